@@ -1,0 +1,89 @@
+// Bundles each entry point and each lazily loaded part into one file of dist/.
+//   node build.mjs [BUNDLE...]    with no names: all bundles, the type declarations and the third-party notices
+import { execFileSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import fs from 'node:fs';
+import { createRequire } from 'node:module';
+import path from 'node:path';
+import { build } from 'esbuild';
+
+const BUNDLES = {
+  'register.mjs': 'src/register.ts',
+  'register.cjs': 'src/register.ts',
+  'index.cjs': 'src/index.ts',
+  'host.cjs': 'src/host/index.ts',
+  'vitest.mjs': 'src/vitest/index.ts',
+  'cli.cjs': 'src/cli/main.ts',
+  'runtime.cjs': 'src/runtime.ts',
+  'compiler.cjs': 'src/compiler.ts',
+  'resolver.cjs': 'src/resolve/index.ts',
+  'writer.cjs': 'src/cache/writer.ts',
+  'delegate.cjs': 'src/delegate/index.ts',
+  'hooks.mjs': 'src/delegate/thread.ts',
+  'trace.cjs': 'src/trace/index.ts',
+  'dual.cjs': 'src/dual/index.ts',
+  'archive.cjs': 'src/archive/index.ts',
+  'mount.cjs': 'src/archive/mount.ts',
+};
+const BUILD_MARK = '0'.repeat(8) + 'DEMANDLOAD_BUILD';
+
+process.chdir(import.meta.dirname);
+const { dependencies, version } = JSON.parse(fs.readFileSync('package.json', 'utf8'));
+const wanted = process.argv.slice(2);
+
+/** An `import` of a built-in makes Node read every export of it, and `require` is open to other loaders' patches. */
+const directBuiltins = {
+  name: 'direct-builtins',
+  setup(bundler) {
+    bundler.onResolve({ filter: /^node:/ }, ({ path: id, kind }) => (kind === 'require-call' ? undefined : { path: id, namespace: 'builtin' }));
+    bundler.onLoad({ filter: /^/, namespace: 'builtin' }, ({ path: id }) => {
+      const names = Object.keys(process.getBuiltinModule(id)).filter((name) => /^[a-z]\w*$/i.test(name) && name !== 'default');
+      const named = names.map((name) => `const $${name} = /* @__PURE__ */ (() => builtin.${name})(); export { $${name} as ${name} };`);
+      return { contents: `const builtin = /* @__PURE__ */ process.getBuiltinModule('${id}'); export default builtin;\n${named.join('\n')}` };
+    });
+  },
+};
+
+async function bundle([name, entry]) {
+  const isModule = name.endsWith('.mjs');
+  const { outputFiles, metafile } = await build({
+    entryPoints: [entry],
+    bundle: true,
+    write: false,
+    metafile: true,
+    platform: 'node',
+    target: 'node20.19',
+    format: isModule ? 'esm' : 'cjs',
+    external: [...Object.keys(dependencies), 'vitest', 'vite'],
+    define: { __BUILD__: JSON.stringify(BUILD_MARK), __VERSION__: JSON.stringify(version), ...(!isModule && { 'import.meta.dirname': '__dirname' }) },
+    plugins: [directBuiltins],
+    logLevel: 'warning',
+  });
+  return { name, text: outputFiles[0].text, inputs: Object.keys(metafile.inputs) };
+}
+
+function write(name, text) {
+  const temporary = path.join('dist', `.${name}.${process.pid}`);
+  fs.writeFileSync(temporary, text, { mode: text.startsWith('#!') ? 0o755 : 0o644 });
+  fs.renameSync(temporary, path.join('dist', name));
+}
+
+function notices(bundles) {
+  const packages = new Set(bundles.flatMap(({ inputs }) => inputs.flatMap((file) => file.match(/^.*node_modules\/(@[^/]+\/)?[^/]+/)?.[0] ?? [])));
+  return [...packages].sort().map((folder) => {
+    const licence = fs.readdirSync(folder).find((file) => /^licen[sc]e/i.test(file));
+    const { name, version, license } = JSON.parse(fs.readFileSync(path.join(folder, 'package.json'), 'utf8'));
+    return `${name} ${version} (${license})\n\n${licence ? fs.readFileSync(path.join(folder, licence), 'utf8') : ''}`;
+  }).join(`\n${'-'.repeat(80)}\n`);
+}
+
+const chosen = Object.entries(BUNDLES).filter(([name]) => wanted.length === 0 || wanted.includes(path.parse(name).name));
+const bundles = await Promise.all(chosen.map(bundle));
+// The build's identity is part of every cache key, so a change to demandload itself invalidates the cache.
+const identity = createHash('sha1').update(JSON.stringify([dependencies, bundles])).digest('hex').slice(0, BUILD_MARK.length);
+fs.mkdirSync('dist', { recursive: true });
+for (const { name, text } of bundles) write(name, text.replaceAll(BUILD_MARK, identity));
+if (wanted.length === 0) {
+  write('THIRD-PARTY-NOTICES.txt', notices(bundles));
+  execFileSync(process.execPath, [createRequire(import.meta.url).resolve('typescript/bin/tsc'), '--noCheck'], { stdio: 'inherit' });
+}

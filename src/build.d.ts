@@ -1,0 +1,4 @@
+/** A hash of all bundles, filled in by build.mjs. */
+declare const __BUILD__: string;
+/** The version in package.json, filled in by build.mjs. */
+declare const __VERSION__: string;

@@ -1,0 +1,44 @@
+import path from 'node:path';
+import { demandloadError, messageOf } from '../errors.ts';
+import { readBytes, realFs } from '../node/fs.ts';
+
+/** A package.json, and what it holds under "demandload". */
+export interface Project {
+  file: string;
+  name: string | undefined;
+  settings: Record<string, unknown>;
+}
+
+export function parseProject(file: string, text: string): Project {
+  let manifest: { name?: string; demandload?: unknown } | null;
+  try {
+    manifest = JSON.parse(text.charCodeAt(0) === 0xfeff ? text.slice(1) : text);
+  } catch (cause) {
+    throw demandloadError('ERR_DEMANDLOAD_SETTING', `${file} is not valid JSON in UTF-8: ${messageOf(cause)}`);
+  }
+  const settings = manifest?.demandload ?? {};
+  if (typeof settings !== 'object' || Array.isArray(settings)) {
+    throw demandloadError('ERR_DEMANDLOAD_SETTING', `"demandload" in ${file} must be an object, as in { "mode": "auto" }`);
+  }
+  return { file, name: manifest?.name, settings: settings as Record<string, unknown> };
+}
+
+/** The nearest package.json that has a name or settings. One that only sets "type" for a folder is passed over. */
+export function findProject(directory: string): Project | undefined {
+  for (let current = directory; ; current = path.dirname(current)) {
+    const file = path.join(current, 'package.json');
+    if (isReadable(file)) {
+      const project = parseProject(file, readBytes(file).toString());
+      if (project.name !== undefined || Object.keys(project.settings).length > 0) return project;
+    }
+    if (current === path.dirname(current) || path.basename(current) === 'node_modules') return undefined;
+  }
+}
+
+function isReadable(file: string): boolean {
+  try {
+    return realFs.statSync(file, { throwIfNoEntry: false })?.isFile() ?? false;
+  } catch {
+    return false;
+  }
+}

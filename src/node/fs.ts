@@ -1,0 +1,61 @@
+import fs from 'node:fs';
+import { shared } from '../shared.ts';
+
+function capture() { // eslint-disable-line @typescript-eslint/explicit-function-return-type
+  const {
+    accessSync, chmodSync, closeSync, fstatSync, lstatSync, mkdirSync, openSync, readSync, readdirSync, readlinkSync,
+    realpathSync, renameSync, rmdirSync, statSync, unlinkSync, writeSync,
+  } = fs;
+  return {
+    accessSync, chmodSync, closeSync, fstatSync, lstatSync, mkdirSync, openSync, readSync, readdirSync, readlinkSync,
+    realpathSync, renameSync, rmdirSync, statSync, unlinkSync, writeSync,
+  };
+}
+
+/**
+ * `fs` as it was when demandload first loaded: a deferred module must load while the program has `fs` mocked.
+ * `readFileSync` and `writeFileSync` are missing because they call back into the public, patchable functions.
+ */
+export const realFs = shared('fs', capture);
+
+/** Reads `length` bytes at `position`; fewer if the file ends first. The result starts on an 8-byte boundary. */
+export function readRange(fd: number, position: number, length: number): Buffer {
+  const bytes = Buffer.allocUnsafeSlow(length);
+  let filled = 0;
+  while (filled < length) {
+    const count = realFs.readSync(fd, bytes, filled, length - filled, position + filled);
+    if (count === 0) return bytes.subarray(0, filled);
+    filled += count;
+  }
+  return bytes;
+}
+
+export function readBytes(path: string): Buffer {
+  const fd = realFs.openSync(path, 'r');
+  try {
+    return readRange(fd, 0, realFs.fstatSync(fd).size);
+  } finally {
+    realFs.closeSync(fd);
+  }
+}
+
+export function writeRange(fd: number, position: number, bytes: Uint8Array): void {
+  for (let done = 0; done < bytes.length;) done += realFs.writeSync(fd, bytes, done, bytes.length - done, position + done);
+}
+
+/** Writes a file so that readers see all of it or none of it. */
+export function replaceFile(path: string, bytes: Uint8Array, mode = 0o644): void {
+  const temporary = `${path}.${process.pid}-${Math.random().toString(36).slice(2)}.tmp`;
+  const fd = realFs.openSync(temporary, 'wx', mode);
+  try {
+    try {
+      writeRange(fd, 0, bytes);
+    } finally {
+      realFs.closeSync(fd);
+    }
+    realFs.renameSync(temporary, path);
+  } catch (error) {
+    realFs.unlinkSync(temporary);
+    throw error;
+  }
+}
