@@ -75,10 +75,13 @@ export class Nodemap {
     if (this.#length === this.#frozen) this.#appendRoot();
     let child = this.#writeLeaf(shared === DIGITS && end - LEAF >= this.#frozen ? end - LEAF : this.#newLeaf(), key, value);
     if (shared < DIGITS) {
-      child = this.#link(this.#link(this.#newBlock() + BRANCH, digitAt(this.#bytes, (end - LEAF) * 2 + shared), end), digitAt(key, shared), child);
-      for (let depth = shared - 1; depth >= path.length; depth--) child = this.#link(this.#newBlock() + BRANCH, digitAt(key, depth), child);
+      child = this.#link(this.#newBlock() + BRANCH, digitAt(key, shared), child);
+      this.#link(child, digitAt(this.#bytes, (end - LEAF) * 2 + shared), end);
     }
-    for (let depth = path.length - 1; depth > 0; depth--) child = this.#link(this.#thaw(path[depth - 1]), digitAt(key, depth), child);
+    for (let depth = (shared < DIGITS ? shared : path.length) - 1; depth > 0; depth--) {
+      const branch = depth < path.length ? this.#thaw(path[depth - 1]) : this.#newBlock() + BRANCH;
+      child = this.#link(branch, digitAt(key, depth), child);
+    }
     this.#view.setUint32(this.#length - BLOCK_SIZE + place, child);
   }
 
@@ -108,7 +111,10 @@ export class Nodemap {
   /** The slots from one of the root's down to the key's leaf or to an empty slot. */
   #pathFrom(first: number, key: Uint8Array): number[] {
     const path = [first];
-    for (let slot = first; slot & BRANCH; path.push(slot)) slot = this.#view.getUint32(slot - BRANCH + digitAt(key, path.length) * 4);
+    for (let slot = first; slot & BRANCH;) {
+      slot = this.#view.getUint32(slot - BRANCH + digitAt(key, path.length) * 4);
+      path.push(slot);
+    }
     return path;
   }
 

@@ -1,0 +1,93 @@
+// The native twin of pure/osutil.ts, which documents the interface.
+#include <uv.h>
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "addon.h"
+
+enum { AT_KIND, AT_SIZE, AT_MTIME, AT_CTIME, AT_INODE, FIELDS };
+enum { KIND_FILE = 1, KIND_DIRECTORY, KIND_LINK, KIND_OTHER };
+
+// The arithmetic of fs.Stats, so that the two twins agree to the last bit.
+static double milliseconds(uv_timespec_t time) {
+#ifdef _WIN32
+  return (double)(unsigned long)time.tv_sec * 1e3 + (double)time.tv_nsec / 1e6;
+#else
+  return (double)time.tv_sec * 1e3 + (double)time.tv_nsec / 1e6;
+#endif
+}
+
+static int lstat_path(uv_loop_t *loop, uv_fs_t *request, const char *path, size_t length) {
+#ifdef _WIN32
+  // Past MAX_PATH, Windows wants the namespaced form. Node's fs makes it; libuv does not.
+  bool drive = length >= 248 && path[1] == ':';
+  bool share = length >= 248 && path[0] == '\\' && path[1] == '\\' && path[2] != '?' && path[2] != '.';
+  char *namespaced = drive || share ? malloc(length + 8) : NULL;
+  if (namespaced) {
+    strcpy(namespaced, drive ? "\\\\?\\" : "\\\\?\\UNC");
+    strcat(namespaced, drive ? path : path + 1);
+    for (char *at = namespaced; *at; at++) {
+      if (*at == '/') *at = '\\';
+    }
+    int status = uv_fs_lstat(loop, request, namespaced, NULL);
+    free(namespaced);
+    return status;
+  }
+#endif
+  (void)length;
+  return uv_fs_lstat(loop, request, path, NULL);
+}
+
+static void stat_one(uv_loop_t *loop, const char *path, size_t length, double *numbers) {
+  uv_fs_t request;
+  if (lstat_path(loop, &request, path, length) == 0) {
+    const uv_stat_t *stats = &request.statbuf;
+    uint64_t format = stats->st_mode & 0170000;
+    numbers[AT_KIND] = format == 0100000 ? KIND_FILE : format == 0040000 ? KIND_DIRECTORY : format == 0120000 ? KIND_LINK : KIND_OTHER;
+    if (numbers[AT_KIND] != KIND_DIRECTORY || (length > 0 && path[length - 1] == '/')) {
+      numbers[AT_SIZE] = (double)stats->st_size;
+      numbers[AT_MTIME] = milliseconds(stats->st_mtim);
+      numbers[AT_CTIME] = milliseconds(stats->st_ctim);
+      numbers[AT_INODE] = (double)stats->st_ino;
+    }
+  }
+  uv_fs_req_cleanup(&request);
+}
+
+static napi_value stat_batch(napi_env env, napi_callback_info info) {
+  static const char usage[] = "statBatch takes a Uint8Array of paths, each ended by a NUL, and their count";
+  napi_value args[2], buffer, result;
+  size_t argc = 2, length;
+  const uint8_t *paths;
+  uint32_t count;
+  if (napi_get_cb_info(env, info, &argc, args, NULL, NULL) != napi_ok) return NULL;
+  if (!get_bytes(env, args[0], &paths, &length) || !get_exact_uint32(env, args[1], &count) || count > length) {
+    return bad_argument(env, usage);
+  }
+
+  uv_loop_t *loop;
+  void *data;
+  uint64_t size = (uint64_t)count * FIELDS * sizeof(double);
+  if (size != (size_t)size || napi_get_uv_event_loop(env, &loop) != napi_ok ||
+      napi_create_arraybuffer(env, (size_t)size, &data, &buffer) != napi_ok ||
+      napi_create_typedarray(env, napi_float64_array, (size_t)count * FIELDS, buffer, 0, &result) != napi_ok) {
+    return out_of_memory(env);
+  }
+  if (size > 0) memset(data, 0, (size_t)size);
+
+  for (size_t index = 0, at = 0; index < count; index++) {
+    const uint8_t *end = memchr(paths + at, 0, length - at);
+    if (!end) return bad_argument(env, usage);
+    size_t path_length = (size_t)(end - paths) - at;
+    stat_one(loop, (const char *)paths + at, path_length, (double *)data + index * FIELDS);
+    at += path_length + 1;
+  }
+  return result;
+}
+
+napi_value export_osutil(napi_env env, napi_value exports) {
+  napi_value function;
+  if (napi_create_function(env, "statBatch", NAPI_AUTO_LENGTH, stat_batch, NULL, &function) != napi_ok) return NULL;
+  return napi_set_named_property(env, exports, "statBatch", function) == napi_ok ? exports : NULL;
+}

@@ -1,0 +1,40 @@
+import type { PolicyChoice, PolicySetting } from '../config/policy.ts';
+
+export type Exports = Record<string, unknown>;
+
+/** One entry of "demandload".dual in a package.json, with absolute paths. Plain JSON data. */
+export interface DualDeclaration {
+  packageName?: string;
+  pure: string;
+  /** A directory for node-gyp-build, or a `.node` file. */
+  native: string;
+  version?: number | string;
+}
+
+/** Which twin a module got in this thread, and why. */
+export interface TwinChoice {
+  packageName?: string;
+  /** The pure file of a dual module, or the directory of an unmodified package. */
+  module: string;
+  policy: PolicyChoice;
+  /** `none` if the policy made it an error. */
+  twin: 'native' | 'pure' | 'none';
+  reason: string;
+  /** The addon that was loaded. */
+  addon?: string;
+  /** Why the addon did not load, if it was tried. */
+  cause?: Error;
+}
+
+export interface LoadDualOptions<Twin> {
+  /** The calling file: `import.meta.url` or `__filename`. Paths are relative to it, and the policy of its package holds. */
+  from: string | URL;
+  /** A directory for node-gyp-build, or a `.node` file. */
+  native: string;
+  /** A file for `require`, or a function that returns the pure twin. Used only if the pure twin is chosen. */
+  pure: string | (() => Twin);
+  /** If given, the addon must export the same `version`. */
+  version?: number | string;
+  /** Holds in place of the application's package.json. `DEMANDLOAD_POLICY` wins over it. */
+  policy?: PolicySetting;
+}
