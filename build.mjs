@@ -12,6 +12,7 @@ const BUNDLES = {
   'register.cjs': 'src/register.ts',
   'index.cjs': 'src/index.ts',
   'host.cjs': 'src/host/index.ts',
+  'catalog.cjs': 'src/host/catalog/index.ts',
   'vitest.mjs': 'src/vitest/index.ts',
   'cli.cjs': 'src/cli/main.ts',
   'runtime.cjs': 'src/runtime.ts',
@@ -82,7 +83,7 @@ const bundles = await Promise.all(chosen.map(bundle));
 // The build's identity is part of every cache key, so a change to demandload itself invalidates the cache.
 const identity = createHash('sha1').update(JSON.stringify([dependencies, bundles])).digest('hex').slice(0, BUILD_MARK.length);
 fs.mkdirSync('dist', { recursive: true });
-for (const { name, text } of bundles) write(name, text.replaceAll(BUILD_MARK, identity));
+for (const { name, text } of bundles) write(name, `${text.replaceAll(BUILD_MARK, identity)}// ${identity.slice(0, 16)}\n`);
 if (wanted.length === 0) {
   write('THIRD-PARTY-NOTICES.txt', notices(bundles));
   execFileSync(process.execPath, [createRequire(import.meta.url).resolve('typescript/bin/tsc'), '--noCheck'], { stdio: 'inherit' });

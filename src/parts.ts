@@ -1,5 +1,7 @@
 import Module from 'node:module';
 import vm from 'node:vm';
+import { readTrusted, unseal } from './cache/files.ts';
+import { cacheDirectory } from './cache/location.ts';
 import { readBytes } from './node/fs.ts';
 import { shared } from './shared.ts';
 
@@ -16,18 +18,43 @@ interface Parts {
   mount: typeof import('./archive/mount.ts');
 }
 
-const loaded = shared('parts', (): Partial<Parts> => ({}));
+export interface UncachedPart {
+  /** The name for its code cache in the cache folder. */
+  file: string;
+  script: vm.Script;
+}
+
+const state = shared('parts', () => ({ loaded: {} as Partial<Parts>, uncached: [] as UncachedPart[], onUncached: (): void => {} }));
 
 /** Loads a part once per thread, out of sight of `require.cache` and of other loaders. */
 export function loadPart<Name extends keyof Parts>(name: Name): Parts[Name] {
-  return (loaded[name] ??= runPart(name) as Parts[Name]);
+  return (state.loaded[name] ??= runPart(name) as Parts[Name]);
+}
+
+/** Calls `listener` now and later whenever there is a part without code cache. */
+export function onUncachedPart(listener: () => void): void {
+  state.onUncached = listener;
+  if (state.uncached.length > 0) listener();
+}
+
+export function takeUncachedParts(): UncachedPart[] {
+  return state.uncached.splice(0);
 }
 
 function runPart(name: string): unknown {
   const filename = `${import.meta.dirname}/${name}.cjs`;
-  const script = new vm.Script(`(function (module, exports, require, __dirname) {${readBytes(filename).toString()}\n})`, { filename });
+  const source = readBytes(filename).toString();
+  const directory = cacheDirectory();
+  // V8 checks only the length of the source, so the name carries the identity that the build wrote at its end.
+  const file = `${name}-${source.slice(-17, -1)}-${process.version}-${process.arch}.v8`;
+  const cachedData = directory === undefined ? undefined : unseal(readTrusted(`${directory}/${file}`));
+  const script = new vm.Script(`(function (module, exports, require, __dirname) {${source}})`, { filename, cachedData });
   const module = { exports: {} };
   const require = (id: string): unknown => process.getBuiltinModule(id) ?? Module.createRequire(filename)(id);
   script.runInThisContext()(module, module.exports, require, import.meta.dirname);
+  if (directory !== undefined && (!cachedData || script.cachedDataRejected)) {
+    state.uncached.push({ file, script });
+    state.onUncached();
+  }
   return module.exports;
 }

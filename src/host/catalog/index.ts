@@ -1,0 +1,77 @@
+// The host's cold path: everything here runs only when the cache has no answer.
+import validVersion from 'semver/functions/valid.js';
+import { demandloadError } from '../../errors.ts';
+import { readLayers } from '../config/layers.ts';
+import { readingFiles } from '../files.ts';
+import { readEntries } from './entries.ts';
+import { Finder } from './finder.ts';
+import type { Catalog, CatalogRequest, Description, Watch } from './format.ts';
+import { type Draft, inspect } from './inspect.ts';
+import { linkDependencies, markDuplicates, sortByDependency } from './relations.ts';
+
+export { findMain } from './module.ts';
+
+export function buildCatalog(request: CatalogRequest, watch: Watch): Catalog {
+  if (validVersion(request.version) === null) {
+    throw demandloadError('ERR_DEMANDLOAD_HOST_OPTION', `createHost: "version" must be like 1.4.0, not "${request.version}"`);
+  }
+  const drafts = readingFiles(() => discover(request, watch));
+  markDuplicates(drafts, request.ownCommands, request.name);
+  linkDependencies(drafts);
+  const sorted = sortByDependency(drafts);
+  const indexes = new Map(sorted.map((draft, index) => [draft, index]));
+  const broken = new Set<Draft>();
+  for (const draft of sorted) {
+    const lacksDependency = [...draft.dependencies.values()].some((other) => !other.enabled || broken.has(other));
+    if (draft.enabled && (draft.problem || lacksDependency)) broken.add(draft);
+  }
+  return {
+    extensions: sorted.map((draft) => JSON.stringify(describe(draft, indexes))),
+    events: indexEvents(sorted.filter((draft) => draft.enabled && !broken.has(draft)), indexes),
+    broken: [...broken].map((draft) => indexes.get(draft)!),
+  };
+}
+
+/** The extensions that the configuration names, then those that only lie on the search path. */
+function discover(request: CatalogRequest, watch: Watch): Draft[] {
+  for (const layer of request.layers) if (typeof layer === 'string') watch(layer);
+  const entries = readEntries(readLayers(request.layers), request);
+  const finder = new Finder(request, watch);
+  const named = entries.map((entry) => inspect(entry, finder, request, watch));
+  const names = new Set(named.map(({ name }) => name));
+  const locations = new Set(named.flatMap(({ realLocation }) => realLocation ?? []));
+  const others = finder.namesOnSearchPath()
+    .filter((name) => !names.has(name))
+    .map((name) => inspect({ name, enabled: false, required: false }, finder, request, watch))
+    .filter(({ problem, realLocation = '' }) => problem?.kind !== 'NOT_FOUND' && !locations.has(realLocation));
+  return [...named, ...others];
+}
+
+function describe(draft: Draft, indexes: Map<Draft, number>): Description {
+  const { name, enabled, required, origin, location, manifest, problem } = draft;
+  const { main, version, description, contributes, events = [], commands = [] } = manifest ?? {};
+  const implied = new Set(commands.map(({ command }) => `onCommand:${command}`));
+  return {
+    name, enabled, origin, location, main, version, description, contributes, problem,
+    required: required || undefined,
+    enabledBy: enabled ? undefined : draft.path,
+    events: unlessEmpty(events.filter((event) => !implied.has(event))),
+    commands: unlessEmpty(commands),
+    dependencies: unlessEmpty([...draft.dependencies].map(([written, other]) => [written, indexes.get(other)!])),
+  };
+}
+
+function unlessEmpty<T>(items: T[]): T[] | undefined {
+  return items.length > 0 ? items : undefined;
+}
+
+function indexEvents(usable: Draft[], indexes: Map<Draft, number>): Catalog['events'] {
+  const events = new Map<string, number[]>();
+  for (const draft of usable) {
+    for (const event of draft.manifest!.events) {
+      if (!events.has(event)) events.set(event, []);
+      events.get(event)!.push(indexes.get(draft)!);
+    }
+  }
+  return Object.fromEntries([...events].map(([event, waiting]) => [event, waiting.length === 1 ? waiting[0] : waiting]));
+}

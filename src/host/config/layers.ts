@@ -1,0 +1,60 @@
+import path from 'node:path';
+import { demandloadError, messageOf } from '../../errors.ts';
+import { kindOf, readFile, readingFiles } from '../files.ts';
+import type { ConfigObject, Host } from '../types.ts';
+import { decodeText } from './decode.ts';
+import { type Assignment, configError, foldName, parseIni } from './ini.ts';
+
+/** An absolute path, or the settings of an object. */
+export type Layer = string | Assignment[];
+
+export const EXTENSIONS = 'extensions';
+
+/** Every assignment, in the order in which they override each other. */
+export function readLayers(layers: Layer[]): Assignment[] {
+  return layers.flatMap((layer) => (typeof layer === 'string' ? parseIni(layer, readText(layer)) : layer));
+}
+
+/** Looks settings up. The files are read at the first call, as a warm start has no other use for them. */
+export function settingsOf(layers: Layer[]): Host['setting'] {
+  let latest: Map<string, Assignment> | undefined;
+  return (section, key) => {
+    latest ??= new Map(readLayers(layers).map((assignment) => [`${assignment.section}\n${assignment.key}`, assignment]));
+    const found = latest.get(`${foldName(section)}\n${foldName(key)}`);
+    return found && { value: found.value, file: found.file, line: found.line };
+  };
+}
+
+export function expandHome(written: string, home: string): string {
+  return /^~(?:$|[\\/])/.test(written) ? path.join(home, written.slice(2)) : written;
+}
+
+function readText(file: string): string {
+  try {
+    return readingFiles(() => {
+      const kind = kindOf(file);
+      if (kind === 'folder' || kind === 'pipe') throw new Error(`it is a ${kind}, not a file`);
+      return kind === 'file' ? decodeText(readFile(file)) : '';
+    });
+  } catch (cause) {
+    throw demandloadError('ERR_DEMANDLOAD_CONFIG', `Cannot read the configuration in ${file}: ${messageOf(cause)}`, { cause });
+  }
+}
+
+export function isRecord(value: unknown): value is Record<string, unknown> {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
+
+export function objectLayer(file: string, object: ConfigObject): Assignment[] {
+  return Object.entries(object).flatMap(([name, settings = {}]) => {
+    if (!isRecord(settings)) throw configError({ file }, `"${name}" must be an object of settings, as in { extensions: { foo: '' } }`);
+    const section = foldName(name);
+    return Object.entries(settings).filter(([, value]) => value !== undefined).map(([key, value]) => {
+      if (!['string', 'number', 'boolean'].includes(typeof value)) {
+        throw configError({ file }, `${name}.${key} must be a string, a number or a boolean`);
+      }
+      const isSwitch = section === EXTENSIONS && typeof value === 'boolean' && !key.includes(':');
+      return { section, key: foldName(key), value: isSwitch ? (value ? '' : '!') : String(value), file };
+    });
+  });
+}

@@ -1,0 +1,114 @@
+import { demandloadError } from '../errors.ts';
+import { loadPart } from '../parts.ts';
+import type { CatalogRequest } from './catalog/format.ts';
+import { Commands } from './commands.ts';
+import { settingsOf } from './config/layers.ts';
+import { createContext } from './context.ts';
+import type { Extension } from './extension.ts';
+import { Hooks } from './hooks.ts';
+import { Lifecycle } from './lifecycle.ts';
+import { checkOptions } from './options.ts';
+import { Registry } from './registry.ts';
+import { Reporter } from './reporter.ts';
+import type { Contribution, ExtensionContext, ExtensionError, Host, HostOptions } from './types.ts';
+
+const STARTUP_FINISHED = 'onStartupFinished';
+
+/** Reads the configuration and the manifests, and activates the extensions that ask for `*`. */
+export async function createHost<Api>(options: HostOptions<Api>): Promise<Host> {
+  const { request, layers, commands: own, timeout, api, onError } = checkOptions(options);
+  const registry = openRegistry(request);
+  const reporter = new Reporter(request.name, onError);
+  const commands = new Commands(registry, own);
+  const hooks = new Hooks(reporter);
+  const lifecycle = new Lifecycle(registry, reporter, timeout, contextFor);
+  let startup: Promise<unknown[]> | undefined;
+
+  function contextFor(extension: Extension): ExtensionContext {
+    const executeCommand: Host['executeCommand'] = (id, ...args) => execute(id, args, extension);
+    return createContext(extension, { registry, commands, hooks, api, executeCommand });
+  }
+
+  /** An extension may still use the commands of others while it deactivates. */
+  function checkUsable(caller?: Extension): void {
+    if (lifecycle.isShuttingDown && !caller?.isRunning) {
+      throw demandloadError('ERR_DEMANDLOAD_HOST_DISPOSED', `the extension host of ${request.name} has been disposed of`);
+    }
+    reporter.check();
+  }
+
+  async function activateFor(event: string, caller?: Extension): Promise<void> {
+    checkUsable(caller);
+    const waitsForCaller = (extension: Extension): boolean => caller?.state === 'activating' && registry.needs(extension, caller);
+    await lifecycle.activate(registry.waitingFor(event).filter((extension) => !waitsForCaller(extension)), event);
+    checkUsable(caller);
+  }
+
+  async function execute<Result>(id: string, args: unknown[], caller?: Extension): Promise<Result> {
+    await activateFor(commandEvent(id), caller);
+    const run = commands.get(id);
+    await hooks.call(commandEvent(id), args);
+    return run(...args) as Result;
+  }
+
+  async function fire(event: string, args: unknown[]): Promise<unknown[]> {
+    await activateFor(checkedName(event, 'an event'));
+    return hooks.call(event, args);
+  }
+
+  /** Nobody awaits this, so a fatal failure is reported as well as kept for the next call. */
+  function finishStartup(): void {
+    if (startup || lifecycle.isShuttingDown || reporter.fatal) return;
+    startup = fire(STARTUP_FINISHED, []);
+    startup.catch((error: ExtensionError) => error?.extension !== undefined && reporter.warn(error));
+  }
+
+  async function dispose(): Promise<void> {
+    const { fatal } = reporter;
+    await lifecycle.shutDown();
+    if (!fatal) reporter.check();
+  }
+
+  try {
+    lifecycle.failBroken();
+    await activateFor('*');
+  } catch (error) {
+    await lifecycle.shutDown();
+    throw error;
+  }
+  setImmediate(finishStartup);
+  return {
+    executeCommand: (id, ...args) => execute(id, args),
+    async prepareCommand(id) {
+      await activateFor(commandEvent(id));
+      commands.get(id);
+      return commands.describe(id);
+    },
+    fire: (event, ...args) => (event === STARTUP_FINISHED ? (startup ??= fire(event, args)) : fire(event, args)),
+    list: () => registry.all().map((extension) => extension.info()),
+    commands: () => commands.list(),
+    contributions: (key) => registry.all().flatMap((extension) => contributionOf(extension, key)),
+    setting: settingsOf(layers),
+    dispose,
+  };
+}
+
+function openRegistry(request: CatalogRequest): Registry {
+  const key = `host catalog ${JSON.stringify(request)}`;
+  return new Registry(loadPart('runtime').remember(key, (watch) => loadPart('catalog').buildCatalog(request, watch)));
+}
+
+function commandEvent(id: string): string {
+  return `onCommand:${checkedName(id, 'a command')}`;
+}
+
+function checkedName(name: unknown, what: string): string {
+  if (typeof name === 'string') return name;
+  throw demandloadError('ERR_DEMANDLOAD_HOST_ARGUMENT', `the name of ${what} must be a string, not ${typeof name}`);
+}
+
+function contributionOf({ isAvailable, about }: Extension, key: string): Contribution[] {
+  const contributes = { ...about.contributes, ...(about.commands && { commands: about.commands }) } as Record<string, unknown>;
+  if (!isAvailable || !Object.hasOwn(contributes, key)) return [];
+  return [{ extension: about.name, location: about.location!, value: contributes[key] }];
+}

@@ -1,0 +1,31 @@
+import path from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { loadPart } from '../parts.ts';
+import type { Description } from './catalog/format.ts';
+import type { ExtensionContext } from './types.ts';
+
+export interface ExtensionModule {
+  activate(context: ExtensionContext): unknown;
+  deactivate?(): unknown;
+}
+
+/** Runs the extension's main module. An extension that only has a manifest gives undefined. */
+export async function loadExtension(about: Description): Promise<ExtensionModule | undefined> {
+  const file = mainFile(about.location!, about.main);
+  if (file === null) {
+    if (about.main === undefined) return undefined;
+    throw new Error(`its main module, ${path.join(about.location!, about.main)}, does not exist`);
+  }
+  const namespace = await loadPart('runtime').importModule(pathToFileURL(file).href);
+  // CommonJS exports that the lexer cannot see are only on the default export, and so may `deactivate` alone be.
+  const fallback = 'default' in namespace ? (namespace.default as Partial<ExtensionModule> | null | undefined) : undefined;
+  const module = 'activate' in namespace && namespace.activate !== fallback?.activate ? namespace : fallback;
+  if (typeof module?.activate !== 'function') throw new Error(`${file} does not export a function "activate"`);
+  return module as ExtensionModule;
+}
+
+/** Kept apart from the catalog, so that a start checks the main modules of only the extensions that it activates. */
+function mainFile(location: string, main: string | undefined): string | null {
+  const key = `host main ${JSON.stringify([location, main])}`;
+  return loadPart('runtime').remember(key, (watch) => loadPart('catalog').findMain(location, main, watch));
+}
