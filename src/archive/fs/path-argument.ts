@@ -1,0 +1,22 @@
+import { type ByteString, toByteString } from '../byte-string.ts';
+
+/** The bytes of a path given to `fs`. Nothing for a descriptor, or for what `fs` will reject with an error of its own. */
+export function rawPathOf(argument: unknown): ByteString | undefined {
+  const path = argument instanceof URL ? pathOfUrl(argument) : argument;
+  if (typeof path !== 'string' && !ArrayBuffer.isView(path)) return undefined;
+  const bytes = toByteString(path as string | Uint8Array);
+  return bytes.includes('\0') ? undefined : bytes;
+}
+
+/** A path as `fs` shows it in errors and results. */
+export function pathText(argument: unknown): string {
+  return argument instanceof URL ? pathOfUrl(argument)! : Buffer.from(argument as string | Uint8Array).toString();
+}
+
+function pathOfUrl(url: URL): string | undefined {
+  try {
+    return process.getBuiltinModule('node:url').fileURLToPath(url);
+  } catch {
+    return undefined;
+  }
+}

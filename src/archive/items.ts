@@ -1,0 +1,77 @@
+import path from 'node:path';
+import { readRange, realFs } from '../node/fs.ts';
+import { type ByteString, toBuffer, toByteString } from './byte-string.ts';
+import { quoteName } from './names.ts';
+import { realPathOf } from './pins.ts';
+import { checkLimit, refusal } from './refusals.ts';
+import type { EntryKind } from './tree.ts';
+
+/** Something on disk that is to be packed. */
+export interface Item {
+  /** In the archive. */
+  path: ByteString;
+  source: Buffer;
+  kind: EntryKind;
+  size: number;
+  isExecutable: boolean;
+  /** For a link: relative to its folder. */
+  target?: ByteString;
+}
+
+export interface Output {
+  /** For messages. */
+  archive: string;
+  write(position: number, bytes: Uint8Array): void;
+}
+
+/** Everything below `directory` but `output` itself, each folder before what it holds, in the order of the names' bytes. */
+export function listItems(directory: string, output: string): Item[] {
+  const root = realPathOf(toByteString(directory));
+  const skipped = path.join(realPathOf(toByteString(path.dirname(output))), toByteString(path.basename(output)));
+  const items: Item[] = [];
+  const addAll = (prefix: ByteString): void => {
+    for (const name of realFs.readdirSync(toBuffer(path.join(root, prefix)), 'latin1').sort()) {
+      const inner = prefix + name;
+      if (path.join(root, inner) === skipped) continue;
+      const source = toBuffer(path.join(root, inner));
+      const stats = realFs.lstatSync(source);
+      const kind = stats.isDirectory() ? 'directory' : stats.isSymbolicLink() ? 'link' : 'file';
+      if (kind === 'file' && !stats.isFile()) throw refusal('PACK', output, 'only files, folders and links can be packed', inner);
+      checkLimit('entryBytes', stats.size, output, inner);
+      checkLimit('entries', items.length + 1, output);
+      const target = kind === 'link' ? targetWithin(root, inner, output) : undefined;
+      items.push({ path: inner, source, kind, size: stats.size, isExecutable: (stats.mode & 0o100) !== 0, target });
+      if (kind === 'directory') addAll(`${inner}/`);
+    }
+  };
+  addAll('');
+  return items;
+}
+
+/** Keeps a link's text if that is safe wherever the archive is put, else spells the way to where it ends up. */
+function targetWithin(root: ByteString, inner: ByteString, output: string): ByteString {
+  const link = path.join(root, inner);
+  const written = realFs.readlinkSync(toBuffer(link), 'latin1');
+  const isOutside = (place: ByteString): boolean => /^\.\.(?:[\\/]|$)/.test(path.relative(root, place));
+  let end: ByteString;
+  try {
+    end = realPathOf(link);
+  } catch {
+    // It dangles or loops, and will do the same in the archive.
+    end = path.resolve(path.dirname(link), written);
+  }
+  if (isOutside(end)) throw refusal('ESCAPE', output, `the link to ${quoteName(written)} leaves the folder; replace it with a copy`, inner);
+  const isPlain = !path.isAbsolute(written) && path.normalize(written) === written && !path.join(path.dirname(inner), written).startsWith('..');
+  return (isPlain ? written : path.relative(path.dirname(link), end) || '.').replaceAll(path.sep, '/');
+}
+
+export function readItem({ source, size, path: inner }: Item, archive: string): Buffer {
+  const fd = realFs.openSync(source, 'r');
+  try {
+    const bytes = readRange(fd, 0, size + 1);
+    if (bytes.length !== size) throw refusal('PACK', archive, 'the file changed while it was being packed', inner);
+    return bytes;
+  } finally {
+    realFs.closeSync(fd);
+  }
+}

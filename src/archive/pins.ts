@@ -1,0 +1,75 @@
+import type { Stats } from 'node:fs';
+import path from 'node:path';
+import { realFs } from '../node/fs.ts';
+import { shared } from '../shared.ts';
+import { type ByteString, toBuffer, toByteString } from './byte-string.ts';
+
+/** An open archive file. The descriptor keeps its contents at hand after the path is renamed over or removed. */
+export interface ArchiveFile {
+  /** The real path as text, for messages. */
+  path: string;
+  rawPath: ByteString;
+  fd: number;
+  /** As it was when opened. */
+  stats: Stats;
+}
+
+const ARCHIVE_COMPONENT = path.sep === '/' ? /\.(?:zip|vsix|asar)(?=\/)/gi : /\.(?:zip|vsix|asar)(?=[\\/])/gi;
+
+/** By real path, and by every other absolute spelling that has led to the file. */
+const pins = shared('archive pins', () => new Map<ByteString, ArchiveFile>());
+
+export function openArchiveFile(rawPath: ByteString): ArchiveFile {
+  const bytes = toBuffer(rawPath);
+  const fd = realFs.openSync(bytes, 'r');
+  return { path: bytes.toString(), rawPath, fd, stats: realFs.fstatSync(fd) };
+}
+
+export function realPathOf(rawPath: ByteString): ByteString {
+  return realFs.realpathSync.native(toBuffer(rawPath), 'latin1');
+}
+
+/** This thread's one descriptor for the archive with this real path. */
+export function pin(rawPath: ByteString): ArchiveFile {
+  let file = pins.get(rawPath);
+  if (!file) pins.set(rawPath, (file = openArchiveFile(rawPath)));
+  return file;
+}
+
+/** The archive that this thread already uses under this path. */
+export function pinnedAt(rawPath: ByteString): ArchiveFile | undefined {
+  const known = pins.get(absolute(rawPath));
+  if (known) return known;
+  try {
+    return pins.get(realPathOf(rawPath));
+  } catch {
+    return undefined;
+  }
+}
+
+/** Splits a path at the first component that has an archive's name and is a file. */
+export function splitAtArchive(rawPath: ByteString): { file: ArchiveFile; inner: ByteString } | undefined {
+  for (const { 0: extension, index } of rawPath.matchAll(ARCHIVE_COMPONENT)) {
+    const end = index + extension.length;
+    const file = pinIfFile(rawPath.slice(0, end));
+    if (file) return { file, inner: rawPath.slice(end + 1).replaceAll(path.sep, '/') };
+  }
+  return undefined;
+}
+
+function pinIfFile(rawPath: ByteString): ArchiveFile | undefined {
+  try {
+    const key = absolute(rawPath);
+    const isNewFile = !pins.has(key) && realFs.statSync(toBuffer(key), { throwIfNoEntry: false })?.isFile();
+    if (isNewFile) pins.set(key, pin(realPathOf(key)));
+    return pins.get(key);
+  } catch {
+    // The caller goes on to the real file system, which reports the path in its own way.
+    return undefined;
+  }
+}
+
+/** Not `path.resolve`, which would cancel a `..` against a link. */
+function absolute(rawPath: ByteString): ByteString {
+  return path.isAbsolute(rawPath) ? rawPath : toByteString(process.cwd()) + path.sep + rawPath;
+}

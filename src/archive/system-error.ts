@@ -1,0 +1,14 @@
+import util from 'node:util';
+
+export type Errno = 'ENOENT' | 'ENOTDIR' | 'EISDIR' | 'ELOOP' | 'EROFS' | 'EACCES' | 'EINVAL' | 'EEXIST';
+
+let known: Map<string, { errno: number; text: string }> | undefined;
+
+/** An error like the one `fs` gives when the system call fails. */
+export function systemError(code: Errno, syscall: string, path?: string, dest?: string): NodeJS.ErrnoException {
+  known ??= new Map([...util.getSystemErrorMap()].map(([errno, [name, text]]) => [name, { errno, text }]));
+  const { errno, text } = known.get(code)!;
+  const message = `${code}: ${text}, ${syscall}${path === undefined ? '' : ` '${path}'`}${dest === undefined ? '' : ` -> '${dest}'`}`;
+  const paths = { ...(path !== undefined && { path }), ...(dest !== undefined && { dest }) };
+  return Object.assign(new Error(message), { errno, code, syscall }, paths);
+}
