@@ -21,8 +21,8 @@ export interface Policy {
 
 const NAMES: Record<string, PolicyName> = { c: 'c', native: 'c', allow: 'allow', py: 'py', pure: 'py' };
 
-/** Unmodified packages that catch the failure of their addon and go on in JavaScript. src/dual/known.ts says how each does. */
-const WITH_FALLBACK = ['bufferutil', 'utf-8-validate', 'msgpackr', 'cbor-x', 'keccak', 'secp256k1'];
+/** Unmodified packages that catch the failure of their addon and go on in JavaScript. */
+export const WITH_FALLBACK = ['bufferutil', 'utf-8-validate', 'msgpackr', 'cbor-x', 'keccak', 'secp256k1'];
 
 /** Reads package.json, then `override`, then the environment. A later source's default replaces all earlier choices. */
 export function readPolicy(project: Project | undefined, env: NodeJS.ProcessEnv, override?: unknown): Policy {

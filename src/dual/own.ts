@@ -7,8 +7,8 @@ import { codeOf } from '../errors.ts';
 import { readRange, realFs } from '../node/fs.ts';
 import { loadPart } from '../parts.ts';
 import { shared } from '../shared.ts';
+import { HEAD_SIZE, isTruncated } from './binary/truncation.ts';
 import { recordChoice } from './choices.ts';
-import { HEAD_SIZE, isTruncated } from './truncation.ts';
 
 /** The smallest batch for which the native statBatch repays its dlopen. bench/twins.mjs shows the break-even. */
 export const NATIVE_STAT_MINIMUM = 64;

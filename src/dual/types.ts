@@ -1,4 +1,4 @@
-import type { PolicyChoice, PolicySetting } from '../config/policy.ts';
+import type { PolicyChoice } from '../config/policy.ts';
 
 export type Exports = Record<string, unknown>;
 
@@ -35,6 +35,4 @@ export interface LoadDualOptions<Twin> {
   pure: string | (() => Twin);
   /** If given, the addon must export the same `version`. */
   version?: number | string;
-  /** Holds in place of the application's package.json. `DEMANDLOAD_POLICY` wins over it. */
-  policy?: PolicySetting;
 }

@@ -1,0 +1,72 @@
+// Applies the policy to packages that know nothing of it and have a fallback of their own.
+import path from 'node:path';
+import { type Policy, policyFor, WITH_FALLBACK } from '../config/policy.ts';
+import { demandloadError } from '../errors.ts';
+import { shared } from '../shared.ts';
+import { recordChoice } from './choices.ts';
+import { decide } from './choose.ts';
+import { interceptAddons } from './intercept.ts';
+import { addonHomes, findPackage, readManifest } from './packages.ts';
+import { probePackage } from './probe.ts';
+import type { TwinChoice } from './types.ts';
+
+const guards = shared('packageGuards', () => new Map<string, { policy: string; error?: Error; undo?: () => void }>());
+
+/** Call before running `file`, a module of a governed package. Under `c` it may throw; under `py` it shuts the addon out. */
+export function guardPackage(file: string, packageName: string, policy: Policy): void {
+  const folder = path.join(path.sep, 'node_modules', packageName, path.sep);
+  const at = path.normalize(file).lastIndexOf(folder);
+  if (at < 0) return;
+  const root = path.normalize(file).slice(0, at + folder.length - 1);
+  if (packageName === 'ws') guardBufferutilOf(root, policy);
+  if (isGoverned(policy, packageName)) guardRoot(root, packageName, policy);
+}
+
+export function isGoverned(policy: Policy, packageName: string): boolean {
+  return WITH_FALLBACK.includes(packageName) || names(policy, packageName);
+}
+
+/** ws catches whatever bufferutil throws, the policy's error included. Not to install bufferutil is no error. */
+function guardBufferutilOf(ws: string, policy: Policy): void {
+  if (policyFor(policy, 'bufferutil').name !== 'c' || process.env.WS_NO_BUFFER_UTIL) return;
+  const root = findPackage('bufferutil', ws);
+  if (root) guardRoot(root, 'bufferutil', policy);
+}
+
+function guardRoot(root: string, packageName: string, policy: Policy): void {
+  const { name, source } = policyFor(policy, packageName);
+  let guard = guards.get(root);
+  if (guard?.policy !== name) {
+    guard?.undo?.();
+    // Entered first, because the probe may run modules of this package.
+    guards.set(root, guard = { policy: name });
+    if (name === 'allow' || choosesForItself(root)) return;
+    const choice = tryUnmodified(root, packageName, policy);
+    recordChoice(choice);
+    guard.error = choice.cause;
+    if (name === 'py') {
+      guard.undo = interceptAddons(homesOf(root, packageName, policy), (file) => {
+        throw demandloadError('ERR_DEMANDLOAD_POLICY', `${file} is not opened: the policy for ${packageName} is py, set by ${source}`);
+      });
+    }
+  }
+  if (guard.error) throw guard.error;
+}
+
+/** Such a package may also have addons with no twin, which the policy must leave alone. */
+export function choosesForItself(root: string): boolean {
+  const { demandload, dependencies, peerDependencies } = readManifest(root);
+  return Boolean(demandload?.dual ?? dependencies?.demandload ?? peerDependencies?.demandload);
+}
+
+export function tryUnmodified(root: string, packageName: string, policy: Policy): TwinChoice {
+  return decide(packageName, root, policy, () => probePackage(packageName, homesOf(root, packageName, policy))).choice;
+}
+
+function homesOf(root: string, packageName: string, policy: Policy): string[] {
+  return addonHomes(root, (name) => names(policy, name), WITH_FALLBACK.includes(packageName));
+}
+
+function names(policy: Policy, packageName: string): boolean {
+  return policyFor(policy, packageName) !== policy.default;
+}

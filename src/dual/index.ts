@@ -1,0 +1,7 @@
+export { twinChoices } from './choices.ts';
+export { chooseTwin } from './choose.ts';
+export { diagnosePackage } from './diagnose.ts';
+export { explainPureFailure } from './explain.ts';
+export { guardPackage } from './guard.ts';
+export { loadDual } from './load.ts';
+export { findPackage } from './packages.ts';

@@ -1,0 +1,54 @@
+// The modules that the plugin hands to vitest. They reach demandload through Node's own `require`, never through Vite.
+import { spawnSync } from 'node:child_process';
+import path from 'node:path';
+import { type Policy, policyFor } from '../config/policy.ts';
+import type { DualDeclaration } from '../dual/types.ts';
+import { demandloadError } from '../errors.ts';
+
+function bundle(name: string): string {
+  const file = JSON.stringify(path.join(import.meta.dirname, `${name}.cjs`));
+  return `process.getBuiltinModule('node:module').createRequire(${file})(${file})`;
+}
+
+function choice(declaration: DualDeclaration, policy: Policy): string {
+  return `${bundle('dual')}.chooseTwin(${JSON.stringify(declaration)}, ${JSON.stringify(policy)})`;
+}
+
+/** A worker's entry is vitest's, so the project's own setting has to be handed over. */
+export function setupModule(projectPolicy: unknown): string {
+  return `${bundle('index')}.enable(${JSON.stringify({ mode: 'off', policy: projectPolicy })});\n`;
+}
+
+/** Under `c` with no usable addon, `names` is empty and the module throws the policy's error when it is imported. */
+export function nativeModule(declaration: DualDeclaration, policy: Policy, names: string[]): string {
+  return [
+    `const { native, cause } = ${choice(declaration, policy)};`,
+    'if (!native) throw cause;',
+    `export default ${names.includes('default') ? 'native.default' : 'native'};`,
+    ...names.filter((name) => name !== 'default').map((name, index) => {
+      const quoted = JSON.stringify(name);
+      return `const export${index} = native[${quoted}]; export { export${index} as ${quoted} };`;
+    }),
+  ].join('\n');
+}
+
+/**
+ * The names that the addon exports, or undefined if the pure twin is to run. A child process finds out: in vitest's own,
+ * the addon could not be unloaded for a rebuild, and its crash would end the run.
+ */
+export function nativeNames(declaration: DualDeclaration, policy: Policy): string[] | undefined {
+  const script = `let names = [];
+    try { const { native } = ${choice(declaration, policy)}; names = native ? Object.getOwnPropertyNames(native) : null; } catch {}
+    require('node:fs').writeSync(3, JSON.stringify(names));
+    process.exit();`;
+  const run = spawnSync(process.execPath, ['--input-type=commonjs'], {
+    input: script,
+    stdio: ['pipe', 'ignore', 'pipe', 'pipe'],
+    encoding: 'utf8',
+  });
+  if (run.status === 0) return JSON.parse(run.output[3]!) ?? undefined;
+  const ending = run.error?.message ?? run.signal ?? `exit code ${run.status}`;
+  const { name } = policyFor(policy, declaration.packageName);
+  throw demandloadError('ERR_DEMANDLOAD_ADDON_FAILED',
+    `The process that loaded ${declaration.native} under the policy ${name} ended with ${ending}\n${run.stderr ?? ''}`);
+}

@@ -1,0 +1,2 @@
+export { demandload, type PluginOptions } from './plugin.ts';
+export { withPolicies } from './projects.ts';

@@ -1,0 +1,26 @@
+import type { ViteUserConfig } from 'vitest/config';
+import { demandloadError } from '../errors.ts';
+import { demandload } from './plugin.ts';
+
+/** Turns a vitest config into one that runs every test once per policy, each in a project named after it. */
+export function withPolicies(config: ViteUserConfig = {}, policies: string[] = ['c', 'py']): ViteUserConfig {
+  if (typeof config !== 'object' || config === null || Array.isArray(config) || 'then' in config) {
+    throw invalid('takes a config object first. In a config function, call it on the object that you return');
+  }
+  if (!Array.isArray(policies) || policies.length === 0 || policies.some((policy) => typeof policy !== 'string' || !policy.trim())) {
+    throw invalid('takes a list of policies second, as in ["c", "py"]');
+  }
+  if (config.test?.projects) throw invalid('cannot split a config that has projects. Add demandload({ policy }) to the plugins of each');
+  const { name } = config.test ?? {};
+  const label = typeof name === 'object' ? name.label : name;
+  const projects = policies.map((policy) => ({
+    extends: true as const,
+    plugins: [demandload({ policy })],
+    test: { name: label ? `${label}:${policy}` : policy },
+  }));
+  return { ...config, test: { ...config.test, projects } };
+}
+
+function invalid(problem: string): Error {
+  return demandloadError('ERR_DEMANDLOAD_ARGUMENT', `withPolicies() ${problem}`);
+}
