@@ -1,4 +1,5 @@
 import { messageOf } from '../../errors.ts';
+import { checksum } from '../../node/checksum.ts';
 import type { ArchiveFile } from '../pins.ts';
 import { readExactly } from '../range.ts';
 import { checkLimit, refusal } from '../refusals.ts';
@@ -26,7 +27,7 @@ export function readZipContent(file: ArchiveFile, entry: Entry, content: ZipCont
   if (bytes.length !== entry.size) {
     throw refusal('DAMAGED', file.path, `damaged: it has ${bytes.length} bytes and the index says ${entry.size}`, entry.path);
   }
-  if (process.getBuiltinModule('node:zlib').crc32(bytes) !== crc) throw refusal('CHECKSUM', file.path, 'CRC checksum mismatch', entry.path);
+  if (checksum(bytes) !== crc) throw refusal('CHECKSUM', file.path, 'CRC checksum mismatch', entry.path);
   return bytes;
 }
 

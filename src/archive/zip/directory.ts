@@ -1,3 +1,4 @@
+import { checksum } from '../../node/checksum.ts';
 import { type ByteString, toBuffer } from '../byte-string.ts';
 import { isUtf8Name } from '../names.ts';
 import type { ArchiveFile } from '../pins.ts';
@@ -64,7 +65,7 @@ function folderFinder(tree: TreeBuilder): (path: ByteString) => Folder {
 function unicodePath(directory: Buffer, record: number, name: ByteString): ByteString {
   const field = extraField(directory, record, UNICODE_PATH_FIELD);
   if (!field || field.length <= 5 || field[0] !== 1) return name;
-  return field.readUInt32LE(1) === process.getBuiltinModule('node:zlib').crc32(toBuffer(name)) ? field.toString('latin1', 5) : name;
+  return field.readUInt32LE(1) === checksum(toBuffer(name)) ? field.toString('latin1', 5) : name;
 }
 
 /** In Shift JIS, GBK and Big5 the byte of a backslash can be the second half of a character. */

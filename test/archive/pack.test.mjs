@@ -1,0 +1,80 @@
+import { execFileSync } from 'node:child_process';
+import fs from 'node:fs';
+import asar from '@electron/asar';
+import { expect, test } from 'vitest';
+import { toBuffer } from '../../src/archive/byte-string.ts';
+import { packArchive } from '../../src/archive/pack.ts';
+import { writeZip } from '../../src/archive/zip/write.ts';
+import { project } from '../support/project.mjs';
+import { contentsOf, packAsar, python, under } from './tools.mjs';
+
+const FILES = { 'main.mjs': 'import "./lib/link.mjs";', 'lib/é.mjs': 'console.log("ran");'.padEnd(500), 'lib/empty': '', '__proto__/10': 'x', 'run.sh': 'x' };
+
+function folder(name, p = project()) {
+  p.write(under(name, FILES)).link(`${name}/lib/link.mjs`, 'é.mjs').link(`${name}/absolute`, p.path(name, 'run.sh'));
+  fs.mkdirSync(p.path(name, 'hollow'));
+  fs.chmodSync(p.path(name, 'run.sh'), 0o700);
+  return p;
+}
+
+test.each(['zip', 'asar'])('a packed %s runs, and is the same from any copy of the folder', (format) => {
+  const p = folder('two', folder('one'));
+  fs.utimesSync(p.path('two/main.mjs'), 1e9, 1e9);
+  fs.chmodSync(p.path('two/main.mjs'), 0o600);
+  const progress = [];
+  const summary = packArchive(p.path('one'), p.path(`one.${format}`), (done, total) => progress.push(`${done}/${total}`));
+  for (let time = 0; time < 2; time++) packArchive(p.path('two'), p.path(`two/inside.${format}`));
+
+  const bytes = fs.readFileSync(p.path(`one.${format}`));
+  expect(fs.readFileSync(p.path(`two/inside.${format}`))).toEqual(bytes);
+  expect(summary).toEqual({ entries: 10, bytes: bytes.length });
+  expect([progress[0], progress.at(-1)]).toEqual(['1/10', '10/10']);
+  expect(contentsOf(p, [`one.${format}`])[`one.${format}`]).toEqual({ ...FILES, 'lib/link.mjs': FILES['lib/é.mjs'], 'absolute': 'x' });
+  expect(p.lazy(`one.${format}/main.mjs`)).toMatchObject({ status: 0, stdout: 'ran\n' });
+});
+
+test('Python reads the zip, with modes, links and raw names', () => {
+  const p = folder('in');
+  fs.writeFileSync(toBuffer(p.path('in/raw\x82')), 'raw');
+  packArchive(p.path('in'), p.path('out.zip'));
+  expect(JSON.parse(python(p, `
+import json
+archive = zipfile.ZipFile('out.zip')
+assert archive.testzip() is None
+print(json.dumps({info.filename: '%o %s' % (info.external_attr >> 16, archive.read(info).decode()) for info in archive.infolist()}))`))).toMatchObject({
+    'run.sh': '100755 x', 'lib/é.mjs': `100644 ${FILES['lib/é.mjs']}`, 'hollow/': '40755 ', 'absolute': '120777 run.sh', 'rawé': '100644 raw',
+  });
+});
+
+test("the asar's header is what Electron's packer writes", async () => {
+  const p = project({ 'in/a': 'x', 'in/big': Buffer.alloc(4 * 2 ** 20 + 1, 'y'), 'in/dir/empty': '' }).link('in/dir/link', '../a');
+  fs.chmodSync(p.path('in/a'), 0o755);
+  packArchive(p.path('in'), p.path('ours.asar'));
+  await packAsar(p, 'in', 'theirs.asar');
+  expect(asar.getRawHeader(p.path('ours.asar')).header).toEqual(asar.getRawHeader(p.path('theirs.asar')).header);
+  expect(asar.extractFile(p.path('ours.asar'), 'dir/link').toString()).toBe('x');
+});
+
+test('more than 65,535 entries are written as zip64', () => {
+  const p = project();
+  const items = Array.from({ length: 66_000 }, (_, at) => ({ path: `d${at}`, kind: 'directory' }));
+  const chunks = [];
+  writeZip(items, { archive: 'many.zip', write: (_, bytes) => chunks.push(bytes) }, () => {});
+  p.write({ 'many.zip': Buffer.concat(chunks) });
+  expect(python(p, "print(zipfile._EndRecData(open('many.zip', 'rb'))[zipfile._ECD_ENTRIES_TOTAL])")).toBe('66000');
+  expect(contentsOf(p, ['many.zip'])).toEqual({ 'many.zip': {} });
+});
+
+test('what cannot be packed is refused, and the earlier archive is kept', () => {
+  const p = project({ 'out/a.zip': 'earlier', 'backslash/a\\b': '', 'raw/ok': '', 'pipe/ok': '' }).link('escape/up', '../out');
+  fs.writeFileSync(toBuffer(p.path('raw/\xff')), '');
+  execFileSync('mkfifo', [p.path('pipe/fifo')]);
+  const pack = (directory, output) => () => packArchive(p.path(directory), p.path('out', output));
+  expect(pack('escape', 'a.zip')).toThrow("entry 'up': the link to '../out' leaves the folder");
+  expect(pack('backslash', 'a.zip')).toThrow("entry 'a\\b': a backslash");
+  expect(pack('pipe', 'a.zip')).toThrow("entry 'fifo': only files");
+  expect(pack('raw', 'a.asar')).toThrow("entry '\\xff': asar names must be UTF-8");
+  expect(pack('raw', 'a.tar')).toThrow('must end in .zip');
+  expect(fs.readdirSync(p.path('out'))).toEqual(['a.zip']);
+  expect(fs.readFileSync(p.path('out/a.zip'), 'utf8')).toBe('earlier');
+});
