@@ -42,10 +42,18 @@ export class Nodemap {
     checkKey(key);
     const slot = this.#descend(key, DIGITS);
     if (slot === 0) return undefined;
-    const bytes = this.#bytes;
+    // One pass compares the key and sums the check word, since a start runs this in V8's interpreter.
+    const view = this.#view;
     const leaf = slot - LEAF;
-    for (let index = 0; index < KEY_SIZE; index++) if (bytes[leaf + index] !== key[index]) return undefined;
-    return this.#valueOf(leaf);
+    const value = view.getUint32(leaf + VALUE_AT);
+    let check = CHECK_SEED ^ value;
+    for (let at = 0; at < KEY_SIZE; at += 4) {
+      const word = view.getInt32(leaf + at);
+      if (word !== ((key[at] << 24) | (key[at + 1] << 16) | (key[at + 2] << 8) | key[at + 3])) return undefined;
+      check ^= word;
+    }
+    if (check !== view.getInt32(leaf + CHECK_AT)) throw damaged();
+    return value;
   }
 
   /** The value of the one key that starts with these hexadecimal digits. Throws if several do. */
@@ -56,7 +64,10 @@ export class Nodemap {
     if (slot === 0) return undefined;
     // Keys are never removed, so every branch but the root leads to two or more.
     if (slot & BRANCH) throw demandloadError('ERR_DEMANDLOAD_NODEMAP_AMBIGUOUS', 'More than one key has this prefix');
-    return this.#sharedDigits(slot - LEAF, key) < hexPrefix.length ? undefined : this.#valueOf(slot - LEAF);
+    const leaf = slot - LEAF;
+    if (this.#sharedDigits(leaf, key) < hexPrefix.length) return undefined;
+    if (this.#checkWord(leaf) !== this.#view.getInt32(leaf + CHECK_AT)) throw damaged();
+    return this.#view.getUint32(leaf + VALUE_AT);
   }
 
   set(key: Uint8Array, value: number): void {
@@ -128,11 +139,6 @@ export class Nodemap {
     let word = CHECK_SEED;
     for (let at = leaf; at < leaf + CHECK_AT; at += 4) word ^= this.#view.getInt32(at);
     return word;
-  }
-
-  #valueOf(leaf: number): number {
-    if (this.#checkWord(leaf) !== this.#view.getInt32(leaf + CHECK_AT)) throw damaged();
-    return this.#view.getUint32(leaf + VALUE_AT);
   }
 
   #writeLeaf(leaf: number, key: Uint8Array, value: number): number {

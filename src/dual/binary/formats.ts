@@ -86,6 +86,7 @@ function readPe(read: ReadAt): Library | undefined {
     };
     const directory = header.readUInt16LE(24) === 0x20b ? 136 : 120;
     const base = header.readUInt32LE(directory);
+    if (base === 0) return new Map();
     const table = read(positionOf(base), header.readUInt32LE(directory + 4));
     const [functions, names, ordinals] = [28, 32, 36].map((field) => table.readUInt32LE(field) - base);
     const found = new Map<string, number>();

@@ -1,0 +1,64 @@
+import { execFileSync, spawnSync } from 'node:child_process';
+import fs from 'node:fs';
+import os from 'node:os';
+import path from 'node:path';
+import { buildSync } from 'esbuild';
+
+const ROOT = path.resolve(import.meta.dirname, '../..');
+
+export const OWN_ADDON = path.join(ROOT, 'native/build/Release/demandload.node');
+export const EXAMPLE = path.join(ROOT, 'fixtures/dual-library');
+
+const headers = [path.join(process.execPath, '../..'), path.join(os.homedir(), '.cache/node-gyp', process.versions.node)]
+  .map((prefix) => path.join(prefix, 'include/node'))
+  .find((folder) => fs.existsSync(path.join(folder, 'node_api.h')));
+
+/** The tests that build addons use the GNU linker's options and read Linux's messages. */
+export const CAN_COMPILE = process.platform === 'linux' && headers !== undefined && spawnSync('cc', ['--version']).status === 0;
+
+/** Compiles C with `cc`, far faster than node-gyp, and returns the bytes of the library. `source` is text or a list of files. */
+export function compile(source, flags = []) {
+  const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'demandload-cc-'));
+  try {
+    const output = path.join(folder, 'addon.node');
+    const [inputs, input] = Array.isArray(source) ? [source] : [['-x', 'c', '-', '-x', 'none'], source];
+    execFileSync('cc', ['-shared', '-fPIC', '-I', headers, '-o', output, ...inputs, ...flags], { input });
+    return fs.readFileSync(output);
+  } finally {
+    fs.rmSync(folder, { recursive: true });
+  }
+}
+
+export function compileExample() {
+  return compile([path.join(EXAMPLE, 'native/sum.c')]);
+}
+
+/** A CommonJS bundle of some of the source, for programs that run outside vitest. */
+export function bundle(contents) {
+  return buildSync({
+    stdin: { contents, resolveDir: ROOT },
+    bundle: true,
+    write: false,
+    platform: 'node',
+    define: { 'import.meta.dirname': '__dirname' },
+  }).outputFiles[0].text;
+}
+
+export function bundlePureTwins() {
+  return bundle("export { Nodemap } from './pure/nodemap.ts'; export { statBatch } from './pure/osutil.ts';");
+}
+
+/** Copies installed packages into a project's node_modules, where a test may damage them. */
+export function install(app, names) {
+  const filter = (file) => !/\.(map|md|h|c|cc|cpp|d\.c?ts)$|\/(tests?|src|docs)$/.test(file);
+  for (const name of names) {
+    fs.cpSync(path.join(ROOT, 'node_modules', name), app.path('node_modules', name), { recursive: true, filter });
+  }
+  return app;
+}
+
+/** A preload that notes every addon that reaches the system's loader, in `globalThis.opened`. */
+export const DLOPEN_SPY = `
+  const { dlopen } = process;
+  globalThis.opened = [];
+  process.dlopen = (...args) => (opened.push(require('node:path').basename(args[1])), dlopen(...args));`;
