@@ -16,6 +16,7 @@ interface Parts {
   dual: typeof import('./dual/index.ts');
   archive: typeof import('./archive/index.ts');
   mount: typeof import('./archive/mount.ts');
+  catalog: typeof import('./host/catalog/index.ts');
 }
 
 export interface UncachedPart {

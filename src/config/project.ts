@@ -14,6 +14,8 @@ export function parseProject(file: string, text: string): Project {
   try {
     manifest = JSON.parse(text.charCodeAt(0) === 0xfeff ? text.slice(1) : text);
   } catch (cause) {
+    // Node may never need this file, so it is an error only if settings may be lost with it.
+    if (!text.replaceAll('\0', '').includes('"demandload"')) return { file, name: undefined, settings: {} };
     throw demandloadError('ERR_DEMANDLOAD_SETTING', `${file} is not valid JSON in UTF-8: ${messageOf(cause)}`);
   }
   const settings = manifest?.demandload ?? {};

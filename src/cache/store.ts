@@ -1,0 +1,106 @@
+import type { Nodemap } from '../../pure/nodemap.ts';
+import { checksum } from '../node/checksum.ts';
+import { flags } from '../node/flags.ts';
+import { loadPart } from '../parts.ts';
+import { openTrusted, readTrusted } from './files.ts';
+import { ALIGNMENT, KEY_SIZE, readDocket, readRecord } from './format.ts';
+
+/** Everything outside the program that cached data depends on. */
+export const FINGERPRINT = JSON.stringify([
+  __BUILD__, process.version, process.arch,
+  flags.filter(([name]) => !/^(-r$|--(import|require|inspect|watch|test|eval|print)|-p?e?$)/.test(name)),
+]);
+
+/** A server may end by a signal, so what is new is also written once the program has been running this long. */
+const FLUSH_DELAY_MS = 1500;
+const { setTimeout } = globalThis;
+
+/** The last byte of a key. The other nineteen are the digest of a module. */
+export const RecordKind = { source: '01', shape: '02', effects: '03', code: '04', commonNames: '05' } as const;
+
+/** The key of data that is found by name. Names can collide, so the record must repeat its name. */
+export function keyOfName(name: string): string {
+  return (checksum(name).toString(16).padStart(8, '0') + name.length.toString(16).padStart(8, '0')).padEnd(KEY_SIZE * 2, '0');
+}
+
+/** A payload, or a function that makes it at the time of writing. */
+export type Payload = Uint8Array | (() => Uint8Array);
+
+/** The cache as it was when it was opened, plus what this process has added. Any failure reads as a miss. */
+export class Store {
+  readonly directory: string | undefined;
+  readonly NodemapClass: typeof Nodemap;
+  /** Not written yet. */
+  readonly added = new Map<string, Payload>();
+  /** What this process has read or written: compaction keeps it. */
+  readonly used = new Set<string>();
+  #pack: { fd: number; size: number; index: Nodemap } | undefined;
+  #isFlushScheduled = false;
+  #isExitHooked = false;
+
+  constructor(directory: string | undefined, NodemapClass: typeof Nodemap) {
+    this.directory = directory;
+    this.NodemapClass = NodemapClass;
+    this.#open();
+  }
+
+  #open(): void {
+    const docket = this.directory === undefined ? undefined : readDocket(this.directory);
+    const index = docket && readTrusted(`${this.directory}/${docket.generation}.index`, docket.indexSize);
+    if (!index || index.length !== docket.indexSize) return;
+    // The descriptor stays open, so a module can still be read after another process has compacted or removed the pack.
+    const pack = openTrusted(`${this.directory}/${docket.generation}.pack`);
+    if (pack) this.#pack = { fd: pack.fd, size: docket.packSize, index: new this.NodemapClass(index) };
+  }
+
+  get(key: string): Buffer | undefined {
+    const pack = this.#pack;
+    if (!pack) return undefined;
+    try {
+      const bytes = Buffer.from(key, 'hex');
+      const position = pack.index.get(bytes);
+      if (position === undefined) return undefined;
+      this.used.add(key);
+      return readRecord(pack.fd, position * ALIGNMENT, pack.size, bytes);
+    } catch {
+      return undefined;
+    }
+  }
+
+  getJson<T>(key: string): T | undefined {
+    const payload = this.get(key);
+    return payload && (JSON.parse(payload.toString()) as T);
+  }
+
+  put(key: string, payload: Payload): void {
+    if (this.directory === undefined) return;
+    this.added.set(key, payload);
+    this.scheduleFlush();
+  }
+
+  putJson(key: string, value: unknown): void {
+    this.put(key, () => Buffer.from(JSON.stringify(value)));
+  }
+
+  scheduleFlush(): void {
+    if (this.#isFlushScheduled || this.directory === undefined) return;
+    this.#isFlushScheduled = true;
+    if (!this.#isExitHooked) process.on('exit', () => this.flush());
+    this.#isExitHooked = true;
+    setTimeout(() => this.flush(), FLUSH_DELAY_MS).unref();
+  }
+
+  /** Returns whether everything that was added is now on disk. */
+  flush(): boolean {
+    if (!this.#isFlushScheduled) return true;
+    this.#isFlushScheduled = false;
+    try {
+      return loadPart('writer').write(this);
+    } catch {
+      // A cache that is full, read-only or removed costs speed only.
+      return false;
+    } finally {
+      this.added.clear();
+    }
+  }
+}

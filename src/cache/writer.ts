@@ -1,0 +1,96 @@
+import { codeOf } from '../errors.ts';
+import { realFs, replaceFile } from '../node/fs.ts';
+import { takeUncachedParts } from '../parts.ts';
+import { seal } from './files.ts';
+import { encodeRecord } from './format.ts';
+import { isTrusted } from './location.ts';
+import { removeQuietly, withLock } from './lock.ts';
+import { Pack } from './pack.ts';
+import type { Store } from './store.ts';
+
+const MEBIBYTE = 2 ** 20;
+const SIZE_LIMIT = 256 * MEBIBYTE;
+/** Every start reads the whole index, and every commit leaves a few dead blocks in it. */
+const INDEX_LIMIT = 4 * MEBIBYTE;
+/** Replaced records are not worth a compaction below this size. */
+const TOLERATED_WASTE = 4 * MEBIBYTE;
+const PART_FILES_KEPT = 48;
+const OWN_FILE = /^(\d+\.(pack|index)|(docket|.*\.v8)\..*\.tmp)$/;
+
+type Cache = Pick<Store, 'directory' | 'NodemapClass' | 'added' | 'used'>;
+
+/** Writes what `store` has added. Returns false if the cache cannot be trusted or stays locked. */
+export function write(store: Cache, sizeLimit = SIZE_LIMIT): boolean {
+  const directory = store.directory!;
+  // The pack holds copies of source files, which other users may not be allowed to read.
+  realFs.mkdirSync(`${directory}/..`, { recursive: true });
+  realFs.mkdirSync(directory, { recursive: true, mode: 0o700 });
+  if (!isTrusted(realFs.statSync(directory))) return false;
+  realFs.accessSync(directory, 2);
+  const records = [...store.added].map(([key, payload]) => {
+    store.used.add(key);
+    return encodeRecord(Buffer.from(key, 'hex'), typeof payload === 'function' ? payload() : payload);
+  });
+  const isWritten = records.length === 0 || withLock(directory, () => addRecords(store, records, sizeLimit));
+  writeParts(directory);
+  return isWritten;
+}
+
+function addRecords(store: Cache, records: Buffer[], sizeLimit: number): void {
+  const pack = Pack.open(store.directory!, store.NodemapClass);
+  if (!pack) return replaceGeneration(store, records, sizeLimit);
+  try {
+    const { packSize, indexSize, replacedSize } = pack.docket;
+    const isWasteful = replacedSize > Math.max(TOLERATED_WASTE, packSize / 2) || indexSize > INDEX_LIMIT;
+    if (isWasteful || packSize + totalSize(records) > sizeLimit) {
+      return replaceGeneration(store, [...survivors(pack, store, sizeLimit / 2), ...records], sizeLimit);
+    }
+    pack.append(records);
+    pack.commit();
+  } catch (error) {
+    if (!codeOf(error)?.startsWith('ERR_DEMANDLOAD_NODEMAP')) throw error;
+    replaceGeneration(store, records, sizeLimit);
+  } finally {
+    pack.close();
+  }
+}
+
+/** What compaction keeps: all that this process used, and then the newest records that fit. */
+function survivors(pack: Pack, store: Cache, room: number): Buffer[] {
+  const live = [...pack.liveRecords()].filter(({ key }) => !store.added.has(key));
+  const inOrder = [...live.filter(({ key }) => !store.used.has(key)), ...live.filter(({ key }) => store.used.has(key))];
+  let bytes = 0;
+  let count = 0;
+  // A record takes about 64 bytes of a fresh index.
+  const fits = (size: number): boolean => (bytes += size) <= room && ++count * 64 <= INDEX_LIMIT / 2;
+  return inOrder.reverse().filter(({ size }) => fits(size)).reverse().map((place) => pack.read(place));
+}
+
+function replaceGeneration(store: Cache, records: Buffer[], sizeLimit: number): void {
+  const directory = store.directory!;
+  // Readers keep the old generation through their open descriptors.
+  for (const name of realFs.readdirSync(directory)) if (OWN_FILE.test(name)) removeQuietly(`${directory}/${name}`);
+  const pack = Pack.create(directory, store.NodemapClass);
+  try {
+    let bytes = 0;
+    pack.append(records.toReversed().filter((record) => (bytes += record.length) <= sizeLimit).reverse());
+    pack.commit();
+  } finally {
+    pack.close();
+  }
+}
+
+function totalSize(records: Buffer[]): number {
+  return records.reduce((sum, record) => sum + record.length, 0);
+}
+
+/** The code cache of demandload's own parts is in files of its own: the code that reads the pack is one of them. */
+function writeParts(directory: string): void {
+  const parts = takeUncachedParts();
+  if (parts.length === 0) return;
+  for (const { file, script } of parts) replaceFile(`${directory}/${file}`, seal(script.createCachedData()));
+  const files = realFs.readdirSync(directory).filter((name) => name.endsWith('.v8')).map((name) => `${directory}/${name}`);
+  if (files.length <= PART_FILES_KEPT) return;
+  const ages = new Map(files.map((file) => [file, realFs.statSync(file).mtimeMs]));
+  files.sort((a, b) => ages.get(b)! - ages.get(a)!).slice(PART_FILES_KEPT).forEach(removeQuietly);
+}

@@ -1,0 +1,119 @@
+// The part 'delegate', in the program's thread: hooks for the time when Node's loader runs the modules.
+import type Module from 'node:module';
+import { pathToFileURL } from 'node:url';
+import { codeOf } from '../errors.ts';
+import type { Session } from '../link/session.ts';
+import { entryArgument } from '../node/entry.ts';
+import { Loader, type CommonModule } from '../node/loader.ts';
+import { loadPart } from '../parts.ts';
+import { shared } from '../shared.ts';
+import { Services, type Step } from './services.ts';
+import type { ThreadData } from './thread.ts';
+
+type Mount = (archive: string) => void;
+type Registrars = Pick<typeof Module, 'register' | 'registerHooks'>;
+/** JSON turns an undefined archive into null. */
+type Packed<T> = [T, string | null];
+
+let services: Services | undefined;
+let resolves = false;
+
+function runStep<T>(step: Step<T>, next: () => T): T {
+  let state = step.next();
+  while (!state.done) {
+    let result: T;
+    try {
+      result = next();
+    } catch (error) {
+      state = step.throw(error);
+      continue;
+    }
+    state = step.next(result);
+  }
+  return state.value;
+}
+
+function isRequire({ conditions }: { conditions?: Iterable<string> }): boolean {
+  return [...conditions ?? []].includes('require');
+}
+
+export function resolveForNode(registerHooks: Registrars['registerHooks'], session: Session, mount: Mount): void {
+  if (resolves) return;
+  resolves = true;
+  const own = services = new Services(session, mount);
+  registerHooks({
+    resolve(specifier, context, next) {
+      return isRequire(context) ? next(specifier, context) : runStep(own.resolve(specifier, context.parentURL), () => next(specifier, context));
+    },
+  });
+}
+
+/** `facades` gives the text for each ES module that the linker holds, which Node must not load a second time. */
+export function install({ register, registerHooks }: Registrars, session: Session, mount: Mount, facades: () => [string, string][]): void {
+  shared('bridge', () => createBridge(session, mount));
+  if (!registerHooks) {
+    const { settings, governed } = session;
+    const data: ThreadData = { settings, governed, facades: new Map(facades()) };
+    services = new Services(session, mount);
+    try {
+      register(pathToFileURL(`${import.meta.dirname}/hooks.mjs`), { data });
+    } catch (error) {
+      // Without the right to start a thread, Node's loader goes unaided.
+      if (codeOf(error) !== 'ERR_ACCESS_DENIED') throw error;
+    }
+    return;
+  }
+  const held = new Map(facades());
+  resolveForNode(registerHooks, session, mount);
+  registerHooks({
+    load(url, context, next) {
+      return isRequire(context) || held.has(url) ? next(url, context) : runStep(services!.load(url), () => next(url, context));
+    },
+  });
+}
+
+/** What the modules that `Services` generates call. */
+function createBridge(session: Session, mount: Mount): object {
+  const prepare = ([file, archive]: Packed<string>): void => {
+    if (archive) mount(archive);
+    guard(file, session);
+  };
+  return {
+    prepare,
+    native([dual, archive]: Packed<Parameters<ReturnType<typeof loadPart<'dual'>>['chooseTwin']>[0]>, names: string[]): unknown[] {
+      if (archive) mount(archive);
+      const native = loadPart('dual').chooseTwin(dual, session.policy).native!;
+      return names.map((name) => (name === 'default' && !('default' in native) ? native : native[name]));
+    },
+    common([file, archive]: Packed<string>, names: string[]): unknown[] {
+      prepare([file, archive]);
+      const entry = entryArgument();
+      const isMain = entry !== undefined && !process.mainModule && Loader._resolveFilename(entry, null, true) === file;
+      const exports = Loader._load(file, undefined, isMain) as Record<string, unknown> | undefined;
+      return names.map((name) => (name === 'default' || name === 'module.exports' ? exports : exports?.[name]));
+    },
+  };
+}
+
+function guard(file: string, { governed, policy }: Session): void {
+  const name = /.*[\\/]node_modules[\\/]((?:@[^\\/]+[\\/])?[^\\/]+)[\\/]/.exec(file)?.[1].replace('\\', '/');
+  if (name !== undefined && governed.includes(name)) loadPart('dual').guardPackage(file, name, policy);
+}
+
+/** A `require` that is left to Node and to other tools, unless it needs something that only demandload has. */
+export function handleScript(module: CommonModule, filename: string, byNode: () => void, session: Session): void {
+  const own = services ?? new Services(session, () => {});
+  guard(filename, session);
+  const dual = own.dualOf(filename);
+  const twin = dual && loadPart('dual').chooseTwin(dual, session.policy);
+  if (twin?.native) return void (module.exports = twin.native);
+  const extension = /\.[cm]?ts$/.exec(filename)?.[0];
+  const stripsTypes = extension !== undefined && !Object.hasOwn(Loader._extensions, extension);
+  try {
+    if (!stripsTypes && !own.hasTransforms && own.archiveOf(filename) === undefined) return byNode();
+    const { unit } = own.read(pathToFileURL(filename).href, filename);
+    module._compile(unit.content!.text, filename, unit.format === 'commonjs' ? 'commonjs' : 'module');
+  } catch (error) {
+    throw dual ? loadPart('dual').explainPureFailure(error, dual, twin!.cause) : error;
+  }
+}

@@ -1,0 +1,157 @@
+// What demandload still does for a module that Node's loader runs: archives, DEMANDLOAD_PATH, TypeScript, dual modules,
+// transforms and `import defer`. Each step is a generator, so that hooks of the synchronous and the asynchronous kind share it.
+import type { LoadFnOutput, ResolveFnOutput } from 'node:module';
+import path from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { mayBeInArchive } from '../archive/paths.ts';
+import type { Environment } from '../compiler.ts';
+import { findDualDeclaration } from '../dual/declaration.ts';
+import type { DualDeclaration } from '../dual/types.ts';
+import { codeOf } from '../errors.ts';
+import { loadPart } from '../parts.ts';
+import type { Disk } from '../resolve/disk.ts';
+import type { Unit } from '../scan/unit.ts';
+
+/** Yields to have the next hook called, and gets its result. */
+export type Step<T> = Generator<void, T, T>;
+
+const BRIDGE = "process[Symbol.for('demandload')].bridge";
+const NOT_FOUND = ['ERR_MODULE_NOT_FOUND', 'ERR_UNSUPPORTED_DIR_IMPORT', 'ENOTDIR'];
+
+export class Services {
+  readonly #environment: Environment;
+  readonly #mount: (archive: string) => void;
+  #manifests: Disk | undefined;
+
+  constructor(environment: Environment, mount: (archive: string) => void) {
+    this.#environment = environment;
+    this.#mount = mount;
+  }
+
+  * resolve(specifier: string, parentUrl: string | undefined): Step<ResolveFnOutput> {
+    const isPacked = mayBeInArchive(`${specifier}/`) || mayBeInArchive(parentUrl ?? '');
+    const packed = isPacked ? this.#resolveOurselves(specifier, parentUrl, true) : undefined;
+    if (packed) return packed;
+    try {
+      return yield;
+    } catch (error) {
+      const isSearched = this.#environment.settings.searchPath.length > 0 && NOT_FOUND.includes(codeOf(error) ?? '');
+      const found = isSearched ? this.#resolveOurselves(specifier, parentUrl, false) : undefined;
+      if (!found) throw error;
+      return found;
+    }
+  }
+
+  #resolveOurselves(specifier: string, parentUrl: string | undefined, onlyInArchives: boolean): ResolveFnOutput | undefined {
+    const { Disk, resolveImport, resolveRequire, urlOfFile } = loadPart('resolver');
+    const search = { disk: new Disk(), searchPath: this.#environment.settings.searchPath };
+    const file = parentUrl?.startsWith('file:') ? fileURLToPath(parentUrl) : undefined;
+    try {
+      if (file !== undefined) search.disk.locate(file);
+      const url = parentUrl === undefined
+        ? urlOfFile(resolveRequire(search, fileURLToPath(specifier), fileURLToPath(specifier)))
+        : resolveImport(search, specifier, { url: parentUrl, file }).url;
+      for (const archive of search.disk.archives) this.#mount(archive);
+      return onlyInArchives && search.disk.archives.size === 0 ? undefined : { url, shortCircuit: true };
+    } catch (error) {
+      if (onlyInArchives && search.disk.archives.size > 0) throw error;
+      return undefined;
+    }
+  }
+
+  * load(url: string): Step<LoadFnOutput> {
+    if (!url.startsWith('file:')) return yield;
+    const file = fileURLToPath(url);
+    const archive = this.archiveOf(file);
+    const dual = this.dualOf(file);
+    const { policy } = this.#environment.settings;
+    if (dual && this.#unitOf(url, file).format === 'module' && loadPart('dual').chooseTwin(dual, policy).native) {
+      return this.#bridge(url, file, `native(${JSON.stringify([dual, archive])}`);
+    }
+    if (archive !== undefined) return this.#ownText(url, file, archive);
+    let result: LoadFnOutput;
+    try {
+      result = yield;
+    } catch (error) {
+      if (codeOf(error) !== 'ERR_UNKNOWN_FILE_EXTENSION' || !/\.[cm]?ts$/.test(file)) throw error;
+      return this.#ownText(url, file);
+    }
+    // Node strips types itself, but not inside node_modules, and not before a transform.
+    const isLeftToNode = !/[\\/]node_modules[\\/]/.test(file) && !this.hasTransforms;
+    if (result.format?.endsWith('typescript')) return isLeftToNode && !textOf(result).includes('defer') ? result : this.#ownText(url, file);
+    return result.format === 'module' ? this.#adapt(result, url, file) : result;
+  }
+
+  get hasTransforms(): boolean {
+    return this.#environment.transforms.length + this.#environment.settings.transforms.length > 0;
+  }
+
+  archiveOf(file: string): string | undefined {
+    return mayBeInArchive(file) ? new (loadPart('resolver').Disk)().locate(file)?.archive : undefined;
+  }
+
+  dualOf(file: string): DualDeclaration | undefined {
+    let manifest;
+    try {
+      manifest = (this.#manifests ??= new (loadPart('resolver').Disk)()).packageOf(path.dirname(file));
+    } catch {
+      return undefined;
+    }
+    return manifest?.data.demandload ? findDualDeclaration(manifest.path, manifest.data, file) : undefined;
+  }
+
+  #unitOf(url: string, file: string): Unit {
+    return this.read(url, file).unit;
+  }
+
+  /** The module with types stripped and transforms applied. */
+  read(url: string, file: string): { unit: Unit; names(): string[] } {
+    const compiler = loadPart('compiler');
+    const units = compiler.openUnits(this.#environment);
+    const unit = units.load({ url, file }, 'require');
+    if (unit.error !== undefined) throw unit.error;
+    return { unit, names: () => compiler.exportedNames(new compiler.Tables(units), unit.index) };
+  }
+
+  #ownText(url: string, file: string, archive?: string): LoadFnOutput {
+    const { format, content } = this.#unitOf(url, file);
+    if (format === 'json') return { format, source: content!.text, shortCircuit: true };
+    if (format === 'commonjs' || format === 'addon') return this.#bridge(url, file, `common(${JSON.stringify([file, archive])}`);
+    return { format: 'module', source: this.#finish(content!.text, file, archive), shortCircuit: true };
+  }
+
+  /** A module whose exports come from the main thread's runtime. `call` lacks its last argument. */
+  #bridge(url: string, file: string, call: string): LoadFnOutput {
+    const names = this.read(url, file).names();
+    const variables = names.map((_, index) => `export${index}`);
+    const exports = names.map((name, index) => `${variables[index]} as ${JSON.stringify(name)}`);
+    const source = `const [${variables.join()}] = ${BRIDGE}.${call}, ${JSON.stringify(names)}); export { ${exports.join()} };`;
+    return { format: 'module', source, shortCircuit: true };
+  }
+
+  #adapt(result: LoadFnOutput, url: string, file: string): LoadFnOutput {
+    const text = textOf(result);
+    const source = this.#finish(this.hasTransforms ? this.#transform(text, url, file) : text, file);
+    return source === text ? result : { ...result, source };
+  }
+
+  #transform(text: string, url: string, file: string): string {
+    const { openUnits, applyTransform } = loadPart('compiler');
+    const { transforms, disk } = openUnits(this.#environment);
+    const packageName = (): string | undefined => disk.packageOf(path.dirname(file))?.data.name as string | undefined;
+    return transforms.filter(({ applies }) => applies(file, packageName)).reduce((code, entry) => applyTransform(entry, code, { path: file, url }), text);
+  }
+
+  #finish(text: string, file: string, archive?: string): string {
+    const source = /\bimport\s*\.?\s*defer\b/.test(text) ? loadPart('compiler').withoutDefer(text) : text;
+    const isGoverned = /[\\/]node_modules[\\/]/.test(file) && this.#environment.governed.some((name) => file.includes(path.join('node_modules', name, '/')));
+    if (!isGoverned && archive === undefined) return source;
+    // An import comes before the module's own statements wherever it stands, so no line moves.
+    const prelude = `${BRIDGE}.prepare(${JSON.stringify([file, archive])})`;
+    return `${source}\nimport ${JSON.stringify(`data:text/javascript,${encodeURIComponent(prelude)}`)};`;
+  }
+}
+
+function textOf({ source }: LoadFnOutput): string {
+  return typeof source === 'string' ? source : new TextDecoder().decode(source as Uint8Array);
+}

@@ -1,0 +1,196 @@
+import type { AssignmentExpression, CallExpression, Expression, Node, ObjectExpression, Pattern, PrivateIdentifier } from 'estree';
+import { staticKey } from '../syntax/parse.ts';
+import { helperName, interopKind } from '../syntax/sites.ts';
+import type { Interpreter } from './interpreter.ts';
+import { assign, spread } from './natives.ts';
+import { binary, isNullish, isTruthy, narrow, unary } from './operators.ts';
+import { ambient, join, keyOf, literal, optionsOf, UNDEFINED, UNKNOWN, type Primitive, type Scope, type Value } from './values.ts';
+
+export class Expressions {
+  readonly #run: Interpreter;
+
+  constructor(interpreter: Interpreter) {
+    this.#run = interpreter;
+  }
+
+  key(node: Expression | PrivateIdentifier, computed: boolean, scope: Scope): string | undefined {
+    return staticKey(node, computed) ?? keyOf(this.evaluate(node, scope));
+  }
+
+  evaluate(node: Node, scope: Scope, isDiscarded = false): Value {
+    const { heap, flow, functions } = this.#run;
+    this.#run.step();
+    switch (node.type) {
+      case 'Literal':
+        return 'regex' in node ? heap.opaque() : literal(node.value as Primitive);
+      case 'Identifier':
+        return heap.readVariable(scope, node.name);
+      case 'ThisExpression':
+        return scope.self ?? UNDEFINED;
+      case 'Super':
+        return heap.get(scope.superclass ?? UNKNOWN, 'prototype');
+      case 'MemberExpression':
+        return this.#run.getMember(this.evaluate(node.object, scope), this.key(node.property, node.computed, scope), scope);
+      case 'FunctionExpression':
+      case 'ArrowFunctionExpression':
+        return functions.create(node, scope);
+      case 'ClassExpression':
+        return functions.createClass(node, scope);
+      case 'CallExpression':
+      case 'NewExpression':
+        return this.#call(node, scope, isDiscarded);
+      case 'TaggedTemplateExpression':
+        return this.#invoke(node.tag, () => [heap.array(), ...this.#list(node.quasi.expressions, scope)], node, scope, isDiscarded);
+      case 'AssignmentExpression':
+        return this.#assign(node, scope);
+      case 'UpdateExpression':
+        this.evaluate(node.argument, scope);
+        return this.#store(node.argument as Pattern, UNKNOWN, node, scope);
+      case 'ObjectExpression':
+        return this.#object(node, scope);
+      case 'ArrayExpression': {
+        const items = this.#list(node.elements, scope);
+        const array = heap.array(items);
+        if (node.elements.some((element) => element?.type === 'SpreadElement')) heap.escape(array);
+        return array;
+      }
+      case 'TemplateLiteral':
+        return node.expressions.reduce<Value>((text, part, index) => (
+          binary('+', binary('+', text, this.evaluate(part, scope)), literal(node.quasis[index + 1].value.cooked))
+        ), literal(node.quasis[0].value.cooked));
+      case 'UnaryExpression':
+        if (node.operator === 'delete') return node.argument.type === 'MemberExpression' ? this.#store(node.argument, UNKNOWN, node, scope) : UNKNOWN;
+        return unary(node.operator, this.evaluate(node.argument, scope, isDiscarded || node.operator === 'void'));
+      case 'BinaryExpression': {
+        const [left, right] = [this.evaluate(node.left, scope), this.evaluate(node.right, scope)];
+        if (node.operator === 'in' && right.kind === 'ambient') heap.get(right, keyOf(left));
+        return binary(node.operator, left, right);
+      }
+      case 'LogicalExpression':
+        return this.#logical(node.operator, this.evaluate(node.left, scope), () => this.evaluate(node.right, scope, isDiscarded));
+      case 'ConditionalExpression': {
+        const test = isTruthy(this.evaluate(node.test, scope));
+        const take = (branch: Node): Value => this.evaluate(branch, scope, isDiscarded);
+        if (test !== undefined) return take(test ? node.consequent : node.alternate);
+        return join(flow.maybe(() => take(node.consequent)), flow.maybe(() => take(node.alternate)));
+      }
+      case 'SequenceExpression':
+        return node.expressions.map((part, index) => this.evaluate(part, scope, isDiscarded || index < node.expressions.length - 1)).at(-1)!;
+      case 'ChainExpression':
+        return join(flow.maybe(() => this.evaluate(node.expression, scope, isDiscarded)), UNKNOWN);
+      case 'AwaitExpression':
+      case 'YieldExpression': {
+        const value = node.argument ? this.evaluate(node.argument, scope, isDiscarded) : UNKNOWN;
+        flow.suspend();
+        return join(value, UNKNOWN);
+      }
+      case 'ImportExpression':
+        this.evaluate(node.source, scope);
+        this.#run.at(node, scope);
+        this.#run.ledger.outward('starts an import()');
+        return UNKNOWN;
+      case 'MetaProperty':
+        return node.meta.name === 'import' ? this.#run.modules.importMeta(scope.module) : UNKNOWN;
+      default:
+        return UNKNOWN;
+    }
+  }
+
+  #list(nodes: readonly (Node | null)[], scope: Scope): Value[] {
+    const values: Value[] = [];
+    for (const node of nodes) {
+      if (node?.type === 'SpreadElement') for (const item of spread(this.evaluate(node.argument, scope), this.#run.heap)) values.push(item);
+      else values.push(node ? this.evaluate(node, scope) : UNDEFINED);
+    }
+    return values;
+  }
+
+  #logical(operator: string, left: Value, right: () => Value): Value {
+    const goesOn = (value: Value): boolean | undefined => {
+      const answer = operator === '??' ? isNullish(value) : isTruthy(value);
+      return operator === '||' && answer !== undefined ? !answer : answer;
+    };
+    const answer = goesOn(left);
+    if (answer !== undefined) return answer ? right() : left;
+    // What stops `&&` is falsy, so it is no object.
+    const stopped = operator === '&&' ? UNKNOWN : narrow(left, (option) => goesOn(option) !== true);
+    return join(stopped, this.#run.flow.maybe(right));
+  }
+
+  #assign(node: AssignmentExpression, scope: Scope): Value {
+    const { left, right, operator } = node;
+    if (operator === '=') return this.#store(left, this.evaluate(right, scope), node, scope);
+    const current = this.evaluate(left, scope);
+    const plain = operator.slice(0, -1);
+    if (['&&', '||', '??'].includes(plain)) return this.#logical(plain, current, () => this.#store(left, this.evaluate(right, scope), node, scope));
+    this.evaluate(right, scope);
+    return this.#store(left, UNKNOWN, node, scope);
+  }
+
+  #store(target: Pattern, value: Value, node: Node, scope: Scope): Value {
+    this.#run.at(node, scope);
+    this.#run.patterns.bind(target, value, scope, 'assign');
+    return value;
+  }
+
+  #object(node: ObjectExpression, scope: Scope): Value {
+    const { heap } = this.#run;
+    const thing = heap.create();
+    const { keysChangedByMethods } = scope.module.source.survey;
+    if (keysChangedByMethods.size > 0 && node.properties.some((entry) => entry.type === 'Property' && entry.value.type === 'FunctionExpression')) {
+      thing.methodKeys = keysChangedByMethods;
+    }
+    for (const entry of node.properties) {
+      if (entry.type === 'SpreadElement') assign([thing, this.evaluate(entry.argument, scope)], heap);
+      else if (entry.kind !== 'set') {
+        heap.define(thing, this.key(entry.key, entry.computed, scope), { value: this.evaluate(entry.value, scope), isAccessor: entry.kind === 'get' });
+      }
+    }
+    return thing;
+  }
+
+  #call(node: CallExpression, scope: Scope, isDiscarded: boolean): Value {
+    const { calls, modules } = this.#run;
+    const args = (): Value[] => this.#list(node.arguments, scope);
+    if (node.type === 'NewExpression') {
+      const [callee, values] = [this.evaluate(node.callee, scope), args()];
+      this.#run.at(node, scope);
+      return calls.construct(callee, values, { scope, isDiscarded });
+    }
+    if (node.callee.type === 'Super') {
+      const known = narrow(scope.superclass ?? UNKNOWN, (option) => option.kind === 'thing' && option.behaviour !== undefined);
+      const values = args();
+      if (optionsOf(known).some((option) => option.kind === 'thing')) calls.call(known, scope.self!, values, { scope, isDiscarded: false });
+      return UNKNOWN;
+    }
+    const interop = interopKind(node.callee);
+    if (interop) return modules.interop(interop, args()[0] ?? UNKNOWN);
+    if (helperName(node.callee) === '__toCommonJS') return modules.markCompiled(args()[0] ?? UNKNOWN);
+    return this.#invoke(node.callee, args, node, scope, isDiscarded);
+  }
+
+  #invoke(callee: Node, args: () => Value[], node: Node, scope: Scope, isDiscarded: boolean): Value {
+    const { calls, heap } = this.#run;
+    const site = { scope, isDiscarded };
+    if (callee.type !== 'MemberExpression') {
+      const [fn, values] = [this.evaluate(callee, scope), args()];
+      this.#run.at(node, scope);
+      return calls.call(fn, UNDEFINED, values, site);
+    }
+    // `{}.hasOwnProperty.call(…)` and `[].slice.call(…)` borrow from the prototypes.
+    const borrowed = callee.object.type === 'MemberExpression' ? BORROWED_FROM[callee.object.object.type] : undefined;
+    const receiver = borrowed && callee.object.type === 'MemberExpression' && isEmptyLiteral(callee.object.object)
+      ? heap.get(ambient(borrowed), staticKey(callee.object.property, callee.object.computed))
+      : this.evaluate(callee.object, scope);
+    const [key, values] = [this.key(callee.property, callee.computed, scope), args()];
+    this.#run.at(node, scope);
+    if (callee.object.type === 'Super') return calls.call(heap.get(receiver, key), scope.self ?? UNKNOWN, values, site);
+    return calls.callMethod(receiver, key, values, site);
+  }
+}
+
+const BORROWED_FROM: Partial<Record<Node['type'], string>> = { ObjectExpression: 'Object.prototype', ArrayExpression: 'Array.prototype' };
+
+function isEmptyLiteral(node: Node): boolean {
+  return (node.type === 'ObjectExpression' && node.properties.length === 0) || (node.type === 'ArrayExpression' && node.elements.length === 0);
+}

@@ -1,0 +1,159 @@
+// Makes functions and classes, and runs them.
+import type { Class, Function as FunctionNode, Node } from 'estree';
+import { varNames } from '../syntax/declarations.ts';
+import type { CallSite } from './calls.ts';
+import type { Interpreter } from './interpreter.ts';
+import { GLOBAL } from './keys.ts';
+import { narrow } from './operators.ts';
+import { ambient, join, optionsOf, Scope, UNDEFINED, UNKNOWN, type Thing, type Value } from './values.ts';
+
+const MAX_DEPTH = 48;
+const MAX_RECURSION = 2;
+/** Running a function again on the same arguments shows nothing new after this many times. */
+const MAX_REPEATS = 2;
+
+const hoistedVars = new WeakMap<Node, string[]>();
+
+export interface Frame {
+  site: CallSite;
+  result: Value | undefined;
+}
+
+export class Functions {
+  /** The call that is being run; undefined at the top level. */
+  frame: Frame | undefined;
+  readonly #run: Interpreter;
+  readonly #active: Node[] = [];
+  readonly #history = new Map<Thing, Map<string, { count: number; result: Value }>>();
+
+  constructor(interpreter: Interpreter) {
+    this.#run = interpreter;
+  }
+
+  create(node: FunctionNode, outer: Scope): Thing {
+    const fn = this.#run.heap.create();
+    const hasOwnName = node.type === 'FunctionExpression' && node.id;
+    const scope = hasOwnName ? this.#run.innerScope(outer) : outer;
+    if (hasOwnName) this.#run.heap.declare(scope, node.id!.name, fn);
+    fn.behaviour = { kind: 'function', node, scope };
+    return fn;
+  }
+
+  createClass(node: Class, outer: Scope): Thing {
+    const { heap, expressions, statements } = this.#run;
+    const scope = this.#run.innerScope(outer);
+    const [fn, prototype] = [heap.create(), heap.create()];
+    scope.superclass = node.superClass ? expressions.evaluate(node.superClass, outer) : undefined;
+    scope.self = fn;
+    fn.behaviour = { kind: 'class', node, scope };
+    fn.prototype = scope.superclass;
+    prototype.prototype = scope.superclass && heap.get(scope.superclass, 'prototype');
+    fn.properties.set('prototype', { value: prototype, isHidden: true });
+    prototype.properties.set('constructor', { value: fn, isHidden: true });
+    if (node.id) heap.declare(scope, node.id.name, fn);
+    for (const member of node.body.body) {
+      if (member.type !== 'MethodDefinition' || member.kind === 'constructor' || member.kind === 'set') continue;
+      const property = { value: this.create(member.value, scope), isAccessor: member.kind === 'get', isHidden: true };
+      heap.define(member.static ? fn : prototype, expressions.key(member.key, member.computed, scope), property);
+    }
+    for (const member of node.body.body) {
+      if (member.type === 'StaticBlock') statements.runBody(member.body, this.#run.innerScope(scope));
+      else if (member.type === 'PropertyDefinition' && member.static) this.#initialiseField(member, fn, scope);
+    }
+    return fn;
+  }
+
+  #initialiseField(field: Node & { type: 'PropertyDefinition' }, self: Value, scope: Scope): void {
+    const { heap, expressions } = this.#run;
+    heap.set(self, expressions.key(field.key, field.computed, scope), field.value ? expressions.evaluate(field.value, scope) : UNDEFINED);
+  }
+
+  instantiate(fn: Thing, args: Value[], site: CallSite): Value {
+    const instance = this.#run.heap.create();
+    instance.prototype = this.#run.heap.get(fn, 'prototype');
+    const { keysChangedByMethods } = (fn.behaviour as { scope: Scope }).scope.module.source.survey;
+    if (keysChangedByMethods.size > 0) instance.methodKeys = keysChangedByMethods;
+    const result = this.#run.calls.call(fn, instance, args, site.isDiscarded ? { ...site, isDiscarded: false } : site);
+    const returned = optionsOf(result).some((option) => option.kind === 'thing') && narrow(result, (option) => option.kind === 'thing');
+    return returned ? (returned === result ? result : join(instance, returned)) : instance;
+  }
+
+  run(fn: Thing, self: Value, args: Value[], site: CallSite): Value {
+    const { behaviour } = fn;
+    if (behaviour?.kind !== 'function' && behaviour?.kind !== 'class') return UNKNOWN;
+    const signature = `${site.isDiscarded} ${[self, ...args].map(signatureOf).join()}`;
+    if (!this.#history.has(fn)) this.#history.set(fn, new Map());
+    const history = this.#history.get(fn)!;
+    if (!history.has(signature)) history.set(signature, { count: 0, result: UNKNOWN });
+    const earlier = history.get(signature)!;
+    // A bundle's own `require` recurses deeply, but on a new name each time.
+    const isNewName = args.length === 1 && args[0].kind === 'literal' && earlier.count === 0;
+    const isRecursing = !isNewName && this.#active.filter((node) => node === behaviour.node).length >= MAX_RECURSION && !this.#isFresh(fn, args);
+    if (isRecursing || earlier.count++ >= MAX_REPEATS) return join(earlier.result, UNKNOWN);
+    if (this.#active.length >= MAX_DEPTH || this.#run.isExhausted) return this.#run.giveUp();
+
+    const outer = this.frame;
+    const frame: Frame = this.frame = { site, result: undefined };
+    this.#active.push(behaviour.node);
+    this.#run.flow.call(() => {
+      if (behaviour.kind === 'class') this.#runConstructor(behaviour.node, behaviour.scope, self, args, frame);
+      else this.#runBody(behaviour.node, behaviour.scope, self, args, frame);
+    });
+    this.#active.pop();
+    this.frame = outer;
+    return earlier.result = frame.result ?? UNDEFINED;
+  }
+
+  /** One of many closures over the same code, each called once, as the module wrappers of a bundle are. */
+  #isFresh(fn: Thing, args: Value[]): boolean {
+    return args.length === 0 && this.#history.get(fn)!.size === 1;
+  }
+
+  #runConstructor(node: Class, classScope: Scope, self: Value, args: Value[], frame: Frame): void {
+    const scope = Object.assign(this.#run.innerScope(classScope), { self });
+    const constructor = node.body.body.find((member) => member.type === 'MethodDefinition' && member.kind === 'constructor');
+    if (!constructor && scope.superclass) this.#run.calls.call(scope.superclass, self, args, { scope, isDiscarded: false });
+    for (const member of node.body.body) if (member.type === 'PropertyDefinition' && !member.static) this.#initialiseField(member, self, scope);
+    if (constructor?.type === 'MethodDefinition') this.#runBody(constructor.value, scope, self, args, frame);
+  }
+
+  #runBody(node: FunctionNode, outer: Scope, self: Value, args: Value[], frame: Frame): void {
+    const { heap, expressions, statements, patterns, flow } = this.#run;
+    const scope = this.#run.innerScope(outer);
+    if (node.type !== 'ArrowFunctionExpression') {
+      scope.self = self.kind === 'literal' && self.value == null && isSloppy(node, outer) ? ambient(GLOBAL) : self;
+      heap.declare(scope, 'arguments', heap.array(args));
+    }
+    if (node.generator) flow.suspend();
+    node.params.forEach((parameter, index) => {
+      patterns.bind(parameter, parameter.type === 'RestElement' ? heap.array(args.slice(index)) : args[index] ?? UNDEFINED, scope, 'declare');
+    });
+    if (node.body.type !== 'BlockStatement') frame.result = expressions.evaluate(node.body, scope, frame.site.isDiscarded);
+    else if (statements.runBody(node.body.body, scope, varsOf(node.body))) frame.result = join(frame.result, UNDEFINED);
+    if (node.async || node.generator) frame.result = join(frame.result, UNKNOWN);
+  }
+}
+
+function varsOf(body: Node & { type: 'BlockStatement' }): string[] {
+  if (!hoistedVars.has(body)) hoistedVars.set(body, varNames(body.body));
+  return hoistedVars.get(body)!;
+}
+
+function isSloppy(node: FunctionNode, scope: Scope): boolean {
+  const { format, program } = scope.module.source;
+  const isStrict = (statement: Node | undefined): boolean => (statement as { directive?: string } | undefined)?.directive === 'use strict';
+  return format === 'commonjs' && !isStrict(program.body[0]) && !(node.body.type === 'BlockStatement' && isStrict(node.body.body[0]));
+}
+
+function signatureOf(value: Value): string {
+  switch (value.kind) {
+    case 'literal':
+      return typeof value.value === 'string' ? JSON.stringify(value.value) : String(value.value);
+    case 'thing':
+      return value.isVague ? `?${value.owner}` : value.owner + value.label;
+    case 'choice':
+      return value.options.map(signatureOf).join('|');
+    default:
+      return value.kind === 'ambient' ? value.path : '?';
+  }
+}

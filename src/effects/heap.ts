@@ -1,0 +1,220 @@
+// Reads and writes of properties and variables. A module's own state is updated. Anyone else's is left as it is,
+// and the access goes into the ledger, so that a verdict does not depend on the order in which modules are analysed.
+import { memberOf, splitPath } from './ambient.ts';
+import type { Flow } from './flow.ts';
+import { GLOBAL, stateHolder } from './keys.ts';
+import type { Ledger } from './ledger.ts';
+import type { Subject } from './types.ts';
+import {
+  ambient, join, joinAll, literal, mapOptions, optionsOf, Thing, UNDEFINED, UNKNOWN, type Property, type Scope, type Single, type Value,
+  type Variable,
+} from './values.ts';
+
+const MAX_PROTOTYPES = 16;
+
+export interface HeapServices {
+  callGetter(getter: Value, self: Value): Value;
+  exportOf(subject: Subject, name: string): Value;
+  valueOfImport(scope: Scope, origin: NonNullable<Variable['origin']>): Value;
+}
+
+export class Heap {
+  readonly #id: string;
+  readonly #ledger: Ledger;
+  readonly #flow: Flow;
+  readonly #services: HeapServices;
+  #count = 0;
+
+  constructor(ledger: Ledger, flow: Flow, services: HeapServices) {
+    this.#id = ledger.module.subject.id;
+    this.#ledger = ledger;
+    this.#flow = flow;
+    this.#services = services;
+  }
+
+  isForeign(value: Single): boolean {
+    return value.kind === 'thing' && value.owner !== this.#id;
+  }
+
+  create(): Thing {
+    return new Thing(this.#id, String(this.#count++), this.#flow.branch);
+  }
+
+  /** An array; without `elements`, one whose items are not known. */
+  array(elements?: Value[], rest?: Value): Thing {
+    return Object.assign(this.create(), { elements, rest, isOpen: !elements, prototype: ambient('Array.prototype') });
+  }
+
+  /** Something of which only the owner is known. */
+  opaque(owner = this.#id, label = String(this.#count++)): Thing {
+    return Object.assign(new Thing(owner, label, this.#flow.branch), { isOpen: true, isVague: true });
+  }
+
+  /** An undefined key is computed. */
+  get(target: Value, key: string | undefined): Value {
+    return mapOptions(target, (option) => {
+      if (option.kind === 'thing') return this.#getFromThing(option, key);
+      if (option.kind !== 'ambient') return UNKNOWN;
+      this.#ledger.read(option.path, key);
+      return memberOf(option.path, key);
+    });
+  }
+
+  #getFromThing(receiver: Thing, key: string | undefined): Value {
+    if (receiver.namespaceOf && key !== undefined) return this.#services.exportOf(receiver.namespaceOf, key);
+    if (key === undefined) return this.itemsOf(receiver);
+    if (key === '__proto__') return this.prototypeOf(receiver);
+    if (receiver.elements && /^(\d+|length)$/.test(key) && !this.isForeign(receiver)) {
+      return key === 'length' ? literal(receiver.elements.length) : receiver.elements[Number(key)] ?? UNDEFINED;
+    }
+    if (key === 'prototype') this.#providePrototype(receiver);
+    let isCertainlyAbsent = !(key in Object.prototype) && !receiver.behaviour;
+    let holder: Value | undefined = receiver;
+    for (let depth = 0; holder?.kind === 'thing' && depth < MAX_PROTOTYPES; holder = holder.prototype, depth++) {
+      this.#noteRead(holder, key);
+      const property = holder.properties.get(key);
+      if (property) return this.#valueOf(property, holder, receiver, key);
+      isCertainlyAbsent &&= !holder.isOpen && !this.isForeign(holder);
+    }
+    if (holder?.kind === 'choice') return mapOptions(holder, (option) => (option === receiver ? UNKNOWN : this.get(option, key)));
+    if (holder?.kind === 'ambient' && key === 'constructor') return ambient(splitPath(holder.path)[0]);
+    if (isCertainlyAbsent && (holder === undefined || holder.kind === 'literal')) return UNDEFINED;
+    const held = /^\d+$/.test(key) ? this.itemsOf(receiver) : receiver.prototype ? undefined : receiver.rest;
+    return this.#adopt(join(held, UNKNOWN), receiver, key);
+  }
+
+  #providePrototype(fn: Thing): void {
+    if (fn.behaviour?.kind !== 'function' || fn.properties.has('prototype')) return;
+    const prototype = new Thing(fn.owner, `${fn.label}.prototype`, fn.branch);
+    prototype.properties.set('constructor', { value: fn, isHidden: true });
+    fn.properties.set('prototype', { value: prototype, isHidden: true });
+  }
+
+  #valueOf(property: Property, holder: Thing, receiver: Thing, key: string): Value {
+    const value = property.isAccessor ? this.#services.callGetter(property.value, receiver) : this.#adopt(property.value, holder, key);
+    // The functions that are not followed may have changed it.
+    const isSettled = !holder.isOpen && !this.isForeign(holder);
+    return isSettled || property.isAccessor ? value : mapOptions(value, (option) => (option.kind === 'literal' ? UNKNOWN : option));
+  }
+
+  /** What is unknown inside another module's object still belongs to that module. */
+  #adopt(value: Value, holder: Thing, key: string): Value {
+    if (!this.isForeign(holder)) return value;
+    const label = holder.label.length > 60 ? holder.label : `${holder.label}.${key}`;
+    return mapOptions(value, (option) => (option.kind === 'unknown' ? this.opaque(holder.owner, label) : option));
+  }
+
+  #noteRead(thing: Thing, key: string | undefined): void {
+    if (!this.isForeign(thing)) return;
+    this.#ledger.touch(thing.owner);
+    this.#ledger.read(stateHolder(thing.owner, thing.label), key);
+    const { volatileKeys, methodKeys } = thing;
+    const isVolatile = volatileKeys !== undefined && (key === undefined || volatileKeys.has(key) || volatileKeys.has('*'));
+    if (isVolatile || (key !== undefined && methodKeys?.has(key))) {
+      this.#ledger.tie(thing.owner, `reads state that ${thing.owner} changes later`);
+    }
+  }
+
+  prototypeOf(thing: Thing): Value {
+    return thing.prototype ?? (thing.isVague ? this.#adopt(UNKNOWN, thing, '__proto__') : ambient('Object.prototype'));
+  }
+
+  /** Any of the values that `target` holds. */
+  itemsOf(target: Value): Value {
+    return mapOptions(target, (option) => {
+      if (option.kind !== 'thing') return this.get(option, undefined);
+      this.#noteRead(option, undefined);
+      const values = option.elements ?? [...option.properties.values()].filter((entry) => !entry.isAccessor && !entry.isHidden).map((entry) => entry.value);
+      return this.#adopt(joinAll([...values.slice(0, 16), option.rest ?? UNKNOWN, UNKNOWN]), option, '*');
+    });
+  }
+
+  /** The enumerable keys, if they are certain. */
+  keysOf(target: Value): string[] | undefined {
+    this.inspect(target);
+    if (target.kind !== 'thing' || target.isOpen || target.elements) return undefined;
+    return [...target.properties].filter(([key, { isHidden }]) => !isHidden && !key.startsWith('Symbol')).map(([key]) => key);
+  }
+
+  /** Code that is not followed may read all of `value`. */
+  inspect(value: Value): void {
+    for (const option of optionsOf(value)) {
+      if (option.kind === 'ambient') this.#ledger.read(option.path, undefined);
+      else if (option.kind === 'thing' && !option.behaviour) this.#noteRead(option, undefined);
+    }
+  }
+
+  /** Code that is not followed may also change `value`. */
+  escape(value: Value): void {
+    this.inspect(value);
+    for (const option of optionsOf(value)) if (option.kind === 'thing' && !this.isForeign(option)) this.#open(option);
+  }
+
+  set(target: Value, key: string | undefined, value: Value): void {
+    this.define(target, key, { value });
+  }
+
+  define(target: Value, key: string | undefined, property: Property): void {
+    for (const option of optionsOf(target)) {
+      if (option.kind === 'ambient') this.#setAmbient(option.path, key, property.value);
+      else if (option.kind !== 'thing') continue;
+      else if (this.isForeign(option)) this.#ledger.writeState(option.owner, option.label, key);
+      else this.#defineOwn(option, key, property, target === option);
+    }
+  }
+
+  #setAmbient(path: string, key: string | undefined, value: Value): void {
+    const isRestored = key !== undefined && value.kind === 'ambient' && value.path === memberOf(path, key).path;
+    if (isRestored) this.#ledger.restoreGlobal(path, key);
+    else this.#ledger.writeGlobal(path, key);
+  }
+
+  #defineOwn(thing: Thing, key: string | undefined, property: Property, isOnlyTarget: boolean): void {
+    thing.writeCount++;
+    if (key === undefined || (thing.elements && /^(\d+|length)$/.test(key))) {
+      this.#open(thing);
+      if (!property.isAccessor) thing.rest = join(thing.rest, property.value);
+    } else if (key === '__proto__') {
+      thing.prototype = property.value;
+    } else if (isOnlyTarget && thing.branch === this.#flow.branch) {
+      thing.properties.set(key, property);
+    } else {
+      const earlier = thing.properties.get(key);
+      if (!earlier) thing.isOpen = true;
+      const isSameKind = earlier && !earlier.isAccessor === !property.isAccessor;
+      thing.properties.set(key, isSameKind ? { ...property, value: join(earlier.value, property.value) } : property);
+    }
+  }
+
+  #open(thing: Thing): void {
+    if (thing.elements?.length) thing.rest = joinAll([thing.rest ?? UNKNOWN, ...thing.elements.slice(0, 16)]);
+    thing.elements = undefined;
+    thing.isOpen = true;
+  }
+
+  declare(scope: Scope, name: string, value: Value): void {
+    scope.variables.set(name, { value, branch: this.#flow.branch });
+  }
+
+  readVariable(from: Scope, name: string): Value {
+    const scope = from.declaring(name);
+    if (!scope) return name === 'undefined' ? UNDEFINED : this.get(ambient(GLOBAL), name);
+    const variable = scope.variables.get(name)!;
+    if (variable.origin) return this.#services.valueOfImport(scope, variable.origin);
+    const { assignedLater, mutatedLater } = scope.module.source.survey;
+    const isReassigned = assignedLater.has(name);
+    if (scope.owner === this.#id) return isReassigned && variable.value.kind === 'literal' ? join(variable.value, UNKNOWN) : variable.value;
+    this.#ledger.touch(scope.owner);
+    if (isReassigned || mutatedLater.has(name)) this.#ledger.tie(scope.owner, `reads "${name}", which ${scope.owner} changes later`);
+    const value = isReassigned ? join(variable.value, UNKNOWN) : variable.value;
+    return mapOptions(value, (option) => (option.kind === 'unknown' ? this.opaque(scope.owner, name) : option));
+  }
+
+  writeVariable(from: Scope, name: string, value: Value): void {
+    const scope = from.declaring(name);
+    if (!scope) return this.set(ambient(GLOBAL), name, value);
+    if (scope.owner !== this.#id) return this.#ledger.tie(scope.owner, `changes "${name}" of ${scope.owner}`);
+    const variable = scope.variables.get(name)!;
+    variable.value = variable.branch === this.#flow.branch ? value : join(variable.value, value);
+  }
+}

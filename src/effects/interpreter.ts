@@ -1,0 +1,123 @@
+// Runs one module's top level on abstract values, following calls into any module, and records what it does outside itself.
+import type { Node } from 'estree';
+import type { LateWrite } from '../syntax/survey.ts';
+import { Calls } from './calls.ts';
+import { Expressions } from './expressions.ts';
+import { Flow } from './flow.ts';
+import { Functions } from './functions.ts';
+import { Heap } from './heap.ts';
+import { stateHolder } from './keys.ts';
+import { Ledger } from './ledger.ts';
+import { Modules, type Neighbours, type Outcome } from './modules.ts';
+import { Patterns } from './patterns.ts';
+import { Statements } from './statements.ts';
+import type { Effects } from './types.ts';
+import { optionsOf, Scope, UNKNOWN, type Module, type Value } from './values.ts';
+
+/** The steps that calls may take, on top of one for each character of the module. */
+const CALL_BUDGET = 60_000;
+
+export class Interpreter {
+  readonly flow = new Flow();
+  readonly ledger: Ledger;
+  readonly heap: Heap;
+  readonly calls: Calls;
+  readonly modules: Modules;
+  readonly functions = new Functions(this);
+  readonly expressions = new Expressions(this);
+  readonly statements = new Statements(this);
+  readonly patterns = new Patterns(this);
+  readonly outcome: Outcome;
+  readonly #module: Module;
+  #stepsLeft: number;
+  #replacesExports = false;
+
+  constructor(module: Module, neighbours: Neighbours) {
+    const scope = new Scope(undefined, module, module.subject.id);
+    this.#module = module;
+    this.#stepsLeft = CALL_BUDGET + module.source.text.length;
+    this.ledger = new Ledger(module);
+    this.modules = new Modules(this, neighbours, module);
+    this.heap = new Heap(this.ledger, this.flow, {
+      callGetter: (getter, self) => this.calls.call(getter, self, [], { scope, isDiscarded: false }),
+      exportOf: (subject, name) => this.modules.exportOf(subject, name),
+      valueOfImport: (declaring, origin) => this.modules.valueOfImport(declaring, origin),
+    });
+    this.calls = new Calls(this.heap, this.ledger, this.flow, {
+      runFunction: (fn, self, args, site) => this.functions.run(fn, self, args, site),
+      instantiate: (fn, args, site) => this.functions.instantiate(fn, args, site),
+      require: (from, specifier, site) => this.modules.require(from, specifier, site),
+    });
+    if (module.source.format === 'module') this.modules.declareImports(scope);
+    this.outcome = { scope, moduleObject: module.source.format === 'commonjs' ? this.modules.declareWrapper(scope) : undefined };
+  }
+
+  run(): Effects {
+    const { program, survey } = this.#module.source;
+    try {
+      this.statements.runBody(program.body, this.outcome.scope);
+      this.ledger.isClosed = true;
+      for (const write of survey.lateWrites) this.#noteLateWrite(write);
+    } catch (error) {
+      if (!(error instanceof RangeError)) throw error;
+      this.giveUp();
+    }
+    const exports = this.outcome.moduleObject?.properties.get('exports')?.value;
+    const isCompiled = exports?.kind === 'thing' && exports.properties.has('__esModule') && !exports.behaviour && !exports.prototype;
+    const effects = this.ledger.finish();
+    if (this.#replacesExports) effects.replacesExports = true;
+    if (isCompiled && !this.isExhausted) effects.keys = this.heap.keysOf(exports);
+    return effects;
+  }
+
+  get isExhausted(): boolean {
+    return this.#stepsLeft < 0;
+  }
+
+  step(): void {
+    if (this.functions.frame) this.#stepsLeft--;
+  }
+
+  /** What is not analysed is not deferred. */
+  giveUp(): Value {
+    this.ledger.outward('does more at its top level than the analysis can follow');
+    return UNKNOWN;
+  }
+
+  /** Reasons name the last place that was reached in the module's own text. */
+  at(node: Node, scope: Scope): void {
+    if (scope.module === this.#module) this.ledger.offset = node.start;
+  }
+
+  innerScope(parent: Scope): Scope {
+    return new Scope(parent, parent.module, this.#module.subject.id);
+  }
+
+  getMember(target: Value, key: string | undefined, scope: Scope): Value {
+    if (key === 'parent' && target === this.outcome.moduleObject && scope.module === this.#module) this.ledger.outward('reads module.parent');
+    return this.heap.get(target, key);
+  }
+
+  setMember(target: Value, key: string | undefined, value: Value): void {
+    if (key === 'exports' && this.ledger.hasRequired && optionsOf(target).includes(this.outcome.moduleObject!)) this.#replacesExports = true;
+    this.heap.set(target, key, value);
+  }
+
+  /** Libraries check their arguments everywhere, so a `throw` in another module counts only if it is certain or is the call's purpose. */
+  noteThrow(scope: Scope): void {
+    const { frame } = this.functions;
+    const counts = scope.module === this.#module || this.flow.isCertain || frame?.site.isDiscarded;
+    if (counts && this.flow.catchDepth === 0) this.ledger.mayFail('can throw');
+  }
+
+  #noteLateWrite({ root, path }: LateWrite): void {
+    const key = path.at(-1);
+    const holders = path.slice(0, -1).reduce((value, step) => this.heap.get(value, step), this.heap.readVariable(this.outcome.scope, root));
+    for (const holder of optionsOf(holders)) {
+      if (holder.kind === 'ambient') this.ledger.writeLater(holder.path, key);
+      else if (holder.kind !== 'thing') continue;
+      else if (holder.owner !== this.#module.subject.id) this.ledger.writeLater(stateHolder(holder.owner, holder.label), key);
+      else (holder.volatileKeys ??= new Set()).add(key ?? '*');
+    }
+  }
+}

@@ -1,0 +1,35 @@
+// Shared state is named by keys, made so that a read and a write conflict exactly if they have a key in common.
+// `holder` is a path from the global object, such as `process.env`, or made by stateHolder for a module's object.
+
+const ANY_WRITE = '*';
+const ANY_READ = '?';
+export const GLOBAL = 'globalThis';
+
+/** An undefined property is computed, or stands for all of them. */
+export function readKeys(holder: string, property: string | undefined): string[] {
+  if (holder === GLOBAL) return property === undefined ? [] : [`${holder} ${property}`];
+  return property === undefined ? [`${holder} ${ANY_READ}`] : [`${holder} ${property}`, `${holder} ${ANY_WRITE}`];
+}
+
+export function writeKeys(holder: string, property: string | undefined): string[] {
+  if (holder === GLOBAL) return readKeys(holder, property);
+  return [`${holder} ${property ?? ANY_WRITE}`, `${holder} ${ANY_READ}`];
+}
+
+export function stateHolder(owner: string, label: string): string {
+  return `\t${owner}\t${label}`;
+}
+
+/** The module that a key belongs to; undefined for global state. */
+export function ownerOfKey(key: string): string | undefined {
+  return key.startsWith('\t') ? key.slice(1, key.indexOf('\t', 1)) : undefined;
+}
+
+export function describeKey(key: string): string {
+  const space = key.indexOf(' ', key.lastIndexOf('\t') + 1);
+  const [holder, property] = [key.slice(0, space), key.slice(space + 1)];
+  const isAny = property === ANY_READ || property === ANY_WRITE;
+  const owner = ownerOfKey(key);
+  if (owner !== undefined) return `${isAny ? 'an object' : `"${property}"`} of ${owner}`;
+  return isAny ? holder : holder === GLOBAL ? `the global ${property}` : `${holder}.${property}`;
+}

@@ -1,0 +1,97 @@
+import type { Reason } from '../plan/types.ts';
+import { describeKey, readKeys, stateHolder, writeKeys } from './keys.ts';
+import { noEffects, type Effects } from './types.ts';
+import type { Module } from './values.ts';
+
+/** Collects the effects of one module's top level. */
+export class Ledger {
+  readonly module: Module;
+  /** The place in the module's own text that is being run, or whose call is being followed. */
+  offset = 0;
+  /** Set once the top level is over, while the targets of later writes are looked up. */
+  isClosed = false;
+  readonly #effects = noEffects();
+  /** By key, with their reasons. A write that is undone again is taken out. */
+  readonly #globalWrites = new Map<string, { keys: string[]; reason: Reason }>();
+  readonly #writes = new Set<string>();
+  readonly #lateWrites = new Set<string>();
+  readonly #touches = new Set<string>();
+  readonly #seenReads = new Map<string, Set<string | undefined>>();
+
+  constructor(module: Module) {
+    this.module = module;
+  }
+
+  get hasRequired(): boolean {
+    return this.#effects.requires.length > 0;
+  }
+
+  #reason(text: string): Reason {
+    return { text, line: this.module.source.lineOf(this.offset) };
+  }
+
+  outward(text: string): void {
+    if (!this.isClosed) this.#effects.outward ??= this.#reason(text);
+  }
+
+  mayFail(text: string): void {
+    if (!this.isClosed) this.#effects.fails ??= this.#reason(text);
+  }
+
+  tie(owner: string, text: string): void {
+    if (!this.isClosed && owner !== this.module.subject.id) this.#effects.ties[owner] ??= this.#reason(text);
+  }
+
+  touch(id: string): void {
+    if (!this.isClosed && id !== this.module.subject.id) this.#touches.add(id);
+  }
+
+  require(specifier: string, from: string, isCertain: boolean, isCaught: boolean): void {
+    if (this.isClosed) return;
+    const isOwn = from === this.module.subject.id;
+    const line = this.module.source.lineOf(this.offset);
+    this.#effects.requires.push(isOwn ? { specifier, isCertain, isCaught, line } : { specifier, from, isCertain: false, isCaught, line });
+  }
+
+  read(holder: string, property: string | undefined): void {
+    let seen = this.#seenReads.get(holder);
+    if (this.isClosed || seen?.has(property)) return;
+    if (!seen) this.#seenReads.set(holder, seen = new Set());
+    seen.add(property);
+    for (const key of readKeys(holder, property)) this.#effects.reads[key] ??= this.module.source.lineOf(this.offset);
+  }
+
+  writeGlobal(holder: string, property: string | undefined): void {
+    const keys = writeKeys(holder, property);
+    const id = `${holder} ${property ?? '*'}`;
+    if (!this.isClosed && !this.#globalWrites.has(id)) this.#globalWrites.set(id, { keys, reason: this.#reason(`changes ${describeKey(id)}`) });
+  }
+
+  /** The value that a global had is put back, as code that borrows `Error.prepareStackTrace` does. */
+  restoreGlobal(holder: string, property: string): void {
+    this.#globalWrites.delete(`${holder} ${property}`);
+  }
+
+  writeState(owner: string, label: string, property: string | undefined): void {
+    if (this.isClosed) return;
+    const keys = writeKeys(stateHolder(owner, label), property);
+    for (const key of keys) this.#writes.add(key);
+    this.tie(owner, `changes ${describeKey(keys[0])}`);
+  }
+
+  writeLater(holder: string, property: string | undefined): void {
+    for (const key of writeKeys(holder, property)) this.#lateWrites.add(key);
+  }
+
+  finish(): Effects {
+    const globalWrites = [...this.#globalWrites.values()];
+    const [first] = [this.#effects.outward, globalWrites[0]?.reason].filter((reason) => reason !== undefined).sort((a, b) => a.line! - b.line!);
+    return {
+      ...this.#effects,
+      outward: first,
+      writes: [...new Set([...this.#writes, ...globalWrites.flatMap(({ keys }) => keys)])],
+      lateWrites: [...this.#lateWrites],
+      touches: [...this.#touches],
+    };
+  }
+}

@@ -1,0 +1,157 @@
+// Built-in functions through which objects are changed or handed on.
+import path from 'node:path';
+import { builtinValue } from './ambient.ts';
+import type { Calls, CallSite } from './calls.ts';
+import type { Heap } from './heap.ts';
+import { GLOBAL } from './keys.ts';
+import { fromAnswer, isTruthy } from './operators.ts';
+import { ambient, join, keyOf, literal, mapOptions, optionsOf, textOf, UNDEFINED, UNKNOWN, type Value } from './values.ts';
+
+/** Undefined where the arguments are not understood, and the call is to be treated like any other. */
+type Native = (args: Value[], heap: Heap, calls: Calls, site: CallSite) => Value | undefined;
+
+function defineProperty([target = UNKNOWN, key, descriptor = UNKNOWN]: Value[], heap: Heap): Value {
+  const field = (name: string): Value | undefined => (descriptor.kind === 'thing' ? descriptor.properties.get(name)?.value : undefined);
+  const getter = field('get');
+  const isNew = target.kind !== 'thing' || !target.properties.has(keyOf(key) ?? '');
+  const enumerable = field('enumerable');
+  const isHidden = enumerable ? isTruthy(enumerable) === false : isNew;
+  const isKnown = descriptor.kind === 'thing' && !descriptor.isOpen;
+  // A descriptor with neither a value nor a getter only changes attributes.
+  const value = getter ?? field('value') ?? (isKnown && !isNew ? heap.get(target, keyOf(key)) : UNKNOWN);
+  heap.define(target, keyOf(key), { value, isAccessor: getter !== undefined, isHidden });
+  return target;
+}
+
+function defineProperties([target = UNKNOWN, descriptors = UNKNOWN]: Value[], heap: Heap): Value {
+  const keys = heap.keysOf(descriptors);
+  if (!keys) heap.set(target, undefined, UNKNOWN);
+  for (const key of keys ?? []) defineProperty([target, literal(key), heap.get(descriptors, key)], heap);
+  return target;
+}
+
+export function assign([target = UNKNOWN, ...sources]: Value[], heap: Heap): Value {
+  for (const source of sources.flatMap(optionsOf)) {
+    if (source.kind === 'literal') continue;
+    if (!heap.keysOf(source)) heap.set(target, undefined, source.kind === 'ambient' ? UNKNOWN : heap.itemsOf(source));
+    if (source.kind !== 'thing') continue;
+    for (const [key, { isHidden }] of [...source.properties]) if (!isHidden) heap.set(target, key, heap.get(source, key));
+  }
+  return target;
+}
+
+function setPrototype([target = UNKNOWN, prototype = UNKNOWN]: Value[], heap: Heap): Value {
+  heap.set(target, '__proto__', prototype);
+  return target;
+}
+
+/** Freezing changes nothing that a program is likely to depend on, unless it is done to a global. */
+function freeze([target = UNKNOWN]: Value[], heap: Heap): Value {
+  for (const option of optionsOf(target)) if (option.kind === 'ambient') heap.set(option, undefined, UNKNOWN);
+  return target;
+}
+
+function listing(item: (target: Value, key: string | undefined, heap: Heap) => Value): Native {
+  return ([target = UNKNOWN], heap) => {
+    const keys = heap.keysOf(target);
+    return keys ? heap.array(keys.map((key) => item(target, key, heap))) : heap.array(undefined, item(target, undefined, heap));
+  };
+}
+
+const keys = listing((_, key) => fromAnswer(key));
+
+function getPrototype([target = UNKNOWN]: Value[], heap: Heap): Value {
+  return mapOptions(target, (option) => (option.kind === 'thing' ? heap.prototypeOf(option) : heap.get(option, '__proto__')));
+}
+
+export function hasOwn([target, key]: Value[], heap: Heap): Value {
+  const name = keyOf(key);
+  if (target?.kind !== 'thing' || name === undefined || heap.isForeign(target)) {
+    if (target) heap.inspect(target);
+    return UNKNOWN;
+  }
+  return target.isOpen || target.elements || target.behaviour ? UNKNOWN : literal(target.properties.has(name));
+}
+
+function describe([target = UNKNOWN, key]: Value[], heap: Heap): Value {
+  const descriptor = heap.opaque();
+  const property = target.kind === 'thing' ? target.properties.get(keyOf(key) ?? '') : undefined;
+  if (property?.isAccessor) heap.set(descriptor, 'get', property.value);
+  else heap.set(descriptor, 'value', heap.get(target, keyOf(key)));
+  return descriptor;
+}
+
+export function spread(list: Value | undefined, heap: Heap): Value[] {
+  if (list === undefined) return [];
+  return list.kind === 'thing' && list.elements ? list.elements : Array(4).fill(heap.itemsOf(list));
+}
+
+function onTexts(compute: (...texts: string[]) => string): Native {
+  return (args) => {
+    const texts = args.map(textOf);
+    return texts.includes(undefined) || !path.isAbsolute(texts[0] ?? '') ? undefined : literal(compute(...texts as string[]));
+  };
+}
+
+const first: Native = ([value = UNKNOWN]) => value;
+const wrapped: Native = ([value = UNKNOWN]) => join(value, UNKNOWN);
+const returnsGlobal = (code: Value | undefined): boolean => /^\s*(return\s+)?(this|globalThis)\s*;?\s*$/.test(textOf(code) ?? '');
+
+const NATIVES: Record<string, Native> = {
+  'Object': ([value]) => (value?.kind === 'thing' || value?.kind === 'ambient' ? value : undefined),
+  'Object.assign': assign,
+  'Object.create': ([prototype, descriptors], heap) => {
+    const thing = Object.assign(heap.create(), { prototype });
+    return descriptors ? defineProperties([thing, descriptors], heap) : thing;
+  },
+  'Object.defineProperties': defineProperties,
+  'Object.defineProperty': defineProperty,
+  'Object.entries': listing((target, key, heap) => heap.array([fromAnswer(key), heap.get(target, key)])),
+  'Object.freeze': freeze,
+  'Object.getOwnPropertyDescriptor': describe,
+  'Object.getOwnPropertyNames': keys,
+  'Object.getPrototypeOf': getPrototype,
+  'Object.hasOwn': hasOwn,
+  'Object.keys': keys,
+  'Object.preventExtensions': freeze,
+  'Object.seal': freeze,
+  'Object.setPrototypeOf': setPrototype,
+  'Object.values': listing((target, key, heap) => heap.get(target, key)),
+  'Reflect.apply': ([fn = UNKNOWN, self = UNKNOWN, list], heap, calls, site) => calls.call(fn, self, spread(list, heap), site),
+  'Reflect.construct': ([fn = UNKNOWN, list], heap, calls, site) => calls.construct(fn, spread(list, heap), site),
+  'Reflect.defineProperty': (args, heap) => defineProperty(args, heap) && UNKNOWN,
+  'Reflect.deleteProperty': ([target = UNKNOWN, key], heap) => (heap.set(target, keyOf(key), UNKNOWN), UNKNOWN),
+  'Reflect.get': ([target = UNKNOWN, key], heap) => heap.get(target, keyOf(key)),
+  'Reflect.getPrototypeOf': getPrototype,
+  'Reflect.ownKeys': keys,
+  'Reflect.set': ([target = UNKNOWN, key, value = UNDEFINED], heap) => (heap.set(target, keyOf(key), value), UNKNOWN),
+  'Reflect.setPrototypeOf': (args, heap) => setPrototype(args, heap) && UNKNOWN,
+  'Function': (args, heap) => {
+    const box = heap.create();
+    heap.set(box, 'global', ambient(GLOBAL));
+    return returnsGlobal(args.at(-1)) ? Object.assign(heap.create(), { behaviour: { kind: 'forward', target: box, key: 'global' } }) : undefined;
+  },
+  'eval': ([code]) => (returnsGlobal(code) ? ambient(GLOBAL) : undefined),
+  'Promise': ([executor = UNKNOWN], heap, calls, site) => (calls.call(executor, UNDEFINED, [UNKNOWN, UNKNOWN], site), heap.opaque()),
+  'Proxy': ([target = UNKNOWN], heap) => (heap.escape(target), join(target, UNKNOWN)),
+  'Symbol': ([description]) => literal(Symbol(textOf(description))),
+  'Symbol.for': ([description]) => (textOf(description) === undefined ? undefined : literal(Symbol.for(textOf(description)!))),
+  'process.getBuiltinModule': ([id]) => (textOf(id) === undefined ? undefined : builtinValue(textOf(id)!.replace(/^(node:)?/, 'node:'))),
+  'node:module.createRequire': (_, heap, __, site) => (
+    Object.assign(heap.create(), { behaviour: { kind: 'require', from: site.scope.module.subject }, isOpen: true })
+  ),
+  'node:path.dirname': onTexts(path.dirname),
+  'node:path.join': onTexts(path.join),
+  'node:path.resolve': onTexts(path.resolve),
+  'node:util.callbackify': wrapped,
+  'node:util.deprecate': first,
+  'node:util.inherits': ([child = UNKNOWN, parent = UNKNOWN], heap) => {
+    heap.set(child, 'super_', parent);
+    return setPrototype([heap.get(child, 'prototype'), heap.get(parent, 'prototype')], heap) && UNDEFINED;
+  },
+  'node:util.promisify': wrapped,
+};
+
+export function nativeFor(ambientPath: string): Native | undefined {
+  return Object.hasOwn(NATIVES, ambientPath) ? NATIVES[ambientPath] : undefined;
+}

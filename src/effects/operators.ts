@@ -1,0 +1,77 @@
+// Constant folding, so that a branch for another platform or module system is not taken for an effect.
+import { typeOfAmbient } from './ambient.ts';
+import { literal, mapOptions, optionsOf, UNKNOWN, type Primitive, type Single, type Value } from './values.ts';
+
+function typeOfSingle(value: Single): string | undefined {
+  if (value.kind === 'literal') return typeof value.value;
+  if (value.kind === 'ambient') return typeOfAmbient(value.path);
+  return value.kind === 'unknown' || value.isVague ? undefined : value.behaviour ? 'function' : 'object';
+}
+
+function isObject(value: Single): boolean {
+  return value.kind !== 'literal' && ['object', 'function'].includes(typeOfSingle(value) ?? '');
+}
+
+/** What `test` says of every option, if it says the same of all. */
+function agreed(value: Value, test: (option: Single) => boolean | undefined): boolean | undefined {
+  if (value.kind !== 'choice') return test(value);
+  const [first, ...others] = value.options.map(test);
+  return others.every((answer) => answer === first) ? first : undefined;
+}
+
+export function isTruthy(value: Value): boolean | undefined {
+  return agreed(value, (option) => {
+    if (option.kind === 'literal') return Boolean(option.value);
+    return isObject(option) ? true : typeOfSingle(option) === 'undefined' ? false : undefined;
+  });
+}
+
+export function isNullish(value: Value): boolean | undefined {
+  return agreed(value, (option) => (option.kind === 'literal' ? option.value == null : isObject(option) ? false : undefined));
+}
+
+export function fromAnswer(answer: Primitive): Value {
+  return answer === undefined ? UNKNOWN : literal(answer);
+}
+
+export function unary(operator: string, value: Value): Value {
+  if (operator === 'typeof') return mapOptions(value, (option) => fromAnswer(typeOfSingle(option)));
+  if (operator === 'void') return literal(undefined);
+  if (operator === '!') return mapOptions(value, (option) => fromAnswer(negate(isTruthy(option))));
+  return operator === '-' && value.kind === 'literal' && typeof value.value === 'number' ? literal(-value.value) : UNKNOWN;
+}
+
+export function binary(operator: string, left: Value, right: Value): Value {
+  if (/^[=!]==?$/.test(operator)) {
+    const isEqual = agreed(left, (a) => agreed(right, (b) => equals(a, b, operator.length === 3)));
+    return fromAnswer(operator[0] === '=' ? isEqual : negate(isEqual));
+  }
+  if (left.kind !== 'literal' || right.kind !== 'literal') return UNKNOWN;
+  const [a, b] = [left.value, right.value];
+  if (typeof a !== typeof b || (typeof a !== 'string' && typeof a !== 'number')) return UNKNOWN;
+  // Minifiers write `typeof x < 'u'` for `typeof x !== 'undefined'`.
+  if (operator === '<' || operator === '>') return literal(operator === '<' ? a < (b as typeof a) : a > (b as typeof a));
+  return operator === '+' && typeof a === 'string' ? literal(a + String(b)) : UNKNOWN;
+}
+
+function equals(a: Single, b: Single, isStrict: boolean): boolean | undefined {
+  if (a.kind === 'literal' && b.kind === 'literal') {
+    if (a.value == null || b.value == null) return isStrict ? a.value === b.value : a.value == null && b.value == null;
+    return isStrict || typeof a.value === typeof b.value ? a.value === b.value : undefined;
+  }
+  const constant = a.kind === 'literal' ? a : b.kind === 'literal' ? b : undefined;
+  if (constant) return isObject(constant === a ? b : a) && (isStrict || constant.value == null) ? false : undefined;
+  if (!isObject(a) || !isObject(b)) return undefined;
+  if (a.kind === 'ambient' && b.kind === 'ambient') return a.path === b.path ? true : undefined;
+  return a === b;
+}
+
+function negate(answer: boolean | undefined): boolean | undefined {
+  return answer === undefined ? undefined : !answer;
+}
+
+/** The options of `value` that `keep` does not rule out. */
+export function narrow(value: Value, keep: (option: Single) => boolean): Value {
+  const options = optionsOf(value).filter(keep);
+  return options.length > 1 ? { kind: 'choice', options } : options[0] ?? value;
+}

@@ -1,0 +1,48 @@
+import type { Format, Reason } from '../plan/types.ts';
+import type { Source } from '../syntax/source.ts';
+
+/** A module, as the analysis sees it. */
+export interface Subject {
+  id: string;
+  format: Format;
+  file: string | undefined;
+  isEntry: boolean;
+  /** Undefined if it is not JavaScript that the parser can read. */
+  source(): Source | undefined;
+}
+
+export interface RequireUse {
+  specifier: string;
+  /** The module whose `require` was called, if it is another one. */
+  from?: string;
+  /** It happens whenever the module runs. */
+  isCertain: boolean;
+  isCaught: boolean;
+  line: number;
+}
+
+/** What a module's top level does, through every call that can be followed. */
+export interface Effects {
+  requires: RequireUse[];
+  /** The first change to something that belongs to no module. */
+  outward?: Reason;
+  /** The first way in which loading can fail. */
+  fails?: Reason;
+  /** By module: a change to its state, or a read of state that it changes later. */
+  ties: Record<string, Reason>;
+  /** Shared state that it reads, as keys, each with its line. */
+  reads: Record<string, number>;
+  writes: string[];
+  /** Shared state that its functions change at some later time. */
+  lateWrites: string[];
+  /** The modules that it uses. */
+  touches: string[];
+  /** It assigns to `module.exports` after it has begun to require others. */
+  replacesExports?: true;
+  /** The keys of `module.exports`, if they are certain and it is compiled from an ES module. */
+  keys?: string[];
+}
+
+export function noEffects(): Effects {
+  return { requires: [], ties: {}, reads: {}, writes: [], lateWrites: [], touches: [] };
+}

@@ -1,0 +1,170 @@
+// The abstract values on which a module's top level is run.
+import type { Class, Function as FunctionNode } from 'estree';
+import type { Source } from '../syntax/source.ts';
+import type { Subject } from './types.ts';
+
+export type Primitive = string | number | bigint | boolean | symbol | null | undefined;
+
+export interface Literal {
+  kind: 'literal';
+  value: Primitive;
+}
+
+/** Something reached from the global object or a built-in module, known by its path: `process.env`, `node:fs.readFile`. */
+export interface Ambient {
+  kind: 'ambient';
+  path: string;
+}
+
+export interface Unknown {
+  kind: 'unknown';
+}
+
+export type Single = Literal | Ambient | Unknown | Thing;
+
+export interface Choice {
+  kind: 'choice';
+  options: Single[];
+}
+
+export type Value = Single | Choice;
+
+export interface Property {
+  value: Value;
+  /** `value` is the getter. */
+  isAccessor?: boolean;
+  isHidden?: boolean;
+}
+
+export type Behaviour =
+  | { kind: 'function'; node: FunctionNode; scope: Scope }
+  | { kind: 'class'; node: Class; scope: Scope }
+  | { kind: 'bound'; target: Value; self: Value; args: Value[] }
+  | { kind: 'require'; from: Subject }
+  /** The getter that a compiled `export *` defines. */
+  | { kind: 'forward'; target: Value; key: string };
+
+/** An object or a function. It belongs to the module whose top level was running when it was made. */
+export class Thing {
+  readonly kind = 'thing';
+  readonly owner: string;
+  /** Tells it from its owner's other objects, in the same way in every run. */
+  readonly label: string;
+  /** The stretch of certain execution that made it. A write in the same stretch replaces; any other only adds. */
+  readonly branch: number;
+  readonly properties = new Map<string, Property>();
+  prototype: Value | undefined;
+  behaviour: Behaviour | undefined;
+  /** For an array whose items are all known. */
+  elements: Value[] | undefined;
+  /** What it holds under keys that are not known. */
+  rest: Value | undefined;
+  /** It may have more properties than are listed. */
+  isOpen = false;
+  /** It may not be an object at all. */
+  isVague = false;
+  /** The ambient call that returned it. */
+  origin: string | undefined;
+  namespaceOf: Subject | undefined;
+  /** Keys that its owner's functions change later; `*` for any. */
+  volatileKeys: Set<string> | undefined;
+  /** Keys that its methods change. */
+  methodKeys: Set<string> | undefined;
+  writeCount = 0;
+
+  constructor(owner: string, label: string, branch: number) {
+    this.owner = owner;
+    this.label = label;
+    this.branch = branch;
+  }
+}
+
+export interface Variable {
+  value: Value;
+  branch: number;
+  /** An import or a deferred require: the module is looked at only if the variable is read. */
+  origin?: { specifier: string; name?: string | null; interop?: 'default' | 'namespace' };
+}
+
+export interface Module {
+  subject: Subject;
+  source: Source;
+}
+
+export class Scope {
+  readonly variables = new Map<string, Variable>();
+  readonly parent: Scope | undefined;
+  /** The module whose code this is. */
+  readonly module: Module;
+  /** The module whose top level was running when the scope was entered. */
+  readonly owner: string;
+  self: Value | undefined;
+  superclass: Value | undefined;
+
+  constructor(parent: Scope | undefined, module: Module, owner: string) {
+    this.parent = parent;
+    this.module = module;
+    this.owner = owner;
+    this.self = parent?.self;
+    this.superclass = parent?.superclass;
+  }
+
+  declaring(name: string): Scope | undefined {
+    return this.variables.has(name) ? this : this.parent?.declaring(name);
+  }
+}
+
+export const UNKNOWN: Unknown = { kind: 'unknown' };
+export const UNDEFINED: Literal = { kind: 'literal', value: undefined };
+const MAX_OPTIONS = 8;
+
+export function literal(value: Primitive): Literal {
+  return { kind: 'literal', value };
+}
+
+export function ambient(path: string): Ambient {
+  return { kind: 'ambient', path };
+}
+
+export function optionsOf(value: Value): Single[] {
+  return value.kind === 'choice' ? value.options : [value];
+}
+
+export function isSame(a: Single, b: Single): boolean {
+  return a === b || (a.kind === 'literal' && b.kind === 'literal' && a.value === b.value)
+    || (a.kind === 'ambient' && b.kind === 'ambient' && a.path === b.path);
+}
+
+/** A value that may be either. Literals are forgotten first when there are too many, and ambient values last. */
+export function join(a: Value | undefined, b: Value): Value {
+  if (a === undefined || a === b) return b;
+  const known = optionsOf(a);
+  const added = optionsOf(b).filter((option) => !known.some((other) => isSame(option, other)));
+  if (added.length === 0) return a;
+  let options = [...known, ...added];
+  if (options.length > MAX_OPTIONS) {
+    const kept = [...options.filter(({ kind }) => kind === 'ambient'), ...options.filter(({ kind }) => kind === 'thing')];
+    options = [...kept.slice(0, MAX_OPTIONS - 1), UNKNOWN];
+  }
+  return options.length === 1 ? options[0] : { kind: 'choice', options };
+}
+
+export function joinAll(values: Iterable<Value>): Value {
+  let result: Value | undefined;
+  for (const value of values) result = join(result, value);
+  return result ?? UNKNOWN;
+}
+
+export function mapOptions(value: Value, change: (option: Single) => Value): Value {
+  return value.kind === 'choice' ? joinAll(value.options.map(change)) : change(value);
+}
+
+/** The property key that a value stands for, if that is certain. */
+export function keyOf(value: Value | undefined): string | undefined {
+  if (value?.kind === 'literal') return String(value.value);
+  return value?.kind === 'ambient' && value.path.startsWith('Symbol.') ? value.path : undefined;
+}
+
+export function textOf(value: Value | undefined): string | undefined {
+  return value?.kind === 'literal' && typeof value.value === 'string' ? value.value : undefined;
+}

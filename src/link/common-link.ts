@@ -1,0 +1,52 @@
+// What a rewritten CommonJS module calls.
+import type { RequireSlot } from '../rewrite/types.ts';
+import { Link } from './link.ts';
+import { governedPackageOf } from './natives.ts';
+import type { ModuleRecord } from './record.ts';
+import { session } from './session.ts';
+import { deferRequire, type Site } from './sites.ts';
+
+function nothing(): number {
+  return 0;
+}
+
+export class CommonLink extends Link {
+  readonly #record: ModuleRecord;
+  readonly #slots: RequireSlot[];
+  readonly #sites: (Site | undefined)[] = [];
+  /** The policy's guard expects a package to try its addon while it loads. */
+  readonly #mayDefer: boolean;
+
+  constructor(record: ModuleRecord, slots: RequireSlot[] = []) {
+    super(undefined, record.node.id);
+    this.#record = record;
+    this.#slots = slots;
+    this.#mayDefer = session.governed.length === 0 || governedPackageOf(record.node.id) === undefined;
+  }
+
+  use(slot: number): void {
+    this.#sites[slot]?.fire();
+  }
+
+  /** Returns `bind` if the `require` is to happen now. The caller calls it, so that this frame is off the stack by then. */
+  hold(slot: number, bind: () => number): () => number {
+    const site = this.#mayDefer ? deferRequire(this.#record, this.#slots[slot], () => bind) : undefined;
+    this.#sites[slot] = site;
+    return site ? nothing : bind;
+  }
+
+  /** What a compiled `export *` copies from: an object with the module's keys, whose getters load it. */
+  standIn(slot: number, load: () => Record<string, unknown>): unknown {
+    let exports: Record<string, unknown> | undefined;
+    let keys: string[] | undefined;
+    const bind = (): unknown => (exports = load());
+    const site = this.#mayDefer ? deferRequire(this.#record, this.#slots[slot], (target) => (keys = target?.keys) && bind) : undefined;
+    if (!site) return load();
+    const standIn = Object.defineProperty({}, '__esModule', { value: true });
+    for (const key of keys!) {
+      const get = (): unknown => (exports ?? (site.fire(), exports) ?? load())[key];
+      if (key !== '__esModule') Object.defineProperty(standIn, key, { enumerable: true, get });
+    }
+    return standIn;
+  }
+}

@@ -1,0 +1,13 @@
+import { programPosition } from '../node/stack-traces.ts';
+
+const reported = new WeakSet<object>();
+
+/** A deferred module fails far from where it was imported, so its error's stack is told of both places, once. */
+export function withImportAndUse(error: unknown, importer: string, line: number): unknown {
+  if (!(error instanceof Error) || reported.has(error) || typeof error.stack !== 'string') return error;
+  reported.add(error);
+  const use = programPosition();
+  const note = `\n    demandload deferred the failing module, imported at ${importer}:${line}${use ? `\n    and first used at ${use}` : ''}`;
+  Reflect.set(error, 'stack', error.stack + note);
+  return error;
+}

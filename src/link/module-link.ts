@@ -1,0 +1,123 @@
+// What a rewritten ES module calls: `$use` for an import that is not bound yet, and `$link` for everything else.
+import path from 'node:path';
+import { demandloadError } from '../errors.ts';
+import { hasImportMetaMain } from '../node/features.ts';
+import { syntaxErrorOf } from '../node/loader.ts';
+import type { CodeInfo } from '../rewrite/types.ts';
+import { findBinding, isSettled, readBinding, type Binding } from './bindings.ts';
+import { whenBuiltinsSync } from './builtins.ts';
+import { compile, textOf, type Compiled } from './code.ts';
+import { withImportAndUse } from './failure.ts';
+import { resolveForMeta } from './imports.ts';
+import { Link } from './link.ts';
+import { deferredNamespaceOf, namespaceOf } from './namespace.ts';
+import type { ModuleRecord } from './record.ts';
+
+type Factory = (use: (slot: number) => unknown, link: ModuleLink) => Iterator<void> | AsyncIterator<void>;
+
+const { bind } = Function.prototype;
+
+export function instantiate(record: ModuleRecord): ModuleLink {
+  let compiled: Compiled<Factory> | undefined;
+  try {
+    compiled = compile<Factory>(record.node);
+  } catch (error) {
+    if (!(error instanceof SyntaxError)) throw error;
+  }
+  if (compiled) return new ModuleLink(record, compiled);
+  const name = record.file ?? record.node.id;
+  throw syntaxErrorOf(textOf(record.node), name) ?? demandloadError('ERR_DEMANDLOAD_SYNTAX', `${name} has syntax that demandload cannot rewrite`);
+}
+
+export class ModuleLink extends Link {
+  readonly info: CodeInfo;
+  readonly body: ReturnType<Factory>;
+  /** For a module with top-level `await`, a promise for when its body can be started. */
+  readonly instantiated: unknown;
+  /** Set by the module's code: reads the export of this name, or fills the variable of this slot. */
+  access!: (key: string | number, value?: unknown) => unknown;
+  /** Called after an assignment to an export. */
+  onChange: (() => void)[] | undefined;
+  readonly #record: ModuleRecord;
+  /** Null for a member that the namespace does not have. */
+  readonly #bindings: (Binding | null | undefined)[] = [];
+  #meta: Record<string, unknown> | undefined;
+
+  constructor(record: ModuleRecord, { factory, info }: Compiled<Factory>) {
+    super(record.node.id, record.file);
+    this.#record = record;
+    this.info = info;
+    record.link = this;
+    this.body = factory((slot) => this.#use(slot), this);
+    this.instantiated = this.body.next();
+  }
+
+  #use(slot: number): unknown {
+    const { plan, node } = this.#record;
+    const [request, name, line, use] = this.info.imports![slot];
+    const target = node.imports![request];
+    if (name === null && this.info.deferredRequests?.includes(request)) return this.access(slot, deferredNamespaceOf(plan, target));
+    try {
+      const binding = this.#bindings[slot] ?? this.#bind(slot, target, name);
+      let value = binding && readBinding(binding);
+      if (use === 'call' && typeof value === 'function') value = bind.call(value, namespaceOf(plan, target));
+      return binding && isSettled(binding) ? this.access(slot, value) : value;
+    } catch (error) {
+      throw this.#bindings[slot]?.record.state === 'failed' ? withImportAndUse(error, node.id, line) : error;
+    }
+  }
+
+  #bind(slot: number, target: number, name: string | null): Binding | undefined {
+    const binding = this.#bindings[slot] = findBinding(this.#record.plan, target, name);
+    if (binding?.record.node.format === 'builtin') whenBuiltinsSync(() => this.#use(slot));
+    return binding;
+  }
+
+  get meta(): object {
+    if (this.#meta) return this.#meta;
+    const { node: { id }, file, plan, index } = this.#record;
+    const meta = this.#meta = Object.create(null);
+    if (file !== undefined) Object.assign(meta, { dirname: path.dirname(file), filename: file });
+    if (hasImportMetaMain) meta.main = plan.isEntry && index === 0;
+    meta.resolve = function resolve(specifier: unknown, parent?: unknown): string {
+      return resolveForMeta(`${specifier}`, { url: id, file }, parent);
+    };
+    meta.url = id;
+    return meta;
+  }
+
+  nameDefault(fn: object): void {
+    Object.defineProperty(fn, 'name', { value: 'default' });
+  }
+
+  /** The target of an assignment to an import. */
+  constant(slot: number): { value: unknown } {
+    const use = (): unknown => this.#use(slot);
+    return {
+      get value() {
+        return use();
+      },
+      set value(_) {
+        throw new TypeError('Assignment to constant variable.');
+      },
+    };
+  }
+
+  /** Code given to `eval` can name any import. Those whose names it holds are bound first. */
+  bindAll<T>(code: T, ...variables: string[]): T {
+    variables.forEach((variable, slot) => {
+      try {
+        if (typeof code === 'string' && (code.includes(variable) || /eval|\\u/.test(code))) this.access(slot, this.#use(slot));
+      } catch (error) {
+        // A binding that is not initialised yet is an error only if the code does use it.
+        if (!(error instanceof ReferenceError)) throw error;
+      }
+    });
+    return code;
+  }
+
+  changed<T>(value?: T): T | undefined {
+    if (this.onChange) for (const listener of this.onChange) listener();
+    return value;
+  }
+}

@@ -1,0 +1,103 @@
+// The deferred `require` calls of CommonJS modules.
+import { commonHooksArePristine, withPristineHooks } from '../node/foreign.ts';
+import { Loader } from '../node/loader.ts';
+import { RequireKind, type PlanNode } from '../plan/types.ts';
+import type { RequireSlot } from '../rewrite/types.ts';
+import { isBuiltinLoaded, whenBuiltinLoads } from './builtins.ts';
+import { demand, reach } from './evaluate.ts';
+import { withImportAndUse } from './failure.ts';
+import { loadedIds, loadedRecord, plans } from './plan.ts';
+import type { ModuleRecord } from './record.ts';
+import { session } from './session.ts';
+
+/** The sites that wait for a module, by its id. Each binds the moment that the module has loaded, whoever loads it. */
+const waiting = new Map<string, Site[]>();
+let isRevealed = false;
+
+whenBuiltinLoads(bindWaiting);
+
+export class Site {
+  #bind: (() => unknown) | undefined;
+  readonly #requirer: string;
+  readonly #line: number;
+
+  constructor(bind: () => unknown, requirer: string, line: number) {
+    this.#bind = bind;
+    this.#requirer = requirer;
+    this.#line = line;
+  }
+
+  /** Does what the `require` would have done at its place, where no later patch of the loader was in the way. */
+  fire(): void {
+    const bind = this.#bind;
+    if (!bind) return;
+    this.#bind = undefined;
+    try {
+      withPristineHooks(bind);
+    } catch (error) {
+      this.#bind = bind;
+      throw withImportAndUse(error, this.#requirer, this.#line);
+    }
+  }
+}
+
+/** Whether the plans can be believed about what a `require` loads. */
+export function followsPlans(): boolean {
+  return !isRevealed && commonHooksArePristine();
+}
+
+/** Defers a `require` if the plan and the moment allow it. `makeBind` gets the target's node, and may still refuse. */
+export function deferRequire(
+  record: ModuleRecord, [specifier, line]: RequireSlot, makeBind: (target: PlanNode | undefined) => (() => unknown) | undefined,
+): Site | undefined {
+  const { plan, node } = record;
+  const entry = node.requires && Object.hasOwn(node.requires, specifier) ? node.requires[specifier] : undefined;
+  if (entry?.[0] !== RequireKind.deferred || !session.defers || !followsPlans()) return undefined;
+  const target = typeof entry[1] === 'number' ? plan.node(entry[1]) : undefined;
+  const id = target?.id ?? (entry[1] as string);
+  const bind = Loader._cache[id] || isBuiltinLoaded(id) ? undefined : makeBind(target);
+  if (!bind) return undefined;
+  const site = new Site(bind, node.id, line);
+  (waiting.get(id) ?? waiting.set(id, []).get(id)!).push(site);
+  // In a cycle the target may be a module that Node would still be running.
+  if (target && target.order < node.order) reach(plan, target.end, target.order + 1);
+  return site;
+}
+
+export function bindWaiting(id: string): void {
+  const sites = waiting.get(id);
+  if (!sites) return;
+  waiting.delete(id);
+  for (const site of sites) {
+    try {
+      site.fire();
+    } catch {
+      // It stays unbound, and throws again at its own first use.
+    }
+  }
+}
+
+/** The program looks at what has been loaded, or may change it: everything that Node would have loaded is loaded now. */
+export function revealAll<T>(value: T): T {
+  if (isRevealed) return value;
+  isRevealed = true;
+  for (const id of loadedIds()) {
+    const record = loadedRecord(id);
+    if (record?.state === 'new' && ['commonjs', 'json', 'addon'].includes(record.node.format) && !Loader._cache[id]) revealFor(record);
+  }
+  for (const id of [...waiting.keys()]) bindWaiting(id);
+  return value;
+}
+
+/** Through the `require` that names it, if there is one, so that it gets its parent. */
+function revealFor(record: ModuleRecord): void {
+  const site = waiting.get(record.node.id)?.[0];
+  if (site) site.fire();
+  else demand(record);
+}
+
+/** The same for `require.cache[key]`, which concerns us only if a plan holds the key. */
+export function revealOne<T>(key: T): T {
+  const isPlanned = !isRevealed && typeof key === 'string' && (waiting.has(key) || plans.some((plan) => plan.ids.includes(key)));
+  return isPlanned ? revealAll(key) : key;
+}

@@ -1,0 +1,16 @@
+import { hasFlag } from './flags.ts';
+
+type Crc32 = (data: string | Uint8Array, initial: number) => number;
+
+let crc32: Crc32 | undefined;
+
+/** `node:zlib` loads all of `node:stream`, which takes longer than checking a whole warm start. Its binding alone is free. */
+function findCrc32(): Crc32 {
+  const bindingIsQuiet = !process.permission && !hasFlag('--pending-deprecation') && !process.env.NODE_PENDING_DEPRECATION;
+  const { binding } = process as { binding?: (name: string) => { crc32?: Crc32 } };
+  return (bindingIsQuiet && binding?.('zlib').crc32) || process.getBuiltinModule('node:zlib').crc32;
+}
+
+export function checksum(data: string | Uint8Array): number {
+  return (crc32 ??= findCrc32())(data, 0);
+}

@@ -1,0 +1,150 @@
+// demandload's patches of Node's CommonJS loader. Node keeps `require.cache`, parents and cycles; the patches
+// answer resolution from the plan and run the cached code.
+import Module from 'node:module';
+import { isArchiveName, mayBeInArchive } from '../archive/paths.ts';
+import { codeOf } from '../errors.ts';
+import { noteBuiltinLoaded } from '../link/builtins.ts';
+import { findRequireRoot, isCompilePatched, loadedByPath, recordOfModule, requested, requireModule, runCommon } from '../link/commonjs.ts';
+import { enterRegions } from '../link/evaluate.ts';
+import type { Root } from '../link/imports.ts';
+import { mountArchive } from '../link/planning.ts';
+import type { ModuleRecord } from '../link/record.ts';
+import { session } from '../link/session.ts';
+import { bindWaiting, followsPlans } from '../link/sites.ts';
+import { loadPart } from '../parts.ts';
+import { isReadingPatched } from './foreign.ts';
+import { Loader, nodeLoader, type CommonModule } from './loader.ts';
+
+export interface CommonHookServices {
+  /** True if it takes over Node's loading of the main module. */
+  interceptMain(request: string): boolean;
+  /** The root of the entry, if it has been planned already. */
+  takeEntry(filename: string): Root | undefined;
+  delegate(reason: string): void;
+}
+
+/** The request that `Module._load` is about to resolve, as opposed to `require.resolve`. */
+let loading: string | undefined;
+/** What that request resolved to, for the handler that comes next. */
+let resolved: { filename: string; record: ModuleRecord | undefined } | undefined;
+/** For each `Module._load` under way, the file that it resolved to. */
+const outcomes: { filename: string }[] = [];
+let services: CommonHookServices;
+
+export function patchCommonLoader(given: CommonHookServices): void {
+  services = given;
+  Loader._load = load;
+  Loader._resolveFilename = resolveFilename;
+  Loader._extensions['.js'] = handleScript;
+  Loader._extensions['.json'] = handleJson;
+}
+
+function load(this: unknown, request: string, parent: CommonModule | null | undefined, isMain?: boolean, options?: unknown): unknown {
+  if (isMain && services.interceptMain(request)) return {};
+  const outcome = { filename: '' };
+  loading = request;
+  outcomes.push(outcome);
+  let exports: unknown;
+  try {
+    exports = nodeLoader.load.call(this, request, parent, isMain, options);
+  } finally {
+    loading = requested.record = undefined;
+    outcomes.pop();
+  }
+  if (Module.isBuiltin(request)) noteBuiltinLoaded(request.startsWith('node:') ? request : `node:${request}`);
+  else if (Loader._cache[outcome.filename]?.loaded) bindWaiting(outcome.filename);
+  return exports;
+}
+
+function resolveFilename(this: unknown, request: string, parent: CommonModule | null | undefined, isMain?: boolean, options?: { paths?: string[] }): string {
+  const isLoading = loading === request;
+  const direct = isLoading && requested.record?.node.id === request ? requested.record : undefined;
+  loading = requested.record = undefined;
+  if (nodeLoader.bypassDepth > 0 || Module.isBuiltin(request)) return nodeLoader.resolveFilename.call(this, request, parent, isMain, options);
+  const planned = direct ?? (options?.paths ? undefined : plannedTarget(parent, request));
+  const filename = typeof planned === 'object' ? planned.node.id : planned ?? resolveAfresh(this, request, parent, isMain, options);
+  if (!isLoading) return filename;
+  outcomes[outcomes.length - 1].filename = filename;
+  if (Loader._cache[filename]?.loaded) return filename;
+  const record = typeof planned === 'object' && !planned.isSpent ? planned : Loader._cache[filename] ? undefined : loadedByPath(filename);
+  if (record && !direct) enterRegions(record);
+  resolved = { filename, record };
+  return filename;
+}
+
+function plannedTarget(parent: CommonModule | null | undefined, request: string): ModuleRecord | string | undefined {
+  const requirer = parent ? recordOfModule.get(parent) : undefined;
+  const requires = requirer?.node.requires;
+  if (!requires || !Object.hasOwn(requires, request) || !followsPlans()) return undefined;
+  const [, target] = requires[request];
+  return typeof target === 'number' ? requirer.plan.record(target) : target.startsWith('node:') ? undefined : target;
+}
+
+function resolveAfresh(self: unknown, request: string, parent: CommonModule | null | undefined, isMain?: boolean, options?: { paths?: string[] }): string {
+  const starts = options?.paths?.map((folder) => `${folder}/index.js`) ?? [parent?.filename ?? `${process.cwd()}/index.js`];
+  const isPacked = mayBeInArchive(request) || isArchiveName(request) || starts.some((start) => mayBeInArchive(start));
+  const packed = isPacked ? resolveOurselves(request, starts, true) : undefined;
+  if (packed !== undefined) return packed;
+  try {
+    return nodeLoader.resolveFilename.call(self, request, parent, isMain, options);
+  } catch (error) {
+    const isSearched = codeOf(error) === 'MODULE_NOT_FOUND' && session.settings.searchPath.length > 0;
+    const found = isSearched ? resolveOurselves(request, starts, false) : undefined;
+    if (found === undefined) throw error;
+    return found;
+  }
+}
+
+/** With `onlyInArchives`, undefined if no archive had a part in the answer. */
+function resolveOurselves(request: string, starts: string[], onlyInArchives: boolean): string | undefined {
+  const { Disk, resolveRequire } = loadPart('resolver');
+  const search = { disk: new Disk(), searchPath: session.settings.searchPath };
+  for (const start of starts) {
+    try {
+      search.disk.locate(start);
+      const file = resolveRequire(search, request, start);
+      for (const archive of search.disk.archives) mountArchive(archive);
+      return onlyInArchives && search.disk.archives.size === 0 ? undefined : file;
+    } catch (error) {
+      if (codeOf(error) !== 'MODULE_NOT_FOUND' && search.disk.archives.size > 0) throw error;
+    }
+  }
+  return undefined;
+}
+
+function takeResolved(filename: string): ModuleRecord | undefined {
+  const last = resolved;
+  resolved = undefined;
+  return last?.filename === filename && last.record ? last.record : loadedByPath(filename);
+}
+
+function handleScript(this: unknown, module: CommonModule, filename: string): void {
+  const byNode = (): void => nodeLoader.handlers['.js'].call(this, module, filename);
+  if (nodeLoader.bypassDepth > 0) return byNode();
+  const entry = module.id === '.' ? services.takeEntry(filename) : undefined;
+  const known = entry ? undefined : takeResolved(filename);
+  if (!known && !entry && isForOthers(module, filename)) return loadPart('delegate').handleScript(module, filename, byNode, session);
+  const root = entry ?? (known ? { plan: known.plan, index: known.index, isNew: false } : findRequireRoot(filename, module.id === '.'));
+  const record = root.plan.record(root.index);
+  const { format, id } = record.node;
+  if (format === 'commonjs') return runCommon(record, module, root.isNew && isCompilePatched(module));
+  if (format !== 'module' || session.nativeUrls.has(id) || module.id === '.') return byNode();
+  if (root.isNew && isCompilePatched(module)) {
+    services.delegate('another tool compiles ES modules for require()');
+    return byNode();
+  }
+  module.exports = requireModule(root);
+}
+
+/** A module that another tool may supply or compile in its own way. */
+function isForOthers(module: CommonModule, filename: string): boolean {
+  const extension = filename.slice(filename.lastIndexOf('.'));
+  const hasOwnHandler = !['.js', '.json', '.node'].includes(extension) && Object.hasOwn(Loader._extensions, extension);
+  return session.delegation !== undefined || hasOwnHandler || (isReadingPatched() && !filename.endsWith('.mjs'));
+}
+
+function handleJson(this: unknown, module: CommonModule, filename: string): void {
+  const record = nodeLoader.bypassDepth > 0 ? undefined : takeResolved(filename);
+  if (record?.node.format === 'json') runCommon(record, module, false);
+  else nodeLoader.handlers['.json'].call(this, module, filename);
+}

@@ -1,0 +1,22 @@
+import path from 'node:path';
+import { realFs } from './fs.ts';
+import { runsScriptText } from './flags.ts';
+
+/** The program as named on the command line, made absolute. There is none under `-e`, in the REPL or on standard input. */
+export function entryArgument(): string | undefined {
+  const argument = process.argv[1];
+  return runsScriptText || !argument || argument === '-' || argument === '[worker eval]' ? undefined : path.resolve(argument);
+}
+
+/** Where the search for the program's package.json and node_modules starts. A `bin` link is followed. */
+export function programDirectory(): string {
+  const entry = entryArgument();
+  if (entry === undefined) return process.cwd();
+  try {
+    const stats = realFs.lstatSync(entry);
+    if (stats.isDirectory()) return entry;
+    return path.dirname(stats.isSymbolicLink() ? realFs.realpathSync(entry) : entry);
+  } catch {
+    return path.dirname(entry);
+  }
+}

@@ -1,0 +1,42 @@
+import Module from 'node:module';
+import { flags } from './flags.ts';
+
+const [major, minor] = process.versions.node.split('.').map(Number);
+
+/** `module.registerHooks`, added in 22.15 and 23.5. */
+export const hasSyncHooks = typeof Module.registerHooks === 'function';
+
+/** `import.meta.main`, added in 22.18 and 24.2. */
+export const hasImportMetaMain = major > 24 || (major === 24 && minor >= 2) || (major === 22 && minor >= 18);
+
+/** The export named "module.exports" in the namespace of a CommonJS module, added in 23.1. */
+export const hasModuleExportsName = major >= 23;
+
+/** `import x from 'y' assert { … }`, removed in 22.0. */
+export const hasImportAssertions = major < 22;
+
+/** In the V8 of Node 20, a script made from code cache loses the referrer that `import()` in `eval` or `new Function` needs. */
+export const codeCacheKeepsReferrer = major >= 22;
+
+/** The thread of `module.register` also runs `--require` preloads. It is the one worker with no parent port. */
+export function isHooksThread(): boolean {
+  const isWorker = (process.abort as { disabled?: boolean }).disabled === true;
+  return isWorker && process.getBuiltinModule('node:worker_threads').parentPort === null;
+}
+
+/** Flags that change how Node finds or runs modules in ways that the linker does not reproduce. */
+const LOADER_FLAGS = [
+  '--loader', '--experimental-loader', '--experimental-default-type', '--experimental-policy', '--experimental-network-imports',
+  '--experimental-test-module-mocks', '--experimental-package-map', '--experimental-vfs', '--vfs-load', '--experimental-import-text',
+  '--no-experimental-require-module', '--no-require-module', '--no-experimental-detect-module', '--build-snapshot',
+  '--experimental-strip-private-modules', '--experimental-test-coverage',
+];
+
+/** Why this process must leave its modules to Node's loader from the start, if it must. */
+export function reasonToDelegate(): string | undefined {
+  // Coverage is reported as offsets into the text that V8 ran, and tools apply them to the file on disk.
+  if (process.env.NODE_V8_COVERAGE) return 'coverage is being collected (NODE_V8_COVERAGE)';
+  if (process.versions.pnp) return 'Yarn PnP resolves modules';
+  const flag = flags.find(([name]) => LOADER_FLAGS.includes(name));
+  return flag && `Node runs with ${flag[0]}`;
+}

@@ -1,0 +1,82 @@
+// Notices other tools' patches of the CommonJS loader.
+import fs from 'node:fs';
+import { Loader } from './loader.ts';
+
+type Holder = Record<string, unknown>;
+
+/** Where a tool can come between `require` and a module, with a word that only Node's own function there contains. */
+const HOOKS: [holder: object, key: string, mark: string][] = [
+  [Loader, '_load', 'relativeResolveCache'],
+  [Loader, '_resolveFilename', 'BuiltinModule.'],
+  [Loader, '_findPath', 'Module._pathCache'],
+  [Loader, '_nodeModulePaths', 'nmChars'],
+  [Loader, 'wrap', 'Module.wrapper['],
+  [Loader.prototype, 'require', 'requireDepth'],
+  [Loader.prototype, 'load', 'findLongestRegisteredExtension'],
+  [Loader.prototype, '_compile', 'wrapSafe'],
+  [Loader._extensions, '.js', 'getRequireESMError'],
+  [Loader._extensions, '.json', 'JSONParse'],
+  [fs, 'readFileSync', 'tryStatSync'],
+];
+
+let pristine: unknown[] = [];
+let extensionCount = 0;
+/** A patch that was there before demandload cannot be taken off again. */
+let wasPatchedBefore = false;
+let isSuspended = false;
+let isDelegating = false;
+
+function current(): unknown[] {
+  return HOOKS.map(([holder, key]) => (holder as Holder)[key]);
+}
+
+/** Call before demandload patches anything. `mayBePatched` is false if no other code has run yet. */
+export function noteNodeHooks(mayBePatched: boolean): void {
+  pristine = current();
+  extensionCount = Object.keys(Loader._extensions).length;
+  if (!mayBePatched) return;
+  const hasOtherExtensions = Object.keys(Loader._extensions).some((extension) => !['.js', '.json', '.node'].includes(extension));
+  wasPatchedBefore = hasOtherExtensions || HOOKS.some(([, , mark], index) => !Function.prototype.toString.call(pristine[index]).includes(mark));
+}
+
+/** Runs `patch`, whose changes are demandload's own. */
+export function noteOwnPatches(patch: () => void): void {
+  const before = current();
+  patch();
+  pristine = current().map((hook, index) => (before[index] === pristine[index] ? hook : pristine[index]));
+}
+
+/** Hooks of Node's newer kind have been registered, and they see every `require` too. */
+export function noteDelegation(): void {
+  isDelegating = true;
+}
+
+function areUnchanged(): boolean {
+  for (let index = 0; index < HOOKS.length; index++) if ((HOOKS[index][0] as Holder)[HOOKS[index][1]] !== pristine[index]) return false;
+  return true;
+}
+
+export function commonHooksArePristine(): boolean {
+  if (wasPatchedBefore || !areUnchanged()) return false;
+  return isSuspended || (!isDelegating && Object.keys(Loader._extensions).length === extensionCount);
+}
+
+/** Whether Node's loader would read a module through a patched `fs`. */
+export function isReadingPatched(): boolean {
+  return wasPatchedBefore || fs.readFileSync !== pristine.at(-1);
+}
+
+/** Runs `work` without the patches that were made after demandload's own: under Node it would have run before them. */
+export function withPristineHooks(work: () => unknown): void {
+  if (commonHooksArePristine() || wasPatchedBefore) return void work();
+  const [patched, wasSuspended] = [current(), isSuspended];
+  const changed = HOOKS.map((hook, index) => ({ hook, index })).filter(({ index }) => patched[index] !== pristine[index]);
+  for (const { hook: [holder, key], index } of changed) Reflect.set(holder, key, pristine[index]);
+  isSuspended = true;
+  try {
+    work();
+  } finally {
+    isSuspended = wasSuspended;
+    for (const { hook: [holder, key], index } of changed) if ((holder as Holder)[key] === pristine[index]) Reflect.set(holder, key, patched[index]);
+  }
+}

@@ -1,0 +1,79 @@
+// The private side of Node's CommonJS loader, as it was before demandload patched it.
+import Module from 'node:module';
+import { shared } from '../shared.ts';
+
+export interface CommonModule {
+  id: string;
+  filename: string;
+  exports: unknown;
+  loaded: boolean;
+  paths: string[];
+  require(specifier: string): unknown;
+  _compile(content: string, filename: string, format?: string): unknown;
+}
+
+export type Handler = (module: CommonModule, filename: string) => void;
+
+interface LoaderInternals {
+  new (id: string, parent?: CommonModule): CommonModule;
+  prototype: CommonModule;
+  _cache: Record<string, CommonModule | undefined>;
+  _extensions: Record<string, Handler>;
+  _load(request: string, parent: CommonModule | null | undefined, isMain?: boolean, options?: unknown): unknown;
+  _resolveFilename(request: string, parent: CommonModule | null | undefined, isMain?: boolean, options?: { paths?: string[] }): string;
+  _resolveLookupPaths(request: string, parent: CommonModule): string[] | null;
+  _findPath(request: string, paths: null, isMain: boolean): string | false;
+}
+
+export const Loader = Module as unknown as LoaderInternals;
+
+export const nodeLoader = shared('nodeLoader', () => ({
+  load: Loader._load,
+  resolveFilename: Loader._resolveFilename,
+  compile: Loader.prototype._compile,
+  require: Loader.prototype.require,
+  handlers: { ...Loader._extensions },
+  /** While this is above 0, demandload's hooks pass everything on to Node. */
+  bypassDepth: 0,
+}));
+
+/** Runs `work` with Node's loader alone. */
+export function withNodeLoader<T>(work: () => T): T {
+  nodeLoader.bypassDepth++;
+  try {
+    return work();
+  } finally {
+    nodeLoader.bypassDepth--;
+  }
+}
+
+/** Has Node compile and run a text as the module of this name, outside `require.cache`. */
+export function runWithNode(text: string, name: string, format: 'commonjs' | 'module'): CommonModule {
+  const module = new Loader(name);
+  module.filename = name;
+  withNodeLoader(() => nodeLoader.compile.call(module, text, name, format));
+  return module;
+}
+
+/** Node's own `import()`, as the module at `parentUrl` would call it. */
+export function importWithNode(specifier: string, parentUrl: string, options?: unknown): Promise<Record<string, unknown>> {
+  const { exports } = runWithNode('module.exports = (specifier, options) => import(specifier, options)', parentUrl, 'commonjs');
+  return (exports as (specifier: string, options: unknown) => Promise<Record<string, unknown>>)(specifier, options);
+}
+
+/** V8's own error for a text that is no valid ES module; undefined if it is one. Nothing of the text runs. */
+export function syntaxErrorOf(text: string, file: string): Error | undefined {
+  // A first import that cannot be found stops Node before it loads any other.
+  const unloadable = `import'node:demandload/syntax-check';${text.replace(/^#!/, '//')}`;
+  const errorOf = (source: string, name: string): unknown => {
+    try {
+      return void runWithNode(source, name, 'module');
+    } catch (error) {
+      return error;
+    }
+  };
+  const probe = errorOf(unloadable, `${file}.${process.hrtime.bigint()}.mjs`);
+  if (!(probe instanceof SyntaxError)) return undefined;
+  const error = errorOf(text, file);
+  return error instanceof SyntaxError ? error : probe;
+}

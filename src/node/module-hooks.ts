@@ -1,0 +1,93 @@
+// Comes between Node's ES module loader and the text of a module.
+import fs from 'node:fs';
+import Module from 'node:module';
+import { hasSyncHooks } from './features.ts';
+import { rawCallSites } from './stack-traces.ts';
+
+/** Gives the text of an ES module to run in the place of `url`, or undefined to leave it to Node. */
+export type Supplier = (url: string) => string | undefined;
+
+export const { register, registerHooks } = Module;
+
+export function supplyModules(supply: Supplier): void {
+  if (!hasSyncHooks) return wrapReadFile(supply);
+  registerHooks({
+    load(url, context, nextLoad) {
+      const source = isRequire(context) || context.importAttributes?.type !== undefined ? undefined : supply(url);
+      return source === undefined ? nextLoad(url, context) : { format: 'module', source, shortCircuit: true };
+    },
+  });
+}
+
+export function isRequire({ conditions }: { conditions?: Iterable<string> }): boolean {
+  return [...conditions ?? []].includes('require');
+}
+
+/**
+ * Node 20 has hooks only on a thread of their own, which takes longer to start than most programs. Its loader
+ * reads each ES module through `fs.promises.readFile`, and that version no longer changes.
+ */
+function wrapReadFile(supply: Supplier): void {
+  const { promises } = fs;
+  const original = promises.readFile as (...args: unknown[]) => Promise<unknown>;
+  const isFromLoader = (): boolean => rawCallSites(6).some((site) => site.getFileName() === 'node:internal/modules/esm/load');
+  promises.readFile = function readFile(this: unknown, ...args: unknown[]) {
+    const [url] = args;
+    if (args.length !== 1 || !(url instanceof URL) || !isFromLoader()) return original.apply(this, args);
+    return (async () => supply(url.href) ?? original.call(this, url))();
+  } as typeof promises.readFile;
+}
+
+/** Calls `listener` just before another tool registers hooks. */
+export function whenHooksAreRegistered(listener: (how: string) => void): void {
+  const functions = Module as unknown as Record<string, ((...args: unknown[]) => unknown) | undefined>;
+  for (const name of ['register', 'registerHooks']) {
+    const original = functions[name];
+    if (!original) continue;
+    functions[name] = function (this: unknown, ...args: unknown[]) {
+      listener(`module.${name}`);
+      return original.apply(this, args);
+    };
+  }
+}
+
+/** Whether hooks were registered before demandload was turned on. */
+export function hasEarlierHooks(): boolean {
+  const { moduleLoadList } = process as unknown as { moduleLoadList: string[] };
+  return moduleLoadList.includes('NativeModule internal/modules/esm/hooks') || (hasSyncHooks && hasEarlierSyncHooks());
+}
+
+/** Node does not list its hooks. But when its default step is made to fail, the stack shows every hook on the way there. */
+function hasEarlierSyncHooks(): boolean {
+  let isFound = false;
+  const probe = <T>(next: () => T): void => {
+    const { stackTraceLimit } = Error;
+    Error.stackTraceLimit = 30;
+    try {
+      next();
+      isFound = true;
+    } catch (error) {
+      const frames = String((error as Error).stack).split('\n').filter((line) => /^\s+at /.test(line));
+      const inner = frames.slice(0, frames.findIndex((frame) => frame.includes(import.meta.dirname)));
+      isFound ||= inner.some((frame) => !/[( ]node:|<anonymous>\)$/.test(frame));
+    } finally {
+      Error.stackTraceLimit = stackTraceLimit;
+    }
+  };
+  const hooks = registerHooks({
+    resolve(specifier, context, nextResolve) {
+      probe(() => nextResolve('./demandload/no/such/module', context));
+      return { url: 'node:path', shortCircuit: true };
+    },
+    load(url, context, nextLoad) {
+      probe(() => nextLoad('node:path', { ...context, format: 'demandload-probe' }));
+      return { format: 'builtin', shortCircuit: true };
+    },
+  });
+  try {
+    Module.createRequire(`${import.meta.dirname}/`)('path');
+  } finally {
+    hooks.deregister();
+  }
+  return isFound;
+}

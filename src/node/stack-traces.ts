@@ -1,0 +1,97 @@
+// Rewriting keeps lines but moves columns. Stack traces are put right when they are formatted, and lose the linker's frames.
+type CallSite = NodeJS.CallSite;
+
+interface Rewrite {
+  text: string;
+  shifts: () => string;
+  parsed?: { shifts: number[]; lineStarts: number[] };
+}
+
+const SHIFT_FIELDS = 4;
+const OWN_FILE = `${import.meta.dirname}/runtime.cjs`;
+const rewrites = new Map<string, Rewrite>();
+const OwnError = Error;
+
+export function correctPositionsIn(name: string, text: string, shifts: () => string): void {
+  if (rewrites.size === 0) wrapFormatter();
+  rewrites.set(name, { text, shifts });
+}
+
+function wrapFormatter(): void {
+  const format = Error.prepareStackTrace;
+  if (typeof format !== 'function') return;
+  Reflect.set(Error, 'prepareStackTrace', function ErrorPrepareStackTrace(this: unknown, error: Error, sites: CallSite[]) {
+    return format.call(this, error, programSites(sites));
+  });
+}
+
+function programSites(sites: CallSite[]): CallSite[] {
+  const isOwn = (site: CallSite | undefined): boolean => site?.getFileName() === OWN_FILE;
+  const isGeneratorStep = (site: CallSite, index: number): boolean => !site.getFileName() && site.getFunctionName() === 'next' && isOwn(sites[index + 1]);
+  return sites.filter((site, index) => !isOwn(site) && !isGeneratorStep(site, index)).map(corrected);
+}
+
+/** The innermost calls, uncorrected and whatever the program has done to `Error`. */
+export function rawCallSites(limit: number, below: (...args: never[]) => unknown = rawCallSites): CallSite[] {
+  const { prepareStackTrace, stackTraceLimit } = OwnError;
+  const holder: { stack?: unknown } = {};
+  Reflect.set(OwnError, 'prepareStackTrace', (_: unknown, sites: CallSite[]) => sites);
+  Reflect.set(OwnError, 'stackTraceLimit', limit);
+  try {
+    OwnError.captureStackTrace(holder, below);
+    return Array.isArray(holder.stack) ? holder.stack : [];
+  } finally {
+    Reflect.set(OwnError, 'prepareStackTrace', prepareStackTrace);
+    Reflect.set(OwnError, 'stackTraceLimit', stackTraceLimit);
+  }
+}
+
+/** `file:line:column` of the innermost call that the program made. */
+export function programPosition(): string | undefined {
+  const site = programSites(rawCallSites(40)).find((candidate) => !/^(node:|$)/.test(candidate.getFileName() ?? ''));
+  return site && `${site.getFileName()}:${site.getLineNumber()}:${site.getColumnNumber()}`;
+}
+
+function corrected(site: CallSite): CallSite {
+  const rewrite = rewrites.get(site.getFileName() ?? '');
+  if (!rewrite) return site;
+  const [line, column] = [site.getLineNumber()!, site.getColumnNumber()!];
+  const original = originalColumn(rewrite, line, column);
+  const overrides: Record<string | symbol, unknown> = {
+    getColumnNumber: () => original,
+    getEnclosingColumnNumber: () => originalColumn(rewrite, site.getEnclosingLineNumber()!, site.getEnclosingColumnNumber()!),
+    toString: () => String(site).replace(/:\d+(\)?)$/, `:${original}$1`),
+  };
+  return new Proxy(site, {
+    get(target, key) {
+      const member = Object.hasOwn(overrides, key) ? overrides[key] : Reflect.get(target, key);
+      return typeof member === 'function' && key !== 'constructor' ? member.bind(target) : member;
+    },
+  });
+}
+
+function originalColumn(rewrite: Rewrite, line: number, column: number): number {
+  const { shifts, lineStarts } = rewrite.parsed ??= {
+    shifts: JSON.parse(rewrite.shifts()),
+    lineStarts: [0, ...Array.from(rewrite.text.matchAll(/\r\n?|[\n\u2028\u2029]/g), (match) => match.index + match[0].length)],
+  };
+  const lineStart = lineStarts[line - 1];
+  const offset = lineStart + column - 1;
+  let growth = 0;
+  for (let at = firstShiftFrom(shifts, lineStart); at < shifts.length && shifts[at] <= offset; at += SHIFT_FIELDS) {
+    const [start, length, originalLength, anchor] = shifts.slice(at, at + SHIFT_FIELDS);
+    if (offset < start + length) return start - growth + anchor - lineStart + 1;
+    growth += length - originalLength;
+  }
+  return column - growth;
+}
+
+function firstShiftFrom(shifts: number[], offset: number): number {
+  let low = 0;
+  for (let high = shifts.length / SHIFT_FIELDS; low < high;) {
+    const middle = (low + high) >> 1;
+    if (shifts[middle * SHIFT_FIELDS] < offset) low = middle + 1;
+    else high = middle;
+  }
+  return low * SHIFT_FIELDS;
+}

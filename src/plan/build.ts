@@ -1,0 +1,90 @@
+import { isDeferrableBuiltin } from '../node/builtins.ts';
+import type { Graph, RequireEdge, Vertex } from './graph.ts';
+import { Schedule } from './schedule.ts';
+import { isFollowed, Tree, type Place } from './tree.ts';
+import { RequireKind, type ExportEntry, type PlanData, type PlanHeader, type PlanNode } from './types.ts';
+import { Verdicts, type PlanOptions } from './verdicts.ts';
+
+export function buildPlan(graph: Graph, options: PlanOptions, archives: string[]): PlanData {
+  const tree = new Tree(graph.root);
+  const verdicts = new Verdicts(graph, tree, options);
+  const schedule = new Schedule(tree, verdicts);
+  const waits = findWaits(tree);
+  const imported = new Set(tree.places.flatMap(({ vertex }) => vertex.imports.map((edge) => edge.target)));
+  if (options.isImported) imported.add(graph.root);
+  const indexOf = (vertex: Vertex): number => tree.placeOf(vertex)!.index;
+
+  function requireEntry(parent: Place, edge: RequireEdge): [number, number | string] {
+    const target = edge.target!;
+    if (isFollowed(edge)) {
+      const place = tree.placeOf(target)!;
+      const isEager = place.parent === parent && schedule.requiredEagerly.has(place);
+      return [isEager ? RequireKind.eager : RequireKind.deferred, place.index];
+    }
+    const canWait = target.format === 'builtin' ? isDeferrableBuiltin(target.id) : edge.isCertain && !verdicts.loudEdges.has(edge);
+    return [canWait ? RequireKind.deferred : RequireKind.conditional, target.file ?? target.id];
+  }
+
+  const nodes = tree.places.map((place): PlanNode => {
+    const { vertex, end, order } = place;
+    const { id, format, digest, dual } = vertex;
+    const node: PlanNode = { id, format, digest, end, order, cycle: place.cycle?.index, dual, keys: vertex.effects.keys };
+    if (vertex.file !== id) node.file = vertex.file;
+    if (vertex.imports.length > 0) node.imports = vertex.imports.map((edge) => indexOf(edge.target));
+    if (format === 'module' || imported.has(vertex)) {
+      const renumber = (index: number): number => indexOf(graph.numbered[index]!);
+      const { exports, stars } = vertex.table();
+      const entries = exports && Object.entries(exports).map(([name, entry]): [string, ExportEntry] => (
+        [name, typeof entry === 'string' ? entry : [renumber(entry[0]), entry[1]]]
+      ));
+      Object.assign(node, { exports: entries && Object.fromEntries(entries), stars: stars?.map(renumber) });
+    }
+    const before = place === tree.root && waits.has(place) ? [] : schedule.before(place);
+    if (before.length > 0) node.before = before.map(({ index }) => index);
+    node.region = schedule.regionOf(place);
+    if (vertex.awaits) node.awaits = true;
+    if (waits.get(place)?.length) node.waitsFor = waits.get(place)!.map(({ index }) => index);
+    const own = format === 'commonjs' ? vertex.requires.filter((edge) => edge.target && edge.from === undefined) : [];
+    // Of several requires of one specifier, one that is certain decides.
+    const edges = [...own.filter((edge) => !edge.isCertain), ...own.filter((edge) => edge.isCertain)];
+    if (edges.length > 0) node.requires = Object.fromEntries(edges.map((edge) => [edge.specifier, requireEntry(place, edge)]));
+    return node;
+  });
+
+  const header: PlanHeader = {
+    size: tree.root.end,
+    regions: schedule.regions,
+    builtins: tree.places.filter(({ vertex }) => vertex.format === 'builtin').map(({ vertex }) => vertex.id),
+    writes: verdicts.writes,
+    archives,
+  };
+  if (waits.has(tree.root)) {
+    const running = new Set([...schedule.before(tree.root), tree.root]);
+    const steps = tree.finished.filter((place) => running.has(place) || (waits.has(place) && place.index < header.size));
+    header.steps = steps.map((place) => [place.index, running.has(place)]);
+  }
+  const reasons = Object.fromEntries([...schedule.reasons].map(([place, reason]) => [place.index, reason]));
+  return { header, nodes, readers: findReaders(tree, verdicts), reasons };
+}
+
+/** For each module that has or leads to a top-level `await`, the imports that it waits for. */
+function findWaits(tree: Tree): Map<Place, Place[]> {
+  const waits = new Map<Place, Place[]>();
+  for (const place of tree.finished) {
+    // A cycle that is complete counts as running until its first module has finished.
+    const awaited = place.children.map((child) => tree.placeOf(child)!).map((child) => (child.cycle === place.cycle ? child : child.cycle ?? child));
+    const pending = [...new Set(awaited.filter((child) => waits.has(child)))];
+    if (pending.length > 0 || place.vertex.awaits) waits.set(place, pending);
+  }
+  return waits;
+}
+
+/** Another plan may bring a writer for what these read. */
+function findReaders(tree: Tree, verdicts: Verdicts): Record<string, number[]> {
+  const readers: Record<string, number[]> = {};
+  for (const { vertex, index } of tree.places.slice(1, tree.root.end)) {
+    if (verdicts.early.has(vertex) || !verdicts.isAnalysed(vertex)) continue;
+    for (const key of Object.keys(vertex.effects.reads)) (readers[key] ??= []).push(index);
+  }
+  return readers;
+}

@@ -1,0 +1,52 @@
+// A plan is a table of JSON sections, so that a start parses only the nodes that it uses:
+//   count of sections, the end of each, then header, ids, readers, reasons and one section per node
+import type { PlanData, PlanHeader, PlanNode, Reason } from './types.ts';
+
+const FIRST_NODE = 4;
+
+export function encodePlan({ header, nodes, readers, reasons }: PlanData): Buffer {
+  const texts = [header, nodes.map((node) => node.id), readers, reasons, ...nodes].map((section) => JSON.stringify(section));
+  const table = Buffer.alloc(4 * (texts.length + 2));
+  let end = table.length;
+  table.writeUInt32BE(texts.length, 0);
+  table.writeUInt32BE(end, 4);
+  texts.forEach((text, index) => table.writeUInt32BE(end += Buffer.byteLength(text), 4 * (index + 2)));
+  return Buffer.concat([table, Buffer.from(texts.join(''))]);
+}
+
+export class EncodedPlan {
+  readonly header: PlanHeader;
+  readonly count: number;
+  readonly #bytes: Buffer;
+  readonly #view: DataView;
+  readonly #sections: unknown[];
+
+  constructor(bytes: Buffer) {
+    this.#bytes = bytes;
+    this.#view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    this.count = this.#view.getUint32(0) - FIRST_NODE;
+    this.#sections = new Array(this.count + FIRST_NODE);
+    this.header = this.#section(0);
+  }
+
+  get ids(): string[] {
+    return this.#section(1);
+  }
+
+  get readers(): Record<string, number[]> {
+    return this.#section(2);
+  }
+
+  get reasons(): Record<number, Reason> {
+    return this.#section(3);
+  }
+
+  node(index: number): PlanNode {
+    return this.#section(FIRST_NODE + index);
+  }
+
+  #section<T>(index: number): T {
+    const at = 4 * (index + 1);
+    return (this.#sections[index] ??= JSON.parse(this.#bytes.toString('utf8', this.#view.getUint32(at), this.#view.getUint32(at + 4)))) as T;
+  }
+}

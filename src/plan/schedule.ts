@@ -1,0 +1,184 @@
+// Turns verdicts into an order.
+//
+// A module is pinned to a head: it runs, in Node's order among the others pinned there, before anything in the head's
+// range is used. The root's range is used at once. A CommonJS module can run only inside the `require` that loads it
+// under Node, so for it the requires on its path are made eager, and the first CommonJS module of the path is pinned.
+import type { Vertex } from './graph.ts';
+import { contains, importedFrom, type Place, type Tree } from './tree.ts';
+import type { Reason, Region } from './types.ts';
+import type { Verdicts } from './verdicts.ts';
+
+interface Pins {
+  members: Set<Place>;
+  subjects: Set<Place>;
+}
+
+const byOrder = (a: Place, b: Place): number => a.order - b.order;
+
+export class Schedule {
+  readonly reasons = new Map<Place, Reason>();
+  /** The modules whose first `require` is not deferred. */
+  readonly requiredEagerly = new Set<Place>();
+  readonly regions: Region[] = [];
+  readonly #before = new Map<Place, Set<Place>>();
+  readonly #pins = new Map<Place, Pins>();
+  readonly #regionOf = new Map<Place, number>();
+  readonly #leadsTo = new Map<Place, Place>();
+  readonly #tree: Tree;
+
+  constructor(tree: Tree, verdicts: Verdicts) {
+    this.#tree = tree;
+    for (const place of tree.places) {
+      const reason = verdicts.early.get(place.vertex);
+      if (reason) this.#pin(place, this.#topOf(place), reason);
+    }
+    this.#pinTies(verdicts);
+    for (const place of tree.places) {
+      if (place.cycle) this.#keepCycleOrder(place, place.cycle);
+      this.#runBareImports(place);
+    }
+    this.#settleRegions();
+    this.#prepareDeferredImports();
+    for (const [place, { vertex }] of this.#leadsTo) this.#explain(place, { text: `requires its way to ${vertex.id}` });
+  }
+
+  /** What must have run before a module, in order. */
+  before(place: Place): Place[] {
+    return [...this.#before.get(place) ?? []].filter((other) => other !== place);
+  }
+
+  /** The innermost region that a module lies in. */
+  regionOf(place: Place): number | undefined {
+    return this.#regionOf.get(place);
+  }
+
+  #addBefore(place: Place, others: Place[]): void {
+    if (others.length > 0) this.#before.set(place, new Set([...this.#before.get(place) ?? [], ...others].sort(byOrder)));
+  }
+
+  #pinsOf(head: Place): Pins {
+    return this.#pins.get(head) ?? this.#pins.set(head, { members: new Set(), subjects: new Set() }).get(head)!;
+  }
+
+  #explain(place: Place, reason: Reason): void {
+    if (!this.reasons.has(place)) this.reasons.set(place, reason);
+  }
+
+  #pin(place: Place, head: Place, reason: Reason): void {
+    const { members } = this.#pinsOf(head);
+    this.#explain(place, reason);
+    let member = place;
+    for (; member !== head && member.parent!.vertex.format === 'commonjs'; member = member.parent!) {
+      this.requiredEagerly.add(member);
+      if (!this.#leadsTo.has(member.parent!)) this.#leadsTo.set(member.parent!, place);
+    }
+    // A bare import runs when its importer does, and so must take its turn among the members.
+    for (const pending = [member]; pending.length > 0;) {
+      const next = pending.pop()!;
+      if (members.size < members.add(next).size) pending.push(...this.#bareImports(next).filter((bare) => contains(head, bare)));
+    }
+  }
+
+  #bareImports({ vertex }: Place): Place[] {
+    return vertex.imports.filter((edge) => edge.isBare).map((edge) => this.#tree.placeOf(edge.target)!);
+  }
+
+  /** All that changes or reads one module's state is pinned to the innermost module that loads them all. */
+  #pinTies({ ties }: Verdicts): void {
+    const heads = new Map<Place, Place>();
+    // The root runs in any case, and after everything that it imports.
+    const others = ties.filter(({ member }) => member !== this.#tree.root);
+    for (const { member, subject } of others) {
+      const head = heads.get(subject) ?? subject;
+      heads.set(subject, this.#tree.commonAncestor(head, member) ?? head);
+    }
+    for (const { member, subject, reason } of others) {
+      const head = contains(heads.get(subject)!, member) ? heads.get(subject)! : this.#topOf(member);
+      this.#pin(member, head, reason);
+      this.#pinsOf(head).subjects.add(subject);
+    }
+  }
+
+  #keepCycleOrder(place: Place, head: Place): void {
+    const { vertex } = place;
+    vertex.analyseAnyway?.();
+    const mates = vertex.effects.touches.map((id) => this.#tree.placeOfId(id)).filter((mate) => mate?.cycle === head) as Place[];
+    if (vertex.format === 'module') {
+      // It looks at a module that has not run yet, and must find it so.
+      for (const mate of mates) if (mate.order > place.order) this.#addBefore(mate, [place]);
+    } else if (place === head) {
+      this.#pin(place, head, { text: 'is where Node enters a cycle' });
+    } else {
+      const replacing = place.children.map((child) => this.#tree.placeOf(child)!).filter((child) => child.vertex.effects.replacesExports);
+      const unfinished = [...mates, ...replacing].find((mate) => mate !== place && contains(mate, place));
+      if (unfinished) this.#pin(place, head, { text: `uses ${unfinished.vertex.id} before that has finished, in a cycle` });
+    }
+  }
+
+  #runBareImports(place: Place): void {
+    const bare = this.#bareImports(place).filter((other) => other.order < place.order);
+    this.#addBefore(place, bare);
+    for (const other of bare) this.#explain(other, { text: `is imported for its effect by ${place.vertex.file ?? place.vertex.id}` });
+    if (bare.length === 0) return;
+    // A barrel is seen through, so it may never run. Its bare imports still precede what it re-exports.
+    const { exports = {}, stars } = place.vertex.table();
+    if (place !== this.#tree.root && !stars && Object.values(exports).every((entry) => typeof entry === 'string')) return;
+    for (const other of bare) if (contains(place, other)) this.#pin(other, place, this.reasons.get(other)!);
+  }
+
+  /** A region in which an outer one has a member is merged into it: started halfway, it would run its members out of turn. */
+  #settleRegions(): void {
+    const kept: Place[] = [];
+    let enclosing: Place[] = [];
+    for (const head of [...this.#pins.keys()].sort((a, b) => a.index - b.index)) {
+      enclosing = enclosing.filter((outer) => contains(outer, head));
+      const host = head.vertex.format === 'module' ? enclosing.find((outer) => this.#hasMemberIn(outer, head)) : undefined;
+      if (host) {
+        for (const member of this.#pinsOf(head).members) this.#pinsOf(host).members.add(member);
+        for (const subject of this.#pinsOf(head).subjects) this.#pinsOf(host).subjects.add(subject);
+      } else {
+        enclosing.push(head);
+        kept.push(head);
+      }
+    }
+    for (const head of kept) {
+      const { members, subjects } = this.#pinsOf(head);
+      const indexes = (places: Set<Place>): number[] => [...places].sort(byOrder).map(({ index }) => index);
+      if (head === this.#tree.root) this.#addBefore(head, [...members]);
+      if (!head.parent) continue;
+      this.#regionOf.set(head, this.regions.length);
+      this.regions.push({ head: head.index, members: indexes(members), subjects: indexes(subjects) });
+    }
+    for (const place of this.#tree.places) {
+      const [own, outer] = [this.#regionOf.get(place), place.parent && this.#regionOf.get(place.parent)];
+      if (own !== undefined) this.regions[own].outer = outer;
+      else if (outer !== undefined) this.#regionOf.set(place, outer);
+    }
+  }
+
+  #hasMemberIn(outer: Place, inner: Place): boolean {
+    const { members } = this.#pinsOf(outer);
+    if (inner.end - inner.index < members.size) return this.#tree.places.slice(inner.index, inner.end).some((place) => members.has(place));
+    return [...members].some((member) => contains(inner, member));
+  }
+
+  /** The first use of an `import defer` namespace runs what would have run at start. */
+  #prepareDeferredImports(): void {
+    const targets = new Set<Vertex>();
+    for (const { vertex } of this.#tree.places) for (const edge of vertex.imports) if (edge.isDeferred) targets.add(edge.target);
+    if (targets.size === 0) return;
+    const pinned = new Set([...this.#pins].flatMap(([head, { members }]) => (head.parent ? [] : [...members])));
+    for (const target of targets) {
+      const place = this.#tree.placeOf(target)!;
+      const below = importedFrom(target, false).map((vertex) => this.#tree.placeOf(vertex)!);
+      if (place !== this.#tree.root) this.#before.set(place, new Set([...below.filter((other) => pinned.has(other)), ...this.before(place)]));
+    }
+  }
+
+  /** The root, or the target of the `import defer` through which alone a module is reached. */
+  #topOf(place: Place): Place {
+    let top = contains(this.#tree.root, place) ? this.#tree.root : place;
+    while (top.parent) top = top.parent;
+    return top;
+  }
+}

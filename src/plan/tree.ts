@@ -1,0 +1,116 @@
+// Numbers the modules that are certain to load, in the order in which Node would load them, and finds their cycles.
+import type { RequireEdge, Vertex } from './graph.ts';
+
+export interface Place {
+  vertex: Vertex;
+  /** The order of starting. The places from here up to `end` are first loaded on this one's account. */
+  index: number;
+  end: number;
+  /** The order of finishing. */
+  order: number;
+  /** The module that loads it first. */
+  parent: Place | undefined;
+  /** The first module of its cycle, if it is in one. */
+  cycle: Place | undefined;
+  /** What loading it loads, in order. */
+  children: Vertex[];
+}
+
+/** A required ES module gets a plan of its own when it is required, as does anything that is only perhaps required. */
+export function isFollowed({ target, isCertain }: RequireEdge): boolean {
+  return isCertain && target !== undefined && ['commonjs', 'json', 'addon'].includes(target.format);
+}
+
+export function contains(outer: Place, inner: Place): boolean {
+  return outer.index <= inner.index && inner.index < outer.end;
+}
+
+/** Everything that imports can reach from `start`, each module after those that it imports. It goes no further than `stops`. */
+export function importedFrom(start: Vertex, followsDeferred: boolean, stops: (vertex: Vertex) => boolean = () => false): Vertex[] {
+  const seen = new Set([start]);
+  const finished: Vertex[] = [];
+  for (const stack: [Vertex, number][] = [[start, 0]]; stack.length > 0;) {
+    const top = stack.at(-1)!;
+    const edge = stops(top[0]) ? undefined : top[0].imports[top[1]++];
+    if (!edge) finished.push(stack.pop()![0]);
+    else if ((followsDeferred || !edge.isDeferred) && seen.size < seen.add(edge.target).size) stack.push([edge.target, 0]);
+  }
+  return finished;
+}
+
+/** `import defer` still runs, at its place, the modules below it that have a top-level `await`. */
+function childrenOf(vertex: Vertex): Vertex[] {
+  const awaits = (module: Vertex): boolean => module.awaits;
+  const imported = vertex.imports.flatMap(({ target, isDeferred }) => (isDeferred ? importedFrom(target, true, awaits).filter(awaits) : target));
+  return [...imported, ...vertex.requires.filter(isFollowed).map((edge) => edge.target!)];
+}
+
+export class Tree {
+  readonly places: Place[] = [];
+  /** The places in the order of finishing. */
+  readonly finished: Place[] = [];
+  readonly root: Place;
+  readonly #byVertex = new Map<Vertex, Place>();
+  readonly #byId = new Map<string, Place>();
+
+  constructor(root: Vertex) {
+    this.#grow(root);
+    [this.root] = this.places;
+    // What only `import defer` reaches comes after the root's own range.
+    for (const { vertex } of this.places) for (const { target } of vertex.imports) if (!this.#byVertex.has(target)) this.#grow(target);
+  }
+
+  placeOf(vertex: Vertex): Place | undefined {
+    return this.#byVertex.get(vertex);
+  }
+
+  placeOfId(id: string): Place | undefined {
+    return this.#byId.get(id);
+  }
+
+  /** The innermost module whose loading loads both. */
+  commonAncestor(a: Place, b: Place): Place | undefined {
+    let outer: Place | undefined = a;
+    while (outer && !contains(outer, b)) outer = outer.parent;
+    return outer;
+  }
+
+  /** A depth-first search that finds strongly connected components on the way, by Tarjan's method. */
+  #grow(start: Vertex): void {
+    const path: { place: Place; next: number; lowest: number }[] = [];
+    const open: Place[] = [];
+    const isOpen = new Set<Place>();
+    const enter = (vertex: Vertex, parent: Place | undefined): void => {
+      const place: Place = { vertex, index: this.places.length, end: 0, order: 0, parent, cycle: undefined, children: childrenOf(vertex) };
+      this.places.push(place);
+      this.#byVertex.set(vertex, place);
+      this.#byId.set(vertex.id, place);
+      path.push({ place, next: 0, lowest: place.index });
+      open.push(place);
+      isOpen.add(place);
+    };
+    for (enter(start, undefined); path.length > 0;) {
+      const step = path.at(-1)!;
+      const { place } = step;
+      const child = place.children[step.next++];
+      if (child) {
+        const known = this.#byVertex.get(child);
+        if (!known) enter(child, place);
+        else if (isOpen.has(known)) step.lowest = Math.min(step.lowest, known.index);
+        continue;
+      }
+      path.pop();
+      place.end = this.places.length;
+      place.order = this.finished.push(place) - 1;
+      if (step.lowest < place.index) {
+        path.at(-1)!.lowest = Math.min(path.at(-1)!.lowest, step.lowest);
+        continue;
+      }
+      const component = open.splice(open.lastIndexOf(place));
+      for (const member of component) {
+        isOpen.delete(member);
+        if (component.length > 1) member.cycle = place;
+      }
+    }
+  }
+}

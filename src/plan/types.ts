@@ -1,0 +1,100 @@
+import type { DualDeclaration } from '../dual/types.ts';
+
+/** `foreign` is a module that only Node's loader can run: WebAssembly, another URL scheme, syntax that the parser lacks. */
+export type Format = 'module' | 'commonjs' | 'json' | 'addon' | 'builtin' | 'foreign';
+
+/**
+ * Where an exported name comes from. A string is a binding of the module itself, known by the first name that exports it.
+ * A pair is another node and a name there; `null` for its namespace.
+ */
+export type ExportEntry = string | [node: number, name: string | null];
+
+/** How a top-level `require` is carried out. */
+export const RequireKind = {
+  /** Not certain to happen: when it does, its target gets a plan of its own. */
+  conditional: 0,
+  eager: 1,
+  deferred: 2,
+} as const;
+
+/** One module of a plan. Nodes are numbered in the order in which Node would begin to load them. */
+export interface PlanNode {
+  /** A URL for an ES module, `node:name` for a built-in, else a path. */
+  id: string;
+  format: Format;
+  /** Its path, where `id` is a `file:` URL. */
+  file?: string;
+  /** Names its source, and all that is derived from it, in the cache. */
+  digest?: string;
+  /** The nodes from this one up to `end` are those that Node loads first on its account. */
+  end: number;
+  /** Its place in the order in which Node would finish the modules. */
+  order: number;
+  /** The first node of the cycle that it is in. */
+  cycle?: number;
+  /** The node of each static import, in the order of the source. */
+  imports?: number[];
+  exports?: Record<string, ExportEntry>;
+  stars?: number[];
+  /** The innermost region that it lies in. */
+  region?: number;
+  /** What must have run before it, in order. */
+  before?: number[];
+  /** It has a top-level `await`. */
+  awaits?: true;
+  /** The imports that it waits for because they lead to a top-level `await`. */
+  waitsFor?: number[];
+  /** By specifier: the target, as a node or, for a conditional require, as its id. */
+  requires?: Record<string, [kind: number, target: number | string]>;
+  /** The keys of `module.exports`, where they are known exactly and another module re-exports them all. */
+  keys?: string[];
+  dual?: DualDeclaration;
+}
+
+/** When a node from `head` up to its end is first used, `members` run first, in order. */
+export interface Region {
+  head: number;
+  /** The region around it. */
+  outer?: number;
+  members: number[];
+  /** The nodes whose state the members change or read. */
+  subjects: number[];
+}
+
+/** Why a module does not simply wait for its first use. */
+export interface Reason {
+  text: string;
+  line?: number;
+}
+
+export interface PlanHeader {
+  /** The nodes up to here are loaded with the root. Later ones are reached only through `import defer`. */
+  size: number;
+  /** For a graph with top-level `await`: the nodes to start, in order, and whether each runs or only passes the wait on. */
+  steps?: [node: number, runs: boolean][];
+  regions: Region[];
+  /** The built-ins that are imported, to be bound before any module can patch them. */
+  builtins: string[];
+  /** The shared state that the graph's modules change, as keys. */
+  writes: string[];
+  archives: string[];
+}
+
+export interface PlanData {
+  header: PlanHeader;
+  nodes: PlanNode[];
+  /** For each key of shared state, the deferred nodes that read it at their top level. */
+  readers: Record<string, number[]>;
+  reasons: Record<number, Reason>;
+}
+
+/** What a plan is made for. */
+export interface PlanRequest {
+  /** An entry is named as on the command line: it may be a folder or an archive. */
+  kind: 'entry' | 'import' | 'require';
+  url?: string;
+  file?: string;
+  mode: 'auto' | 'all' | 'eager';
+  /** A failure to load the root may be caught. */
+  isCaught: boolean;
+}

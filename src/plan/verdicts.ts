@@ -1,0 +1,134 @@
+// Decides which modules cannot simply wait for their first use, and why.
+import { describeKey, ownerOfKey } from '../effects/keys.ts';
+import type { Graph, RequireEdge, Vertex } from './graph.ts';
+import { isFollowed, type Place, type Tree } from './tree.ts';
+import type { Reason } from './types.ts';
+
+export interface PlanOptions {
+  mode: 'auto' | 'all' | 'eager';
+  /** A failure to load the root may be caught. */
+  isCaught: boolean;
+  /** The root is loaded by an import, which needs its exported names. */
+  isImported: boolean;
+}
+
+/** `member` must have run, in its turn, before anyone uses `subject`. */
+export interface Tie {
+  member: Place;
+  subject: Place;
+  reason: Reason;
+}
+
+export class Verdicts {
+  /** The modules that run at their usual place. */
+  readonly early = new Map<Vertex, Reason>();
+  readonly ties: Tie[] = [];
+  /** Requires that are not followed and must not be deferred. */
+  readonly loudEdges = new Set<RequireEdge>();
+  /** Each key of shared state that something changes, with the last two modules to change it. */
+  readonly #writers = new Map<string, { vertex: Vertex; time: number }[]>();
+  readonly #vertices: Vertex[];
+  readonly #tree: Tree;
+  readonly #options: PlanOptions;
+
+  constructor(graph: Graph, tree: Tree, options: PlanOptions) {
+    this.#vertices = graph.numbered.filter((vertex) => vertex !== undefined);
+    this.#tree = tree;
+    this.#options = options;
+    for (const vertex of this.#vertices) this.#collectWrites(vertex);
+    if (options.mode === 'auto') this.#analyseTrustedReaders();
+    for (const vertex of this.#vertices) this.#judge(vertex);
+    this.#judgeUnfollowedRequires();
+  }
+
+  get writes(): string[] {
+    return [...this.#writers.keys()];
+  }
+
+  isAnalysed(vertex: Vertex): boolean {
+    return this.#options.mode === 'auto' && vertex.listed !== 'lazy';
+  }
+
+  #collectWrites(vertex: Vertex): void {
+    const { writes, lateWrites } = vertex.effects;
+    const note = (key: string, time: number): void => {
+      const others = this.#writers.get(key)?.filter((writer) => writer.vertex !== vertex) ?? [];
+      this.#writers.set(key, [...others, { vertex, time }].sort((a, b) => b.time - a.time || 0).slice(0, 2));
+    };
+    for (const key of writes) note(key, this.#tree.placeOf(vertex)?.order ?? Infinity);
+    for (const key of lateWrites) note(key, Infinity);
+  }
+
+  /** A module that its package vouches for is analysed only if its text names something that is changed, here or by a later import. */
+  #analyseTrustedReaders(): void {
+    const words = this.writes.filter((key) => ownerOfKey(key) === undefined && !key.endsWith('?'))
+      .map((key) => key.replace(/ \*$/, '').split(/[ .:]/).at(-1)!).filter((word) => /^\w+$/.test(word));
+    const pattern = new RegExp(String.raw`\b(process\.(env|cwd|argv)|node:process|${[...new Set(['chdir', ...words])].join('|')})\b`);
+    for (const vertex of this.#vertices) vertex.analyseAnyway?.(pattern);
+  }
+
+  #judge(vertex: Vertex): void {
+    const { effects } = vertex;
+    const reason = vertex.listed === 'eager' ? { text: 'is on the eager list' }
+      : vertex.awaits ? { text: vertex.format === 'foreign' ? 'is run by Node itself' : 'has a top-level await' }
+        : this.#options.mode === 'eager' ? { text: 'the mode is eager' } : undefined;
+    if (reason) this.early.set(vertex, reason);
+    if (!this.isAnalysed(vertex)) return;
+    if (effects.outward) this.#makeEarly(vertex, effects.outward);
+    if (effects.fails && this.#options.isCaught) this.#makeEarly(vertex, { ...effects.fails, text: `${effects.fails.text}, and its importer may catch that` });
+    for (const [owner, tie] of Object.entries(effects.ties)) this.#tie(vertex, owner, tie);
+    const order = this.#tree.placeOf(vertex)?.order ?? -1;
+    for (const [key, line] of Object.entries(effects.reads)) {
+      const writer = this.#writers.get(key)?.find((entry) => entry.vertex !== vertex && entry.time > order);
+      if (!writer) continue;
+      const conflict = { text: `reads ${describeKey(key)}, which ${writer.vertex.file ?? writer.vertex.id} changes`, line };
+      const owner = ownerOfKey(key);
+      if (owner === undefined) this.#makeEarly(vertex, conflict);
+      else this.#tie(vertex, owner, conflict);
+    }
+  }
+
+  #makeEarly(vertex: Vertex, reason: Reason): void {
+    if (!this.early.has(vertex)) this.early.set(vertex, reason);
+  }
+
+  #tie(vertex: Vertex, owner: string, reason: Reason): void {
+    const [member, subject] = [this.#tree.placeOf(vertex), this.#tree.placeOfId(owner)];
+    if (member && subject) return void this.ties.push({ member, subject, reason });
+    // Within one package that is only perhaps loaded, the plan that loads it will keep the order.
+    const folder = /.*[\\/]node_modules[\\/](@[^\\/]+[\\/])?[^\\/]+[\\/]/.exec(vertex.id)?.[0];
+    if (member || subject || !folder || !owner.startsWith(folder)) this.#makeEarly(vertex, reason);
+  }
+
+  /** A module that perhaps requires something early must itself run early, to find out. */
+  #judgeUnfollowedRequires(): void {
+    const tree = this.#tree;
+    const loaders = new Map<Vertex, Vertex[]>();
+    for (const vertex of this.#vertices) {
+      const place = tree.placeOf(vertex);
+      const targets = place?.children ?? [...vertex.imports, ...vertex.requires].map((edge) => edge.target);
+      for (const target of targets) if (target) (loaders.get(target) ?? loaders.set(target, []).get(target)!).push(vertex);
+    }
+    // For each module, the last to start of the early modules that it can load. One outside the tree counts as last.
+    const startOf = (vertex: Vertex): number => tree.placeOf(vertex)?.index ?? Number.MAX_SAFE_INTEGER;
+    const lastEarly = new Map<Vertex, Vertex>();
+    const sources = new Set([...this.early.keys(), ...this.ties.map(({ member }) => member.vertex)]);
+    for (const source of [...sources].sort((a, b) => startOf(b) - startOf(a))) {
+      for (const reached = [source]; reached.length > 0;) {
+        const vertex = reached.pop()!;
+        if (lastEarly.has(vertex)) continue;
+        lastEarly.set(vertex, source);
+        for (const loader of loaders.get(vertex) ?? []) reached.push(loader);
+      }
+    }
+    for (const { vertex, index } of tree.places) {
+      for (const edge of vertex.requires) {
+        const source = edge.target && !isFollowed(edge) ? lastEarly.get(edge.target) : undefined;
+        if (!source || startOf(source) <= index) continue;
+        this.loudEdges.add(edge);
+        const text = `requires "${edge.specifier}", which leads to ${source.file ?? source.id}`;
+        if (vertex.listed !== 'lazy') this.#makeEarly(vertex, { text, line: edge.line });
+      }
+    }
+  }
+}

@@ -1,0 +1,4 @@
+import { isHooksThread } from './node/features.ts';
+import { loadPart } from './parts.ts';
+
+if (!isHooksThread()) loadPart('runtime').enable();

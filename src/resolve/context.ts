@@ -1,0 +1,54 @@
+import path from 'node:path';
+import { flagValues, hasFlag } from '../node/flags.ts';
+import type { Disk, Place } from './disk.ts';
+
+const COMMON_CONDITIONS = ['node', 'module-sync', ...(hasFlag('--no-addons') ? [] : ['node-addons']), ...flagValues('--conditions', '-C')];
+export const IMPORT_CONDITIONS = ['import', ...COMMON_CONDITIONS];
+export const REQUIRE_CONDITIONS = ['require', ...COMMON_CONDITIONS];
+export const EXTENSIONS = ['.js', '.json', '.node'];
+
+export const preservesSymlinks = hasFlag('--preserve-symlinks') || process.env.NODE_PRESERVE_SYMLINKS === '1';
+
+/** What every lookup needs. */
+export interface Search {
+  disk: Disk;
+  /** DEMANDLOAD_PATH. */
+  searchPath: string[];
+}
+
+/** The folders that may hold a package for the files of `directory`, nearest first. */
+export function* packageFolders(directory: string): Generator<string> {
+  for (let current = directory; ; current = path.dirname(current)) {
+    yield path.join(current, 'node_modules');
+    if (current === path.dirname(current)) return;
+  }
+}
+
+/** An entry of DEMANDLOAD_PATH holds packages itself, or in its node_modules. */
+export function extraFolders({ searchPath }: Search): string[] {
+  return searchPath.flatMap((entry) => [entry, path.join(entry, 'node_modules')]);
+}
+
+export function findFile(disk: Disk, candidates: string[]): string | undefined {
+  return candidates.find((candidate) => disk.locate(candidate)?.kind === 'file');
+}
+
+/** The file that a folder stands for without "exports": its "main", else its index. */
+export function findMain(disk: Disk, directory: string): string | undefined {
+  const main = disk.manifestIn(directory)?.data.main;
+  const indexes = (folder: string): string[] => EXTENSIONS.map((extension) => path.join(folder, `index${extension}`));
+  const named = typeof main === 'string' && main ? path.resolve(directory, main) : undefined;
+  const mains = named === undefined ? [] : [named, ...EXTENSIONS.map((extension) => named + extension), ...indexes(named)];
+  return findFile(disk, [...mains, ...indexes(directory)]);
+}
+
+/** The path by which a module is known. */
+export function identityOf(file: string, place: Place): string {
+  return preservesSymlinks ? file : place.path;
+}
+
+/** Splits `@scope/name/sub` into the package's name and `./sub`. */
+export function splitPackage(specifier: string): { name: string; subpath: string } | undefined {
+  const match = /^((?:@[^/\\%]+\/[^/\\%]*|[^@./\\%][^/\\%]*))(\/.*)?$/s.exec(specifier);
+  return match ? { name: match[1], subpath: `.${match[2] ?? ''}` } : undefined;
+}

@@ -1,0 +1,128 @@
+import path from 'node:path';
+import { isArchiveName } from '../archive/paths.ts';
+import { codeOf, messageOf, withCode } from '../errors.ts';
+import { readBytes, realFs } from '../node/fs.ts';
+import { loadPart } from '../parts.ts';
+import { digest, Kind, ProbeSet } from './probes.ts';
+
+const MAX_LINKS = 40;
+const KIND_NAMES = [undefined, 'file', 'directory', 'link', 'file'] as const;
+
+/** A file or folder with every link on its way followed. */
+export interface Place {
+  path: string;
+  kind: 'file' | 'directory';
+  /** The archive that holds it, and its name in there. */
+  archive?: string;
+  inner?: string;
+}
+
+export interface Manifest {
+  path: string;
+  directory: string;
+  data: { name?: unknown; type?: unknown; main?: unknown; exports?: unknown; imports?: unknown; sideEffects?: unknown; demandload?: unknown };
+}
+
+/** One consistent view of the file system and the archives in it, which notes all that it was asked. */
+export class Disk {
+  readonly probes = new ProbeSet();
+  /** The archives that were entered. */
+  readonly archives = new Set<string>();
+  readonly #places = new Map<string, Place | undefined>();
+  readonly #manifests = new Map<string, Manifest | undefined>();
+  readonly #scopes = new Map<string, Manifest | undefined>();
+
+  /** `file` is absolute and normalised. */
+  locate(file: string, links = 0): Place | undefined {
+    if (this.#places.has(file)) return this.#places.get(file);
+    const parent = path.dirname(file);
+    const place = parent === file ? { path: file, kind: 'directory' as const } : this.#child(this.enter(parent, links), path.basename(file), links);
+    this.#places.set(file, place);
+    return place;
+  }
+
+  /** Like `locate`, for a path that is used as a folder: an archive counts as one. */
+  enter(file: string, links = 0): Place | undefined {
+    const place = this.locate(file, links);
+    if (place?.kind !== 'file') return place;
+    if (place.archive !== undefined || !isArchiveName(place.path)) return undefined;
+    this.archives.add(place.path);
+    return { path: place.path, kind: 'directory', archive: place.path, inner: '' };
+  }
+
+  #child(parent: Place | undefined, name: string, links: number): Place | undefined {
+    if (!parent || name.includes('\0')) return undefined;
+    const file = parent.path.endsWith(path.sep) ? parent.path + name : parent.path + path.sep + name;
+    const { archive } = parent;
+    const inner = parent.inner ? `${parent.inner}/${name}` : name;
+    const kind = archive === undefined ? this.#kindOnDisk(file) : loadPart('archive').entryKind(archive, inner);
+    if (kind !== 'link') return kind && (archive === undefined ? { path: file, kind } : { path: file, kind, archive, inner });
+    if (links >= MAX_LINKS) return undefined;
+    const target = archive === undefined ? realFs.readlinkSync(file) : loadPart('archive').readEntryLink(archive, inner);
+    return this.locate(path.resolve(parent.path, target), links + 1);
+  }
+
+  #kindOnDisk(file: string): 'file' | 'directory' | 'link' | undefined {
+    const kind = this.probes.kindOf(file);
+    // The permission model hides the folders above those that it allows.
+    return kind === Kind.missing && process.permission?.has('fs.read', file) === false ? 'directory' : KIND_NAMES[kind];
+  }
+
+  /** The bytes of a file and their digest. */
+  read(place: Place): { bytes: Buffer; digest: string } {
+    const bytes = place.archive === undefined ? readBytes(place.path) : loadPart('archive').readEntry(place.archive, place.inner!);
+    const content = digest(bytes);
+    if (place.archive === undefined) this.probes.noteDigest(place.path, content);
+    return { bytes, digest: content };
+  }
+
+  /** Makes the answer depend on a path's content, or on a folder's listing. */
+  watch(file: string): void {
+    const place = this.locate(path.resolve(file));
+    if (place && place.archive === undefined) this.probes.noteContent(place.kind === 'directory' ? `${place.path}/` : place.path);
+  }
+
+  /** The package.json in this very folder. */
+  manifestIn(directory: string): Manifest | undefined {
+    if (this.#manifests.has(directory)) return this.#manifests.get(directory);
+    const file = path.join(directory, 'package.json');
+    const place = this.locate(file);
+    const manifest = place?.kind === 'file' ? this.#parse(file, place) : undefined;
+    this.#manifests.set(directory, manifest);
+    return manifest;
+  }
+
+  #parse(file: string, place: Place): Manifest | undefined {
+    let text: string;
+    try {
+      text = (place.archive === undefined ? readBytes(place.path) : this.read(place).bytes).toString();
+    } catch (error) {
+      if (codeOf(error) === 'EACCES') return undefined;
+      throw error;
+    }
+    try {
+      return { path: file, directory: path.dirname(file), data: Object(JSON.parse(text.replace(/^\uFEFF/, ''))) };
+    } catch (cause) {
+      throw withCode(new Error(`Invalid package config ${file}. ${messageOf(cause)}`), 'ERR_INVALID_PACKAGE_CONFIG');
+    }
+  }
+
+  /** The package.json that governs the files of a folder. */
+  scopeOf(directory: string): Manifest | undefined {
+    if (this.#scopes.has(directory)) return this.#scopes.get(directory);
+    const parent = path.dirname(directory);
+    const scope = path.basename(directory) === 'node_modules'
+      ? undefined
+      : this.manifestIn(directory) ?? (parent === directory ? undefined : this.scopeOf(parent));
+    this.#scopes.set(directory, scope);
+    return scope;
+  }
+
+  /** Like `scopeOf`, but passes over a package.json that only sets "type" for a folder. */
+  packageOf(directory: string): Manifest | undefined {
+    const scope = this.scopeOf(directory);
+    if (!scope || scope.data.name !== undefined || scope.data.demandload !== undefined) return scope;
+    const parent = path.dirname(scope.directory);
+    return (parent === scope.directory ? undefined : this.packageOf(parent)) ?? scope;
+  }
+}

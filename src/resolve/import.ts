@@ -1,0 +1,105 @@
+import Module from 'node:module';
+import path from 'node:path';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import { withCode } from '../errors.ts';
+import { extraFolders, findMain, identityOf, IMPORT_CONDITIONS, packageFolders, splitPackage, type Search } from './context.ts';
+import { invalidSpecifier, resolveExports, resolveImports } from './package-maps.ts';
+import { resolveRequire } from './require.ts';
+
+/** Relative, and the same as a URL and as a path. Most specifiers are, and need no URL parser. */
+const PLAIN_RELATIVE = /^\.\.?(\/[\w$@+=.-]+)+$/;
+const PLAIN_PATH = /^(\/[\w$@+=.-]+)+$/;
+
+export interface Resolved {
+  url: string;
+  /** For a `file:` URL. */
+  file?: string;
+}
+
+export function urlOfFile(file: string): string {
+  return PLAIN_PATH.test(file) ? `file://${file}` : pathToFileURL(file).href;
+}
+
+/** Node's resolution of an `import`, extended by archives and DEMANDLOAD_PATH. Throws errors with Node's codes. */
+export function resolveImport(search: Search, specifier: string, parent: Resolved): Resolved {
+  if (parent.file !== undefined && PLAIN_RELATIVE.test(specifier) && !specifier.endsWith('.')) {
+    return finish(search, path.resolve(path.dirname(parent.file), specifier), '', specifier, parent);
+  }
+  const url = locateUrl(search, specifier, parent);
+  if (url.protocol === 'node:' && !Module.isBuiltin(url.href)) {
+    throw withCode(new Error(`No such built-in module: ${url.href}`), 'ERR_UNKNOWN_BUILTIN_MODULE');
+  }
+  if (url.protocol !== 'file:') return { url: url.href };
+  if (/%2f|%5c/i.test(url.pathname)) throw invalidSpecifier(url.pathname, 'must not include encoded "/" or "\\" characters', nameOf(parent));
+  return finish(search, fileURLToPath(url), url.search + url.hash, specifier, parent);
+}
+
+function locateUrl(search: Search, specifier: string, parent: Resolved): URL {
+  if (URL.canParse(specifier)) return new URL(specifier);
+  if (Module.isBuiltin(specifier)) return new URL(`node:${specifier}`);
+  if (parent.file === undefined) {
+    const message = `Failed to resolve module specifier "${specifier}" from "${parent.url}": Invalid relative URL or base scheme is not hierarchical.`;
+    throw withCode(new TypeError(message), 'ERR_UNSUPPORTED_RESOLVE_REQUEST');
+  }
+  if (/^(\/|\.\.?(\/|$))/.test(specifier)) return new URL(specifier, parent.url);
+  const directory = path.dirname(parent.url.endsWith('/') ? path.join(parent.file, 'file') : parent.file);
+  if (!specifier.startsWith('#')) return resolvePackage(search, specifier, directory, parent.file, IMPORT_CONDITIONS);
+  return resolveInternal(search, specifier, directory, parent.file, IMPORT_CONDITIONS);
+}
+
+export function resolveInternal(search: Search, specifier: string, directory: string, importer: string, conditions: string[]): URL {
+  const scope = search.disk.scopeOf(directory);
+  const target = resolveImports(scope, specifier, conditions, importer);
+  if (target.startsWith('./')) return new URL(target, urlOfFile(scope!.path));
+  return Module.isBuiltin(target) ? new URL(`node:${target}`) : resolvePackage(search, target, scope!.directory, importer, conditions);
+}
+
+function resolvePackage(search: Search, specifier: string, directory: string, importer: string, conditions: string[]): URL {
+  const { disk } = search;
+  const request = splitPackage(specifier);
+  if (!request) throw invalidSpecifier(specifier, 'is not a valid package name', importer);
+  const scope = disk.scopeOf(directory);
+  const root = scope?.data.name === request.name && scope.data.exports != null
+    ? scope.directory
+    : [...packageFolders(directory), ...extraFolders(search)].map((folder) => path.join(folder, request.name)).find((folder) => disk.enter(folder));
+  if (root === undefined) throw notFound(`package '${request.name}'`, importer);
+  const manifest = disk.manifestIn(root);
+  const base = urlOfFile(path.join(root, 'package.json'));
+  if (manifest?.data.exports != null) return new URL(resolveExports(manifest, request.subpath, conditions, importer), base);
+  if (request.subpath !== '.') return new URL(request.subpath, base);
+  const main = findMain(disk, root);
+  if (main === undefined) throw notFound(`package '${path.join(root, 'index.js')}'`, importer);
+  return new URL(urlOfFile(main));
+}
+
+function finish(search: Search, file: string, suffix: string, specifier: string, parent: Resolved): Resolved {
+  const place = search.disk.locate(path.resolve(file));
+  const url = urlOfFile(file) + suffix;
+  if (place?.kind === 'directory' || file.endsWith(path.sep)) {
+    const message = `Directory import '${file}' is not supported resolving ES modules imported from ${nameOf(parent)}`;
+    throw Object.assign(withCode(new Error(message + hintFor(search, specifier, parent)), 'ERR_UNSUPPORTED_DIR_IMPORT'), { url });
+  }
+  if (!place) throw Object.assign(notFound(`module '${file}'`, nameOf(parent) + hintFor(search, specifier, parent)), { url });
+  const identity = identityOf(file, place);
+  return { url: identity === file ? url : urlOfFile(identity) + suffix, file: identity };
+}
+
+/** The usual cause of a missing file is a specifier written as for `require`. */
+function hintFor(search: Search, specifier: string, parent: Resolved): string {
+  try {
+    const found = resolveRequire(search, specifier, parent.file!);
+    const relative = path.relative(path.dirname(parent.file!), found).replaceAll(path.sep, '/');
+    const asPackage = relative.split('node_modules/').at(-1);
+    return `\nDid you mean to import "${specifier.startsWith('.') ? relative.replace(/^(?!\.\.\/)/, './') : asPackage}"?`;
+  } catch {
+    return '';
+  }
+}
+
+function nameOf(parent: Resolved): string {
+  return parent.file ?? parent.url;
+}
+
+function notFound(what: string, importer: string): Error {
+  return withCode(new Error(`Cannot find ${what} imported from ${importer}`), 'ERR_MODULE_NOT_FOUND');
+}

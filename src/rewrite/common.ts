@@ -1,0 +1,75 @@
+// The edits that ES modules and CommonJS share.
+import type { MemberExpression, Node } from 'estree';
+import { mayBeCaught } from '../syntax/caught.ts';
+import type { Source } from '../syntax/source.ts';
+import type { Occurrence } from '../syntax/survey.ts';
+import { Edits } from './edits.ts';
+import type { CodeInfo } from './types.ts';
+
+export class Rewriter {
+  readonly source: Source;
+  readonly edits: Edits;
+  readonly info: CodeInfo = {};
+  /** The two parameters through which the code reaches the linker. */
+  readonly use: string;
+  readonly link: string;
+
+  constructor(source: Source) {
+    const { text, survey } = source;
+    this.source = source;
+    this.edits = new Edits(text);
+    this.use = this.freshName('$use');
+    this.link = this.freshName('$link');
+    if (text.startsWith('#!')) this.edits.replace(0, 2, '//');
+    if (survey.runsDynamicCode) this.info.runsDynamicCode = true;
+    const comment = text.lastIndexOf('sourceMappingURL=');
+    if (comment >= 4) this.info.sourceMap = /^\/\/[#@] sourceMappingURL=(\S+)/.exec(text.slice(comment - 4))?.[1];
+    this.#rewriteDynamicImports();
+    for (const occurrence of survey.loaderStateUses) this.#revealLoaderState(occurrence);
+  }
+
+  /** A name that the source cannot contain, even as the start of another. */
+  freshName(wanted: string): string {
+    let name = wanted;
+    while (this.source.text.includes(name)) name += '$';
+    return name;
+  }
+
+  /** Replaces the use of a name, or of `ns.name`, by an expression in parentheses or a property access. */
+  replaceUse({ node, parent, grandparent, startsStatement }: Occurrence<Node>, expression: string, anchor = node.start): void {
+    const { text } = this.source;
+    const property = parent.type === 'AssignmentPattern' && parent.left === node ? grandparent : parent;
+    const isShorthand = property?.type === 'Property' && property.shorthand;
+    const key = isShorthand ? text.slice(node.start, node.end).replace(/^__proto__$/, '["$&"]') : undefined;
+    const prefix = key !== undefined ? `${key}:` : startsStatement && expression.startsWith('(') ? '0,' : '';
+    // V8 places a call at its callee only if that is a plain name, and else at the parenthesis.
+    const takesParenthesis = parent.type === 'CallExpression' && parent.callee === node && text[node.end] === '(';
+    this.edits.replace(node.start, node.end + Number(takesParenthesis), prefix + expression + (takesParenthesis ? '(' : ''), anchor);
+  }
+
+  /** A function may be sent elsewhere as text, where there is no linker: it then falls back on `import()` itself. */
+  #rewriteDynamicImports(): void {
+    const { survey, text } = this.source;
+    for (const { node, ancestors, startsStatement } of survey.dynamicImports) {
+      if (node.phase === 'source') continue;
+      const method = node.phase === 'defer' ? 'importDeferred' : mayBeCaught(node, ancestors, survey) ? 'import' : 'importUncaught';
+      const length = node.phase ? text.indexOf('defer', node.start) + 'defer'.length - node.start : 'import'.length;
+      const callee = `(typeof ${this.link}=='undefined'?(...a)=>import(a[0],a[1]):${this.link}.${method})`;
+      this.edits.blank(node.start, node.start + length, (startsStatement ? '0,' : '') + callee);
+    }
+  }
+
+  /** Code that looks at what has been loaded must find the deferred modules there too. */
+  #revealLoaderState({ node, parent }: Occurrence<MemberExpression>): void {
+    const reveal = `(typeof ${this.link}=='undefined'?v=>v:${this.link}.`;
+    const isLookup = parent.type === 'MemberExpression' && parent.object === node && parent.computed;
+    if (isLookup && (node.property as { name: string }).name.endsWith('cache')) {
+      this.edits.wrap(parent.property.start, parent.property.end, `${reveal}revealOne)((`, '))');
+    } else if (node.object.type !== 'Super') {
+      // Inside the key, the call needs no care for what surrounds the access.
+      const dot = node.optional ? node.property.start : this.source.text.lastIndexOf('.', node.property.start);
+      const name = JSON.stringify((node.property as { name: string }).name);
+      this.edits.blank(dot, node.end, `[${reveal}revealAll)(${name})]`);
+    }
+  }
+}

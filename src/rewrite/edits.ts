@@ -1,0 +1,53 @@
+interface Edit {
+  start: number;
+  end: number;
+  text: string;
+  /** The offset that Node would report for what happens in `text`, relative to `start`. */
+  anchor: number;
+  /** Among insertions at one offset, those that close something come first. */
+  rank: number;
+}
+
+/** Changes to a source that keep every line where it is, and say how columns moved. */
+export class Edits {
+  readonly #source: string;
+  readonly #edits: Edit[] = [];
+
+  constructor(source: string) {
+    this.#source = source;
+  }
+
+  replace(start: number, end: number, text: string, anchor = start): void {
+    this.#edits.push({ start, end, text, anchor: anchor - start, rank: 2 });
+  }
+
+  /** Replaces a range by `text` and spaces, keeping its line breaks. */
+  blank(start: number, end: number, text = ''): void {
+    const spaces = this.#source.slice(start, end).replace(/[^\r\n\u2028\u2029]+/g, (run) => ' '.repeat(run.length));
+    const room = spaces.search(/[^ ]|$/);
+    this.replace(start, end, text + spaces.slice(Math.min(room, text.length)));
+  }
+
+  wrap(start: number, end: number, before: string, after: string): void {
+    // Of two wrappers that meet, the wider one is outside.
+    const width = (end - start) / (this.#source.length + 1);
+    this.#edits.push({ start, end: start, text: before, anchor: 0, rank: 2 - width - Number.EPSILON });
+    this.#edits.push({ start: end, end, text: after, anchor: 0, rank: width });
+  }
+
+  apply(header: string, footer: string): { code: string; shifts: number[] } {
+    const pieces = [header];
+    const shifts = [0, header.length, 0, 0];
+    let length = header.length;
+    let position = 0;
+    for (const { start, end, text, anchor } of this.#edits.sort((a, b) => a.start - b.start || a.rank - b.rank)) {
+      pieces.push(this.#source.slice(position, start), text);
+      length += start - position;
+      if (text.length !== end - start) shifts.push(length, text.length, end - start, anchor);
+      length += text.length;
+      position = end;
+    }
+    pieces.push(this.#source.slice(position), footer);
+    return { code: pieces.join(''), shifts };
+  }
+}

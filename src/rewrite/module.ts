@@ -1,0 +1,169 @@
+// Turns an ES module into a generator. Its first step hoists the functions and hands over access to the bindings;
+// its second runs the body.
+//   import { a } from 'x'; export const b = a();
+//   ;                             const b = (a??$use(0))();
+import type { ExportDefaultDeclaration, Node } from 'estree';
+import { isFunction, memberKey } from '../syntax/parse.ts';
+import { DEFAULT_LOCAL, type ImportBinding } from '../syntax/shape.ts';
+import type { Source } from '../syntax/source.ts';
+import type { Reference } from '../syntax/survey.ts';
+import { Rewriter } from './common.ts';
+import type { ImportSlot, Rewritten } from './types.ts';
+
+/** These find their caller's position or source text, so their uses stay as written and they are bound at once. */
+const READS_CALL_SITE = /^(node:)?(assert(\/strict)?)$|^node:test$/;
+const TRIVIA = String.raw`(?:\s|/\*[^]*?\*/|//.*)*`;
+const EXPORT_DEFAULT = new RegExp(`export${TRIVIA}default`, 'y');
+const FUNCTION_HEAD = new RegExp(`(?:async${TRIVIA})?function(?:${TRIVIA}\\*)?`, 'y');
+
+export function rewriteModule(source: Source): Rewritten {
+  return new ModuleRewriter(source).rewrite();
+}
+
+class ModuleRewriter extends Rewriter {
+  readonly #default = this.freshName('$default');
+  readonly #slots: ImportSlot[] = [];
+  /** The variable that caches each slot's value, with the number of the slot. */
+  readonly #variables = new Map<string, number>();
+  readonly #memberVariables = new Map<string, string>();
+  readonly #memberPrefix = this.freshName('$$');
+  /** Statements to run when the module is instantiated. */
+  readonly #hoisted = new Set<string>();
+
+  rewrite(): Rewritten {
+    const { program, survey, bindings, text } = this.source;
+    const { edits, info, link, use } = this;
+    for (const statement of program.body) this.#rewriteStatement(statement);
+    for (const { arguments: [code] } of survey.directEvals) {
+      // These take the first slots, in the order of their names.
+      const names = [...bindings.imports].map(([name, binding]) => (this.#slotOf(name, binding), JSON.stringify(name)));
+      if (code && code.type !== 'SpreadElement') edits.wrap(code.start, code.end, `${link}.bindAll((`, `),${names.join()})`);
+    }
+    for (const reference of survey.references) {
+      const binding = bindings.imports.get(reference.node.name);
+      if (binding) this.#rewriteImportUse(reference, binding);
+    }
+    this.#reportChanges();
+    for (const node of survey.importMetas) edits.blank(node.start, node.end, `${link}.meta`);
+    for (const occurrence of survey.strayArguments) {
+      const isTypeof = occurrence.parent.type === 'UnaryExpression' && occurrence.parent.operator === 'typeof';
+      this.replaceUse(occurrence, isTypeof ? 'globalThis.arguments' : `(0,eval)('arguments')`);
+    }
+    if (text.includes('<!--')) this.#separateHtmlComments();
+
+    const deferred = bindings.shape.requests.flatMap((request, index) => (request.phase === 'defer' ? index : []));
+    if (deferred.length > 0) info.deferredRequests = deferred;
+    info.imports = this.#slots;
+    const access = this.freshName('$access');
+    const header = `(${survey.awaits ? 'async ' : ''}function*(${use},${link}){'use strict';`
+      + `${link}.access=${access};${[...this.#hoisted].join('')}yield;`;
+    return { ...edits.apply(header, `\n${this.#accessFunction(access)}})`), info };
+  }
+
+  /** One function reads every export and fills every import, so instantiating costs the same for any number of them. */
+  #accessFunction(name: string): string {
+    const [key, value] = [`${name}Key`, `${name}Value`];
+    const reads = [...this.source.bindings.locals].map(([local, exported]) => (
+      `case ${JSON.stringify(exported)}:return ${local === DEFAULT_LOCAL ? this.#default : local};`
+    ));
+    const writes = [...this.#variables].map(([variable, slot]) => `case ${slot}:return ${variable}=${value};`);
+    const declaration = writes.length > 0 ? `var ${[...this.#variables.keys()].join()};` : '';
+    return `;${declaration}function ${name}(${key},${value}){switch(${key}){${writes.join('')}${reads.join('')}}}`;
+  }
+
+  #rewriteStatement(statement: Node): void {
+    if (statement.type === 'ExportDefaultDeclaration') {
+      this.#rewriteDefault(statement);
+    } else if (statement.type === 'ExportNamedDeclaration' && statement.declaration) {
+      this.edits.blank(statement.start, statement.start + 'export'.length);
+    } else if (/^(Import|Export)/.test(statement.type)) {
+      this.edits.blank(statement.start, statement.end, ';');
+    }
+  }
+
+  #rewriteDefault({ start, end, declaration }: ExportDefaultDeclaration): void {
+    const { edits, source: { text } } = this;
+    const keywordsEnd = endOfMatch(EXPORT_DEFAULT, text, start);
+    const isNamed = 'id' in declaration && declaration.id;
+    if (declaration.type === 'FunctionDeclaration' || (declaration.type === 'ClassDeclaration' && isNamed)) {
+      edits.blank(start, keywordsEnd);
+      if (isNamed) return;
+      const nameAt = endOfMatch(FUNCTION_HEAD, text, declaration.start);
+      edits.replace(nameAt, nameAt, ` ${this.#default}`);
+      this.#hoisted.add(`${this.link}.nameDefault(${this.#default});`);
+      return;
+    }
+    // An anonymous function or class takes its name from the property that it is the value of.
+    const takesName = !isNamed && (isFunction(declaration as Node) || declaration.type.startsWith('Class'));
+    edits.blank(start, keywordsEnd, `let ${this.#default}=${takesName ? '{default:' : ''}`);
+    const valueEnd = text[end - 1] === ';' ? end - 1 : end;
+    edits.wrap(keywordsEnd, valueEnd, '', takesName ? '}.default;' : ';');
+  }
+
+  #rewriteImportUse(reference: Reference, binding: ImportBinding): void {
+    const { node: { name }, parent, grandparent, writer } = reference;
+    const { text, bindings, survey } = this.source;
+    const request = bindings.shape.requests[binding.request];
+    if (writer) return this.replaceUse(reference, `${this.link}.constant(${this.#slotOf(name, binding)}).value`);
+    if (READS_CALL_SITE.test(request.specifier)) {
+      return void this.#hoisted.add(`${this.use}(${this.#slotOf(name, binding)});`);
+    }
+    const key = binding.name === null && !request.phase && parent.type === 'MemberExpression' && parent.object === reference.node
+      && !parent.optional && parent.property.type !== 'PrivateIdentifier' && !survey.writtenMembers.has(parent)
+      && !survey.loaderStateUses.some(({ node }) => node === parent)
+      && /^[^\r\n\u2028\u2029()]*$/.test(text.slice(parent.start, parent.end)) ? memberKey(parent) : undefined;
+    if (key === undefined) return this.replaceUse(reference, `(${name}??${this.use}(${this.#slotOf(name, binding)}))`);
+
+    const isCall = (grandparent?.type === 'CallExpression' && grandparent.callee === parent)
+      || (grandparent?.type === 'TaggedTemplateExpression' && grandparent.tag === parent);
+    const use = isCall ? 'call' : 'member';
+    const id = `${name} ${use} ${key}`;
+    if (!this.#memberVariables.has(id)) {
+      this.#memberVariables.set(id, `${key.replace(/^\d|\W/g, '_')}${this.#memberPrefix}${this.#slots.length}`);
+    }
+    const variable = this.#memberVariables.get(id)!;
+    const slot = this.#slotOf(variable, { ...binding, name: key }, use);
+    const member = { ...reference, node: parent, parent: grandparent!, grandparent: undefined };
+    this.replaceUse(member, `(${variable}??${this.use}(${slot}))`, (parent as { property: Node }).property.start);
+  }
+
+  #slotOf(variable: string, { request, name, offset }: ImportBinding, use?: 'member' | 'call'): number {
+    if (!this.#variables.has(variable)) {
+      const line = this.source.lineOf(offset);
+      this.#variables.set(variable, this.#slots.push(use ? [request, name, line, use] : [request, name, line]) - 1);
+    }
+    return this.#variables.get(variable)!;
+  }
+
+  /** Importers read a binding that can change through its module every time. Node's own loader must be told instead. */
+  #reportChanges(): void {
+    const { survey, bindings: { locals } } = this.source;
+    const changes = survey.references.filter(({ node, writer, isInFunction }) => writer && isInFunction && locals.has(node.name));
+    const mutable = survey.directEvals.length > 0 ? [...locals.values()] : changes.map(({ node }) => locals.get(node.name)!);
+    if (mutable.length > 0) this.info.mutable = [...new Set(mutable)];
+    for (const writer of new Set(changes.map((change) => change.writer!))) {
+      if (writer.type === 'ForInStatement' || writer.type === 'ForOfStatement') {
+        this.edits.wrap(writer.body.start, writer.body.end, `{${this.link}.changed();`, '}');
+      } else {
+        this.edits.wrap(writer.start, writer.end, ` ${this.link}.changed(`, ')');
+      }
+    }
+  }
+
+  /** `a<!--b` is a comparison in a module, but the start of a comment in the script that the module becomes. */
+  #separateHtmlComments(): void {
+    const visit = (node: unknown): void => {
+      if (typeof node !== 'object' || node === null) return;
+      const { type, start } = node as Node;
+      if (type === 'UnaryExpression' && this.source.text.startsWith('<!--', start - 1)) this.edits.replace(start, start, ' ');
+      Object.values(node).forEach(visit);
+    };
+    visit(this.source.program);
+  }
+}
+
+function endOfMatch(pattern: RegExp, text: string, start: number): number {
+  pattern.lastIndex = start;
+  pattern.test(text);
+  return pattern.lastIndex;
+}

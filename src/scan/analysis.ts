@@ -1,0 +1,130 @@
+// Runs the effect analysis of a module when its effects are asked for, or when another module's top level looks into it.
+// A stored verdict is used again if every question that it put about other modules still has the same answer.
+import { RecordKind } from '../cache/store.ts';
+import { Interpreter } from '../effects/interpreter.ts';
+import type { Neighbours, Outcome } from '../effects/modules.ts';
+import type { Effects, Subject } from '../effects/types.ts';
+import type { Tables } from './tables.ts';
+import { Unit } from './unit.ts';
+import type { RequestKind, Units } from './units.ts';
+
+/** Modules that look into each other are analysed within each other, and the stack is not endless. */
+const MAX_NESTING = 48;
+const MAX_CHECK_DEPTH = 400;
+const NONE = '';
+
+type Question =
+  | [kind: RequestKind, url: string, file: string | undefined, specifier: string]
+  | [kind: 'definition', id: string, name: string]
+  | [kind: 'outcome', id: string];
+
+interface Verdict {
+  /** New whenever the verdict is made afresh. */
+  stamp: string;
+  effects?: Effects;
+  answers: [Question, string][];
+}
+
+/** From earlier scans in this process, by digest. */
+const knownVerdicts = new Map<string, Verdict>();
+const knownOutcomes = new Map<string, WeakRef<Outcome>>();
+
+export class Analysis {
+  readonly #units: Units;
+  readonly #tables: Tables;
+  /** Null where no stored verdict holds. */
+  readonly #verdicts = new Map<Unit, Verdict | null>();
+  readonly #outcomes = new Map<Unit, Outcome>();
+  readonly #checked: Unit[] = [];
+  #nesting = 0;
+
+  constructor(units: Units, tables: Tables) {
+    this.#units = units;
+    this.#tables = tables;
+  }
+
+  /** Undefined for a module that the parser cannot read. */
+  effectsOf(unit: Unit): Effects | undefined {
+    if (!this.#storedVerdict(unit, 0)) this.#interpret(unit);
+    return this.#verdicts.get(unit)?.effects;
+  }
+
+  #storedVerdict(unit: Unit, depth: number): Verdict | null {
+    if (this.#verdicts.has(unit)) return this.#verdicts.get(unit)!;
+    const digest = unit.content?.digest;
+    const stored = digest && (knownVerdicts.get(digest) ?? this.#units.store.getJson<Verdict>(digest + RecordKind.effects));
+    if (!stored || depth > MAX_CHECK_DEPTH) return null;
+    // In a cycle the verdict is taken to hold while it is checked. If it does not, neither may those checked meanwhile.
+    const mark = this.#checked.push(unit);
+    this.#verdicts.set(unit, stored);
+    if (stored.answers.every(([question, answer]) => this.#answer(question, depth + 1) === answer)) return stored;
+    for (const dependent of this.#checked.splice(mark)) if (this.#verdicts.get(dependent)) this.#verdicts.delete(dependent);
+    this.#verdicts.set(unit, null);
+    return null;
+  }
+
+  #answer(question: Question, depth: number): string | undefined {
+    if (question[0] === 'import' || question[0] === 'require') {
+      const target = this.#units.find({ url: question[1], file: question[2] ?? undefined }, question[3], question[0]);
+      return target instanceof Unit ? `${target.format} ${target.id}` : NONE;
+    }
+    const unit = this.#units.byId.get(question[1]);
+    if (!unit) return undefined;
+    if (question[0] === 'outcome') return this.#storedVerdict(unit, depth)?.stamp ?? (unit.format === 'json' || !unit.content ? NONE : undefined);
+    const definition = this.#tables.definitionOf(unit, question[2]!);
+    return definition ? `${this.#units.all[definition[0]].id} ${definition[1]}` : NONE;
+  }
+
+  #interpret(unit: Unit): Outcome | undefined {
+    const stored = this.#storedVerdict(unit, 0);
+    const known = this.#outcomes.get(unit) ?? (stored ? knownOutcomes.get(stored.stamp)?.deref() : undefined);
+    const source = known || this.#nesting >= MAX_NESTING ? undefined : unit.source();
+    if (!source) return known;
+    const verdict: Verdict = stored ?? { stamp: `${process.pid} ${process.hrtime.bigint()}`, answers: [] };
+    const interpreter = new Interpreter({ subject: unit, source }, this.#neighboursFor(stored ? [] : verdict.answers));
+    this.#verdicts.set(unit, verdict);
+    this.#outcomes.set(unit, interpreter.outcome);
+    this.#nesting++;
+    try {
+      const effects = interpreter.run();
+      verdict.effects ??= effects;
+    } finally {
+      this.#nesting--;
+    }
+    knownOutcomes.set(verdict.stamp, new WeakRef(interpreter.outcome));
+    knownVerdicts.set(unit.content!.digest, verdict);
+    if (!stored) this.#units.store.putJson(unit.content!.digest + RecordKind.effects, verdict);
+    return interpreter.outcome;
+  }
+
+  #neighboursFor(answers: Verdict['answers']): Neighbours {
+    const units = this.#units;
+    const asked = new Set<string>();
+    const note = (question: Question): void => {
+      const key = question.join('\0');
+      if (asked.size < asked.add(key).size) answers.push([question, this.#answer(question, 0) ?? 'unanswered']);
+    };
+    // An outcome from an earlier scan refers to that scan's units.
+    const current = (subject: Subject): Unit | undefined => units.byId.get(subject.id);
+    return {
+      resolve: (from, specifier, kind) => {
+        const { url, file } = from as Unit;
+        note([kind, url, file, specifier]);
+        const target = units.find({ url, file }, specifier, kind);
+        return target instanceof Unit ? target : undefined;
+      },
+      definitionOf: (subject, name) => {
+        const unit = current(subject);
+        note(['definition', subject.id, name]);
+        const definition = unit && this.#tables.definitionOf(unit, name);
+        return definition && [units.all[definition[0]], definition[1]];
+      },
+      outcomeOf: (subject) => {
+        const unit = current(subject);
+        const outcome = unit && this.#interpret(unit);
+        note(['outcome', subject.id]);
+        return outcome;
+      },
+    };
+  }
+}

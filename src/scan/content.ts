@@ -1,0 +1,126 @@
+import { RecordKind, type Store } from '../cache/store.ts';
+import { syntaxErrorOf } from '../node/loader.ts';
+import { hasModuleSyntax, lexShape, type Shape } from '../syntax/shape.ts';
+import { redeclaresWrapperName } from '../syntax/sites.ts';
+import { Source } from '../syntax/source.ts';
+
+/** What the extension and package.json say of a file. `detect` leaves it to the syntax. */
+export type FormatHint = 'module' | 'commonjs' | 'detect' | 'json';
+
+export interface Outline {
+  format: 'module' | 'commonjs' | 'json' | 'foreign';
+  shape?: Shape;
+  awaits?: boolean;
+}
+
+/** By digest, for the life of the process: a module that is deferred must still load after its file has changed. */
+const contents = new Map<string, Content>();
+
+/** The text of a module after type stripping and transforms, and what is parsed from it. */
+export class Content {
+  readonly digest: string;
+  readonly #store: Store;
+  #produce: (() => string) | undefined;
+  #text: string | undefined;
+  #outline: Outline | undefined;
+  /** A syntax tree is many times the size of its text, so it lasts only as long as memory is not needed. */
+  #source: WeakRef<Source> | undefined;
+  #isUnreadable = false;
+
+  private constructor(digest: string, store: Store) {
+    this.digest = digest;
+    this.#store = store;
+  }
+
+  /** `produce` is called only if the cache does not hold the text. */
+  static of(digest: string, store: Store, produce: () => string): Content {
+    const content = contents.get(digest) ?? new Content(digest, store);
+    contents.set(digest, content);
+    if (content.#text === undefined) content.#produce = produce;
+    return content;
+  }
+
+  get text(): string {
+    if (this.#text === undefined) {
+      const key = this.digest + RecordKind.source;
+      const stored = this.#store.get(key)?.toString();
+      const text = this.#text = stored ?? this.#produce!();
+      if (stored === undefined) this.#store.put(key, () => Buffer.from(text));
+      this.#produce = undefined;
+    }
+    return this.#text;
+  }
+
+  /** Undefined if the parser cannot read it. */
+  source(format: 'module' | 'commonjs'): Source | undefined {
+    let source = this.#source?.deref();
+    if (!source && !this.#isUnreadable) {
+      source = this.#parse(format);
+      this.#isUnreadable = !source;
+    }
+    return source;
+  }
+
+  #parse(format: 'module' | 'commonjs'): Source | undefined {
+    const { text } = this;
+    try {
+      const source = new Source(text, format);
+      if (format === 'commonjs' && redeclaresWrapperName(source.program)) return undefined;
+      this.#source = new WeakRef(source);
+      return source;
+    } catch (error) {
+      if (error instanceof SyntaxError || error instanceof RangeError) return undefined;
+      throw error;
+    }
+  }
+
+  /** Throws V8's error for an ES module that is not valid. One that is trusted is only lexed, if that is enough. */
+  outline(hint: FormatHint, name: string, isTrusted: boolean): Outline {
+    const key = this.digest + RecordKind.shape;
+    // Reading the text also puts it back into a cache that has dropped it.
+    const { text } = this;
+    if (hint === 'json' || hint === 'commonjs') return { format: hint };
+    if ((this.#outline ??= this.#store.getJson<Outline>(key))) return this.#outline;
+    this.#outline = (isTrusted && this.#lex(hint, text)) || this.#parseOutline(hint, name);
+    this.#store.putJson(key, this.#outline);
+    return this.#outline;
+  }
+
+  #lex(hint: FormatHint, text: string): Outline | undefined {
+    if (mayAwaitAtTopLevel(text) || (hint === 'detect' && !hasModuleSyntax(text))) return undefined;
+    try {
+      const shape = lexShape(text);
+      return shape.requests.some((request) => request.phase === 'source') ? undefined : { format: 'module', shape };
+    } catch {
+      return undefined;
+    }
+  }
+
+  #parseOutline(hint: FormatHint, name: string): Outline {
+    if (hint === 'detect' && this.#parse('commonjs')) return { format: 'commonjs' };
+    const source = this.#parse('module');
+    if (source) {
+      const { bindings: { shape }, survey } = source;
+      return shape.requests.some((request) => request.phase === 'source') ? { format: 'foreign' } : { format: 'module', shape, awaits: survey.awaits };
+    }
+    if (hint === 'detect' && !hasModuleSyntax(this.text)) return { format: 'commonjs' };
+    const error = syntaxErrorOf(this.text, name);
+    if (error) throw error;
+    return { format: 'foreign' };
+  }
+}
+
+/** The word in a line of a comment does not count. */
+function mayAwaitAtTopLevel(text: string): boolean {
+  for (let at = text.indexOf('await'); at >= 0; at = text.indexOf('await', at + 1)) {
+    const before = text.slice(text.lastIndexOf('\n', at) + 1, at);
+    const isInName = /[\w$.]$/.test(before) && !before.endsWith('...') || /[\w$]/.test(text[at + 'await'.length] ?? '');
+    const isInComment = /^\s*(\/\/|\/\*| \* )/.test(before) && !/\*\/|\$\{/.test(before) && (before.includes('/') || isInBlockComment(text, at));
+    if (!isInName && !isInComment) return true;
+  }
+  return false;
+}
+
+function isInBlockComment(text: string, at: number): boolean {
+  return text.lastIndexOf('/**', at) > text.lastIndexOf('*/', at);
+}

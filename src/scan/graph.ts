@@ -1,0 +1,125 @@
+// Finds every module that a root can load at its top level.
+import { matcherFor } from '../config/patterns.ts';
+import type { Settings } from '../config/settings.ts';
+import { ownerOfKey } from '../effects/keys.ts';
+import { noEffects, type Effects } from '../effects/types.ts';
+import { builtinHasEffect } from '../node/builtins.ts';
+import type { Graph, Vertex } from '../plan/graph.ts';
+import { Analysis } from './analysis.ts';
+import { jsonError, Tables } from './tables.ts';
+import { Unit } from './unit.ts';
+import type { Units } from './units.ts';
+
+export class GraphScan {
+  readonly #units: Units;
+  readonly #tables: Tables;
+  readonly #analysis: Analysis | undefined;
+  readonly #lists: [name: 'eager' | 'lazy', matches: ReturnType<typeof matcherFor>][];
+  readonly #vertices: (Vertex | undefined)[] = [];
+  readonly #entered = new Set<Unit>();
+  /** Each module after those that it imports. */
+  readonly #finished: Unit[] = [];
+
+  /** Without `analyses`, a CommonJS module is a leaf. */
+  constructor(units: Units, { eager, lazy }: Pick<Settings, 'eager' | 'lazy'>, analyses: boolean) {
+    this.#units = units;
+    this.#tables = new Tables(units);
+    this.#analysis = analyses ? new Analysis(units, this.#tables) : undefined;
+    this.#lists = [['eager', matcherFor(eager)], ['lazy', matcherFor(lazy)]];
+  }
+
+  /** Throws what Node would throw before running anything. */
+  scan(root: Unit): Graph {
+    const pending = [root];
+    for (const start of pending) {
+      const from = this.#finished.length;
+      this.#walkImports(start);
+      const found = this.#finished.slice(from);
+      this.#link(found);
+      const broken = start === root && found.find((unit) => unit.error !== undefined);
+      if (broken) throw broken.error;
+      for (const unit of found) for (const required of this.#analyse(unit)) pending.push(required);
+    }
+    return { root: this.#vertexOf(root), numbered: this.#vertices };
+  }
+
+  #vertexOf(unit: Unit): Vertex {
+    const { id, format, file, packageName, dual } = unit;
+    return (this.#vertices[unit.index] ??= {
+      id, format, file, packageName, dual,
+      digest: unit.content?.digest,
+      awaits: unit.awaits || format === 'foreign',
+      listed: file === undefined ? undefined : this.#lists.find(([, matches]) => matches(file, () => packageName))?.[0],
+      imports: [],
+      requires: [],
+      effects: noEffects(),
+      table: () => this.#tables.node(unit.index),
+    });
+  }
+
+  #walkImports(start: Unit): void {
+    const stack: [Unit, number][] = [];
+    const enter = (unit: Unit): unknown => this.#entered.size < this.#entered.add(unit).size && stack.push([unit, 0]);
+    for (enter(start); stack.length > 0;) {
+      const top = stack.at(-1)!;
+      const [unit] = top;
+      const request = unit.shape?.requests[top[1]++];
+      if (!request) {
+        this.#finished.push(stack.pop()![0]);
+        continue;
+      }
+      const target = this.#units.find(unit, request.specifier, 'import');
+      if (target instanceof Unit) {
+        this.#vertexOf(unit).imports.push({ target: this.#vertexOf(target), isBare: request.isBare, isDeferred: request.phase === 'defer' });
+        enter(target);
+      } else {
+        unit.error ??= target;
+      }
+    }
+  }
+
+  #link(found: Unit[]): void {
+    if (found.every((unit) => !unit.shape) || found.some((unit) => unit.error !== undefined)) return;
+    // A shortcut would lead past the choice between twins.
+    const keepsShortcuts = !this.#units.all.some((unit) => unit.dual);
+    for (const unit of found) {
+      for (const request of unit.shape?.requests ?? []) {
+        unit.error ??= this.#tables.check(unit, request, this.#units.find(unit, request.specifier, 'import') as Unit, keepsShortcuts);
+      }
+    }
+  }
+
+  /** Returns the modules that it requires. */
+  #analyse(unit: Unit): Unit[] {
+    const vertex = this.#vertexOf(unit);
+    if (!this.#analysis) return [];
+    const analysis = this.#analysis;
+    if (unit.isTrusted && unit.format === 'module') {
+      vertex.analyseAnyway = (words) => {
+        if (words?.test(unit.content!.text) ?? true) vertex.effects = { ...vouchedFor(analysis.effectsOf(unit)), fails: vertex.effects.fails };
+      };
+    } else if (unit.format === 'module' || unit.format === 'commonjs') {
+      const effects = analysis.effectsOf(unit) ?? { ...noEffects(), outward: { text: 'cannot be parsed' } };
+      vertex.effects = unit.isTrusted ? { ...vouchedFor(effects), requires: effects.requires, fails: effects.fails } : { ...effects };
+    }
+    const { effects } = vertex;
+    if (unit.error !== undefined || (unit.format === 'json' && jsonError(unit))) effects.fails ??= { text: 'cannot be loaded' };
+    if (unit.format === 'addon' || unit.dual) effects.fails ??= { text: 'loads an addon' };
+    if (builtinHasEffect(unit.id)) effects.outward = { text: 'changes other built-ins as it loads' };
+    return effects.requires.flatMap((use) => {
+      const from = use.from === undefined ? unit : this.#units.byId.get(use.from);
+      const found = from && this.#units.find(from, use.specifier, 'require');
+      const target = found instanceof Unit ? found : undefined;
+      if (!target && !use.isCaught) effects.fails ??= { text: `requires "${use.specifier}", which is not there`, line: use.line };
+      vertex.requires.push({ ...use, target: target && this.#vertexOf(target) });
+      return target ?? [];
+    });
+  }
+}
+
+/** "sideEffects" says nothing of what a module reads, nor of how its cycles work. */
+function vouchedFor(effects: Effects | undefined): Effects {
+  const { touches, replacesExports, keys, reads } = effects ?? noEffects();
+  const globalReads = Object.entries(reads).filter(([key]) => ownerOfKey(key) === undefined);
+  return { ...noEffects(), touches, replacesExports, keys, reads: Object.fromEntries(globalReads) };
+}

@@ -1,0 +1,115 @@
+// The export table of each module, and the checks that Node makes when it links a graph.
+import { parse as lexCommonJs } from 'cjs-module-lexer';
+import { RecordKind } from '../cache/store.ts';
+import { messageOf } from '../errors.ts';
+import { hasModuleExportsName } from '../node/features.ts';
+import { attributeError } from '../plan/attributes.ts';
+import { findDefinition, type Definition, type Exporter, type Nodes } from '../plan/exports.ts';
+import type { ExportEntry } from '../plan/types.ts';
+import { LINE_BREAK, lineFinder } from '../syntax/parse.ts';
+import type { Request } from '../syntax/shape.ts';
+import { Unit } from './unit.ts';
+import type { Units } from './units.ts';
+
+const NOWHERE = -1;
+
+/** Tables in the numbering of the scan. */
+export class Tables implements Nodes {
+  readonly #units: Units;
+  readonly #tables: Exporter[] = [];
+
+  constructor(units: Units) {
+    this.#units = units;
+  }
+
+  node(index: number): Exporter {
+    return index === NOWHERE ? {} : (this.#tables[index] ??= this.#build(this.#units.all[index]));
+  }
+
+  definitionOf(unit: Unit, name: string): Definition | undefined {
+    const definition = findDefinition(this, unit.index, name);
+    return typeof definition === 'string' || definition[0] === NOWHERE ? undefined : definition;
+  }
+
+  #build(unit: Unit): Exporter {
+    if (!unit.shape) return unit.error === undefined && unit.format !== 'foreign' ? { exports: ownNames(this.#namesOf(unit)) } : {};
+    const { requests, exports, stars } = unit.shape;
+    const indexOf = (request: number): number => {
+      const target = this.#units.find(unit, requests[request].specifier, 'import');
+      return target instanceof Unit ? target.index : NOWHERE;
+    };
+    const table: Record<string, ExportEntry> = Object.create(null);
+    for (const [name, entry] of Object.entries(exports)) table[name] = typeof entry === 'string' ? entry : [indexOf(entry[0]), entry[1]];
+    return { exports: table, stars: stars.length > 0 ? stars.map(indexOf) : undefined };
+  }
+
+  #namesOf(unit: Unit): string[] {
+    if (unit.format === 'builtin') return ['default', ...Object.keys(process.getBuiltinModule(unit.id)!)];
+    if (unit.format !== 'commonjs') return ['default'];
+    const names = new Set(hasModuleExportsName ? ['default', 'module.exports'] : ['default']);
+    const reached = new Set([unit]);
+    for (const module of reached) {
+      const { exports, reexports } = this.#lex(module);
+      for (const name of exports) names.add(name);
+      for (const specifier of reexports) {
+        const target = this.#units.find(module, specifier, 'require');
+        if (target instanceof Unit && target.format === 'commonjs' && target.error === undefined) reached.add(target);
+      }
+    }
+    return [...names];
+  }
+
+  #lex({ content }: Unit): { exports: string[]; reexports: string[] } {
+    const key = content!.digest + RecordKind.commonNames;
+    let found = this.#units.store.getJson<{ exports: string[]; reexports: string[] }>(key);
+    if (found) return found;
+    try {
+      found = lexCommonJs(content!.text);
+    } catch {
+      found = { exports: [], reexports: [] };
+    }
+    this.#units.store.putJson(key, found);
+    return found;
+  }
+
+  /** The error that linking this import gives, if any. What it finds on the way is kept in the target's table. */
+  check(importer: Unit, request: Request, target: Unit, keepsShortcuts: boolean): Error | undefined {
+    const error = attributeError(request.attributes, target.format, target.url) ?? (target.format === 'json' ? jsonError(target) : undefined);
+    if (error) return error;
+    for (const name of request.names) {
+      const definition = findDefinition(this, target.index, name);
+      if (typeof definition === 'string') return missingExport(importer, request, target, name, definition);
+      if (keepsShortcuts && definition[0] !== target.index && definition[0] !== NOWHERE) this.node(target.index).exports![name] = definition;
+    }
+    return undefined;
+  }
+}
+
+function ownNames(names: string[]): Record<string, string> {
+  return Object.fromEntries(names.map((name) => [name, name]));
+}
+
+export function jsonError(unit: Unit): Error | undefined {
+  try {
+    return void JSON.parse(unit.content!.text);
+  } catch (error) {
+    return unit.error === undefined ? new SyntaxError(`${unit.file ?? unit.url}: ${messageOf(error)}`) : undefined;
+  }
+}
+
+function missingExport(importer: Unit, { specifier, offset }: Request, target: Unit, name: string, why: 'missing' | 'ambiguous'): Error {
+  const message = why === 'ambiguous' ? `The requested module '${specifier}' contains conflicting star exports for name '${name}'`
+    : target.format === 'commonjs'
+      ? `Named export '${name}' not found. The requested module '${specifier}' is a CommonJS module, whose named exports are only those that `
+        + `can be read off its source. Its default export is the whole of module.exports: import pkg from '${specifier}'`
+      : `The requested module '${specifier}' does not provide an export named '${name}'`;
+  const { text } = importer.content!;
+  const clause = text.slice(offset, text.indexOf(specifier, offset));
+  const at = offset + Math.max(0, clause.search(new RegExp(`(?<![\\w$])${name.replace(/\W/g, '\\$&')}(?![\\w$])`)));
+  const line = lineFinder(text)(at);
+  const column = text.slice(0, at).split(LINE_BREAK).at(-1)!.length;
+  const error = new SyntaxError(message);
+  const excerpt = `${text.split(LINE_BREAK, line)[line - 1].slice(0, 1000)}\n${' '.repeat(Math.min(column, 1000))}${'^'.repeat(name.length)}`;
+  error.stack = `${importer.url}:${line}\n${excerpt}\nSyntaxError: ${message}\n    at ${importer.url}:${line}:${column + 1}`;
+  return error;
+}
