@@ -1,5 +1,5 @@
 import { defineConfig } from 'vitest/config';
 
 export default defineConfig({
-  test: { include: ['test/**/*.test.mjs'], testTimeout: 120_000, hookTimeout: 300_000 },
+  test: { include: ['test/**/*.test.mjs'], globalSetup: 'test/support/global-setup.mjs', testTimeout: 120_000, hookTimeout: 300_000 },
 });
