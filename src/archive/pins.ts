@@ -3,6 +3,7 @@ import path from 'node:path';
 import { realFs } from '../node/fs.ts';
 import { shared } from '../shared.ts';
 import { type ByteString, toBuffer, toByteString } from './byte-string.ts';
+import { isArchiveName } from './paths.ts';
 
 /** An open archive file. The descriptor keeps its contents at hand after the path is renamed over or removed. */
 export interface ArchiveFile {
@@ -44,6 +45,26 @@ export function pinnedAt(rawPath: ByteString): ArchiveFile | undefined {
     return pins.get(realPathOf(rawPath));
   } catch {
     return undefined;
+  }
+}
+
+/**
+ * Whether one of these real paths is an archive that this thread still reads as it was before it was replaced.
+ * The cache, which goes by what is at a path now, must then neither serve nor keep anything about it.
+ */
+export function includesReplacedArchive(listPaths: () => string[]): boolean {
+  return pins.size > 0 && listPaths().some((candidate) => {
+    const opened = isArchiveName(candidate) ? pins.get(toByteString(candidate))?.stats : undefined;
+    return opened !== undefined && !isSameFile(candidate, opened);
+  });
+}
+
+function isSameFile(file: string, opened: Stats): boolean {
+  try {
+    const now = realFs.statSync(file);
+    return now.dev === opened.dev && now.ino === opened.ino && now.size === opened.size && now.mtimeMs === opened.mtimeMs;
+  } catch {
+    return false;
   }
 }
 

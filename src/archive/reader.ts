@@ -150,7 +150,7 @@ function stepInto(parent: Step, key: ByteString): Step {
 
 const readers = new WeakMap<ArchiveFile, Reader>();
 
-/** The reader that the resolver and `fs` share for a pinned archive. */
+/** The reader that holds this thread's one index of a pinned archive. */
 export function readerOf(file: ArchiveFile): Reader {
   let reader = readers.get(file);
   if (!reader) readers.set(file, (reader = new Reader(file)));

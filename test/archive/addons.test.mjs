@@ -87,7 +87,8 @@ onLinux('an unpacked addon loads from where it is, unless its library stayed in 
 onLinux('the three policies hold inside an archive', () => {
   const p = application();
   zip(p, 'app', 'whole.zip');
-  for (const addon of [PREBUILD, 'node_modules/bufferutil/own.node']) fs.truncateSync(p.path('app', addon), 1000);
+  fs.truncateSync(p.path('app', PREBUILD), 1000);
+  p.write({ 'app/node_modules/bufferutil/own.node': 'not a library' });
   zip(p, 'app', 'damaged.zip');
   const run = (archive, policy) => ['dual.mjs', 'unmodified.cjs'].map((entry) => {
     const { status, stdout, stderr } = p.lazy(`${archive}/${entry}`, { env: { DEMANDLOAD_POLICY: policy, DEMANDLOAD_CACHE: p.path('cache') } });

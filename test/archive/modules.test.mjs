@@ -117,8 +117,10 @@ test('an archive replaced during a run never gives mixed contents, and the next 
   const release = (name) => under(name, {
     'main.mjs': `
       import fs from 'node:fs';
+      import { execFileSync } from 'node:child_process';
       import { deferred } from './deferred.mjs';
       if (process.argv[2]) fs[process.argv[2]]('new.zip', 'app.zip');
+      if (process.argv[3]) execFileSync(process.execPath, [...process.execArgv, process.argv[1]]);
       const attempt = async (action) => { try { return await action(); } catch (error) { return error.code; } };
       const asset = await attempt(() => fs.readFileSync(import.meta.dirname + '/asset', 'utf8'));
       const late = await attempt(async () => (await import('./' + 'late.mjs')).default);
@@ -141,6 +143,9 @@ test('an archive replaced during a run never gives mixed contents, and the next 
     expect(run('renameSync')).toBe('old old old old');
     expect(run()).toBe('new new new new');
   }
+  reset();
+  // Another process fills the cache for the new archive while this one still runs the old.
+  expect(run('renameSync', 'and start the new')).toBe('old old old old');
   reset();
   expect(run('copyFileSync')).toMatch(/^old ERR_DEMANDLOAD_ARCHIVE_CHANGED( (old|ERR_DEMANDLOAD_ARCHIVE_CHANGED)){2}$/);
 });

@@ -3,17 +3,15 @@ import path from 'node:path';
 import { type ByteString, toBuffer } from '../byte-string.ts';
 import { isArchiveName } from '../paths.ts';
 import { pinnedAt, splitAtArchive } from '../pins.ts';
-import { readerOf } from '../reader.ts';
+import { rememberingReaderOf } from '../remembering-reader.ts';
 import type { Place } from './call.ts';
 
 /** Follows a path to a place in an archive, or to a path on disk: `app.zip/../settings.json` comes back out. */
 export function locate(rawPath: ByteString, followsLastLink: boolean, mayBeRoot = false): Place | ByteString {
-  const split = splitAtArchive(rawPath);
-  if (!split) {
-    const file = mayBeRoot && isArchiveName(rawPath) ? pinnedAt(rawPath) : undefined;
-    return file ? { reader: readerOf(file), entry: readerOf(file).root } : rawPath;
-  }
-  const reader = readerOf(split.file);
+  const isRoot = mayBeRoot && isArchiveName(rawPath) && pinnedAt(rawPath);
+  const split = splitAtArchive(isRoot ? rawPath + path.sep : rawPath);
+  if (!split) return rawPath;
+  const reader = rememberingReaderOf(split.file);
   const { entry, problem, outside } = reader.find(split.inner, followsLastLink);
   if (outside === undefined) return { reader, entry, problem };
   return locate(path.dirname(split.file.rawPath) + path.sep + outside, followsLastLink, mayBeRoot);
