@@ -1,0 +1,55 @@
+import fs from 'node:fs';
+import tty from 'node:tty';
+import { encodeLosslessly, printable } from './text.ts';
+
+/** The SGR code of each label. */
+export const LABELS: Record<string, number> = {
+  early: 33, demand: 32, never: 2, heading: 1, good: 32, warning: 33, error: 31,
+  bold: 1, dim: 2, underline: 4, red: 31, green: 32, yellow: 33, blue: 34, magenta: 35, cyan: 36,
+};
+const PROGRESS_DELAY_MS = { terminal: 100, log: 3000 };
+
+let colourChoice = 'auto';
+let isProgressShown = false;
+let lastProgress = Date.now();
+
+export function chooseColour(choice: string): void {
+  colourChoice = choice;
+}
+
+function isCapable(fd: number): boolean {
+  return tty.isatty(fd) && process.env.TERM !== 'dumb';
+}
+
+/** Colours text for standard output. Labels that have no colour are passed over. */
+export function paint(labels: string, text: string): string {
+  const isColoured = colourChoice === 'auto' ? isCapable(1) && !process.env.NO_COLOR : colourChoice === 'always';
+  const codes = labels.split(/\s+/).filter((label) => Object.hasOwn(LABELS, label)).map((label) => LABELS[label]);
+  return isColoured && codes.length > 0 && text !== '' ? `\x1b[${codes.join(';')}m${text}\x1b[0m` : text;
+}
+
+export function print(text: string): void {
+  endProgress();
+  process.stdout.write(encodeLosslessly(text));
+}
+
+/** Writes to standard error. The first line may quote names; the others are laid out by the caller. */
+export function warn(message: string, ...moreLines: string[]): void {
+  endProgress();
+  process.stderr.write([`demandload: ${message}`, ...moreLines].map((line) => `${printable(line)}\n`).join(''));
+}
+
+/** On a terminal, one line that is rewritten; in a log, a line every few seconds. Short work shows nothing. */
+export function progress(message: string): void {
+  const isTerminal = isCapable(2);
+  if (Date.now() - lastProgress < PROGRESS_DELAY_MS[isTerminal ? 'terminal' : 'log']) return;
+  lastProgress = Date.now();
+  isProgressShown = isTerminal;
+  const line = printable(message);
+  process.stderr.write(isTerminal ? `\r\x1b[K${line.slice(0, (process.stderr.columns || 80) - 1)}` : `${line}\n`);
+}
+
+export function endProgress(): void {
+  if (isProgressShown) fs.writeSync(2, '\r\x1b[K');
+  isProgressShown = false;
+}

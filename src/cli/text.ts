@@ -1,0 +1,88 @@
+// Text from files and programs, made fit for a terminal.
+import util from 'node:util';
+
+/** Control characters, line separators, marks that reorder text, and the stand-ins for bytes that are not UTF-8. */
+const UNPRINTABLE = /[\p{Cc}\p{Cs}\p{Bidi_Control}\u2028\u2029]/gu;
+const WIDE = /[\p{Emoji_Presentation}\u1100-\u115f\u2e80-\ua4cf\uac00-\ud7a3\uf900-\ufaff\uff00-\uff60\u{20000}-\u{3ffff}]/gu;
+const NAMED_ESCAPES: Record<string, string> = { '\n': '\\n', '\r': '\\r', '\t': '\\t' };
+/** A byte that is not UTF-8 is held in a string as this lone surrogate plus its value. */
+const BYTE_BASE = 0xdc00;
+const HELD_BYTE = /([\udc80-\udcff])/u;
+
+function hex(code: number, digits: number): string {
+  return code.toString(16).padStart(digits, '0');
+}
+
+export function printable(text: string): string {
+  return text.replace(UNPRINTABLE, (character) => {
+    const code = character.charCodeAt(0);
+    return NAMED_ESCAPES[character] ?? (code < 0x80 || HELD_BYTE.test(character) ? `\\x${hex(code & 0xff, 2)}` : `\\u${hex(code, 4)}`);
+  });
+}
+
+/** JSON that is also safe to show: JSON.stringify leaves some controls as they are. */
+export function printableJson(value: unknown, indent?: number): string {
+  return JSON.stringify(value, null, indent).replace(UNPRINTABLE, (found) => (found === '\n' ? found : `\\u${hex(found.charCodeAt(0), 4)}`));
+}
+
+export function holdByte(byte: number): string {
+  return String.fromCharCode(byte < 0x80 ? byte : BYTE_BASE + byte);
+}
+
+/** Decodes UTF-8 so that `encodeLosslessly` gives the same bytes back, whatever they are. */
+export function decodeLosslessly(bytes: Buffer): string {
+  if (!bytes.toString().includes('\ufffd')) return bytes.toString();
+  let text = '';
+  for (let at = 0; at < bytes.length;) {
+    const sequence = bytes.subarray(at, at + (bytes[at] < 0x80 ? 1 : bytes[at] < 0xe0 ? 2 : bytes[at] < 0xf0 ? 3 : 4));
+    const isValid = Buffer.from(sequence.toString()).equals(sequence);
+    text += isValid ? sequence.toString() : holdByte(bytes[at]);
+    at += isValid ? sequence.length : 1;
+  }
+  return text;
+}
+
+export function encodeLosslessly(text: string): Buffer {
+  const pieces = text.split(HELD_BYTE);
+  return Buffer.concat(pieces.map((piece, index) => (index % 2 ? Buffer.of(piece.charCodeAt(0) - BYTE_BASE) : Buffer.from(piece))));
+}
+
+/** The columns that a text takes on a terminal. */
+export function widthOf(text: string): number {
+  return [...util.stripVTControlCharacters(text).replace(/\p{M}/gu, '').replace(WIDE, '  ')].length;
+}
+
+export function fill(text: string, width: number, firstIndent = '', laterIndent = ''): string {
+  return text.split(/\n\s*\n/).map((paragraph) => {
+    const lines: string[] = [];
+    for (const word of paragraph.split(/\s+/).filter(Boolean)) {
+      if (lines.length > 0 && widthOf(`${lines.at(-1)} ${word}`) <= width) lines[lines.length - 1] += ` ${word}`;
+      else lines.push((lines.length === 0 ? firstIndent : laterIndent) + word);
+    }
+    return lines.join('\n');
+  }).join('\n\n');
+}
+
+/** Lines up rows of cells. `alignment` has an `r` for each column that is set to the right. */
+export function columns(rows: string[][], alignment = '', indent = '  '): string {
+  const widths: number[] = [];
+  for (const row of rows) row.forEach((cell, at) => { widths[at] = Math.max(widths[at] ?? 0, widthOf(cell)); });
+  const padded = (cell: string, at: number): string => {
+    const space = ' '.repeat(widths[at] - widthOf(cell));
+    return alignment[at] === 'r' ? space + cell : cell + space;
+  };
+  return rows.map((row) => `${(indent + row.map(padded).join('  ')).trimEnd()}\n`).join('');
+}
+
+export function shellQuote(text: string): string {
+  return /^[\w@%+=:,./-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
+}
+
+export function plural(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? '' : 's'}`;
+}
+
+export function fileSize(bytes: number): string {
+  const power = Math.min(3, Math.floor(Math.log2(Math.max(bytes, 1)) / 10));
+  return power === 0 ? plural(bytes, 'byte') : `${(bytes / 1024 ** power).toFixed(1)} ${'KMG'[power - 1]}iB`;
+}

@@ -1,0 +1,49 @@
+import path from 'node:path';
+import { demandloadError, messageOf } from '../errors.ts';
+import { realFs } from '../node/fs.ts';
+import { OWNER_VARIABLE, type TimedEvent } from './events.ts';
+
+const HEAD = '{"displayTimeUnit":"ms","traceEvents":[\n';
+const TAIL = '\n]}\n';
+const { stringify } = JSON;
+
+/** A trace that is valid JSON after every event, so that a program which is killed still leaves one. */
+export class TraceFile {
+  readonly #threadId = process.getBuiltinModule('node:worker_threads').threadId;
+  #fd: number | undefined;
+  /** Where the tail begins. */
+  #end = 0;
+
+  constructor(file: string) {
+    const own = this.#ownName(file);
+    try {
+      this.#fd = realFs.openSync(own, 'w');
+      realFs.writeSync(this.#fd, HEAD + TAIL, 0);
+    } catch (cause) {
+      throw demandloadError('ERR_DEMANDLOAD_SETTING', `Cannot write the trace to ${own}, as DEMANDLOAD_TRACE asks: ${messageOf(cause)}`);
+    }
+  }
+
+  add(event: TimedEvent): void {
+    if (this.#fd === undefined) return;
+    const category = event.ph === 'B' || event.ph === 'E' ? 'module' : 'demandload';
+    const text = (this.#end === 0 ? HEAD : ',\n') + stringify({ ...event, cat: category, pid: process.pid, tid: this.#threadId });
+    try {
+      this.#end += realFs.writeSync(this.#fd, text + TAIL, this.#end) - TAIL.length;
+    } catch {
+      // A full disk must not become an error of the module that happens to be starting.
+      this.#fd = undefined;
+    }
+  }
+
+  #ownName(file: string): string {
+    const { env, pid } = process;
+    const isInherited = env[OWNER_VARIABLE]?.replace(/^\d+ /, '') === env.DEMANDLOAD_TRACE && parseInt(env[OWNER_VARIABLE]!) !== pid;
+    if (this.#threadId === 0 && !isInherited) {
+      env[OWNER_VARIABLE] = `${pid} ${env.DEMANDLOAD_TRACE}`;
+      return file;
+    }
+    const { dir, name, ext } = path.parse(file);
+    return path.join(dir, `${name}.${pid}${this.#threadId === 0 ? '' : `-${this.#threadId}`}${ext}`);
+  }
+}

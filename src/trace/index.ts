@@ -1,0 +1,83 @@
+// The part 'trace': writes what is planned and run to the file in DEMANDLOAD_TRACE.
+import path from 'node:path';
+import { RecordKind } from '../cache/store.ts';
+import type { Plan } from '../link/plan.ts';
+import type { ModuleRecord } from '../link/record.ts';
+import type { Observer } from '../link/session.ts';
+import { Loader } from '../node/loader.ts';
+import { loadPart } from '../parts.ts';
+import type { TraceEvent } from './events.ts';
+import { TraceFile } from './file.ts';
+import { describeModules } from './modules.ts';
+
+const { uptime } = process;
+
+export function startTrace(file: string): Observer {
+  return new Tracer(new TraceFile(file));
+}
+
+class Tracer implements Observer {
+  readonly #file: TraceFile;
+  readonly #runtime = loadPart('runtime');
+  readonly #plans: Plan[] = [];
+  readonly #timed = new Set<string>();
+  /** Seconds spent on the trace itself. They are taken off the clock. */
+  #overhead = 0;
+  #delegation: string | undefined;
+
+  constructor(file: TraceFile) {
+    this.#file = file;
+    const { settings: { mode, eager, base }, store } = this.#runtime.session;
+    const args = { mode, eager, base, node: process.version, hasCache: store.directory !== undefined };
+    this.#record(() => ({ ph: 'M', name: 'process_name', args: { name: path.basename(process.argv[1] ?? process.argv0) } }));
+    this.#record(() => ({ ph: 'i', name: 'start', args }));
+    process.on('exit', () => this.#record(() => ({ ph: 'i', name: 'exit', args: { untimed: this.#untimed() } })));
+    // The choice is made after the trace has started, and a program that is left to Node may cause no further event.
+    queueMicrotask(() => this.#record(() => undefined));
+  }
+
+  planned(plan: Plan): void {
+    this.#plans.push(plan);
+    this.#record(() => {
+      const args = { isEntry: plan.isEntry, use: this.#runtime.programPosition(), modules: describeModules(plan) };
+      return { ph: 'i', name: 'plan', args };
+    });
+  }
+
+  started({ node }: ModuleRecord): void {
+    this.#timed.add(node.id);
+    this.#record(() => ({ ph: 'B', name: this.#nameOf(node), args: { id: node.id, use: this.#runtime.programPosition() } }));
+  }
+
+  finished({ node }: ModuleRecord): void {
+    const compiled = this.#runtime.session.store.added.has(node.digest + RecordKind.code) || undefined;
+    this.#record(() => ({ ph: 'E', name: this.#nameOf(node), args: { compiled } }));
+  }
+
+  #record(describe: () => TraceEvent | undefined): void {
+    const began = uptime();
+    const ts = Math.round((began - this.#overhead) * 1e6);
+    const { delegation } = this.#runtime.session;
+    if (delegation !== this.#delegation) this.#file.add({ ph: 'i', name: 'delegation', ts, args: { reason: delegation! } });
+    this.#delegation = delegation;
+    const event = describe();
+    if (event) this.#file.add({ ...event, ts });
+    this.#overhead += uptime() - began;
+  }
+
+  #nameOf({ id, file = id }: ModuleRecord['node']): string {
+    const prefix = this.#runtime.session.settings.base + path.sep;
+    return (file.startsWith(prefix) ? file.slice(prefix.length) : file).replace(/^.*node_modules[\\/]/s, '');
+  }
+
+  /** Addons, native twins, and what Node's own loader ran. */
+  #untimed(): string[] {
+    const { nativeUrls } = this.#runtime.session;
+    const adopted = this.#plans.flatMap((plan) => plan.ids.filter((id, index) => {
+      const { dual, format } = plan.node(index);
+      return nativeUrls.has(id) || ((dual !== undefined || format === 'foreign') && plan.record(index).state !== 'new');
+    }));
+    const timedFiles = new Set(this.#plans.flatMap((plan) => plan.ids.flatMap((id, index) => (this.#timed.has(id) && plan.node(index).file) || [])));
+    return [...adopted, ...Object.keys(Loader._cache)].filter((id) => !this.#timed.has(id) && !timedFiles.has(id));
+  }
+}
