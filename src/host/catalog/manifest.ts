@@ -61,7 +61,7 @@ function parseObject(text: string, refuse: Refuse): Record<string, unknown> {
     fields = JSON.parse(text);
   } catch (error) {
     const position = /position (\d+)$/.exec(messageOf(error));
-    refuse(`not valid JSON: ${messageOf(error)}${position ? ` (line ${lineAt(Number(position[1]))})` : ''}`);
+    refuse(`not valid JSON: ${messageOf(error).replace(/\s+/g, ' ')}${position ? ` (line ${lineAt(Number(position[1]))})` : ''}`);
   }
   return isRecord(fields) ? fields : refuse('it must hold a JSON object');
 }
