@@ -1,5 +1,6 @@
 import { execFileSync, spawnSync } from 'node:child_process';
 import fs from 'node:fs';
+import { createRequire } from 'node:module';
 import os from 'node:os';
 import path from 'node:path';
 import { buildSync } from 'esbuild';
@@ -48,13 +49,23 @@ export function bundlePureTwins() {
   return bundle("export { Nodemap } from './pure/nodemap.ts'; export { statBatch } from './pure/osutil.ts';");
 }
 
-/** Copies installed packages into a project's node_modules, where a test may damage them. */
-export function install(app, names) {
-  const filter = (file) => !/\.(map|md|h|c|cc|cpp|d\.c?ts)$|\/(tests?|src|docs)$/.test(file);
+/** Copies installed packages and their dependencies into a project's node_modules, where a test may damage them. */
+export function install(app, names, from = ROOT) {
+  const unused = /\.(map|md|h|c|cc|cpp|d\.c?ts)$|\/(tests?|src|docs|node_modules|(darwin|win32)-\w+)$/;
   for (const name of names) {
-    fs.cpSync(path.join(ROOT, 'node_modules', name), app.path('node_modules', name), { recursive: true, filter });
+    const source = findPackage(name, from);
+    const copy = source && app.path(path.relative(ROOT, source));
+    if (!copy || fs.existsSync(copy)) continue;
+    fs.cpSync(source, copy, { recursive: true, filter: (file) => !unused.test(file) });
+    const { dependencies, optionalDependencies } = JSON.parse(fs.readFileSync(path.join(source, 'package.json'), 'utf8'));
+    install(app, Object.keys({ ...dependencies, ...optionalDependencies }).filter((each) => each !== 'node-addon-api'), source);
   }
   return app;
+}
+
+function findPackage(name, from) {
+  const folders = createRequire(path.join(from, 'package.json')).resolve.paths(`${name}/`);
+  return folders.map((folder) => path.join(folder, name)).find((place) => place.startsWith(ROOT) && fs.existsSync(place));
 }
 
 /** A preload that notes every addon that reaches the system's loader, in `globalThis.opened`. */

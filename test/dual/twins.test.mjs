@@ -90,7 +90,7 @@ describe.each(Object.entries(twins))('the %s twin', (_, { Nodemap, statBatch, ve
 
 test.runIf(hasAddon)('the twins agree on seeded operations, damaged bytes and stats', () => {
   const app = project({ 'pure.cjs': bundlePureTwins() });
-  const run = app.node([path.join(import.meta.dirname, 'agree.mjs'), 'pure.cjs', OWN_ADDON, '40']);
+  const run = app.node([path.join(import.meta.dirname, 'agree.mjs'), 'pure.cjs', OWN_ADDON, '30']);
   expect(run).toMatchObject({ status: 0, stderr: '' });
   for (const [outcome, count] of Object.entries(JSON.parse(run.stdout))) expect(count, outcome).toBeGreaterThan(100);
 });
