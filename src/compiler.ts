@@ -23,6 +23,7 @@ import { activate, loadTransforms } from './scan/transforms.ts';
 import { Unit } from './scan/unit.ts';
 import { Units } from './scan/units.ts';
 
+export { closureOf };
 export { Tables } from './scan/tables.ts';
 export { applyTransform } from './scan/transforms.ts';
 export { withoutDefer } from './syntax/shape.ts';

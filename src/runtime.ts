@@ -15,6 +15,8 @@ import { shared } from './shared.ts';
 export { compile } from './link/code.ts';
 export { isLoaded } from './link/namespace.ts';
 export { findPlan } from './link/planning.ts';
+export { findNativeUrls } from './node/earlier.ts';
+export { commonHooksArePristine } from './node/foreign.ts';
 export { programPosition } from './node/stack-traces.ts';
 export { session };
 

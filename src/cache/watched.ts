@@ -1,5 +1,6 @@
 // A record that holds for as long as a set of paths stays as it was:
 //   count of paths, three lengths, five numbers from lstat per path, name, paths, what each path held, content
+import { includesReplacedArchive } from '../archive/pins.ts';
 import type { Policy } from '../config/policy.ts';
 import { loadOsutil } from '../dual/own.ts';
 import { loadPart } from '../parts.ts';
@@ -17,6 +18,7 @@ export interface Probes {
 }
 
 export function putWatched(store: Store, name: string, probes: Probes, content: Uint8Array): void {
+  if (includesReplacedArchive(() => probes.paths)) return;
   const fullName = Buffer.from(FINGERPRINT + name);
   const paths = Buffer.from(probes.paths.map((path) => `${path}\0`).join(''));
   const contents = Buffer.from(probes.contents.join('\0'));
@@ -34,13 +36,14 @@ export function getWatched(store: Store, name: string, policy: Policy): Buffer |
   const pathsAt = nameAt + record.readUInt32BE(4);
   const contentsAt = pathsAt + record.readUInt32BE(8);
   const contentAt = contentsAt + record.readUInt32BE(12);
-  if (record.toString('utf8', nameAt, pathsAt) !== fullName) return undefined;
+  const paths = (): string[] => record.toString('utf8', pathsAt, contentsAt).split('\0', count);
+  if (record.toString('utf8', nameAt, pathsAt) !== fullName || includesReplacedArchive(paths)) return undefined;
   const content = record.subarray(contentAt);
   const stamps = loadOsutil(policy, count).statBatch(record.subarray(pathsAt, contentsAt), count);
   if (record.compare(new Uint8Array(stamps.buffer, stamps.byteOffset, stamps.byteLength), 0, undefined, HEAD_SIZE, nameAt) === 0) return content;
 
   const renewed = loadPart('resolver').compareContents({
-    paths: record.toString('utf8', pathsAt, contentsAt).split('\0', count),
+    paths: paths(),
     stamps: new Float64Array(new Uint8Array(record.subarray(HEAD_SIZE, nameAt)).buffer),
     contents: record.toString('utf8', contentsAt, contentAt).split('\0'),
   }, stamps);

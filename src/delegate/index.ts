@@ -4,7 +4,8 @@ import { pathToFileURL } from 'node:url';
 import { codeOf } from '../errors.ts';
 import type { Session } from '../link/session.ts';
 import { entryArgument } from '../node/entry.ts';
-import { Loader, type CommonModule } from '../node/loader.ts';
+import { hasSyncHooks } from '../node/features.ts';
+import { Loader, runWithNode, type CommonModule } from '../node/loader.ts';
 import { loadPart } from '../parts.ts';
 import { shared } from '../shared.ts';
 import { Services, type Step } from './services.ts';
@@ -110,6 +111,9 @@ export function handleScript(module: CommonModule, filename: string, byNode: () 
   const extension = /\.[cm]?ts$/.exec(filename)?.[0];
   const stripsTypes = extension !== undefined && !Object.hasOwn(Loader._extensions, extension);
   try {
+    if (!hasSyncHooks && own.isModule(filename)) {
+      for (const [file, source] of own.neededBelow(pathToFileURL(filename).href, filename)) runWithNode(source, file, 'module');
+    }
     if (!stripsTypes && !own.hasTransforms && own.archiveOf(filename) === undefined) return byNode();
     const { unit } = own.read(pathToFileURL(filename).href, filename);
     module._compile(unit.content!.text, filename, unit.format === 'commonjs' ? 'commonjs' : 'module');

@@ -8,8 +8,9 @@ import type { Environment } from '../compiler.ts';
 import { findDualDeclaration } from '../dual/declaration.ts';
 import type { DualDeclaration } from '../dual/types.ts';
 import { codeOf } from '../errors.ts';
+import { hasSyncHooks, syncHooksSpareCommonJs } from '../node/features.ts';
+import { readBytes } from '../node/fs.ts';
 import { loadPart } from '../parts.ts';
-import type { Disk } from '../resolve/disk.ts';
 import type { Unit } from '../scan/unit.ts';
 
 /** Yields to have the next hook called, and gets its result. */
@@ -21,7 +22,8 @@ const NOT_FOUND = ['ERR_MODULE_NOT_FOUND', 'ERR_UNSUPPORTED_DIR_IMPORT', 'ENOTDI
 export class Services {
   readonly #environment: Environment;
   readonly #mount: (archive: string) => void;
-  #manifests: Disk | undefined;
+  /** Only for package.json files, which Node also reads once. */
+  readonly #disk = new (loadPart('resolver').Disk)();
 
   constructor(environment: Environment, mount: (archive: string) => void) {
     this.#environment = environment;
@@ -77,9 +79,29 @@ export class Services {
       return this.#ownText(url, file);
     }
     // Node strips types itself, but not inside node_modules, and not before a transform.
-    const isLeftToNode = !/[\\/]node_modules[\\/]/.test(file) && !this.hasTransforms;
+    const isLeftToNode = hasSyncHooks && !/[\\/]node_modules[\\/]/.test(file) && !this.hasTransforms;
     if (result.format?.endsWith('typescript')) return isLeftToNode && !textOf(result).includes('defer') ? result : this.#ownText(url, file);
+    if (result.format === 'commonjs' && hasSyncHooks && !syncHooksSpareCommonJs && result.source != null) {
+      return textOf(result) === readBytes(file).toString() ? this.#ownText(url, file) : result;
+    }
     return result.format === 'module' ? this.#adapt(result, url, file) : result;
+  }
+
+  /**
+   * Node 20 asks no hook about the imports below a required ES module. This gives, each after its own imports,
+   * the ones that need demandload, with the text to run for them.
+   */
+  * neededBelow(url: string, file: string): Generator<[file: string, source: string]> {
+    const { openUnits, closureOf } = loadPart('compiler');
+    const units = openUnits(this.#environment);
+    for (const unit of closureOf(units, [units.load({ url, file }, 'require')], false).slice(1).reverse()) {
+      if (unit.format !== 'module' || unit.file === undefined || unit.error !== undefined) continue;
+      const step = this.load(unit.url);
+      const plain: LoadFnOutput = { format: 'module', source: readBytes(unit.file).toString() };
+      const first = step.next();
+      const { value } = first.done ? first : step.next(/\.[cm]?ts$/.test(unit.file) ? { ...plain, format: 'module-typescript' } : plain);
+      if (value && value.source !== plain.source) yield [unit.file, value.source as string];
+    }
   }
 
   get hasTransforms(): boolean {
@@ -90,10 +112,15 @@ export class Services {
     return mayBeInArchive(file) ? new (loadPart('resolver').Disk)().locate(file)?.archive : undefined;
   }
 
+  /** By its name and its package.json alone. */
+  isModule(file: string): boolean {
+    return /\.m[jt]s$/.test(file) || (/\.[jt]s$/.test(file) && this.#disk.scopeOf(path.dirname(file))?.data.type === 'module');
+  }
+
   dualOf(file: string): DualDeclaration | undefined {
     let manifest;
     try {
-      manifest = (this.#manifests ??= new (loadPart('resolver').Disk)()).packageOf(path.dirname(file));
+      manifest = this.#disk.packageOf(path.dirname(file));
     } catch {
       return undefined;
     }

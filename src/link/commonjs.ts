@@ -47,10 +47,12 @@ export function runCommon(record: ModuleRecord, module: CommonModule, throughCom
   plan.advance(record.index + 1);
   try {
     if (session.governed.length > 0) guardAddons(node.id);
-    const native = node.dual && nativeTwinOf(record);
-    if (native) module.exports = native;
-    else if (node.format === 'json') module.exports = running(record, () => parseJson(record));
-    else runScript(record, module, throughCompile);
+    running(record, () => {
+      const native = node.dual && nativeTwinOf(record);
+      if (native) module.exports = native;
+      else if (node.format === 'json') module.exports = parseJson(record);
+      else prepareScript(record, module, throughCompile)();
+    });
   } catch (error) {
     record.fail(node.dual && record.twin ? loadPart('dual').explainPureFailure(error, node.dual, record.twin.cause) : error);
     if (record.index === 0) plan.abandon();
@@ -62,14 +64,14 @@ export function runCommon(record: ModuleRecord, module: CommonModule, throughCom
   reach(plan, node.end, node.order);
 }
 
-function runScript(record: ModuleRecord, module: CommonModule, throughCompile: boolean): void {
+function prepareScript(record: ModuleRecord, module: CommonModule, throughCompile: boolean): () => unknown {
   const { node } = record;
   // Only Node can pause on the first line for a debugger, and say what is wrong with a text in its own words.
   const compiled = throughCompile || (module.id === '.' && hasFlag('--inspect-brk')) ? undefined : compileQuietly(record);
-  if (!compiled) return void running(record, () => module._compile(textOf(node), node.id, 'commonjs'));
+  if (!compiled) return () => module._compile(textOf(node), node.id, 'commonjs');
   const link = new CommonLink(record, compiled.info.requires);
   const body = compiled.factory((slot) => link.use(slot), link);
-  running(record, body.bind(module.exports, module.exports, makeRequire(module), module, node.id, path.dirname(node.id)));
+  return body.bind(module.exports, module.exports, makeRequire(module), module, node.id, path.dirname(node.id));
 }
 
 function compileQuietly({ node }: ModuleRecord): Compiled<Factory> | undefined {

@@ -59,13 +59,12 @@ export function evaluate(record: ModuleRecord): Promise<unknown> | undefined {
 function runModule(record: ModuleRecord): Promise<unknown> | undefined {
   const { node, plan } = record;
   const native = node.dual && nativeTwinOf(record);
-  if (native) return void (record.readValue = nativeReader(native));
+  if (native) return void (record.readValue = running(record, () => nativeReader(native)));
   if (node.before) for (const index of node.before) demand(plan.record(index));
   if (node.end > plan.clock && !commonHooksArePristine()) runCommonUpTo(plan, node.end);
   reach(plan, node.end, node.order);
   if (session.governed.length > 0) guardAddons(record.file);
-  const link = record.link ?? instantiate(record);
-  const step = running(record, () => link.body.next());
+  const step = running(record, () => (record.link ?? instantiate(record)).body.next());
   return node.awaits ? (step as Promise<unknown>) : undefined;
 }
 

@@ -27,10 +27,23 @@ export function findPlan(root: Root): Plan {
     request, settings.eager, settings.lazy, settings.searchPath, settings.transforms, settings.base, transforms.map(({ identity }) => identity),
     (Module as unknown as { globalPaths: string[] }).globalPaths, process.env.NODE_PRESERVE_SYMLINKS,
   ]);
-  const stored = getWatched(store, name, settings.policy);
-  const made = stored ? undefined : loadPart('compiler').makePlan(request, session);
-  if (made) putWatched(store, name, made.probes, made.bytes);
-  return Object.assign(new Plan(stored ?? made!.bytes), { isEntry: root.kind === 'entry' });
+  let plan = storedPlan(name);
+  if (!plan) {
+    const { bytes, probes } = loadPart('compiler').makePlan(request, session);
+    putWatched(store, name, probes, bytes);
+    plan = new Plan(bytes);
+  }
+  plan.isEntry = root.kind === 'entry';
+  return plan;
+}
+
+function storedPlan(name: string): Plan | undefined {
+  const bytes = getWatched(session.store, name, session.policy);
+  const plan = bytes && new Plan(bytes);
+  if (!plan || plan.header.archives.every((archive) => mounted.has(archive))) return plan;
+  // An archive may be replaced between the check and its opening, so the check is made again once it is open.
+  for (const archive of plan.header.archives) mountArchive(archive);
+  return getWatched(session.store, name, session.policy) && plan;
 }
 
 export function usePlan(plan: Plan): Plan {

@@ -6,7 +6,7 @@ import { entryArgument } from './entry.ts';
 import { flagValues } from './flags.ts';
 import { Loader } from './loader.ts';
 
-const OWN_PRELOAD = /demandload[\\/](dist[\\/])?register|[\\/]dist[\\/]register\.[cm]js$/;
+const OWN_PRELOAD = /demandload[\\/](dist[\\/])?register|[\\/]dist[\\/](register|probe)\.[cm]js$/;
 
 export interface Earlier {
   /** The `--import` preloads that came first. */
@@ -34,7 +34,7 @@ export function findNativeUrls({ imports, isLate }: Earlier): string[] | undefin
   if (hasRequiredModules || mayHaveImported) return askInspector();
   const roots = entry === undefined || main ? imports : [...imports, pathToFileURL(Loader._findPath(entry, null, true) || entry).href];
   if (roots.length === 0) return [];
-  const directory = pathToFileURL(`${process.cwd()}/`).href;
+  const directory = pathToFileURL(imports.length > 0 ? `${process.cwd()}/` : '/').href;
   const urls = session.remember(`imported by ${directory} ${roots.join()}`, (disk) => loadPart('compiler').staticImports(roots, directory, disk, session));
   return urls ?? askInspector();
 }

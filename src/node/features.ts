@@ -6,6 +6,12 @@ const [major, minor] = process.versions.node.split('.').map(Number);
 /** `module.registerHooks`, added in 22.15 and 23.5. */
 export const hasSyncHooks = typeof Module.registerHooks === 'function';
 
+/**
+ * In its first releases, any load hook made Node run imported CommonJS with a reduced `require` that has no
+ * `require.cache` and cannot load ES modules. The versions below are the ones known to be free of that.
+ */
+export const syncHooksSpareCommonJs = major >= 26 || ((major === 22 || major === 24) && minor >= 24);
+
 /** `import.meta.main`, added in 22.18 and 24.2. */
 export const hasImportMetaMain = major > 24 || (major === 24 && minor >= 2) || (major === 22 && minor >= 18);
 

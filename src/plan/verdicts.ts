@@ -1,7 +1,7 @@
 // Decides which modules cannot simply wait for their first use, and why.
 import { describeKey, ownerOfKey } from '../effects/keys.ts';
 import type { Graph, RequireEdge, Vertex } from './graph.ts';
-import { isFollowed, type Place, type Tree } from './tree.ts';
+import { contains, isFollowed, type Place, type Tree } from './tree.ts';
 import type { Reason } from './types.ts';
 
 export interface PlanOptions {
@@ -100,7 +100,7 @@ export class Verdicts {
     if (member || subject || !folder || !owner.startsWith(folder)) this.#makeEarly(vertex, reason);
   }
 
-  /** A module that perhaps requires something early must itself run early, to find out. */
+  /** A module that perhaps requires something early, or part of a cycle, must itself run early, to find out. */
   #judgeUnfollowedRequires(): void {
     const tree = this.#tree;
     const loaders = new Map<Vertex, Vertex[]>();
@@ -112,7 +112,8 @@ export class Verdicts {
     // For each module, the last to start of the early modules that it can load. One outside the tree counts as last.
     const startOf = (vertex: Vertex): number => tree.placeOf(vertex)?.index ?? Number.MAX_SAFE_INTEGER;
     const lastEarly = new Map<Vertex, Vertex>();
-    const sources = new Set([...this.early.keys(), ...this.ties.map(({ member }) => member.vertex)]);
+    const inCycles = tree.places.filter((place) => place.cycle);
+    const sources = new Set([...this.early.keys(), ...[...this.ties.map(({ member }) => member), ...inCycles].map(({ vertex }) => vertex)]);
     for (const source of [...sources].sort((a, b) => startOf(b) - startOf(a))) {
       for (const reached = [source]; reached.length > 0;) {
         const vertex = reached.pop()!;
@@ -121,14 +122,30 @@ export class Verdicts {
         for (const loader of loaders.get(vertex) ?? []) reached.push(loader);
       }
     }
-    for (const { vertex, index } of tree.places) {
+    for (const place of tree.places) {
+      const { vertex, index } = place;
       for (const edge of vertex.requires) {
-        const source = edge.target && !isFollowed(edge) ? lastEarly.get(edge.target) : undefined;
-        if (!source || startOf(source) <= index) continue;
+        if (!edge.target || isFollowed(edge)) continue;
+        const early = lastEarly.get(edge.target);
+        const source = early && startOf(early) > index ? early : this.#unfinishedBehind(edge.target, place);
+        if (!source) continue;
         this.loudEdges.add(edge);
         const text = `requires "${edge.specifier}", which leads to ${source.file ?? source.id}`;
         if (vertex.listed !== 'lazy') this.#makeEarly(vertex, { text, line: edge.line });
       }
     }
+  }
+
+  /** A module that Node would still be running when `requirer` loads `target`, and that `target` comes back to. */
+  #unfinishedBehind(target: Vertex, requirer: Place): Vertex | undefined {
+    const reached = new Set([target]);
+    for (const vertex of reached) {
+      const place = this.#tree.placeOf(vertex);
+      if (place && place !== requirer && contains(place, requirer)) return vertex;
+      // Beyond a module of the tree that has finished, all has been loaded.
+      if (place && place.index < requirer.index) continue;
+      for (const edge of [...vertex.imports, ...vertex.requires]) if (edge.target) reached.add(edge.target);
+    }
+    return undefined;
   }
 }
