@@ -1,6 +1,7 @@
 // What a command is, and how its arguments are read.
 import util from 'node:util';
 import { demandloadError } from '../errors.ts';
+import type { Listing } from './listing.ts';
 
 export const ExitCode = { success: 0, failure: 1, usage: 2, inconclusive: 3 } as const;
 
@@ -21,8 +22,8 @@ export interface Command {
   description: string;
   options: Record<string, Option>;
   examples: [command: string, comment: string][];
-  /** The keywords of its templates, if it takes `--template`. */
-  keywords?: Record<string, string>;
+  /** With one it takes `--template`. */
+  listing?: Listing<never>;
   /** It hands every argument on to Node. */
   isVerbatim?: boolean;
   run(operands: string[], options: Options): number | Promise<number>;
@@ -35,7 +36,7 @@ export function usageError(message: string): Error {
 export function optionsOf(command: Command): Record<string, Option> {
   return {
     ...command.options,
-    ...(command.keywords && {
+    ...(command.listing && {
       template: { short: 'T', value: 'STYLE', help: 'a named style or a template; "list" names the styles and keywords' },
       color: { value: 'WHEN', help: 'auto (on a terminal), always or never' },
     }),

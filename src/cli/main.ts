@@ -10,6 +10,7 @@ async function findCommand(name: string): Promise<Command> {
 }
 
 async function helpOn(topic: string | undefined): Promise<string> {
+  if (topic === 'templates' || topic === 'template') return (await import('./template/help.ts')).templateHelp();
   const { commandHelp, generalHelp } = await import('./help.ts');
   return topic === undefined || topic === 'help' ? generalHelp() : commandHelp(topic, await findCommand(topic));
 }
@@ -29,6 +30,7 @@ async function main([name, ...args]: string[]): Promise<number> {
   const command = await findCommand(name);
   const { operands, options } = readArguments(command, args);
   if (options.help) return show(await helpOn(name));
+  if (options.template?.at(-1) === 'list') return show((await import('./listing.ts')).describeListing(command.listing!));
   checkOperands(command, operands);
   return command.run(operands, options);
 }

@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import tty from 'node:tty';
+import { codeOf } from '../errors.ts';
 import { encodeLosslessly, printable } from './text.ts';
 
 /** The SGR code of each label. */
@@ -30,7 +31,15 @@ export function paint(labels: string, text: string): string {
 
 export function print(text: string): void {
   endProgress();
+  if (process.stdout.listenerCount('error') === 0) process.stdout.on('error', onOutputError);
   process.stdout.write(encodeLosslessly(text));
+}
+
+/** A reader such as `head` may leave early, which is no failure. */
+function onOutputError(error: Error): void {
+  if (codeOf(error) === 'EPIPE') return;
+  warn(`cannot write the output: ${error.message}`);
+  process.exitCode = 1;
 }
 
 /** Writes to standard error. The first line may quote names; the others are laid out by the caller. */

@@ -1,0 +1,47 @@
+// Short names for the modules and places of a recording.
+import path from 'node:path';
+import { findProject } from '../../config/project.ts';
+import { fileOf, shortPath } from '../files.ts';
+
+const INSTALLED = /.*[\\/]node_modules[\\/]((?:@[^\\/]+[\\/])?[^\\/]+)[\\/]/s;
+const NO_PACKAGE = '(program)';
+const packagesByFolder = new Map<string, string>();
+
+/** An ES module has one instance for each query, so the query is part of its name. */
+export function nameOf(id: string): string {
+  return shortPath(fileOf(id)) + (id.startsWith('file:') ? /[?#].*/s.exec(id)?.[0] ?? '' : '');
+}
+
+/** Splits `file:line:column`. Code from `eval` may have any name. */
+export function placeOf(position: string): { id: string; line: number } {
+  const [, id = position, line = '0'] = /^(.*):(\d+):\d+$/s.exec(position) ?? [];
+  return { id, line: Number(line) };
+}
+
+export function isInstalled(file: string): boolean {
+  return INSTALLED.test(file);
+}
+
+export function packageOf(file: string): string {
+  const installed = INSTALLED.exec(file)?.[1].replace('\\', '/');
+  if (installed !== undefined || !path.isAbsolute(file)) return installed ?? NO_PACKAGE;
+  const folder = path.dirname(file);
+  if (!packagesByFolder.has(folder)) packagesByFolder.set(folder, projectNameOf(folder) ?? NO_PACKAGE);
+  return packagesByFolder.get(folder)!;
+}
+
+function projectNameOf(folder: string): string | undefined {
+  try {
+    const name = findProject(folder)?.name;
+    return typeof name === 'string' ? name : undefined;
+  } catch {
+    // Another project's broken settings did not stop the program, and must not stop the report.
+    return undefined;
+  }
+}
+
+/** A reason may name other modules in full. */
+export function shortenPaths(text: string): string {
+  const prefix = path.join(process.cwd(), path.sep);
+  return text.replaceAll(` file://${prefix}`, ' ').replaceAll(` ${prefix}`, ' ');
+}

@@ -1,0 +1,52 @@
+// Runs a program with a trace, and sums the trace up.
+import fs from 'node:fs';
+import path from 'node:path';
+import { demandloadError } from '../../errors.ts';
+import { describeEnding, exitCodeOf, preload, spawnNode, supervise, type Ending } from '../child.ts';
+import { checkEntry, scratchFolder } from '../files.ts';
+import { plural } from '../text.ts';
+import { readRecording, type Recording } from './recording.ts';
+import { round, rowsOf } from './rows.ts';
+import { suggest } from './suggestions.ts';
+import type { ModuleRow, Report, Status, Totals } from './types.ts';
+
+export async function observe([entry, ...args]: string[]): Promise<{ report: Report; recording: Recording }> {
+  const command = [checkEntry(entry), ...args];
+  const folder = scratchFolder();
+  const trace = path.join(folder, 'trace.json');
+  const env = { ...process.env, DEMANDLOAD_TRACE: trace };
+  const ending = await supervise(spawnNode([...preload('register'), ...command], { env, stdio: ['inherit', 2, 2] }));
+  const recording = readRecording(trace);
+  if (!recording || (recording.modules.size === 0 && !recording.delegation && ending.status !== 0)) {
+    throw demandloadError('ERR_DEMANDLOAD_ENTRY', `${entry} ended with ${describeEnding(ending)} before any module had run`);
+  }
+  const wantedTrace = process.env.DEMANDLOAD_TRACE?.trim();
+  if (wantedTrace) fs.copyFileSync(trace, wantedTrace);
+
+  const { node, mode, hasCache } = recording.settings;
+  const modules = rowsOf(recording);
+  const cache = !hasCache ? 'off' : recording.hasCompiled ? 'cold' : 'warm';
+  const notes = notesOn(recording, cache, ending, fs.readdirSync(folder).length - 1);
+  const names = [...new Set(modules.map((row) => row.package))];
+  const packages = names.map((name) => ({ name, ...totalsOf(modules.filter((row) => row.package === name)) }));
+  packages.sort((a, b) => b.ms - a.ms || b.modules - a.modules);
+  const summary = { totals: totalsOf(modules), packages, suggestions: suggest(modules, mode) };
+  const report: Report = { command, node, mode, cache, exitCode: exitCodeOf(ending), elapsedMs: round(recording.endMs), notes, ...summary, modules };
+  return { report, recording };
+}
+
+function totalsOf(rows: ModuleRow[]): Totals {
+  const count = (status: Status): number => rows.filter((row) => row.status === status).length;
+  const [early, demand, never] = [count('early'), count('demand'), count('never')];
+  return { modules: rows.length, run: early + demand, early, demand, never, ms: round(rows.reduce((sum, row) => sum + row.ms, 0)) };
+}
+
+function notesOn({ delegation }: Recording, cache: Report['cache'], ending: Ending, otherTraces: number): string[] {
+  return [
+    delegation && `Modules were left to Node's loader, because ${delegation}. Those are not deferred, and may be missing here.`,
+    cache === 'cold' && 'The cache was cold, so the times include compiling. Run this again for those of a normal start.',
+    cache === 'off' && 'There is no cache, so the times include compiling. "demandload doctor" says why.',
+    otherTraces > 0 && `Only the main thread is counted, not ${plural(otherTraces, 'worker or child')} with modules of their own.`,
+    ending.status !== 0 && `The program ended with ${describeEnding(ending)}.`,
+  ].filter((note) => typeof note === 'string');
+}

@@ -1,0 +1,76 @@
+// One row for each module of a recording.
+import path from 'node:path';
+import { fileOf } from '../files.ts';
+import { nameOf, packageOf, placeOf, shortenPaths } from './names.ts';
+import type { Recording, Run } from './recording.ts';
+import type { ModuleRow } from './types.ts';
+
+type Known = Recording['modules'] extends Map<string, infer Module> ? Module : never;
+type Cause = Pick<ModuleRow, 'status' | 'trigger' | 'at'>;
+
+export function round(ms: number): number {
+  return Math.round(ms * 100) / 100;
+}
+
+export function rowsOf(recording: Recording): ModuleRow[] {
+  const modules = new Map([...recording.modules].filter(([id]) => !isOwnFile(id)));
+  const files = new Set([...modules.keys()].map(fileOf));
+  for (const id of recording.untimed) {
+    const format = id.endsWith('.json') ? 'json' : id.endsWith('.node') ? 'addon' : 'commonjs';
+    if (!files.has(fileOf(id)) && !isOwnFile(id)) modules.set(id, { id, format, order: 0, plan: 0, imports: [] });
+  }
+  const runs = new Map<string, Run[]>([...modules.keys()].map((id) => [id, []]));
+  for (const run of recording.runs) runs.get(run.id)?.push(run);
+
+  /** A root was asked for while the program ran, by the module that the call is in. */
+  const parentOf = ({ parent, loadedAt }: Known): Known | undefined => modules.get(parent ?? (loadedAt ? placeOf(loadedAt).id : ''));
+  const imports = new Map([...modules].map(([id, module]) => [id, new Set(module.imports.filter((target) => modules.has(target)))]));
+  for (const module of modules.values()) imports.get(parentOf(module)?.id ?? '')?.add(module.id);
+  const importers = new Map<string, string[]>([...modules.keys()].map((id) => [id, []]));
+  for (const [id, targets] of imports) for (const target of targets) importers.get(target)!.push(id);
+
+  const names = new Map([...modules.keys()].map((id) => [id, nameOf(id)]));
+  const named = (ids: Iterable<string>): string[] => [...ids].map((id) => names.get(id)!);
+  const rows = [...modules.values()].map((module): ModuleRow => {
+    const { id, format, reason } = module;
+    const own = runs.get(id)!;
+    const chain = new Set<string>();
+    for (let at = parentOf(module); at && at.id !== id && !chain.has(at.id); at = parentOf(at)) chain.add(at.id);
+    return {
+      path: names.get(id)!,
+      file: fileOf(id),
+      package: packageOf(fileOf(id)),
+      format,
+      ...causeOf(module, own[0], recording),
+      ms: round(own.reduce((sum, run) => sum + run.ownMs, 0)),
+      totalMs: round(own.reduce((sum, run) => sum + run.totalMs, 0)),
+      startMs: own[0] ? round(own[0].startMs) : null,
+      during: names.get(own[0]?.during?.id ?? '') ?? null,
+      reason: reason && !module.isEntry ? shortenPaths(reason.text) : null,
+      importers: named(importers.get(id)!),
+      imports: named(imports.get(id)!),
+      chain: named(chain).reverse(),
+    };
+  });
+  const rank = ({ startMs, status }: ModuleRow): number => startMs ?? recording.endMs + (status === 'never' ? 2 : 1);
+  return rows.sort((a, b) => rank(a) - rank(b));
+}
+
+/** A program that turns demandload on by itself imports one of its files. */
+function isOwnFile(id: string): boolean {
+  return fileOf(id).startsWith(import.meta.dirname + path.sep);
+}
+
+function causeOf(module: Known, run: Run | undefined, { untimed, settings }: Recording): Cause {
+  const { id, reason, parent } = module;
+  if (!run && !untimed.has(id)) return { status: 'never', trigger: 'was never used', at: null };
+  if (module.isEntry) return { status: 'early', trigger: 'is the entry', at: null };
+  if (settings.mode === 'eager') return { status: 'early', trigger: 'is not deferred in the mode eager', at: null };
+  if (module.isEarly) return { status: 'early', trigger: shortenPaths(reason!.text), at: reason!.line ? `${nameOf(id)}:${reason!.line}` : null };
+  if (!run) return { status: 'demand', trigger: 'was loaded by Node itself, untimed', at: null };
+  const isRoot = parent === undefined && module.plan > 0;
+  const position = (isRoot && module.loadedAt) || run.use;
+  const place = position === undefined ? undefined : placeOf(position);
+  const trigger = isRoot ? 'was loaded by import() or require()' : place ? 'was first used' : 'was first used by Node or by another early module';
+  return { status: 'demand', trigger, at: place ? `${nameOf(place.id)}:${place.line}` : null };
+}

@@ -1,0 +1,68 @@
+// The changes that could save most. Each figure is an upper bound: what is deferred may still be needed later.
+import { plural } from '../text.ts';
+import { isInstalled } from './names.ts';
+import { round } from './rows.ts';
+import type { ModuleRow, Suggestion } from './types.ts';
+
+const SHOWN = 5;
+const SMALLEST_MS = 1;
+/** Such a module runs early only because another one has to. */
+const ON_THE_WAY = /^requires its way to (.*)/s;
+
+export function suggest(rows: ModuleRow[], mode: string): Suggestion[] {
+  if (mode === 'eager' || mode === 'off') return [];
+  const byPath = new Map(rows.map((row) => [row.path, row]));
+  const all = [...forEarlyModules(rows, byPath), ...forUsesAtTopLevel(rows, byPath)];
+  return all.filter(({ ms }) => ms >= SMALLEST_MS).sort((a, b) => b.ms - a.ms).slice(0, SHOWN);
+}
+
+function groupBy(rows: ModuleRow[], keyOf: (row: ModuleRow) => string): ModuleRow[][] {
+  const groups = new Map<string, ModuleRow[]>();
+  for (const row of rows) (groups.get(keyOf(row)) ?? groups.set(keyOf(row), []).get(keyOf(row))!).push(row);
+  return [...groups.values()].map((group) => group.sort((a, b) => b.totalMs - a.totalMs));
+}
+
+/** A module that ran inside another of the group is counted once. */
+function costOf(group: ModuleRow[], byPath: Map<string, ModuleRow>): number {
+  const members = new Set(group);
+  const isNested = (row: ModuleRow): boolean => {
+    for (let outer = byPath.get(row.during!); outer && outer.startMs! <= row.startMs!; outer = byPath.get(outer.during!)) {
+      if (members.has(outer)) return true;
+    }
+    return false;
+  };
+  return round(group.reduce((sum, row) => sum + (isNested(row) ? 0 : row.totalMs), 0));
+}
+
+function forEarlyModules(rows: ModuleRow[], byPath: Map<string, ModuleRow>): Suggestion[] {
+  const causeOf = (row: ModuleRow): ModuleRow => byPath.get(ON_THE_WAY.exec(row.trigger)?.[1] ?? '') ?? row;
+  const early = rows.filter((row) => row.status === 'early' && row.reason !== null);
+  const keyOf = (row: ModuleRow): string => (isInstalled(causeOf(row).file) ? causeOf(row).package : causeOf(row).file);
+  return groupBy(early, keyOf).map((group) => {
+    const cause = causeOf(group[0]);
+    const others = group.length > 1 ? `, and so ${plural(group.length - 1, 'more module')} ran early` : '';
+    return { ms: costOf(group, byPath), finding: `${cause.at ?? cause.path} ${cause.trigger}${others}.`, advice: adviceFor(cause) };
+  });
+}
+
+function adviceFor(row: ModuleRow): string {
+  if (row.trigger.includes('eager list')) return 'Take it off that list if "demandload check" passes without it.';
+  if (/top-level await|imported for its effect|run by Node/.test(row.trigger)) return 'Load it with import() in the code that needs it.';
+  if (!isInstalled(row.file)) return 'Move that into a function, so that the module can wait for its first use.';
+  return `If that can wait for its first use, add "${row.package}" to the "lazy" list and run "demandload check".`;
+}
+
+function forUsesAtTopLevel(rows: ModuleRow[], byPath: Map<string, ModuleRow>): Suggestion[] {
+  const used = rows.filter(({ status, at, during }) => {
+    const user = byPath.get(during!);
+    return status === 'demand' && user !== undefined && !isInstalled(user.file) && at?.startsWith(`${user.path}:`);
+  });
+  return groupBy(used, (row) => row.at!).map((group) => {
+    const names = [...new Set(group.map((row) => (isInstalled(row.file) ? row.package : row.path)))];
+    return {
+      ms: costOf(group, byPath),
+      finding: `${group[0].at} uses ${names.slice(0, 3).join(', ')}${names.length > 3 ? ' and more' : ''} while that file is loading.`,
+      advice: 'If this run can do without it, move the use into the function that needs it.',
+    };
+  });
+}
