@@ -1,9 +1,9 @@
 // Whole-process time to run one command with 10, 100 and 1,000 extensions installed, against importing them all.
 //   node bench/host.mjs [ROUNDS]
-import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
+import { describeMachine, linkDemandload, measure, printTable, REGISTER } from './measure.mjs';
 
 const COUNTS = [10, 100, 1000];
 const COMMANDS_EACH = 3;
@@ -47,47 +47,35 @@ function install(count) {
   write('app.ini', `[extensions]\n${names.map((name) => `${name} =\n`).join('')}`);
   write('host.mjs', HOST);
   write('all.mjs', IMPORT_ALL);
-  fs.mkdirSync(path.join(folder, 'node_modules'));
-  fs.symlinkSync(path.resolve(import.meta.dirname, '..'), path.join(folder, 'node_modules/demandload'), 'junction');
+  linkDemandload(folder);
   return folder;
 }
 
-function time(folder, { args, isCold }) {
-  const cache = path.join(folder, isCold ? 'cold-cache' : 'cache');
-  if (isCold) fs.rmSync(cache, { recursive: true, force: true });
-  const env = { ...process.env, NODE_EXTRA_CA_CERTS: undefined, NODE_OPTIONS: undefined, DEMANDLOAD_CACHE: cache };
-  const start = performance.now();
-  const { stdout, stderr } = spawnSync(process.execPath, args, { cwd: folder, env, encoding: 'utf8' });
-  const elapsed = performance.now() - start;
-  if (stdout !== 'e7: e7.c1 x\n') throw new Error(`node ${args.join(' ')} gave the wrong output:\n${stdout}${stderr}`);
-  return elapsed;
+function commandOf({ args, isCold, policy }, cwd) {
+  const cache = path.join(cwd, isCold ? 'cold-cache' : 'cache');
+  const before = () => isCold && fs.rmSync(cache, { recursive: true, force: true });
+  return { args, cwd, before, env: { DEMANDLOAD_CACHE: cache, DEMANDLOAD_POLICY: policy }, stdout: 'e7: e7.c1 x\n' };
 }
 
-const WAYS = [
-  { title: 'Importing them all', args: ['all.mjs'] },
-  { title: 'Host, cold', args: ['host.mjs'], isCold: true },
-  { title: 'Host, warm', args: ['host.mjs'] },
-  { title: 'Host, warm, with `--import demandload/register`', args: ['--import', 'demandload/register', 'host.mjs'] },
-];
+const WAYS = {
+  'Importing them all': { args: ['all.mjs'] },
+  'Host, cold': { args: ['host.mjs'], isCold: true },
+  'Host, warm': { args: ['host.mjs'] },
+  'Host, warm, with `demandload/register`': { args: [...REGISTER, 'host.mjs'] },
+  'The same with no addon (`py`)': { args: [...REGISTER, 'host.mjs'], policy: 'py' },
+};
 
 try {
   const folders = COUNTS.map(install);
-  const samples = WAYS.map(() => COUNTS.map(() => []));
-  // Rounds are interleaved so that a busy moment affects every cell alike. The first two fill the cache.
-  for (let round = -2; round < rounds; round++) {
-    for (const [row, way] of WAYS.entries()) {
-      for (const [column, folder] of folders.entries()) {
-        const elapsed = time(folder, way);
-        if (round >= 0) samples[row][column].push(elapsed);
-      }
-    }
-  }
-  console.log(`Node ${process.versions.node}, median of ${rounds} in ms\n`);
-  console.log(`| Extensions | ${COUNTS.join(' | ')} | ${COUNTS.at(-1)} against ${COUNTS[0]} |\n|---|${'---:|'.repeat(COUNTS.length + 1)}`);
-  for (const [row, { title }] of WAYS.entries()) {
-    const medians = samples[row].map((times) => times.sort((first, second) => first - second)[times.length >> 1]);
-    console.log(`| ${title} | ${medians.map(Math.round).join(' | ')} | ${(medians.at(-1) / medians[0]).toFixed(2)}x |`);
-  }
+  const commands = Object.entries(WAYS).flatMap(([title, way]) => {
+    return COUNTS.map((count, column) => [`${title} ${count}`, commandOf(way, folders[column])]);
+  });
+  const results = measure(Object.fromEntries(commands), { rounds });
+  console.log(`${describeMachine()}. Median of ${rounds} runs, in ms.\n`);
+  printTable(['Extensions', ...COUNTS, `${COUNTS.at(-1)} against ${COUNTS[0]}`], Object.keys(WAYS).map((title) => {
+    const medians = COUNTS.map((count) => results[`${title} ${count}`].median);
+    return [title, ...medians.map(Math.round), `${(medians.at(-1) / medians[0]).toFixed(2)}x`];
+  }));
 } finally {
   fs.rmSync(root, { recursive: true });
 }

@@ -1,3 +1,4 @@
+import { lookUpEvent } from './catalog/events.ts';
 import type { Catalog } from './catalog/format.ts';
 import { Extension } from './extension.ts';
 
@@ -24,8 +25,7 @@ export class Registry {
   }
 
   waitingFor(event: string): Extension[] {
-    const { events } = this.#catalog;
-    return Object.hasOwn(events, event) ? [events[event]].flat().map((index) => this.at(index)) : [];
+    return lookUpEvent(this.#catalog.events, event).map((index) => this.at(index));
   }
 
   /** The enabled extension whose manifest has this command. */

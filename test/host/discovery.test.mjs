@@ -12,7 +12,7 @@ test('extensions are found in every form, and run', async () => {
     ...answers('ext/folder'), ...answers('second/folder'), ...answers('node_modules/folder'), ...answers('second/later'),
     ...answers('conf/node_modules/near'), ...answers('node_modules/@scope/pkg', '@scope/pkg'), ...answers('ext/@scope/own', '@scope/own'),
     ...answers('src/zipped'), ...answers('src/packed'), ...answers('src/vsix/extension', 'vsix'), ...answers('src/outer/wrapped'),
-    ...answers('src/bundle/inside'), ...answers('ext/chart.js'), ...answers('real/linked'),
+    ...answers('src/bundle/inside'), ...answers('ext/chart.js'), ...answers('real/linked'), ...answers('ext/two words'),
     'ext/single.mjs': `import { never } from '../heavy.mjs'; export function activate(context) { ${REGISTER} return () => never; }`,
     'heavy.mjs': 'console.log("heavy ran"); export const never = 1;',
     'ext/bare/index.js': `exports.activate = (context) => { ${REGISTER} };`,
@@ -33,6 +33,7 @@ test('extensions are found in every form, and run', async () => {
     folder: 'ext/folder', later: 'second/later', near: 'conf/node_modules/near', '@scope/pkg': 'node_modules/@scope/pkg',
     '@scope/own': 'ext/@scope/own', zipped: 'ext/zipped.zip', packed: 'ext/packed.asar', wrapped: 'ext/wrapped.zip/wrapped',
     inside: 'bundle.zip/inside', 'chart.js': 'ext/chart.js', linked: 'ext/linked', single: 'ext/single.mjs', bare: 'ext/bare',
+    'two words': 'ext/two words',
     commonjs: 'ext/commonjs', typed: 'ext/typed', exported: 'ext/exported', vsix: 'ext/acme.vsix-1.0.0.vsix/extension',
   };
   const lines = Object.keys(expected).map((name) => (name === 'vsix' ? 'vsix = ../ext/acme.vsix-1.0.0.vsix' : `${name} =`));

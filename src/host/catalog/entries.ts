@@ -16,7 +16,7 @@ export interface Entry {
   base?: string;
 }
 
-const NAME = /^(?:@[^\s/\\]+\/)?[^\s/\\.!"'@][^\s/\\]*$/;
+const NAME = /^(?:@[^\s/\\]+\/)?[^\s/\\.!"'@][^/\\]*$/;
 const YES = /^(?:yes|true|on|1)$/i;
 const NO = /^(?:no|false|off|0)$/i;
 

@@ -1,5 +1,6 @@
 import type { Layer } from '../config/layers.ts';
 import type { CommandDetails, Origin } from '../types.ts';
+import type { EventIndex } from './events.ts';
 
 /** All that a catalog depends on besides files, and so its key in the cache. */
 export interface CatalogRequest {
@@ -20,8 +21,7 @@ export interface CatalogRequest {
 export interface Catalog {
   /** Each a Description as JSON, dependencies before their dependents. An extension is known by its index here. */
   extensions: string[];
-  /** For each event, the index of the extension that it activates, or of all of them. */
-  events: Record<string, number | number[]>;
+  events: EventIndex;
   /** The enabled extensions that cannot be activated. */
   broken: number[];
 }

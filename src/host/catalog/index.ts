@@ -4,6 +4,7 @@ import { demandloadError } from '../../errors.ts';
 import { readLayers } from '../config/layers.ts';
 import { readingFiles } from '../files.ts';
 import { readEntries } from './entries.ts';
+import { encodeEvents } from './events.ts';
 import { Finder } from './finder.ts';
 import type { Catalog, CatalogRequest, Description, Watch } from './format.ts';
 import { type Draft, inspect } from './inspect.ts';
@@ -73,5 +74,5 @@ function indexEvents(usable: Draft[], indexes: Map<Draft, number>): Catalog['eve
       events.get(event)!.push(indexes.get(draft)!);
     }
   }
-  return Object.fromEntries([...events].map(([event, waiting]) => [event, waiting.length === 1 ? waiting[0] : waiting]));
+  return encodeEvents(events);
 }
