@@ -15,6 +15,7 @@ const BUNDLES = {
   'catalog.cjs': 'src/host/catalog/index.ts',
   'vitest.mjs': 'src/vitest/index.ts',
   'cli.cjs': 'src/cli/main.ts',
+  'probe.mjs': 'src/cli/probe/main.ts',
   'runtime.cjs': 'src/runtime.ts',
   'compiler.cjs': 'src/compiler.ts',
   'resolver.cjs': 'src/resolve/index.ts',

@@ -44,7 +44,7 @@ export function decodeLosslessly(bytes: Buffer): string {
 
 export function encodeLosslessly(text: string): Buffer {
   const pieces = text.split(HELD_BYTE);
-  return Buffer.concat(pieces.map((piece, index) => (index % 2 ? Buffer.of(piece.charCodeAt(0) - BYTE_BASE) : Buffer.from(piece))));
+  return Buffer.concat(pieces.map((piece, at) => (at % 2 ? Buffer.of(piece.charCodeAt(0) - BYTE_BASE) : Buffer.from(piece))));
 }
 
 /** The columns that a text takes on a terminal. */

@@ -20,6 +20,7 @@ class Tracer implements Observer {
   readonly #file: TraceFile;
   readonly #runtime = loadPart('runtime');
   readonly #plans: Plan[] = [];
+  /** By id, and by the path under which `require.cache` has them. */
   readonly #timed = new Set<string>();
   /** Seconds spent on the trace itself. They are taken off the clock. */
   #overhead = 0;
@@ -45,7 +46,7 @@ class Tracer implements Observer {
   }
 
   started({ node }: ModuleRecord): void {
-    this.#timed.add(node.id);
+    this.#timed.add(node.id).add(node.file ?? node.id);
     this.#record(() => ({ ph: 'B', name: this.#nameOf(node), args: { id: node.id, use: this.#runtime.programPosition() } }));
   }
 
@@ -77,7 +78,6 @@ class Tracer implements Observer {
       const { dual, format } = plan.node(index);
       return nativeUrls.has(id) || ((dual !== undefined || format === 'foreign') && plan.record(index).state !== 'new');
     }));
-    const timedFiles = new Set(this.#plans.flatMap((plan) => plan.ids.flatMap((id, index) => (this.#timed.has(id) && plan.node(index).file) || [])));
-    return [...adopted, ...Object.keys(Loader._cache)].filter((id) => !this.#timed.has(id) && !timedFiles.has(id));
+    return [...adopted, ...Object.keys(Loader._cache)].filter((id) => !this.#timed.has(id));
   }
 }

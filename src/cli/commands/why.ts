@@ -20,7 +20,7 @@ const listing: Listing<Answer> = {
   keywords: MODULE_KEYWORDS,
   styles: {
     default: { help: 'the cause and the import chain', layout: explainAll },
-    compact: { help: 'one line for each module that matches', layout: "{label(status, pad(status, 6))} {path} {trigger}{if(at, ' at {at}')}\n" },
+    compact: { help: 'one line for each module that matches', layout: "{label(status, pad(status, 6))} {path} {trigger}{if(at, ' ({at})')}\n" },
   },
   rows: ({ matches }) => matches,
   surroundings: ({ all }) => amongModules(all),
@@ -42,10 +42,9 @@ export const command: Command = {
 
   async run([wanted, ...program], options) {
     const print = printerFor(listing, options);
-    const { report: { modules, notes, cache } } = await observe(program);
+    const { report: { modules, notes } } = await observe(program);
     const matches = findModules(wanted, modules);
-    // Whether the cache was warm changes times only, and the note about it is the first unless modules were left to Node.
-    for (const note of notes) if (cache === 'warm' || !note.includes('include compiling')) warn(note);
+    for (const note of notes) warn(note);
     if (matches.length > 0) {
       print({ matches, all: modules, toJSON: () => matches });
       return ExitCode.success;
@@ -78,7 +77,9 @@ function explainAll({ matches, all }: Answer): string {
   const followsAnother = ({ status, at, during }: ModuleRow): boolean => (
     status === 'demand' && (paths.has(during!) || paths.has(at?.replace(/:\d+$/, '') ?? ''))
   );
-  const leading = ran.length > 0 ? ran.filter((row) => !followsAnother(row)) : matches.filter((row) => !paths.has(row.chain.at(-1)!));
+  const leading = ran.length > 0
+    ? ran.filter((row) => !followsAnother(row))
+    : matches.filter((row) => !paths.has(row.chain.at(-1)!));
   const explained = leading.length > 0 ? leading : ran.slice(0, 1);
   const rest = `${matches.length} modules match, and ${ran.length} of them ran. "-T compact" lists them all.\n`;
   return [...explained.map((row) => explain(row, byPath)), ...(explained.length < matches.length ? [rest] : [])].join('\n');

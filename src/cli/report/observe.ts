@@ -4,6 +4,7 @@ import path from 'node:path';
 import { demandloadError } from '../../errors.ts';
 import { describeEnding, exitCodeOf, preload, spawnNode, supervise, type Ending } from '../child.ts';
 import { checkEntry, scratchFolder } from '../files.ts';
+import { groupBy } from '../group.ts';
 import { plural } from '../text.ts';
 import { readRecording, type Recording } from './recording.ts';
 import { round, rowsOf } from './rows.ts';
@@ -27,18 +28,18 @@ export async function observe([entry, ...args]: string[]): Promise<{ report: Rep
   const modules = rowsOf(recording);
   const cache = !hasCache ? 'off' : recording.hasCompiled ? 'cold' : 'warm';
   const notes = notesOn(recording, cache, ending, fs.readdirSync(folder).length - 1);
-  const names = [...new Set(modules.map((row) => row.package))];
-  const packages = names.map((name) => ({ name, ...totalsOf(modules.filter((row) => row.package === name)) }));
+  const packages = groupBy(modules, (row) => row.package).map((rows) => ({ name: rows[0].package, ...totalsOf(rows) }));
   packages.sort((a, b) => b.ms - a.ms || b.modules - a.modules);
   const summary = { totals: totalsOf(modules), packages, suggestions: suggest(modules, mode) };
-  const report: Report = { command, node, mode, cache, exitCode: exitCodeOf(ending), elapsedMs: round(recording.endMs), notes, ...summary, modules };
-  return { report, recording };
+  const [exitCode, elapsedMs] = [exitCodeOf(ending), round(recording.endMs)];
+  return { report: { command, node, mode, cache, exitCode, elapsedMs, notes, ...summary, modules }, recording };
 }
 
 function totalsOf(rows: ModuleRow[]): Totals {
   const count = (status: Status): number => rows.filter((row) => row.status === status).length;
   const [early, demand, never] = [count('early'), count('demand'), count('never')];
-  return { modules: rows.length, run: early + demand, early, demand, never, ms: round(rows.reduce((sum, row) => sum + row.ms, 0)) };
+  const ms = round(rows.reduce((sum, row) => sum + row.ms, 0));
+  return { modules: rows.length, run: early + demand, early, demand, never, ms };
 }
 
 function notesOn({ delegation }: Recording, cache: Report['cache'], ending: Ending, otherTraces: number): string[] {

@@ -106,7 +106,8 @@ function timeline({ modules }: Report, runs: Run[]): Markup {
   const percent = (ms: number): string => `${((100 * ms) / span).toFixed(4)}%`;
   const magnitude = 10 ** Math.floor(Math.log10(span / TICKS));
   const step = [1, 2, 5, 10].find((factor) => factor * magnitude * TICKS >= span)! * magnitude;
-  const ticks = Array.from({ length: TICKS + 1 }, (_, index) => (Math.ceil(from / step) + index) * step).filter((ms) => ms < from + span);
+  const ticks = Array.from({ length: TICKS + 1 }, (_, index) => (Math.ceil(from / step) + index) * step)
+    .filter((ms) => ms < from + span);
   const bars = runs.flatMap((run) => {
     const row = byPath.get(nameOf(run.id));
     if (!row) return [];

@@ -12,10 +12,18 @@ export interface Run {
   depth: number;
 }
 
+export interface RecordedModule extends PlannedModule {
+  /** Rises from plan to plan, and is 0 for the first. */
+  plan: number;
+  isEntry?: boolean;
+  /** For the root of a plan, the position of the call that asked for it. */
+  loadedAt?: string;
+}
+
 export interface Recording {
   settings: (Mark & { name: 'start' })['args'];
   /** Each module as the first plan that holds it describes it. */
-  modules: Map<string, PlannedModule & { isEntry?: boolean; loadedAt?: string; plan: number }>;
+  modules: Map<string, RecordedModule>;
   /** A CommonJS module runs again if the program removes it from `require.cache`. */
   runs: Run[];
   untimed: Set<string>;
@@ -30,7 +38,8 @@ export function readRecording(file: string): Recording | undefined {
   const start = events.find((event) => event.ph === 'i' && event.name === 'start');
   if (!start) return undefined;
   const endMs = events.at(-1)!.ts / 1000;
-  const recording: Recording = { settings: start.args, modules: new Map(), runs: [], untimed: new Set(), hasCompiled: false, endMs };
+  const settings = start.args;
+  const recording: Recording = { settings, modules: new Map(), runs: [], untimed: new Set(), hasCompiled: false, endMs };
   let running: Run | undefined;
   const finish = (ms: number): void => {
     const run = running!;
@@ -41,7 +50,8 @@ export function readRecording(file: string): Recording | undefined {
   };
   for (const event of events) {
     if (event.ph === 'B') {
-      running = { ...event.args, startMs: event.ts / 1000, totalMs: 0, ownMs: 0, during: running, depth: running ? running.depth + 1 : 0 };
+      const depth: number = running ? running.depth + 1 : 0;
+      running = { ...event.args, startMs: event.ts / 1000, totalMs: 0, ownMs: 0, during: running, depth };
       recording.runs.push(running);
     } else if (event.ph === 'E') {
       finish(event.ts / 1000);
@@ -62,7 +72,8 @@ function addMark(recording: Recording, mark: Mark): void {
   const { isEntry, use, modules } = mark.args;
   const plan = recording.modules.size;
   modules.forEach((module, index) => {
-    if (!recording.modules.has(module.id)) recording.modules.set(module.id, { ...module, plan, ...(index === 0 && { isEntry, loadedAt: use }) });
+    if (recording.modules.has(module.id)) return;
+    recording.modules.set(module.id, { ...module, plan, ...(index === 0 && { isEntry, loadedAt: use }) });
   });
 }
 

@@ -2,10 +2,9 @@
 import path from 'node:path';
 import { fileOf } from '../files.ts';
 import { nameOf, packageOf, placeOf, shortenPaths } from './names.ts';
-import type { Recording, Run } from './recording.ts';
+import type { RecordedModule, Recording, Run } from './recording.ts';
 import type { ModuleRow } from './types.ts';
 
-type Known = Recording['modules'] extends Map<string, infer Module> ? Module : never;
 type Cause = Pick<ModuleRow, 'status' | 'trigger' | 'at'>;
 
 export function round(ms: number): number {
@@ -23,8 +22,10 @@ export function rowsOf(recording: Recording): ModuleRow[] {
   for (const run of recording.runs) runs.get(run.id)?.push(run);
 
   /** A root was asked for while the program ran, by the module that the call is in. */
-  const parentOf = ({ parent, loadedAt }: Known): Known | undefined => modules.get(parent ?? (loadedAt ? placeOf(loadedAt).id : ''));
-  const imports = new Map([...modules].map(([id, module]) => [id, new Set(module.imports.filter((target) => modules.has(target)))]));
+  const parentOf = ({ parent, loadedAt }: RecordedModule): RecordedModule | undefined => (
+    modules.get(parent ?? placeOf(loadedAt ?? '').id)
+  );
+  const imports = new Map([...modules].map(([id, module]) => [id, new Set(module.imports.filter((to) => modules.has(to)))]));
   for (const module of modules.values()) imports.get(parentOf(module)?.id ?? '')?.add(module.id);
   const importers = new Map<string, string[]>([...modules.keys()].map((id) => [id, []]));
   for (const [id, targets] of imports) for (const target of targets) importers.get(target)!.push(id);
@@ -61,7 +62,7 @@ function isOwnFile(id: string): boolean {
   return fileOf(id).startsWith(import.meta.dirname + path.sep);
 }
 
-function causeOf(module: Known, run: Run | undefined, { untimed, settings }: Recording): Cause {
+function causeOf(module: RecordedModule, run: Run | undefined, { untimed, settings }: Recording): Cause {
   const { id, reason, parent } = module;
   if (!run && !untimed.has(id)) return { status: 'never', trigger: 'was never used', at: null };
   if (module.isEntry) return { status: 'early', trigger: 'is the entry', at: null };

@@ -31,8 +31,8 @@ export function amongModules(modules: ModuleRow[]): Surroundings {
   return { escapes: true, keywordsOf: (item) => byPath.get(item) as Row | undefined };
 }
 
-export function describeTrigger({ trigger, at }: ModuleRow): string {
-  return at === null ? trigger : `${trigger} at ${at}`;
+export function describeTrigger({ status, trigger, at }: ModuleRow): string {
+  return at === null ? trigger : status === 'early' ? `${trigger} (${at})` : `${trigger} at ${at}`;
 }
 
 function heading(cells: string[]): string[] {

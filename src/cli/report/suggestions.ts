@@ -1,4 +1,5 @@
 // The changes that could save most. Each figure is an upper bound: what is deferred may still be needed later.
+import { groupBy } from '../group.ts';
 import { plural } from '../text.ts';
 import { isInstalled } from './names.ts';
 import { round } from './rows.ts';
@@ -12,14 +13,9 @@ const ON_THE_WAY = /^requires its way to (.*)/s;
 export function suggest(rows: ModuleRow[], mode: string): Suggestion[] {
   if (mode === 'eager' || mode === 'off') return [];
   const byPath = new Map(rows.map((row) => [row.path, row]));
-  const all = [...forEarlyModules(rows, byPath), ...forUsesAtTopLevel(rows, byPath)];
+  const costliestFirst = rows.toSorted((a, b) => b.totalMs - a.totalMs);
+  const all = [...forEarlyModules(costliestFirst, byPath), ...forUsesAtTopLevel(costliestFirst, byPath)];
   return all.filter(({ ms }) => ms >= SMALLEST_MS).sort((a, b) => b.ms - a.ms).slice(0, SHOWN);
-}
-
-function groupBy(rows: ModuleRow[], keyOf: (row: ModuleRow) => string): ModuleRow[][] {
-  const groups = new Map<string, ModuleRow[]>();
-  for (const row of rows) (groups.get(keyOf(row)) ?? groups.set(keyOf(row), []).get(keyOf(row))!).push(row);
-  return [...groups.values()].map((group) => group.sort((a, b) => b.totalMs - a.totalMs));
 }
 
 /** A module that ran inside another of the group is counted once. */

@@ -58,7 +58,10 @@ function compile(expression: Expression, keywords: string[]): Compiled {
 function compileKeyword({ name, at }: Expression & { kind: 'keyword' }, keywords: string[]): Compiled {
   if (Object.hasOwn(CONSTANTS, name)) return () => CONSTANTS[name];
   if (!keywords.includes(name)) throw new Mistake(`unknown keyword "${name}"${didYouMean(name, keywords)}; "-T list" names them all`, at);
-  return ({ row, item, escapes }) => (Object.hasOwn(item, name) ? item[name] : escapes ? mapTexts(row[name], printable) : row[name]);
+  return ({ row, item, escapes }) => {
+    if (Object.hasOwn(item, name)) return item[name];
+    return escapes ? mapTexts(row[name], printable) : row[name];
+  };
 }
 
 function compileCall({ name, args, at }: Expression & { kind: 'call' }, keywords: string[]): Compiled {

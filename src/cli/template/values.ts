@@ -44,5 +44,6 @@ export function listOf(value: Value): Value[] {
 export function mapTexts(value: Value, change: (text: string) => string): Value {
   if (typeof value === 'string') return change(value);
   if (Array.isArray(value)) return value.map((item) => mapTexts(item, change));
-  return isRow(value) ? Object.fromEntries(Object.entries(value).map(([key, item]) => [change(key), mapTexts(item, change)])) : value;
+  if (!isRow(value)) return value;
+  return Object.fromEntries(Object.entries(value).map(([key, item]) => [change(key), mapTexts(item, change)]));
 }

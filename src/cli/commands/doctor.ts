@@ -1,0 +1,144 @@
+import path from 'node:path';
+import { messageOf } from '../../errors.ts';
+import { cacheStateFor } from '../cache-state.ts';
+import { ExitCode, type Command } from '../command.ts';
+import { checkEntry, shortPath } from '../files.ts';
+import { printerFor, type Listing } from '../listing.ts';
+import { askProbe } from '../probe/ask.ts';
+import type { Results } from '../probe/protocol.ts';
+import { directoryOf } from '../project.ts';
+import { paint } from '../terminal.ts';
+import { columns, fileSize, printable } from '../text.ts';
+
+type Examination = Results['examine'];
+
+interface Fact {
+  section: keyof typeof SECTIONS;
+  name: string;
+  value: string;
+  reason: string;
+  level: 'ok' | 'warning' | 'error';
+}
+
+const SECTIONS = { runtime: 'Runtime', settings: 'Settings', cache: 'Cache', loaders: 'Other loaders', dual: 'Dual modules' };
+const DEFAULT = 'the default';
+
+const listing: Listing<Fact[]> = {
+  keywords: {
+    section: Object.keys(SECTIONS).join(', '),
+    name: 'what the fact is about: a setting, a dual module, ...',
+    value: 'its value, or the chosen twin',
+    reason: 'where the value came from, or why it was chosen',
+    level: 'ok, warning or error',
+  },
+  styles: {
+    default: { help: 'a table for each section', layout: tabulate },
+    compact: { help: 'one line for each fact', layout: "{section}.{name}={label(level, value)}\n" },
+  },
+  rows: (facts) => facts,
+};
+
+export const command: Command = {
+  summary: 'show the hook, settings, cache, other loaders and dual modules',
+  operands: '[ENTRY]',
+  description: `Shows what a run of ENTRY would find, or else a program in the working directory. It does not run the
+    program, but it does run the preloads in NODE_OPTIONS, and opens addons to see whether they load. The exit code is 1 if
+    something would make a run fail.`,
+  options: {},
+  examples: [
+    ['doctor', 'for the project here'],
+    ["doctor -T \"{ifeq(section, 'dual', '{value} {name}\\n')}\" app.js", 'the chosen twins alone'],
+  ],
+  listing,
+
+  async run([operand = '.'], options) {
+    const print = printerFor(listing, options);
+    const entry = checkEntry(operand);
+    const found = await askProbe('examine', entry).then(
+      (examination) => [hookOf(examination), ...settingsOf(examination), ...loadersOf(examination), ...twinsOf(examination)],
+      (error) => [fact('settings', 'start', 'fails', messageOf(error), 'error')],
+    );
+    const facts = [...versions(), ...found, ...cacheOf(entry)];
+    print(Object.keys(SECTIONS).flatMap((section) => facts.filter((one) => one.section === section)));
+    return facts.some(({ level }) => level === 'error') ? ExitCode.failure : ExitCode.success;
+  },
+};
+
+function fact(section: Fact['section'], name: string, value: string, reason = '', level: Fact['level'] = 'ok'): Fact {
+  return { section, name, value, reason, level };
+}
+
+function tabulate(facts: Fact[]): string {
+  return Object.entries(SECTIONS).flatMap(([section, title]) => {
+    const rows = facts.filter((one) => one.section === section).map(({ name, value, reason, level }) => (
+      [printable(name), `${paint(level, printable(value))}${reason && `  ${paint('dim', `(${printable(reason)})`)}`}`]
+    ));
+    return rows.length === 0 ? [] : `${paint('heading', title)}\n${columns(rows)}`;
+  }).join('\n');
+}
+
+function versions(): Fact[] {
+  const [major, minor] = process.versions.node.split('.').map(Number);
+  const isSupported = major >= 24 || (major === 22 && minor >= 15) || (major === 20 && minor >= 19);
+  const remark = isSupported ? process.execPath : 'not supported: use 20.19+, 22.15+, 24 or later';
+  return [
+    fact('runtime', 'demandload', __VERSION__, shortPath(path.dirname(import.meta.dirname))),
+    fact('runtime', 'node', `${process.version} ${process.platform}-${process.arch}`, remark, isSupported ? 'ok' : 'error'),
+  ];
+}
+
+function hookOf({ hasSyncHooks, delegation }: Examination): Fact {
+  if (delegation !== undefined) {
+    const hook = hasSyncHooks ? 'module.registerHooks' : 'module.register';
+    return fact('runtime', 'hook', hook, `nothing is deferred: Node's loader runs the modules, because ${delegation}`, 'warning');
+  }
+  const reason = hasSyncHooks ? 'with patches of require' : 'with patches of require; this Node has no module.registerHooks';
+  return fact('runtime', 'hook', hasSyncHooks ? 'module.registerHooks' : 'fs.promises.readFile', reason);
+}
+
+function settingsOf({ settings }: Examination): Fact[] {
+  const { mode, policy, eager, lazy, transforms, searchPath, origins } = settings;
+  const setting = (name: string, value: string, origin = origins[name] ?? DEFAULT): Fact => fact('settings', name, value || 'none', shortPath(origin));
+  const variable = (name: string, value: string | undefined, fallback: string): Fact => (
+    setting(name, value?.trim() || fallback, value?.trim() ? `DEMANDLOAD_${name.toUpperCase()}` : DEFAULT)
+  );
+  return [
+    setting('mode', mode),
+    setting('policy', policy.default.name, policy.default.source),
+    ...policy.packages.map((choice) => setting(`policy for ${choice.package}`, choice.name, choice.source)),
+    ...Object.entries({ eager, lazy, transforms, path: searchPath }).map(([name, list]) => setting(name, list.map(shortPath).join(', '))),
+    variable('cache', process.env.DEMANDLOAD_CACHE, 'automatic'),
+    variable('trace', process.env.DEMANDLOAD_TRACE, 'none'),
+  ];
+}
+
+function cacheOf(entry: string): Fact[] {
+  const { directory, origin, state, bytes, isWritable } = cacheStateFor(directoryOf(entry));
+  if (directory === null) return [fact('cache', 'state', state, `${origin}; every start is a cold one`, 'warning')];
+  const remark = state === 'damaged' ? 'the next run replaces it' : `${fileSize(bytes)}, ${isWritable ? 'writable' : 'read-only'}`;
+  return [
+    fact('cache', 'folder', shortPath(directory), origin),
+    fact('cache', 'state', state, remark, state === 'ready' || isWritable ? 'ok' : 'warning'),
+  ];
+}
+
+function loadersOf({ preloads, isRequirePatched, delegation, settings }: Examination): Fact[] {
+  const facts = preloads.map((preload) => fact('loaders', 'preload', preload, 'NODE_OPTIONS'));
+  if (isRequirePatched) facts.push(fact('loaders', 'require', 'patched', 'another tool must see each require, so none is deferred', 'warning'));
+  if (delegation !== undefined && settings.mode !== 'off') facts.push(fact('loaders', 'modules', 'left to Node', delegation, 'warning'));
+  return facts.length > 0 ? facts : [fact('loaders', 'found', 'none', 'in NODE_OPTIONS; "report" also sees those that the program registers')];
+}
+
+function twinsOf({ twins, mistakes }: Examination): Fact[] {
+  return [
+    ...twins.map(({ packageName, module, policy, twin, reason, addon, cause }) => {
+      const remarks = [
+        addon ? `${reason}: ${shortPath(addon)}` : reason,
+        ...(packageName === 'demandload' && twin === 'native' && policy.name === 'allow' ? ['small jobs use the pure twin, which is faster for them'] : []),
+        `policy ${policy.name} from ${shortPath(policy.source)}`,
+      ];
+      return fact('dual', shortPath(module), twin, remarks.join('; '), twin === 'none' ? 'error' : cause ? 'warning' : 'ok');
+    }),
+    ...mistakes.map((mistake) => fact('dual', 'declaration', 'invalid', mistake, 'error')),
+  ];
+}

@@ -1,0 +1,9 @@
+/** The items that share a key, group by group. Node 20 has no `Map.groupBy`. */
+export function groupBy<T>(items: T[], keyOf: (item: T) => unknown): T[][] {
+  const groups = new Map<unknown, T[]>();
+  for (const item of items) {
+    const key = keyOf(item);
+    (groups.get(key) ?? groups.set(key, []).get(key)!).push(item);
+  }
+  return [...groups.values()];
+}

@@ -1,0 +1,51 @@
+// What `doctor` can learn only inside a process where demandload is on.
+import fs from 'node:fs';
+import path from 'node:path';
+import { findPackage, readManifest } from '../../dual/packages.ts';
+import { messageOf } from '../../errors.ts';
+import { hasSyncHooks } from '../../node/features.ts';
+import { flags } from '../../node/flags.ts';
+import { loadPart } from '../../parts.ts';
+import { progress } from '../terminal.ts';
+import type { Results } from './protocol.ts';
+
+const PRELOAD_FLAGS = ['--import', '--require', '-r', '--loader', '--experimental-loader'];
+const OWN_PRELOAD = /^demandload\/register$|[\\/]dist[\\/](register|probe)\.[cm]js$/;
+
+export function examine(): Results['examine'] {
+  const { session: { settings, delegation }, commonHooksArePristine } = loadPart('runtime');
+  const preloads = flags.filter(([name, value]) => PRELOAD_FLAGS.includes(name) && !OWN_PRELOAD.test(value)).map((flag) => flag.join(' '));
+  const isRequirePatched = delegation === undefined && !commonHooksArePristine();
+  const result: Results['examine'] = { settings, hasSyncHooks, delegation, preloads, isRequirePatched, twins: [], mistakes: [] };
+  for (const directory of packagesAround(settings.base)) {
+    try {
+      const choices = loadPart('dual').diagnosePackage(directory, settings.policy);
+      result.twins.push(...choices.map((choice) => ({ ...choice, cause: choice.cause?.message })));
+    } catch (error) {
+      result.mistakes.push(messageOf(error));
+    }
+  }
+  return result;
+}
+
+/** demandload, the project, what is installed in it, and all that those depend on. */
+function packagesAround(base: string): Set<string> {
+  const own = path.dirname(import.meta.dirname);
+  const packages = new Set([own, fs.realpathSync(base)]);
+  for (const directory of packages) {
+    progress(`Looking for dual modules: ${packages.size} packages`);
+    if (directory === own) continue;
+    const { dependencies, optionalDependencies, peerDependencies } = readManifest(directory);
+    const installed = directory === fs.realpathSync(base) ? installedIn(path.join(directory, 'node_modules')) : [];
+    for (const name of [...installed, ...Object.keys({ ...dependencies, ...optionalDependencies, ...peerDependencies })]) {
+      const found = findPackage(name, directory);
+      if (found) packages.add(found);
+    }
+  }
+  return packages;
+}
+
+function installedIn(folder: string): string[] {
+  const names = fs.statSync(folder, { throwIfNoEntry: false })?.isDirectory() ? fs.readdirSync(folder).filter((name) => name[0] !== '.') : [];
+  return names.flatMap((name) => (name[0] === '@' ? installedIn(path.join(folder, name)).map((inner) => `${name}/${inner}`) : name));
+}
