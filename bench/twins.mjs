@@ -7,8 +7,8 @@ import { createRequire } from 'node:module';
 import os from 'node:os';
 import path from 'node:path';
 import { buildSync } from 'esbuild';
+import { ROOT, summarise, timedEnvironment } from './measure.mjs';
 
-const ROOT = path.dirname(import.meta.dirname);
 const ROUNDS = Number(process.argv[2] ?? 21);
 const BATCHES = [4, 8, 16, 32, 64, 128, 256, 1024, 4096];
 const LOOKUPS = [16, 64, 256, 1024, 4096];
@@ -65,16 +65,14 @@ function prepare(folder) {
   fs.writeFileSync(path.join(folder, 'index'), map.takeAdded());
 }
 
-const median = (numbers) => numbers.toSorted((one, other) => one - other)[numbers.length >> 1];
-
 function compare(folder, job, heading, sizes) {
-  const env = { ...process.env, NODE_OPTIONS: '', NODE_EXTRA_CA_CERTS: undefined };
+  const env = timedEnvironment();
   const time = (policy, size) => Number(execFileSync(process.execPath, ['probe.cjs', job, policy, size], { cwd: folder, env }));
   console.log(`\n| ${heading} | pure, ms | native, ms | faster |\n|--:|--:|--:|---|`);
   let breakEven;
   for (const size of sizes) {
     const rounds = Array.from({ length: ROUNDS }, () => [time('py', size), time('c', size)]);
-    const [pure, native] = [0, 1].map((twin) => median(rounds.map((round) => round[twin])));
+    const [pure, native] = [0, 1].map((twin) => summarise(rounds.map((round) => round[twin])).median);
     breakEven = native < pure ? breakEven ?? size : undefined;
     console.log(`| ${size} | ${pure.toFixed(2)} | ${native.toFixed(2)} | ${native < pure ? 'native' : 'pure'} |`);
   }

@@ -70,10 +70,10 @@ describe.runIf(CAN_COMPILE)('a declared module', () => {
   });
 
   test('follows the policy with DEMANDLOAD=off', () => {
-    const app = libraries({ ...BOTH_WAYS, 'main.cjs': "console.log(require('common').twin);" });
+    const app = libraries(BOTH_WAYS);
     expect(app.lazy('main.mjs', under('c', { DEMANDLOAD: 'off' }))).toMatchObject({ stdout: `${report('native native')}\n`, stderr: '' });
     expect(app.lazy('main.mjs', under('py', { DEMANDLOAD: 'off' }))).toMatchObject({ stdout: `${report('pure pure')}\n`, stderr: '' });
-    expect(app.lazy('main.cjs', under('py,common=c', { DEMANDLOAD: 'off' }))).toMatchObject({ stdout: 'native\n', stderr: '' });
+    expect(app.lazy('main.cjs', under('c,common=py', { DEMANDLOAD: 'off' }))).toMatchObject({ stdout: 'native pure\n', stderr: '' });
   });
 
   test('opens its addon at first use, and notices on a warm start that the addon has gone', () => {
