@@ -48,10 +48,13 @@ export function warn(message: string, ...moreLines: string[]): void {
   process.stderr.write([`demandload: ${message}`, ...moreLines].map((line) => `${printable(line)}\n`).join(''));
 }
 
-/** On a terminal, one line that is rewritten; in a log, a line every few seconds. Short work shows nothing. */
-export function progress(message: string): void {
+/**
+ * On a terminal, one line that is rewritten; in a log, a line every few seconds. Short work shows nothing.
+ * `blocks` says that the step which follows cannot report, so a terminal is told of it at once.
+ */
+export function progress(message: string, blocks = false): void {
   const isTerminal = isCapable(2);
-  if (Date.now() - lastProgress < PROGRESS_DELAY_MS[isTerminal ? 'terminal' : 'log']) return;
+  if (!(blocks && isTerminal) && Date.now() - lastProgress < PROGRESS_DELAY_MS[isTerminal ? 'terminal' : 'log']) return;
   lastProgress = Date.now();
   isProgressShown = isTerminal;
   const line = printable(message);

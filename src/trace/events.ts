@@ -20,7 +20,7 @@ export interface PlannedModule {
 
 interface Details {
   start: Pick<Settings, 'mode' | 'eager' | 'base'> & { node: string; hasCache: boolean };
-  /** `use` is the `file:line:column` in the program that led here. */
+  /** `use` is the `file:line` in the program that led here. */
   plan: { isEntry: boolean; use?: string; modules: PlannedModule[] };
   /** Modules are left to Node's loader from here on. */
   delegation: { reason: string };

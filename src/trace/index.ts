@@ -9,6 +9,7 @@ import { loadPart } from '../parts.ts';
 import type { TraceEvent } from './events.ts';
 import { TraceFile } from './file.ts';
 import { describeModules } from './modules.ts';
+import { usePosition } from './position.ts';
 
 const { uptime } = process;
 
@@ -18,7 +19,7 @@ export function startTrace(file: string): Observer {
 
 class Tracer implements Observer {
   readonly #file: TraceFile;
-  readonly #runtime = loadPart('runtime');
+  readonly #session = loadPart('runtime').session;
   readonly #plans: Plan[] = [];
   /** By id, and by the path under which `require.cache` has them. */
   readonly #timed = new Set<string>();
@@ -28,7 +29,7 @@ class Tracer implements Observer {
 
   constructor(file: TraceFile) {
     this.#file = file;
-    const { settings: { mode, eager, base }, store } = this.#runtime.session;
+    const { settings: { mode, eager, base }, store } = this.#session;
     const args = { mode, eager, base, node: process.version, hasCache: store.directory !== undefined };
     this.#record(() => ({ ph: 'M', name: 'process_name', args: { name: path.basename(process.argv[1] ?? process.argv0) } }));
     this.#record(() => ({ ph: 'i', name: 'start', args }));
@@ -40,25 +41,25 @@ class Tracer implements Observer {
   planned(plan: Plan): void {
     this.#plans.push(plan);
     this.#record(() => {
-      const args = { isEntry: plan.isEntry, use: this.#runtime.programPosition(), modules: describeModules(plan) };
+      const args = { isEntry: plan.isEntry, use: usePosition(), modules: describeModules(plan) };
       return { ph: 'i', name: 'plan', args };
     });
   }
 
   started({ node }: ModuleRecord): void {
     this.#timed.add(node.id).add(node.file ?? node.id);
-    this.#record(() => ({ ph: 'B', name: this.#nameOf(node), args: { id: node.id, use: this.#runtime.programPosition() } }));
+    this.#record(() => ({ ph: 'B', name: this.#nameOf(node), args: { id: node.id, use: usePosition() } }));
   }
 
   finished({ node }: ModuleRecord): void {
-    const compiled = this.#runtime.session.store.added.has(node.digest + RecordKind.code) || undefined;
+    const compiled = this.#session.store.added.has(node.digest + RecordKind.code) || undefined;
     this.#record(() => ({ ph: 'E', name: this.#nameOf(node), args: { compiled } }));
   }
 
   #record(describe: () => TraceEvent | undefined): void {
     const began = uptime();
     const ts = Math.round((began - this.#overhead) * 1e6);
-    const { delegation } = this.#runtime.session;
+    const { delegation } = this.#session;
     if (delegation !== this.#delegation) this.#file.add({ ph: 'i', name: 'delegation', ts, args: { reason: delegation! } });
     this.#delegation = delegation;
     const event = describe();
@@ -67,13 +68,13 @@ class Tracer implements Observer {
   }
 
   #nameOf({ id, file = id }: ModuleRecord['node']): string {
-    const prefix = this.#runtime.session.settings.base + path.sep;
+    const prefix = this.#session.settings.base + path.sep;
     return (file.startsWith(prefix) ? file.slice(prefix.length) : file).replace(/^.*node_modules[\\/]/s, '');
   }
 
   /** Addons, native twins, and what Node's own loader ran. */
   #untimed(): string[] {
-    const { nativeUrls } = this.#runtime.session;
+    const { nativeUrls } = this.#session;
     const adopted = this.#plans.flatMap((plan) => plan.ids.filter((id, index) => {
       const { dual, format } = plan.node(index);
       return nativeUrls.has(id) || ((dual !== undefined || format === 'foreign') && plan.record(index).state !== 'new');

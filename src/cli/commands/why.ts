@@ -4,6 +4,7 @@ import { anchorPattern } from '../../config/settings.ts';
 import { didYouMean, ExitCode, type Command } from '../command.ts';
 import { printerFor, type Listing } from '../listing.ts';
 import { observe } from '../report/observe.ts';
+import { enclosingModules } from '../report/rows.ts';
 import { amongModules, describeTrigger, MODULE_KEYWORDS } from '../report/styles.ts';
 import type { ModuleRow } from '../report/types.ts';
 import { paint, warn } from '../terminal.ts';
@@ -88,13 +89,11 @@ function explainAll({ matches, all }: Answer): string {
 function explain(row: ModuleRow, byPath: Map<string, ModuleRow>): string {
   const verdict = paint(row.status, { early: 'ran early', demand: 'ran on demand', never: 'never ran' }[row.status]);
   const time = row.startMs === null ? '' : `, at ${row.startMs.toFixed(1)} ms, for ${row.totalMs.toFixed(2)} ms (${row.ms.toFixed(2)} of its own)`;
-  const outer = new Set<ModuleRow>();
-  for (let at = byPath.get(row.during!); at && !outer.has(at); at = byPath.get(at.during!)) outer.add(at);
   const labelled = (label: string, lines: string[]): string[][] => lines.map((line, at) => [paint('dim', at === 0 ? label : ''), printable(line)]);
   return `${paint('heading', printable(row.path))} ${verdict}${time}.\n${columns([
     ...labelled('cause', [`it ${describeTrigger(row)}`]),
     ...labelled('note', row.reason !== null && row.status !== 'early' ? [`it ${row.reason}`] : []),
-    ...labelled('during', [...outer].map((other) => `${other.path}, which ${describeTrigger(other)}`)),
+    ...labelled('during', enclosingModules(row, byPath).map((other) => `${other.path}, which ${describeTrigger(other)}`)),
     ...labelled('import chain', row.chain.length > 0 ? [...row.chain, row.path].map((name, at) => (at === 0 ? name : `> ${name}`)) : []),
     ...labelled('importers', row.importers.length > 1 ? [`${row.importers.slice(0, 3).join(', ')}${row.importers.length > 3 ? ', ...' : ''}`] : []),
   ])}`;

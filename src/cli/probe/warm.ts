@@ -16,6 +16,7 @@ type Root = Omit<PlanRequest, 'mode'>;
 export function warm(): Results['warm'] {
   const { session: { store }, findPlan, findNativeUrls } = loadPart('runtime');
   const entry = entryArgument()!;
+  progress('Planning', true);
   const plans = [findPlan({ kind: 'entry', file: Loader._findPath(entry, null, true) || entry, isCaught: false })];
   const requested = new Set<string>();
   const compiled = new Set<string>();
@@ -24,7 +25,8 @@ export function warm(): Results['warm'] {
     for (let index = 0; index < plan.count; index++) {
       const node = plan.node(index);
       if ((node.format !== 'module' && node.format !== 'commonjs') || compiled.has(node.digest!) || isOwn(node)) continue;
-      progress(`Compiling: ${compiled.add(node.digest!).size} modules`);
+      compiled.add(node.digest!);
+      progress(`Compiling module ${compiled.size}, in plan ${plans.indexOf(plan) + 1} of ${plans.length}`);
       for (const root of attempt(() => compileAndLookAhead(node, plan, places)) ?? []) {
         const isNew = requested.size < requested.add(JSON.stringify(root)).size;
         const later = isNew ? attempt(() => findPlan(root)) : undefined;

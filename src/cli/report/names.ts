@@ -12,9 +12,9 @@ export function nameOf(id: string): string {
   return shortPath(fileOf(id)) + (id.startsWith('file:') ? /[?#].*/s.exec(id)?.[0] ?? '' : '');
 }
 
-/** Splits `file:line:column`. Code from `eval` may have any name. */
+/** Splits `file:line`. Code from `eval` may have any name. */
 export function placeOf(position: string): { id: string; line: number } {
-  const [, id = position, line = '0'] = /^(.*):(\d+):\d+$/s.exec(position) ?? [];
+  const [, id = position, line = '0'] = /^(.*):(\d+)$/s.exec(position) ?? [];
   return { id, line: Number(line) };
 }
 

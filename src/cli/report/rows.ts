@@ -57,6 +57,13 @@ export function rowsOf(recording: Recording): ModuleRow[] {
   return rows.sort((a, b) => rank(a) - rank(b));
 }
 
+/** The modules whose top levels were running when this one started, innermost first. */
+export function enclosingModules(row: ModuleRow, byPath: Map<string, ModuleRow>): ModuleRow[] {
+  const outer = new Set<ModuleRow>();
+  for (let at = byPath.get(row.during!); at && !outer.has(at); at = byPath.get(at.during!)) outer.add(at);
+  return [...outer];
+}
+
 /** A program that turns demandload on by itself imports one of its files. */
 function isOwnFile(id: string): boolean {
   return fileOf(id).startsWith(import.meta.dirname + path.sep);

@@ -2,7 +2,7 @@
 import { groupBy } from '../group.ts';
 import { plural } from '../text.ts';
 import { isInstalled } from './names.ts';
-import { round } from './rows.ts';
+import { enclosingModules, round } from './rows.ts';
 import type { ModuleRow, Suggestion } from './types.ts';
 
 const SHOWN = 5;
@@ -18,26 +18,25 @@ export function suggest(rows: ModuleRow[], mode: string): Suggestion[] {
   return all.filter(({ ms }) => ms >= SMALLEST_MS).sort((a, b) => b.ms - a.ms).slice(0, SHOWN);
 }
 
-/** A module that ran inside another of the group is counted once. */
-function costOf(group: ModuleRow[], byPath: Map<string, ModuleRow>): number {
-  const members = new Set(group);
-  const isNested = (row: ModuleRow): boolean => {
-    for (let outer = byPath.get(row.during!); outer && outer.startMs! <= row.startMs!; outer = byPath.get(outer.during!)) {
-      if (members.has(outer)) return true;
-    }
-    return false;
-  };
-  return round(group.reduce((sum, row) => sum + (isNested(row) ? 0 : row.totalMs), 0));
+/** Charges each module's own time to the innermost of `causes` during which it ran, so that none is counted twice. */
+function costsOf(causes: ModuleRow[], byPath: Map<string, ModuleRow>): (group: ModuleRow[]) => number {
+  const costs = new Map(causes.map((cause) => [cause, 0]));
+  for (const row of byPath.values()) {
+    const cause = [row, ...enclosingModules(row, byPath)].find((outer) => costs.has(outer));
+    if (cause) costs.set(cause, costs.get(cause)! + row.ms);
+  }
+  return (group) => round(group.reduce((sum, cause) => sum + costs.get(cause)!, 0));
 }
 
 function forEarlyModules(rows: ModuleRow[], byPath: Map<string, ModuleRow>): Suggestion[] {
   const causeOf = (row: ModuleRow): ModuleRow => byPath.get(ON_THE_WAY.exec(row.trigger)?.[1] ?? '') ?? row;
   const early = rows.filter((row) => row.status === 'early' && row.reason !== null);
   const keyOf = (row: ModuleRow): string => (isInstalled(causeOf(row).file) ? causeOf(row).package : causeOf(row).file);
+  const costOf = costsOf(early, byPath);
   return groupBy(early, keyOf).map((group) => {
     const cause = causeOf(group[0]);
     const others = group.length > 1 ? `, and so ${plural(group.length - 1, 'more module')} ran early` : '';
-    return { ms: costOf(group, byPath), finding: `${cause.at ?? cause.path} ${cause.trigger}${others}.`, advice: adviceFor(cause) };
+    return { ms: costOf(group), finding: `${cause.at ?? cause.path} ${cause.trigger}${others}.`, advice: adviceFor(cause) };
   });
 }
 
@@ -53,10 +52,11 @@ function forUsesAtTopLevel(rows: ModuleRow[], byPath: Map<string, ModuleRow>): S
     const user = byPath.get(during!);
     return status === 'demand' && user !== undefined && !isInstalled(user.file) && at?.startsWith(`${user.path}:`);
   });
+  const costOf = costsOf(used, byPath);
   return groupBy(used, (row) => row.at!).map((group) => {
     const names = [...new Set(group.map((row) => (isInstalled(row.file) ? row.package : row.path)))];
     return {
-      ms: costOf(group, byPath),
+      ms: costOf(group),
       finding: `${group[0].at} uses ${names.slice(0, 3).join(', ')}${names.length > 3 ? ' and more' : ''} while that file is loading.`,
       advice: 'If this run can do without it, move the use into the function that needs it.',
     };

@@ -1,0 +1,33 @@
+import path from 'node:path';
+import { rawCallSites } from '../node/stack-traces.ts';
+
+const FRAMES = 60;
+/** The linker's functions that carry out a deferred `require`, and that run a top level. */
+const FIRES_REQUIRE = 'fire';
+const RUNS_MODULE = 'running';
+
+/** `file:line` of the code that is using a module. Rewriting moves columns, but no lines. */
+export function usePosition(): string | undefined {
+  let found: NodeJS.CallSite | undefined;
+  let isDeferredRequire = false;
+  for (const site of rawCallSites(FRAMES)) {
+    const file = site.getFileName();
+    if (!file || file.startsWith('node:')) continue;
+    if (file.startsWith(import.meta.dirname + path.sep)) {
+      // The frame before was the `require` itself, at its own line. The use is further out.
+      if (site.getFunctionName() === FIRES_REQUIRE && !isDeferredRequire) [found, isDeferredRequire] = [undefined, true];
+      // What lies beyond the start of the user's own top level led to that module, not to this one.
+      else if (found && site.getFunctionName() === RUNS_MODULE) break;
+    } else if (!found || (isDeferredRequire && isReexport(found))) {
+      found = site;
+    } else {
+      break;
+    }
+  }
+  return found && `${found.getFileName()}:${found.getLineNumber()}`;
+}
+
+/** A compiled barrel hands its names on through getters. */
+function isReexport(site: NodeJS.CallSite): boolean {
+  return /^get( |$)/.test(site.getFunctionName() ?? '');
+}
