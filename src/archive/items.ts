@@ -24,7 +24,10 @@ export interface Output {
   write(position: number, bytes: Uint8Array): void;
 }
 
-/** Everything below `directory` but `output` itself, each folder before what it holds, in the order of the names' bytes. */
+/**
+ * Everything below `directory`, each folder before what it holds, in the order of the names' bytes. Left out are `output`
+ * and what running the program there leaves behind: demandload's cache, and a `.cache` folder that holds nothing else.
+ */
 export function listItems(directory: string, output: string): Item[] {
   const root = realPathOf(toByteString(directory));
   const skipped = path.join(realPathOf(toByteString(path.dirname(output))), toByteString(path.basename(output)));
@@ -32,7 +35,7 @@ export function listItems(directory: string, output: string): Item[] {
   const addAll = (prefix: ByteString): void => {
     for (const name of realFs.readdirSync(toBuffer(path.join(root, prefix)), 'latin1').sort()) {
       const inner = prefix + name;
-      if (path.join(root, inner) === skipped) continue;
+      if (path.join(root, inner) === skipped || /(?:^|\/)node_modules\/\.cache\/demandload$/.test(inner)) continue;
       const source = toBuffer(path.join(root, inner));
       const stats = realFs.lstatSync(source);
       const kind = stats.isDirectory() ? 'directory' : stats.isSymbolicLink() ? 'link' : 'file';
@@ -41,7 +44,9 @@ export function listItems(directory: string, output: string): Item[] {
       checkLimit('entries', items.length + 1, output);
       const target = kind === 'link' ? targetWithin(root, inner, output) : undefined;
       items.push({ path: inner, source, kind, size: stats.size, isExecutable: (stats.mode & 0o100) !== 0, target });
-      if (kind === 'directory') addAll(`${inner}/`);
+      if (kind !== 'directory') continue;
+      addAll(`${inner}/`);
+      if (items.at(-1)!.path === inner && /(?:^|\/)node_modules\/\.cache$/.test(inner)) items.pop();
     }
   };
   addAll('');

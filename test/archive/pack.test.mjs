@@ -21,14 +21,16 @@ test.each(['zip', 'asar'])('a packed %s runs, and is the same from any copy of t
   const p = folder('two', folder('one'));
   fs.utimesSync(p.path('two/main.mjs'), 1e9, 1e9);
   fs.chmodSync(p.path('two/main.mjs'), 0o600);
+  p.write({ 'two/node_modules/.cache/demandload/docket': 'left by a run' });
+  fs.mkdirSync(p.path('one/node_modules'));
   const progress = [];
   const summary = packArchive(p.path('one'), p.path(`one.${format}`), (done, total) => progress.push(`${done}/${total}`));
   for (let time = 0; time < 2; time++) packArchive(p.path('two'), p.path(`two/inside.${format}`));
 
   const bytes = fs.readFileSync(p.path(`one.${format}`));
   expect(fs.readFileSync(p.path(`two/inside.${format}`))).toEqual(bytes);
-  expect(summary).toEqual({ entries: 10, bytes: bytes.length });
-  expect([progress[0], progress.at(-1)]).toEqual(['1/10', '10/10']);
+  expect(summary).toEqual({ entries: 11, bytes: bytes.length });
+  expect([progress[0], progress.at(-1)]).toEqual(['1/11', '11/11']);
   expect(contentsOf(p, [`one.${format}`])[`one.${format}`]).toEqual({ ...FILES, 'lib/link.mjs': FILES['lib/é.mjs'], 'absolute': 'x' });
   expect(p.lazy(`one.${format}/main.mjs`)).toMatchObject({ status: 0, stdout: 'ran\n' });
 });
