@@ -17,7 +17,6 @@ export { isLoaded } from './link/namespace.ts';
 export { findPlan } from './link/planning.ts';
 export { findNativeUrls } from './node/earlier.ts';
 export { commonHooksArePristine } from './node/foreign.ts';
-export { programPosition } from './node/stack-traces.ts';
 export { session };
 
 const policyInForce = shared('policy', (): { current?: Policy } => ({}));
@@ -82,5 +81,6 @@ export function registerTransform(transform: Transform): void {
   const content = isFile
     ? session.remember(`transform ${file}`, (disk) => disk.read(disk.locate(file)!).digest)
     : String(transform?.transform);
-  session.transforms.push(checkTransform(transform, file ?? 'registerTransform()', isFile ? path.dirname(file) : process.cwd(), content));
+  const registered = checkTransform(transform, file ?? 'registerTransform()', isFile ? path.dirname(file) : process.cwd(), content);
+  session.transformCount[0] = session.transforms.push(registered);
 }

@@ -7,7 +7,7 @@ import { ALIGNMENT, KEY_SIZE, readDocket, readRecord } from './format.ts';
 
 /** Everything outside the program that cached data depends on. */
 export const FINGERPRINT = JSON.stringify([
-  __BUILD__, process.version, process.arch,
+  __BUILD__, process.version, process.platform, process.arch, process.versions.electron ?? process.versions.nw,
   flags.filter(([name]) => !/^(-r$|--(import|require|inspect|watch|test|eval|print)|-p?e?$)/.test(name)),
 ]);
 

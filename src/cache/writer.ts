@@ -1,3 +1,4 @@
+import path from 'node:path';
 import { codeOf } from '../errors.ts';
 import { realFs, replaceFile } from '../node/fs.ts';
 import { takeUncachedParts } from '../parts.ts';
@@ -23,7 +24,7 @@ type Cache = Pick<Store, 'directory' | 'NodemapClass' | 'added' | 'used'>;
 export function write(store: Cache, sizeLimit = SIZE_LIMIT): boolean {
   const directory = store.directory!;
   // The pack holds copies of source files, which other users may not be allowed to read.
-  realFs.mkdirSync(`${directory}/..`, { recursive: true });
+  realFs.mkdirSync(path.dirname(directory), { recursive: true });
   realFs.mkdirSync(directory, { recursive: true, mode: 0o700 });
   if (!isTrusted(realFs.statSync(directory))) return false;
   realFs.accessSync(directory, 2);

@@ -1,7 +1,6 @@
 // The part 'delegate', in the program's thread: hooks for the time when Node's loader runs the modules.
 import type Module from 'node:module';
 import { pathToFileURL } from 'node:url';
-import { codeOf } from '../errors.ts';
 import type { Session } from '../link/session.ts';
 import { entryArgument } from '../node/entry.ts';
 import { hasSyncHooks } from '../node/features.ts';
@@ -9,7 +8,7 @@ import { Loader, runWithNode, type CommonModule } from '../node/loader.ts';
 import { loadPart } from '../parts.ts';
 import { shared } from '../shared.ts';
 import { Services, type Step } from './services.ts';
-import type { ThreadData } from './thread.ts';
+import { startThread } from './start-thread.ts';
 
 type Mount = (archive: string) => void;
 type Registrars = Pick<typeof Module, 'register' | 'registerHooks'>;
@@ -53,16 +52,8 @@ export function resolveForNode(registerHooks: Registrars['registerHooks'], sessi
 export function install({ register, registerHooks }: Registrars, session: Session, mount: Mount, facades: () => [string, string][]): void {
   shared('bridge', () => createBridge(session, mount));
   if (!registerHooks) {
-    const { settings, governed } = session;
-    const data: ThreadData = { settings, governed, facades: new Map(facades()) };
     services = new Services(session, mount);
-    try {
-      register(pathToFileURL(`${import.meta.dirname}/hooks.mjs`), { data });
-    } catch (error) {
-      // Without the right to start a thread, Node's loader goes unaided.
-      if (codeOf(error) !== 'ERR_ACCESS_DENIED') throw error;
-    }
-    return;
+    return startThread(register, session, facades());
   }
   const held = new Map(facades());
   resolveForNode(registerHooks, session, mount);
@@ -101,9 +92,13 @@ function guard(file: string, { governed, policy }: Session): void {
   if (name !== undefined && governed.includes(name)) loadPart('dual').guardPackage(file, name, policy);
 }
 
+export function isModule(filename: string, session: Session): boolean {
+  return (services ??= new Services(session, () => {})).isModule(filename);
+}
+
 /** A `require` that is left to Node and to other tools, unless it needs something that only demandload has. */
 export function handleScript(module: CommonModule, filename: string, byNode: () => void, session: Session): void {
-  const own = services ?? new Services(session, () => {});
+  const own = services ??= new Services(session, () => {});
   guard(filename, session);
   const dual = own.dualOf(filename);
   const twin = dual && loadPart('dual').chooseTwin(dual, session.policy);
@@ -111,7 +106,7 @@ export function handleScript(module: CommonModule, filename: string, byNode: () 
   const extension = /\.[cm]?ts$/.exec(filename)?.[0];
   const stripsTypes = extension !== undefined && !Object.hasOwn(Loader._extensions, extension);
   try {
-    if (!hasSyncHooks && own.isModule(filename)) {
+    if (!hasSyncHooks && session.delegation !== undefined && own.isModule(filename)) {
       for (const [file, source] of own.neededBelow(pathToFileURL(filename).href, filename)) runWithNode(source, file, 'module');
     }
     if (!stripsTypes && !own.hasTransforms && own.archiveOf(filename) === undefined) return byNode();

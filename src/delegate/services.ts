@@ -31,7 +31,7 @@ export class Services {
   }
 
   * resolve(specifier: string, parentUrl: string | undefined): Step<ResolveFnOutput> {
-    const isPacked = mayBeInArchive(`${specifier}/`) || mayBeInArchive(parentUrl ?? '');
+    const isPacked = mayBePacked(`${specifier}/`) || mayBePacked(parentUrl ?? '');
     const packed = isPacked ? this.#resolveOurselves(specifier, parentUrl, true) : undefined;
     if (packed) return packed;
     try {
@@ -109,7 +109,7 @@ export class Services {
   }
 
   archiveOf(file: string): string | undefined {
-    return mayBeInArchive(file) ? new (loadPart('resolver').Disk)().locate(file)?.archive : undefined;
+    return mayBePacked(file) ? new (loadPart('resolver').Disk)().locate(file)?.archive : undefined;
   }
 
   /** By its name and its package.json alone. */
@@ -158,11 +158,11 @@ export class Services {
 
   #adapt(result: LoadFnOutput, url: string, file: string): LoadFnOutput {
     const text = textOf(result);
-    const source = this.#finish(this.hasTransforms ? this.#transform(text, url, file) : text, file);
+    const source = this.#finish(this.hasTransforms ? this.transform(text, url, file) : text, file);
     return source === text ? result : { ...result, source };
   }
 
-  #transform(text: string, url: string, file: string): string {
+  transform(text: string, url: string, file: string): string {
     const { openUnits, applyTransform } = loadPart('compiler');
     const { transforms, disk } = openUnits(this.#environment);
     const packageName = (): string | undefined => disk.packageOf(path.dirname(file))?.data.name as string | undefined;
@@ -179,6 +179,11 @@ export class Services {
   }
 }
 
-function textOf({ source }: LoadFnOutput): string {
+/** Yarn PnP keeps packages in zip files of its own, and knows best how they find each other. */
+function mayBePacked(location: string): boolean {
+  return mayBeInArchive(location) && !process.versions.pnp;
+}
+
+export function textOf({ source }: LoadFnOutput): string {
   return typeof source === 'string' ? source : new TextDecoder().decode(source as Uint8Array);
 }

@@ -1,25 +1,37 @@
 // The same hooks for Node 20, where they run on a thread of their own.
 import type { LoadHook, ResolveHook } from 'node:module';
+import type { MessagePort } from 'node:worker_threads';
 import { Nodemap } from '../../pure/nodemap.ts';
 import { Store } from '../cache/store.ts';
 import type { Settings } from '../config/settings.ts';
 import { loadPart } from '../parts.ts';
-import { Services, type Step } from './services.ts';
+import { Services, textOf, type Step } from './services.ts';
 
 export interface ThreadData {
   settings: Settings;
   governed: string[];
   /** By URL, for the ES modules that the linker holds. */
   facades: Map<string, string>;
+  /** Above 0 while this thread imports another tool's hooks for itself. */
+  isRegistering: Int32Array;
+  /** How many transforms the program has registered, and where to have them applied. */
+  transformCount: Int32Array;
+  port: MessagePort;
+}
+
+export interface TransformRequest {
+  text: string;
+  url: string;
+  reply: MessagePort;
 }
 
 let services: Services;
-let facades: ThreadData['facades'];
+let main: ThreadData;
 
 export function initialize(data: ThreadData): void {
   const environment = { ...data, store: new Store(undefined, Nodemap), transforms: [] };
   services = new Services(environment, () => loadPart('mount').mountArchives());
-  ({ facades } = data);
+  main = data;
 }
 
 async function runStep<T>(step: Step<T>, next: () => T | Promise<T>): Promise<T> {
@@ -30,7 +42,22 @@ async function runStep<T>(step: Step<T>, next: () => T | Promise<T>): Promise<T>
 
 export const resolve: ResolveHook = (specifier, context, next) => runStep(services.resolve(specifier, context.parentURL), () => next(specifier, context));
 
-export const load: LoadHook = (url, context, next) => {
-  const source = facades.get(url);
-  return source === undefined ? runStep(services.load(url), () => next(url, context)) : { format: 'module', source, shortCircuit: true };
+export const load: LoadHook = async (url, context, next) => {
+  if (Atomics.load(main.isRegistering, 0) > 0) return next(url, context);
+  if (main.facades.has(url)) return { format: 'module', source: main.facades.get(url), shortCircuit: true };
+  const result = await runStep(services.load(url), () => next(url, context));
+  const isTransformed = result.format === 'module' && url.startsWith('file:') && Atomics.load(main.transformCount, 0) > 0;
+  return isTransformed ? { ...result, source: await transformInMain(textOf(result), url) } : result;
 };
+
+function transformInMain(text: string, url: string): Promise<string> {
+  const { port1: answers, port2: reply } = new MessageChannel();
+  main.port.postMessage({ text, url, reply } satisfies TransformRequest, [reply]);
+  return new Promise((resolve, reject) => {
+    answers.once('message', ({ text: result, error, code }) => {
+      answers.close();
+      if (error) reject(Object.assign(error, { code }));
+      else resolve(result);
+    });
+  });
+}

@@ -1,6 +1,6 @@
 // What the analysis knows about the globals and the built-in modules.
 import { GLOBAL } from './keys.ts';
-import { ambient, type Ambient } from './values.ts';
+import { ambient, literal, type Ambient, type Literal } from './values.ts';
 
 const LANGUAGE = [
   'AggregateError', 'Array', 'ArrayBuffer', 'Atomics', 'BigInt', 'BigInt64Array', 'BigUint64Array', 'Boolean', 'DataView', 'Date', 'Error',
@@ -44,6 +44,8 @@ export const ACTING_METHODS = new Set(['listen', 'connect', 'bind', 'subscribe',
 /** Globals of other platforms. Code that defines one of them is seen as a change to that global. */
 const ABSENT = new Set(['window', 'document', 'self', 'define', 'importScripts', 'Deno', 'Bun', 'location', '__webpack_require__']);
 
+const PLATFORM = process.platform;
+
 /** Built-ins that are also globals. */
 const ALIASES: Record<string, string> = { 'node:process': 'process', 'node:console': 'console', 'node:buffer.Buffer': 'Buffer' };
 
@@ -57,6 +59,18 @@ export function memberOf(path: string, key: string | undefined): Ambient {
   // `Module.Module` and `EventEmitter.EventEmitter` are the modules themselves.
   if ((path === 'node:module' && key === 'Module') || (path === 'node:events' && key === 'EventEmitter')) return ambient(path);
   return builtinValue(`${path}.${key ?? '*'}`);
+}
+
+/** What tells one platform from another. The cache is kept apart for each. */
+export function constantOf(path: string, key: string | undefined): Literal | undefined {
+  if (path !== 'process') return undefined;
+  if (key === 'platform') return literal(PLATFORM);
+  return ['browser', 'type', '__nwjs'].includes(key ?? '') && !process.versions.electron && !process.versions.nw ? literal(undefined) : undefined;
+}
+
+/** Whether a built-in function has a well-known symbol, as type tests in the manner of lodash ask before they borrow it. */
+export function hasSymbol(path: string, key: string | undefined): boolean | undefined {
+  return key === 'Symbol.toStringTag' && path.includes('.') && typeOfAmbient(path) === 'function' ? false : undefined;
 }
 
 export function splitPath(path: string): [holder: string, key: string] {
@@ -82,6 +96,7 @@ export function typeOfAmbient(path: string): string | undefined {
   if (!INTRINSICS.has(keys[0])) return undefined;
   let value: unknown = globalThis;
   for (const key of keys) value = value == null ? undefined : Object.getOwnPropertyDescriptor(value, key)?.value;
+  if (typeof value === 'symbol') return 'symbol';
   if (typeof value === 'function') return Function.prototype.toString.call(value).endsWith('[native code] }') ? 'function' : undefined;
   return typeof value === 'object' && value !== null && (keys.length === 1 || keys.at(-1) === 'prototype') ? 'object' : undefined;
 }

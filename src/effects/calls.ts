@@ -9,7 +9,8 @@ import type { Ledger } from './ledger.ts';
 import { hasOwn, nativeFor, spread } from './natives.ts';
 import type { Subject } from './types.ts';
 import {
-  ambient, join, joinAll, literal, mapOptions, optionsOf, textOf, UNDEFINED, UNKNOWN, type Scope, type Single, type Thing, type Value,
+  ambient, join, joinAll, literal, mapOptions, optionsOf, textOf, UNDEFINED, UNKNOWN, withoutNullish,
+  type Scope, type Single, type Thing, type Value,
 } from './values.ts';
 
 /** Methods that call their first function argument before they return, or soon after. */
@@ -83,7 +84,8 @@ export class Calls {
     });
   }
 
-  #each(value: Value, work: (option: Single) => Value): Value {
+  #each(target: Value, work: (option: Single) => Value): Value {
+    const value = withoutNullish(target);
     return value.kind === 'choice' ? joinAll(value.options.map((option) => this.#flow.maybe(() => work(option)))) : work(value);
   }
 
@@ -104,7 +106,8 @@ export class Calls {
       case 'forward':
         return this.#heap.get(behaviour.target, behaviour.key);
       case undefined:
-        return this.#unknownCall(fn, [self, ...args], site);
+        // A plain object cannot be called, so this option is not the one that a run would take.
+        return fn.kind === 'thing' && !fn.isVague && !fn.isOpen ? UNKNOWN : this.#unknownCall(fn, [self, ...args], site);
       default:
         return this.#follow(fn as Thing, self, args, site);
     }
@@ -140,9 +143,14 @@ export class Calls {
       }
       const produced = CALLS_BACK.has(key) ? this.#callBack(self, key, args, site) : undefined;
       const items = RETURNS_ITEM.has(key) || RETURNS_ITEMS.has(key) ? heap.itemsOf(self) : undefined;
-      if (MUTATORS.has(key)) heap.set(self, undefined, args.at(-1) ?? UNKNOWN);
+      if (MUTATORS.has(key)) heap.set(self, MUTATORS.get(key), args.at(-1) ?? UNKNOWN);
       if (items) return RETURNS_ITEM.has(key) ? items : heap.array(undefined, items);
       if (produced || MUTATORS.has(key)) return produced ?? join(self, UNKNOWN);
+      if (self.kind === 'thing' && heap.isForeign(self) && heap.lacks(self, key)) {
+        // Only a method that some other module attaches can be meant.
+        this.#ledger.callAttached(self.owner, self.label, key);
+        return UNKNOWN;
+      }
       heap.inspect(self);
       const result = this.#unknownCall(self, args, site);
       // A chain such as `createServer().on(…).listen()` still acts on what the built-in returned.
@@ -188,8 +196,7 @@ export class Calls {
     if (name === 'process.loadEnvFile') return ledger.writeGlobal('process.env', undefined);
     if (name === 'process.umask' && args.length === 0) return undefined;
     if (MUTATORS.has(method) && holder !== GLOBAL) {
-      // A listener is no property: it must not count as a change to everything else on `process`.
-      return holder === 'process' ? ledger.outward(`calls ${name}`) : ledger.writeGlobal(holder, undefined);
+      return MUTATORS.get(method) === undefined ? ledger.writeGlobal(holder, undefined) : ledger.outward(`calls ${name}`);
     }
     const isAbsolute = args[0]?.kind === 'thing' && args[0].origin === 'URL' || path.isAbsolute(textOf(args[0]) ?? '');
     if (/^node:(fs|path\.(resolve|relative)|url\.pathToFileURL)/.test(name) && !isAbsolute) ledger.read('process', 'cwd');

@@ -1,10 +1,11 @@
 import type { AssignmentExpression, CallExpression, Expression, Node, ObjectExpression, Pattern, PrivateIdentifier } from 'estree';
 import { staticKey } from '../syntax/parse.ts';
 import { helperName, interopKind } from '../syntax/sites.ts';
+import { hasSymbol } from './ambient.ts';
 import type { Interpreter } from './interpreter.ts';
 import { assign, spread } from './natives.ts';
-import { binary, isNullish, isTruthy, narrow, unary } from './operators.ts';
-import { ambient, join, keyOf, literal, optionsOf, UNDEFINED, UNKNOWN, type Primitive, type Scope, type Value } from './values.ts';
+import { binary, fromAnswer, isNullish, isTruthy, unary } from './operators.ts';
+import { ambient, join, keyOf, literal, narrow, optionsOf, UNDEFINED, UNKNOWN, type Primitive, type Scope, type Value } from './values.ts';
 
 export class Expressions {
   readonly #run: Interpreter;
@@ -63,8 +64,9 @@ export class Expressions {
         return unary(node.operator, this.evaluate(node.argument, scope, isDiscarded || node.operator === 'void'));
       case 'BinaryExpression': {
         const [left, right] = [this.evaluate(node.left, scope), this.evaluate(node.right, scope)];
-        if (node.operator === 'in' && right.kind === 'ambient') heap.get(right, keyOf(left));
-        return binary(node.operator, left, right);
+        if (node.operator !== 'in' || right.kind !== 'ambient') return binary(node.operator, left, right);
+        heap.get(right, keyOf(left));
+        return fromAnswer(hasSymbol(right.path, keyOf(left)));
       }
       case 'LogicalExpression':
         return this.#logical(node.operator, this.evaluate(node.left, scope), () => this.evaluate(node.right, scope, isDiscarded));

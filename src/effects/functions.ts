@@ -4,8 +4,7 @@ import { varNames } from '../syntax/declarations.ts';
 import type { CallSite } from './calls.ts';
 import type { Interpreter } from './interpreter.ts';
 import { GLOBAL } from './keys.ts';
-import { narrow } from './operators.ts';
-import { ambient, join, optionsOf, Scope, UNDEFINED, UNKNOWN, type Thing, type Value } from './values.ts';
+import { ambient, join, narrow, optionsOf, Scope, UNDEFINED, UNKNOWN, type Thing, type Value } from './values.ts';
 
 const MAX_DEPTH = 48;
 const MAX_RECURSION = 2;

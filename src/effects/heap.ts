@@ -1,13 +1,13 @@
 // Reads and writes of properties and variables. A module's own state is updated. Anyone else's is left as it is,
 // and the access goes into the ledger, so that a verdict does not depend on the order in which modules are analysed.
-import { memberOf, splitPath } from './ambient.ts';
+import { constantOf, memberOf, splitPath } from './ambient.ts';
 import type { Flow } from './flow.ts';
 import { GLOBAL, stateHolder } from './keys.ts';
 import type { Ledger } from './ledger.ts';
 import type { Subject } from './types.ts';
 import {
-  ambient, join, joinAll, literal, mapOptions, optionsOf, Thing, UNDEFINED, UNKNOWN, type Property, type Scope, type Single, type Value,
-  type Variable,
+  ambient, join, joinAll, literal, mapOptions, optionsOf, Thing, UNDEFINED, UNKNOWN, withoutNullish,
+  type Property, type Scope, type Single, type Value, type Variable,
 } from './values.ts';
 
 const MAX_PROTOTYPES = 16;
@@ -52,11 +52,11 @@ export class Heap {
 
   /** An undefined key is computed. */
   get(target: Value, key: string | undefined): Value {
-    return mapOptions(target, (option) => {
+    return mapOptions(withoutNullish(target), (option) => {
       if (option.kind === 'thing') return this.#getFromThing(option, key);
       if (option.kind !== 'ambient') return UNKNOWN;
       this.#ledger.read(option.path, key);
-      return memberOf(option.path, key);
+      return constantOf(option.path, key) ?? memberOf(option.path, key);
     });
   }
 
@@ -81,6 +81,12 @@ export class Heap {
     if (isCertainlyAbsent && (holder === undefined || holder.kind === 'literal')) return UNDEFINED;
     const held = /^\d+$/.test(key) ? this.itemsOf(receiver) : receiver.prototype ? undefined : receiver.rest;
     return this.#adopt(join(held, UNKNOWN), receiver, key);
+  }
+
+  /** Whether its owner certainly gave an object no such property. */
+  lacks(thing: Thing, key: string): boolean {
+    const isPlain = !thing.isOpen && !thing.prototype && !thing.volatileKeys?.has(key) && !thing.volatileKeys?.has('*');
+    return isPlain && key !== '' && !thing.properties.has(key) && !(key in (thing.behaviour ? Function.prototype : Object.prototype));
   }
 
   #providePrototype(fn: Thing): void {
@@ -129,11 +135,11 @@ export class Heap {
     });
   }
 
-  /** The enumerable keys, if they are certain. */
-  keysOf(target: Value): string[] | undefined {
+  /** The enumerable keys, or all keys, if they are certain. */
+  keysOf(target: Value, withHidden = false): string[] | undefined {
     this.inspect(target);
     if (target.kind !== 'thing' || target.isOpen || target.elements) return undefined;
-    return [...target.properties].filter(([key, { isHidden }]) => !isHidden && !key.startsWith('Symbol')).map(([key]) => key);
+    return [...target.properties].filter(([key, { isHidden }]) => withHidden || (!isHidden && !key.startsWith('Symbol'))).map(([key]) => key);
   }
 
   /** Code that is not followed may read all of `value`. */
@@ -203,9 +209,12 @@ export class Heap {
     if (variable.origin) return this.#services.valueOfImport(scope, variable.origin);
     const { assignedLater, mutatedLater } = scope.module.source.survey;
     const isReassigned = assignedLater.has(name);
+    for (const key of mutatedLater.get(name) ?? []) {
+      for (const option of optionsOf(variable.value)) if (option.kind === 'thing') (option.volatileKeys ??= new Set()).add(key);
+    }
     if (scope.owner === this.#id) return isReassigned && variable.value.kind === 'literal' ? join(variable.value, UNKNOWN) : variable.value;
     this.#ledger.touch(scope.owner);
-    if (isReassigned || mutatedLater.has(name)) this.#ledger.tie(scope.owner, `reads "${name}", which ${scope.owner} changes later`);
+    if (isReassigned) this.#ledger.tie(scope.owner, `reads "${name}", which ${scope.owner} changes later`);
     const value = isReassigned ? join(variable.value, UNKNOWN) : variable.value;
     return mapOptions(value, (option) => (option.kind === 'unknown' ? this.opaque(scope.owner, name) : option));
   }

@@ -69,7 +69,7 @@ export class Ledger {
 
   /** The value that a global had is put back, as code that borrows `Error.prepareStackTrace` does. */
   restoreGlobal(holder: string, property: string): void {
-    this.#globalWrites.delete(`${holder} ${property}`);
+    if (this.#globalWrites.delete(`${holder} ${property}`)) delete this.#effects.reads[`${holder} ${property}`];
   }
 
   writeState(owner: string, label: string, property: string | undefined): void {
@@ -77,6 +77,11 @@ export class Ledger {
     const keys = writeKeys(stateHolder(owner, label), property);
     for (const key of keys) this.#writes.add(key);
     this.tie(owner, `changes ${describeKey(keys[0])}`);
+  }
+
+  callAttached(owner: string, label: string, property: string): void {
+    const line = this.module.source.lineOf(this.offset);
+    if (!this.isClosed) for (const key of readKeys(stateHolder(owner, label), property)) this.#effects.attachedCalls[key] ??= line;
   }
 
   writeLater(holder: string, property: string | undefined): void {

@@ -51,14 +51,15 @@ function freeze([target = UNKNOWN]: Value[], heap: Heap): Value {
   return target;
 }
 
-function listing(item: (target: Value, key: string | undefined, heap: Heap) => Value): Native {
+function listing(item: (target: Value, key: string | undefined, heap: Heap) => Value, withHidden = false): Native {
   return ([target = UNKNOWN], heap) => {
-    const keys = heap.keysOf(target);
+    const keys = heap.keysOf(target, withHidden);
     return keys ? heap.array(keys.map((key) => item(target, key, heap))) : heap.array(undefined, item(target, undefined, heap));
   };
 }
 
 const keys = listing((_, key) => fromAnswer(key));
+const allKeys = listing((_, key) => fromAnswer(key), true);
 
 function getPrototype([target = UNKNOWN]: Value[], heap: Heap): Value {
   return mapOptions(target, (option) => (option.kind === 'thing' ? heap.prototypeOf(option) : heap.get(option, '__proto__')));
@@ -109,7 +110,7 @@ const NATIVES: Record<string, Native> = {
   'Object.entries': listing((target, key, heap) => heap.array([fromAnswer(key), heap.get(target, key)])),
   'Object.freeze': freeze,
   'Object.getOwnPropertyDescriptor': describe,
-  'Object.getOwnPropertyNames': keys,
+  'Object.getOwnPropertyNames': allKeys,
   'Object.getPrototypeOf': getPrototype,
   'Object.hasOwn': hasOwn,
   'Object.keys': keys,
@@ -123,7 +124,7 @@ const NATIVES: Record<string, Native> = {
   'Reflect.deleteProperty': ([target = UNKNOWN, key], heap) => (heap.set(target, keyOf(key), UNKNOWN), UNKNOWN),
   'Reflect.get': ([target = UNKNOWN, key], heap) => heap.get(target, keyOf(key)),
   'Reflect.getPrototypeOf': getPrototype,
-  'Reflect.ownKeys': keys,
+  'Reflect.ownKeys': allKeys,
   'Reflect.set': ([target = UNKNOWN, key, value = UNDEFINED], heap) => (heap.set(target, keyOf(key), value), UNKNOWN),
   'Reflect.setPrototypeOf': (args, heap) => setPrototype(args, heap) && UNKNOWN,
   'Function': (args, heap) => {

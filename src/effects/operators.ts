@@ -1,6 +1,6 @@
 // Constant folding, so that a branch for another platform or module system is not taken for an effect.
 import { typeOfAmbient } from './ambient.ts';
-import { literal, mapOptions, optionsOf, UNKNOWN, type Primitive, type Single, type Value } from './values.ts';
+import { literal, mapOptions, UNKNOWN, type Primitive, type Single, type Value } from './values.ts';
 
 function typeOfSingle(value: Single): string | undefined {
   if (value.kind === 'literal') return typeof value.value;
@@ -22,7 +22,7 @@ function agreed(value: Value, test: (option: Single) => boolean | undefined): bo
 export function isTruthy(value: Value): boolean | undefined {
   return agreed(value, (option) => {
     if (option.kind === 'literal') return Boolean(option.value);
-    return isObject(option) ? true : typeOfSingle(option) === 'undefined' ? false : undefined;
+    return isObject(option) || typeOfSingle(option) === 'symbol' ? true : typeOfSingle(option) === 'undefined' ? false : undefined;
   });
 }
 
@@ -68,10 +68,4 @@ function equals(a: Single, b: Single, isStrict: boolean): boolean | undefined {
 
 function negate(answer: boolean | undefined): boolean | undefined {
   return answer === undefined ? undefined : !answer;
-}
-
-/** The options of `value` that `keep` does not rule out. */
-export function narrow(value: Value, keep: (option: Single) => boolean): Value {
-  const options = optionsOf(value).filter(keep);
-  return options.length > 1 ? { kind: 'choice', options } : options[0] ?? value;
 }

@@ -1,8 +1,7 @@
 import type { Pattern } from 'estree';
 import type { Interpreter } from './interpreter.ts';
 import { assign } from './natives.ts';
-import { narrow } from './operators.ts';
-import { join, optionsOf, type Scope, type Single, type Value } from './values.ts';
+import { join, narrow, optionsOf, type Scope, type Single, type Value } from './values.ts';
 
 function isUndefined(value: Single): boolean {
   return value.kind === 'literal' && value.value === undefined;

@@ -32,6 +32,8 @@ export interface Effects {
   ties: Record<string, Reason>;
   /** Shared state that it reads, as keys, each with its line. */
   reads: Record<string, number>;
+  /** Methods that it calls on another module's object, which has none unless a third module attaches it. As keys, with lines. */
+  attachedCalls: Record<string, number>;
   writes: string[];
   /** Shared state that its functions change at some later time. */
   lateWrites: string[];
@@ -44,5 +46,5 @@ export interface Effects {
 }
 
 export function noEffects(): Effects {
-  return { requires: [], ties: {}, reads: {}, writes: [], lateWrites: [], touches: [] };
+  return { requires: [], ties: {}, reads: {}, attachedCalls: {}, writes: [], lateWrites: [], touches: [] };
 }

@@ -159,6 +159,17 @@ export function mapOptions(value: Value, change: (option: Single) => Value): Val
   return value.kind === 'choice' ? joinAll(value.options.map(change)) : change(value);
 }
 
+/** Reading from `null` or `undefined`, or calling them, throws: a run that goes on had one of the other options. */
+export function withoutNullish(value: Value): Value {
+  return value.kind === 'choice' ? narrow(value, (option) => option.kind !== 'literal' || option.value != null) : value;
+}
+
+/** The options of `value` that `keep` does not rule out. */
+export function narrow(value: Value, keep: (option: Single) => boolean): Value {
+  const options = optionsOf(value).filter(keep);
+  return options.length > 1 ? { kind: 'choice', options } : options[0] ?? value;
+}
+
 /** The property key that a value stands for, if that is certain. */
 export function keyOf(value: Value | undefined): string | undefined {
   if (value?.kind === 'literal') return String(value.value);

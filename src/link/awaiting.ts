@@ -9,12 +9,12 @@ import { session } from './session.ts';
 
 let sequence = 0;
 
-export async function runSteps(plan: Plan, steps: [node: number, runs: boolean][]): Promise<void> {
+/** Resolves once every step has run or is waiting. */
+export async function startSteps(plan: Plan, steps: [node: number, runs: boolean][]): Promise<void> {
   // An async generator needs a turn to get from its first step to the start of its body.
   const instances = steps.map(([index]) => plan.record(index)).filter((record) => record.node.awaits && isOurs(record) && record.state === 'new');
   await Promise.all(instances.map((record) => (record.link ?? instantiate(record)).instantiated));
   for (const [index, runs] of steps) schedule(plan.record(index), runs);
-  await plan.root.gate?.done;
 }
 
 function isOurs({ node }: ModuleRecord): boolean {
@@ -61,7 +61,7 @@ function evaluateOwn(record: ModuleRecord): Promise<unknown> | undefined {
 async function importForeign(record: ModuleRecord): Promise<void> {
   const { id } = record.node;
   foreignUrls.add(id);
-  const namespace = record.namespace = await importWithNode(id, id);
+  const namespace = record.namespace = await importWithNode(id, import.meta.dirname);
   record.readValue = (name) => namespace[name];
 }
 

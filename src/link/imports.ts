@@ -7,7 +7,7 @@ import { importWithNode, runWithNode } from '../node/loader.ts';
 import { loadPart } from '../parts.ts';
 import { attributeError } from '../plan/attributes.ts';
 import type { Resolved } from '../resolve/import.ts';
-import { runSteps } from './awaiting.ts';
+import { startSteps } from './awaiting.ts';
 import { demand } from './evaluate.ts';
 import { lazyNamespace, namespaceOf } from './namespace.ts';
 import { namespaceFromNode } from './natives.ts';
@@ -91,7 +91,8 @@ export async function runRootAsync(root: Root): Promise<void> {
   const record = plan.record(index);
   if (!isAsync(root)) return void runRoot(root);
   try {
-    await (isNew ? runSteps(plan, plan.header.steps!) : record.gate?.done);
+    if (isNew) await startSteps(plan, plan.header.steps!);
+    await record.gate?.done;
     demand(record);
   } catch (error) {
     if (isNew) plan.abandon();

@@ -35,12 +35,11 @@ export class ModuleLink extends Link {
   /** For a module with top-level `await`, a promise for when its body can be started. */
   readonly instantiated: unknown;
   /** Set by the module's code: reads the export of this name, or fills the variable of this slot. */
-  access!: (key: string | number, value?: unknown) => unknown;
+  access!: (key: string | number, value?: unknown, isFinal?: boolean) => unknown;
   /** Called after an assignment to an export. */
   onChange: (() => void)[] | undefined;
   readonly #record: ModuleRecord;
-  /** Null for a member that the namespace does not have. */
-  readonly #bindings: (Binding | null | undefined)[] = [];
+  readonly #bindings: (Binding | undefined)[] = [];
   #meta: Record<string, unknown> | undefined;
 
   constructor(record: ModuleRecord, { factory, info }: Compiled<Factory>) {
@@ -56,15 +55,20 @@ export class ModuleLink extends Link {
     const { plan, node } = this.#record;
     const [request, name, line, use] = this.info.imports![slot];
     const target = node.imports![request];
-    if (name === null && this.info.deferredRequests?.includes(request)) return this.access(slot, deferredNamespaceOf(plan, target));
+    if (name === null && this.info.deferredRequests?.includes(request)) return this.#fill(slot, deferredNamespaceOf(plan, target), true);
     try {
       const binding = this.#bindings[slot] ?? this.#bind(slot, target, name);
       let value = binding && readBinding(binding);
       if (use === 'call' && typeof value === 'function') value = bind.call(value, namespaceOf(plan, target));
-      return binding && isSettled(binding) ? this.access(slot, value) : value;
+      return this.#fill(slot, value, !binding || isSettled(binding));
     } catch (error) {
       throw this.#bindings[slot]?.record.state === 'failed' ? withImportAndUse(error, node.id, line) : error;
     }
+  }
+
+  #fill(slot: number, value: unknown, isFinal: boolean): unknown {
+    this.access(slot, value, isFinal);
+    return value;
   }
 
   #bind(slot: number, target: number, name: string | null): Binding | undefined {
@@ -107,7 +111,7 @@ export class ModuleLink extends Link {
   bindAll<T>(code: T, ...variables: string[]): T {
     variables.forEach((variable, slot) => {
       try {
-        if (typeof code === 'string' && (code.includes(variable) || /eval|\\u/.test(code))) this.access(slot, this.#use(slot));
+        if (typeof code === 'string' && (code.includes(variable) || /eval|\\u/.test(code))) this.#use(slot);
       } catch (error) {
         // A binding that is not initialised yet is an error only if the code does use it.
         if (!(error instanceof ReferenceError)) throw error;

@@ -105,6 +105,10 @@ export function createNamespace(exports: Exports, tag = 'Module'): object {
   return namespace;
 }
 
+export function isDemandModule(value: unknown): boolean {
+  return exportsByNamespace.has(value as object);
+}
+
 /** Anything that is not a demand-module has been loaded. */
 export function isLoaded(namespace: object): boolean {
   return exportsByNamespace.get(namespace)?.isLoaded ?? true;

@@ -24,7 +24,8 @@ export function findPlan(root: Root): Plan {
   const mode = settings.mode === 'off' || !session.defers || !commonHooksArePristine() ? 'eager' : settings.mode;
   const request: PlanRequest = { ...root, mode };
   const name = JSON.stringify([
-    request, settings.eager, settings.lazy, settings.searchPath, settings.transforms, settings.base, transforms.map(({ identity }) => identity),
+    request, settings.eager, settings.lazy, settings.searchPath, settings.transforms.length > 0 && [settings.transforms, settings.base],
+    transforms.map(({ identity }) => identity),
     (Module as unknown as { globalPaths: string[] }).globalPaths, process.env.NODE_PRESERVE_SYMLINKS,
   ]);
   let plan = storedPlan(name);

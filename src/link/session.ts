@@ -27,6 +27,8 @@ export class Session {
   settings: Settings;
   readonly store: Store;
   readonly transforms: RegisteredTransform[] = [];
+  /** The length of `transforms`, where the hooks thread of Node 20 can see it. */
+  readonly transformCount = new Int32Array(new SharedArrayBuffer(4));
   /** The packages whose addons the policy must guard. */
   governed: string[] = [];
   /** Why modules are left to Node's loader from now on, if they are. */
@@ -37,6 +39,8 @@ export class Session {
   /** The ES modules that Node's loader had loaded before demandload was turned on. */
   nativeUrls = new Set<string>();
   observer: Observer | undefined;
+  /** Runs another tool's call of `module.register`. */
+  aroundRegister = (work: () => unknown): unknown => work();
   readonly #project: Project | undefined;
 
   constructor() {

@@ -1,6 +1,8 @@
+import Module from 'node:module';
+
 /** Built-ins that take time to load and change nothing by loading. Any other is loaded where the program names it. */
 const DEFERRABLE = new Set([
-  'assert', 'assert/strict', 'child_process', 'crypto', 'dgram', 'dns', 'dns/promises', 'http', 'http2', 'https', 'inspector',
+  'child_process', 'crypto', 'dgram', 'dns', 'dns/promises', 'http', 'http2', 'https', 'inspector',
   'net', 'os', 'perf_hooks', 'readline', 'readline/promises', 'stream', 'stream/consumers', 'stream/promises', 'stream/web', 'string_decoder',
   'timers/promises', 'tls', 'tty', 'v8', 'worker_threads', 'zlib',
 ].map((name) => `node:${name}`));
@@ -10,6 +12,11 @@ const WITH_EFFECT = new Set(['node:domain', 'node:cluster', 'node:repl']);
 
 export function isDeferrableBuiltin(id: string): boolean {
   return DEFERRABLE.has(id);
+}
+
+/** A built-in that is always bound at once. Its uses stay as they are written, which `assert` relies on to quote them. */
+export function isImmediateBuiltin(specifier: string): boolean {
+  return Module.isBuiltin(specifier) && !DEFERRABLE.has(specifier.replace(/^(node:)?/, 'node:'));
 }
 
 export function builtinHasEffect(id: string): boolean {

@@ -13,11 +13,13 @@ import { session } from '../link/session.ts';
 import { bindWaiting, followsPlans } from '../link/sites.ts';
 import { loadPart } from '../parts.ts';
 import { isReadingPatched } from './foreign.ts';
-import { Loader, nodeLoader, type CommonModule } from './loader.ts';
+import { hasOwnHandler, Loader, nodeLoader, type CommonModule } from './loader.ts';
 
 export interface CommonHookServices {
   /** True if it takes over Node's loading of the main module. */
   interceptMain(request: string): boolean;
+  /** Node is about to refuse the entry, and resolves only to find a hint for its message. */
+  isEntryRefused(): boolean;
   /** The root of the entry, if it has been planned already. */
   takeEntry(filename: string): Root | undefined;
   delegate(reason: string): void;
@@ -83,7 +85,8 @@ function plannedTarget(parent: CommonModule | null | undefined, request: string)
 function resolveAfresh(self: unknown, request: string, parent: CommonModule | null | undefined, isMain?: boolean, options?: { paths?: string[] }): string {
   const starts = options?.paths?.map((folder) => `${folder}/index.js`) ?? [parent?.filename ?? `${process.cwd()}/index.js`];
   const isPacked = mayBeInArchive(request) || isArchiveName(request) || starts.some((start) => mayBeInArchive(start));
-  const packed = isPacked ? resolveOurselves(request, starts, true) : undefined;
+  // Yarn PnP keeps packages in zip files of its own, and knows best how they find each other.
+  const packed = isPacked && !process.versions.pnp && !services.isEntryRefused() ? resolveOurselves(request, starts, true) : undefined;
   if (packed !== undefined) return packed;
   try {
     return nodeLoader.resolveFilename.call(self, request, parent, isMain, options);
@@ -95,21 +98,22 @@ function resolveAfresh(self: unknown, request: string, parent: CommonModule | nu
   }
 }
 
-/** With `onlyInArchives`, undefined if no archive had a part in the answer. */
+/** With `onlyInArchives`, undefined if no archive had a part in the answer. The answer is cached, to leave the index unread. */
 function resolveOurselves(request: string, starts: string[], onlyInArchives: boolean): string | undefined {
-  const { Disk, resolveRequire } = loadPart('resolver');
-  const search = { disk: new Disk(), searchPath: session.settings.searchPath };
-  for (const start of starts) {
-    try {
-      search.disk.locate(start);
-      const file = resolveRequire(search, request, start);
-      for (const archive of search.disk.archives) mountArchive(archive);
-      return onlyInArchives && search.disk.archives.size === 0 ? undefined : file;
-    } catch (error) {
-      if (codeOf(error) !== 'MODULE_NOT_FOUND' && search.disk.archives.size > 0) throw error;
+  const { searchPath } = session.settings;
+  const { file, archives } = session.remember(JSON.stringify(['require', request, starts, searchPath, process.env.NODE_PATH]), (disk) => {
+    for (const start of starts) {
+      try {
+        disk.locate(start);
+        return { file: loadPart('resolver').resolveRequire({ disk, searchPath }, request, start), archives: [...disk.archives] };
+      } catch (error) {
+        if (codeOf(error) !== 'MODULE_NOT_FOUND' && disk.archives.size > 0) throw error;
+      }
     }
-  }
-  return undefined;
+    return { file: undefined, archives: [] };
+  });
+  for (const archive of archives) mountArchive(archive);
+  return onlyInArchives && archives.length === 0 ? undefined : file;
 }
 
 function takeResolved(filename: string): ModuleRecord | undefined {
@@ -123,7 +127,7 @@ function handleScript(this: unknown, module: CommonModule, filename: string): vo
   if (nodeLoader.bypassDepth > 0) return byNode();
   const entry = module.id === '.' ? services.takeEntry(filename) : undefined;
   const known = entry ? undefined : takeResolved(filename);
-  if (!known && !entry && isForOthers(module, filename)) return loadPart('delegate').handleScript(module, filename, byNode, session);
+  if (!known && !entry && isForOthers(filename)) return loadPart('delegate').handleScript(module, filename, byNode, session);
   const root = entry ?? (known ? { plan: known.plan, index: known.index, isNew: false } : findRequireRoot(filename, module.id === '.'));
   const record = root.plan.record(root.index);
   const { format, id } = record.node;
@@ -137,10 +141,9 @@ function handleScript(this: unknown, module: CommonModule, filename: string): vo
 }
 
 /** A module that another tool may supply or compile in its own way. */
-function isForOthers(module: CommonModule, filename: string): boolean {
-  const extension = filename.slice(filename.lastIndexOf('.'));
-  const hasOwnHandler = !['.js', '.json', '.node'].includes(extension) && Object.hasOwn(Loader._extensions, extension);
-  return session.delegation !== undefined || hasOwnHandler || (isReadingPatched() && !filename.endsWith('.mjs'));
+function isForOthers(filename: string): boolean {
+  if (session.delegation !== undefined || hasOwnHandler(filename)) return true;
+  return isReadingPatched() && !loadPart('delegate').isModule(filename, session);
 }
 
 function handleJson(this: unknown, module: CommonModule, filename: string): void {

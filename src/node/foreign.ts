@@ -14,7 +14,7 @@ const HOOKS: [holder: object, key: string, mark: string][] = [
   [Loader.prototype, 'require', 'requireDepth'],
   [Loader.prototype, 'load', 'findLongestRegisteredExtension'],
   [Loader.prototype, '_compile', 'wrapSafe'],
-  [Loader._extensions, '.js', 'getRequireESMError'],
+  [Loader._extensions, '.js', 'StringPrototypeEndsWith'],
   [Loader._extensions, '.json', 'JSONParse'],
   [fs, 'readFileSync', 'tryStatSync'],
 ];

@@ -3,6 +3,7 @@ import Module from 'node:module';
 import { syncBuiltins } from '../link/builtins.ts';
 import { facadeOfRoot } from '../link/facade.ts';
 import { findImportRoot, resolvedOf } from '../link/imports.ts';
+import { isDemandModule } from '../link/namespace.ts';
 import { foreignUrls } from '../link/natives.ts';
 import { loadedIds, loadedRecord } from '../link/plan.ts';
 import { mountArchive } from '../link/planning.ts';
@@ -13,7 +14,7 @@ import { findNativeUrls, whatCameEarlier } from './earlier.ts';
 import { entryArgument } from './entry.ts';
 import { hasSyncHooks, reasonToDelegate } from './features.ts';
 import { noteDelegation, noteNodeHooks, noteOwnPatches } from './foreign.ts';
-import { entryFacade, expectEntry, ignoreEntry, interceptMain, isEntryUrl, takeEntry } from './main.ts';
+import { entryFacade, expectEntry, ignoreEntry, interceptMain, isEntryRefused, isEntryUrl, takeEntry } from './main.ts';
 import { hasEarlierHooks, register, registerHooks, supplyModules, whenHooksAreRegistered } from './module-hooks.ts';
 
 let isInstalled = false;
@@ -29,22 +30,35 @@ export function install(): void {
     else reason = urls ? 'another loader was registered first' : 'it is not known which modules Node has already loaded';
   }
   noteNodeHooks(earlier !== undefined);
-  noteOwnPatches(() => patchCommonLoader({ interceptMain, takeEntry, delegate }));
+  noteOwnPatches(() => patchCommonLoader({ interceptMain, isEntryRefused, takeEntry, delegate }));
+  whenHooksAreRegistered((how, registerThem) => {
+    delegate(`another loader called ${how}`);
+    return session.aroundRegister(registerThem);
+  });
   if (reason !== undefined) return delegate(reason);
 
   supplyModules(supply);
-  whenHooksAreRegistered((how) => delegate(`another loader called ${how}`));
+  patchBuiltins();
+  // Code that is running already may have imported the functions that were just replaced.
+  if (earlier) Module.syncBuiltinESMExports();
+  if (earlier?.isLate) ignoreEntry();
+  else expectEntry();
+  // Code that Node itself runs must find archives and DEMANDLOAD_PATH too.
+  if (hasSyncHooks && (earlier?.isLate || entryArgument() === undefined)) loadPart('delegate').resolveForNode(registerHooks, session, mountArchive);
+}
+
+function patchBuiltins(): void {
   const { syncBuiltinESMExports } = Module;
   Module.syncBuiltinESMExports = () => {
     syncBuiltinESMExports();
     syncBuiltins();
   };
-  // Code that is running already may have imported the functions that were just replaced.
-  if (earlier) syncBuiltinESMExports();
-  if (earlier?.isLate) ignoreEntry();
-  else expectEntry();
-  // Code that Node itself runs must find archives and DEMANDLOAD_PATH too.
-  if (hasSyncHooks && (earlier?.isLate || entryArgument() === undefined)) loadPart('delegate').resolveForNode(registerHooks, session, mountArchive);
+  // Tools ask this to tell a required ES module from CommonJS, and so to find its default export.
+  const { types } = process.getBuiltinModule('node:util');
+  const isNative = types.isModuleNamespaceObject;
+  types.isModuleNamespaceObject = function isModuleNamespaceObject(value: unknown) {
+    return isDemandModule(value) || isNative(value);
+  };
 }
 
 function supply(url: string): string | undefined {

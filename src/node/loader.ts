@@ -37,6 +37,12 @@ export const nodeLoader = shared('nodeLoader', () => ({
   bypassDepth: 0,
 }));
 
+/** Whether another tool has put a handler for this kind of file into `require.extensions`. */
+export function hasOwnHandler(filename: string): boolean {
+  const extension = filename.slice(filename.lastIndexOf('.'));
+  return !['.js', '.json', '.node'].includes(extension) && Object.hasOwn(Loader._extensions, extension);
+}
+
 /** Runs `work` with Node's loader alone. */
 export function withNodeLoader<T>(work: () => T): T {
   nodeLoader.bypassDepth++;
@@ -55,9 +61,9 @@ export function runWithNode(text: string, name: string, format: 'commonjs' | 'mo
   return module;
 }
 
-/** Node's own `import()`, as the module at `parentUrl` would call it. */
-export function importWithNode(specifier: string, parentUrl: string, options?: unknown): Promise<Record<string, unknown>> {
-  const { exports } = runWithNode('module.exports = (specifier, options) => import(specifier, options)', parentUrl, 'commonjs');
+/** Node's own `import()`, as the module with this URL or path would call it. */
+export function importWithNode(specifier: string, parent: string, options?: unknown): Promise<Record<string, unknown>> {
+  const { exports } = runWithNode('module.exports = (specifier, options) => import(specifier, options)', parent, 'commonjs');
   return (exports as (specifier: string, options: unknown) => Promise<Record<string, unknown>>)(specifier, options);
 }
 

@@ -6,12 +6,14 @@ import { requested } from '../link/commonjs.ts';
 import { facadeFor, facadeOfRoot } from '../link/facade.ts';
 import { runRootAsync, type Root } from '../link/imports.ts';
 import { findPlan, usePlan } from '../link/planning.ts';
+import type { Format } from '../plan/types.ts';
 import { entryArgument } from './entry.ts';
 import { hasSyncHooks } from './features.ts';
 import { hasFlag } from './flags.ts';
 import { realFs } from './fs.ts';
-import { Loader } from './loader.ts';
+import { hasOwnHandler, Loader } from './loader.ts';
 import { registerHooks } from './module-hooks.ts';
+import { rawCallSites } from './stack-traces.ts';
 
 const UNSETTLED_AWAIT = 13;
 const { nextTick } = process;
@@ -34,6 +36,11 @@ function findEntry(): typeof entry {
 
 function entryRoot(): Root {
   return (root ??= { plan: usePlan(findPlan({ kind: 'entry', file: findEntry()!.file, isCaught: false })), index: 0, isNew: true });
+}
+
+/** Another tool's handler in `require.extensions` decides for itself what a file is. */
+function entryFormat(): Format {
+  return hasOwnHandler(findEntry()!.file) && !entry!.file.endsWith('.mjs') ? 'commonjs' : entryRoot().plan.node(0).format;
 }
 
 /** Call when demandload is a preload, so that the entry is still to come. */
@@ -75,7 +82,7 @@ function catchRefusal(): void {
 }
 
 async function runRefusedEntry(): Promise<void> {
-  if (entryRoot().plan.node(0).format !== 'module') return startCommonEntry();
+  if (entryFormat() !== 'module') return startCommonEntry();
   const onExit = (): void => { process.exitCode ??= UNSETTLED_AWAIT; };
   process.on('exit', onExit);
   try {
@@ -89,11 +96,15 @@ async function runRefusedEntry(): Promise<void> {
 function startCommonEntry(): void {
   isStartedByImport = false;
   nextTick(() => {
-    const record = entryRoot().plan.root;
-    delete Loader._cache[record.node.id];
-    requested.record = record;
-    Loader._load(record.node.id, null, true);
+    const file = root?.plan.node(0).id ?? entry!.file;
+    delete Loader._cache[file];
+    requested.record = root?.plan.root;
+    Loader._load(file, null, true);
   });
+}
+
+export function isEntryRefused(): boolean {
+  return !hasSyncHooks && stopWatching !== undefined && rawCallSites(8).some((site) => site.getFunctionName() === 'resolveAsCommonJS');
 }
 
 export function isEntryUrl(url: string): boolean {
@@ -103,7 +114,7 @@ export function isEntryUrl(url: string): boolean {
 /** The text that Node's ES loader runs for the entry; undefined to leave that to Node. */
 export function entryFacade(url: string): string | undefined {
   if (stopWatching && !hasSyncHooks) return '';
-  const { format } = entryRoot().plan.node(0);
+  const format = entryFormat();
   if (format === 'module') return facadeOfRoot(url, entryRoot());
   // Node 20 would take the facade for the file's own syntax, and warn of a missing "type".
   return format === 'commonjs' && hasSyncHooks ? facadeFor(url, [], false, startCommonEntry) : undefined;
@@ -112,11 +123,11 @@ export function entryFacade(url: string): string | undefined {
 export function interceptMain(request: string): boolean {
   if (!findEntry() || (request !== entry!.file && request !== entryArgument())) return false;
   const isRefused = !isStartedByImport && !requested.record && /\.(mts|ts|zip|asar|vsix)($|[\\/])/i.test(request);
-  if (isRefused && entryRoot().plan.node(0).format === 'module') {
+  if (isRefused && entryFormat() === 'module') {
     void runRefusedEntry().catch((failure) => nextTick(() => { throw failure; }));
     return true;
   }
-  if (!isStartedByImport || entryRoot().plan.node(0).format !== 'commonjs') return false;
+  if (!isStartedByImport || entryFormat() !== 'commonjs') return false;
   startCommonEntry();
   return true;
 }

@@ -38,15 +38,14 @@ function wrapReadFile(supply: Supplier): void {
   } as typeof promises.readFile;
 }
 
-/** Calls `listener` just before another tool registers hooks. */
-export function whenHooksAreRegistered(listener: (how: string) => void): void {
+/** Has `listener` carry out each registration of another tool's hooks. */
+export function whenHooksAreRegistered(listener: (how: string, register: () => unknown) => unknown): void {
   const functions = Module as unknown as Record<string, ((...args: unknown[]) => unknown) | undefined>;
   for (const name of ['register', 'registerHooks']) {
     const original = functions[name];
     if (!original) continue;
     functions[name] = function (this: unknown, ...args: unknown[]) {
-      listener(`module.${name}`);
-      return original.apply(this, args);
+      return listener(`module.${name}`, () => original.apply(this, args));
     };
   }
 }

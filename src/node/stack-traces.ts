@@ -1,5 +1,6 @@
 // Rewriting keeps lines but moves columns. Stack traces are put right when they are formatted, and lose the linker's frames.
 type CallSite = NodeJS.CallSite;
+type Formatter = (error: Error, sites: CallSite[]) => unknown;
 
 interface Rewrite {
   text: string;
@@ -11,21 +12,40 @@ const SHIFT_FIELDS = 4;
 const OWN_FILE = `${import.meta.dirname}/runtime.cjs`;
 const rewrites = new Map<string, Rewrite>();
 const OwnError = Error;
+const WANTS_RAW = Symbol.for('demandload');
+const rawFormatter = Object.assign((_: unknown, sites: CallSite[]) => sites, { [WANTS_RAW]: true });
+const correctedSites = new WeakSet<CallSite>();
 
 export function correctPositionsIn(name: string, text: string, shifts: () => string): void {
   if (rewrites.size === 0) wrapFormatter();
   rewrites.set(name, { text, shifts });
 }
 
+/** Whoever formats stack traces, Node or the program, is handed the corrected calls. */
 function wrapFormatter(): void {
-  const format = Error.prepareStackTrace;
-  if (typeof format !== 'function') return;
-  Reflect.set(Error, 'prepareStackTrace', function ErrorPrepareStackTrace(this: unknown, error: Error, sites: CallSite[]) {
-    return format.call(this, error, programSites(sites));
+  const wrappers = new WeakMap<Formatter, Formatter>();
+  const wrap = (format: Formatter): Formatter => {
+    if (typeof format !== 'function' || WANTS_RAW in format) return format;
+    if (!wrappers.has(format)) {
+      const wrapper = new Proxy(format, { apply: (target, self, [error, sites]) => target.call(self, error, programSites(sites)) });
+      wrappers.set(format, wrapper).set(wrapper, wrapper);
+    }
+    return wrappers.get(format)!;
+  };
+  let current = wrap(Error.prepareStackTrace);
+  Reflect.defineProperty(Error, 'prepareStackTrace', {
+    configurable: true,
+    get: () => current,
+    set(this: object, value: Formatter) {
+      if (this === OwnError) current = wrap(value);
+      else Object.defineProperty(this, 'prepareStackTrace', { value, writable: true, enumerable: true, configurable: true });
+    },
   });
 }
 
 function programSites(sites: CallSite[]): CallSite[] {
+  // A formatter may hand on what it was given, or calls of its own making.
+  if (!Array.isArray(sites) || sites.some((site) => correctedSites.has(site) || !isFromV8(site))) return sites;
   const isOwn = (site: CallSite | undefined): boolean => site?.getFileName() === OWN_FILE;
   const isGeneratorStep = (site: CallSite, index: number): boolean => !site.getFileName() && site.getFunctionName() === 'next' && isOwn(sites[index + 1]);
   return sites.filter((site, index) => !isOwn(site) && !isGeneratorStep(site, index)).map(corrected);
@@ -35,7 +55,7 @@ function programSites(sites: CallSite[]): CallSite[] {
 export function rawCallSites(limit: number, below: (...args: never[]) => unknown = rawCallSites): CallSite[] {
   const { prepareStackTrace, stackTraceLimit } = OwnError;
   const holder: { stack?: unknown } = {};
-  Reflect.set(OwnError, 'prepareStackTrace', (_: unknown, sites: CallSite[]) => sites);
+  Reflect.set(OwnError, 'prepareStackTrace', rawFormatter);
   Reflect.set(OwnError, 'stackTraceLimit', limit);
   try {
     OwnError.captureStackTrace(holder, below);
@@ -53,22 +73,30 @@ export function programPosition(): string | undefined {
   return site && `${site.getFileName()}:${site.getLineNumber()}:${site.getColumnNumber()}`;
 }
 
+function isFromV8(site: CallSite | undefined): boolean {
+  return site?.constructor?.name === 'CallSite' && !Object.hasOwn(site, 'getColumnNumber');
+}
+
 function corrected(site: CallSite): CallSite {
   const rewrite = rewrites.get(site.getFileName() ?? '');
   if (!rewrite) return site;
-  const [line, column] = [site.getLineNumber()!, site.getColumnNumber()!];
-  const original = originalColumn(rewrite, line, column);
+  const column = (): number => originalColumn(rewrite, site.getLineNumber()!, site.getColumnNumber()!);
+  // In an ES module, a Proxy that a function is called on is all but always a namespace.
+  const isNamespace = (): boolean => site.getTypeName() === 'Proxy' && /^(file|data):/.test(site.getFileName()!);
   const overrides: Record<string | symbol, unknown> = {
-    getColumnNumber: () => original,
+    getColumnNumber: column,
     getEnclosingColumnNumber: () => originalColumn(rewrite, site.getEnclosingLineNumber()!, site.getEnclosingColumnNumber()!),
-    toString: () => String(site).replace(/:\d+(\)?)$/, `:${original}$1`),
+    getTypeName: () => (isNamespace() ? 'Module' : site.getTypeName()),
+    toString: () => String(site).replace(/:\d+(\)?)$/, `:${column()}$1`).replace(/(?<=^(async )?)Proxy\./, isNamespace() ? 'Module.' : '$&'),
   };
-  return new Proxy(site, {
+  const proxy = new Proxy(site, {
     get(target, key) {
       const member = Object.hasOwn(overrides, key) ? overrides[key] : Reflect.get(target, key);
       return typeof member === 'function' && key !== 'constructor' ? member.bind(target) : member;
     },
   });
+  correctedSites.add(proxy);
+  return proxy;
 }
 
 function originalColumn(rewrite: Rewrite, line: number, column: number): number {

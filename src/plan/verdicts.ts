@@ -77,6 +77,9 @@ export class Verdicts {
     if (effects.outward) this.#makeEarly(vertex, effects.outward);
     if (effects.fails && this.#options.isCaught) this.#makeEarly(vertex, { ...effects.fails, text: `${effects.fails.text}, and its importer may catch that` });
     for (const [owner, tie] of Object.entries(effects.ties)) this.#tie(vertex, owner, tie);
+    for (const [key, line] of Object.entries(effects.attachedCalls)) {
+      if (this.#writers.has(key)) this.#makeEarly(vertex, { text: `calls ${describeKey(key)}, which another module supplies`, line });
+    }
     const order = this.#tree.placeOf(vertex)?.order ?? -1;
     for (const [key, line] of Object.entries(effects.reads)) {
       const writer = this.#writers.get(key)?.find((entry) => entry.vertex !== vertex && entry.time > order);

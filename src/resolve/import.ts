@@ -2,6 +2,7 @@ import Module from 'node:module';
 import path from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { withCode } from '../errors.ts';
+import { realFs } from '../node/fs.ts';
 import { extraFolders, findMain, identityOf, IMPORT_CONDITIONS, packageFolders, splitPackage, type Search } from './context.ts';
 import { invalidSpecifier, resolveExports, resolveImports } from './package-maps.ts';
 import { resolveRequire } from './require.ts';
@@ -75,6 +76,8 @@ function resolvePackage(search: Search, specifier: string, directory: string, im
 function finish(search: Search, file: string, suffix: string, specifier: string, parent: Resolved): Resolved {
   const place = search.disk.locate(path.resolve(file));
   const url = urlOfFile(file) + suffix;
+  // For a path that the permission model hides, this throws Node's own error.
+  if (process.permission?.has('fs.read', file) === false) realFs.accessSync(file);
   if (place?.kind === 'directory' || file.endsWith(path.sep)) {
     const message = `Directory import '${file}' is not supported resolving ES modules imported from ${nameOf(parent)}`;
     throw Object.assign(withCode(new Error(message + hintFor(search, specifier, parent)), 'ERR_UNSUPPORTED_DIR_IMPORT'), { url });

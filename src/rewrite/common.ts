@@ -2,7 +2,7 @@
 import type { MemberExpression, Node } from 'estree';
 import { mayBeCaught } from '../syntax/caught.ts';
 import type { Source } from '../syntax/source.ts';
-import type { Occurrence } from '../syntax/survey.ts';
+import type { Occurrence, Reference } from '../syntax/survey.ts';
 import { Edits } from './edits.ts';
 import type { CodeInfo } from './types.ts';
 
@@ -35,13 +35,23 @@ export class Rewriter {
     return name;
   }
 
-  /** Replaces the use of a name, or of `ns.name`, by an expression in parentheses or a property access. */
-  replaceUse({ node, parent, grandparent, startsStatement }: Occurrence<Node>, expression: string, anchor = node.start): void {
-    const { text } = this.source;
+  /** Runs `guard` just before a name is read. The expression stays as it is written, and so do V8's messages about it. */
+  guardUse({ chain }: Reference, guard: string): void {
+    this.edits.wrap(chain.node.start, chain.node.end, `${this.#prefixFor(chain, '(')}(${guard},`, ')');
+  }
+
+  /** What an expression needs in front of it to stand where a name stood. */
+  #prefixFor({ node, parent, grandparent, startsStatement }: Occurrence<Node>, expression: string): string {
     const property = parent.type === 'AssignmentPattern' && parent.left === node ? grandparent : parent;
-    const isShorthand = property?.type === 'Property' && property.shorthand;
-    const key = isShorthand ? text.slice(node.start, node.end).replace(/^__proto__$/, '["$&"]') : undefined;
-    const prefix = key !== undefined ? `${key}:` : startsStatement && expression.startsWith('(') ? '0,' : '';
+    if (property?.type !== 'Property' || !property.shorthand) return startsStatement && expression.startsWith('(') ? '0,' : '';
+    return `${this.source.text.slice(node.start, node.end).replace(/^__proto__$/, '["$&"]')}:`;
+  }
+
+  /** Replaces the use of a name, or of `ns.name`, by an expression in parentheses or a property access. */
+  replaceUse(occurrence: Occurrence<Node>, expression: string, anchor = occurrence.node.start): void {
+    const { text } = this.source;
+    const { node, parent } = occurrence;
+    const prefix = this.#prefixFor(occurrence, expression);
     // V8 places a call at its callee only if that is a plain name, and else at the parenthesis.
     const takesParenthesis = parent.type === 'CallExpression' && parent.callee === node && text[node.end] === '(';
     this.edits.replace(node.start, node.end + Number(takesParenthesis), prefix + expression + (takesParenthesis ? '(' : ''), anchor);

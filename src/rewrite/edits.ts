@@ -4,8 +4,12 @@ interface Edit {
   text: string;
   /** The offset that Node would report for what happens in `text`, relative to `start`. */
   anchor: number;
-  /** Among insertions at one offset, those that close something come first. */
-  rank: number;
+  /** Orders the edits at one offset: what closes, from the inside out; what opens, from the outside in; what replaces. */
+  rank: [phase: number, width: number, sequence: number];
+}
+
+function inOrder(a: Edit, b: Edit): number {
+  return a.start - b.start || a.rank[0] - b.rank[0] || a.rank[1] - b.rank[1] || a.rank[2] - b.rank[2];
 }
 
 /** Changes to a source that keep every line where it is, and say how columns moved. */
@@ -18,7 +22,7 @@ export class Edits {
   }
 
   replace(start: number, end: number, text: string, anchor = start): void {
-    this.#edits.push({ start, end, text, anchor: anchor - start, rank: 2 });
+    this.#edits.push({ start, end, text, anchor: anchor - start, rank: [2, 0, 0] });
   }
 
   /** Replaces a range by `text` and spaces, keeping its line breaks. */
@@ -29,10 +33,9 @@ export class Edits {
   }
 
   wrap(start: number, end: number, before: string, after: string): void {
-    // Of two wrappers that meet, the wider one is outside.
-    const width = (end - start) / (this.#source.length + 1);
-    this.#edits.push({ start, end: start, text: before, anchor: 0, rank: 2 - width - Number.EPSILON });
-    this.#edits.push({ start: end, end, text: after, anchor: 0, rank: width });
+    const [width, sequence] = [end - start, this.#edits.length];
+    this.#edits.push({ start, end: start, text: before, anchor: 0, rank: [1, -width, sequence] });
+    this.#edits.push({ start: end, end, text: after, anchor: 0, rank: [0, width, -sequence] });
   }
 
   apply(header: string, footer: string): { code: string; shifts: number[] } {
@@ -40,7 +43,7 @@ export class Edits {
     const shifts = [0, header.length, 0, 0];
     let length = header.length;
     let position = 0;
-    for (const { start, end, text, anchor } of this.#edits.sort((a, b) => a.start - b.start || a.rank - b.rank)) {
+    for (const { start, end, text, anchor } of this.#edits.sort(inOrder)) {
       pieces.push(this.#source.slice(position, start), text);
       length += start - position;
       if (text.length !== end - start) shifts.push(length, text.length, end - start, anchor);

@@ -1,8 +1,9 @@
 // Turns an ES module into a generator. Its first step hoists the functions and hands over access to the bindings;
 // its second runs the body.
 //   import { a } from 'x'; export const b = a();
-//   ;                             const b = (a??$use(0))();
+//   ;                             const b = (a$$||$use(0),a());
 import type { ExportDefaultDeclaration, Node } from 'estree';
+import { isImmediateBuiltin } from '../node/builtins.ts';
 import { isFunction, memberKey } from '../syntax/parse.ts';
 import { DEFAULT_LOCAL, type ImportBinding } from '../syntax/shape.ts';
 import type { Source } from '../syntax/source.ts';
@@ -10,8 +11,6 @@ import type { Reference } from '../syntax/survey.ts';
 import { Rewriter } from './common.ts';
 import type { ImportSlot, Rewritten } from './types.ts';
 
-/** These find their caller's position or source text, so their uses stay as written and they are bound at once. */
-const READS_CALL_SITE = /^(node:)?(assert(\/strict)?)$|^node:test$/;
 const TRIVIA = String.raw`(?:\s|/\*[^]*?\*/|//.*)*`;
 const EXPORT_DEFAULT = new RegExp(`export${TRIVIA}default`, 'y');
 const FUNCTION_HEAD = new RegExp(`(?:async${TRIVIA})?function(?:${TRIVIA}\\*)?`, 'y');
@@ -26,7 +25,8 @@ class ModuleRewriter extends Rewriter {
   /** The variable that caches each slot's value, with the number of the slot. */
   readonly #variables = new Map<string, number>();
   readonly #memberVariables = new Map<string, string>();
-  readonly #memberPrefix = this.freshName('$$');
+  /** After a variable's name, this makes the name of the flag that says that its value is final. */
+  readonly #suffix = this.freshName('$$');
   /** Statements to run when the module is instantiated. */
   readonly #hoisted = new Set<string>();
 
@@ -62,13 +62,13 @@ class ModuleRewriter extends Rewriter {
 
   /** One function reads every export and fills every import, so instantiating costs the same for any number of them. */
   #accessFunction(name: string): string {
-    const [key, value] = [`${name}Key`, `${name}Value`];
+    const [key, value, isFinal] = [`${name}Key`, `${name}Value`, `${name}IsFinal`];
     const reads = [...this.source.bindings.locals].map(([local, exported]) => (
       `case ${JSON.stringify(exported)}:return ${local === DEFAULT_LOCAL ? this.#default : local};`
     ));
-    const writes = [...this.#variables].map(([variable, slot]) => `case ${slot}:return ${variable}=${value};`);
-    const declaration = writes.length > 0 ? `var ${[...this.#variables.keys()].join()};` : '';
-    return `;${declaration}function ${name}(${key},${value}){switch(${key}){${writes.join('')}${reads.join('')}}}`;
+    const writes = [...this.#variables].map(([variable, slot]) => `case ${slot}:${variable}=${value};${variable}${this.#suffix}=${isFinal};return;`);
+    const declaration = writes.length > 0 ? `var ${[...this.#variables.keys()].map((variable) => `${variable},${variable}${this.#suffix}`)};` : '';
+    return `;${declaration}function ${name}(${key},${value},${isFinal}){switch(${key}){${writes.join('')}${reads.join('')}}}`;
   }
 
   #rewriteStatement(statement: Node): void {
@@ -105,26 +105,30 @@ class ModuleRewriter extends Rewriter {
     const { text, bindings, survey } = this.source;
     const request = bindings.shape.requests[binding.request];
     if (writer) return this.replaceUse(reference, `${this.link}.constant(${this.#slotOf(name, binding)}).value`);
-    if (READS_CALL_SITE.test(request.specifier)) {
+    if (isImmediateBuiltin(request.specifier) && (binding.name !== null || /assert|test/.test(request.specifier))) {
       return void this.#hoisted.add(`${this.use}(${this.#slotOf(name, binding)});`);
     }
     const key = binding.name === null && !request.phase && parent.type === 'MemberExpression' && parent.object === reference.node
       && !parent.optional && parent.property.type !== 'PrivateIdentifier' && !survey.writtenMembers.has(parent)
       && !survey.loaderStateUses.some(({ node }) => node === parent)
       && /^[^\r\n\u2028\u2029()]*$/.test(text.slice(parent.start, parent.end)) ? memberKey(parent) : undefined;
-    if (key === undefined) return this.replaceUse(reference, `(${name}??${this.use}(${this.#slotOf(name, binding)}))`);
+    if (key === undefined) return this.guardUse(reference, this.#guard(name, this.#slotOf(name, binding)));
 
     const isCall = (grandparent?.type === 'CallExpression' && grandparent.callee === parent)
       || (grandparent?.type === 'TaggedTemplateExpression' && grandparent.tag === parent);
     const use = isCall ? 'call' : 'member';
     const id = `${name} ${use} ${key}`;
     if (!this.#memberVariables.has(id)) {
-      this.#memberVariables.set(id, `${key.replace(/^\d|\W/g, '_')}${this.#memberPrefix}${this.#slots.length}`);
+      this.#memberVariables.set(id, `${key.replace(/^\d|\W/g, '_')}${this.#suffix}${this.#slots.length}`);
     }
     const variable = this.#memberVariables.get(id)!;
     const slot = this.#slotOf(variable, { ...binding, name: key }, use);
     const member = { ...reference, node: parent, parent: grandparent!, grandparent: undefined };
-    this.replaceUse(member, `(${variable}??${this.use}(${slot}))`, (parent as { property: Node }).property.start);
+    this.replaceUse(member, `(${this.#guard(variable, slot)},${variable})`, (parent as { property: Node }).property.start);
+  }
+
+  #guard(variable: string, slot: number): string {
+    return `${variable}${this.#suffix}||${this.use}(${slot})`;
   }
 
   #slotOf(variable: string, { request, name, offset }: ImportBinding, use?: 'member' | 'call'): number {

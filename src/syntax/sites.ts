@@ -1,5 +1,6 @@
 // The top-level `require` calls of a CommonJS module that can wait.
 import type { CallExpression, Node, Pattern, Program, SimpleCallExpression, VariableDeclaration, VariableDeclarator } from 'estree';
+import { isImmediateBuiltin } from '../node/builtins.ts';
 import { lexicalNames, patternNames, varNames } from './declarations.ts';
 import { isFunction, isNamed, memberKey, stringOf } from './parse.ts';
 import type { Survey } from './survey.ts';
@@ -69,7 +70,7 @@ export function findSites(program: Program, survey: Survey): Site[] {
     return statement.declarations.flatMap((declarator) => {
       const call = declarator.init && requireWithin(declarator.init);
       const names = call && isPlainPattern(declarator.id) ? patternNames(declarator.id) : [];
-      if (!call || names.length === 0 || names.some((name) => unstable.has(name))) return [];
+      if (!call || isImmediateBuiltin(stringOf(call.arguments[0])!) || names.length === 0 || names.some((name) => unstable.has(name))) return [];
       return { kind: 'binding', specifier: stringOf(call.arguments[0])!, call, declaration: statement, declarator, names };
     });
   });

@@ -3,10 +3,14 @@ import type { CallExpression, Identifier, ImportExpression, MemberExpression, Ne
 import { isNamed, memberKey, stringOf } from './parse.ts';
 import { Walker, type Visitor } from './walk.ts';
 
-/** Methods that change the object they are called on. */
-export const MUTATORS = new Set([
-  'push', 'pop', 'shift', 'unshift', 'splice', 'sort', 'reverse', 'fill', 'set', 'add', 'delete', 'clear',
+const CHANGE_ITEMS = ['push', 'pop', 'shift', 'unshift', 'splice', 'sort', 'reverse', 'fill', 'set', 'add', 'delete', 'clear'];
+const CHANGE_LISTENERS = [
   'on', 'once', 'off', 'addListener', 'prependListener', 'removeListener', 'removeAllListeners', 'addEventListener', 'setMaxListeners',
+];
+/** Methods that change the object they are called on, each with the key that it changes; undefined for any. */
+export const MUTATORS = new Map<string, string | undefined>([
+  ...CHANGE_ITEMS.map((name) => [name, undefined] as const),
+  ...CHANGE_LISTENERS.map((name) => [name, '_events'] as const),
 ]);
 /** Functions of `Object` and `Reflect` that change their first argument. */
 const CHANGES_ARGUMENT = new Set(['assign', 'defineProperty', 'defineProperties', 'setPrototypeOf', 'set', 'deleteProperty']);
@@ -25,6 +29,8 @@ export interface Reference extends Occurrence<Identifier> {
   /** The assignment, update or loop that writes it. */
   writer: Node | undefined;
   isInFunction: boolean;
+  /** The widest expression that begins by reading it: `a` in `a.b(c).d`. */
+  chain: Occurrence<Node>;
   /** Kept only in modules that call `import()`. */
   ancestors?: Node[];
 }
@@ -48,8 +54,8 @@ export class Survey implements Visitor {
   readonly writtenMembers = new Set<Node>();
   /** Variables, by name alone, that a function assigns to at some later time. */
   readonly assignedLater = new Set<string>();
-  /** Variables, by name alone, whose object a function changes at some later time. */
-  readonly mutatedLater = new Set<string>();
+  /** Variables of functions, by name alone, with the keys of their object that another function changes later; `*` for any. */
+  readonly mutatedLater = new Map<string, string[]>();
   /** Keys that methods change on `this`, or whose object they change. */
   readonly keysChangedByMethods = new Set<string>();
   readonly lateWrites: LateWrite[] = [];
@@ -87,6 +93,7 @@ export class Survey implements Visitor {
     if (scope === walker.top) {
       const reference = this.#occurrence(node) as Reference;
       reference.writer = isWrite ? walker.ancestors.findLast((outer) => /^(Assignment|Update)Expression$|^For/.test(outer.type)) : undefined;
+      reference.chain = this.#chainOf(node);
       reference.isInFunction = walker.scope.isInFunction;
       if (this.#keepsAncestors) reference.ancestors = walker.ancestors.slice();
       this.references.push(reference);
@@ -131,10 +138,19 @@ export class Survey implements Visitor {
     }
   }
 
-  #occurrence<T extends Node>(node: T): Occurrence<T> {
+  /** `depth` is the number of nodes around it. */
+  #occurrence<T extends Node>(node: T, depth = this.#walker.ancestors.length): Occurrence<T> {
     const { ancestors } = this.#walker;
-    const parent = ancestors[ancestors.length - 1] ?? this.#program;
-    return { node, parent, grandparent: ancestors.at(-2), startsStatement: node.start === this.#statementStart };
+    const parent = depth > 0 ? ancestors[depth - 1] : this.#program;
+    return { node, parent, grandparent: depth > 1 ? ancestors[depth - 2] : undefined, startsStatement: node.start === this.#statementStart };
+  }
+
+  #chainOf(name: Identifier): Occurrence<Node> {
+    const { ancestors } = this.#walker;
+    let [chain, depth]: [Node, number] = [name, ancestors.length];
+    while (depth > 0 && beginsWith(ancestors[depth - 1], chain)) chain = ancestors[--depth];
+    // The target of a pattern or a loop must stay a target.
+    return this.writtenMembers.has(chain) ? this.#occurrence(name) : this.#occurrence(chain, depth);
   }
 
   #noteCodeGenerator(node: Identifier): void {
@@ -170,7 +186,7 @@ export class Survey implements Visitor {
     } else if (method === 'chdir') {
       this.#noteChange(callee.object, 'cwd');
     } else if (MUTATORS.has(method)) {
-      this.#noteChange(callee.object, undefined);
+      this.#noteChange(callee.object, MUTATORS.get(method));
     }
   }
 
@@ -183,8 +199,8 @@ export class Survey implements Visitor {
     if (root.type === 'ThisExpression' && !this.#isInConstructor()) this.keysChangedByMethods.add(path[0] ?? '*');
     if (root.type !== 'Identifier') return;
     const scope = walker.scopeOf(root.name);
-    if (scope && scope.laterDepth < walker.scope.laterDepth && scope !== walker.top) this.mutatedLater.add(root.name);
     if (!scope || scope === walker.top) this.lateWrites.push({ root: root.name, path });
+    else if (scope.laterDepth < walker.scope.laterDepth) this.mutatedLater.set(root.name, [...this.mutatedLater.get(root.name) ?? [], path[0] ?? '*']);
   }
 
   /** A plain function that uses `this` is a constructor; one that is assigned to a property is a method. */
@@ -194,6 +210,24 @@ export class Survey implements Visitor {
     const holder = ancestors[at - 1];
     if (at < 0 || ancestors[at].type === 'FunctionDeclaration') return true;
     return holder?.type === 'VariableDeclarator' || (holder?.type === 'MethodDefinition' && holder.kind === 'constructor');
+  }
+}
+
+function beginsWith(outer: Node, inner: Node): boolean {
+  switch (outer.type) {
+    case 'MemberExpression':
+      return outer.object === inner;
+    case 'CallExpression':
+    case 'NewExpression':
+      return outer.callee === inner;
+    case 'TaggedTemplateExpression':
+      return outer.tag === inner;
+    case 'AssignmentExpression':
+      return outer.left === inner;
+    case 'UnaryExpression':
+      return outer.operator === 'delete';
+    default:
+      return outer.type === 'ChainExpression' || outer.type === 'UpdateExpression';
   }
 }
 
