@@ -34,15 +34,19 @@ export function cacheStateFor(start: string): CacheState {
   const nothing = { isWritable: false, isShared: false, files: 0, bytes: 0, staleBytes: 0, modified: null };
   if (setting?.toLowerCase() === 'off') return { directory: null, origin: 'DEMANDLOAD_CACHE', state: 'off', ...nothing };
   if (directory === undefined) {
-    const place = setting ? `${path.resolve(setting)}, from DEMANDLOAD_CACHE,` : "neither node_modules/.cache nor the user's cache folder";
-    const origin = `${place} is ${setting ? 'not ' : ''}a folder that this user or root owns and no one else can write to`;
+    const refusal = setting
+      ? `${path.resolve(setting)}, from DEMANDLOAD_CACHE, is not`
+      : "neither node_modules/.cache nor the user's cache folder is";
+    const origin = `${refusal} a folder that this user or root owns and no one else can write to`;
     return { directory: null, origin, state: 'unusable', ...nothing };
   }
   const isInProject = directory.endsWith(path.join('node_modules', '.cache', 'demandload'));
   const origin = setting ? 'DEMANDLOAD_CACHE' : isInProject ? 'the nearest node_modules' : USER_CACHE;
   const stats = ownPaths(directory).flatMap(filesBelow);
   const docket = readDocket(directory);
-  const sizeOf = (kind: string): number => fs.statSync(path.join(directory, `${docket!.generation}.${kind}`), { throwIfNoEntry: false })?.size ?? -1;
+  const sizeOf = (kind: string): number => (
+    fs.statSync(path.join(directory, `${docket!.generation}.${kind}`), { throwIfNoEntry: false })?.size ?? -1
+  );
   const isWhole = docket !== undefined && sizeOf('pack') >= docket.packSize && sizeOf('index') >= docket.indexSize;
   return {
     directory,
@@ -86,7 +90,9 @@ function isWritable(folder: string): boolean {
 /** Programs that are running keep what they have open. */
 export function emptyCache(directory: string): void {
   const remove = (): void => ownPaths(directory).forEach((file) => fs.rmSync(file, { recursive: true, force: true }));
-  if (!withLock(directory, remove)) throw demandloadError('ERR_DEMANDLOAD_CACHE', `another process is writing to ${directory}; try again`);
+  if (!withLock(directory, remove)) {
+    throw demandloadError('ERR_DEMANDLOAD_CACHE', `another process is writing to ${directory}; try again`);
+  }
 }
 
 /** Lets every user read the cache. Returns false, and changes nothing, if the folder holds anything else. */

@@ -31,7 +31,9 @@ export async function supervise(child: ChildProcess): Promise<Ending> {
   };
   for (const signal of FORWARDED) process.on(signal, forward);
   try {
-    return await new Promise((resolve, reject) => child.on('error', reject).on('exit', (status, signal) => resolve({ status, signal })));
+    return await new Promise((resolve, reject) => {
+      child.on('error', reject).on('exit', (status, signal) => resolve({ status, signal }));
+    });
   } finally {
     for (const signal of FORWARDED) process.off(signal, forward);
   }

@@ -47,7 +47,9 @@ export function optionsOf(command: Command): Record<string, Option> {
 export function readArguments(command: Command, args: string[]): { operands: string[]; options: Options } {
   if (command.isVerbatim && !['-h', '--help'].includes(args[0])) return { operands: args, options: {} };
   const known = optionsOf(command);
-  const types = Object.entries(known).map(([name, { short, value }]) => [name, { type: value ? 'string' : 'boolean', ...(short && { short }) }]);
+  const types = Object.entries(known).map(([name, { short, value }]) => (
+    [name, { type: value ? 'string' : 'boolean', ...(short && { short }) }]
+  ));
   const programAt = command.operands.split(' ').indexOf('[ARGS...]');
   const operands: string[] = [];
   const options: Options = {};
@@ -56,7 +58,9 @@ export function readArguments(command: Command, args: string[]): { operands: str
       return { operands: [...operands, ...args.slice(token.index + 1)], options };
     }
     if (token.kind !== 'option') continue;
-    if (!Object.hasOwn(known, token.name)) throw usageError(`unknown option ${token.rawName}${didYouMean(token.name, Object.keys(known), '--')}`);
+    if (!Object.hasOwn(known, token.name)) {
+      throw usageError(`unknown option ${token.rawName}${didYouMean(token.name, Object.keys(known), '--')}`);
+    }
     const { value } = known[token.name];
     if (value && !token.value) throw usageError(`${token.rawName} needs a ${value}`);
     if (!value && token.value !== undefined) throw usageError(`${token.rawName} takes no value`);
@@ -69,7 +73,9 @@ export function checkOperands(command: Command, operands: string[]): void {
   const names = command.operands.split(' ');
   const missing = names.filter((name) => !name.startsWith('['))[operands.length];
   if (missing !== undefined) throw usageError(`${missing.replace('...', '')} is missing`);
-  if (operands.length > names.length && !command.operands.includes('...')) throw usageError(`unexpected argument "${operands[names.length]}"`);
+  if (operands.length > names.length && !command.operands.includes('...')) {
+    throw usageError(`unexpected argument "${operands[names.length]}"`);
+  }
 }
 
 export function positiveNumber(options: Options, name: string): number | undefined {

@@ -40,7 +40,8 @@ export function printerFor<Result>(listing: Listing<Result>, options: Options): 
   const choice = options.template?.at(-1) ?? 'default';
   const names = Object.keys(styles);
   if (!names.includes(choice) && !/[{\\\n]/.test(choice)) {
-    throw usageError(`unknown style "${choice}"${didYouMean(choice, names)}. The styles are ${names.join(', ')}; a template has a {keyword}`);
+    const choices = `The styles are ${names.join(', ')}; a template has a {keyword}`;
+    throw usageError(`unknown style "${choice}"${didYouMean(choice, names)}. ${choices}`);
   }
   const layout = names.includes(choice) ? styles[choice].layout : choice;
   if (typeof layout === 'function') return (result) => print(layout(result));

@@ -16,13 +16,15 @@ function hex(code: number, digits: number): string {
 export function printable(text: string): string {
   return text.replace(UNPRINTABLE, (character) => {
     const code = character.charCodeAt(0);
-    return NAMED_ESCAPES[character] ?? (code < 0x80 || HELD_BYTE.test(character) ? `\\x${hex(code & 0xff, 2)}` : `\\u${hex(code, 4)}`);
+    const isByte = code < 0x80 || HELD_BYTE.test(character);
+    return NAMED_ESCAPES[character] ?? (isByte ? `\\x${hex(code & 0xff, 2)}` : `\\u${hex(code, 4)}`);
   });
 }
 
 /** JSON that is also safe to show: JSON.stringify leaves some controls as they are. */
 export function printableJson(value: unknown, indent?: number): string {
-  return JSON.stringify(value, null, indent).replace(UNPRINTABLE, (found) => (found === '\n' ? found : `\\u${hex(found.charCodeAt(0), 4)}`));
+  return JSON.stringify(value, null, indent)
+    .replace(UNPRINTABLE, (found) => (found === '\n' ? found : `\\u${hex(found.charCodeAt(0), 4)}`));
 }
 
 export function holdByte(byte: number): string {
@@ -80,6 +82,10 @@ export function shellQuote(text: string): string {
 
 export function plural(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? '' : 's'}`;
+}
+
+export function firstFew(names: string[], count = 3): string {
+  return names.slice(0, count).join(', ') + (names.length > count ? ` and ${names.length - count} more` : '');
 }
 
 export function fileSize(bytes: number): string {

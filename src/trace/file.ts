@@ -20,7 +20,7 @@ export class TraceFile {
       this.#fd = realFs.openSync(own, 'w');
       realFs.writeSync(this.#fd, HEAD + TAIL, 0);
     } catch (cause) {
-      throw demandloadError('ERR_DEMANDLOAD_SETTING', `Cannot write the trace to ${own}, as DEMANDLOAD_TRACE asks: ${messageOf(cause)}`);
+      throw demandloadError('ERR_DEMANDLOAD_SETTING', `Cannot write the trace to ${own} (DEMANDLOAD_TRACE): ${messageOf(cause)}`);
     }
   }
 
@@ -38,7 +38,8 @@ export class TraceFile {
 
   #ownName(file: string): string {
     const { env, pid } = process;
-    const isInherited = env[OWNER_VARIABLE]?.replace(/^\d+ /, '') === env.DEMANDLOAD_TRACE && parseInt(env[OWNER_VARIABLE]!) !== pid;
+    const isInherited = env[OWNER_VARIABLE]?.replace(/^\d+ /, '') === env.DEMANDLOAD_TRACE
+      && parseInt(env[OWNER_VARIABLE]!) !== pid;
     if (this.#threadId === 0 && !isInherited) {
       env[OWNER_VARIABLE] = `${pid} ${env.DEMANDLOAD_TRACE}`;
       return file;

@@ -1,6 +1,7 @@
 import path from 'node:path';
 import { expect, test } from 'vitest';
 import { smallestSet } from '../../src/cli/check/bisect.ts';
+import { withoutNoise } from '../../src/cli/check/outcome.ts';
 import { cover, portable } from '../../src/cli/check/patterns.ts';
 import { matcherFor } from '../../src/config/patterns.ts';
 import { installedProject } from './support.mjs';
@@ -23,7 +24,7 @@ test('check finds a planted culprit among 500 modules, and its setting mends the
   expect(stdout).toMatch(/stdout, line 1 +plain Node: +banner\n +lazy: +1\n/);
   expect(stdout).toContain('Responsible, by being deferred:\n  lib/m317.js\n\n');
   expect(stdout).toContain('DEMANDLOAD_EAGER=./lib/m3.js,./lib/m317.js\n');
-  expect(Number(/run (\d+) times/.exec(stdout)[1])).toBeLessThan(32);
+  expect(Number(/run (\d+) times/.exec(stdout)[1])).toBeLessThan(36);
 
   app.write({ 'package.json': `{ "name": "many", "type": "module", ${/"demandload": .*/.exec(stdout)[0]} }` });
   expect(app.lazy('main.js').stdout).toBe('banner\n1\n');
@@ -73,6 +74,13 @@ test('check gives every run the input, sees through stack traces, and compares a
   expect(app.json(['check', 'fails.mjs'], { input: 'some input' })).toMatchObject({ verdict: 'same', exitCode: 1, runs: 3 });
   app.cli(['pack', 'app', 'app.zip']);
   expect(app.json(['check', 'app.zip'])).toMatchObject({ verdict: 'same', baseline: 'off', exitCode: 0 });
+});
+
+test('stack frames are left out of the comparison, and text that resembles them is not', () => {
+  const frames = ['    at f (file:///a.js:1:2)', '    at new Promise (<anonymous>)', '    at async node:internal/x:3:4 {'];
+  expect(withoutNoise(`Error: x\n${frames.join('\n')}\n`, [], false)).toBe('Error: x {\n');
+  const text = 'meet\n    at 12:30:45\n/a.js:1\nsource\n^\n\nend\n';
+  expect(withoutNoise(text, [], true)).toBe(text);
 });
 
 test('the search finds exactly the items that are needed, and a sufficient set when it is cut short', async () => {

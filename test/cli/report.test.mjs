@@ -114,7 +114,8 @@ test('DEMANDLOAD_TRACE writes a Chrome trace, with a file of its own for each wo
     const { traceEvents } = JSON.parse(fs.readFileSync(app.path('traces', name), 'utf8'));
     const times = traceEvents.map(({ ts }) => ts);
     expect(times).toEqual(times.toSorted((a, b) => a - b));
-    for (const event of traceEvents) expect(event).toMatchObject({ name: expect.any(String), pid: expect.any(Number), tid: expect.any(Number) });
+    const required = { name: expect.any(String), pid: expect.any(Number), tid: expect.any(Number) };
+    for (const event of traceEvents) expect(event).toMatchObject(required);
     return [name.replace(/\d+/g, 'N'), traceEvents.filter(({ cat }) => cat === 'module').map(({ ph, name }) => `${ph} ${name}`).join(', ')];
   }));
   expect(traces).toEqual({

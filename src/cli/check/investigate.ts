@@ -8,8 +8,8 @@ import { differences, type Difference, type Outcome } from './outcome.ts';
 import { cover, literally, portable, VARIABLE_LIMIT } from './patterns.ts';
 import type { Trials } from './trials.ts';
 
-/** Plain runs that must agree with the first before a difference is put down to laziness; more if lazy runs disagree. */
-const REPEATS = { steady: 3, suspicious: 8 };
+/** Plain runs that must agree with the first before a difference is put down to laziness. */
+const REPEATS = { beforeSearch: 2, afterSearch: 2, ifSuspicious: 10 };
 /** Beyond this many files, those that begin alike share a pattern in the setting. */
 const FILES_NAMED_SINGLY = 20;
 const LOAD_FAILURE = /ERR_UNKNOWN_FILE_EXTENSION|MODULE_NOT_FOUND/;
@@ -58,21 +58,27 @@ async function compare(trials: Trials, first: Outcome, scope: Scope): Promise<Pi
   const expected = needsLoader ? off : first;
   const about = { baseline: needsLoader ? 'off' as const : 'node' as const, exitCode: expected.status };
   if (expected.isTimedOut) return { ...about, verdict: 'endless' };
-  const isErratic = !isSame(lazyRuns[0], lazyRuns[1]);
-  for (let repeat = 0; repeat < REPEATS[isErratic ? 'suspicious' : 'steady']; repeat++) {
-    const varying = differences(first, await trials.plain());
-    if (varying.length > 0) return { verdict: 'varies', differences: varying };
-    const varyingWhenOff = needsLoader ? differences(off, await trials.lazy({ DEMANDLOAD: 'off' })) : [];
-    if (varyingWhenOff.length > 0) return { ...about, verdict: 'varies', differences: varyingWhenOff };
-  }
   const actual = lazyRuns.find((run) => !isSame(expected, run));
   if (!actual) return { ...about, verdict: 'same' };
 
-  const found = { ...about, differences: differences(expected, actual), isErratic };
+  const varyingIn = async (repeats: number): Promise<Difference[] | undefined> => {
+    trials.stage = 'Looking for output that varies by itself';
+    for (let repeat = 0; repeat < repeats; repeat++) {
+      const found = differences(expected, await (needsLoader ? trials.lazy({ DEMANDLOAD: 'off' }) : trials.plain()));
+      if (found.length > 0) return found;
+    }
+    return undefined;
+  };
+  const isErratic = !isSame(lazyRuns[0], lazyRuns[1]);
   const worksOnlyWhenLazy = expected.status !== 0 && actual.status === 0;
   const isMended = (run: Outcome): boolean => (worksOnlyWhenLazy ? run.status === expected.status : isSame(expected, run));
-  const blame = await findCulprits(trials, isMended, scope.maxRuns);
-  return { ...found, ...blame, ...(worksOnlyWhenLazy ? { verdict: 'lazy-only', mend: null } : { verdict: 'differs' }) };
+  let varying = await varyingIn(REPEATS.beforeSearch);
+  const blame = varying ? {} : await findCulprits(trials, isMended, scope.maxRuns);
+  const isSuspicious = isErratic || !blame.culprits || !isSame(expected, off);
+  varying ??= await varyingIn(isSuspicious ? REPEATS.ifSuspicious : REPEATS.afterSearch);
+  if (varying) return { ...about, verdict: 'varies', differences: varying };
+  const found = { ...about, ...blame, differences: differences(expected, actual), isErratic };
+  return worksOnlyWhenLazy ? { ...found, verdict: 'lazy-only', mend: null } : { ...found, verdict: 'differs' };
 }
 
 async function findCulprits(trials: Trials, isMended: (run: Outcome) => boolean, maxRuns: number): Promise<Partial<Finding>> {

@@ -16,15 +16,22 @@ export interface Difference {
   actual: string | null;
 }
 
+const STREAMS = ['stdout', 'stderr'] as const;
 const EXCERPT = 160;
 /** What Node prints around an error and which depends on who loaded the module: the line of source, and the stack. */
 const SOURCE_EXCERPT = /^(?:file:|node:|\/|[a-z]:\\).*:\d+\r?\n.*\r?\n(?:[ \t]*\^*\r?\n)?(?:\r?\n)?(?=\S)/gim;
-const FRAMES = /(?:\r?\n {2,}(?:at .*(?::\d+|<anonymous>|index \d+|native)\)?|\.\.\. \d+ lines matching cause stack trace \.\.\.|demandload deferred the failing module.*|and first used at .*?)(?= \{$|,?$))+/gm;
+const FRAME_KINDS = [
+  /at .*(?:(?:[\\/]|node:|\[eval\]|<anonymous>).*:\d+:\d+\)?|\((?:<anonymous>|index \d+|native)\))/,
+  /\.\.\. \d+ lines matching cause stack trace \.\.\./,
+  /(?:demandload deferred the failing module, imported|and first used) at .*:\d+/,
+];
+const FRAMES = new RegExp(String.raw`\r?\n {2,}(?:${FRAME_KINDS.map(({ source }) => source).join('|')})(?= \{$|,?$)`, 'gm');
 
 export function withoutNoise(text: string, ignored: RegExp[], isStderr: boolean): string {
   const plain = text.replace(FRAMES, '');
   const isCrash = isStderr && /^Node\.js v\d+/m.test(plain);
-  return ignored.reduce((rest, pattern) => rest.replace(pattern, ''), isCrash ? plain.replace(SOURCE_EXCERPT, '').replace(/^\n+/gm, '') : plain);
+  const essence = isCrash ? plain.replace(SOURCE_EXCERPT, '').replace(/^\n+/gm, '') : plain;
+  return ignored.reduce((rest, pattern) => rest.replace(pattern, ''), essence);
 }
 
 export function describeOutcome(outcome: Outcome): string {
@@ -34,7 +41,7 @@ export function describeOutcome(outcome: Outcome): string {
 export function differences(expected: Outcome, actual: Outcome): Difference[] {
   const isSameEnding = (['status', 'signal', 'isTimedOut'] as const).every((field) => expected[field] === actual[field]);
   const ending = isSameEnding ? [] : [{ where: 'the end', expected: describeOutcome(expected), actual: describeOutcome(actual) }];
-  return [...ending, ...(['stdout', 'stderr'] as const).flatMap((stream) => firstDifference(stream, expected[stream], actual[stream]))];
+  return [...ending, ...STREAMS.flatMap((stream) => firstDifference(stream, expected[stream], actual[stream]))];
 }
 
 function firstDifference(stream: string, expected: string, actual: string): Difference[] {

@@ -28,7 +28,7 @@ export function portable(pattern: string, base: string): string {
   if (!path.isAbsolute(pattern)) return pattern;
   const slashed = pattern.replaceAll(path.sep, '/');
   const installed = /.*\/(node_modules\/.*\/.*)/s.exec(slashed)?.[1];
-  const from = [base.replaceAll(path.sep, '/'), literally(base)].find((folder) => slashed.startsWith(`${folder}/`)) ?? literally(base);
-  const relative = path.posix.relative(from, slashed);
+  const folder = base.replaceAll(path.sep, '/');
+  const relative = path.posix.relative(slashed.startsWith(`${folder}/`) ? folder : literally(base), slashed);
   return installed ?? (relative.startsWith('../') ? relative : `./${relative}`);
 }

@@ -54,19 +54,23 @@ function explain(finding: Finding): string {
   }[verdict]();
   const why = 'The program needs something of demandload besides laziness (an archive, TypeScript, a transform, the policy or\n'
     + "DEMANDLOAD_PATH), so it was compared with DEMANDLOAD=off, where Node's loader runs the modules.\n";
-  return [...paragraphs, baseline === 'off' && why, `${paint('dim', `The program was run ${plural(runs, 'time')}.`)}\n`].filter(Boolean).join('\n');
+  const count = paint('dim', `The program was run ${plural(runs, 'time')}.`);
+  return [...paragraphs, baseline === 'off' && why, `${count}\n`].filter(Boolean).join('\n');
 }
 
 function showDifferences({ differences }: Finding, first: string, second: string): string {
   const line = (text: string | null): string => (text === null ? paint('dim', '(nothing)') : printable(text));
-  return columns(differences.flatMap(({ where, expected, actual }) => [[where, `${first}:`, line(expected)], ['', `${second}:`, line(actual)]]));
+  return columns(differences.flatMap(({ where, expected, actual }) => (
+    [[where, `${first}:`, line(expected)], ['', `${second}:`, line(actual)]]
+  )));
 }
 
 function showCulprits({ culprits, isMinimal }: Finding, title: string): string {
   if (culprits.length === 0) return 'No set of modules was found to be responsible.\n';
   const rows = culprits.slice(0, CULPRITS_SHOWN).map((file) => [printable(file)]);
   if (culprits.length > CULPRITS_SHOWN) rows.push([`and ${culprits.length - CULPRITS_SHOWN} more`]);
-  return `${paint('heading', `${title}:`)}\n${columns(rows)}${isMinimal ? '' : 'The search stopped at --max-runs, so not all of them need be.\n'}`;
+  const caveat = isMinimal ? '' : 'The search stopped at --max-runs, so some of them may be innocent.\n';
+  return `${paint('heading', `${title}:`)}\n${columns(rows)}${caveat}`;
 }
 
 function showMend({ mend }: Finding): string {

@@ -25,8 +25,10 @@ const listing: Listing<CacheState> = {
     default: {
       help: 'place, state and size',
       layout: "Folder    {if(directory, directory, 'none')} {label('dim', '({origin})')}\nState     {state}"
-        + "{if(directory, ', {if(isWritable, 'writable', 'read-only')}, {if(isShared, 'open to all users for reading', 'private')}')}\n"
-        + "{if(modified, 'Size      {bytes|filesize} in {files} files, of which {staleBytes|filesize} stale\nModified  {modified|isodate}\n')}",
+        + "{if(directory, ', {if(isWritable, 'writable', 'read-only')}, "
+        + "{if(isShared, 'open to all users for reading', 'private')}')}\n"
+        + "{if(modified, 'Size      {bytes|filesize} in {files} files, of which {staleBytes|filesize} stale\n"
+        + "Modified  {modified|isodate}\n')}",
     },
     compact: { help: 'the same on one line', layout: "{separate(' ', state, bytes, directory)}\n" },
   },
@@ -47,7 +49,9 @@ export const command: Command = {
   listing,
 
   run([action, entry = '.'], options) {
-    if (!ACTIONS.includes(action)) throw usageError(`the actions are info and clean, not "${action}"${didYouMean(action, ACTIONS)}`);
+    if (!ACTIONS.includes(action)) {
+      throw usageError(`the actions are info and clean, not "${action}"${didYouMean(action, ACTIONS)}`);
+    }
     const show = printerFor(listing, options);
     const state = cacheStateFor(directoryOf(checkEntry(entry)));
     if (action === 'info') show(state);
@@ -57,7 +61,9 @@ export const command: Command = {
 };
 
 function clean({ directory, files, bytes, isWritable }: CacheState): void {
-  if (directory === null || files === 0) return print(`There is nothing to remove${directory ? ` in ${printable(directory)}` : ''}.\n`);
+  if (directory === null || files === 0) {
+    return print(`There is nothing to remove${directory ? ` in ${printable(directory)}` : ''}.\n`);
+  }
   if (!isWritable) throw demandloadError('ERR_DEMANDLOAD_CACHE', `cannot clean ${directory}: it is read-only for this user`);
   emptyCache(directory);
   print(`Removed ${plural(files, 'file')}, ${fileSize(bytes)}, from ${printable(directory)}.\n`);

@@ -98,7 +98,9 @@ function hookOf({ hasSyncHooks, delegation }: Examination): Fact {
 
 function settingsOf({ settings }: Examination): Fact[] {
   const { mode, policy, eager, lazy, transforms, searchPath, origins } = settings;
-  const setting = (name: string, value: string, origin = origins[name] ?? DEFAULT): Fact => fact('settings', name, value || 'none', shortPath(origin));
+  const setting = (name: string, value: string, origin = origins[name] ?? DEFAULT): Fact => (
+    fact('settings', name, value || 'none', shortPath(origin))
+  );
   const variable = (name: string, value: string | undefined, fallback: string): Fact => (
     setting(name, value?.trim() || fallback, value?.trim() ? `DEMANDLOAD_${name.toUpperCase()}` : DEFAULT)
   );
@@ -106,7 +108,8 @@ function settingsOf({ settings }: Examination): Fact[] {
     setting('mode', mode),
     setting('policy', policy.default.name, policy.default.source),
     ...policy.packages.map((choice) => setting(`policy for ${choice.package}`, choice.name, choice.source)),
-    ...Object.entries({ eager, lazy, transforms, path: searchPath }).map(([name, list]) => setting(name, list.map(shortPath).join(', '))),
+    ...Object.entries({ eager, lazy, transforms, path: searchPath })
+      .map(([name, list]) => setting(name, list.map(shortPath).join(', '))),
     variable('cache', process.env.DEMANDLOAD_CACHE, 'automatic'),
     variable('trace', process.env.DEMANDLOAD_TRACE, 'none'),
   ];
@@ -115,7 +118,8 @@ function settingsOf({ settings }: Examination): Fact[] {
 function cacheOf(entry: string): Fact[] {
   const { directory, origin, state, bytes, isWritable } = cacheStateFor(directoryOf(entry));
   if (directory === null) return [fact('cache', 'state', state, `${origin}; every start is a cold one`, 'warning')];
-  const remark = state === 'damaged' ? 'the next run replaces it' : `${fileSize(bytes)}, ${isWritable ? 'writable' : 'read-only'}`;
+  const remark = state === 'damaged' ? 'the next run replaces it'
+    : `${fileSize(bytes)}, ${isWritable ? 'writable' : 'read-only'}`;
   return [
     fact('cache', 'folder', shortPath(directory), origin),
     fact('cache', 'state', state, remark, state === 'ready' || isWritable ? 'ok' : 'warning'),
@@ -124,17 +128,23 @@ function cacheOf(entry: string): Fact[] {
 
 function loadersOf({ preloads, isRequirePatched, delegation, settings }: Examination): Fact[] {
   const facts = preloads.map((preload) => fact('loaders', 'preload', preload, 'NODE_OPTIONS'));
-  if (isRequirePatched) facts.push(fact('loaders', 'require', 'patched', 'another tool must see each require, so none is deferred', 'warning'));
-  if (delegation !== undefined && settings.mode !== 'off') facts.push(fact('loaders', 'modules', 'left to Node', delegation, 'warning'));
-  return facts.length > 0 ? facts : [fact('loaders', 'found', 'none', 'in NODE_OPTIONS; "report" also sees those that the program registers')];
+  if (isRequirePatched) {
+    facts.push(fact('loaders', 'require', 'patched', 'another tool must see each require, so none is deferred', 'warning'));
+  }
+  if (delegation !== undefined && settings.mode !== 'off') {
+    facts.push(fact('loaders', 'modules', 'left to Node', delegation, 'warning'));
+  }
+  if (facts.length > 0) return facts;
+  return [fact('loaders', 'found', 'none', 'in NODE_OPTIONS; "report" also sees those that the program registers')];
 }
 
 function twinsOf({ twins, mistakes }: Examination): Fact[] {
   return [
     ...twins.map(({ packageName, module, policy, twin, reason, addon, cause }) => {
+      const isBySize = packageName === 'demandload' && twin === 'native' && policy.name === 'allow';
       const remarks = [
         addon ? `${reason}: ${shortPath(addon)}` : reason,
-        ...(packageName === 'demandload' && twin === 'native' && policy.name === 'allow' ? ['small jobs use the pure twin, which is faster for them'] : []),
+        ...(isBySize ? ['small jobs use the pure twin, which is faster for them'] : []),
         `policy ${policy.name} from ${shortPath(policy.source)}`,
       ];
       return fact('dual', shortPath(module), twin, remarks.join('; '), twin === 'none' ? 'error' : cause ? 'warning' : 'ok');

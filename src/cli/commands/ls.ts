@@ -1,4 +1,6 @@
+import fs from 'node:fs';
 import { openArchive, type Archive, type ArchiveEntry } from '../../archive/open.ts';
+import { demandloadError } from '../../errors.ts';
 import { ExitCode, type Command } from '../command.ts';
 import { printerFor, type Listing } from '../listing.ts';
 import { decodeLosslessly } from '../text.ts';
@@ -19,7 +21,8 @@ const listing: Listing<EntryRow[]> = {
   styles: {
     default: {
       help: 'mode, size and name',
-      layout: "{mode} {pad(size, 10, left=true)} {ifeq(kind, 'directory', label('blue', '{path}/'), path)}{if(target, ' -> {target}')}\n",
+      layout: '{mode} {pad(size, 10, left=true)} '
+        + "{ifeq(kind, 'directory', label('blue', '{path}/'), path)}{if(target, ' -> {target}')}\n",
     },
     compact: { help: 'names alone', layout: '{path}\n' },
   },
@@ -42,6 +45,7 @@ export const command: Command = {
 
   run([file], options) {
     const print = printerFor(listing, options);
+    if (!fs.existsSync(file)) throw demandloadError('ERR_DEMANDLOAD_ARGUMENT', `there is no file ${file}`);
     const archive = openArchive(file);
     print(archive.entries().map((entry) => rowOf(archive, entry)));
     archive.close();

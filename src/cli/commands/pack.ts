@@ -22,7 +22,9 @@ export const command: Command = {
   run([directory, output]) {
     if (!isArchiveName(output)) throw usageError(`the name of the archive must end in .zip, .vsix or .asar, unlike "${output}"`);
     for (const folder of [directory, path.dirname(output)]) {
-      if (!fs.statSync(folder, { throwIfNoEntry: false })?.isDirectory()) throw demandloadError('ERR_DEMANDLOAD_ARGUMENT', `${folder} is not a folder`);
+      if (!fs.statSync(folder, { throwIfNoEntry: false })?.isDirectory()) {
+        throw demandloadError('ERR_DEMANDLOAD_ARGUMENT', `${folder} is not a folder`);
+      }
     }
     const { entries, bytes } = packArchive(directory, output, (done, total) => progress(`Packing: ${done} of ${total} entries`));
     print(`Wrote ${printable(output)}: ${entries} ${entries === 1 ? 'entry' : 'entries'}, ${fileSize(bytes)}.\n`);

@@ -33,14 +33,16 @@ export const command: Command = {
     print(report);
     const misplaced = operands.find((argument) => /^(--html|--template|-T)(=|$)/.test(argument));
     if (page !== undefined) warn(`wrote ${page}`);
-    else if (misplaced && !options.template) warn(`${misplaced} went to the program. The options of report go before ${operands[0]}`);
+    else if (misplaced && !options.template) warn(`${misplaced} went to the program: put options before ${operands[0]}`);
     return report.exitCode;
   },
 };
 
 function checkPage(file: string): void {
   // "report --html cli.js build" must not write over the program.
-  if (/\.([cm]?[jt]sx?|json|zip|asar|vsix)$/i.test(file)) throw usageError(`--html needs a name for the page, such as report.html, not ${file}`);
+  if (/\.([cm]?[jt]sx?|json|zip|asar|vsix)$/i.test(file)) {
+    throw usageError(`--html needs a name for the page, such as report.html, not ${file}`);
+  }
   const folder = path.dirname(file);
   const problem = !fs.existsSync(folder) ? `there is no folder ${folder}`
     : fs.statSync(file, { throwIfNoEntry: false })?.isDirectory() ? 'it is a folder' : undefined;

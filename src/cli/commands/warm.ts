@@ -26,8 +26,8 @@ export const command: Command = {
   async run(operands, options) {
     const starts = new Map<string, string>();
     for (const entry of operands.map(checkEntry)) {
-      const { directory, origin, isWritable } = cacheStateFor(directoryOf(entry));
-      const problem = directory === null ? `there is no cache to build: ${origin === 'DEMANDLOAD_CACHE' ? `${origin} is off` : origin}`
+      const { directory, origin, state, isWritable } = cacheStateFor(directoryOf(entry));
+      const problem = directory === null ? `there is no cache to build: ${state === 'off' ? `${origin} is off` : origin}`
         : isWritable ? undefined : `cannot write to the cache ${directory}`;
       if (problem) throw demandloadError('ERR_DEMANDLOAD_CACHE', problem);
       const { modules, plans } = await askProbe('warm', entry);

@@ -8,7 +8,7 @@ import { enclosingModules } from '../report/rows.ts';
 import { amongModules, describeTrigger, MODULE_KEYWORDS } from '../report/styles.ts';
 import type { ModuleRow } from '../report/types.ts';
 import { paint, warn } from '../terminal.ts';
-import { columns, plural, printable } from '../text.ts';
+import { columns, firstFew, plural, printable } from '../text.ts';
 
 interface Answer {
   matches: ModuleRow[];
@@ -21,7 +21,10 @@ const listing: Listing<Answer> = {
   keywords: MODULE_KEYWORDS,
   styles: {
     default: { help: 'the cause and the import chain', layout: explainAll },
-    compact: { help: 'one line for each module that matches', layout: "{label(status, pad(status, 6))} {path} {trigger}{if(at, ' ({at})')}\n" },
+    compact: {
+      help: 'one line for each module that matches',
+      layout: "{label(status, pad(status, 6))} {path} {trigger}{if(at, ' ({at})')}\n",
+    },
   },
   rows: ({ matches }) => matches,
   surroundings: ({ all }) => amongModules(all),
@@ -88,13 +91,17 @@ function explainAll({ matches, all }: Answer): string {
 
 function explain(row: ModuleRow, byPath: Map<string, ModuleRow>): string {
   const verdict = paint(row.status, { early: 'ran early', demand: 'ran on demand', never: 'never ran' }[row.status]);
-  const time = row.startMs === null ? '' : `, at ${row.startMs.toFixed(1)} ms, for ${row.totalMs.toFixed(2)} ms (${row.ms.toFixed(2)} of its own)`;
-  const labelled = (label: string, lines: string[]): string[][] => lines.map((line, at) => [paint('dim', at === 0 ? label : ''), printable(line)]);
+  const time = row.startMs === null ? ''
+    : `, at ${row.startMs.toFixed(1)} ms, for ${row.totalMs.toFixed(2)} ms (${row.ms.toFixed(2)} of its own)`;
+  const [entry, ...links] = [...row.chain, row.path];
+  const labelled = (label: string, lines: string[]): string[][] => (
+    lines.map((line, at) => [paint('dim', at === 0 ? label : ''), printable(line)])
+  );
   return `${paint('heading', printable(row.path))} ${verdict}${time}.\n${columns([
     ...labelled('cause', [`it ${describeTrigger(row)}`]),
     ...labelled('note', row.reason !== null && row.status !== 'early' ? [`it ${row.reason}`] : []),
     ...labelled('during', enclosingModules(row, byPath).map((other) => `${other.path}, which ${describeTrigger(other)}`)),
-    ...labelled('import chain', row.chain.length > 0 ? [...row.chain, row.path].map((name, at) => (at === 0 ? name : `> ${name}`)) : []),
-    ...labelled('importers', row.importers.length > 1 ? [`${row.importers.slice(0, 3).join(', ')}${row.importers.length > 3 ? ', ...' : ''}`] : []),
+    ...labelled('import chain', row.chain.length > 0 ? [entry, ...links.map((name) => `> ${name}`)] : []),
+    ...labelled('importers', row.importers.length > 1 ? [firstFew(row.importers)] : []),
   ])}`;
 }

@@ -14,7 +14,8 @@ const OWN_PRELOAD = /^demandload\/register$|[\\/]dist[\\/](register|probe)\.[cm]
 
 export function examine(): Results['examine'] {
   const { session: { settings, delegation }, commonHooksArePristine } = loadPart('runtime');
-  const preloads = flags.filter(([name, value]) => PRELOAD_FLAGS.includes(name) && !OWN_PRELOAD.test(value)).map((flag) => flag.join(' '));
+  const preloads = flags.filter(([name, value]) => PRELOAD_FLAGS.includes(name) && !OWN_PRELOAD.test(value))
+    .map((flag) => flag.join(' '));
   const isRequirePatched = delegation === undefined && !commonHooksArePristine();
   const result: Results['examine'] = { settings, hasSyncHooks, delegation, preloads, isRequirePatched, twins: [], mistakes: [] };
   for (const directory of packagesAround(settings.base)) {
@@ -46,6 +47,8 @@ function packagesAround(base: string): Set<string> {
 }
 
 function installedIn(folder: string): string[] {
-  const names = fs.statSync(folder, { throwIfNoEntry: false })?.isDirectory() ? fs.readdirSync(folder).filter((name) => name[0] !== '.') : [];
-  return names.flatMap((name) => (name[0] === '@' ? installedIn(path.join(folder, name)).map((inner) => `${name}/${inner}`) : name));
+  if (!fs.statSync(folder, { throwIfNoEntry: false })?.isDirectory()) return [];
+  return fs.readdirSync(folder).filter((name) => name[0] !== '.').flatMap((name) => (
+    name[0] === '@' ? installedIn(path.join(folder, name)).map((inner) => `${name}/${inner}`) : name
+  ));
 }

@@ -40,7 +40,7 @@ export function warm(): Results['warm'] {
   for (const part of ['resolver', 'delegate'] as const) loadPart(part);
   if (plans.some(({ header }) => header.archives.length > 0)) loadPart('mount');
   if (!store.flush() || !fs.existsSync(path.join(store.directory!, 'docket'))) {
-    throw demandloadError('ERR_DEMANDLOAD_CACHE', `cannot write to the cache ${store.directory}: it is read-only, full or locked`);
+    throw demandloadError('ERR_DEMANDLOAD_CACHE', `the cache ${store.directory} is read-only, full or locked`);
   }
   return { directory: store.directory!, plans: plans.length, modules: compiled.size };
 }
@@ -76,7 +76,8 @@ function compileAndLookAhead(node: PlanNode, plan: Plan, places: Map<string, num
 function rootOf({ kind, specifier, isCaught }: LaterLoad, { id, file = id }: PlanNode): Root | undefined {
   const { Disk, resolveImport, resolveRequire, urlOfFile } = loadPart('resolver');
   const search = { disk: new Disk(), searchPath: loadPart('runtime').session.settings.searchPath };
-  if (kind === 'import') return { kind, ...resolveImport(search, specifier, { url: id === file ? urlOfFile(file) : id, file }), isCaught };
+  const parent = { url: id === file ? urlOfFile(file) : id, file };
+  if (kind === 'import') return { kind, ...resolveImport(search, specifier, parent), isCaught };
   const target = resolveRequire(search, specifier, file);
   return /^node:|\.(json|node)$/.test(target) ? undefined : { kind, file: target, isCaught };
 }

@@ -5,7 +5,6 @@ import { demandloadError } from '../../errors.ts';
 import { describeEnding, exitCodeOf, preload, spawnNode, supervise, type Ending } from '../child.ts';
 import { checkEntry, scratchFolder } from '../files.ts';
 import { groupBy } from '../group.ts';
-import { plural } from '../text.ts';
 import { readRecording, type Recording } from './recording.ts';
 import { round, rowsOf } from './rows.ts';
 import { suggest } from './suggestions.ts';
@@ -47,7 +46,7 @@ function notesOn({ delegation }: Recording, cache: Report['cache'], ending: Endi
     delegation && `Modules were left to Node's loader, because ${delegation}. Those are not deferred, and may be missing here.`,
     cache === 'cold' && 'The cache was cold, so the times include compiling. Run this again for those of a normal start.',
     cache === 'off' && 'There is no cache, so the times include compiling. "demandload doctor" says why.',
-    otherTraces > 0 && `Only the main thread is counted, not ${plural(otherTraces, 'worker or child')} with modules of their own.`,
+    otherTraces > 0 && 'Only the main thread is counted, though the program started workers or children.',
     ending.status !== 0 && `The program ended with ${describeEnding(ending)}.`,
   ].filter((note) => typeof note === 'string');
 }

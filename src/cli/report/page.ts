@@ -51,7 +51,8 @@ ${notes.map((note) => html`<p class="note">${note}</p>`)}
 </section>
 <div class="halves">
 <section><header><h2>The changes that could save most</h2></header>${suggestions(report)}</section>
-<section><header><h2>${plural(report.packages.length, 'package')}</h2></header><div class="scroll short">${packages(report)}</div></section>
+<section><header><h2>${plural(report.packages.length, 'package')}</h2></header>
+<div class="scroll short">${packages(report)}</div></section>
 </div>
 <section>
 <header><h2>Modules</h2><span id="shown" class="faint" aria-live="polite"></span>
@@ -70,7 +71,9 @@ ${head(['Status', 'Module', 'Package', 'Start ms', 'Own ms', 'Total ms', 'What m
 }
 
 function head(titles: string[], numbers: number[]): Markup {
-  const cells = titles.map((title, at) => html`<th class="${numbers.includes(at) ? 'number' : ''}"><button>${title}</button></th>`);
+  const cells = titles.map((title, at) => (
+    html`<th class="${numbers.includes(at) ? 'number' : ''}"><button>${title}</button></th>`
+  ));
   return html`<thead><tr>${cells}</tr></thead>`;
 }
 
@@ -88,13 +91,15 @@ function packages(report: Report): Markup {
   const rows = report.packages.map(({ name, ms, early, demand, never }) => (
     html`<tr><td class="wraps">${name}</td>${numberCells([ms.toFixed(2), early, demand, never])}</tr>`
   ));
-  return html`<table id="packages">${head(['Package', 'Own ms', 'Early', 'On demand', 'Never'], [1, 2, 3, 4])}<tbody>${rows}</tbody></table>`;
+  return html`<table id="packages">${head(['Package', 'Own ms', 'Early', 'On demand', 'Never'], [1, 2, 3, 4])}
+<tbody>${rows}</tbody></table>`;
 }
 
 function suggestions(report: Report): Markup {
   if (report.suggestions.length === 0) return html`<p class="faint">None was found that saves a millisecond.</p>`;
   return html`<table>${report.suggestions.map(({ ms, finding, advice }) => (
-    html`<tr><td class="number">up to <b>${ms.toFixed(1)} ms</b></td><td class="wraps">${finding}<br><span class="faint">${advice}</span></td></tr>`
+    html`<tr><td class="number">up to <b>${ms.toFixed(1)} ms</b></td>
+<td class="wraps">${finding}<br><span class="faint">${advice}</span></td></tr>`
   ))}</table>`;
 }
 
@@ -111,7 +116,8 @@ function timeline({ modules }: Report, runs: Run[]): Markup {
   const bars = runs.flatMap((run) => {
     const row = byPath.get(nameOf(run.id));
     if (!row) return [];
-    const place = `left:${percent(run.startMs - from)};width:${percent(run.totalMs)};top:${AXIS_HEIGHT + run.depth * ROW_HEIGHT}px`;
+    const top = AXIS_HEIGHT + run.depth * ROW_HEIGHT;
+    const place = `left:${percent(run.startMs - from)};width:${percent(run.totalMs)};top:${top}px`;
     const tip = `${row.path}: ${run.totalMs.toFixed(2)} ms, ${run.ownMs.toFixed(2)} of its own; ${describeTrigger(row)}`;
     const label = isInstalled(row.file) ? `${row.package} ${path.basename(row.path)}` : row.path;
     return html`<div class="bar ${row.status}" style="${place}" title="${tip}" data-path="${row.path}">${label}</div>`;

@@ -64,9 +64,9 @@ export function enclosingModules(row: ModuleRow, byPath: Map<string, ModuleRow>)
   return [...outer];
 }
 
-/** A program that turns demandload on by itself imports one of its files. */
+/** A program may import demandload itself, and demandload loads its type stripper through `require`. */
 function isOwnFile(id: string): boolean {
-  return fileOf(id).startsWith(import.meta.dirname + path.sep);
+  return [import.meta.dirname, path.join('@swc', 'wasm-typescript')].some((folder) => fileOf(id).includes(folder + path.sep));
 }
 
 function causeOf(module: RecordedModule, run: Run | undefined, { untimed, settings }: Recording): Cause {
@@ -74,11 +74,14 @@ function causeOf(module: RecordedModule, run: Run | undefined, { untimed, settin
   if (!run && !untimed.has(id)) return { status: 'never', trigger: 'was never used', at: null };
   if (module.isEntry) return { status: 'early', trigger: 'is the entry', at: null };
   if (settings.mode === 'eager') return { status: 'early', trigger: 'is not deferred in the mode eager', at: null };
-  if (module.isEarly) return { status: 'early', trigger: shortenPaths(reason!.text), at: reason!.line ? `${nameOf(id)}:${reason!.line}` : null };
+  if (module.isEarly) {
+    return { status: 'early', trigger: shortenPaths(reason!.text), at: reason!.line ? `${nameOf(id)}:${reason!.line}` : null };
+  }
   if (!run) return { status: 'demand', trigger: 'was loaded by Node itself, untimed', at: null };
   const isRoot = parent === undefined && module.plan > 0;
   const position = (isRoot && module.loadedAt) || run.use;
   const place = position === undefined ? undefined : placeOf(position);
-  const trigger = isRoot ? 'was loaded by import() or require()' : place ? 'was first used' : 'was first used by Node or by another early module';
+  const trigger = isRoot ? 'was loaded by import() or require()'
+    : place ? 'was first used' : 'was first used by Node or by another early module';
   return { status: 'demand', trigger, at: place ? `${nameOf(place.id)}:${place.line}` : null };
 }

@@ -65,7 +65,8 @@ function summary(report: Report, packageLimit: number): string {
   return [
     packageTable(report, packageLimit),
     changes.length > 0 && `${paint('heading', 'The changes that could save most')}\n${columns(changes, 'r')}`,
-    `${plural(totals.modules, 'module')}: ${counts.join(', ')}. Their top levels took ${totals.ms.toFixed(1)} of ${elapsedMs.toFixed(1)} ms.\n`
+    `${plural(totals.modules, 'module')}: ${counts.join(', ')}. `
+      + `Their top levels took ${totals.ms.toFixed(1)} of ${elapsedMs.toFixed(1)} ms.\n`
       + notes.map((note) => `${paint('warning', printable(note))}\n`).join(''),
   ].filter(Boolean).join('\n');
 }
@@ -73,9 +74,15 @@ function summary(report: Report, packageLimit: number): string {
 export const listing: Listing<Report> = {
   keywords: MODULE_KEYWORDS,
   styles: {
-    default: { help: 'every module, every package, and what to change', layout: (report) => `${moduleTable(report)}\n${summary(report, Infinity)}` },
+    default: {
+      help: 'every module, every package, and what to change',
+      layout: (report) => `${moduleTable(report)}\n${summary(report, Infinity)}`,
+    },
     summary: { help: 'the costliest packages, and what to change', layout: (report) => summary(report, PACKAGES_IN_SUMMARY) },
-    compact: { help: 'status, own time and path of each module', layout: '{label(status, pad(status, 6))} {pad(fixed(ms, 2), 8, left=true)} {path}\n' },
+    compact: {
+      help: 'status, own time and path of each module',
+      layout: '{label(status, pad(status, 6))} {pad(fixed(ms, 2), 8, left=true)} {path}\n',
+    },
   },
   rows: ({ modules }) => modules,
   surroundings: ({ modules }) => amongModules(modules),

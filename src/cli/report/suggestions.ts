@@ -1,6 +1,6 @@
 // The changes that could save most. Each figure is an upper bound: what is deferred may still be needed later.
 import { groupBy } from '../group.ts';
-import { plural } from '../text.ts';
+import { firstFew, plural } from '../text.ts';
 import { isInstalled } from './names.ts';
 import { enclosingModules, round } from './rows.ts';
 import type { ModuleRow, Suggestion } from './types.ts';
@@ -42,7 +42,9 @@ function forEarlyModules(rows: ModuleRow[], byPath: Map<string, ModuleRow>): Sug
 
 function adviceFor(row: ModuleRow): string {
   if (row.trigger.includes('eager list')) return 'Take it off that list if "demandload check" passes without it.';
-  if (/top-level await|imported for its effect|run by Node/.test(row.trigger)) return 'Load it with import() in the code that needs it.';
+  if (/top-level await|imported for its effect|run by Node/.test(row.trigger)) {
+    return 'Load it with import() in the code that needs it.';
+  }
   if (!isInstalled(row.file)) return 'Move that into a function, so that the module can wait for its first use.';
   return `If that can wait for its first use, add "${row.package}" to the "lazy" list and run "demandload check".`;
 }
@@ -50,14 +52,16 @@ function adviceFor(row: ModuleRow): string {
 function forUsesAtTopLevel(rows: ModuleRow[], byPath: Map<string, ModuleRow>): Suggestion[] {
   const used = rows.filter(({ status, at, during }) => {
     const user = byPath.get(during!);
-    return status === 'demand' && user !== undefined && !isInstalled(user.file) && at?.startsWith(`${user.path}:`);
+    if (status !== 'demand' || user === undefined || isInstalled(user.file)) return false;
+    // The line that makes a module run early has a suggestion already.
+    return at?.startsWith(`${user.path}:`) && at !== user.at;
   });
   const costOf = costsOf(used, byPath);
   return groupBy(used, (row) => row.at!).map((group) => {
     const names = [...new Set(group.map((row) => (isInstalled(row.file) ? row.package : row.path)))];
     return {
       ms: costOf(group),
-      finding: `${group[0].at} uses ${names.slice(0, 3).join(', ')}${names.length > 3 ? ' and more' : ''} while that file is loading.`,
+      finding: `${group[0].at} uses ${firstFew(names)} while that file is loading.`,
       advice: 'If this run can do without it, move the use into the function that needs it.',
     };
   });

@@ -57,7 +57,9 @@ function compile(expression: Expression, keywords: string[]): Compiled {
 
 function compileKeyword({ name, at }: Expression & { kind: 'keyword' }, keywords: string[]): Compiled {
   if (Object.hasOwn(CONSTANTS, name)) return () => CONSTANTS[name];
-  if (!keywords.includes(name)) throw new Mistake(`unknown keyword "${name}"${didYouMean(name, keywords)}; "-T list" names them all`, at);
+  if (!keywords.includes(name)) {
+    throw new Mistake(`unknown keyword "${name}"${didYouMean(name, keywords)}; "-T list" names them all`, at);
+  }
   return ({ row, item, escapes }) => {
     if (Object.hasOwn(item, name)) return item[name];
     return escapes ? mapTexts(row[name], printable) : row[name];
@@ -65,7 +67,9 @@ function compileKeyword({ name, at }: Expression & { kind: 'keyword' }, keywords
 }
 
 function compileCall({ name, args, at }: Expression & { kind: 'call' }, keywords: string[]): Compiled {
-  if (!Object.hasOwn(FUNCTIONS, name)) throw new Mistake(`unknown function "${name}"${didYouMean(name, Object.keys(FUNCTIONS))}`, at);
+  if (!Object.hasOwn(FUNCTIONS, name)) {
+    throw new Mistake(`unknown function "${name}"${didYouMean(name, Object.keys(FUNCTIONS))}`, at);
+  }
   const { call, takesExactText } = FUNCTIONS[name];
   const compiled = placeArguments(name, args, at).map((argument) => argument && compile(argument, keywords));
   return (outer) => {
@@ -80,7 +84,8 @@ function placeArguments(name: string, args: Argument[], at: number): (Expression
   const misfit = (problem: string, where: number): Mistake => new Mistake(`${problem}: the form is ${signatureOf(name)}`, where);
   const placed: (Expression | undefined)[] = parameters.map(() => undefined);
   args.forEach((argument, position) => {
-    const index = argument.name === undefined ? position : parameters.findIndex((parameter) => parameter.replace('?', '') === argument.name);
+    const index = argument.name === undefined ? position
+      : parameters.findIndex((parameter) => parameter.replace('?', '') === argument.name);
     if (index < 0) throw misfit(`there is no argument "${argument.name}"`, argument.at);
     if (index >= parameters.length && !parameters.at(-1)!.startsWith('...')) throw misfit('too many arguments', argument.at);
     if (placed[index]) throw misfit('this argument is given twice', argument.at);

@@ -79,8 +79,10 @@ export const FUNCTIONS: Record<string, TemplateFunction> = {
   strip: onText('without white space at its ends', (text) => text.trim()),
   upper: onText('in upper case', (text) => text.toUpperCase()),
 
-  date: strict('date format?', 'a date in a strftime format', (date, format = '%a %b %d %T %Y %z') => formatDate(date, textOf(format))),
-  fill: strict('text width? initialindent? hangindent?', 'text wrapped to a width, by default 76', (text, width = 76, first, later) => (
+  date: strict('date format?', 'a date in a strftime format', (date, format = '%a %b %d %T %Y %z') => (
+    formatDate(date, textOf(format))
+  )),
+  fill: strict('text width? initialindent? hangindent?', 'text wrapped, by default at 76', (text, width = 76, first, later) => (
     fill(textOf(text), integerOf(width), textOf(first), textOf(later))
   )),
   fixed: strict('number digits?', 'a number with so many decimals, by default 1', (number, digits = 1) => (
@@ -90,8 +92,8 @@ export const FUNCTIONS: Record<string, TemplateFunction> = {
   if: lazy('condition then else?', '"then" unless the condition is empty or false', (condition, then, otherwise) => (
     isTrue(condition()) ? then() : otherwise()
   )),
-  ifcontains: lazy('needle haystack then else?', '"then" if a list, dictionary or text holds the needle', (needle, haystack, then, otherwise) => (
-    contains(haystack(), textOf(needle())) ? then() : otherwise()
+  ifcontains: lazy('needle haystack then else?', '"then" if a list or text holds the needle', (needle, stack, yes, no) => (
+    contains(stack(), textOf(needle())) ? yes() : no()
   )),
   ifeq: lazy('a b then else?', '"then" if a and b are the same text', (a, b, then, otherwise) => (
     textOf(a()) === textOf(b()) ? then() : otherwise()
@@ -99,7 +101,9 @@ export const FUNCTIONS: Record<string, TemplateFunction> = {
   join: strict('list separator?', 'the items with a separator, by default a space', (list, separator = ' ') => (
     listOf(list).map(textOf).join(textOf(separator))
   )),
-  label: strict('label text', 'the text in the colour of a label, on a terminal', (label, text) => paint(textOf(label), textOf(text))),
+  label: strict('label text', 'the text in the colour of a label, on a terminal', (label, text) => (
+    paint(textOf(label), textOf(text))
+  )),
   pad: strict('text width fillchar? left? truncate?', 'text filled up to a width; on its left if "left" is true', pad),
   separate: strict('separator ...items', 'the items that are not empty, with a separator', (separator, ...items) => (
     items.map(textOf).filter(Boolean).join(textOf(separator))

@@ -45,7 +45,8 @@ class Parser {
     for (let next; (next = this.#source[this.#at++]) !== quote;) {
       const start = this.#at - 1;
       if (next === undefined) throw new Mistake('this string is not closed', at);
-      parts.push(next === '{' ? this.#enclosed('}') : { kind: 'literal', at: start, value: next === '\\' ? this.#escape() : next });
+      if (next === '{') parts.push(this.#enclosed('}'));
+      else parts.push({ kind: 'literal', at: start, value: next === '\\' ? this.#escape() : next });
     }
     return { kind: 'template', at, parts };
   }

@@ -30,7 +30,9 @@ export function numberOf(value: Value): number {
 
 export function integerOf(value: Value, limit = 100_000): number {
   const number = numberOf(value);
-  if (!Number.isInteger(number) || Math.abs(number) > limit) throw new TypeError(`${number} is not a whole number up to ${limit}`);
+  if (!Number.isInteger(number) || Math.abs(number) > limit) {
+    throw new TypeError(`${number} is not a whole number up to ${limit}`);
+  }
   return number;
 }
 
