@@ -4,7 +4,7 @@ import { pathToFileURL } from 'node:url';
 import type { Session } from '../link/session.ts';
 import { entryArgument } from '../node/entry.ts';
 import { hasSyncHooks } from '../node/features.ts';
-import { Loader, runWithNode, type CommonModule } from '../node/loader.ts';
+import { Loader, nodeLoader, runWithNode, type CommonModule } from '../node/loader.ts';
 import { loadPart } from '../parts.ts';
 import { shared } from '../shared.ts';
 import { Services, type Step } from './services.ts';
@@ -59,7 +59,8 @@ export function install({ register, registerHooks }: Registrars, session: Sessio
   resolveForNode(registerHooks, session, mount);
   registerHooks({
     load(url, context, next) {
-      return isRequire(context) || held.has(url) ? next(url, context) : runStep(services!.load(url), () => next(url, context));
+      const isPassedOn = isRequire(context) || held.has(url) || nodeLoader.bypassDepth > 0;
+      return isPassedOn ? next(url, context) : runStep(services!.load(url), () => next(url, context));
     },
   });
 }

@@ -17,6 +17,7 @@ import type { Unit } from '../scan/unit.ts';
 export type Step<T> = Generator<void, T, T>;
 
 const BRIDGE = "process[Symbol.for('demandload')].bridge";
+const REFUSES_TYPES = ['ERR_UNKNOWN_FILE_EXTENSION', 'ERR_UNSUPPORTED_NODE_MODULES_TYPE_STRIPPING'];
 const NOT_FOUND = ['ERR_MODULE_NOT_FOUND', 'ERR_UNSUPPORTED_DIR_IMPORT', 'ENOTDIR'];
 
 export class Services {
@@ -75,7 +76,7 @@ export class Services {
     try {
       result = yield;
     } catch (error) {
-      if (codeOf(error) !== 'ERR_UNKNOWN_FILE_EXTENSION' || !/\.[cm]?ts$/.test(file)) throw error;
+      if (!REFUSES_TYPES.includes(codeOf(error) ?? '') || !/\.[cm]?ts$/.test(file)) throw error;
       return this.#ownText(url, file);
     }
     // Node strips types itself, but not inside node_modules, and not before a transform.

@@ -70,12 +70,19 @@ export function constantOf(path: string, key: string | undefined): Literal | und
 
 /** Whether a built-in function has a well-known symbol, as type tests in the manner of lodash ask before they borrow it. */
 export function hasSymbol(path: string, key: string | undefined): boolean | undefined {
-  return key === 'Symbol.toStringTag' && path.includes('.') && typeOfAmbient(path) === 'function' ? false : undefined;
+  return key === 'Symbol.toStringTag' && typeOfAmbient(path) === 'function' ? false : undefined;
 }
 
 export function splitPath(path: string): [holder: string, key: string] {
   const dot = path.lastIndexOf('.');
   return dot < 0 ? [GLOBAL, path] : [path.slice(0, dot), path.slice(dot + 1)];
+}
+
+/** Whether a write replaces something that the linker itself may call. An undefined key is computed. */
+export function replacesFundamental(holder: string, key: string | undefined): boolean {
+  const path = holder === GLOBAL ? key ?? '' : `${holder}.${key ?? 'prototype'}`;
+  if (/^(Buffer|URL|node:(path|url|vm))\b/.test(path)) return true;
+  return !path.startsWith('Error.') && (key === undefined ? INTRINSICS.has(path.split('.')[0]) : typeOfAmbient(path) === 'function');
 }
 
 /** `acts` always counts as an effect; `inert` never; `query` when its result is thrown away. */

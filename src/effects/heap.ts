@@ -2,7 +2,7 @@
 // and the access goes into the ledger, so that a verdict does not depend on the order in which modules are analysed.
 import { constantOf, memberOf, splitPath } from './ambient.ts';
 import type { Flow } from './flow.ts';
-import { GLOBAL, stateHolder } from './keys.ts';
+import { ANY_OBJECT, GLOBAL, stateHolder } from './keys.ts';
 import type { Ledger } from './ledger.ts';
 import type { Subject } from './types.ts';
 import {
@@ -16,6 +16,11 @@ export interface HeapServices {
   callGetter(getter: Value, self: Value): Value;
   exportOf(subject: Subject, name: string): Value;
   valueOfImport(scope: Scope, origin: NonNullable<Variable['origin']>): Value;
+}
+
+/** The label under which a change to another module's object is recorded. */
+export function labelOf(thing: Thing): string {
+  return thing.isVague && !thing.origin ? ANY_OBJECT : thing.label;
 }
 
 export class Heap {
@@ -114,10 +119,11 @@ export class Heap {
     if (!this.isForeign(thing)) return;
     this.#ledger.touch(thing.owner);
     this.#ledger.read(stateHolder(thing.owner, thing.label), key);
+    this.#ledger.read(stateHolder(thing.owner, ANY_OBJECT), key);
     const { volatileKeys, methodKeys } = thing;
     const isVolatile = volatileKeys !== undefined && (key === undefined || volatileKeys.has(key) || volatileKeys.has('*'));
     if (isVolatile || (key !== undefined && methodKeys?.has(key))) {
-      this.#ledger.tie(thing.owner, `reads state that ${thing.owner} changes later`);
+      this.#ledger.tie(thing.owner, `reads ${key === undefined ? 'an object' : `"${key}"`} of ${thing.owner}, which that module changes later`);
     }
   }
 
@@ -164,7 +170,7 @@ export class Heap {
     for (const option of optionsOf(target)) {
       if (option.kind === 'ambient') this.#setAmbient(option.path, key, property.value);
       else if (option.kind !== 'thing') continue;
-      else if (this.isForeign(option)) this.#ledger.writeState(option.owner, option.label, key);
+      else if (this.isForeign(option)) this.#ledger.writeState(option.owner, labelOf(option), key);
       else this.#defineOwn(option, key, property, target === option);
     }
   }

@@ -5,7 +5,7 @@ import { Calls } from './calls.ts';
 import { Expressions } from './expressions.ts';
 import { Flow } from './flow.ts';
 import { Functions } from './functions.ts';
-import { Heap } from './heap.ts';
+import { Heap, labelOf } from './heap.ts';
 import { stateHolder } from './keys.ts';
 import { Ledger } from './ledger.ts';
 import { Modules, type Neighbours, type Outcome } from './modules.ts';
@@ -15,7 +15,9 @@ import type { Effects } from './types.ts';
 import { optionsOf, Scope, UNKNOWN, type Module, type Value } from './values.ts';
 
 /** The steps that calls may take, on top of one for each character of the module. */
-const CALL_BUDGET = 60_000;
+const CALL_BUDGET = 40_000;
+/** The entry runs in any case. Its calls are followed only far enough to see it configure something. */
+const ENTRY_CALL_BUDGET = 2_000;
 
 export class Interpreter {
   readonly flow = new Flow();
@@ -35,7 +37,7 @@ export class Interpreter {
   constructor(module: Module, neighbours: Neighbours) {
     const scope = new Scope(undefined, module, module.subject.id);
     this.#module = module;
-    this.#stepsLeft = CALL_BUDGET + module.source.text.length;
+    this.#stepsLeft = (module.subject.isEntry ? ENTRY_CALL_BUDGET : CALL_BUDGET) + module.source.text.length;
     this.ledger = new Ledger(module);
     this.modules = new Modules(this, neighbours, module);
     this.heap = new Heap(this.ledger, this.flow, {
@@ -116,7 +118,7 @@ export class Interpreter {
     for (const holder of optionsOf(holders)) {
       if (holder.kind === 'ambient') this.ledger.writeLater(holder.path, key);
       else if (holder.kind !== 'thing') continue;
-      else if (holder.owner !== this.#module.subject.id) this.ledger.writeLater(stateHolder(holder.owner, holder.label), key);
+      else if (holder.owner !== this.#module.subject.id) this.ledger.writeLater(stateHolder(holder.owner, labelOf(holder)), key);
       else (holder.volatileKeys ??= new Set()).add(key ?? '*');
     }
   }

@@ -4,21 +4,26 @@
 const ANY_WRITE = '*';
 const ANY_READ = '?';
 export const GLOBAL = 'globalThis';
+/** A global that is written by a computed name is taken to be one of these. Taking it for any would defer nothing. */
+const MOCKED = ['setTimeout', 'clearTimeout', 'setInterval', 'clearInterval', 'setImmediate', 'clearImmediate', 'queueMicrotask', 'Date', 'fetch'];
 
 /** An undefined property is computed, or stands for all of them. */
 export function readKeys(holder: string, property: string | undefined): string[] {
-  if (holder === GLOBAL) return property === undefined ? [] : [`${holder} ${property}`];
+  if (holder === GLOBAL && !MOCKED.includes(property ?? '')) return property === undefined ? [] : [`${holder} ${property}`];
   return property === undefined ? [`${holder} ${ANY_READ}`] : [`${holder} ${property}`, `${holder} ${ANY_WRITE}`];
 }
 
 export function writeKeys(holder: string, property: string | undefined): string[] {
-  if (holder === GLOBAL) return readKeys(holder, property);
-  return [`${holder} ${property ?? ANY_WRITE}`, `${holder} ${ANY_READ}`];
+  const key = `${holder} ${property ?? ANY_WRITE}`;
+  return holder === GLOBAL ? [key] : [key, `${holder} ${ANY_READ}`];
 }
 
 export function stateHolder(owner: string, label: string): string {
   return `\t${owner}\t${label}`;
 }
+
+/** The label of an object of which only the owner is known. A change to it may be a change to any of the owner's objects. */
+export const ANY_OBJECT = '*';
 
 /** The module that a key belongs to; undefined for global state. */
 export function ownerOfKey(key: string): string | undefined {

@@ -1,4 +1,5 @@
 import type { Reason } from '../plan/types.ts';
+import { replacesFundamental } from './ambient.ts';
 import { describeKey, readKeys, stateHolder, writeKeys } from './keys.ts';
 import { noEffects, type Effects } from './types.ts';
 import type { Module } from './values.ts';
@@ -62,6 +63,7 @@ export class Ledger {
   }
 
   writeGlobal(holder: string, property: string | undefined): void {
+    if (!this.isClosed && replacesFundamental(holder, property)) this.#effects.replacesFundamentals = true;
     const keys = writeKeys(holder, property);
     const id = `${holder} ${property ?? '*'}`;
     if (!this.isClosed && !this.#globalWrites.has(id)) this.#globalWrites.set(id, { keys, reason: this.#reason(`changes ${describeKey(id)}`) });

@@ -41,6 +41,8 @@ export interface Effects {
   touches: string[];
   /** It assigns to `module.exports` after it has begun to require others. */
   replacesExports?: true;
+  /** It replaces built-in functions that the linker itself calls. */
+  replacesFundamentals?: true;
   /** The keys of `module.exports`, if they are certain and it is compiled from an ES module. */
   keys?: string[];
 }

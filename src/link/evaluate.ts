@@ -64,7 +64,11 @@ function runModule(record: ModuleRecord): Promise<unknown> | undefined {
   if (node.end > plan.clock && !commonHooksArePristine()) runCommonUpTo(plan, node.end);
   reach(plan, node.end, node.order);
   if (session.governed.length > 0) guardAddons(record.file);
-  const step = running(record, () => (record.link ?? instantiate(record)).body.next());
+  const step = running(record, () => {
+    const link = record.link ?? instantiate(record);
+    if (node.bindsAtOnce) link.bindEach(() => true);
+    return link.body.next();
+  });
   return node.awaits ? (step as Promise<unknown>) : undefined;
 }
 

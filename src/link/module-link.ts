@@ -109,15 +109,19 @@ export class ModuleLink extends Link {
 
   /** Code given to `eval` can name any import. Those whose names it holds are bound first. */
   bindAll<T>(code: T, ...variables: string[]): T {
-    variables.forEach((variable, slot) => {
+    if (typeof code === 'string') this.bindEach((slot) => slot < variables.length && (code.includes(variables[slot]) || /eval|\\u/.test(code)));
+    return code;
+  }
+
+  bindEach(isWanted: (slot: number) => boolean): void {
+    this.info.imports!.forEach((_, slot) => {
       try {
-        if (typeof code === 'string' && (code.includes(variable) || /eval|\\u/.test(code))) this.#use(slot);
+        if (isWanted(slot)) this.#use(slot);
       } catch (error) {
-        // A binding that is not initialised yet is an error only if the code does use it.
+        // A binding that is not initialised yet is an error only where it is used.
         if (!(error instanceof ReferenceError)) throw error;
       }
     });
-    return code;
   }
 
   changed<T>(value?: T): T | undefined {

@@ -11,6 +11,8 @@ const HOOKS: [holder: object, key: string, mark: string][] = [
   [Loader, '_findPath', 'Module._pathCache'],
   [Loader, '_nodeModulePaths', 'nmChars'],
   [Loader, 'wrap', 'Module.wrapper['],
+  [Loader.wrapper, '0', '(function (exports, require, module, __filename, __dirname) { '],
+  [Loader.wrapper, '1', '\n});'],
   [Loader.prototype, 'require', 'requireDepth'],
   [Loader.prototype, 'load', 'findLongestRegisteredExtension'],
   [Loader.prototype, '_compile', 'wrapSafe'],
@@ -35,8 +37,8 @@ export function noteNodeHooks(mayBePatched: boolean): void {
   pristine = current();
   extensionCount = Object.keys(Loader._extensions).length;
   if (!mayBePatched) return;
-  const hasOtherExtensions = Object.keys(Loader._extensions).some((extension) => !['.js', '.json', '.node'].includes(extension));
-  wasPatchedBefore = hasOtherExtensions || HOOKS.some(([, , mark], index) => !Function.prototype.toString.call(pristine[index]).includes(mark));
+  const hasOtherExtensions = Object.keys(Loader._extensions).some((extension) => !['.js', '.json', '.node', '.mjs'].includes(extension));
+  wasPatchedBefore = hasOtherExtensions || HOOKS.some(([, , mark], index) => !String(pristine[index]).includes(mark));
 }
 
 /** Runs `patch`, whose changes are demandload's own. */
@@ -61,9 +63,10 @@ export function commonHooksArePristine(): boolean {
   return isSuspended || (!isDelegating && Object.keys(Loader._extensions).length === extensionCount);
 }
 
-/** Whether Node's loader would read a module through a patched `fs`. */
+/** Whether Node's loader would read a module through a patched `fs`, or wrap it in other text. */
 export function isReadingPatched(): boolean {
-  return wasPatchedBefore || fs.readFileSync !== pristine.at(-1);
+  const isWrapping = ([holder, key]: (typeof HOOKS)[number]): boolean => holder === fs || holder === Loader.wrapper || key === 'wrap';
+  return wasPatchedBefore || HOOKS.some((hook, index) => isWrapping(hook) && (hook[0] as Holder)[hook[1]] !== pristine[index]);
 }
 
 /** Runs `work` without the patches that were made after demandload's own: under Node it would have run before them. */

@@ -14,6 +14,7 @@ import { findNativeUrls, whatCameEarlier } from './earlier.ts';
 import { entryArgument } from './entry.ts';
 import { hasSyncHooks, reasonToDelegate } from './features.ts';
 import { noteDelegation, noteNodeHooks, noteOwnPatches } from './foreign.ts';
+import { nodeLoader } from './loader.ts';
 import { entryFacade, expectEntry, ignoreEntry, interceptMain, isEntryRefused, isEntryUrl, takeEntry } from './main.ts';
 import { hasEarlierHooks, register, registerHooks, supplyModules, whenHooksAreRegistered } from './module-hooks.ts';
 
@@ -62,7 +63,7 @@ function patchBuiltins(): void {
 }
 
 function supply(url: string): string | undefined {
-  if (!/^(file|data):/.test(url) || foreignUrls.has(url) || /\.(json|node|wasm)([?#]|$)/.test(url)) return undefined;
+  if (nodeLoader.bypassDepth > 0 || !/^(file|data):/.test(url) || foreignUrls.has(url) || /\.(json|node|wasm)([?#]|$)/.test(url)) return undefined;
   if (session.delegation !== undefined) return facadeIfLoaded(url);
   if (isEntryUrl(url)) return entryFacade(url);
   if (!hasSyncHooks && !/\.m?js([?#]|$)|\/[^./]*$/.test(url)) return undefined;

@@ -17,6 +17,7 @@ export type Handler = (module: CommonModule, filename: string) => void;
 interface LoaderInternals {
   new (id: string, parent?: CommonModule): CommonModule;
   prototype: CommonModule;
+  wrapper: string[];
   _cache: Record<string, CommonModule | undefined>;
   _extensions: Record<string, Handler>;
   _load(request: string, parent: CommonModule | null | undefined, isMain?: boolean, options?: unknown): unknown;
@@ -40,7 +41,7 @@ export const nodeLoader = shared('nodeLoader', () => ({
 /** Whether another tool has put a handler for this kind of file into `require.extensions`. */
 export function hasOwnHandler(filename: string): boolean {
   const extension = filename.slice(filename.lastIndexOf('.'));
-  return !['.js', '.json', '.node'].includes(extension) && Object.hasOwn(Loader._extensions, extension);
+  return !['.js', '.json', '.node', '.mjs'].includes(extension) && Object.hasOwn(Loader._extensions, extension);
 }
 
 /** Runs `work` with Node's loader alone. */
@@ -57,7 +58,7 @@ export function withNodeLoader<T>(work: () => T): T {
 export function runWithNode(text: string, name: string, format: 'commonjs' | 'module'): CommonModule {
   const module = new Loader(name);
   module.filename = name;
-  withNodeLoader(() => nodeLoader.compile.call(module, text, name, format));
+  nodeLoader.compile.call(module, text, name, format);
   return module;
 }
 

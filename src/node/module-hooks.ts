@@ -2,6 +2,7 @@
 import fs from 'node:fs';
 import Module from 'node:module';
 import { hasSyncHooks } from './features.ts';
+import { runWithNode } from './loader.ts';
 import { rawCallSites } from './stack-traces.ts';
 
 /** Gives the text of an ES module to run in the place of `url`, or undefined to leave it to Node. */
@@ -76,15 +77,15 @@ function hasEarlierSyncHooks(): boolean {
   const hooks = registerHooks({
     resolve(specifier, context, nextResolve) {
       probe(() => nextResolve('./demandload/no/such/module', context));
-      return { url: 'node:path', shortCircuit: true };
+      return { url: 'demandload:probe', shortCircuit: true };
     },
     load(url, context, nextLoad) {
-      probe(() => nextLoad('node:path', { ...context, format: 'demandload-probe' }));
-      return { format: 'builtin', shortCircuit: true };
+      probe(() => nextLoad(url, context));
+      return { format: 'module', source: '', shortCircuit: true };
     },
   });
   try {
-    Module.createRequire(`${import.meta.dirname}/`)('path');
+    runWithNode("import 'demandload:probe'", `${import.meta.dirname}/hook-probe.mjs`, 'module');
   } finally {
     hooks.deregister();
   }

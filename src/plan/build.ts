@@ -10,6 +10,7 @@ export function buildPlan(graph: Graph, options: PlanOptions, archives: string[]
   const verdicts = new Verdicts(graph, tree, options);
   const schedule = new Schedule(tree, verdicts);
   const waits = findWaits(tree);
+  const unbroken = findPolyfills(tree);
   const imported = new Set(tree.places.flatMap(({ vertex }) => vertex.imports.map((edge) => edge.target)));
   if (options.isImported) imported.add(graph.root);
   const indexOf = (vertex: Vertex): number => tree.placeOf(vertex)!.index;
@@ -18,11 +19,11 @@ export function buildPlan(graph: Graph, options: PlanOptions, archives: string[]
     const target = edge.target!;
     if (isFollowed(edge)) {
       const place = tree.placeOf(target)!;
-      const isEager = place.parent === parent && schedule.requiredEagerly.has(place);
+      const isEager = unbroken.has(parent.vertex) || (place.parent === parent && schedule.requiredEagerly.has(place));
       return [isEager ? RequireKind.eager : RequireKind.deferred, place.index];
     }
     const canWait = target.format === 'builtin' ? isDeferrableBuiltin(target.id) : edge.isCertain && !verdicts.loudEdges.has(edge);
-    return [canWait ? RequireKind.deferred : RequireKind.conditional, target.file ?? target.id];
+    return [canWait && !unbroken.has(parent.vertex) ? RequireKind.deferred : RequireKind.conditional, target.file ?? target.id];
   }
 
   const nodes = tree.places.map((place): PlanNode => {
@@ -42,6 +43,7 @@ export function buildPlan(graph: Graph, options: PlanOptions, archives: string[]
     const before = place === tree.root && waits.has(place) ? [] : schedule.before(place);
     if (before.length > 0) node.before = before.map(({ index }) => index);
     node.region = schedule.regionOf(place);
+    if (format === 'module' && unbroken.has(vertex)) node.bindsAtOnce = true;
     if (vertex.awaits) node.awaits = true;
     if (waits.get(place)?.length) node.waitsFor = waits.get(place)!.map(({ index }) => index);
     const own = format === 'commonjs' ? vertex.requires.filter((edge) => edge.target && edge.from === undefined) : [];
@@ -65,6 +67,16 @@ export function buildPlan(graph: Graph, options: PlanOptions, archives: string[]
   }
   const reasons = Object.fromEntries([...schedule.reasons].map(([place, reason]) => [place.index, reason]));
   return { header, nodes, readers: findReaders(tree, verdicts), reasons };
+}
+
+/**
+ * The modules that replace built-in functions, and all that they load. The linker may call the replacement, which must
+ * therefore never call the linker.
+ */
+function findPolyfills(tree: Tree): Set<Vertex> {
+  const reached = new Set(tree.places.map(({ vertex }) => vertex).filter(({ effects }) => effects.replacesFundamentals));
+  for (const vertex of reached) for (const child of tree.placeOf(vertex)!.children) reached.add(child);
+  return reached;
 }
 
 /** For each module that has or leads to a top-level `await`, the imports that it waits for. */

@@ -40,6 +40,8 @@ export interface PlanNode {
   region?: number;
   /** What must have run before it, in order. */
   before?: number[];
+  /** Its imports are bound before it runs. */
+  bindsAtOnce?: true;
   /** It has a top-level `await`. */
   awaits?: true;
   /** The imports that it waits for because they lead to a top-level `await`. */

@@ -64,7 +64,10 @@ export class Verdicts {
     const words = this.writes.filter((key) => ownerOfKey(key) === undefined && !key.endsWith('?'))
       .map((key) => key.replace(/ \*$/, '').split(/[ .:]/).at(-1)!).filter((word) => /^\w+$/.test(word));
     const pattern = new RegExp(String.raw`\b(process\.(env|cwd|argv)|node:process|${[...new Set(['chdir', ...words])].join('|')})\b`);
-    for (const vertex of this.#vertices) vertex.analyseAnyway?.(pattern);
+    for (const vertex of this.#vertices.filter(({ analyseAnyway }) => analyseAnyway)) {
+      vertex.analyseAnyway!(pattern);
+      this.#collectWrites(vertex);
+    }
   }
 
   #judge(vertex: Vertex): void {

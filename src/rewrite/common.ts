@@ -26,6 +26,7 @@ export class Rewriter {
     if (comment >= 4) this.info.sourceMap = /^\/\/[#@] sourceMappingURL=(\S+)/.exec(text.slice(comment - 4))?.[1];
     this.#rewriteDynamicImports();
     for (const occurrence of survey.loaderStateUses) this.#revealLoaderState(occurrence);
+    for (const { start, end } of survey.loaderStateSources) this.edits.wrap(start, end, `${this.#reveal('revealAll')}(`, ')');
   }
 
   /** A name that the source cannot contain, even as the start of another. */
@@ -69,17 +70,20 @@ export class Rewriter {
     }
   }
 
+  #reveal(method: string): string {
+    return `(typeof ${this.link}=='undefined'?v=>v:${this.link}.${method})`;
+  }
+
   /** Code that looks at what has been loaded must find the deferred modules there too. */
   #revealLoaderState({ node, parent }: Occurrence<MemberExpression>): void {
-    const reveal = `(typeof ${this.link}=='undefined'?v=>v:${this.link}.`;
     const isLookup = parent.type === 'MemberExpression' && parent.object === node && parent.computed;
     if (isLookup && (node.property as { name: string }).name.endsWith('cache')) {
-      this.edits.wrap(parent.property.start, parent.property.end, `${reveal}revealOne)((`, '))');
+      this.edits.wrap(parent.property.start, parent.property.end, `${this.#reveal('revealOne')}((`, '))');
     } else if (node.object.type !== 'Super') {
       // Inside the key, the call needs no care for what surrounds the access.
       const dot = node.optional ? node.property.start : this.source.text.lastIndexOf('.', node.property.start);
       const name = JSON.stringify((node.property as { name: string }).name);
-      this.edits.blank(dot, node.end, `[${reveal}revealAll)(${name})]`);
+      this.edits.blank(dot, node.end, `[${this.#reveal('revealAll')}(${name})]`);
     }
   }
 }

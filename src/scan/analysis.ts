@@ -72,7 +72,7 @@ export class Analysis {
     if (!unit) return undefined;
     if (question[0] === 'outcome') return this.#storedVerdict(unit, depth)?.stamp ?? (unit.format === 'json' || !unit.content ? NONE : undefined);
     const definition = this.#tables.definitionOf(unit, question[2]!);
-    return definition ? `${this.#units.all[definition[0]].id} ${definition[1]}` : NONE;
+    return definition ? `${this.#units.all[definition[0]].id} ${definition[1]} ${this.#units.all[definition[0]].isTrusted}` : NONE;
   }
 
   #interpret(unit: Unit): Outcome | undefined {
@@ -81,7 +81,7 @@ export class Analysis {
     const source = known || this.#nesting >= MAX_NESTING ? undefined : unit.source();
     if (!source) return known;
     const verdict: Verdict = stored ?? { stamp: `${process.pid} ${process.hrtime.bigint()}`, answers: [] };
-    const interpreter = new Interpreter({ subject: unit, source }, this.#neighboursFor(stored ? [] : verdict.answers));
+    const interpreter = new Interpreter({ subject: unit, source }, this.#neighboursFor(unit, stored ? [] : verdict.answers));
     this.#verdicts.set(unit, verdict);
     this.#outcomes.set(unit, interpreter.outcome);
     this.#nesting++;
@@ -97,7 +97,7 @@ export class Analysis {
     return interpreter.outcome;
   }
 
-  #neighboursFor(answers: Verdict['answers']): Neighbours {
+  #neighboursFor(asker: Unit, answers: Verdict['answers']): Neighbours {
     const units = this.#units;
     const asked = new Set<string>();
     const note = (question: Question): void => {
@@ -121,6 +121,8 @@ export class Analysis {
       },
       outcomeOf: (subject) => {
         const unit = current(subject);
+        // The entry uses much and is never deferred. What it changes in a package that is trusted need not be known exactly.
+        if (asker.isEntry && unit?.isTrusted && unit.format === 'module') return undefined;
         const outcome = unit && this.#interpret(unit);
         note(['outcome', subject.id]);
         return outcome;

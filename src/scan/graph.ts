@@ -117,9 +117,10 @@ export class GraphScan {
   }
 }
 
-/** "sideEffects" says nothing of what a module reads, nor of how its cycles work. */
+/** "sideEffects" says nothing of what a module reads, of what its functions do, or of how its cycles work. */
 function vouchedFor(effects: Effects | undefined): Effects {
-  const { touches, replacesExports, keys, reads } = effects ?? noEffects();
-  const globalReads = Object.entries(reads).filter(([key]) => ownerOfKey(key) === undefined);
-  return { ...noEffects(), touches, replacesExports, keys, reads: Object.fromEntries(globalReads) };
+  const { touches, replacesExports, replacesFundamentals, keys, reads, lateWrites } = effects ?? noEffects();
+  const isGlobal = (key: string): boolean => ownerOfKey(key) === undefined;
+  const globalReads = Object.fromEntries(Object.entries(reads).filter(([key]) => isGlobal(key)));
+  return { ...noEffects(), touches, replacesExports, replacesFundamentals, keys, reads: globalReads, lateWrites: lateWrites.filter(isGlobal) };
 }

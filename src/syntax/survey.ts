@@ -1,6 +1,6 @@
 // What one walk over a module finds, for the rewriter and for the effect analysis.
-import type { CallExpression, Identifier, ImportExpression, MemberExpression, NewExpression, Node, Program } from 'estree';
-import { isNamed, memberKey, stringOf } from './parse.ts';
+import type { CallExpression, Identifier, ImportExpression, MemberExpression, NewExpression, Node, Program, VariableDeclarator } from 'estree';
+import { isNamed, memberKey, staticKey, stringOf } from './parse.ts';
 import { Walker, type Visitor } from './walk.ts';
 
 const CHANGE_ITEMS = ['push', 'pop', 'shift', 'unshift', 'splice', 'sort', 'reverse', 'fill', 'set', 'add', 'delete', 'clear'];
@@ -50,6 +50,8 @@ export class Survey implements Visitor {
   readonly directEvals: CallExpression[] = [];
   /** `require.cache`, `module.children` and the like, which show what has been loaded. */
   readonly loaderStateUses: Occurrence<MemberExpression>[] = [];
+  /** What `cache` is destructured from. */
+  readonly loaderStateSources: Node[] = [];
   /** Property accesses that are assigned to or deleted. */
   readonly writtenMembers = new Set<Node>();
   /** Variables, by name alone, that a function assigns to at some later time. */
@@ -69,6 +71,8 @@ export class Survey implements Visitor {
   readonly #topNames: Set<string>;
   readonly #keepsAncestors: boolean;
   readonly #program: Program;
+  readonly #requireAliases = new Set<string>();
+  readonly #mentionsLoader: boolean;
   #statementStart = -1;
 
   constructor(program: Program, text: string) {
@@ -76,6 +80,7 @@ export class Survey implements Visitor {
     this.#walker = new Walker(program, this);
     this.#topNames = this.#walker.top.names as Set<string>;
     this.#keepsAncestors = /\bimport\s*\(/.test(text);
+    this.#mentionsLoader = /['"](node:)?module['"]\)?[;\s.]|module\.constructor/.test(text);
     this.replacesRequire = this.#topNames.has('require');
     this.#walker.visitAll(program.body);
   }
@@ -133,6 +138,9 @@ export class Survey implements Visitor {
         if (isAwait && !this.#walker.scope.isInFunction) this.awaits = true;
         break;
       }
+      case 'VariableDeclarator':
+        this.#noteDeclarator(node);
+        break;
       case 'WithStatement':
         this.hasWith = true;
     }
@@ -165,6 +173,14 @@ export class Survey implements Visitor {
     this.runsDynamicCode ||= call.arguments.some((argument) => stringOf(argument)?.includes('import') ?? true);
   }
 
+  #noteDeclarator({ id, init }: VariableDeclarator): void {
+    const isRequire = init && (isNamed(init, 'require') || isCreateRequire(init) || (init.type === 'Identifier' && this.#requireAliases.has(init.name)));
+    if (isRequire && id.type === 'Identifier') this.#requireAliases.add(id.name);
+    if (id.type !== 'ObjectPattern' || !init) return;
+    const keys = id.properties.map((property) => (property.type === 'Property' ? staticKey(property.key, property.computed) : undefined));
+    if ((isRequire && keys.includes('cache')) || (this.#mentionsLoader && keys.includes('_cache'))) this.loaderStateSources.push(init);
+  }
+
   #noteMember(node: MemberExpression): void {
     if (node.property.type !== 'Identifier' || node.computed) return;
     const { object, property: { name } } = node;
@@ -172,8 +188,8 @@ export class Survey implements Visitor {
     if (name === 'constructor' && object.type === 'CallExpression') this.runsDynamicCode ||= /Function/.test(object.arguments[0]?.type ?? '');
     if (name !== 'cache' && name !== '_cache' && name !== 'children' && name !== 'paths') return;
     const owner = object.type === 'Identifier' ? object.name : object.type === 'MemberExpression' ? memberKey(object) ?? '' : undefined;
-    const isLoaderState = name === 'cache' ? /require/i.test(owner ?? '') || isCreateRequire(object)
-      : name === '_cache' ? /module|^constructor$/i.test(owner ?? '') || object.type === 'CallExpression'
+    const isLoaderState = name === 'cache' ? /require/i.test(owner ?? '') || isCreateRequire(object) || this.#requireAliases.has(owner ?? '')
+      : name === '_cache' ? this.#mentionsLoader && object.type !== 'ThisExpression'
         : (owner === 'module' && !this.#walker.scopeOf('module')) || (object.type === 'MemberExpression' && /^main(Module)?$/.test(owner!));
     if (isLoaderState) this.loaderStateUses.push(this.#occurrence(node));
   }
@@ -183,6 +199,9 @@ export class Survey implements Visitor {
     const [target, key] = call.arguments;
     if (isNamed(callee.object, 'Object') || isNamed(callee.object, 'Reflect')) {
       if (target && CHANGES_ARGUMENT.has(method)) this.#noteChange(target, stringOf(key));
+    } else if (method === 'useFakeTimers' || (method === 'enable' && callee.object.type === 'MemberExpression' && memberKey(callee.object) === 'timers')) {
+      // The test tools behind these names replace globals in ways that cannot be followed.
+      this.lateWrites.push({ root: 'globalThis', path: [undefined] });
     } else if (method === 'chdir') {
       this.#noteChange(callee.object, 'cwd');
     } else if (MUTATORS.has(method)) {
