@@ -34,6 +34,7 @@ th button { all: unset; cursor: pointer; } th button:focus-visible { outline: 2p
 th[aria-sort=ascending]::after { content: ' \\2191'; } th[aria-sort=descending]::after { content: ' \\2193'; }
 .number { text-align: right; font-variant-numeric: tabular-nums; white-space: nowrap; }
 .wraps { min-width: 160px; overflow-wrap: anywhere; }
+#modules th:nth-child(2), #modules th:last-child { width: 30%; }
 .status { white-space: nowrap; }
 .status::before { content: ''; display: inline-block; width: 9px; height: 9px; margin-right: 6px; border-radius: 50%; background: var(--colour); }
 input[type=search], select { padding: 5px 8px; font: inherit; } input[type=search] { width: min(100%, 300px); }
