@@ -1,5 +1,5 @@
 // The files of the cache. All integers are big-endian.
-//   docket              magic, generation, valid bytes of the pack and of the index, replaced bytes; then a CRC-32
+//   docket              magic, generation, valid bytes of the pack and of the index, replaced bytes, CRC-32 of the index; CRC-32
 //   <generation>.pack   records: payload length, CRC-32 of key and payload, key, padding, payload, padding to 8 bytes
 //   <generation>.index  a nodemap from each key to its record's offset, in units of 8 bytes
 import { checksum } from '../node/checksum.ts';
@@ -7,7 +7,7 @@ import { readRange } from '../node/fs.ts';
 import { readTrusted, seal, unseal } from './files.ts';
 
 const MAGIC = 0x646c6301;
-const DOCKET_SIZE = 20;
+const DOCKET_SIZE = 24;
 export const KEY_SIZE = 20;
 export const KEY_AT = 8;
 export const HEADER_SIZE = 32;
@@ -21,6 +21,8 @@ export interface Docket {
   indexSize: number;
   /** Bytes of records that a later record of the same key has replaced. */
   replacedSize: number;
+  /** Only writers check it. To a reader, a damaged index gives misses. */
+  indexChecksum: number;
 }
 
 export function readDocket(directory: string): Docket | undefined {
@@ -31,12 +33,14 @@ export function readDocket(directory: string): Docket | undefined {
     packSize: bytes.readUInt32BE(8),
     indexSize: bytes.readUInt32BE(12),
     replacedSize: bytes.readUInt32BE(16),
+    indexChecksum: bytes.readUInt32BE(20),
   };
 }
 
-export function encodeDocket({ generation, packSize, indexSize, replacedSize }: Docket): Buffer {
+export function encodeDocket({ generation, packSize, indexSize, replacedSize, indexChecksum }: Docket): Buffer {
   const bytes = Buffer.alloc(DOCKET_SIZE);
-  [MAGIC, generation, packSize, indexSize, replacedSize].forEach((value, index) => bytes.writeUInt32BE(value, index * 4));
+  const fields = [MAGIC, generation, packSize, indexSize, replacedSize, indexChecksum];
+  fields.forEach((value, index) => bytes.writeUInt32BE(value, index * 4));
   return seal(bytes);
 }
 

@@ -1,4 +1,5 @@
 import type { Nodemap } from '../../pure/nodemap.ts';
+import { checksum } from '../node/checksum.ts';
 import { readRange, realFs, replaceFile, writeRange } from '../node/fs.ts';
 import { openTrusted, readTrusted } from './files.ts';
 import {
@@ -27,7 +28,7 @@ export class Pack {
     this.#index = index;
   }
 
-  /** The current generation, unless it is missing, cut short or not trusted. */
+  /** The current generation, unless it is missing, damaged or not trusted. */
   static open(directory: string, NodemapClass: typeof Nodemap): Pack | undefined {
     const docket = readDocket(directory);
     if (!docket) return undefined;
@@ -35,7 +36,7 @@ export class Pack {
     const bytes = readTrusted(`${stem}.index`, docket.indexSize);
     const pack = openTrusted(`${stem}.pack`, 'r+');
     const index = openTrusted(`${stem}.index`, 'r+');
-    if (pack && index && bytes?.length === docket.indexSize && pack.size >= docket.packSize) {
+    if (pack && index && bytes && checksum(bytes) === docket.indexChecksum && pack.size >= docket.packSize) {
       return new Pack(directory, docket, pack.fd, index.fd, new NodemapClass(bytes));
     }
     for (const file of [pack, index]) if (file) realFs.closeSync(file.fd);
@@ -45,7 +46,8 @@ export class Pack {
   static create(directory: string, NodemapClass: typeof Nodemap): Pack {
     const generation = Number(process.hrtime.bigint() % 0x100000000n);
     const [packFd, indexFd] = ['pack', 'index'].map((kind) => realFs.openSync(`${directory}/${generation}.${kind}`, 'wx+', 0o644));
-    return new Pack(directory, { generation, packSize: 0, indexSize: 0, replacedSize: 0 }, packFd, indexFd, new NodemapClass());
+    const docket = { generation, packSize: 0, indexSize: 0, replacedSize: 0, indexChecksum: 0 };
+    return new Pack(directory, docket, packFd, indexFd, new NodemapClass());
   }
 
   /** Writes over whatever an aborted writer left beyond the valid bytes. */
@@ -64,6 +66,7 @@ export class Pack {
     const blocks = this.#index.takeAdded();
     writeRange(this.#indexFd, this.docket.indexSize, blocks);
     this.docket.indexSize += blocks.length;
+    this.docket.indexChecksum = checksum(blocks, this.docket.indexChecksum);
     replaceFile(`${this.#directory}/docket`, encodeDocket(this.docket));
   }
 

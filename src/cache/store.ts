@@ -41,7 +41,11 @@ export class Store {
   constructor(directory: string | undefined, NodemapClass: typeof Nodemap) {
     this.directory = directory;
     this.NodemapClass = NodemapClass;
-    this.#open();
+    try {
+      this.#open();
+    } catch {
+      // The nodemap has refused a damaged index.
+    }
   }
 
   #open(): void {

@@ -1,5 +1,4 @@
 import path from 'node:path';
-import { codeOf } from '../errors.ts';
 import { realFs, replaceFile } from '../node/fs.ts';
 import { takeUncachedParts } from '../parts.ts';
 import { seal } from './files.ts';
@@ -48,9 +47,6 @@ function addRecords(store: Cache, records: Buffer[], sizeLimit: number): void {
     }
     pack.append(records);
     pack.commit();
-  } catch (error) {
-    if (!codeOf(error)?.startsWith('ERR_DEMANDLOAD_NODEMAP')) throw error;
-    replaceGeneration(store, records, sizeLimit);
   } finally {
     pack.close();
   }

@@ -14,7 +14,7 @@ function slashed(text: string): string {
 export function matcherFor(patterns: string[]): (file: string, packageName: () => string | undefined) => boolean {
   if (patterns.length === 0) return () => false;
   const paths = patterns.map(slashed);
-  const isBareName = (pattern: string): boolean => PACKAGE_NAME.test(pattern) && !/\.[cm]?[jt]s(on)?$/.test(pattern);
+  const isBareName = (pattern: string): boolean => PACKAGE_NAME.test(pattern) && !/\.[cm]?[jt]s(on)?$/i.test(pattern);
   const names = paths.filter((pattern) => PACKAGE_NAME.test(pattern));
   const globs = paths.filter((pattern) => !isBareName(pattern) || pattern.includes('*'))
     .map((pattern) => (path.isAbsolute(pattern) ? pattern : `**/${pattern}`).replace(/\/$/, ''));

@@ -11,6 +11,7 @@ function findCrc32(): Crc32 {
   return (bindingIsQuiet && binding?.('zlib').crc32) || process.getBuiltinModule('node:zlib').crc32;
 }
 
-export function checksum(data: string | Uint8Array): number {
-  return (crc32 ??= findCrc32())(data, 0);
+/** CRC-32, going on from the checksum of what came before. */
+export function checksum(data: string | Uint8Array, before = 0): number {
+  return data.length === 0 ? before : (crc32 ??= findCrc32())(data, before);
 }

@@ -1,0 +1,29 @@
+import { expect, test } from 'vitest';
+import { generateProgram, linesOf, WAYS } from '../generated/graph.mjs';
+import { project } from '../support/project.mjs';
+
+const seedsFrom = (first, count) => Array.from({ length: count }, (_, index) => first + index);
+
+test.for([...WAYS.map((way, index) => [way, 'auto', 1 + index * 60]), ['static', 'eager', 200], ['static', 'auto', 1660]])(
+  'generated graphs give the results of plain Node: %s, %s, from seed %i',
+  ([way, mode, first]) => {
+    const seeds = seedsFrom(first, 60);
+    const { entry, files } = generateProgram(seeds, way);
+    const program = project(files);
+    const expected = linesOf(program.node(entry).stdout);
+    expect(Object.keys(expected)).toHaveLength(seeds.length);
+    for (const cache of ['cold', 'warm']) expect(linesOf(program.lazy(entry, { env: { DEMANDLOAD: mode } }).stdout), cache).toEqual(expected);
+  },
+);
+
+test('long chains do not overflow the stack', () => {
+  const chain = (length, extension, link, last) => Object.fromEntries(seedsFrom(0, length + 1).map((index) => (
+    [`${extension}/${index}.${extension}`, index < length ? link(`./${index + 1}.${extension}`) : last]
+  )));
+  const program = project({
+    'main.mjs': "import { n } from './mjs/0.mjs'; import common from './cjs/0.cjs'; console.log(n, common.n);",
+    ...chain(2000, 'mjs', (next) => `import { n as below } from '${next}'; export const n = below + 1;`, 'export const n = 0;'),
+    ...chain(700, 'cjs', (next) => `const below = require('${next}'); exports.n = below.n + 1;`, 'exports.n = 0;'),
+  });
+  expect(program.sameAsNode('main.mjs')).toBe('2000 700');
+});
