@@ -1,5 +1,6 @@
 import type { Nodemap } from '../../pure/nodemap.ts';
 import { checksum } from '../node/checksum.ts';
+import { isExiting } from '../node/entry.ts';
 import { flags } from '../node/flags.ts';
 import { loadPart } from '../parts.ts';
 import { openTrusted, readTrusted } from './files.ts';
@@ -89,6 +90,8 @@ export class Store {
   scheduleFlush(): void {
     if (this.#isFlushScheduled || this.directory === undefined) return;
     this.#isFlushScheduled = true;
+    // A module may be first used by an exit handler, when no later moment will come.
+    if (isExiting()) return void this.flush();
     if (!this.#isExitHooked) process.on('exit', () => this.flush());
     this.#isExitHooked = true;
     setTimeout(() => this.flush(), FLUSH_DELAY_MS).unref();

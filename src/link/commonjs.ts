@@ -6,6 +6,7 @@ import { hasFlag } from '../node/flags.ts';
 import { Loader, nodeLoader, type CommonModule } from '../node/loader.ts';
 import { makeRequire } from '../node/require.ts';
 import { loadPart } from '../parts.ts';
+import type { PlanNode } from '../plan/types.ts';
 import { valueOf } from './builtins.ts';
 import { compile, textOf, type Compiled } from './code.ts';
 import { CommonLink } from './common-link.ts';
@@ -58,7 +59,7 @@ export function runCommon(record: ModuleRecord, module: CommonModule, throughCom
     if (record.index === 0) plan.abandon();
     throw record.error;
   }
-  if (node.exports) record.readValue = readerOf(module.exports);
+  if (node.exports) record.readValue = readerOf(node, module.exports);
   // Without a reader it stays new to the importers of a later plan, which then take their own copy of its exports.
   record.state = node.exports ? 'done' : 'new';
   reach(plan, node.end, node.order);
@@ -92,18 +93,23 @@ function parseJson({ node }: ModuleRecord): unknown {
 }
 
 /** An importer gets the values that `module.exports` had when the module was imported. */
-function readerOf(exports: unknown): (name: string) => unknown {
-  const descriptors = Object(exports) === exports ? Object.getOwnPropertyDescriptors(exports) : {};
-  return (name) => (name === 'default' || name === 'module.exports' ? exports : Object.hasOwn(descriptors, name) ? valueOf(descriptors[name], exports) : undefined);
+function readerOf({ format, exports: table }: PlanNode, exports: unknown): (name: string) => unknown {
+  const holder = Object(exports) as Record<string, unknown>;
+  const descriptors = new Map<string, PropertyDescriptor | undefined>();
+  for (const name of format === 'json' ? [] : table ? Object.keys(table) : Object.getOwnPropertyNames(holder)) {
+    const descriptor = Object.getOwnPropertyDescriptor(holder, name);
+    descriptors.set(name, descriptor && !descriptor.get ? { value: holder[name] } : descriptor);
+  }
+  return (name) => (name === 'default' || name === 'module.exports' ? exports : valueOf(descriptors.get(name), exports));
 }
 
 /** Loads a CommonJS or JSON module for an `import`, or because its plan says so. */
 export function importCommon(record: ModuleRecord): void {
   const { node, file } = record;
-  if (file !== node.id) return void (record.readValue = readerOf(parseJson(record)));
+  if (file !== node.id) return void (record.readValue = readerOf(node, parseJson(record)));
   requested.record = record;
   const exports = Loader._load(node.id, undefined, false);
-  record.readValue ??= readerOf(exports);
+  record.readValue ??= readerOf(node, exports);
 }
 
 /** The result of `require()` for an ES module. */

@@ -20,3 +20,7 @@ export function programDirectory(): string {
     return path.dirname(entry);
   }
 }
+
+export function isExiting(): boolean {
+  return (process as { _exiting?: boolean })._exiting === true;
+}
