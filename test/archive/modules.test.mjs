@@ -165,3 +165,27 @@ test('a module that cannot be had fails with the archive, entry and cause', () =
     expect(p.lazy(entry)).toMatchObject({ status: 1, stdout: '', stderr: expect.stringContaining(message) });
   }
 });
+
+test('a cold start reads the index once, and a warm start only the assets that it uses', () => {
+  const p = project({
+    'count.cjs': `
+      const fs = require('fs');
+      const { fstatSync, readSync } = fs;
+      const archive = fs.statSync('app.zip').ino;
+      let total = 0;
+      fs.readSync = (fd, ...rest) => {
+        const count = readSync(fd, ...rest);
+        if (fstatSync(fd).ino === archive) total += count;
+        return count;
+      };
+      process.on('exit', () => console.log(total));`,
+    'main.cjs': 'console.log(require("fs").readFileSync(require.resolve("./asset.txt"), "utf8"));',
+  });
+  const indexSize = Number(python(p, `
+make('app.zip', ('main.cjs', open('main.cjs').read()), ('asset.txt', 'asset'), *(('unused/%d' % n, bytes(500)) for n in range(1000)), method=0)
+print(zipfile._EndRecData(open('app.zip', 'rb'))[zipfile._ECD_SIZE])`));
+  const [cold, warm] = [0, 1].map(() => p.node(['-r', './count.cjs', ...REGISTER, 'app.zip/main.cjs']).stdout.split('\n'));
+  expect([cold[0], warm[0]]).toEqual(['asset', 'asset']);
+  expect(Math.round(cold[1] / indexSize)).toBe(1);
+  expect(Number(warm[1])).toBeLessThan(100);
+});
