@@ -9,7 +9,7 @@ import type { RegisteredTransform } from './config/transforms.ts';
 import { demandloadError, messageOf } from './errors.ts';
 import { buildPlan } from './plan/build.ts';
 import { encodePlan } from './plan/encoding.ts';
-import type { PlanNode, PlanRequest } from './plan/types.ts';
+import { fileOf, type PlanNode, type PlanRequest } from './plan/types.ts';
 import type { Disk } from './resolve/disk.ts';
 import { urlOfFile, type Resolved } from './resolve/import.ts';
 import { resolveRequire } from './resolve/require.ts';
@@ -81,7 +81,7 @@ function locateRoot(units: Units, { kind, url, file }: PlanRequest): Resolved {
 /** A module's text as it was when its plan was made. */
 export function contentOf(node: PlanNode, environment: Environment): Content {
   const content: Content = Content.of(node.digest!, environment.store, () => {
-    const file = node.file ?? (node.id.startsWith('data:') ? undefined : node.id);
+    const file = fileOf(node);
     const url = node.format === 'module' || file === undefined ? node.id : urlOfFile(file);
     // If the file is as it was, reading it again hands this very content a new way to its text.
     const isReadAs = (isEntry: boolean): boolean => openUnits(environment).load({ url, file }, 'require', isEntry).content === content;

@@ -23,7 +23,12 @@ export interface UncachedPart {
   /** The name for its code cache in the cache folder. */
   file: string;
   script: vm.Script;
+  /** The number of runs whose functions the code cache will cover. */
+  runs: number;
 }
+
+/** The first run is cold, and calls few of the functions that later ones need. */
+const RUNS_COVERED = 2;
 
 const state = shared('parts', () => ({ loaded: {} as Partial<Parts>, uncached: [] as UncachedPart[], onUncached: (): void => {} }));
 
@@ -48,13 +53,15 @@ function runPart(name: string): unknown {
   const directory = cacheDirectory();
   // V8 checks only the length of the source, so the name carries the identity that the build wrote at its end.
   const file = `${name}-${source.slice(-17, -1)}-${process.version}-${process.arch}.v8`;
-  const cachedData = directory === undefined ? undefined : unseal(readTrusted(`${directory}/${file}`));
+  const stored = directory === undefined ? undefined : unseal(readTrusted(`${directory}/${file}`));
+  const cachedData = stored?.subarray(0, -1);
   const script = new vm.Script(`(function (module, exports, require, __dirname) {${source}})`, { filename, cachedData });
   const module = { exports: {} };
   const require = (id: string): unknown => process.getBuiltinModule(id) ?? Module.createRequire(filename)(id);
   script.runInThisContext()(module, module.exports, require, import.meta.dirname);
-  if (directory !== undefined && (!cachedData || script.cachedDataRejected)) {
-    state.uncached.push({ file, script });
+  const runs = stored && !script.cachedDataRejected ? stored[stored.length - 1] : 0;
+  if (directory !== undefined && runs < (name === 'runtime' ? RUNS_COVERED : 1)) {
+    state.uncached.push({ file, script, runs: runs + 1 });
     state.onUncached();
   }
   return module.exports;

@@ -1,4 +1,4 @@
-import { isHooksThread } from './node/features.ts';
+import { isHooksThread } from './node/entry.ts';
 import { loadPart } from './parts.ts';
 
 if (!isHooksThread()) loadPart('runtime').enable();

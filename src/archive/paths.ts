@@ -1,12 +1,12 @@
-const ARCHIVE_NAME = /\.(?:zip|vsix|asar)$/i;
-const ARCHIVE_COMPONENT = /\.(?:zip|vsix|asar)[\\/]/i;
+const EXTENSIONS = ['.zip', '.vsix', '.asar'];
 
 /** Whether a file of this name is entered like a directory. Its content decides the format. */
 export function isArchiveName(name: string): boolean {
-  return ARCHIVE_NAME.test(name);
+  return EXTENSIONS.includes(name.slice(name.lastIndexOf('.')).toLowerCase());
 }
 
 /** Looks at the text alone: the component may still turn out to be a plain directory. */
 export function mayBeInArchive(path: string): boolean {
-  return ARCHIVE_COMPONENT.test(path);
+  const lower = path.toLowerCase();
+  return EXTENSIONS.some((extension) => lower.includes(`${extension}/`) || lower.includes(`${extension}\\`));
 }

@@ -6,6 +6,7 @@ import { shared } from '../shared.ts';
 
 const WRITABLE_BY_OTHERS = 0o022;
 const WRITE_ACCESS = 2;
+const READ_AND_ENTER = 5;
 
 /** Cached code runs with the program's rights, so only files that no other user can have written are read. */
 export function isTrusted(stats: Stats): boolean {
@@ -30,8 +31,12 @@ export function findCacheDirectory(start: string): string | undefined {
 
 function ifUsable(directory: string, parent?: string): string | undefined {
   const stats = statOf(directory);
-  if (stats) return stats.isDirectory() && isTrusted(stats) && (stats.uid === process.geteuid?.() || allows(directory, 5)) ? directory : undefined;
-  return parent === undefined || allows(parent, WRITE_ACCESS) ? directory : undefined;
+  if (stats) return stats.isDirectory() && isTrusted(stats) && (stats.uid === process.geteuid?.() || allows(directory, READ_AND_ENTER)) ? directory : undefined;
+  return parent === undefined || isWritable(parent) ? directory : undefined;
+}
+
+export function isWritable(directory: string): boolean {
+  return allows(directory, WRITE_ACCESS);
 }
 
 function userCache(): string | undefined {

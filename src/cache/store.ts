@@ -5,11 +5,15 @@ import { flags } from '../node/flags.ts';
 import { loadPart } from '../parts.ts';
 import { openTrusted, readTrusted } from './files.ts';
 import { ALIGNMENT, KEY_SIZE, readDocket, readRecord } from './format.ts';
+import { isWritable } from './location.ts';
+
+/** Flags that differ between runs of one program, and change neither how modules are found nor how they are compiled. */
+const NEUTRAL_FLAGS = ['--import', '--require', '--inspect', '--watch', '--test'];
 
 /** Everything outside the program that cached data depends on. */
 export const FINGERPRINT = JSON.stringify([
   __BUILD__, process.version, process.platform, process.arch, process.versions.electron ?? process.versions.nw,
-  flags.filter(([name]) => !/^(-r$|--(import|require|inspect|watch|test|eval|print)|-p?e?$)/.test(name)),
+  flags.filter((flag) => flag[0] !== '-r' && !NEUTRAL_FLAGS.some((start) => flag[0].startsWith(start))),
 ]);
 
 /** A server may end by a signal, so what is new is also written once the program has been running this long. */
@@ -102,6 +106,7 @@ export class Store {
     if (!this.#isFlushScheduled) return true;
     this.#isFlushScheduled = false;
     try {
+      if (this.added.size === 0 && !isWritable(this.directory!)) return false;
       return loadPart('writer').write(this);
     } catch {
       // A cache that is full, read-only or removed costs speed only.

@@ -3,7 +3,7 @@ import { realFs, replaceFile } from '../node/fs.ts';
 import { takeUncachedParts } from '../parts.ts';
 import { seal } from './files.ts';
 import { encodeRecord } from './format.ts';
-import { isTrusted } from './location.ts';
+import { isTrusted, isWritable } from './location.ts';
 import { removeQuietly, withLock } from './lock.ts';
 import { Pack } from './pack.ts';
 import type { Store } from './store.ts';
@@ -25,8 +25,7 @@ export function write(store: Cache, sizeLimit = SIZE_LIMIT): boolean {
   // The pack holds copies of source files, which other users may not be allowed to read.
   realFs.mkdirSync(path.dirname(directory), { recursive: true });
   realFs.mkdirSync(directory, { recursive: true, mode: 0o700 });
-  if (!isTrusted(realFs.statSync(directory))) return false;
-  realFs.accessSync(directory, 2);
+  if (!isTrusted(realFs.statSync(directory)) || !isWritable(directory)) return false;
   const records = [...store.added].map(([key, payload]) => {
     store.used.add(key);
     return encodeRecord(Buffer.from(key, 'hex'), typeof payload === 'function' ? payload() : payload);
@@ -85,7 +84,9 @@ function totalSize(records: Buffer[]): number {
 function writeParts(directory: string): void {
   const parts = takeUncachedParts();
   if (parts.length === 0) return;
-  for (const { file, script } of parts) replaceFile(`${directory}/${file}`, seal(script.createCachedData()));
+  for (const { file, script, runs } of parts) {
+    replaceFile(`${directory}/${file}`, seal(Buffer.concat([script.createCachedData(), Buffer.of(runs)])));
+  }
   const files = realFs.readdirSync(directory).filter((name) => name.endsWith('.v8')).map((name) => `${directory}/${name}`);
   if (files.length <= PART_FILES_KEPT) return;
   const ages = new Map(files.map((file) => [file, realFs.statSync(file).mtimeMs]));

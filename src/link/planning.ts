@@ -3,7 +3,7 @@ import Module from 'node:module';
 import { getWatched, putWatched } from '../cache/watched.ts';
 import { commonHooksArePristine, noteOwnPatches } from '../node/foreign.ts';
 import { loadPart } from '../parts.ts';
-import type { PlanRequest } from '../plan/types.ts';
+import { fileOf, type PlanRequest } from '../plan/types.ts';
 import { bindBuiltins } from './builtins.ts';
 import { demand } from './evaluate.ts';
 import { loadedRecord, Plan, plans } from './plan.ts';
@@ -95,6 +95,6 @@ function addUrgent(plan: Plan, nodes: Iterable<number>): void {
 
 /** `node --watch` restarts for the files that the program reports, and a deferred one may never be loaded. */
 function reportToWatcher(plan: Plan): void {
-  const files = plan.ids.flatMap((id, index) => plan.node(index).file ?? (/^[a-z]{2,}:/.test(id) ? [] : id));
+  const files = plan.ids.flatMap((_, index) => fileOf(plan.node(index)) ?? []);
   process.send?.({ 'watch:require': [...files, ...plan.header.archives] });
 }

@@ -1,4 +1,4 @@
-import type { PlanNode } from '../plan/types.ts';
+import { fileOf, type PlanNode } from '../plan/types.ts';
 import type { ModuleLink } from './module-link.ts';
 import type { Plan } from './plan.ts';
 
@@ -43,8 +43,7 @@ export class ModuleRecord {
   }
 
   get file(): string | undefined {
-    const { file, id } = this.node;
-    return file ?? (/^[a-z][a-z\d+.-]+:/i.test(id) ? undefined : id);
+    return fileOf(this.node);
   }
 
   moveTo(plan: Plan, index: number): void {

@@ -18,7 +18,7 @@ export interface Earlier {
 export function whatCameEarlier(): Earlier | undefined {
   const requires = flagValues('--require', '-r');
   const imports = flagValues('--import');
-  const position = [...requires, ...imports].findIndex((specifier) => OWN_PRELOAD.test(specifier));
+  const position = [...requires, ...imports].findIndex((specifier) => specifier === 'demandload/register' || OWN_PRELOAD.test(specifier));
   if (position === 0) return undefined;
   const isLate = position < 0;
   return { imports: isLate ? imports : imports.slice(0, Math.max(0, position - requires.length)), isLate };

@@ -1,10 +1,10 @@
 import path from 'node:path';
 import { realFs } from './fs.ts';
-import { runsScriptText } from './flags.ts';
 
 /** The program as named on the command line, made absolute. There is none under `-e`, in the REPL or on standard input. */
 export function entryArgument(): string | undefined {
   const argument = process.argv[1];
+  const runsScriptText = '_eval' in process;
   return runsScriptText || !argument || argument === '-' || argument === '[worker eval]' ? undefined : path.resolve(argument);
 }
 
@@ -23,4 +23,10 @@ export function programDirectory(): string {
 
 export function isExiting(): boolean {
   return (process as { _exiting?: boolean })._exiting === true;
+}
+
+/** The thread of `module.register` also runs `--require` preloads. It is the one worker with no parent port. */
+export function isHooksThread(): boolean {
+  const isWorker = (process.abort as { disabled?: boolean }).disabled === true;
+  return isWorker && process.getBuiltinModule('node:worker_threads').parentPort === null;
 }

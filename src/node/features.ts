@@ -24,12 +24,6 @@ export const hasImportAssertions = major < 22;
 /** In the V8 of Node 20, a script made from code cache loses the referrer that `import()` in `eval` or `new Function` needs. */
 export const codeCacheKeepsReferrer = major >= 22;
 
-/** The thread of `module.register` also runs `--require` preloads. It is the one worker with no parent port. */
-export function isHooksThread(): boolean {
-  const isWorker = (process.abort as { disabled?: boolean }).disabled === true;
-  return isWorker && process.getBuiltinModule('node:worker_threads').parentPort === null;
-}
-
 /** Flags that change how Node finds or runs modules in ways that the linker does not reproduce. */
 const LOADER_FLAGS = [
   '--loader', '--experimental-loader', '--experimental-default-type', '--experimental-policy', '--experimental-network-imports',

@@ -15,7 +15,7 @@ import { entryArgument } from './entry.ts';
 import { hasSyncHooks, reasonToDelegate } from './features.ts';
 import { noteDelegation, noteNodeHooks, noteOwnPatches } from './foreign.ts';
 import { nodeLoader } from './loader.ts';
-import { entryFacade, expectEntry, ignoreEntry, interceptMain, isEntryRefused, isEntryUrl, takeEntry } from './main.ts';
+import { entryFacade, expectEntry, ignoreEntry, interceptMain, isEntryPending, isEntryRefused, isEntryUrl, takeEntry } from './main.ts';
 import { hasEarlierHooks, register, registerHooks, supplyModules, whenHooksAreRegistered } from './module-hooks.ts';
 
 let isInstalled = false;
@@ -38,7 +38,7 @@ export function install(): void {
   });
   if (reason !== undefined) return delegate(reason);
 
-  supplyModules(supply);
+  supplyModules(supply, isEntryPending);
   patchBuiltins();
   // Code that is running already may have imported the functions that were just replaced.
   if (earlier) Module.syncBuiltinESMExports();
@@ -63,9 +63,10 @@ function patchBuiltins(): void {
 }
 
 function supply(url: string): string | undefined {
-  if (nodeLoader.bypassDepth > 0 || !/^(file|data):/.test(url) || foreignUrls.has(url) || /\.(json|node|wasm)([?#]|$)/.test(url)) return undefined;
+  if (nodeLoader.bypassDepth > 0 || foreignUrls.has(url)) return undefined;
   if (session.delegation !== undefined) return facadeIfLoaded(url);
   if (isEntryUrl(url)) return entryFacade(url);
+  if (!/^(file|data):/.test(url) || /\.(json|node|wasm)([?#]|$)/.test(url)) return undefined;
   if (!hasSyncHooks && !/\.m?js([?#]|$)|\/[^./]*$/.test(url)) return undefined;
   const root = findImportRoot(resolvedOf(url), true);
   const { format } = root.plan.node(root.index);

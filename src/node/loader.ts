@@ -84,3 +84,7 @@ export function syntaxErrorOf(text: string, file: string): Error | undefined {
   const error = errorOf(text, file);
   return error instanceof SyntaxError ? error : probe;
 }
+
+export function isTypeScript(file: string): boolean {
+  return ['.ts', '.mts', '.cts'].includes(file.slice(file.lastIndexOf('.')));
+}

@@ -9,9 +9,9 @@ import { findPlan, usePlan } from '../link/planning.ts';
 import type { Format } from '../plan/types.ts';
 import { entryArgument } from './entry.ts';
 import { hasSyncHooks } from './features.ts';
-import { hasFlag } from './flags.ts';
+import { flagValues, hasFlag } from './flags.ts';
 import { realFs } from './fs.ts';
-import { hasOwnHandler, Loader } from './loader.ts';
+import { hasOwnHandler, isTypeScript, Loader } from './loader.ts';
 import { registerHooks } from './module-hooks.ts';
 import { rawCallSites } from './stack-traces.ts';
 
@@ -48,7 +48,8 @@ export function expectEntry(): void {
   isStartedByImport = hasFlag('--import');
   const { file } = findEntry() ?? {};
   const isPacked = file !== undefined && mayBeInArchive(`${file}/`);
-  if (hasSyncHooks ? isPacked : isStartedByImport && (isPacked || /\.[cm]?ts$/.test(file ?? ''))) (hasSyncHooks ? resolveEntryAsIs : catchRefusal)();
+  if (hasSyncHooks && isPacked) resolveEntryAsIs();
+  if (!hasSyncHooks && isStartedByImport && (isPacked || isTypeScript(file ?? ''))) catchRefusal();
 }
 
 /** The entry is not for the linker: it is running already, or is left to Node. */
@@ -107,6 +108,11 @@ export function isEntryRefused(): boolean {
   return !hasSyncHooks && stopWatching !== undefined && rawCallSites(8).some((site) => site.getFunctionName() === 'resolveAsCommonJS');
 }
 
+/** No other code has had the chance to ask for the entry's text. */
+export function isEntryPending(url: string): boolean {
+  return root === undefined && isEntryUrl(url) && flagValues('--import', '--require', '-r').length === 1;
+}
+
 export function isEntryUrl(url: string): boolean {
   return url === findEntry()?.url;
 }
@@ -122,7 +128,7 @@ export function entryFacade(url: string): string | undefined {
 
 export function interceptMain(request: string): boolean {
   if (!findEntry() || (request !== entry!.file && request !== entryArgument())) return false;
-  const isRefused = !isStartedByImport && !requested.record && /\.(mts|ts|zip|asar|vsix)($|[\\/])/i.test(request);
+  const isRefused = !isStartedByImport && !requested.record && (isTypeScript(request) || mayBeInArchive(`${request}/`));
   if (isRefused && entryFormat() === 'module') {
     void runRefusedEntry().catch((failure) => nextTick(() => { throw failure; }));
     return true;

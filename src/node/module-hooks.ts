@@ -10,8 +10,9 @@ export type Supplier = (url: string) => string | undefined;
 
 export const { register, registerHooks } = Module;
 
-export function supplyModules(supply: Supplier): void {
-  if (!hasSyncHooks) return wrapReadFile(supply);
+/** `isExpected` tells a request that can only be the loader's. */
+export function supplyModules(supply: Supplier, isExpected: (url: string) => boolean): void {
+  if (!hasSyncHooks) return wrapReadFile(supply, isExpected);
   registerHooks({
     load(url, context, nextLoad) {
       const source = isRequire(context) || context.importAttributes?.type !== undefined ? undefined : supply(url);
@@ -28,13 +29,13 @@ export function isRequire({ conditions }: { conditions?: Iterable<string> }): bo
  * Node 20 has hooks only on a thread of their own, which takes longer to start than most programs. Its loader
  * reads each ES module through `fs.promises.readFile`, and that version no longer changes.
  */
-function wrapReadFile(supply: Supplier): void {
+function wrapReadFile(supply: Supplier, isExpected: (url: string) => boolean): void {
   const { promises } = fs;
   const original = promises.readFile as (...args: unknown[]) => Promise<unknown>;
   const isFromLoader = (): boolean => rawCallSites(6).some((site) => site.getFileName() === 'node:internal/modules/esm/load');
   promises.readFile = function readFile(this: unknown, ...args: unknown[]) {
     const [url] = args;
-    if (args.length !== 1 || !(url instanceof URL) || !isFromLoader()) return original.apply(this, args);
+    if (args.length !== 1 || !(url instanceof URL) || !(isExpected(url.href) || isFromLoader())) return original.apply(this, args);
     return (async () => supply(url.href) ?? original.call(this, url))();
   } as typeof promises.readFile;
 }

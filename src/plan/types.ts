@@ -100,3 +100,8 @@ export interface PlanRequest {
   /** A failure to load the root may be caught. */
   isCaught: boolean;
 }
+
+export function fileOf({ file, id, format }: PlanNode): string | undefined {
+  const isPath = format === 'commonjs' || format === 'addon' || (format === 'json' && !id.startsWith('data:'));
+  return file ?? (isPath ? id : undefined);
+}

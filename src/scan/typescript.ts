@@ -13,10 +13,6 @@ interface Diagnostic {
 
 let stripper: typeof import('@swc/wasm-typescript') | undefined;
 
-export function isTypeScript(file: string): boolean {
-  return /\.[cm]?ts$/.test(file);
-}
-
 export function inlineSourceMap(map: object | string): string {
   const json = typeof map === 'string' ? map : JSON.stringify(map);
   return `\n//# source${'MappingURL'}=data:application/json;base64,${Buffer.from(json).toString('base64')}`;

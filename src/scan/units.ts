@@ -4,6 +4,7 @@ import picomatch from 'picomatch/posix.js';
 import { FINGERPRINT, type Store } from '../cache/store.ts';
 import { findDualDeclaration } from '../dual/declaration.ts';
 import { withCode } from '../errors.ts';
+import { isTypeScript } from '../node/loader.ts';
 import { EXTENSIONS, type Search } from '../resolve/context.ts';
 import { Disk, type Manifest, type Place } from '../resolve/disk.ts';
 import { resolveImport, urlOfFile, type Resolved } from '../resolve/import.ts';
@@ -11,7 +12,7 @@ import { digest } from '../resolve/probes.ts';
 import { resolveRequire } from '../resolve/require.ts';
 import { Content, type FormatHint } from './content.ts';
 import { applyTransform, type ActiveTransform } from './transforms.ts';
-import { isTypeScript, stripTypes } from './typescript.ts';
+import { stripTypes } from './typescript.ts';
 import { Unit } from './unit.ts';
 
 export type RequestKind = 'import' | 'require';
