@@ -28,7 +28,7 @@ const CASES = [
   ["{pad(ms, 5)}|{pad(ms, 5, '0', true)}|{pad(path, 4, left=True, truncate=true)}|{pad('日本', 5, '.')}", '1.5  |001.5|a.js|日本.'],
   ["{word(1, text)} {word(-1, path, '/')} {word(9, text)}.", 'two a.js .'],
   ["{startswith('lib', path)}|{startswith('deep', path)}", 'lib/deep/a.js|'],
-  ["{get(map, 'k')}{get(list, 1)}{get(map, 'constructor')}{get(map, '__proto__')}", 'vy'],
+  ["{get(map, 'k')}{get(list, 1)}{get(map, 'constructor')}{get(map, '__proto__')}{get(none, 'k')}", 'vy'],
   ["{date(when, '%a %d %b %Y, %T %%')} {word(1, when|isodate)} {date(86400, '%s')}", 'Thu 31 Jan 2030, 13:05:09 % 13:05 86400'],
   ["{label('red unknown', ms)} {separate(',', ms, none, '', zero)}", '1.5 1.5,0'],
   ['{text|json} {none|json} {map|json} {fixed(ms, 2)} {1536|filesize} {"it\'s"|shellquote}', '"one two\\nthree\\n" null {"k":"v","n":2} 1.50 1.5 KiB \'it\'\\\'\'s\''],

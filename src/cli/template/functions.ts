@@ -55,7 +55,7 @@ function substitute(pattern: Value, replacement: Value, text: Value): string {
 
 function get(container: Value, key: Value): Value {
   if (isRow(container)) return Object.hasOwn(container, textOf(key)) ? container[textOf(key)] : undefined;
-  return listOf(container).at(integerOf(key));
+  return container == null ? undefined : listOf(container).at(integerOf(key));
 }
 
 function contains(haystack: Value, needle: string): boolean {
