@@ -104,7 +104,6 @@ export class Store {
   /** Returns whether everything that was added is now on disk. */
   flush(): boolean {
     if (!this.#isFlushScheduled) return true;
-    this.#isFlushScheduled = false;
     try {
       if (this.added.size === 0 && !isWritable(this.directory!)) return false;
       return loadPart('writer').write(this);
@@ -113,6 +112,7 @@ export class Store {
       return false;
     } finally {
       this.added.clear();
+      this.#isFlushScheduled = false;
     }
   }
 }

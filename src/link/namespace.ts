@@ -1,6 +1,6 @@
 // The demand-module: a Proxy that behaves as a module namespace object, and runs a module only for a value that is read.
 import { exportedNames } from '../plan/exports.ts';
-import { findBinding, readBinding, type Binding } from './bindings.ts';
+import { findBinding, isSettled, readBinding, type Binding } from './bindings.ts';
 import { demand } from './evaluate.ts';
 import { adopt } from './natives.ts';
 import type { Plan } from './plan.ts';
@@ -118,7 +118,8 @@ class PlannedExports implements Exports {
   readonly #plan: Plan;
   readonly #index: number;
   readonly #bindings = new Map<string, Binding | undefined>();
-  #names: string[] | undefined;
+  readonly #settled = new Map<string, unknown>();
+  #names: Set<string> | undefined;
   #wasRead = false;
 
   constructor(plan: Plan, index: number) {
@@ -132,19 +133,28 @@ class PlannedExports implements Exports {
   }
 
   names(): string[] {
-    return (this.#names ??= exportedNames(this.#plan, this.#index));
+    return [...this.#nameSet];
   }
 
   has(name: string): boolean {
-    return this.names().includes(name);
+    return this.#nameSet.has(name);
+  }
+
+  get #nameSet(): Set<string> {
+    return (this.#names ??= new Set(exportedNames(this.#plan, this.#index)));
   }
 
   get(name: string): unknown {
+    return this.#settled.get(name) ?? this.#read(name);
+  }
+
+  #read(name: string): unknown {
     let binding = this.#bindings.get(name);
     if (!binding && !this.#bindings.has(name)) this.#bindings.set(name, binding = findBinding(this.#plan, this.#index, name));
     if (!binding) return undefined;
     const value = readBinding(binding);
     this.#wasRead = true;
+    if (isSettled(binding) && binding.record.node.format !== 'builtin') this.#settled.set(name, value);
     return value;
   }
 }

@@ -53,6 +53,8 @@ const CHILDREN: Record<string, string[] | undefined> = {
   YieldExpression: ['argument'],
 };
 
+const ITERATORS = ['forEach', 'map', 'filter', 'reduce'];
+
 export class Walker {
   /** The nodes around the current one, outermost first. */
   readonly ancestors: Node[] = [];
@@ -176,12 +178,13 @@ export class Walker {
     this.visitAll(node.body.body);
   }
 
-  /** An IIFE, also through `.call`, or a factory handed to one as in a UMD wrapper. */
+  /** An IIFE, also through `.call`, a factory handed to one as in a UMD wrapper, or the body of a `forEach`. */
   #isCalledOnTheSpot(node: FunctionNode): boolean {
     const parent = this.ancestors.at(-2);
     if (node.async || node.generator) return false;
     if (parent?.type === 'MemberExpression') return ['call', 'apply'].includes(memberKey(parent) ?? '');
-    return parent?.type === 'CallExpression' && isFunction(parent.callee);
+    if (parent?.type !== 'CallExpression') return false;
+    return isFunction(parent.callee) || (parent.callee.type === 'MemberExpression' && ITERATORS.includes(memberKey(parent.callee) ?? ''));
   }
 
   #visitPattern(node: Pattern | null, isAssignment: boolean): void {

@@ -136,6 +136,11 @@ test('parallel writers, some of them killed, leave a cache that serves', async (
   }
 });
 
+test('a module that is first used by an exit handler is cached too', () => {
+  const { run } = warmed({ ...FILES, 'main.mjs': `import { value } from './lib.mjs'; process.on('exit', () => { console.log(value); ${REPORT} });` });
+  expect(run()).toBe('one warm');
+});
+
 test('a program that never exits writes its cache too', async () => {
   const program = project({ ...FILES, 'main.mjs': `${FILES['main.mjs']} if (process.argv[2]) setInterval(() => {}, 1000);` });
   const child = spawn(NODE, [...REGISTER, 'main.mjs', 'serve'], { cwd: program.dir, env: cleanEnvironment() });
