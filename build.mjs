@@ -58,10 +58,6 @@ async function bundle([name, entry]) {
     format: isModule ? 'esm' : 'cjs',
     external: [...Object.keys(dependencies), 'vitest', 'vite'],
     define: { __BUILD__: JSON.stringify(BUILD_MARK), __VERSION__: JSON.stringify(version), ...(!isModule && { 'import.meta.dirname': '__dirname' }) },
-    // Names stay, for stack traces. Lines stay short, because Node prints the one that throws.
-    minifyWhitespace: true,
-    minifySyntax: true,
-    lineLimit: 120,
     plugins: [directBuiltins],
     logLevel: 'warning',
   });

@@ -6,7 +6,7 @@ import { ANY_OBJECT, GLOBAL, stateHolder } from './keys.ts';
 import type { Ledger } from './ledger.ts';
 import type { Subject } from './types.ts';
 import {
-  ambient, join, joinAll, literal, mapOptions, MAX_OPTIONS, optionsOf, Thing, UNDEFINED, UNKNOWN, withoutNullish,
+  ambient, join, joinAll, literal, mapOptions, optionsOf, Thing, UNDEFINED, UNKNOWN, withoutNullish,
   type Property, type Scope, type Single, type Value, type Variable,
 } from './values.ts';
 
@@ -137,9 +137,7 @@ export class Heap {
       if (option.kind !== 'thing') return this.get(option, undefined);
       this.#noteRead(option, undefined);
       const values = option.elements ?? [...option.properties.values()].filter((entry) => !entry.isAccessor && !entry.isHidden).map((entry) => entry.value);
-      const items = joinAll([...values.slice(0, 16), option.rest ?? UNKNOWN, UNKNOWN]);
-      const isComplete = !option.isOpen && values.length < MAX_OPTIONS && values.every(({ kind }) => kind === 'thing' || kind === 'literal');
-      return isComplete && values.length >= option.properties.size ? items : this.#adopt(items, option, '*');
+      return this.#adopt(joinAll([...values.slice(0, 16), option.rest ?? UNKNOWN, UNKNOWN]), option, '*');
     });
   }
 

@@ -116,7 +116,7 @@ export class Scope {
 
 export const UNKNOWN: Unknown = { kind: 'unknown' };
 export const UNDEFINED: Literal = { kind: 'literal', value: undefined };
-export const MAX_OPTIONS = 8;
+const MAX_OPTIONS = 8;
 
 export function literal(value: Primitive): Literal {
   return { kind: 'literal', value };

@@ -3,8 +3,10 @@ import { matcherFor } from '../config/patterns.ts';
 import type { Settings } from '../config/settings.ts';
 import { ownerOfKey } from '../effects/keys.ts';
 import { noEffects, type Effects } from '../effects/types.ts';
+import { codeOf } from '../errors.ts';
 import { builtinHasEffect } from '../node/builtins.ts';
 import type { Graph, Vertex } from '../plan/graph.ts';
+import { lineFinder } from '../syntax/parse.ts';
 import { Analysis } from './analysis.ts';
 import { jsonError, Tables } from './tables.ts';
 import { Unit } from './unit.ts';
@@ -73,7 +75,7 @@ export class GraphScan {
         this.#vertexOf(unit).imports.push({ target: this.#vertexOf(target), isBare: request.isBare, isDeferred: request.phase === 'defer' });
         enter(target);
       } else {
-        unit.error ??= target;
+        unit.error ??= atImport(target, unit, request.offset);
       }
     }
   }
@@ -115,6 +117,13 @@ export class GraphScan {
       return target ?? [];
     });
   }
+}
+
+/** The import is the place to look, not the resolver. */
+function atImport(error: Error, importer: Unit, offset: number): Error {
+  const line = lineFinder(importer.content!.text)(offset);
+  error.stack = `${error.name} [${codeOf(error)}]: ${error.message}\n    at ${importer.url}:${line}`;
+  return error;
 }
 
 /** "sideEffects" says nothing of what a module reads, of what its functions do, or of how its cycles work. */
