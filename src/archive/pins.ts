@@ -3,7 +3,7 @@ import path from 'node:path';
 import { realFs } from '../node/fs.ts';
 import { shared } from '../shared.ts';
 import { type ByteString, toBuffer, toByteString } from './byte-string.ts';
-import { isArchiveName } from './paths.ts';
+import { executableArchive, isArchiveName } from './paths.ts';
 
 /** An open archive file. The descriptor keeps its contents at hand after the path is renamed over or removed. */
 export interface ArchiveFile {
@@ -70,8 +70,9 @@ function isSameFile(file: string, opened: Stats): boolean {
 
 /** Splits a path at the first component that has an archive's name and is a file. */
 export function splitAtArchive(rawPath: ByteString): { file: ArchiveFile; inner: ByteString } | undefined {
-  for (const { 0: extension, index } of rawPath.matchAll(ARCHIVE_COMPONENT)) {
-    const end = index + extension.length;
+  const executables = executableArchive.filter((archive) => rawPath.startsWith(archive + path.sep)).map(({ length }) => length);
+  const named = Array.from(rawPath.matchAll(ARCHIVE_COMPONENT), (match) => match.index + match[0].length);
+  for (const end of [...executables, ...named]) {
     const file = pinIfFile(rawPath.slice(0, end));
     if (file) return { file, inner: rawPath.slice(end + 1).replaceAll(path.sep, '/') };
   }

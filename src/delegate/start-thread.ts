@@ -1,6 +1,7 @@
 // Registers the hooks of thread.ts on Node 20, and answers them.
 import type Module from 'node:module';
 import { fileURLToPath, pathToFileURL } from 'node:url';
+import { executableArchive } from '../archive/paths.ts';
 import { codeOf } from '../errors.ts';
 import type { Session } from '../link/session.ts';
 import { Services } from './services.ts';
@@ -10,7 +11,7 @@ export function startThread(register: typeof Module.register, session: Session, 
   const { settings, governed } = session;
   const { port1: port, port2 } = new MessageChannel();
   const isRegistering = new Int32Array(new SharedArrayBuffer(4));
-  const data: ThreadData = { settings, governed, facades: new Map(facades), isRegistering, port: port2, transformCount: session.transformCount };
+  const data: ThreadData = { settings, governed, executableArchive, facades: new Map(facades), isRegistering, port: port2, transformCount: session.transformCount };
   try {
     register(pathToFileURL(`${import.meta.dirname}/hooks.mjs`), { data, transferList: [port2] });
   } catch (error) {

@@ -2,6 +2,7 @@
 import type { LoadHook, ResolveHook } from 'node:module';
 import type { MessagePort } from 'node:worker_threads';
 import { Nodemap } from '../../pure/nodemap.ts';
+import { executableArchive } from '../archive/paths.ts';
 import { Store } from '../cache/store.ts';
 import type { Settings } from '../config/settings.ts';
 import { loadPart } from '../parts.ts';
@@ -10,6 +11,7 @@ import { Services, textOf, type Step } from './services.ts';
 export interface ThreadData {
   settings: Settings;
   governed: string[];
+  executableArchive: string[];
   /** By URL, for the ES modules that the linker holds. */
   facades: Map<string, string>;
   /** Above 0 while this thread imports another tool's hooks for itself. */
@@ -32,6 +34,7 @@ export function initialize(data: ThreadData): void {
   const environment = { ...data, store: new Store(undefined, Nodemap), transforms: [] };
   services = new Services(environment, () => loadPart('mount').mountArchives());
   main = data;
+  executableArchive.push(...data.executableArchive);
 }
 
 async function runStep<T>(step: Step<T>, next: () => T | Promise<T>): Promise<T> {

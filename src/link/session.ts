@@ -1,4 +1,5 @@
 import path from 'node:path';
+import { noteExecutableArchive } from '../archive/executable.ts';
 import { mayBeInArchive } from '../archive/paths.ts';
 import { cacheDirectory } from '../cache/location.ts';
 import { Store } from '../cache/store.ts';
@@ -49,6 +50,7 @@ export class Session {
     this.store = new Store(cacheDirectory(), loadNodemap(this.settings.policy).Nodemap);
     onUncachedPart(() => this.store.scheduleFlush());
     const entry = entryArgument();
+    if (entry !== undefined) noteExecutableArchive(entry);
     const packed = entry !== undefined && mayBeInArchive(`${entry}/`) && this.#packedProject(entry);
     if (packed) this.#project = packed;
     this.configure(packed ? {} : undefined);

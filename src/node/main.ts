@@ -1,7 +1,7 @@
 // Gets the program's entry into the linker, however Node goes about starting it.
 import { pathToFileURL } from 'node:url';
 import { mayBeInArchive } from '../archive/paths.ts';
-import { codeOf } from '../errors.ts';
+import { codeOf, withCode } from '../errors.ts';
 import { requested } from '../link/commonjs.ts';
 import { facadeFor, facadeOfRoot } from '../link/facade.ts';
 import { runRootAsync, type Root } from '../link/imports.ts';
@@ -119,7 +119,8 @@ export function isEntryUrl(url: string): boolean {
 
 /** The text that Node's ES loader runs for the entry; undefined to leave that to Node. */
 export function entryFacade(url: string): string | undefined {
-  if (stopWatching && !hasSyncHooks) return '';
+  // Node would go on to refuse most such entries, and misread the rest.
+  if (stopWatching && !hasSyncHooks) throw withCode(new Error(entry!.file), 'ERR_UNKNOWN_FILE_EXTENSION');
   const format = entryFormat();
   if (format === 'module') return facadeOfRoot(url, entryRoot());
   // Node 20 would take the facade for the file's own syntax, and warn of a missing "type".
@@ -128,7 +129,8 @@ export function entryFacade(url: string): string | undefined {
 
 export function interceptMain(request: string): boolean {
   if (!findEntry() || (request !== entry!.file && request !== entryArgument())) return false;
-  const isRefused = !isStartedByImport && !requested.record && (isTypeScript(request) || mayBeInArchive(`${request}/`));
+  if (!hasSyncHooks) stopWatching?.();
+  const isRefused = !requested.record && (isTypeScript(request) || mayBeInArchive(`${request}/`));
   if (isRefused && entryFormat() === 'module') {
     void runRefusedEntry().catch((failure) => nextTick(() => { throw failure; }));
     return true;

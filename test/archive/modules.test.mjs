@@ -101,14 +101,19 @@ test('a program on disk imports, requires and searches archives, lazily', async 
   expect(p.output(['late.mjs', './lib.zip/old.cjs'])).toBe('asset');
 });
 
-test('a zip with a hashbang is one executable file, also through a link', () => {
-  const p = project({ 'tool/index.js': 'console.log(process.argv.slice(2).join());' });
+test('a zip with a hashbang is one executable file, with or without an extension, also through a link', () => {
+  const p = project({
+    'tool/index.js': "new (require('worker_threads').Worker)(`${__dirname}/worker.js`, { argv: process.argv.slice(2) });",
+    'tool/worker.js': "console.log(process.argv.slice(2).join(require('fs').readFileSync(`${__dirname}/comma.txt`)));",
+    'tool/comma.txt': ',',
+  });
   zip(p, 'tool', 'body.zip');
   const hashbang = `#!/usr/bin/env -S node ${REGISTER.join(' ')}\n`;
   fs.writeFileSync(p.path('tool.zip'), Buffer.concat([Buffer.from(hashbang), fs.readFileSync(p.path('body.zip'))]), { mode: 0o755 });
-  p.link('bin/node', NODE).link('bin/tool', '../tool.zip');
+  fs.copyFileSync(p.path('tool.zip'), p.path('bare'));
+  p.link('bin/node', NODE).link('bin/tool', '../tool.zip').link('bin/linked', '../bare');
   const env = cleanEnvironment({ PATH: p.path('bin') + path.delimiter + process.env.PATH });
-  for (const command of ['./tool.zip', 'tool']) {
+  for (const command of ['./tool.zip', 'tool', './bare', './bare', 'linked']) {
     expect(spawnSync(command, ['a', 'b'], { cwd: p.dir, env, encoding: 'utf8' })).toMatchObject({ status: 0, stdout: 'a,b\n', stderr: '' });
   }
 });
