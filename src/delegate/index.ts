@@ -15,6 +15,12 @@ type Registrars = Pick<typeof Module, 'register' | 'registerHooks'>;
 /** JSON turns an undefined archive into null. */
 type Packed<T> = [T, string | null];
 
+/** The modules that the linker holds, which Node must not load a second time. */
+interface Held {
+  urls(): string[];
+  facadeOf(url: string): string | undefined;
+}
+
 let services: Services | undefined;
 let resolves = false;
 
@@ -48,19 +54,19 @@ export function resolveForNode(registerHooks: Registrars['registerHooks'], sessi
   });
 }
 
-/** `facades` gives the text for each ES module that the linker holds, which Node must not load a second time. */
-export function install({ register, registerHooks }: Registrars, session: Session, mount: Mount, facades: () => [string, string][]): void {
+export function install({ register, registerHooks }: Registrars, session: Session, mount: Mount, held: Held): void {
   shared('bridge', () => createBridge(session, mount));
   if (!registerHooks) {
     services = new Services(session, mount);
-    return startThread(register, session, facades());
+    const facades = held.urls().map((url): [string, string | undefined] => [url, held.facadeOf(url)]);
+    return startThread(register, session, new Map(facades));
   }
-  const held = new Map(facades());
   resolveForNode(registerHooks, session, mount);
   registerHooks({
     load(url, context, next) {
-      const isPassedOn = isRequire(context) || held.has(url) || nodeLoader.bypassDepth > 0;
-      return isPassedOn ? next(url, context) : runStep(services!.load(url), () => next(url, context));
+      if (isRequire(context) || nodeLoader.bypassDepth > 0) return next(url, context);
+      const source = held.facadeOf(url);
+      return source === undefined ? runStep(services!.load(url), () => next(url, context)) : { format: 'module', source, shortCircuit: true };
     },
   });
 }

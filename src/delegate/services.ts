@@ -7,9 +7,10 @@ import { mayBeInArchive } from '../archive/paths.ts';
 import type { Environment } from '../compiler.ts';
 import { findDualDeclaration } from '../dual/declaration.ts';
 import type { DualDeclaration } from '../dual/types.ts';
-import { codeOf } from '../errors.ts';
+import { codeOf, messageOf } from '../errors.ts';
 import { hasSyncHooks, syncHooksSpareCommonJs } from '../node/features.ts';
 import { readBytes } from '../node/fs.ts';
+import { isTypeScript } from '../node/loader.ts';
 import { loadPart } from '../parts.ts';
 import type { Unit } from '../scan/unit.ts';
 
@@ -69,21 +70,24 @@ export class Services {
     const dual = this.dualOf(file);
     const { policy } = this.#environment.settings;
     if (dual && this.#unitOf(url, file).format === 'module' && loadPart('dual').chooseTwin(dual, policy).native) {
-      return this.#bridge(url, file, `native(${JSON.stringify([dual, archive])}`);
+      return this.#bridge(this.read(url, file).names(), 'native', [dual, archive]);
     }
     if (archive !== undefined) return this.#ownText(url, file, archive);
     let result: LoadFnOutput;
     try {
       result = yield;
     } catch (error) {
-      if (!REFUSES_TYPES.includes(codeOf(error) ?? '') || !/\.[cm]?ts$/.test(file)) throw error;
+      // The first synchronous hooks also refuse the empty source that an asynchronous hook gives for CommonJS.
+      const isNullSource = codeOf(error) === 'ERR_INVALID_RETURN_PROPERTY_VALUE' && messageOf(error).includes('"source"');
+      if (isNullSource && !syncHooksSpareCommonJs) return this.#commonBridge(url, file);
+      if (!REFUSES_TYPES.includes(codeOf(error) ?? '') || !isTypeScript(file)) throw error;
       return this.#ownText(url, file);
     }
     // Node strips types itself, but not inside node_modules, and not before a transform.
     const isLeftToNode = hasSyncHooks && !/[\\/]node_modules[\\/]/.test(file) && !this.hasTransforms;
     if (result.format?.endsWith('typescript')) return isLeftToNode && !textOf(result).includes('defer') ? result : this.#ownText(url, file);
     if (result.format === 'commonjs' && hasSyncHooks && !syncHooksSpareCommonJs && result.source != null) {
-      return textOf(result) === readBytes(file).toString() ? this.#ownText(url, file) : result;
+      return textOf(result) === readBytes(file).toString() ? this.#commonBridge(url, file) : result;
     }
     return result.format === 'module' ? this.#adapt(result, url, file) : result;
   }
@@ -100,7 +104,7 @@ export class Services {
       const step = this.load(unit.url);
       const plain: LoadFnOutput = { format: 'module', source: readBytes(unit.file).toString() };
       const first = step.next();
-      const { value } = first.done ? first : step.next(/\.[cm]?ts$/.test(unit.file) ? { ...plain, format: 'module-typescript' } : plain);
+      const { value } = first.done ? first : step.next(isTypeScript(unit.file) ? { ...plain, format: 'module-typescript' } : plain);
       if (value && value.source !== plain.source) yield [unit.file, value.source as string];
     }
   }
@@ -144,16 +148,25 @@ export class Services {
   #ownText(url: string, file: string, archive?: string): LoadFnOutput {
     const { format, content } = this.#unitOf(url, file);
     if (format === 'json') return { format, source: content!.text, shortCircuit: true };
-    if (format === 'commonjs' || format === 'addon') return this.#bridge(url, file, `common(${JSON.stringify([file, archive])}`);
+    if (format === 'commonjs' || format === 'addon') return this.#commonBridge(url, file, archive);
     return { format: 'module', source: this.#finish(content!.text, file, archive), shortCircuit: true };
   }
 
-  /** A module whose exports come from the main thread's runtime. `call` lacks its last argument. */
-  #bridge(url: string, file: string, call: string): LoadFnOutput {
-    const names = this.read(url, file).names();
+  #commonBridge(url: string, file: string, archive?: string): LoadFnOutput {
+    let names: string[] = [];
+    try {
+      names = this.read(url, file).names();
+    } catch {
+      // Another tool may compile it. If none does, requiring it gives the error.
+    }
+    return this.#bridge([...new Set(['default', ...names])], 'common', [file, archive]);
+  }
+
+  /** A module whose exports come from the runtime of the program's thread. */
+  #bridge(names: string[], method: 'common' | 'native', subject: unknown[]): LoadFnOutput {
     const variables = names.map((_, index) => `export${index}`);
     const exports = names.map((name, index) => `${variables[index]} as ${JSON.stringify(name)}`);
-    const source = `const [${variables.join()}] = ${BRIDGE}.${call}, ${JSON.stringify(names)}); export { ${exports.join()} };`;
+    const source = `const [${variables.join()}] = ${BRIDGE}.${method}(${JSON.stringify(subject)}, ${JSON.stringify(names)}); export { ${exports.join()} };`;
     return { format: 'module', source, shortCircuit: true };
   }
 

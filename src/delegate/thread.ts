@@ -13,7 +13,7 @@ export interface ThreadData {
   governed: string[];
   executableArchive: string[];
   /** By URL, for the ES modules that the linker holds. */
-  facades: Map<string, string>;
+  facades: Map<string, string | undefined>;
   /** Above 0 while this thread imports another tool's hooks for itself. */
   isRegistering: Int32Array;
   /** How many transforms the program has registered, and where to have them applied. */
@@ -47,7 +47,8 @@ export const resolve: ResolveHook = (specifier, context, next) => runStep(servic
 
 export const load: LoadHook = async (url, context, next) => {
   if (Atomics.load(main.isRegistering, 0) > 0) return next(url, context);
-  if (main.facades.has(url)) return { format: 'module', source: main.facades.get(url), shortCircuit: true };
+  const facade = main.facades.get(url);
+  if (facade !== undefined) return { format: 'module', source: facade, shortCircuit: true };
   const result = await runStep(services.load(url), () => next(url, context));
   const isTransformed = result.format === 'module' && url.startsWith('file:') && Atomics.load(main.transformCount, 0) > 0;
   return isTransformed ? { ...result, source: await transformInMain(textOf(result), url) } : result;

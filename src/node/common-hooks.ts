@@ -39,6 +39,8 @@ export function patchCommonLoader(given: CommonHookServices): void {
   Loader._resolveFilename = resolveFilename;
   Loader._extensions['.js'] = handleScript;
   Loader._extensions['.json'] = handleJson;
+  // Node 20.19.0 has a handler of its own for these. Without it, they go to the one for '.js'.
+  if (Loader._extensions['.mjs']?.name === 'loadESMFromCJS') delete Loader._extensions['.mjs'];
 }
 
 function load(this: unknown, request: string, parent: CommonModule | null | undefined, isMain?: boolean, options?: unknown): unknown {
@@ -123,7 +125,7 @@ function takeResolved(filename: string): ModuleRecord | undefined {
 }
 
 function handleScript(this: unknown, module: CommonModule, filename: string): void {
-  const byNode = (): void => nodeLoader.handlers['.js'].call(this, module, filename);
+  const byNode = (): void => (nodeLoader.handlers[filename.endsWith('.mjs') ? '.mjs' : '.js'] ?? nodeLoader.handlers['.js']).call(this, module, filename);
   if (nodeLoader.bypassDepth > 0) return byNode();
   const entry = module.id === '.' ? services.takeEntry(filename) : undefined;
   const known = entry ? undefined : takeResolved(filename);

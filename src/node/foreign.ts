@@ -23,8 +23,6 @@ const HOOKS: [holder: object, key: string, mark: string][] = [
 
 let pristine: unknown[] = [];
 let extensionCount = 0;
-/** A patch that was there before demandload cannot be taken off again. */
-let wasPatchedBefore = false;
 let isSuspended = false;
 let isDelegating = false;
 
@@ -32,19 +30,20 @@ function current(): unknown[] {
   return HOOKS.map(([holder, key]) => (holder as Holder)[key]);
 }
 
-/** Call before demandload patches anything. `mayBePatched` is false if no other code has run yet. */
-export function noteNodeHooks(mayBePatched: boolean): void {
+/** Call before demandload patches anything; returns whether another tool has. `mayBePatched` is false if no other code has run. */
+export function noteNodeHooks(mayBePatched: boolean): boolean {
   pristine = current();
   extensionCount = Object.keys(Loader._extensions).length;
-  if (!mayBePatched) return;
+  if (!mayBePatched) return false;
   const hasOtherExtensions = Object.keys(Loader._extensions).some((extension) => !['.js', '.json', '.node', '.mjs'].includes(extension));
-  wasPatchedBefore = hasOtherExtensions || HOOKS.some(([, , mark], index) => !String(pristine[index]).includes(mark));
+  return hasOtherExtensions || HOOKS.some(([, , mark], index) => !String(pristine[index]).includes(mark));
 }
 
 /** Runs `patch`, whose changes are demandload's own. */
 export function noteOwnPatches(patch: () => void): void {
-  const before = current();
+  const [before, extensionsBefore] = [current(), Object.keys(Loader._extensions).length];
   patch();
+  extensionCount += Object.keys(Loader._extensions).length - extensionsBefore;
   pristine = current().map((hook, index) => (before[index] === pristine[index] ? hook : pristine[index]));
 }
 
@@ -59,19 +58,19 @@ function areUnchanged(): boolean {
 }
 
 export function commonHooksArePristine(): boolean {
-  if (wasPatchedBefore || !areUnchanged()) return false;
+  if (!areUnchanged()) return false;
   return isSuspended || (!isDelegating && Object.keys(Loader._extensions).length === extensionCount);
 }
 
 /** Whether Node's loader would read a module through a patched `fs`, or wrap it in other text. */
 export function isReadingPatched(): boolean {
   const isWrapping = ([holder, key]: (typeof HOOKS)[number]): boolean => holder === fs || holder === Loader.wrapper || key === 'wrap';
-  return wasPatchedBefore || HOOKS.some((hook, index) => isWrapping(hook) && (hook[0] as Holder)[hook[1]] !== pristine[index]);
+  return HOOKS.some((hook, index) => isWrapping(hook) && (hook[0] as Holder)[hook[1]] !== pristine[index]);
 }
 
 /** Runs `work` without the patches that were made after demandload's own: under Node it would have run before them. */
 export function withPristineHooks(work: () => unknown): void {
-  if (commonHooksArePristine() || wasPatchedBefore) return void work();
+  if (commonHooksArePristine()) return void work();
   const [patched, wasSuspended] = [current(), isSuspended];
   const changed = HOOKS.map((hook, index) => ({ hook, index })).filter(({ index }) => patched[index] !== pristine[index]);
   for (const { hook: [holder, key], index } of changed) Reflect.set(holder, key, pristine[index]);

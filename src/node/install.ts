@@ -10,7 +10,7 @@ import { mountArchive } from '../link/planning.ts';
 import { session } from '../link/session.ts';
 import { loadPart } from '../parts.ts';
 import { patchCommonLoader } from './common-hooks.ts';
-import { findNativeUrls, whatCameEarlier } from './earlier.ts';
+import { findNativeUrls, whatCameEarlier, type Earlier } from './earlier.ts';
 import { entryArgument } from './entry.ts';
 import { hasSyncHooks, reasonToDelegate } from './features.ts';
 import { noteDelegation, noteNodeHooks, noteOwnPatches } from './foreign.ts';
@@ -19,18 +19,14 @@ import { entryFacade, expectEntry, ignoreEntry, interceptMain, isEntryPending, i
 import { hasEarlierHooks, register, registerHooks, supplyModules, whenHooksAreRegistered } from './module-hooks.ts';
 
 let isInstalled = false;
+let stopSupplying = (): void => {};
 
 export function install(): void {
   if (isInstalled) return;
   isInstalled = true;
   const earlier = whatCameEarlier();
-  let reason = session.settings.mode === 'off' ? 'the mode is off' : reasonToDelegate();
-  if (earlier && reason === undefined) {
-    const urls = hasEarlierHooks() ? 'hooks' : findNativeUrls(earlier);
-    if (Array.isArray(urls)) session.nativeUrls = new Set(urls);
-    else reason = urls ? 'another loader was registered first' : 'it is not known which modules Node has already loaded';
-  }
-  noteNodeHooks(earlier !== undefined);
+  const isPatched = noteNodeHooks(earlier !== undefined);
+  const reason = session.settings.mode === 'off' ? 'the mode is off' : reasonToDelegate() ?? (earlier && takeOver(earlier, isPatched));
   noteOwnPatches(() => patchCommonLoader({ interceptMain, isEntryRefused, takeEntry, delegate }));
   whenHooksAreRegistered((how, registerThem) => {
     delegate(`another loader called ${how}`);
@@ -38,7 +34,7 @@ export function install(): void {
   });
   if (reason !== undefined) return delegate(reason);
 
-  supplyModules(supply, isEntryPending);
+  stopSupplying = supplyModules(supply, isEntryPending);
   patchBuiltins();
   // Code that is running already may have imported the functions that were just replaced.
   if (earlier) Module.syncBuiltinESMExports();
@@ -46,6 +42,15 @@ export function install(): void {
   else expectEntry();
   // Code that Node itself runs must find archives and DEMANDLOAD_PATH too.
   if (hasSyncHooks && (earlier?.isLate || entryArgument() === undefined)) loadPart('delegate').resolveForNode(registerHooks, session, mountArchive);
+}
+
+/** Learns what Node has loaded already. Returns why the linker cannot take over from there, if it cannot. */
+function takeOver(earlier: Earlier, isPatched: boolean): string | undefined {
+  if (isPatched) return 'another tool patched require() first';
+  if (hasEarlierHooks()) return 'another loader was registered first';
+  const urls = findNativeUrls(earlier);
+  session.nativeUrls = new Set(urls);
+  return urls ? undefined : 'it is not known which modules Node has already loaded';
 }
 
 function patchBuiltins(): void {
@@ -63,8 +68,7 @@ function patchBuiltins(): void {
 }
 
 function supply(url: string): string | undefined {
-  if (nodeLoader.bypassDepth > 0 || foreignUrls.has(url)) return undefined;
-  if (session.delegation !== undefined) return facadeIfLoaded(url);
+  if (session.delegation !== undefined || nodeLoader.bypassDepth > 0 || foreignUrls.has(url)) return undefined;
   if (isEntryUrl(url)) return entryFacade(url);
   if (!/^(file|data):/.test(url) || /\.(json|node|wasm)([?#]|$)/.test(url)) return undefined;
   if (!hasSyncHooks && !/\.m?js([?#]|$)|\/[^./]*$/.test(url)) return undefined;
@@ -75,7 +79,7 @@ function supply(url: string): string | undefined {
 
 function facadeIfLoaded(url: string): string | undefined {
   const record = loadedRecord(url);
-  const isOurs = record?.node.format === 'module' && !session.nativeUrls.has(url);
+  const isOurs = record?.node.format === 'module' && !session.nativeUrls.has(url) && !foreignUrls.has(url);
   return isOurs ? facadeOfRoot(url, { plan: record.plan, index: record.index, isNew: false }) : undefined;
 }
 
@@ -85,9 +89,6 @@ function delegate(reason: string): void {
   session.delegation = reason;
   ignoreEntry();
   noteDelegation();
-  const facades = (): [string, string][] => loadedIds().flatMap((url) => {
-    const text = facadeIfLoaded(url);
-    return text === undefined ? [] : [[url, text] as [string, string]];
-  });
-  loadPart('delegate').install({ register, registerHooks }, session, mountArchive, facades);
+  stopSupplying();
+  loadPart('delegate').install({ register, registerHooks }, session, mountArchive, { urls: loadedIds, facadeOf: facadeIfLoaded });
 }

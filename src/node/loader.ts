@@ -41,7 +41,7 @@ export const nodeLoader = shared('nodeLoader', () => ({
 /** Whether another tool has put a handler for this kind of file into `require.extensions`. */
 export function hasOwnHandler(filename: string): boolean {
   const extension = filename.slice(filename.lastIndexOf('.'));
-  return !['.js', '.json', '.node', '.mjs'].includes(extension) && Object.hasOwn(Loader._extensions, extension);
+  return !['.js', '.json', '.node'].includes(extension) && Object.hasOwn(Loader._extensions, extension);
 }
 
 /** Runs `work` with Node's loader alone. */

@@ -40,7 +40,7 @@ function entryRoot(): Root {
 
 /** Another tool's handler in `require.extensions` decides for itself what a file is. */
 function entryFormat(): Format {
-  return hasOwnHandler(findEntry()!.file) ? 'commonjs' : entryRoot().plan.node(0).format;
+  return hasOwnHandler(findEntry()!.file) && !entry!.file.endsWith('.mjs') ? 'commonjs' : entryRoot().plan.node(0).format;
 }
 
 /** Call when demandload is a preload, so that the entry is still to come. */

@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import Module from 'node:module';
 import { hasSyncHooks } from './features.ts';
-import { runWithNode } from './loader.ts';
+import { nodeLoader } from './loader.ts';
 import { rawCallSites } from './stack-traces.ts';
 
 /** Gives the text of an ES module to run in the place of `url`, or undefined to leave it to Node. */
@@ -10,15 +10,19 @@ export type Supplier = (url: string) => string | undefined;
 
 export const { register, registerHooks } = Module;
 
-/** `isExpected` tells a request that can only be the loader's. */
-export function supplyModules(supply: Supplier, isExpected: (url: string) => boolean): void {
-  if (!hasSyncHooks) return wrapReadFile(supply, isExpected);
-  registerHooks({
+/** `isExpected` tells a request that can only be the loader's. Returns what ends the supply, where that is needed. */
+export function supplyModules(supply: Supplier, isExpected: (url: string) => boolean): () => void {
+  if (!hasSyncHooks) {
+    wrapReadFile(supply, isExpected);
+    return () => {};
+  }
+  const hooks = registerHooks({
     load(url, context, nextLoad) {
       const source = isRequire(context) || context.importAttributes?.type !== undefined ? undefined : supply(url);
       return source === undefined ? nextLoad(url, context) : { format: 'module', source, shortCircuit: true };
     },
   });
+  return () => hooks.deregister();
 }
 
 export function isRequire({ conditions }: { conditions?: Iterable<string> }): boolean {
@@ -78,15 +82,15 @@ function hasEarlierSyncHooks(): boolean {
   const hooks = registerHooks({
     resolve(specifier, context, nextResolve) {
       probe(() => nextResolve('./demandload/no/such/module', context));
-      return { url: 'demandload:probe', shortCircuit: true };
+      return { url: 'node:path', shortCircuit: true };
     },
     load(url, context, nextLoad) {
-      probe(() => nextLoad(url, context));
-      return { format: 'module', source: '', shortCircuit: true };
+      probe(() => nextLoad('node:path', { ...context, format: 'demandload-probe' }));
+      return { format: 'builtin', shortCircuit: true };
     },
   });
   try {
-    runWithNode("import 'demandload:probe'", `${import.meta.dirname}/hook-probe.mjs`, 'module');
+    nodeLoader.load('path', undefined);
   } finally {
     hooks.deregister();
   }
