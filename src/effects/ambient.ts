@@ -1,6 +1,6 @@
 // What the analysis knows about the globals and the built-in modules.
 import { GLOBAL } from './keys.ts';
-import { ambient, literal, type Ambient, type Literal } from './values.ts';
+import { ambient, literal, SYMBOL_MARK, type Ambient, type Literal } from './values.ts';
 
 const LANGUAGE = [
   'AggregateError', 'Array', 'ArrayBuffer', 'Atomics', 'BigInt', 'BigInt64Array', 'BigUint64Array', 'Boolean', 'DataView', 'Date', 'Error',
@@ -70,7 +70,7 @@ export function constantOf(path: string, key: string | undefined): Literal | und
 
 /** Whether a built-in function has a well-known symbol, as type tests in the manner of lodash ask before they borrow it. */
 export function hasSymbol(path: string, key: string | undefined): boolean | undefined {
-  return key === 'Symbol.toStringTag' && typeOfAmbient(path) === 'function' ? false : undefined;
+  return key === `${SYMBOL_MARK}Symbol.toStringTag` && typeOfAmbient(path) === 'function' ? false : undefined;
 }
 
 export function splitPath(path: string): [holder: string, key: string] {

@@ -88,6 +88,7 @@ export class Functions {
     // A bundle's own `require` recurses deeply, but on a new name each time.
     const isNewName = args.length === 1 && args[0].kind === 'literal' && earlier.count === 0;
     const isRecursing = !isNewName && this.#active.filter((node) => node === behaviour.node).length >= MAX_RECURSION && !this.#isFresh(fn, args);
+    if (isRecursing) for (const argument of args) this.#run.heap.escape(argument);
     if (isRecursing || earlier.count++ >= MAX_REPEATS) return join(earlier.result, UNKNOWN);
     if (this.#active.length >= MAX_DEPTH || this.#run.isExhausted) return this.#run.giveUp();
 

@@ -6,7 +6,7 @@ import { ANY_OBJECT, GLOBAL, stateHolder } from './keys.ts';
 import type { Ledger } from './ledger.ts';
 import type { Subject } from './types.ts';
 import {
-  ambient, join, joinAll, literal, mapOptions, optionsOf, Thing, UNDEFINED, UNKNOWN, withoutNullish,
+  ambient, join, joinAll, literal, mapOptions, optionsOf, SYMBOL_MARK, Thing, UNDEFINED, UNKNOWN, withoutNullish,
   type Property, type Scope, type Single, type Value, type Variable,
 } from './values.ts';
 
@@ -145,7 +145,7 @@ export class Heap {
   keysOf(target: Value, withHidden = false): string[] | undefined {
     this.inspect(target);
     if (target.kind !== 'thing' || target.isOpen || target.elements) return undefined;
-    return [...target.properties].filter(([key, { isHidden }]) => withHidden || (!isHidden && !key.startsWith('Symbol'))).map(([key]) => key);
+    return [...target.properties].filter(([key, { isHidden }]) => withHidden || (!isHidden && !key.startsWith(`${SYMBOL_MARK}Symbol`))).map(([key]) => key);
   }
 
   /** Code that is not followed may read all of `value`. */

@@ -117,6 +117,8 @@ export class Scope {
 export const UNKNOWN: Unknown = { kind: 'unknown' };
 export const UNDEFINED: Literal = { kind: 'literal', value: undefined };
 const MAX_OPTIONS = 8;
+/** Begins the key of a symbol. */
+export const SYMBOL_MARK = '@@';
 
 export function literal(value: Primitive): Literal {
   return { kind: 'literal', value };
@@ -172,8 +174,8 @@ export function narrow(value: Value, keep: (option: Single) => boolean): Value {
 
 /** The property key that a value stands for, if that is certain. */
 export function keyOf(value: Value | undefined): string | undefined {
-  if (value?.kind === 'literal') return String(value.value);
-  return value?.kind === 'ambient' && value.path.startsWith('Symbol.') ? value.path : undefined;
+  if (value?.kind === 'literal') return (typeof value.value === 'symbol' ? SYMBOL_MARK : '') + String(value.value);
+  return value?.kind === 'ambient' && value.path.startsWith('Symbol.') ? SYMBOL_MARK + value.path : undefined;
 }
 
 export function textOf(value: Value | undefined): string | undefined {
