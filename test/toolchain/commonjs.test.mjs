@@ -177,3 +177,16 @@ check('a change of Module.wrapper applies to the requires made while it lasts', 
   const dep = require('./dep.js');
   wrapper[1] = end;
   console.log(dep.wrapped);`, ['true']);
+
+check('a module that saves a timer function gets the real one, though it is first used under fake timers', `
+  const timer = require('./timer.js');
+  require('node:test').mock.timers.enable({ apis: ['setTimeout'] });
+  timer.later(() => console.log('real timer'));`, ['real timer'], {
+  'timer.js': 'const real = setTimeout; exports.later = (callback) => real(callback, 1);',
+});
+
+check(`a patch that stays installed does not see demandload's own requires`, `
+  const Module = require('node:module');
+  const original = Module.prototype.require;
+  Module.prototype.require = function (request) { console.log(request); return original.call(this, request); };
+  require('./user.js');`, ['./user.js', './dep.js']);

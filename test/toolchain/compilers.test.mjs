@@ -54,3 +54,12 @@ test.for(Object.keys(COMPILERS))('so does that of %s, but for `export * as name`
 test('minified output, whose helpers have lost their names, still gives the right values', () => {
   expect(modulesRun(withEsbuild({ minify: true }))).toEqual(expect.arrayContaining(USED));
 });
+
+test('a compiled `export *` passes on a name that looks like the name of a symbol', () => {
+  const app = project({
+    'names.js': COMPILERS.Babel('export const Symbol = 1, SymbolTable = 2;'),
+    'index.js': COMPILERS.Babel(`export * from './names.js';`),
+    'main.js': `const all = require('./index.js'); console.log(Object.keys(all).join(), all.SymbolTable);`,
+  });
+  expect(app.sameAsNode('main.js')).toBe('Symbol,SymbolTable 2');
+});

@@ -79,6 +79,7 @@ test('node -e, -p and a program on stdin work', () => {
 test('--permission needs only the right to read, and still denies what it should', () => {
   const outside = project({ 'secret.mjs': 'export default 1;' });
   const app = library({
+    'package.json': {},
     'typed.mts': 'export const typed: number = 1;',
     'denied.mjs': `import './app.mjs'; console.log((await import('./typed.mts')).typed);
       console.log(await import(${JSON.stringify(outside.path('secret.mjs'))}).catch((error) => error.code));`,

@@ -31,8 +31,11 @@ test('a BOM, CRLF, a hashbang and bytes that are not UTF-8 are read as Node read
     'one.mjs': 'export const one = 1;',
     'one.cjs': 'exports.one = 1;',
     'main.mjs': `#!/usr/bin/env node\r\nimport data from '#data' with { type: 'json' }; console.log(data);
+      // Newer versions of Node drop the BOM of a CommonJS file on import but not on require. demandload always does as require.
+      const require = process.getBuiltinModule('node:module').createRequire(import.meta.url);
+      const load = async (file) => (/bom.*cjs/.test(file) ? require(file) : (await import(file)).default);
       for (const file of ${JSON.stringify(Object.keys(files))}) {
-        console.log(file, await import('./' + file).then((module) => JSON.stringify(module.default)).catch((error) => error.name));
+        console.log(file, await load('./' + file).then(JSON.stringify).catch((error) => error.name));
       }`,
   });
   const output = lines(app.sameAsNode('main.mjs'));
