@@ -1,5 +1,13 @@
+import os from 'node:os';
 import { defineConfig } from 'vitest/config';
 
 export default defineConfig({
-  test: { include: ['test/**/*.test.mjs'], globalSetup: 'test/support/global-setup.mjs', testTimeout: 120_000, hookTimeout: 300_000 },
+  test: {
+    include: ['test/**/*.test.mjs'],
+    globalSetup: 'test/support/global-setup.mjs',
+    // A test waits for the processes that it starts, so no core need be kept free for vitest.
+    maxWorkers: os.availableParallelism(),
+    testTimeout: 120_000,
+    hookTimeout: 300_000,
+  },
 });

@@ -45,7 +45,8 @@ export function benchOverhead({ node, rounds }) {
     const commands = { base: command('--import', 'nothing/register', 'empty.mjs'), lazy: command(...REGISTER, 'empty.mjs') };
     const empty = measure(commands, { rounds: rounds * 8 });
     const loops = ['named.mjs', 'namespace.mjs', 'required.cjs'].map((file) => {
-      const samples = Array.from({ length: rounds }, () => [command(file), command(...REGISTER, file)].map((run) => Number(runOnce(run).stdout)));
+      const sides = [command(file), command(...REGISTER, file)];
+      const samples = Array.from({ length: rounds }, () => sides.map((run) => Number(runOnce(run).stdout)));
       return compared(`hot loop, ${path.parse(file).name} import`, ...[0, 1].map((side) => summarise(samples.map((pair) => pair[side]))));
     });
     printTable(['ms', 'without', 'with demandload', 'difference'], [compared('empty program, against an empty preload', empty.base, empty.lazy), ...loops]);

@@ -58,7 +58,8 @@ export class Nodemap {
 
   /** The value of the one key that starts with these hexadecimal digits. Throws if several do. */
   findPrefix(hexPrefix: string): number | undefined {
-    if (typeof hexPrefix !== 'string' || !/^[\da-f]{1,40}$/i.test(hexPrefix)) throw badArgument('A prefix is 1 to 40 hexadecimal digits');
+    if (typeof hexPrefix !== 'string' || !/^[\da-f]{1,40}$/i.test(hexPrefix))
+      throw badArgument('A prefix is 1 to 40 hexadecimal digits');
     const key = Buffer.from(hexPrefix.padEnd(DIGITS, '0'), 'hex');
     const slot = this.#descend(key, hexPrefix.length);
     if (slot === 0) return undefined;

@@ -21,7 +21,10 @@ const QUIET = { throwIfNoEntry: false } as const;
 export function statBatch(paths: Uint8Array, count: number): Float64Array {
   const list = paths?.[Symbol.toStringTag] === 'Uint8Array' ? split(paths) : undefined;
   if (!list || typeof count !== 'number' || count >>> 0 !== count || count > list.length) {
-    throw demandloadError('ERR_DEMANDLOAD_ARGUMENT', 'statBatch takes a Uint8Array of paths, each ended by a NUL, and their count');
+    throw demandloadError(
+      'ERR_DEMANDLOAD_ARGUMENT',
+      'statBatch takes a Uint8Array of paths, each ended by a NUL, and their count',
+    );
   }
   const numbers = new Float64Array(count * FIELDS);
   for (let index = 0, at = 0; index < count; index++, at += FIELDS) {
@@ -34,7 +37,8 @@ export function statBatch(paths: Uint8Array, count: number): Float64Array {
     }
     if (stats === undefined) continue;
     const format = stats.mode & 0o170000;
-    const kind = numbers[at] = format === 0o100000 ? FILE : format === 0o040000 ? DIRECTORY : format === 0o120000 ? LINK : OTHER;
+    const kind = (numbers[at] =
+      format === 0o100000 ? FILE : format === 0o040000 ? DIRECTORY : format === 0o120000 ? LINK : OTHER);
     if (kind === DIRECTORY && (typeof path === 'string' ? path.charCodeAt(path.length - 1) : path.at(-1)) !== SLASH) continue;
     numbers[at + 1] = stats.size;
     numbers[at + 2] = stats.mtimeMs;
@@ -49,7 +53,10 @@ function split(paths: Uint8Array): (string | Buffer)[] {
   const bytes = Buffer.from(paths.buffer, paths.byteOffset, paths.length);
   const text = bytes.toString();
   const list = text.includes('\ufffd')
-    ? bytes.toString('latin1').split('\0').map((path) => Buffer.from(path, 'latin1'))
+    ? bytes
+        .toString('latin1')
+        .split('\0')
+        .map((path) => Buffer.from(path, 'latin1'))
     : text.split('\0');
   list.pop();
   return list;

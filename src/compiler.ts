@@ -84,9 +84,13 @@ export function contentOf(node: PlanNode, environment: Environment): Content {
     const file = fileOf(node);
     const url = node.format === 'module' || file === undefined ? node.id : urlOfFile(file);
     // If the file is as it was, reading it again hands this very content a new way to its text.
-    const isReadAs = (isEntry: boolean): boolean => openUnits(environment).load({ url, file }, 'require', isEntry).content === content;
+    const isReadAs = (isEntry: boolean): boolean =>
+      openUnits(environment).load({ url, file }, 'require', isEntry).content === content;
     if (isReadAs(false) || isReadAs(true)) return content.text;
-    throw demandloadError('ERR_DEMANDLOAD_CHANGED', `${file} has changed since the program started, and the cache no longer holds its earlier text`);
+    throw demandloadError(
+      'ERR_DEMANDLOAD_CHANGED',
+      `${file} has changed since the program started, and the cache no longer holds its earlier text`,
+    );
   });
   return content;
 }
@@ -100,12 +104,21 @@ export function rewrite(node: PlanNode, environment: Environment): Rewritten | u
 /** The ES modules that these specifiers load; null if one of them may already have loaded others through `import()`. */
 export function staticImports(specifiers: string[], directoryUrl: string, disk: Disk, { store }: Environment): string[] | null {
   const units = new Units(store, [], [], disk);
-  const roots = specifiers.map((specifier) => units.find({ url: directoryUrl, file: fileURLToPath(directoryUrl) }, specifier, 'import'));
+  const roots = specifiers.map((specifier) =>
+    units.find({ url: directoryUrl, file: fileURLToPath(directoryUrl) }, specifier, 'import'),
+  );
   const isOwn = (unit: Unit): boolean => unit.file?.startsWith(import.meta.dirname + path.sep) === true;
-  const loaded = closureOf(units, roots.filter((root) => root instanceof Unit), false);
+  const loaded = closureOf(
+    units,
+    roots.filter((root) => root instanceof Unit),
+    false,
+  );
   // A module that imports demandload/register has not begun to run.
-  const isWaiting = (unit: Unit): boolean => unit.shape?.requests.some(({ specifier }) => specifier === 'demandload/register') === true;
-  const mayHaveImported = (unit: Unit): boolean => !isOwn(unit) && !isWaiting(unit) && /\bimport\s*\(/.test(unit.content?.text ?? '');
-  if (roots.some((root) => root instanceof Error) || loaded.some((unit) => unit.error !== undefined || mayHaveImported(unit))) return null;
+  const isWaiting = (unit: Unit): boolean =>
+    unit.shape?.requests.some(({ specifier }) => specifier === 'demandload/register') === true;
+  const mayHaveImported = (unit: Unit): boolean =>
+    !isOwn(unit) && !isWaiting(unit) && /\bimport\s*\(/.test(unit.content?.text ?? '');
+  if (roots.some((root) => root instanceof Error) || loaded.some((unit) => unit.error !== undefined || mayHaveImported(unit)))
+    return null;
   return loaded.filter((unit) => unit.format === 'module').map((unit) => unit.id);
 }

@@ -29,7 +29,10 @@ export function deactivated<T>(work: () => T): T {
 }
 
 /** The namespace of a module that is resolved now, and loaded when the namespace is first looked at. */
-export function demand<Namespace extends object = Record<string, unknown>>(specifier: string, parentUrl: string | URL): Namespace {
+export function demand<Namespace extends object = Record<string, unknown>>(
+  specifier: string,
+  parentUrl: string | URL,
+): Namespace {
   return loadPart('runtime').demand(specifier, parentUrl) as Namespace;
 }
 

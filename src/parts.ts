@@ -30,7 +30,11 @@ export interface UncachedPart {
 /** The first run is cold, and calls few of the functions that later ones need. */
 const RUNS_COVERED = 2;
 
-const state = shared('parts', () => ({ loaded: {} as Partial<Parts>, uncached: [] as UncachedPart[], onUncached: (): void => {} }));
+const state = shared('parts', () => ({
+  loaded: {} as Partial<Parts>,
+  uncached: [] as UncachedPart[],
+  onUncached: (): void => {},
+}));
 
 /** Loads a part once per thread, out of sight of `require.cache` and of other loaders. */
 export function loadPart<Name extends keyof Parts>(name: Name): Parts[Name] {

@@ -58,7 +58,10 @@ export function demand(specifier: string, parent: string | URL): object {
   const location = `${parent}`;
   const isPath = path.isAbsolute(location);
   if (typeof specifier !== 'string' || (!isPath && !URL.canParse(location))) {
-    throw demandloadError('ERR_DEMANDLOAD_ARGUMENT', 'demand() takes a specifier and the URL or path of the calling module, such as import.meta.url');
+    throw demandloadError(
+      'ERR_DEMANDLOAD_ARGUMENT',
+      'demand() takes a specifier and the URL or path of the calling module, such as import.meta.url',
+    );
   }
   ensureInstalled();
   return demandModule(specifier, resolvedOf(isPath ? pathToFileURL(location).href : location));
@@ -66,7 +69,9 @@ export function demand(specifier: string, parent: string | URL): object {
 
 export function importModule(url: string): Promise<Record<string, unknown>> {
   ensureInstalled();
-  return importFrom(url, resolvedOf(pathToFileURL(`${import.meta.dirname}/runtime.cjs`).href), undefined, true) as Promise<Record<string, unknown>>;
+  return importFrom(url, resolvedOf(pathToFileURL(`${import.meta.dirname}/runtime.cjs`).href), undefined, true) as Promise<
+    Record<string, unknown>
+  >;
 }
 
 export function remember<T>(key: string, build: (watch: (path: string) => void) => T): T {
@@ -75,12 +80,19 @@ export function remember<T>(key: string, build: (watch: (path: string) => void) 
 
 /** The file that calls this is taken to be the transform's own. */
 export function registerTransform(transform: Transform): void {
-  const caller = rawCallSites(6).map((site) => site.getFileName() ?? '').find((name) => name && !name.startsWith(import.meta.dirname + path.sep));
+  const caller = rawCallSites(6)
+    .map((site) => site.getFileName() ?? '')
+    .find((name) => name && !name.startsWith(import.meta.dirname + path.sep));
   const file = caller?.startsWith('file:') ? fileURLToPath(caller) : caller;
   const isFile = file !== undefined && path.isAbsolute(file);
   const content = isFile
     ? session.remember(`transform ${file}`, (disk) => disk.read(disk.locate(file)!).digest)
     : String(transform?.transform);
-  const registered = checkTransform(transform, file ?? 'registerTransform()', isFile ? path.dirname(file) : process.cwd(), content);
+  const registered = checkTransform(
+    transform,
+    file ?? 'registerTransform()',
+    isFile ? path.dirname(file) : process.cwd(),
+    content,
+  );
   session.transformCount[0] = session.transforms.push(registered);
 }

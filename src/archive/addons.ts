@@ -46,7 +46,12 @@ function onDisk(reader: Reader, addon: Entry): string {
       return path.join(folder, address, addon.name);
     });
   } catch (error) {
-    throw refusal('EXTRACT', reader.file.path, `no folder to extract the addon to; set DEMANDLOAD_CACHE (${messageOf(error)})`, addon.path);
+    throw refusal(
+      'EXTRACT',
+      reader.file.path,
+      `no folder to extract the addon to; set DEMANDLOAD_CACHE (${messageOf(error)})`,
+      addon.path,
+    );
   }
 }
 

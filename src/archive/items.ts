@@ -65,8 +65,10 @@ function targetWithin(root: ByteString, inner: ByteString, output: string): Byte
     // It dangles or loops, and will do the same in the archive.
     end = path.resolve(path.dirname(link), written);
   }
-  if (isOutside(end)) throw refusal('ESCAPE', output, `the link to ${quoteName(written)} leaves the folder; replace it with a copy`, inner);
-  const isPlain = !path.isAbsolute(written) && path.normalize(written) === written && !path.join(path.dirname(inner), written).startsWith('..');
+  if (isOutside(end))
+    throw refusal('ESCAPE', output, `the link to ${quoteName(written)} leaves the folder; replace it with a copy`, inner);
+  const isPlain =
+    !path.isAbsolute(written) && path.normalize(written) === written && !path.join(path.dirname(inner), written).startsWith('..');
   return (isPlain ? written : path.relative(path.dirname(link), end) || '.').replaceAll(path.sep, '/');
 }
 

@@ -9,9 +9,33 @@ import { pin, pinnedAt, splitAtArchive } from './pins.ts';
 
 // Functions on descriptors need no patch, since `open` gives a real one. Streams and `exists` call functions that are here.
 const ONE_PATH: Operation[] = [
-  'access', 'appendFile', 'chmod', 'chown', 'exists', 'lchmod', 'lchown', 'lstat', 'lutimes', 'mkdir', 'mkdtemp', 'mkdtempDisposable',
-  'mkstemp', 'open', 'opendir', 'readdir', 'readFile', 'readlink', 'realpath', 'rm', 'rmdir', 'stat', 'statfs', 'truncate', 'unlink',
-  'utimes', 'writeFile',
+  'access',
+  'appendFile',
+  'chmod',
+  'chown',
+  'exists',
+  'lchmod',
+  'lchown',
+  'lstat',
+  'lutimes',
+  'mkdir',
+  'mkdtemp',
+  'mkdtempDisposable',
+  'mkstemp',
+  'open',
+  'opendir',
+  'readdir',
+  'readFile',
+  'readlink',
+  'realpath',
+  'rm',
+  'rmdir',
+  'stat',
+  'statfs',
+  'truncate',
+  'unlink',
+  'utimes',
+  'writeFile',
 ];
 const TWO_PATHS: Operation[] = ['copyFile', 'cp', 'link', 'rename'];
 /** These take an archive's own path for its root once the archive is in use, because that is `__dirname` at the top of it. */

@@ -1,7 +1,8 @@
 import { isUtf8 } from 'node:buffer';
 import { type ByteString, isAscii, toBuffer } from './byte-string.ts';
 
-const CP437_HIGH_HALF = 'ÇüéâäàåçêëèïîìÄÅÉæÆôöòûùÿÖÜ¢£¥₧ƒáíóúñÑªº¿⌐¬½¼¡«»░▒▓│┤╡╢╖╕╣║╗╝╜╛┐└┴┬├─┼╞╟╚╔╩╦╠═╬╧╨╤╥╙╘╒╓╫╪┘┌█▄▌▐▀αßΓπΣσµτΦΘΩδ∞φε∩≡±≥≤⌠⌡÷≈°∙·√ⁿ²■\u00a0';
+const CP437_HIGH_HALF =
+  'ÇüéâäàåçêëèïîìÄÅÉæÆôöòûùÿÖÜ¢£¥₧ƒáíóúñÑªº¿⌐¬½¼¡«»░▒▓│┤╡╢╖╕╣║╗╝╜╛┐└┴┬├─┼╞╟╚╔╩╦╠═╬╧╨╤╥╙╘╒╓╫╪┘┌█▄▌▐▀αßΓπΣσµτΦΘΩδ∞φε∩≡±≥≤⌠⌡÷≈°∙·√ⁿ²■\u00a0';
 
 export function isUtf8Name(name: ByteString): boolean {
   return isAscii(name) || isUtf8(toBuffer(name));
@@ -10,7 +11,9 @@ export function isUtf8Name(name: ByteString): boolean {
 /** A name as text: UTF-8 if it is that, else CP437, the zip format's default, which gives every byte a character of its own. */
 export function decodeName(name: ByteString): string {
   if (isAscii(name)) return name;
-  return isUtf8Name(name) ? toBuffer(name).toString() : name.replace(/[\x80-\xff]/g, (byte) => CP437_HIGH_HALF[byte.charCodeAt(0) - 0x80]);
+  return isUtf8Name(name)
+    ? toBuffer(name).toString()
+    : name.replace(/[\x80-\xff]/g, (byte) => CP437_HIGH_HALF[byte.charCodeAt(0) - 0x80]);
 }
 
 /** The name that is not UTF-8 and that `decodeName` turns into the text whose UTF-8 is `name`, if there is one. */

@@ -39,7 +39,8 @@ export interface Archive {
 export function openArchive(path: string | Uint8Array | URL): Archive {
   const rawPath = realPathOf(toByteString(path instanceof URL ? url.fileURLToPath(path) : path));
   // Opening a pipe would wait for its writer.
-  if (!realFs.statSync(toBuffer(rawPath)).isFile()) throw refusal('FORMAT', toBuffer(rawPath).toString(), 'not a zip or asar archive: not a file');
+  if (!realFs.statSync(toBuffer(rawPath)).isFile())
+    throw refusal('FORMAT', toBuffer(rawPath).toString(), 'not a zip or asar archive: not a file');
   const file = openArchiveFile(rawPath);
   let open: Reader | undefined = new Reader(file);
 
@@ -51,9 +52,14 @@ export function openArchive(path: string | Uint8Array | URL): Archive {
     if (open) realFs.closeSync(file.fd);
     open = undefined;
   };
-  const describe = ({ name, path, kind, size, mode, mtimeMs }: Entry): ArchiveEntry => (
-    { name, rawName: toBuffer(path), kind, size, mode, mtime: new Date(mtimeMs ?? file.stats.mtimeMs) }
-  );
+  const describe = ({ name, path, kind, size, mode, mtimeMs }: Entry): ArchiveEntry => ({
+    name,
+    rawName: toBuffer(path),
+    kind,
+    size,
+    mode,
+    mtime: new Date(mtimeMs ?? file.stats.mtimeMs),
+  });
   try {
     return {
       path: file.path,

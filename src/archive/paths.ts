@@ -13,6 +13,8 @@ export function isArchiveName(name: string): boolean {
 /** Looks at the text alone: the component may still turn out to be a plain directory. */
 export function mayBeInArchive(path: string): boolean {
   const lower = path.toLowerCase();
-  return EXTENSIONS.some((extension) => lower.includes(`${extension}/`) || lower.includes(`${extension}\\`))
-    || executableArchive.some((archive) => path.startsWith(`${archive}/`));
+  return (
+    EXTENSIONS.some((extension) => lower.includes(`${extension}/`) || lower.includes(`${extension}\\`)) ||
+    executableArchive.some((archive) => path.startsWith(`${archive}/`))
+  );
 }

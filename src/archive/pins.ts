@@ -53,10 +53,13 @@ export function pinnedAt(rawPath: ByteString): ArchiveFile | undefined {
  * The cache, which goes by what is at a path now, must then neither serve nor keep anything about it.
  */
 export function includesReplacedArchive(listPaths: () => string[]): boolean {
-  return pins.size > 0 && listPaths().some((candidate) => {
-    const opened = isArchiveName(candidate) ? pins.get(toByteString(candidate))?.stats : undefined;
-    return opened !== undefined && !isSameFile(candidate, opened);
-  });
+  return (
+    pins.size > 0 &&
+    listPaths().some((candidate) => {
+      const opened = isArchiveName(candidate) ? pins.get(toByteString(candidate))?.stats : undefined;
+      return opened !== undefined && !isSameFile(candidate, opened);
+    })
+  );
 }
 
 function isSameFile(file: string, opened: Stats): boolean {

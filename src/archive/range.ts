@@ -6,13 +6,23 @@ import { refusal } from './refusals.ts';
 /** Reads exactly these bytes of the archive as it was when opened, or throws. */
 export function readExactly(file: ArchiveFile, position: number, length: number, entry?: ByteString): Buffer {
   if (position + length > file.stats.size) {
-    throw refusal('TRUNCATED', file.path, `truncated: ${position + length} bytes are needed and the file has ${file.stats.size}`, entry);
+    throw refusal(
+      'TRUNCATED',
+      file.path,
+      `truncated: ${position + length} bytes are needed and the file has ${file.stats.size}`,
+      entry,
+    );
   }
   const bytes = readRange(file.fd, position, length);
   // After the read, so that a write during it is seen too. ctime is no guide: it also moves when the path is renamed over.
   const now = realFs.fstatSync(file.fd);
   if (now.size !== file.stats.size || now.mtimeMs !== file.stats.mtimeMs || bytes.length < length) {
-    throw refusal('CHANGED', file.path, 'the archive was overwritten while in use; replace it by renaming a new file over it', entry);
+    throw refusal(
+      'CHANGED',
+      file.path,
+      'the archive was overwritten while in use; replace it by renaming a new file over it',
+      entry,
+    );
   }
   return bytes;
 }

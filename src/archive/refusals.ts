@@ -2,7 +2,19 @@ import { type CodedError, demandloadError } from '../errors.ts';
 import type { ByteString } from './byte-string.ts';
 import { quoteName } from './names.ts';
 
-type Reason = 'FORMAT' | 'TRUNCATED' | 'DAMAGED' | 'CHECKSUM' | 'ENCRYPTED' | 'METHOD' | 'ESCAPE' | 'LIMIT' | 'CHANGED' | 'CLOSED' | 'EXTRACT' | 'PACK';
+type Reason =
+  | 'FORMAT'
+  | 'TRUNCATED'
+  | 'DAMAGED'
+  | 'CHECKSUM'
+  | 'ENCRYPTED'
+  | 'METHOD'
+  | 'ESCAPE'
+  | 'LIMIT'
+  | 'CHANGED'
+  | 'CLOSED'
+  | 'EXTRACT'
+  | 'PACK';
 
 /** What a hostile or damaged archive can make us allocate. docs/archives.md states the same numbers. */
 export const LIMITS = {

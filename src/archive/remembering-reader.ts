@@ -36,12 +36,24 @@ class RememberingReader extends Reader {
       const { path, stats } = this.file;
       // The path may hold a newer file by now, so the key says which one the answer is about.
       // The time zone is there because a zip records local times.
-      const key = JSON.stringify(['archive', path, stats.ino, stats.size, stats.mtimeMs, stats.ctimeMs, process.env.TZ, question]);
-      this.#answers.set(question, loadPart('runtime').remember(key, (watch) => {
-        watch(path);
-        const answer = ask();
-        return Array.isArray(answer) && answer.length > LONGEST_ANSWER ? null : answer;
-      }));
+      const key = JSON.stringify([
+        'archive',
+        path,
+        stats.ino,
+        stats.size,
+        stats.mtimeMs,
+        stats.ctimeMs,
+        process.env.TZ,
+        question,
+      ]);
+      this.#answers.set(
+        question,
+        loadPart('runtime').remember(key, (watch) => {
+          watch(path);
+          const answer = ask();
+          return Array.isArray(answer) && answer.length > LONGEST_ANSWER ? null : answer;
+        }),
+      );
     }
     return (this.#answers.get(question) as T | null | undefined) ?? ask();
   }

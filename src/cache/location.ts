@@ -31,7 +31,10 @@ export function findCacheDirectory(start: string): string | undefined {
 
 function ifUsable(directory: string, parent?: string): string | undefined {
   const stats = statOf(directory);
-  if (stats) return stats.isDirectory() && isTrusted(stats) && (stats.uid === process.geteuid?.() || allows(directory, READ_AND_ENTER)) ? directory : undefined;
+  if (stats)
+    return stats.isDirectory() && isTrusted(stats) && (stats.uid === process.geteuid?.() || allows(directory, READ_AND_ENTER))
+      ? directory
+      : undefined;
   return parent === undefined || isWritable(parent) ? directory : undefined;
 }
 

@@ -2,9 +2,7 @@ import type { Nodemap } from '../../pure/nodemap.ts';
 import { checksum } from '../node/checksum.ts';
 import { readRange, realFs, replaceFile, writeRange } from '../node/fs.ts';
 import { openTrusted, readTrusted } from './files.ts';
-import {
-  ALIGNMENT, encodeDocket, HEADER_SIZE, KEY_AT, KEY_SIZE, readDocket, recordSize, type Docket,
-} from './format.ts';
+import { ALIGNMENT, encodeDocket, HEADER_SIZE, KEY_AT, KEY_SIZE, readDocket, recordSize, type Docket } from './format.ts';
 
 export interface RecordPlace {
   key: string;
@@ -45,7 +43,9 @@ export class Pack {
 
   static create(directory: string, NodemapClass: typeof Nodemap): Pack {
     const generation = Number(process.hrtime.bigint() % 0x100000000n);
-    const [packFd, indexFd] = ['pack', 'index'].map((kind) => realFs.openSync(`${directory}/${generation}.${kind}`, 'wx+', 0o644));
+    const [packFd, indexFd] = ['pack', 'index'].map((kind) =>
+      realFs.openSync(`${directory}/${generation}.${kind}`, 'wx+', 0o644),
+    );
     const docket = { generation, packSize: 0, indexSize: 0, replacedSize: 0, indexChecksum: 0 };
     return new Pack(directory, docket, packFd, indexFd, new NodemapClass());
   }
@@ -71,7 +71,7 @@ export class Pack {
   }
 
   /** The records that the index points at, oldest first. The walk ends at the first damaged header. */
-  * liveRecords(): Generator<RecordPlace> {
+  *liveRecords(): Generator<RecordPlace> {
     for (let offset = 0; offset + HEADER_SIZE <= this.docket.packSize;) {
       const header = readRange(this.#packFd, offset, HEADER_SIZE);
       const size = recordSize(header.readUInt32BE(0));

@@ -12,7 +12,11 @@ const NEUTRAL_FLAGS = ['--import', '--require', '--inspect', '--watch', '--test'
 
 /** Everything outside the program that cached data depends on. */
 export const FINGERPRINT = JSON.stringify([
-  __BUILD__, process.version, process.platform, process.arch, process.versions.electron ?? process.versions.nw,
+  __BUILD__,
+  process.version,
+  process.platform,
+  process.arch,
+  process.versions.electron ?? process.versions.nw,
   flags.filter((flag) => flag[0] !== '-r' && !NEUTRAL_FLAGS.some((start) => flag[0].startsWith(start))),
 ]);
 

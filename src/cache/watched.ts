@@ -23,8 +23,13 @@ export function putWatched(store: Store, name: string, probes: Probes, content: 
   const paths = Buffer.from(probes.paths.map((path) => `${path}\0`).join(''));
   const contents = Buffer.from(probes.contents.join('\0'));
   const head = Buffer.alloc(HEAD_SIZE);
-  [probes.paths.length, fullName.length, paths.length, contents.length].forEach((value, index) => head.writeUInt32BE(value, index * 4));
-  store.put(keyOfName(FINGERPRINT + name), Buffer.concat([head, new Uint8Array(probes.stamps.buffer), fullName, paths, contents, content]));
+  [probes.paths.length, fullName.length, paths.length, contents.length].forEach((value, index) =>
+    head.writeUInt32BE(value, index * 4),
+  );
+  store.put(
+    keyOfName(FINGERPRINT + name),
+    Buffer.concat([head, new Uint8Array(probes.stamps.buffer), fullName, paths, contents, content]),
+  );
 }
 
 export function getWatched(store: Store, name: string, policy: Policy): Buffer | undefined {
@@ -40,13 +45,17 @@ export function getWatched(store: Store, name: string, policy: Policy): Buffer |
   if (record.toString('utf8', nameAt, pathsAt) !== fullName || includesReplacedArchive(paths)) return undefined;
   const content = record.subarray(contentAt);
   const stamps = loadOsutil(policy, count).statBatch(record.subarray(pathsAt, contentsAt), count);
-  if (record.compare(new Uint8Array(stamps.buffer, stamps.byteOffset, stamps.byteLength), 0, undefined, HEAD_SIZE, nameAt) === 0) return content;
+  if (record.compare(new Uint8Array(stamps.buffer, stamps.byteOffset, stamps.byteLength), 0, undefined, HEAD_SIZE, nameAt) === 0)
+    return content;
 
-  const renewed = loadPart('resolver').compareContents({
-    paths: paths(),
-    stamps: new Float64Array(new Uint8Array(record.subarray(HEAD_SIZE, nameAt)).buffer),
-    contents: record.toString('utf8', contentsAt, contentAt).split('\0'),
-  }, stamps);
+  const renewed = loadPart('resolver').compareContents(
+    {
+      paths: paths(),
+      stamps: new Float64Array(new Uint8Array(record.subarray(HEAD_SIZE, nameAt)).buffer),
+      contents: record.toString('utf8', contentsAt, contentAt).split('\0'),
+    },
+    stamps,
+  );
   if (renewed) putWatched(store, name, renewed, content);
   return renewed && content;
 }

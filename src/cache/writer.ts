@@ -59,7 +59,11 @@ function survivors(pack: Pack, store: Cache, room: number): Buffer[] {
   let count = 0;
   // A record takes about 64 bytes of a fresh index.
   const fits = (size: number): boolean => (bytes += size) <= room && ++count * 64 <= INDEX_LIMIT / 2;
-  return inOrder.reverse().filter(({ size }) => fits(size)).reverse().map((place) => pack.read(place));
+  return inOrder
+    .reverse()
+    .filter(({ size }) => fits(size))
+    .reverse()
+    .map((place) => pack.read(place));
 }
 
 function replaceGeneration(store: Cache, records: Buffer[], sizeLimit: number): void {
@@ -69,7 +73,12 @@ function replaceGeneration(store: Cache, records: Buffer[], sizeLimit: number): 
   const pack = Pack.create(directory, store.NodemapClass);
   try {
     let bytes = 0;
-    pack.append(records.toReversed().filter((record) => (bytes += record.length) <= sizeLimit).reverse());
+    pack.append(
+      records
+        .toReversed()
+        .filter((record) => (bytes += record.length) <= sizeLimit)
+        .reverse(),
+    );
     pack.commit();
   } finally {
     pack.close();
@@ -87,8 +96,14 @@ function writeParts(directory: string): void {
   for (const { file, script, runs } of parts) {
     replaceFile(`${directory}/${file}`, seal(Buffer.concat([script.createCachedData(), Buffer.of(runs)])));
   }
-  const files = realFs.readdirSync(directory).filter((name) => name.endsWith('.v8')).map((name) => `${directory}/${name}`);
+  const files = realFs
+    .readdirSync(directory)
+    .filter((name) => name.endsWith('.v8'))
+    .map((name) => `${directory}/${name}`);
   if (files.length <= PART_FILES_KEPT) return;
   const ages = new Map(files.map((file) => [file, realFs.statSync(file).mtimeMs]));
-  files.sort((a, b) => ages.get(b)! - ages.get(a)!).slice(PART_FILES_KEPT).forEach(removeQuietly);
+  files
+    .sort((a, b) => ages.get(b)! - ages.get(a)!)
+    .slice(PART_FILES_KEPT)
+    .forEach(removeQuietly);
 }

@@ -44,9 +44,8 @@ export function cacheStateFor(start: string): CacheState {
   const origin = setting ? 'DEMANDLOAD_CACHE' : isInProject ? 'the nearest node_modules' : USER_CACHE;
   const stats = ownPaths(directory).flatMap(filesBelow);
   const docket = readDocket(directory);
-  const sizeOf = (kind: string): number => (
-    fs.statSync(path.join(directory, `${docket!.generation}.${kind}`), { throwIfNoEntry: false })?.size ?? -1
-  );
+  const sizeOf = (kind: string): number =>
+    fs.statSync(path.join(directory, `${docket!.generation}.${kind}`), { throwIfNoEntry: false })?.size ?? -1;
   const isWhole = docket !== undefined && sizeOf('pack') >= docket.packSize && sizeOf('index') >= docket.indexSize;
   return {
     directory,
@@ -63,7 +62,12 @@ export function cacheStateFor(start: string): CacheState {
 
 function namesIn(folder: string, pattern: RegExp): string[] {
   const isFolder = fs.existsSync(folder) && fs.statSync(folder).isDirectory();
-  return isFolder ? fs.readdirSync(folder).filter((name) => pattern.test(name)).map((name) => path.join(folder, name)) : [];
+  return isFolder
+    ? fs
+        .readdirSync(folder)
+        .filter((name) => pattern.test(name))
+        .map((name) => path.join(folder, name))
+    : [];
 }
 
 function ownPaths(directory: string): string[] {

@@ -4,9 +4,10 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 
-const FORWARDED: NodeJS.Signals[] = process.platform === 'win32'
-  ? ['SIGINT', 'SIGBREAK', 'SIGHUP']
-  : ['SIGINT', 'SIGQUIT', 'SIGTERM', 'SIGHUP', 'SIGUSR1', 'SIGUSR2', 'SIGALRM'];
+const FORWARDED: NodeJS.Signals[] =
+  process.platform === 'win32'
+    ? ['SIGINT', 'SIGBREAK', 'SIGHUP']
+    : ['SIGINT', 'SIGQUIT', 'SIGTERM', 'SIGHUP', 'SIGUSR1', 'SIGUSR2', 'SIGALRM'];
 const FROM_KEYBOARD = ['SIGINT', 'SIGQUIT', 'SIGBREAK'];
 
 export interface Ending {
@@ -42,7 +43,10 @@ export async function supervise(child: ChildProcess): Promise<Ending> {
 /** Whether this process leads the job that has the keyboard. One that a script started may have been signalled by that script. */
 function isInForeground(): boolean {
   try {
-    const [, , , , , foregroundGroup] = fs.readFileSync('/proc/self/stat', 'latin1').replace(/^.*\) /s, '').split(' ');
+    const [, , , , , foregroundGroup] = fs
+      .readFileSync('/proc/self/stat', 'latin1')
+      .replace(/^.*\) /s, '')
+      .split(' ');
     return Number(foregroundGroup) === process.pid;
   } catch {
     return process.getBuiltinModule('node:tty').isatty(0);

@@ -47,9 +47,10 @@ export function optionsOf(command: Command): Record<string, Option> {
 export function readArguments(command: Command, args: string[]): { operands: string[]; options: Options } {
   if (command.isVerbatim && !['-h', '--help'].includes(args[0])) return { operands: args, options: {} };
   const known = optionsOf(command);
-  const types = Object.entries(known).map(([name, { short, value }]) => (
-    [name, { type: value ? 'string' : 'boolean', ...(short && { short }) }]
-  ));
+  const types = Object.entries(known).map(([name, { short, value }]) => [
+    name,
+    { type: value ? 'string' : 'boolean', ...(short && { short }) },
+  ]);
   const programAt = command.operands.split(' ').indexOf('[ARGS...]');
   const operands: string[] = [];
   const options: Options = {};

@@ -10,14 +10,20 @@ export function section(title: string, rows: string[][]): string {
 }
 
 function examplesOf(examples: Command['examples']): string {
-  return section('Examples', examples.map(([line, comment]) => [`demandload ${line}`, paint('dim', `# ${comment}`)]));
+  return section(
+    'Examples',
+    examples.map(([line, comment]) => [`demandload ${line}`, paint('dim', `# ${comment}`)]),
+  );
 }
 
 export async function generalHelp(): Promise<string> {
   const commands = await Promise.all(Object.entries(COMMANDS).map(async ([name, load]) => ({ name, ...(await load()).command })));
   return [
     'Usage: demandload COMMAND [OPTIONS] ...\n\nRuns each module of a Node program at its first use, and shows what that did.\n',
-    section('Commands', commands.map(({ name, operands, summary }) => [`${name} ${operands}`, summary])),
+    section(
+      'Commands',
+      commands.map(({ name, operands, summary }) => [`${name} ${operands}`, summary]),
+    ),
     section('More', [
       ['help COMMAND, COMMAND --help', 'the options of a command, with examples'],
       ['help templates', 'the language of --template'],
@@ -38,9 +44,10 @@ export async function generalHelp(): Promise<string> {
 }
 
 export function commandHelp(name: string, command: Command): string {
-  const options = Object.entries(optionsOf(command)).map(([long, { short, value, help }]) => (
-    [`${short ? `-${short},` : '   '} --${long} ${value ?? ''}`, help]
-  ));
+  const options = Object.entries(optionsOf(command)).map(([long, { short, value, help }]) => [
+    `${short ? `-${short},` : '   '} --${long} ${value ?? ''}`,
+    help,
+  ]);
   return [
     `Usage: demandload ${name} [OPTIONS] ${command.operands}\n\n${fill(command.description, WIDTH)}\n`,
     section('Options', options),

@@ -48,6 +48,11 @@ export function printerFor<Result>(listing: Listing<Result>, options: Options): 
   const render = compileTemplate(layout, Object.keys(listing.keywords));
   return (result) => {
     const surroundings = listing.surroundings?.(result) ?? { escapes: true };
-    print(listing.rows(result).map((row) => render(row as Row, surroundings)).join(''));
+    print(
+      listing
+        .rows(result)
+        .map((row) => render(row as Row, surroundings))
+        .join(''),
+    );
   };
 }

@@ -5,7 +5,8 @@ import { COMMANDS } from './commands/index.ts';
 
 async function findCommand(name: string): Promise<Command> {
   if (Object.hasOwn(COMMANDS, name)) return (await COMMANDS[name]()).command;
-  const hint = /\.[cm]?[jt]s$/.test(name) ? ` (did you mean run ${name}?)`
+  const hint = /\.[cm]?[jt]s$/.test(name)
+    ? ` (did you mean run ${name}?)`
     : didYouMean(name, [...Object.keys(COMMANDS), '--help', '--version']);
   throw usageError(`unknown ${name.startsWith('-') ? 'option' : 'command'} "${name}"${hint}`);
 }
@@ -41,9 +42,13 @@ async function fail(error: unknown): Promise<number> {
   const code = codeOf(error);
   const help = Object.hasOwn(COMMANDS, process.argv[2]) ? `${process.argv[2]} --help` : '--help';
   if (code === 'ERR_DEMANDLOAD_USAGE') warn(messageOf(error), `Try "demandload ${help}".`);
-  else if (code) warn(messageOf(error), ...(error as { lines?: string[] }).lines ?? []);
+  else if (code) warn(messageOf(error), ...((error as { lines?: string[] }).lines ?? []));
   else warn('this is a fault in demandload', ...String((error as Error).stack).split('\n'));
   return code === 'ERR_DEMANDLOAD_USAGE' || code === 'ERR_DEMANDLOAD_TEMPLATE' ? ExitCode.usage : ExitCode.failure;
 }
 
-void main(process.argv.slice(2)).catch(fail).then((code) => { process.exitCode ??= code; });
+void main(process.argv.slice(2))
+  .catch(fail)
+  .then((code) => {
+    process.exitCode ??= code;
+  });

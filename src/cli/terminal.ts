@@ -5,8 +5,22 @@ import { encodeLosslessly, printable } from './text.ts';
 
 /** The SGR code of each label. */
 export const LABELS: Record<string, number> = {
-  early: 33, demand: 32, never: 2, heading: 1, good: 32, warning: 33, error: 31,
-  bold: 1, dim: 2, underline: 4, red: 31, green: 32, yellow: 33, blue: 34, magenta: 35, cyan: 36,
+  early: 33,
+  demand: 32,
+  never: 2,
+  heading: 1,
+  good: 32,
+  warning: 33,
+  error: 31,
+  bold: 1,
+  dim: 2,
+  underline: 4,
+  red: 31,
+  green: 32,
+  yellow: 33,
+  blue: 34,
+  magenta: 35,
+  cyan: 36,
 };
 const PROGRESS_DELAY_MS = { terminal: 100, log: 3000 };
 
@@ -25,7 +39,10 @@ function isCapable(fd: number): boolean {
 /** Colours text for standard output. Labels that have no colour are passed over. */
 export function paint(labels: string, text: string): string {
   const isColoured = colourChoice === 'auto' ? isCapable(1) && !process.env.NO_COLOR : colourChoice === 'always';
-  const codes = labels.split(/\s+/).filter((label) => Object.hasOwn(LABELS, label)).map((label) => LABELS[label]);
+  const codes = labels
+    .split(/\s+/)
+    .filter((label) => Object.hasOwn(LABELS, label))
+    .map((label) => LABELS[label]);
   return isColoured && codes.length > 0 && text !== '' ? `\x1b[${codes.join(';')}m${text}\x1b[0m` : text;
 }
 

@@ -23,8 +23,9 @@ export function printable(text: string): string {
 
 /** JSON that is also safe to show: JSON.stringify leaves some controls as they are. */
 export function printableJson(value: unknown, indent?: number): string {
-  return JSON.stringify(value, null, indent)
-    .replace(UNPRINTABLE, (found) => (found === '\n' ? found : `\\u${hex(found.charCodeAt(0), 4)}`));
+  return JSON.stringify(value, null, indent).replace(UNPRINTABLE, (found) =>
+    found === '\n' ? found : `\\u${hex(found.charCodeAt(0), 4)}`,
+  );
 }
 
 export function holdByte(byte: number): string {
@@ -55,20 +56,26 @@ export function widthOf(text: string): number {
 }
 
 export function fill(text: string, width: number, firstIndent = '', laterIndent = ''): string {
-  return text.split(/\n\s*\n/).map((paragraph) => {
-    const lines: string[] = [];
-    for (const word of paragraph.split(/\s+/).filter(Boolean)) {
-      if (lines.length > 0 && widthOf(`${lines.at(-1)} ${word}`) <= width) lines[lines.length - 1] += ` ${word}`;
-      else lines.push((lines.length === 0 ? firstIndent : laterIndent) + word);
-    }
-    return lines.join('\n');
-  }).join('\n\n');
+  return text
+    .split(/\n\s*\n/)
+    .map((paragraph) => {
+      const lines: string[] = [];
+      for (const word of paragraph.split(/\s+/).filter(Boolean)) {
+        if (lines.length > 0 && widthOf(`${lines.at(-1)} ${word}`) <= width) lines[lines.length - 1] += ` ${word}`;
+        else lines.push((lines.length === 0 ? firstIndent : laterIndent) + word);
+      }
+      return lines.join('\n');
+    })
+    .join('\n\n');
 }
 
 /** Lines up rows of cells. `alignment` has an `r` for each column that is set to the right. */
 export function columns(rows: string[][], alignment = '', indent = '  '): string {
   const widths: number[] = [];
-  for (const row of rows) row.forEach((cell, at) => { widths[at] = Math.max(widths[at] ?? 0, widthOf(cell)); });
+  for (const row of rows)
+    row.forEach((cell, at) => {
+      widths[at] = Math.max(widths[at] ?? 0, widthOf(cell));
+    });
   const padded = (cell: string, at: number): string => {
     const space = ' '.repeat(widths[at] - widthOf(cell));
     return alignment[at] === 'r' ? space + cell : cell + space;

@@ -16,16 +16,22 @@ export function matcherFor(patterns: string[]): (file: string, packageName: () =
   const paths = patterns.map(slashed);
   const isBareName = (pattern: string): boolean => PACKAGE_NAME.test(pattern) && !/\.[cm]?[jt]s(on)?$/i.test(pattern);
   const names = paths.filter((pattern) => PACKAGE_NAME.test(pattern));
-  const globs = paths.filter((pattern) => !isBareName(pattern) || pattern.includes('*'))
+  const globs = paths
+    .filter((pattern) => !isBareName(pattern) || pattern.includes('*'))
     .map((pattern) => (path.isAbsolute(pattern) ? pattern : `**/${pattern}`).replace(/\/$/, ''));
   const options = { dot: true, nocase: true };
   const matchesName = picomatch(names, options);
-  const matchesGlob = picomatch(globs.flatMap((glob) => [glob, `${glob}/**`]), options);
+  const matchesGlob = picomatch(
+    globs.flatMap((glob) => [glob, `${glob}/**`]),
+    options,
+  );
   return (file, packageName) => {
     const name = slashed(file);
     // The folders above a project may hold characters that a glob gives a meaning to.
     if (paths.some((pattern) => name === pattern || name.startsWith(`${pattern}/`)) || matchesGlob(name)) return true;
     const installedAs = /.*\/node_modules\/((?:@[^/]+\/)?[^/]+)\//.exec(name)?.[1];
-    return names.length > 0 && [installedAs, packageName()].some((candidate) => candidate !== undefined && matchesName(candidate));
+    return (
+      names.length > 0 && [installedAs, packageName()].some((candidate) => candidate !== undefined && matchesName(candidate))
+    );
   };
 }

@@ -42,7 +42,9 @@ export function policyFor(policy: Policy, packageName: string | undefined): Poli
 export function governedPackages(policy: Policy): string[] {
   if (policy.default.name === 'allow' && policy.packages.length === 0) return [];
   const listed = policy.packages.flatMap((entry) => [entry.package, entry.package.toLowerCase()]);
-  const governed = [...WITH_FALLBACK, ...listed].filter((name) => name.toLowerCase() !== 'demandload' && policyFor(policy, name).name !== 'allow');
+  const governed = [...WITH_FALLBACK, ...listed].filter(
+    (name) => name.toLowerCase() !== 'demandload' && policyFor(policy, name).name !== 'allow',
+  );
   // ws catches whatever bufferutil throws, so the error has to come before ws runs.
   if (policyFor(policy, 'bufferutil').name === 'c') governed.push('ws');
   return [...new Set(governed)];
@@ -70,13 +72,19 @@ function apply(policy: Policy, setting: unknown, source: string): void {
 function entriesOf(setting: unknown, source: string): [string, unknown][] {
   if (typeof setting === 'object' && !Array.isArray(setting)) return Object.entries(setting!);
   if (typeof setting !== 'string') throw invalid(source, 'it must be a string or an object');
-  return setting.split(',').filter((item) => item.trim() !== '').map((item) => {
-    const equals = item.indexOf('=');
-    return [equals < 0 ? 'default' : item.slice(0, equals), item.slice(equals + 1).trim()];
-  });
+  return setting
+    .split(',')
+    .filter((item) => item.trim() !== '')
+    .map((item) => {
+      const equals = item.indexOf('=');
+      return [equals < 0 ? 'default' : item.slice(0, equals), item.slice(equals + 1).trim()];
+    });
 }
 
 function invalid(source: string, problem: string): Error {
-  return demandloadError('ERR_DEMANDLOAD_SETTING', `Invalid policy in ${source}: ${problem}. `
-    + 'The valid values are c (or native), allow and py (or pure), for all packages or for one, as in "py,bufferutil=c"');
+  return demandloadError(
+    'ERR_DEMANDLOAD_SETTING',
+    `Invalid policy in ${source}: ${problem}. ` +
+      'The valid values are c (or native), allow and py (or pure), for all packages or for one, as in "py,bufferutil=c"',
+  );
 }

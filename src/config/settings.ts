@@ -57,7 +57,11 @@ export function readSettings(project: Project | undefined, env: NodeJS.ProcessEn
     lazy: patterns('lazy'),
     transforms: readList(pick('transforms'), 'transforms', origins.transforms),
     base,
-    searchPath: searchPath?.split(path.delimiter).filter((item) => item.trim()).map((item) => path.resolve(item.trim())) ?? [],
+    searchPath:
+      searchPath
+        ?.split(path.delimiter)
+        .filter((item) => item.trim())
+        .map((item) => path.resolve(item.trim())) ?? [],
     traceFile: traceFile && path.resolve(traceFile),
     origins,
   };
@@ -70,7 +74,8 @@ export function anchorPattern(pattern: string, base: string): string {
 
 function checkKeys(settings: object, valid: string[], origin: string): void {
   const unknown = Object.keys(settings).find((key) => !valid.includes(key));
-  if (unknown !== undefined) throw invalid(`Unknown setting ${JSON.stringify(unknown)} in ${origin}. The valid ones are ${valid.join(', ')}`);
+  if (unknown !== undefined)
+    throw invalid(`Unknown setting ${JSON.stringify(unknown)} in ${origin}. The valid ones are ${valid.join(', ')}`);
 }
 
 function readMode(value: unknown, origin: string): Mode {

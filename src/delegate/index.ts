@@ -40,16 +40,18 @@ function runStep<T>(step: Step<T>, next: () => T): T {
 }
 
 function isRequire({ conditions }: { conditions?: Iterable<string> }): boolean {
-  return [...conditions ?? []].includes('require');
+  return [...(conditions ?? [])].includes('require');
 }
 
 export function resolveForNode(registerHooks: Registrars['registerHooks'], session: Session, mount: Mount): void {
   if (resolves) return;
   resolves = true;
-  const own = services = new Services(session, mount);
+  const own = (services = new Services(session, mount));
   registerHooks({
     resolve(specifier, context, next) {
-      return isRequire(context) ? next(specifier, context) : runStep(own.resolve(specifier, context.parentURL), () => next(specifier, context));
+      return isRequire(context)
+        ? next(specifier, context)
+        : runStep(own.resolve(specifier, context.parentURL), () => next(specifier, context));
     },
   });
 }
@@ -66,7 +68,9 @@ export function install({ register, registerHooks }: Registrars, session: Sessio
     load(url, context, next) {
       if (isRequire(context) || nodeLoader.bypassDepth > 0) return next(url, context);
       const source = held.facadeOf(url);
-      return source === undefined ? runStep(services!.load(url), () => next(url, context)) : { format: 'module', source, shortCircuit: true };
+      return source === undefined
+        ? runStep(services!.load(url), () => next(url, context))
+        : { format: 'module', source, shortCircuit: true };
     },
   });
 }
@@ -79,7 +83,10 @@ function createBridge(session: Session, mount: Mount): object {
   };
   return {
     prepare,
-    native([dual, archive]: Packed<Parameters<ReturnType<typeof loadPart<'dual'>>['chooseTwin']>[0]>, names: string[]): unknown[] {
+    native(
+      [dual, archive]: Packed<Parameters<ReturnType<typeof loadPart<'dual'>>['chooseTwin']>[0]>,
+      names: string[],
+    ): unknown[] {
       if (archive) mount(archive);
       const native = loadPart('dual').chooseTwin(dual, session.policy).native!;
       return names.map((name) => (name === 'default' && !('default' in native) ? native : native[name]));
@@ -105,7 +112,7 @@ export function isModule(filename: string, session: Session): boolean {
 
 /** A `require` that is left to Node and to other tools, unless it needs something that only demandload has. */
 export function handleScript(module: CommonModule, filename: string, byNode: () => void, session: Session): void {
-  const own = services ??= new Services(session, () => {});
+  const own = (services ??= new Services(session, () => {}));
   guard(filename, session);
   const dual = own.dualOf(filename);
   const twin = dual && loadPart('dual').chooseTwin(dual, session.policy);

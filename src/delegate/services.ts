@@ -32,7 +32,7 @@ export class Services {
     this.#mount = mount;
   }
 
-  * resolve(specifier: string, parentUrl: string | undefined): Step<ResolveFnOutput> {
+  *resolve(specifier: string, parentUrl: string | undefined): Step<ResolveFnOutput> {
     const isPacked = mayBePacked(`${specifier}/`) || mayBePacked(parentUrl ?? '');
     const packed = isPacked ? this.#resolveOurselves(specifier, parentUrl, true) : undefined;
     if (packed) return packed;
@@ -52,9 +52,10 @@ export class Services {
     const file = parentUrl?.startsWith('file:') ? fileURLToPath(parentUrl) : undefined;
     try {
       if (file !== undefined) search.disk.locate(file);
-      const url = parentUrl === undefined
-        ? urlOfFile(resolveRequire(search, fileURLToPath(specifier), fileURLToPath(specifier)))
-        : resolveImport(search, specifier, { url: parentUrl, file }).url;
+      const url =
+        parentUrl === undefined
+          ? urlOfFile(resolveRequire(search, fileURLToPath(specifier), fileURLToPath(specifier)))
+          : resolveImport(search, specifier, { url: parentUrl, file }).url;
       for (const archive of search.disk.archives) this.#mount(archive);
       return onlyInArchives && search.disk.archives.size === 0 ? undefined : { url, shortCircuit: true };
     } catch (error) {
@@ -63,7 +64,7 @@ export class Services {
     }
   }
 
-  * load(url: string): Step<LoadFnOutput> {
+  *load(url: string): Step<LoadFnOutput> {
     if (!url.startsWith('file:')) return yield;
     const file = fileURLToPath(url);
     const archive = this.archiveOf(file);
@@ -85,7 +86,8 @@ export class Services {
     }
     // Node strips types itself, but not inside node_modules, and not before a transform.
     const isLeftToNode = hasSyncHooks && !/[\\/]node_modules[\\/]/.test(file) && !this.hasTransforms;
-    if (result.format?.endsWith('typescript')) return isLeftToNode && !textOf(result).includes('defer') ? result : this.#ownText(url, file);
+    if (result.format?.endsWith('typescript'))
+      return isLeftToNode && !textOf(result).includes('defer') ? result : this.#ownText(url, file);
     if (result.format === 'commonjs' && hasSyncHooks && !syncHooksSpareCommonJs && result.source != null) {
       return textOf(result) === readBytes(file).toString() ? this.#commonBridge(url, file) : result;
     }
@@ -96,15 +98,19 @@ export class Services {
    * Node 20 asks no hook about the imports below a required ES module. This gives, each after its own imports,
    * the ones that need demandload, with the text to run for them.
    */
-  * neededBelow(url: string, file: string): Generator<[file: string, source: string]> {
+  *neededBelow(url: string, file: string): Generator<[file: string, source: string]> {
     const { openUnits, closureOf } = loadPart('compiler');
     const units = openUnits(this.#environment);
-    for (const unit of closureOf(units, [units.load({ url, file }, 'require')], false).slice(1).reverse()) {
+    for (const unit of closureOf(units, [units.load({ url, file }, 'require')], false)
+      .slice(1)
+      .reverse()) {
       if (unit.format !== 'module' || unit.file === undefined || unit.error !== undefined) continue;
       const step = this.load(unit.url);
       const plain: LoadFnOutput = { format: 'module', source: readBytes(unit.file).toString() };
       const first = step.next();
-      const { value } = first.done ? first : step.next(isTypeScript(unit.file) ? { ...plain, format: 'module-typescript' } : plain);
+      const { value } = first.done
+        ? first
+        : step.next(isTypeScript(unit.file) ? { ...plain, format: 'module-typescript' } : plain);
       if (value && value.source !== plain.source) yield [unit.file, value.source as string];
     }
   }
@@ -180,12 +186,16 @@ export class Services {
     const { openUnits, applyTransform } = loadPart('compiler');
     const { transforms, disk } = openUnits(this.#environment);
     const packageName = (): string | undefined => disk.packageOf(path.dirname(file))?.data.name as string | undefined;
-    return transforms.filter(({ applies }) => applies(file, packageName)).reduce((code, entry) => applyTransform(entry, code, { path: file, url }), text);
+    return transforms
+      .filter(({ applies }) => applies(file, packageName))
+      .reduce((code, entry) => applyTransform(entry, code, { path: file, url }), text);
   }
 
   #finish(text: string, file: string, archive?: string): string {
     const source = /\bimport\s*\.?\s*defer\b/.test(text) ? loadPart('compiler').withoutDefer(text) : text;
-    const isGoverned = /[\\/]node_modules[\\/]/.test(file) && this.#environment.governed.some((name) => file.includes(path.join('node_modules', name, '/')));
+    const isGoverned =
+      /[\\/]node_modules[\\/]/.test(file) &&
+      this.#environment.governed.some((name) => file.includes(path.join('node_modules', name, '/')));
     if (!isGoverned && archive === undefined) return source;
     // An import comes before the module's own statements wherever it stands, so no line moves.
     const prelude = `${BRIDGE}.prepare(${JSON.stringify([file, archive])})`;

@@ -11,7 +11,15 @@ export function startThread(register: typeof Module.register, session: Session, 
   const { settings, governed } = session;
   const { port1: port, port2 } = new MessageChannel();
   const isRegistering = new Int32Array(new SharedArrayBuffer(4));
-  const data: ThreadData = { settings, governed, executableArchive, facades, isRegistering, port: port2, transformCount: session.transformCount };
+  const data: ThreadData = {
+    settings,
+    governed,
+    executableArchive,
+    facades,
+    isRegistering,
+    port: port2,
+    transformCount: session.transformCount,
+  };
   try {
     register(pathToFileURL(`${import.meta.dirname}/hooks.mjs`), { data, transferList: [port2] });
   } catch (error) {

@@ -39,11 +39,18 @@ export function initialize(data: ThreadData): void {
 
 async function runStep<T>(step: Step<T>, next: () => T | Promise<T>): Promise<T> {
   let state = step.next();
-  while (!state.done) state = await Promise.resolve().then(next).then((result) => step.next(result), (error) => step.throw(error));
+  while (!state.done)
+    state = await Promise.resolve()
+      .then(next)
+      .then(
+        (result) => step.next(result),
+        (error) => step.throw(error),
+      );
   return state.value;
 }
 
-export const resolve: ResolveHook = (specifier, context, next) => runStep(services.resolve(specifier, context.parentURL), () => next(specifier, context));
+export const resolve: ResolveHook = (specifier, context, next) =>
+  runStep(services.resolve(specifier, context.parentURL), () => next(specifier, context));
 
 export const load: LoadHook = async (url, context, next) => {
   if (Atomics.load(main.isRegistering, 0) > 0) return next(url, context);

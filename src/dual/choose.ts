@@ -33,7 +33,8 @@ export function decide(packageName: string | undefined, module: string, policy: 
   const about = { packageName, module, policy: policyFor(policy, packageName) };
   if (about.policy.name === 'py') return { choice: { ...about, twin: 'pure', reason: 'the policy is py' } };
   const opened = open();
-  if (!opened.failure) return { choice: { ...about, twin: 'native', reason: 'the addon loaded', addon: opened.file }, exports: opened.exports };
+  if (!opened.failure)
+    return { choice: { ...about, twin: 'native', reason: 'the addon loaded', addon: opened.file }, exports: opened.exports };
   const cause = addonError(opened.failure, packageName, module, policy);
   return { choice: { ...about, twin: about.policy.name === 'c' ? 'none' : 'pure', reason: opened.failure.problem, cause } };
 }
@@ -41,6 +42,10 @@ export function decide(packageName: string | undefined, module: string, policy: 
 function checkExports(file: string, exports: Exports, { version }: DualDeclaration): Failure | undefined {
   if (Object(exports) !== exports) return { kind: 'FAILED', problem: 'it exports neither an object nor a function', path: file };
   if (version === undefined || exports.version === version) return undefined;
-  const found = typeof exports.version === 'string' ? JSON.stringify(exports.version) : String(exports.version ?? '(none exported)');
-  return { ...mismatch(file, 'API version', `version ${found}`), running: `version ${JSON.stringify(version)}, in ${describeRunning()}` };
+  const found =
+    typeof exports.version === 'string' ? JSON.stringify(exports.version) : String(exports.version ?? '(none exported)');
+  return {
+    ...mismatch(file, 'API version', `version ${found}`),
+    running: `version ${JSON.stringify(version)}, in ${describeRunning()}`,
+  };
 }

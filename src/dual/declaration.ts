@@ -16,9 +16,11 @@ export function readDualDeclarations(manifestPath: string, manifest: unknown): D
   const { name, demandload } = (manifest ?? {}) as { name?: unknown; demandload?: { dual?: unknown } | null };
   const table = demandload?.dual;
   if (table == null) return [];
-  const invalid = (problem: string): Error => (
-    demandloadError('ERR_DEMANDLOAD_SETTING', `Invalid "demandload".dual in ${manifestPath}: ${problem}. It should look like ${EXAMPLE}`)
-  );
+  const invalid = (problem: string): Error =>
+    demandloadError(
+      'ERR_DEMANDLOAD_SETTING',
+      `Invalid "demandload".dual in ${manifestPath}: ${problem}. It should look like ${EXAMPLE}`,
+    );
   if (!isObject(table)) throw invalid('it is not an object');
 
   const directory = path.dirname(manifestPath);
@@ -28,16 +30,23 @@ export function readDualDeclarations(manifestPath: string, manifest: unknown): D
     const label = JSON.stringify(key);
     const pure = resolve(key);
     if (!pure.startsWith(path.join(directory, path.sep))) throw invalid(`${label} is not a file inside the package`);
-    if (!/\.[cm]?[jt]sx?$/.test(pure) || pure.includes('*')) throw invalid(`${label} must name one JavaScript or TypeScript file, with its extension`);
+    if (!/\.[cm]?[jt]sx?$/.test(pure) || pure.includes('*'))
+      throw invalid(`${label} must name one JavaScript or TypeScript file, with its extension`);
     if (seen.has(pure)) throw invalid(`${label} is declared twice`);
     seen.add(pure);
     if (!isObject(entry)) throw invalid(`the value of ${label} is not an object`);
     const { native, version, ...rest } = entry;
     const [unknown] = Object.keys(rest);
-    if (unknown !== undefined) throw invalid(`${label} has the unknown field ${JSON.stringify(unknown)}; the fields are "native" and "version"`);
+    if (unknown !== undefined)
+      throw invalid(`${label} has the unknown field ${JSON.stringify(unknown)}; the fields are "native" and "version"`);
     if (typeof native !== 'string' || native.trim() === '') throw invalid(`${label} needs "native", a directory or a .node file`);
     if (!isVersion(version)) throw invalid(`"version" of ${label} must be a number or a string`);
-    return { ...(typeof name === 'string' && { packageName: name }), pure, native: resolve(native), ...(version !== undefined && { version }) };
+    return {
+      ...(typeof name === 'string' && { packageName: name }),
+      pure,
+      native: resolve(native),
+      ...(version !== undefined && { version }),
+    };
   });
 }
 

@@ -14,5 +14,7 @@ export function diagnosePackage(directory: string, policy: Policy): TwinChoice[]
   const manifest = readManifest(directory);
   const { name } = manifest;
   if (name && isGoverned(policy, name) && !choosesForItself(directory)) return [tryUnmodified(directory, name, policy)];
-  return readDualDeclarations(path.join(directory, 'package.json'), manifest).map((declaration) => tryDeclared(declaration, policy).choice);
+  return readDualDeclarations(path.join(directory, 'package.json'), manifest).map(
+    (declaration) => tryDeclared(declaration, policy).choice,
+  );
 }

@@ -16,7 +16,11 @@ export function addonError(failure: Failure, packageName: string | undefined, pu
   };
   const lines = Object.entries(facts).flatMap(([label, text]) => (text ? `  ${`${label}:`.padEnd(11)}${text}` : []));
   const message = [`The native twin of ${packageName ?? pure} cannot be used: ${failure.problem}.`, ...lines].join('\n');
-  return demandloadError(`ERR_DEMANDLOAD_ADDON_${failure.kind}`, message, failure.cause === undefined ? {} : { cause: failure.cause });
+  return demandloadError(
+    `ERR_DEMANDLOAD_ADDON_${failure.kind}`,
+    message,
+    failure.cause === undefined ? {} : { cause: failure.cause },
+  );
 }
 
 function remedy(failure: Failure, packageName: string | undefined, policy: Policy): string {

@@ -46,7 +46,8 @@ export function failureOfOpening(file: string, facts: AddonFacts, cause: unknown
   const level = match(/requires Node-API version (\d+)/);
   if (level) return mismatch(file, 'Node-API level', `Node-API ${level}`, cause);
   const symbol = match(/(?:undefined symbol|symbol not found[^:']*)[: ']+(\w+)/i) ?? match(/: (\w+): symbol not found/);
-  if (symbol && /^_?(napi|node_api)_/.test(symbol)) return mismatch(file, 'Node-API level', `a Node-API that has ${symbol}`, cause);
+  if (symbol && /^_?(napi|node_api)_/.test(symbol))
+    return mismatch(file, 'Node-API level', `a Node-API that has ${symbol}`, cause);
   if (symbol && /^_?_ZNK?(2v8|4node)/.test(symbol)) return mismatch(file, 'Node ABI', `a Node that has ${symbol}`, cause);
 
   if (match(/(libc\.musl|ld-musl)/)) return mismatch(file, 'libc', 'musl', cause);
@@ -59,9 +60,11 @@ export function failureOfOpening(file: string, facts: AddonFacts, cause: unknown
 /** For a place that has no addon for this process. Prebuilds for others make that a mismatch. */
 export function failureOfLookup(place: string, cause?: unknown): Failure {
   const prebuilds = path.join(place, 'prebuilds');
-  const builds = list(prebuilds).flatMap((target) => (
-    list(path.join(prebuilds, target)).filter((name) => name.endsWith('.node')).map((name) => `${target}/${name}`)
-  ));
+  const builds = list(prebuilds).flatMap((target) =>
+    list(path.join(prebuilds, target))
+      .filter((name) => name.endsWith('.node'))
+      .map((name) => `${target}/${name}`),
+  );
   if (builds.length === 0) return { kind: 'MISSING', problem: 'no addon was found', path: place, cause };
   return { kind: 'MISMATCH', problem: 'none of its prebuilds fits', path: place, builtFor: builds.join(', '), cause };
 }

@@ -39,14 +39,17 @@ function guardRoot(root: string, packageName: string, policy: Policy): void {
   if (guard?.policy !== name) {
     guard?.undo?.();
     // Entered first, because the probe may run modules of this package.
-    guards.set(root, guard = { policy: name });
+    guards.set(root, (guard = { policy: name }));
     if (name === 'allow' || choosesForItself(root)) return;
     const choice = tryUnmodified(root, packageName, policy);
     recordChoice(choice);
     guard.error = choice.cause;
     if (name === 'py') {
       guard.undo = interceptAddons(homesOf(root, packageName, policy), (file) => {
-        throw demandloadError('ERR_DEMANDLOAD_POLICY', `${file} is not opened: the policy for ${packageName} is py, set by ${source}`);
+        throw demandloadError(
+          'ERR_DEMANDLOAD_POLICY',
+          `${file} is not opened: the policy for ${packageName} is py, set by ${source}`,
+        );
       });
     }
   }

@@ -4,7 +4,9 @@ import { shared } from '../shared.ts';
 /** Stands between a package and `process.dlopen`. It calls `open` to let the addon load. */
 export type Interceptor = (file: string, open: () => void) => void;
 
-const state = shared('addonInterceptors', (): { byDirectory: Map<string, Interceptor>; wrapper?: unknown } => ({ byDirectory: new Map() }));
+const state = shared('addonInterceptors', (): { byDirectory: Map<string, Interceptor>; wrapper?: unknown } => ({
+  byDirectory: new Map(),
+}));
 
 /** Sends the addons of these package directories through `interceptor`, and no others. Returns a function that undoes it. */
 export function interceptAddons(directories: string[], interceptor: Interceptor): () => void {

@@ -23,7 +23,8 @@ export function loadDual<Twin = Exports>(options: LoadDualOptions<Twin>): Twin {
   const file = from instanceof URL || (typeof from === 'string' && from.startsWith('file:')) ? fileURLToPath(from) : from;
   if (typeof file !== 'string' || !path.isAbsolute(file)) throw invalid('needs "from": import.meta.url or __filename');
   if (typeof native !== 'string' || native === '') throw invalid('needs "native": a directory or a .node file');
-  if (typeof pure !== 'function' && (typeof pure !== 'string' || pure === '')) throw invalid('needs "pure": a file or a function');
+  if (typeof pure !== 'function' && (typeof pure !== 'string' || pure === ''))
+    throw invalid('needs "pure": a file or a function');
   if (!isVersion(version)) throw invalid('needs "version" to be a number or a string');
 
   const directory = path.dirname(file);
@@ -53,7 +54,8 @@ function applicationDirectory(): string {
   try {
     const entry = process.argv[1];
     // Node makes the entry's path absolute. After --eval, argv[1] is an argument like any other.
-    if (!path.isAbsolute(entry) || process.execArgv.some((flag) => /^(-e|-p|-pe|--eval|--print)(=|$)/.test(flag))) return process.cwd();
+    if (!path.isAbsolute(entry) || process.execArgv.some((flag) => /^(-e|-p|-pe|--eval|--print)(=|$)/.test(flag)))
+      return process.cwd();
     return path.dirname(fs.realpathSync(Module.createRequire(entry).resolve(entry)));
   } catch {
     return process.cwd();

@@ -24,7 +24,9 @@ export function readManifest(directory: string): Manifest {
 /** The real directory of the package that code in `from` gets by this name. */
 export function findPackage(name: string, from: string): string | undefined {
   const folders = Module.createRequire(path.join(from, 'package.json')).resolve.paths(name) ?? [];
-  const directory = folders.map((folder) => path.join(folder, name)).find((place) => fs.existsSync(path.join(place, 'package.json')));
+  const directory = folders
+    .map((folder) => path.join(folder, name))
+    .find((place) => fs.existsSync(path.join(place, 'package.json')));
   return directory && fs.realpathSync(directory);
 }
 

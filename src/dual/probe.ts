@@ -27,7 +27,8 @@ export function probePackage(name: string, homes: string[]): Opened {
     return observe(homes, () => require(extractor.addon));
   }
   const hasBuilds = ['build', 'prebuilds'].some((folder) => fs.existsSync(path.join(root, folder)));
-  if (hasBuilds && readManifest(root).dependencies?.['node-gyp-build']) return observe(homes, () => require('node-gyp-build')(root));
+  if (hasBuilds && readManifest(root).dependencies?.['node-gyp-build'])
+    return observe(homes, () => require('node-gyp-build')(root));
   return openAny(homes);
 }
 
@@ -40,7 +41,10 @@ function observe(homes: string[], load: () => Exports): Opened {
   try {
     const exports = load();
     const modules = Object.entries(Module.createRequire(path.join(homes[0], 'package.json')).cache);
-    return { exports, file: modules.find(([file, module]) => file.endsWith('.node') && module?.exports === exports)?.[0] ?? homes[0] };
+    return {
+      exports,
+      file: modules.find(([file, module]) => file.endsWith('.node') && module?.exports === exports)?.[0] ?? homes[0],
+    };
   } catch (cause) {
     return { failure: failure ?? failureOfLoader(homes, cause) };
   } finally {
@@ -50,7 +54,12 @@ function observe(homes: string[], load: () => Exports): Opened {
 
 function failureOfLoader(homes: string[], cause: unknown): Failure {
   if (codeOf(cause) !== 'MODULE_NOT_FOUND') return failureOfLookup(homes.at(-1)!, cause);
-  return { kind: 'MISSING', problem: `a package that it needs is missing (${messageOf(cause).split('\n')[0]})`, path: homes[0], cause };
+  return {
+    kind: 'MISSING',
+    problem: `a package that it needs is missing (${messageOf(cause).split('\n')[0]})`,
+    path: homes[0],
+    cause,
+  };
 }
 
 /** For a package whose way of choosing is not known: it is enough that one of its addons loads. */

@@ -1,6 +1,6 @@
 // Decides what a call does. A function whose code is known is run; for any other, the call is judged by what is called.
 import path from 'node:path';
-import { MUTATORS } from '../syntax/survey.ts';
+import { MUTATORS } from '../syntax/changes.ts';
 import { ACTING_METHODS, classifyCall, splitPath } from './ambient.ts';
 import type { Flow } from './flow.ts';
 import type { Heap } from './heap.ts';
@@ -9,14 +9,41 @@ import type { Ledger } from './ledger.ts';
 import { hasOwn, nativeFor, spread } from './natives.ts';
 import type { Subject } from './types.ts';
 import {
-  ambient, join, joinAll, literal, mapOptions, optionsOf, textOf, UNDEFINED, UNKNOWN, withoutNullish,
-  type Scope, type Single, type Thing, type Value,
+  ambient,
+  join,
+  joinAll,
+  literal,
+  mapOptions,
+  optionsOf,
+  textOf,
+  UNDEFINED,
+  UNKNOWN,
+  withoutNullish,
+  type Scope,
+  type Single,
+  type Thing,
+  type Value,
 } from './values.ts';
 
 /** Methods that call their first function argument before they return, or soon after. */
 const CALLS_BACK = new Set([
-  'forEach', 'map', 'flatMap', 'filter', 'find', 'findIndex', 'findLast', 'some', 'every', 'reduce', 'reduceRight', 'replace', 'replaceAll',
-  'then', 'catch', 'finally', 'from',
+  'forEach',
+  'map',
+  'flatMap',
+  'filter',
+  'find',
+  'findIndex',
+  'findLast',
+  'some',
+  'every',
+  'reduce',
+  'reduceRight',
+  'replace',
+  'replaceAll',
+  'then',
+  'catch',
+  'finally',
+  'from',
 ]);
 const RETURNS_ITEM = new Set(['get', 'at', 'pop', 'shift', 'find', 'findLast', 'deref']);
 const RETURNS_ITEMS = new Set(['slice', 'filter', 'concat', 'values', 'flat', 'sort', 'reverse', 'toSorted']);
@@ -64,7 +91,8 @@ export class Calls {
     return this.#each(receiver, (self) => {
       const isCallable = self.kind === 'ambient' || (self.kind === 'thing' && (self.behaviour !== undefined || self.isVague));
       const isBorrowed = key === 'call' || key === 'apply' || (key === 'bind' && !(self.kind === 'thing' && self.origin));
-      if (isCallable && isBorrowed && !(self.kind === 'thing' && self.properties.has(key))) return this.#borrow(self, key, args, site);
+      if (isCallable && isBorrowed && !(self.kind === 'thing' && self.properties.has(key)))
+        return this.#borrow(self, key, args, site);
       return this.#each(this.#heap.get(self, key), (fn) => {
         const isKnown = fn.kind === 'ambient' || (fn.kind === 'thing' && fn.behaviour !== undefined);
         return isKnown ? this.#callOne(fn, self, args, site) : this.#unknownMethod(self, key ?? '', args, site);
@@ -72,7 +100,7 @@ export class Calls {
     });
   }
 
-  /** Runs `visit` on each item of a list: once for each if they are known, else twice on a stand-in, to let loop variables settle. */
+  /** Runs `visit` on each item of a list: once for each if they are known, else twice, to let loop variables settle. */
   iterate(list: Value, visit: (item: Value, index: Value) => void): void {
     const elements = list.kind === 'thing' && !this.#heap.isForeign(list) ? list.elements : undefined;
     this.#flow.looping(() => {
@@ -116,7 +144,8 @@ export class Calls {
   /** A statement that calls another module and changes none of its arguments is meant to do something there, seen or not. */
   #follow(fn: Thing, self: Value, args: Value[], site: CallSite): Value {
     const isForEffect = site.isDiscarded && site.scope.module === this.#ledger.module && this.#heap.isForeign(fn);
-    const writeCount = (): number => [self, ...args].reduce((sum, value) => sum + (value.kind === 'thing' ? value.writeCount : 0), 0);
+    const writeCount = (): number =>
+      [self, ...args].reduce((sum, value) => sum + (value.kind === 'thing' ? value.writeCount : 0), 0);
     const before = isForEffect ? writeCount() : 0;
     const result = this.#services.runFunction(fn, self, args, site);
     if (isForEffect && writeCount() === before) this.#ledger.tie(fn.owner, `calls into ${fn.owner} for its effect`);
@@ -125,7 +154,10 @@ export class Calls {
 
   #unknownCall(callee: Single, args: Value[], site: CallSite): Value {
     for (const argument of args) this.#heap.escape(argument);
-    if (site.isDiscarded && args.some((value) => optionsOf(value).some((option) => option.kind === 'ambient' && isHolder(option.path)))) {
+    if (
+      site.isDiscarded &&
+      args.some((value) => optionsOf(value).some((option) => option.kind === 'ambient' && isHolder(option.path)))
+    ) {
       this.#ledger.outward('hands a global object to code that cannot be followed');
     }
     if (callee.kind !== 'thing' || !this.#heap.isForeign(callee)) return UNKNOWN;
@@ -163,12 +195,18 @@ export class Calls {
     const fn = callback ?? (key.startsWith('replace') ? undefined : args[0]);
     if (!fn) return undefined;
     const isReduce = key.startsWith('reduce');
-    let result: Value = isReduce ? args[1] ?? UNKNOWN : UNKNOWN;
+    let result: Value = isReduce ? (args[1] ?? UNKNOWN) : UNKNOWN;
     const inner = { scope: site.scope, isDiscarded: site.isDiscarded || key === 'forEach' };
-    const run = (): void => this.iterate(list, (item, index) => {
-      const value = this.call(fn, isReduce ? UNDEFINED : args[1] ?? UNDEFINED, isReduce ? [result, item, index] : [item, index, list], inner);
-      result = join(result, value);
-    });
+    const run = (): void =>
+      this.iterate(list, (item, index) => {
+        const value = this.call(
+          fn,
+          isReduce ? UNDEFINED : (args[1] ?? UNDEFINED),
+          isReduce ? [result, item, index] : [item, index, list],
+          inner,
+        );
+        result = join(result, value);
+      });
     if (key === 'forEach' || key === 'map') run();
     else this.#flow.maybe(run);
     return isReduce || key === 'then' ? result : this.#heap.array(undefined, result);
@@ -178,13 +216,24 @@ export class Calls {
     const [holder, method] = splitPath(name);
     const modelled = nativeFor(name)?.(args, this.#heap, this, site);
     if (modelled) return modelled;
-    if (holder === 'Function.prototype' && ['call', 'apply', 'bind'].includes(method)) return this.callMethod(self, method, args, site);
-    if (holder.endsWith('.prototype') && (self.kind !== 'ambient' || self.path !== holder)) return this.#unknownMethod(self, method, args, site);
-    if (name === 'Array.from') return this.#callBack(args[0] ?? UNKNOWN, 'map', args.slice(1), site) ?? this.#heap.array(undefined, this.#heap.itemsOf(args[0] ?? UNKNOWN));
+    if (holder === 'Function.prototype' && ['call', 'apply', 'bind'].includes(method))
+      return this.callMethod(self, method, args, site);
+    if (holder.endsWith('.prototype') && (self.kind !== 'ambient' || self.path !== holder))
+      return this.#unknownMethod(self, method, args, site);
+    if (name === 'Array.from')
+      return (
+        this.#callBack(args[0] ?? UNKNOWN, 'map', args.slice(1), site) ??
+        this.#heap.array(undefined, this.#heap.itemsOf(args[0] ?? UNKNOWN))
+      );
     this.#judgeAmbient(name, args, site);
     for (const argument of args) this.#heap.inspect(argument);
     const result = Object.assign(this.#heap.opaque(), { origin: name });
-    if (/^(Weak)?(Map|Set)$/.test(name)) Object.assign(result, { isVague: false, rest: args[0] && this.#heap.itemsOf(args[0]), prototype: ambient(`${name}.prototype`) });
+    if (/^(Weak)?(Map|Set)$/.test(name))
+      Object.assign(result, {
+        isVague: false,
+        rest: args[0] && this.#heap.itemsOf(args[0]),
+        prototype: ambient(`${name}.prototype`),
+      });
     return result;
   }
 
@@ -198,7 +247,7 @@ export class Calls {
     if (MUTATORS.has(method) && holder !== GLOBAL) {
       return MUTATORS.get(method) === undefined ? ledger.writeGlobal(holder, undefined) : ledger.outward(`calls ${name}`);
     }
-    const isAbsolute = args[0]?.kind === 'thing' && args[0].origin === 'URL' || path.isAbsolute(textOf(args[0]) ?? '');
+    const isAbsolute = (args[0]?.kind === 'thing' && args[0].origin === 'URL') || path.isAbsolute(textOf(args[0]) ?? '');
     if (/^node:(fs|path\.(resolve|relative)|url\.pathToFileURL)/.test(name) && !isAbsolute) ledger.read('process', 'cwd');
     if (/^node:os\.(tmpdir|homedir)/.test(name)) ledger.read('process.env', undefined);
     if (/^node:(assert|fs)/.test(name) && method !== 'existsSync' && this.#flow.catchDepth === 0) ledger.mayFail(`calls ${name}`);

@@ -1,11 +1,31 @@
-import type { AssignmentExpression, CallExpression, Expression, Node, ObjectExpression, Pattern, PrivateIdentifier } from 'estree';
+import type {
+  AssignmentExpression,
+  CallExpression,
+  Expression,
+  Node,
+  ObjectExpression,
+  Pattern,
+  PrivateIdentifier,
+} from 'estree';
 import { staticKey } from '../syntax/parse.ts';
 import { helperName, interopKind } from '../syntax/sites.ts';
 import { hasSymbol } from './ambient.ts';
 import type { Interpreter } from './interpreter.ts';
 import { assign, spread } from './natives.ts';
 import { binary, fromAnswer, isNullish, isTruthy, unary } from './operators.ts';
-import { ambient, join, keyOf, literal, narrow, optionsOf, UNDEFINED, UNKNOWN, type Primitive, type Scope, type Value } from './values.ts';
+import {
+  ambient,
+  join,
+  keyOf,
+  literal,
+  narrow,
+  optionsOf,
+  UNDEFINED,
+  UNKNOWN,
+  type Primitive,
+  type Scope,
+  type Value,
+} from './values.ts';
 
 export class Expressions {
   readonly #run: Interpreter;
@@ -20,7 +40,7 @@ export class Expressions {
 
   evaluate(node: Node, scope: Scope, isDiscarded = false): Value {
     const { heap, flow, functions } = this.#run;
-    this.#run.step();
+    this.#run.step(scope);
     switch (node.type) {
       case 'Literal':
         return 'regex' in node ? heap.opaque() : literal(node.value as Primitive);
@@ -41,7 +61,13 @@ export class Expressions {
       case 'NewExpression':
         return this.#call(node, scope, isDiscarded);
       case 'TaggedTemplateExpression':
-        return this.#invoke(node.tag, () => [heap.array(), ...this.#list(node.quasi.expressions, scope)], node, scope, isDiscarded);
+        return this.#invoke(
+          node.tag,
+          () => [heap.array(), ...this.#list(node.quasi.expressions, scope)],
+          node,
+          scope,
+          isDiscarded,
+        );
       case 'AssignmentExpression':
         return this.#assign(node, scope);
       case 'UpdateExpression':
@@ -56,11 +82,14 @@ export class Expressions {
         return array;
       }
       case 'TemplateLiteral':
-        return node.expressions.reduce<Value>((text, part, index) => (
-          binary('+', binary('+', text, this.evaluate(part, scope)), literal(node.quasis[index + 1].value.cooked))
-        ), literal(node.quasis[0].value.cooked));
+        return node.expressions.reduce<Value>(
+          (text, part, index) =>
+            binary('+', binary('+', text, this.evaluate(part, scope)), literal(node.quasis[index + 1].value.cooked)),
+          literal(node.quasis[0].value.cooked),
+        );
       case 'UnaryExpression':
-        if (node.operator === 'delete') return node.argument.type === 'MemberExpression' ? this.#store(node.argument, UNKNOWN, node, scope) : UNKNOWN;
+        if (node.operator === 'delete')
+          return node.argument.type === 'MemberExpression' ? this.#store(node.argument, UNKNOWN, node, scope) : UNKNOWN;
         return unary(node.operator, this.evaluate(node.argument, scope, isDiscarded || node.operator === 'void'));
       case 'BinaryExpression': {
         const [left, right] = [this.evaluate(node.left, scope), this.evaluate(node.right, scope)];
@@ -74,12 +103,20 @@ export class Expressions {
         const test = isTruthy(this.evaluate(node.test, scope));
         const take = (branch: Node): Value => this.evaluate(branch, scope, isDiscarded);
         if (test !== undefined) return take(test ? node.consequent : node.alternate);
-        return join(flow.maybe(() => take(node.consequent)), flow.maybe(() => take(node.alternate)));
+        return join(
+          flow.maybe(() => take(node.consequent)),
+          flow.maybe(() => take(node.alternate)),
+        );
       }
       case 'SequenceExpression':
-        return node.expressions.map((part, index) => this.evaluate(part, scope, isDiscarded || index < node.expressions.length - 1)).at(-1)!;
+        return node.expressions
+          .map((part, index) => this.evaluate(part, scope, isDiscarded || index < node.expressions.length - 1))
+          .at(-1)!;
       case 'ChainExpression':
-        return join(flow.maybe(() => this.evaluate(node.expression, scope, isDiscarded)), UNKNOWN);
+        return join(
+          flow.maybe(() => this.evaluate(node.expression, scope, isDiscarded)),
+          UNKNOWN,
+        );
       case 'AwaitExpression':
       case 'YieldExpression': {
         const value = node.argument ? this.evaluate(node.argument, scope, isDiscarded) : UNKNOWN;
@@ -101,7 +138,8 @@ export class Expressions {
   #list(nodes: readonly (Node | null)[], scope: Scope): Value[] {
     const values: Value[] = [];
     for (const node of nodes) {
-      if (node?.type === 'SpreadElement') for (const item of spread(this.evaluate(node.argument, scope), this.#run.heap)) values.push(item);
+      if (node?.type === 'SpreadElement')
+        for (const item of spread(this.evaluate(node.argument, scope), this.#run.heap)) values.push(item);
       else values.push(node ? this.evaluate(node, scope) : UNDEFINED);
     }
     return values;
@@ -124,7 +162,8 @@ export class Expressions {
     if (operator === '=') return this.#store(left, this.evaluate(right, scope), node, scope);
     const current = this.evaluate(left, scope);
     const plain = operator.slice(0, -1);
-    if (['&&', '||', '??'].includes(plain)) return this.#logical(plain, current, () => this.#store(left, this.evaluate(right, scope), node, scope));
+    if (['&&', '||', '??'].includes(plain))
+      return this.#logical(plain, current, () => this.#store(left, this.evaluate(right, scope), node, scope));
     this.evaluate(right, scope);
     return this.#store(left, UNKNOWN, node, scope);
   }
@@ -138,14 +177,20 @@ export class Expressions {
   #object(node: ObjectExpression, scope: Scope): Value {
     const { heap } = this.#run;
     const thing = heap.create();
-    const { keysChangedByMethods } = scope.module.source.survey;
-    if (keysChangedByMethods.size > 0 && node.properties.some((entry) => entry.type === 'Property' && entry.value.type === 'FunctionExpression')) {
-      thing.methodKeys = keysChangedByMethods;
+    const { methodKeys } = scope.module.source.survey.later;
+    if (
+      methodKeys.size > 0 &&
+      node.properties.some((entry) => entry.type === 'Property' && entry.value.type === 'FunctionExpression')
+    ) {
+      thing.methodKeys = methodKeys;
     }
     for (const entry of node.properties) {
       if (entry.type === 'SpreadElement') assign([thing, this.evaluate(entry.argument, scope)], heap);
       else if (entry.kind !== 'set') {
-        heap.define(thing, this.key(entry.key, entry.computed, scope), { value: this.evaluate(entry.value, scope), isAccessor: entry.kind === 'get' });
+        heap.define(thing, this.key(entry.key, entry.computed, scope), {
+          value: this.evaluate(entry.value, scope),
+          isAccessor: entry.kind === 'get',
+        });
       }
     }
     return thing;
@@ -162,7 +207,8 @@ export class Expressions {
     if (node.callee.type === 'Super') {
       const known = narrow(scope.superclass ?? UNKNOWN, (option) => option.kind === 'thing' && option.behaviour !== undefined);
       const values = args();
-      if (optionsOf(known).some((option) => option.kind === 'thing')) calls.call(known, scope.self!, values, { scope, isDiscarded: false });
+      if (optionsOf(known).some((option) => option.kind === 'thing'))
+        calls.call(known, scope.self!, values, { scope, isDiscarded: false });
       return UNKNOWN;
     }
     const interop = interopKind(node.callee);
@@ -181,9 +227,10 @@ export class Expressions {
     }
     // `{}.hasOwnProperty.call(…)` and `[].slice.call(…)` borrow from the prototypes.
     const borrowed = callee.object.type === 'MemberExpression' ? BORROWED_FROM[callee.object.object.type] : undefined;
-    const receiver = borrowed && callee.object.type === 'MemberExpression' && isEmptyLiteral(callee.object.object)
-      ? heap.get(ambient(borrowed), staticKey(callee.object.property, callee.object.computed))
-      : this.evaluate(callee.object, scope);
+    const receiver =
+      borrowed && callee.object.type === 'MemberExpression' && isEmptyLiteral(callee.object.object)
+        ? heap.get(ambient(borrowed), staticKey(callee.object.property, callee.object.computed))
+        : this.evaluate(callee.object, scope);
     const [key, values] = [this.key(callee.property, callee.computed, scope), args()];
     this.#run.at(node, scope);
     if (callee.object.type === 'Super') return calls.call(heap.get(receiver, key), scope.self ?? UNKNOWN, values, site);
@@ -191,8 +238,14 @@ export class Expressions {
   }
 }
 
-const BORROWED_FROM: Partial<Record<Node['type'], string>> = { ObjectExpression: 'Object.prototype', ArrayExpression: 'Array.prototype' };
+const BORROWED_FROM: Partial<Record<Node['type'], string>> = {
+  ObjectExpression: 'Object.prototype',
+  ArrayExpression: 'Array.prototype',
+};
 
 function isEmptyLiteral(node: Node): boolean {
-  return (node.type === 'ObjectExpression' && node.properties.length === 0) || (node.type === 'ArrayExpression' && node.elements.length === 0);
+  return (
+    (node.type === 'ObjectExpression' && node.properties.length === 0) ||
+    (node.type === 'ArrayExpression' && node.elements.length === 0)
+  );
 }

@@ -64,16 +64,21 @@ export class Functions {
 
   #initialiseField(field: Node & { type: 'PropertyDefinition' }, self: Value, scope: Scope): void {
     const { heap, expressions } = this.#run;
-    heap.set(self, expressions.key(field.key, field.computed, scope), field.value ? expressions.evaluate(field.value, scope) : UNDEFINED);
+    heap.set(
+      self,
+      expressions.key(field.key, field.computed, scope),
+      field.value ? expressions.evaluate(field.value, scope) : UNDEFINED,
+    );
   }
 
   instantiate(fn: Thing, args: Value[], site: CallSite): Value {
     const instance = this.#run.heap.create();
     instance.prototype = this.#run.heap.get(fn, 'prototype');
-    const { keysChangedByMethods } = (fn.behaviour as { scope: Scope }).scope.module.source.survey;
-    if (keysChangedByMethods.size > 0) instance.methodKeys = keysChangedByMethods;
+    const { methodKeys } = (fn.behaviour as { scope: Scope }).scope.module.source.survey.later;
+    if (methodKeys.size > 0) instance.methodKeys = methodKeys;
     const result = this.#run.calls.call(fn, instance, args, site.isDiscarded ? { ...site, isDiscarded: false } : site);
-    const returned = optionsOf(result).some((option) => option.kind === 'thing') && narrow(result, (option) => option.kind === 'thing');
+    const returned =
+      optionsOf(result).some((option) => option.kind === 'thing') && narrow(result, (option) => option.kind === 'thing');
     return returned ? (returned === result ? result : join(instance, returned)) : instance;
   }
 
@@ -87,13 +92,14 @@ export class Functions {
     const earlier = history.get(signature)!;
     // A bundle's own `require` recurses deeply, but on a new name each time.
     const isNewName = args.length === 1 && args[0].kind === 'literal' && earlier.count === 0;
-    const isRecursing = !isNewName && this.#active.filter((node) => node === behaviour.node).length >= MAX_RECURSION && !this.#isFresh(fn, args);
+    const isRecursing =
+      !isNewName && this.#active.filter((node) => node === behaviour.node).length >= MAX_RECURSION && !this.#isFresh(fn, args);
     if (isRecursing) for (const argument of args) this.#run.heap.escape(argument);
     if (isRecursing || earlier.count++ >= MAX_REPEATS) return join(earlier.result, UNKNOWN);
-    if (this.#active.length >= MAX_DEPTH || this.#run.isExhausted) return this.#run.giveUp();
+    if (this.#active.length >= MAX_DEPTH || this.#run.isExhausted(behaviour.scope.module)) return this.#run.giveUp();
 
     const outer = this.frame;
-    const frame: Frame = this.frame = { site, result: undefined };
+    const frame: Frame = (this.frame = { site, result: undefined });
     this.#active.push(behaviour.node);
     this.#run.flow.call(() => {
       if (behaviour.kind === 'class') this.#runConstructor(behaviour.node, behaviour.scope, self, args, frame);
@@ -101,7 +107,7 @@ export class Functions {
     });
     this.#active.pop();
     this.frame = outer;
-    return earlier.result = frame.result ?? UNDEFINED;
+    return (earlier.result = frame.result ?? UNDEFINED);
   }
 
   /** One of many closures over the same code, each called once, as the module wrappers of a bundle are. */
@@ -113,7 +119,8 @@ export class Functions {
     const scope = Object.assign(this.#run.innerScope(classScope), { self });
     const constructor = node.body.body.find((member) => member.type === 'MethodDefinition' && member.kind === 'constructor');
     if (!constructor && scope.superclass) this.#run.calls.call(scope.superclass, self, args, { scope, isDiscarded: false });
-    for (const member of node.body.body) if (member.type === 'PropertyDefinition' && !member.static) this.#initialiseField(member, self, scope);
+    for (const member of node.body.body)
+      if (member.type === 'PropertyDefinition' && !member.static) this.#initialiseField(member, self, scope);
     if (constructor?.type === 'MethodDefinition') this.#runBody(constructor.value, scope, self, args, frame);
   }
 
@@ -126,7 +133,12 @@ export class Functions {
     }
     if (node.generator) flow.suspend();
     node.params.forEach((parameter, index) => {
-      patterns.bind(parameter, parameter.type === 'RestElement' ? heap.array(args.slice(index)) : args[index] ?? UNDEFINED, scope, 'declare');
+      patterns.bind(
+        parameter,
+        parameter.type === 'RestElement' ? heap.array(args.slice(index)) : (args[index] ?? UNDEFINED),
+        scope,
+        'declare',
+      );
     });
     if (node.body.type !== 'BlockStatement') frame.result = expressions.evaluate(node.body, scope, frame.site.isDiscarded);
     else if (statements.runBody(node.body.body, scope, varsOf(node.body))) frame.result = join(frame.result, UNDEFINED);
@@ -141,8 +153,11 @@ function varsOf(body: Node & { type: 'BlockStatement' }): string[] {
 
 function isSloppy(node: FunctionNode, scope: Scope): boolean {
   const { format, program } = scope.module.source;
-  const isStrict = (statement: Node | undefined): boolean => (statement as { directive?: string } | undefined)?.directive === 'use strict';
-  return format === 'commonjs' && !isStrict(program.body[0]) && !(node.body.type === 'BlockStatement' && isStrict(node.body.body[0]));
+  const isStrict = (statement: Node | undefined): boolean =>
+    (statement as { directive?: string } | undefined)?.directive === 'use strict';
+  return (
+    format === 'commonjs' && !isStrict(program.body[0]) && !(node.body.type === 'BlockStatement' && isStrict(node.body.body[0]))
+  );
 }
 
 function signatureOf(value: Value): string {

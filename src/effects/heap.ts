@@ -6,8 +6,22 @@ import { ANY_OBJECT, GLOBAL, stateHolder } from './keys.ts';
 import type { Ledger } from './ledger.ts';
 import type { Subject } from './types.ts';
 import {
-  ambient, join, joinAll, literal, mapOptions, optionsOf, SYMBOL_MARK, Thing, UNDEFINED, UNKNOWN, withoutNullish,
-  type Property, type Scope, type Single, type Value, type Variable,
+  ambient,
+  join,
+  joinAll,
+  literal,
+  mapOptions,
+  optionsOf,
+  SYMBOL_MARK,
+  Thing,
+  UNDEFINED,
+  UNKNOWN,
+  withoutNullish,
+  type Property,
+  type Scope,
+  type Single,
+  type Value,
+  type Variable,
 } from './values.ts';
 
 const MAX_PROTOTYPES = 16;
@@ -70,7 +84,7 @@ export class Heap {
     if (key === undefined) return this.itemsOf(receiver);
     if (key === '__proto__') return this.prototypeOf(receiver);
     if (receiver.elements && /^(\d+|length)$/.test(key) && !this.isForeign(receiver)) {
-      return key === 'length' ? literal(receiver.elements.length) : receiver.elements[Number(key)] ?? UNDEFINED;
+      return key === 'length' ? literal(receiver.elements.length) : (receiver.elements[Number(key)] ?? UNDEFINED);
     }
     if (key === 'prototype') this.#providePrototype(receiver);
     let isCertainlyAbsent = !(key in Object.prototype) && !receiver.behaviour;
@@ -91,7 +105,9 @@ export class Heap {
   /** Whether its owner certainly gave an object no such property. */
   lacks(thing: Thing, key: string): boolean {
     const isPlain = !thing.isOpen && !thing.prototype && !thing.volatileKeys?.has(key) && !thing.volatileKeys?.has('*');
-    return isPlain && key !== '' && !thing.properties.has(key) && !(key in (thing.behaviour ? Function.prototype : Object.prototype));
+    return (
+      isPlain && key !== '' && !thing.properties.has(key) && !(key in (thing.behaviour ? Function.prototype : Object.prototype))
+    );
   }
 
   #providePrototype(fn: Thing): void {
@@ -102,10 +118,14 @@ export class Heap {
   }
 
   #valueOf(property: Property, holder: Thing, receiver: Thing, key: string): Value {
-    const value = property.isAccessor ? this.#services.callGetter(property.value, receiver) : this.#adopt(property.value, holder, key);
+    const value = property.isAccessor
+      ? this.#services.callGetter(property.value, receiver)
+      : this.#adopt(property.value, holder, key);
     // The functions that are not followed may have changed it.
     const isSettled = !holder.isOpen && !this.isForeign(holder);
-    return isSettled || property.isAccessor ? value : mapOptions(value, (option) => (option.kind === 'literal' ? UNKNOWN : option));
+    return isSettled || property.isAccessor
+      ? value
+      : mapOptions(value, (option) => (option.kind === 'literal' ? UNKNOWN : option));
   }
 
   /** What is unknown inside another module's object still belongs to that module. */
@@ -123,7 +143,10 @@ export class Heap {
     const { volatileKeys, methodKeys } = thing;
     const isVolatile = volatileKeys !== undefined && (key === undefined || volatileKeys.has(key) || volatileKeys.has('*'));
     if (isVolatile || (key !== undefined && methodKeys?.has(key))) {
-      this.#ledger.tie(thing.owner, `reads ${key === undefined ? 'an object' : `"${key}"`} of ${thing.owner}, which that module changes later`);
+      this.#ledger.tie(
+        thing.owner,
+        `reads ${key === undefined ? 'an object' : `"${key}"`} of ${thing.owner}, which that module changes later`,
+      );
     }
   }
 
@@ -136,7 +159,9 @@ export class Heap {
     return mapOptions(target, (option) => {
       if (option.kind !== 'thing') return this.get(option, undefined);
       this.#noteRead(option, undefined);
-      const values = option.elements ?? [...option.properties.values()].filter((entry) => !entry.isAccessor && !entry.isHidden).map((entry) => entry.value);
+      const values =
+        option.elements ??
+        [...option.properties.values()].filter((entry) => !entry.isAccessor && !entry.isHidden).map((entry) => entry.value);
       return this.#adopt(joinAll([...values.slice(0, 16), option.rest ?? UNKNOWN, UNKNOWN]), option, '*');
     });
   }
@@ -145,7 +170,9 @@ export class Heap {
   keysOf(target: Value, withHidden = false): string[] | undefined {
     this.inspect(target);
     if (target.kind !== 'thing' || target.isOpen || target.elements) return undefined;
-    return [...target.properties].filter(([key, { isHidden }]) => withHidden || (!isHidden && !key.startsWith(`${SYMBOL_MARK}Symbol`))).map(([key]) => key);
+    return [...target.properties]
+      .filter(([key, { isHidden }]) => withHidden || (!isHidden && !key.startsWith(`${SYMBOL_MARK}Symbol`)))
+      .map(([key]) => key);
   }
 
   /** Code that is not followed may read all of `value`. */
@@ -213,12 +240,13 @@ export class Heap {
     if (!scope) return name === 'undefined' ? UNDEFINED : this.get(ambient(GLOBAL), name);
     const variable = scope.variables.get(name)!;
     if (variable.origin) return this.#services.valueOfImport(scope, variable.origin);
-    const { assignedLater, mutatedLater } = scope.module.source.survey;
-    const isReassigned = assignedLater.has(name);
-    for (const key of mutatedLater.get(name) ?? []) {
+    const { assigned, mutated } = scope.module.source.survey.later;
+    const isReassigned = assigned.has(name);
+    for (const key of mutated.get(name) ?? []) {
       for (const option of optionsOf(variable.value)) if (option.kind === 'thing') (option.volatileKeys ??= new Set()).add(key);
     }
-    if (scope.owner === this.#id) return isReassigned && variable.value.kind === 'literal' ? join(variable.value, UNKNOWN) : variable.value;
+    if (scope.owner === this.#id)
+      return isReassigned && variable.value.kind === 'literal' ? join(variable.value, UNKNOWN) : variable.value;
     this.#ledger.touch(scope.owner);
     if (isReassigned) this.#ledger.tie(scope.owner, `reads "${name}", which ${scope.owner} changes later`);
     const value = isReassigned ? join(variable.value, UNKNOWN) : variable.value;

@@ -1,6 +1,6 @@
 // Runs one module's top level on abstract values, following calls into any module, and records what it does outside itself.
 import type { Node } from 'estree';
-import type { LateWrite } from '../syntax/survey.ts';
+import type { LateWrite } from '../syntax/changes.ts';
 import { Calls } from './calls.ts';
 import { Expressions } from './expressions.ts';
 import { Flow } from './flow.ts';
@@ -14,9 +14,9 @@ import { Statements } from './statements.ts';
 import type { Effects } from './types.ts';
 import { optionsOf, Scope, UNKNOWN, type Module, type Value } from './values.ts';
 
-/** The steps that calls may take, on top of one for each character of the module. */
+/** The steps that calls may take: in other modules' code, and, with one more for each character, in the module's own. */
 const CALL_BUDGET = 40_000;
-/** The entry runs in any case. Its calls are followed only far enough to see it configure something. */
+/** The entry runs in any case. Each call of another module is followed only far enough to see it configure something. */
 const ENTRY_CALL_BUDGET = 2_000;
 
 export class Interpreter {
@@ -31,13 +31,16 @@ export class Interpreter {
   readonly patterns = new Patterns(this);
   readonly outcome: Outcome;
   readonly #module: Module;
-  #stepsLeft: number;
+  #ownStepsLeft: number;
+  #foreignStepsLeft = CALL_BUDGET;
+  #stepsInCall = 0;
+  #hasGivenUp = false;
   #replacesExports = false;
 
   constructor(module: Module, neighbours: Neighbours) {
     const scope = new Scope(undefined, module, module.subject.id);
     this.#module = module;
-    this.#stepsLeft = (module.subject.isEntry ? ENTRY_CALL_BUDGET : CALL_BUDGET) + module.source.text.length;
+    this.#ownStepsLeft = CALL_BUDGET + module.source.text.length;
     this.ledger = new Ledger(module);
     this.modules = new Modules(this, neighbours, module);
     this.heap = new Heap(this.ledger, this.flow, {
@@ -59,29 +62,39 @@ export class Interpreter {
     try {
       this.statements.runBody(program.body, this.outcome.scope);
       this.ledger.isClosed = true;
-      for (const write of survey.lateWrites) this.#noteLateWrite(write);
+      for (const write of survey.later.writes) this.#noteLateWrite(write);
     } catch (error) {
       if (!(error instanceof RangeError)) throw error;
       this.giveUp();
     }
     const exports = this.outcome.moduleObject?.properties.get('exports')?.value;
-    const isCompiled = exports?.kind === 'thing' && exports.properties.has('__esModule') && !exports.behaviour && !exports.prototype;
+    const isCompiled =
+      exports?.kind === 'thing' && exports.properties.has('__esModule') && !exports.behaviour && !exports.prototype;
     const effects = this.ledger.finish();
     if (this.#replacesExports) effects.replacesExports = true;
-    if (isCompiled && !this.isExhausted) effects.keys = this.heap.keysOf(exports);
+    if (isCompiled && !this.#hasGivenUp) effects.keys = this.heap.keysOf(exports);
     return effects;
   }
 
-  get isExhausted(): boolean {
-    return this.#stepsLeft < 0;
+  /** Whether the code of `module` may be followed no further. */
+  isExhausted(module: Module): boolean {
+    if (module === this.#module) return this.#ownStepsLeft < 0;
+    return this.#foreignStepsLeft < 0 || (this.#module.subject.isEntry && this.#stepsInCall > ENTRY_CALL_BUDGET);
   }
 
-  step(): void {
-    if (this.functions.frame) this.#stepsLeft--;
+  step({ module }: Scope): void {
+    if (module === this.#module) {
+      this.#stepsInCall = 0;
+      if (this.functions.frame) this.#ownStepsLeft--;
+    } else {
+      this.#stepsInCall++;
+      this.#foreignStepsLeft--;
+    }
   }
 
   /** What is not analysed is not deferred. */
   giveUp(): Value {
+    this.#hasGivenUp = true;
     this.ledger.outward('does more at its top level than the analysis can follow');
     return UNKNOWN;
   }
@@ -96,16 +109,18 @@ export class Interpreter {
   }
 
   getMember(target: Value, key: string | undefined, scope: Scope): Value {
-    if (key === 'parent' && target === this.outcome.moduleObject && scope.module === this.#module) this.ledger.outward('reads module.parent');
+    if (key === 'parent' && target === this.outcome.moduleObject && scope.module === this.#module)
+      this.ledger.outward('reads module.parent');
     return this.heap.get(target, key);
   }
 
   setMember(target: Value, key: string | undefined, value: Value): void {
-    if (key === 'exports' && this.ledger.hasRequired && optionsOf(target).includes(this.outcome.moduleObject!)) this.#replacesExports = true;
+    if (key === 'exports' && this.ledger.hasRequired && optionsOf(target).includes(this.outcome.moduleObject!))
+      this.#replacesExports = true;
     this.heap.set(target, key, value);
   }
 
-  /** Libraries check their arguments everywhere, so a `throw` in another module counts only if it is certain or is the call's purpose. */
+  /** Libraries check arguments everywhere: a `throw` in another module counts only if it is certain, or the call's purpose. */
   noteThrow(scope: Scope): void {
     const { frame } = this.functions;
     const counts = scope.module === this.#module || this.flow.isCertain || frame?.site.isDiscarded;
@@ -114,7 +129,9 @@ export class Interpreter {
 
   #noteLateWrite({ root, path }: LateWrite): void {
     const key = path.at(-1);
-    const holders = path.slice(0, -1).reduce((value, step) => this.heap.get(value, step), this.heap.readVariable(this.outcome.scope, root));
+    const holders = path
+      .slice(0, -1)
+      .reduce((value, step) => this.heap.get(value, step), this.heap.readVariable(this.outcome.scope, root));
     for (const holder of optionsOf(holders)) {
       if (holder.kind === 'ambient') this.ledger.writeLater(holder.path, key);
       else if (holder.kind !== 'thing') continue;

@@ -5,7 +5,17 @@ const ANY_WRITE = '*';
 const ANY_READ = '?';
 export const GLOBAL = 'globalThis';
 /** A global that is written by a computed name is taken to be one of these. Taking it for any would defer nothing. */
-const MOCKED = ['setTimeout', 'clearTimeout', 'setInterval', 'clearInterval', 'setImmediate', 'clearImmediate', 'queueMicrotask', 'Date', 'fetch'];
+const MOCKED = [
+  'setTimeout',
+  'clearTimeout',
+  'setInterval',
+  'clearInterval',
+  'setImmediate',
+  'clearImmediate',
+  'queueMicrotask',
+  'Date',
+  'fetch',
+];
 
 /** An undefined property is computed, or stands for all of them. */
 export function readKeys(holder: string, property: string | undefined): string[] {

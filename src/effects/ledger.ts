@@ -51,13 +51,15 @@ export class Ledger {
     if (this.isClosed) return;
     const isOwn = from === this.module.subject.id;
     const line = this.module.source.lineOf(this.offset);
-    this.#effects.requires.push(isOwn ? { specifier, isCertain, isCaught, line } : { specifier, from, isCertain: false, isCaught, line });
+    this.#effects.requires.push(
+      isOwn ? { specifier, isCertain, isCaught, line } : { specifier, from, isCertain: false, isCaught, line },
+    );
   }
 
   read(holder: string, property: string | undefined): void {
     let seen = this.#seenReads.get(holder);
     if (this.isClosed || seen?.has(property)) return;
-    if (!seen) this.#seenReads.set(holder, seen = new Set());
+    if (!seen) this.#seenReads.set(holder, (seen = new Set()));
     seen.add(property);
     for (const key of readKeys(holder, property)) this.#effects.reads[key] ??= this.module.source.lineOf(this.offset);
   }
@@ -66,7 +68,8 @@ export class Ledger {
     if (!this.isClosed && replacesFundamental(holder, property)) this.#effects.replacesFundamentals = true;
     const keys = writeKeys(holder, property);
     const id = `${holder} ${property ?? '*'}`;
-    if (!this.isClosed && !this.#globalWrites.has(id)) this.#globalWrites.set(id, { keys, reason: this.#reason(`changes ${describeKey(id)}`) });
+    if (!this.isClosed && !this.#globalWrites.has(id))
+      this.#globalWrites.set(id, { keys, reason: this.#reason(`changes ${describeKey(id)}`) });
   }
 
   /** The value that a global had is put back, as code that borrows `Error.prepareStackTrace` does. */
@@ -83,7 +86,8 @@ export class Ledger {
 
   callAttached(owner: string, label: string, property: string): void {
     const line = this.module.source.lineOf(this.offset);
-    if (!this.isClosed) for (const key of readKeys(stateHolder(owner, label), property)) this.#effects.attachedCalls[key] ??= line;
+    if (!this.isClosed)
+      for (const key of readKeys(stateHolder(owner, label), property)) this.#effects.attachedCalls[key] ??= line;
   }
 
   writeLater(holder: string, property: string | undefined): void {
@@ -92,7 +96,9 @@ export class Ledger {
 
   finish(): Effects {
     const globalWrites = [...this.#globalWrites.values()];
-    const [first] = [this.#effects.outward, globalWrites[0]?.reason].filter((reason) => reason !== undefined).sort((a, b) => a.line! - b.line!);
+    const [first] = [this.#effects.outward, globalWrites[0]?.reason]
+      .filter((reason) => reason !== undefined)
+      .sort((a, b) => a.line! - b.line!);
     return {
       ...this.#effects,
       outward: first,

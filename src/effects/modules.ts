@@ -55,9 +55,24 @@ export class Modules {
     heap.set(require, 'main', subject.isEntry ? moduleObject : Object.assign(heap.create(), { isOpen: true }));
     heap.set(require, 'cache', ambient('node:module._cache'));
     heap.set(require, 'extensions', ambient('node:module._extensions'));
-    const members = { exports, require, constructor: ambient('node:module'), id: UNKNOWN, filename: UNKNOWN, path: UNKNOWN, loaded: UNKNOWN };
-    for (const [key, value] of Object.entries({ ...members, paths: UNKNOWN, children: UNKNOWN, parent: UNKNOWN })) heap.set(moduleObject, key, value);
-    const names = { exports, require, module: moduleObject, __filename: literal(subject.file), __dirname: literal(path.dirname(subject.file ?? '')) };
+    const members = {
+      exports,
+      require,
+      constructor: ambient('node:module'),
+      id: UNKNOWN,
+      filename: UNKNOWN,
+      path: UNKNOWN,
+      loaded: UNKNOWN,
+    };
+    for (const [key, value] of Object.entries({ ...members, paths: UNKNOWN, children: UNKNOWN, parent: UNKNOWN }))
+      heap.set(moduleObject, key, value);
+    const names = {
+      exports,
+      require,
+      module: moduleObject,
+      __filename: literal(subject.file),
+      __dirname: literal(path.dirname(subject.file ?? '')),
+    };
     for (const [name, value] of Object.entries({ ...names, arguments: UNKNOWN })) heap.declare(scope, name, value);
     scope.self = exports;
     return moduleObject;
@@ -83,7 +98,8 @@ export class Modules {
     const [subject, name] = this.#neighbours.definitionOf(exporter, exported) ?? [];
     if (!subject) return heap.opaque(exporter.id, exported);
     if (name == null) return this.#namespaceOf(subject);
-    if (subject.format !== 'module') return name === 'default' ? this.#required(subject) : heap.get(this.#required(subject), name);
+    if (subject.format !== 'module')
+      return name === 'default' ? this.#required(subject) : heap.get(this.#required(subject), name);
     ledger.touch(subject.id);
     const scope = this.#neighbours.outcomeOf(subject)?.scope;
     const local = scope && localNames(scope.module).get(name);
@@ -102,7 +118,9 @@ export class Modules {
     if (subject.format === 'module') return this.#namespaceOf(subject);
     const exports = this.#neighbours.outcomeOf(subject)?.moduleObject?.properties.get('exports');
     const opaque = (): Value => heap.opaque(subject.id, 'exports');
-    return exports && !exports.isAccessor ? mapOptions(exports.value, (option) => (option.kind === 'unknown' ? opaque() : option)) : opaque();
+    return exports && !exports.isAccessor
+      ? mapOptions(exports.value, (option) => (option.kind === 'unknown' ? opaque() : option))
+      : opaque();
   }
 
   require(from: Subject, specifier: string | undefined, site: CallSite): Value {
@@ -125,7 +143,11 @@ export class Modules {
     if (!site || id.type !== 'Identifier' || init?.type !== 'CallExpression') return false;
     const { flow, ledger } = this.#run;
     ledger.require(site.specifier, scope.module.subject.id, flow.isCertain, false);
-    scope.variables.set(id.name, { value: UNKNOWN, branch: 0, origin: { specifier: site.specifier, interop: interopKind(init.callee) } });
+    scope.variables.set(id.name, {
+      value: UNKNOWN,
+      branch: 0,
+      origin: { specifier: site.specifier, interop: interopKind(init.callee) },
+    });
     return true;
   }
 
@@ -135,12 +157,18 @@ export class Modules {
     if (site?.kind !== 'star') return false;
     const { heap, expressions } = this.#run;
     const source = this.require(scope.module.subject, site.specifier, { scope, isDiscarded: false });
-    const keys = source.kind === 'thing' && !source.isOpen ? [...source.properties].filter(([, { isHidden }]) => !isHidden).map(([key]) => key) : undefined;
+    const keys =
+      source.kind === 'thing' && !source.isOpen
+        ? [...source.properties].filter(([, { isHidden }]) => !isHidden).map(([key]) => key)
+        : undefined;
     for (const target of site.targets.map((node) => expressions.evaluate(node, scope))) {
       if (!keys) heap.set(target, undefined, source.kind === 'thing' ? heap.opaque(source.owner, source.label) : UNKNOWN);
       for (const key of keys ?? (source.kind === 'thing' ? source.properties.keys() : [])) {
         if (key === 'default' || key === '__esModule' || (target.kind === 'thing' && target.properties.has(key))) continue;
-        heap.define(target, key, { value: Object.assign(heap.create(), { behaviour: { kind: 'forward', target: source, key } }), isAccessor: true });
+        heap.define(target, key, {
+          value: Object.assign(heap.create(), { behaviour: { kind: 'forward', target: source, key } }),
+          isAccessor: true,
+        });
       }
     }
     return true;
@@ -149,7 +177,8 @@ export class Modules {
   interop(kind: 'default' | 'namespace', exports: Value): Value {
     const { heap } = this.#run;
     return mapOptions(exports, (option) => {
-      const isCompiled = option.kind === 'thing' && (option.properties.has('__esModule') || option.namespaceOf !== undefined || option.isVague);
+      const isCompiled =
+        option.kind === 'thing' && (option.properties.has('__esModule') || option.namespaceOf !== undefined || option.isVague);
       if (isCompiled || option.kind === 'ambient') return option;
       const wrapper = Object.assign(heap.create(), { prototype: kind === 'namespace' ? option : undefined });
       heap.set(wrapper, 'default', option);
@@ -170,6 +199,7 @@ export class Modules {
 const localsByExport = new WeakMap<Module, Map<string, string>>();
 
 function localNames(module: Module): Map<string, string> {
-  if (!localsByExport.has(module)) localsByExport.set(module, new Map([...module.source.bindings.locals].map(([local, name]) => [name, local])));
+  if (!localsByExport.has(module))
+    localsByExport.set(module, new Map([...module.source.bindings.locals].map(([local, name]) => [name, local])));
   return localsByExport.get(module)!;
 }

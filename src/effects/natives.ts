@@ -11,7 +11,8 @@ import { ambient, join, keyOf, literal, mapOptions, optionsOf, textOf, UNDEFINED
 type Native = (args: Value[], heap: Heap, calls: Calls, site: CallSite) => Value | undefined;
 
 function defineProperty([target = UNKNOWN, key, descriptor = UNKNOWN]: Value[], heap: Heap): Value {
-  const field = (name: string): Value | undefined => (descriptor.kind === 'thing' ? descriptor.properties.get(name)?.value : undefined);
+  const field = (name: string): Value | undefined =>
+    descriptor.kind === 'thing' ? descriptor.properties.get(name)?.value : undefined;
   const getter = field('get');
   const isNew = target.kind !== 'thing' || !target.properties.has(keyOf(key) ?? '');
   const enumerable = field('enumerable');
@@ -90,7 +91,7 @@ export function spread(list: Value | undefined, heap: Heap): Value[] {
 function onTexts(compute: (...texts: string[]) => string): Native {
   return (args) => {
     const texts = args.map(textOf);
-    return texts.includes(undefined) || !path.isAbsolute(texts[0] ?? '') ? undefined : literal(compute(...texts as string[]));
+    return texts.includes(undefined) || !path.isAbsolute(texts[0] ?? '') ? undefined : literal(compute(...(texts as string[])));
   };
 }
 
@@ -99,7 +100,7 @@ const wrapped: Native = ([value = UNKNOWN]) => join(value, UNKNOWN);
 const returnsGlobal = (code: Value | undefined): boolean => /^\s*(return\s+)?(this|globalThis)\s*;?\s*$/.test(textOf(code) ?? '');
 
 const NATIVES: Record<string, Native> = {
-  'Object': ([value]) => (value?.kind === 'thing' || value?.kind === 'ambient' ? value : undefined),
+  Object: ([value]) => (value?.kind === 'thing' || value?.kind === 'ambient' ? value : undefined),
   'Object.assign': assign,
   'Object.create': ([prototype, descriptors], heap) => {
     const thing = Object.assign(heap.create(), { prototype });
@@ -127,20 +128,25 @@ const NATIVES: Record<string, Native> = {
   'Reflect.ownKeys': allKeys,
   'Reflect.set': ([target = UNKNOWN, key, value = UNDEFINED], heap) => (heap.set(target, keyOf(key), value), UNKNOWN),
   'Reflect.setPrototypeOf': (args, heap) => setPrototype(args, heap) && UNKNOWN,
-  'Function': (args, heap) => {
+  Function: (args, heap) => {
     const box = heap.create();
     heap.set(box, 'global', ambient(GLOBAL));
-    return returnsGlobal(args.at(-1)) ? Object.assign(heap.create(), { behaviour: { kind: 'forward', target: box, key: 'global' } }) : undefined;
+    return returnsGlobal(args.at(-1))
+      ? Object.assign(heap.create(), { behaviour: { kind: 'forward', target: box, key: 'global' } })
+      : undefined;
   },
-  'eval': ([code]) => (returnsGlobal(code) ? ambient(GLOBAL) : undefined),
-  'Promise': ([executor = UNKNOWN], heap, calls, site) => (calls.call(executor, UNDEFINED, [UNKNOWN, UNKNOWN], site), heap.opaque()),
-  'Proxy': ([target = UNKNOWN], heap) => (heap.escape(target), join(target, UNKNOWN)),
-  'Symbol': ([description]) => literal(Symbol(textOf(description))),
-  'Symbol.for': ([description]) => (textOf(description) === undefined ? undefined : literal(Symbol.for(textOf(description)!))),
-  'process.getBuiltinModule': ([id]) => (textOf(id) === undefined ? undefined : builtinValue(textOf(id)!.replace(/^(node:)?/, 'node:'))),
-  'node:module.createRequire': (_, heap, __, site) => (
-    Object.assign(heap.create(), { behaviour: { kind: 'require', from: site.scope.module.subject }, isOpen: true })
+  eval: ([code]) => (returnsGlobal(code) ? ambient(GLOBAL) : undefined),
+  Promise: ([executor = UNKNOWN], heap, calls, site) => (
+    calls.call(executor, UNDEFINED, [UNKNOWN, UNKNOWN], site),
+    heap.opaque()
   ),
+  Proxy: ([target = UNKNOWN], heap) => (heap.escape(target), join(target, UNKNOWN)),
+  Symbol: ([description]) => literal(Symbol(textOf(description))),
+  'Symbol.for': ([description]) => (textOf(description) === undefined ? undefined : literal(Symbol.for(textOf(description)!))),
+  'process.getBuiltinModule': ([id]) =>
+    textOf(id) === undefined ? undefined : builtinValue(textOf(id)!.replace(/^(node:)?/, 'node:')),
+  'node:module.createRequire': (_, heap, __, site) =>
+    Object.assign(heap.create(), { behaviour: { kind: 'require', from: site.scope.module.subject }, isOpen: true }),
   'node:path.dirname': onTexts(path.dirname),
   'node:path.join': onTexts(path.join),
   'node:path.resolve': onTexts(path.resolve),

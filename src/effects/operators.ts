@@ -22,7 +22,11 @@ function agreed(value: Value, test: (option: Single) => boolean | undefined): bo
 export function isTruthy(value: Value): boolean | undefined {
   return agreed(value, (option) => {
     if (option.kind === 'literal') return Boolean(option.value);
-    return isObject(option) || typeOfSingle(option) === 'symbol' ? true : typeOfSingle(option) === 'undefined' ? false : undefined;
+    return isObject(option) || typeOfSingle(option) === 'symbol'
+      ? true
+      : typeOfSingle(option) === 'undefined'
+        ? false
+        : undefined;
   });
 }
 

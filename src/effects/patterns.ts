@@ -21,7 +21,11 @@ export class Patterns {
       case 'Identifier':
         return how === 'declare' ? heap.declare(scope, pattern.name, value) : heap.writeVariable(scope, pattern.name, value);
       case 'MemberExpression':
-        return this.#run.setMember(expressions.evaluate(pattern.object, scope), expressions.key(pattern.property, pattern.computed, scope), value);
+        return this.#run.setMember(
+          expressions.evaluate(pattern.object, scope),
+          expressions.key(pattern.property, pattern.computed, scope),
+          value,
+        );
       case 'AssignmentPattern':
         return this.bind(pattern.left, this.#withDefault(value, pattern, scope), scope, how);
       case 'RestElement':
@@ -29,7 +33,8 @@ export class Patterns {
       case 'ArrayPattern':
         return pattern.elements.forEach((element, index) => {
           if (!element) return;
-          const item = element.type === 'RestElement' ? heap.array(undefined, heap.itemsOf(value)) : heap.get(value, String(index));
+          const item =
+            element.type === 'RestElement' ? heap.array(undefined, heap.itemsOf(value)) : heap.get(value, String(index));
           this.bind(element, item, scope, how);
         });
       case 'ObjectPattern':
@@ -44,8 +49,12 @@ export class Patterns {
     const { expressions, flow } = this.#run;
     const options = optionsOf(value);
     if (options.every(isUndefined)) return expressions.evaluate(right, scope);
-    const isGiven = (option: Single): boolean => (option.kind === 'thing' ? !option.isVague : option.kind === 'literal' && !isUndefined(option));
+    const isGiven = (option: Single): boolean =>
+      option.kind === 'thing' ? !option.isVague : option.kind === 'literal' && !isUndefined(option);
     if (options.every(isGiven)) return value;
-    return join(narrow(value, (option) => !isUndefined(option)), flow.maybe(() => expressions.evaluate(right, scope)));
+    return join(
+      narrow(value, (option) => !isUndefined(option)),
+      flow.maybe(() => expressions.evaluate(right, scope)),
+    );
   }
 }

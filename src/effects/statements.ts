@@ -127,10 +127,12 @@ export class Statements {
     const scope = this.#run.innerScope(outer);
     const matches = cases.map(({ test }) => test && isTruthy(binary('===', value, expressions.evaluate(test, scope))));
     let fallsThrough = false;
-    flow.breakable(() => cases.forEach(({ test, consequent }, index) => {
-      const isEntered = fallsThrough || (test ? matches[index] !== false : !matches.includes(true));
-      fallsThrough = isEntered && flow.maybe(() => this.#runBlock(consequent, scope));
-    }));
+    flow.breakable(() =>
+      cases.forEach(({ test, consequent }, index) => {
+        const isEntered = fallsThrough || (test ? matches[index] !== false : !matches.includes(true));
+        fallsThrough = isEntered && flow.maybe(() => this.#runBlock(consequent, scope));
+      }),
+    );
     return true;
   }
 

@@ -133,8 +133,11 @@ export function optionsOf(value: Value): Single[] {
 }
 
 export function isSame(a: Single, b: Single): boolean {
-  return a === b || (a.kind === 'literal' && b.kind === 'literal' && a.value === b.value)
-    || (a.kind === 'ambient' && b.kind === 'ambient' && a.path === b.path);
+  return (
+    a === b ||
+    (a.kind === 'literal' && b.kind === 'literal' && a.value === b.value) ||
+    (a.kind === 'ambient' && b.kind === 'ambient' && a.path === b.path)
+  );
 }
 
 /** A value that may be either. Literals are forgotten first when there are too many, and ambient values last. */
@@ -169,7 +172,7 @@ export function withoutNullish(value: Value): Value {
 /** The options of `value` that `keep` does not rule out. */
 export function narrow(value: Value, keep: (option: Single) => boolean): Value {
   const options = optionsOf(value).filter(keep);
-  return options.length > 1 ? { kind: 'choice', options } : options[0] ?? value;
+  return options.length > 1 ? { kind: 'choice', options } : (options[0] ?? value);
 }
 
 /** The property key that a value stands for, if that is certain. */

@@ -16,6 +16,10 @@ export class Attachments<Item extends { owner: Extension }> {
   add(name: string, item: Item): () => void {
     const items = this.get(name);
     this.#lists.set(name, items.toSpliced(items.findLastIndex(({ owner }) => owner.index <= item.owner.index) + 1, 0, item));
-    return () => void this.#lists.set(name, this.get(name).filter((other) => other !== item));
+    return () =>
+      void this.#lists.set(
+        name,
+        this.get(name).filter((other) => other !== item),
+      );
   }
 }

@@ -58,7 +58,9 @@ export class Commands {
     if (!command) throw this.#refusal(id);
     const { run } = command;
     return this.#wrappings.get(id).reduce(
-      (next, { wrapper }) => async (...args) => wrapper(next, ...args),
+      (next, { wrapper }) =>
+        async (...args) =>
+          wrapper(next, ...args),
       async (...args: unknown[]) => run(...args),
     );
   }
@@ -94,8 +96,9 @@ export class Commands {
 
   #refusal(id: string): Error {
     const extensions = this.#byClaim();
-    const owner = extensions.find((extension) => extension.declaration(id))
-      ?? extensions.find(({ isAvailable, about }) => !isAvailable && about.events?.includes(`onCommand:${id}`));
+    const owner =
+      extensions.find((extension) => extension.declaration(id)) ??
+      extensions.find(({ isAvailable, about }) => !isAvailable && about.events?.includes(`onCommand:${id}`));
     if (!owner) return demandloadError('ERR_DEMANDLOAD_COMMAND_UNKNOWN', `unknown command "${id}"`);
     if (owner.state === 'disabled') {
       const message = `the command "${id}" belongs to the disabled extension "${owner.name}"; ${owner.howToEnable()}`;

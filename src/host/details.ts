@@ -15,7 +15,8 @@ export function faultOfDetails(details: unknown): string | undefined {
 }
 
 function faultOfOption(option: unknown): string | undefined {
-  if (!isRecord(option) || (option.type !== 'string' && option.type !== 'boolean')) return 'needs a "type" of "string" or "boolean"';
+  if (!isRecord(option) || (option.type !== 'string' && option.type !== 'boolean'))
+    return 'needs a "type" of "string" or "boolean"';
   const { type, short, multiple, default: fallback } = option;
   if (short !== undefined && (typeof short !== 'string' || short.length !== 1)) return 'needs a "short" of one character';
   if (multiple !== undefined && typeof multiple !== 'boolean') return 'needs true or false for "multiple"';

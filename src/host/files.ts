@@ -42,7 +42,10 @@ export function listFolder(folder: string): string[] {
   const entry = archive.stat(place.inner);
   if (!entry) return [];
   const prefix = entry.name && `${entry.name}/`;
-  const below = archive.entries().filter(({ name }) => name.startsWith(prefix)).map(({ name }) => name.slice(prefix.length));
+  const below = archive
+    .entries()
+    .filter(({ name }) => name.startsWith(prefix))
+    .map(({ name }) => name.slice(prefix.length));
   return below.filter((name) => !name.includes('/'));
 }
 

@@ -40,7 +40,10 @@ export async function createHost<Api>(options: HostOptions<Api>): Promise<Host> 
   async function activateFor(event: string, caller?: Extension): Promise<void> {
     checkUsable(caller);
     const waitsForCaller = (extension: Extension): boolean => caller?.state === 'activating' && registry.needs(extension, caller);
-    await lifecycle.activate(registry.waitingFor(event).filter((extension) => !waitsForCaller(extension)), event);
+    await lifecycle.activate(
+      registry.waitingFor(event).filter((extension) => !waitsForCaller(extension)),
+      event,
+    );
     checkUsable(caller);
   }
 

@@ -106,7 +106,8 @@ export class Lifecycle {
     const dependency = this.#registry.dependenciesOf(extension).find(({ state }) => state === 'failed' || state === 'disabled');
     if (!dependency) return undefined;
     const start = `it depends on "${dependency.name}", which`;
-    if (dependency.state === 'disabled') return extension.errorOf('DEPENDENCY', `${start} is disabled; ${dependency.howToEnable()}`);
+    if (dependency.state === 'disabled')
+      return extension.errorOf('DEPENDENCY', `${start} is disabled; ${dependency.howToEnable()}`);
     extension.rootError = dependency.rootError ?? dependency.error!;
     return extension.errorOf('DEPENDENCY', `${start} failed: ${extension.rootError.message}`, { cause: dependency.error });
   }
@@ -139,7 +140,7 @@ export class Lifecycle {
 
   async #attempt(extension: Extension, action: string, work: () => unknown): Promise<void> {
     try {
-      if (await within(this.#timeout, work) !== TIMED_OUT) return;
+      if ((await within(this.#timeout, work)) !== TIMED_OUT) return;
       this.#reporter.warn(extension.errorOf('TIMEOUT', `it did not ${action} within ${this.#timeout} ms`));
     } catch (cause) {
       this.#reporter.warn(extension.errorOf('DISPOSE', `it failed to ${action}: ${describeThrown(cause)}`, { cause }));

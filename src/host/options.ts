@@ -26,7 +26,10 @@ export function checkOptions(options: HostOptions): CheckedOptions {
   const { name, version, config = [], searchPath = [], api, commands = {}, timeout = DEFAULT_TIMEOUT, onError } = options;
   expect(isText(name), '"name" must be a string');
   expect(isText(version), '"version" must be a string like 1.4.0');
-  expect(isListOf(config, (item) => isText(item) || isRecord(item)), '"config" must be an array of paths and objects');
+  expect(
+    isListOf(config, (item) => isText(item) || isRecord(item)),
+    '"config" must be an array of paths and objects',
+  );
   expect(isListOf(searchPath, isText), '"searchPath" must be an array of paths');
   expect(isRecord(commands), '"commands" must be an object');
   expect(typeof timeout === 'number' && timeout > 0, '"timeout" must be a positive number of milliseconds');
@@ -35,10 +38,14 @@ export function checkOptions(options: HostOptions): CheckedOptions {
   const home = homeFolder();
   const absolute = (file: string): string => path.resolve(expandHome(file, home));
   const layers = config.map((item, index) => (typeof item === 'string' ? absolute(item) : objectLayer(`config[${index}]`, item)));
-  const keyed = layers.map((layer) => (typeof layer === 'string' ? layer : layer.filter(({ section }) => section === EXTENSIONS)));
+  const keyed = layers.map((layer) =>
+    typeof layer === 'string' ? layer : layer.filter(({ section }) => section === EXTENSIONS),
+  );
   const script = process.argv[1];
   const request: CatalogRequest = {
-    name, version, home,
+    name,
+    version,
+    home,
     layers: keyed,
     searchPath: searchPath.map(absolute),
     ownCommands: Object.keys(commands),

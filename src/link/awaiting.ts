@@ -12,7 +12,9 @@ let sequence = 0;
 /** Resolves once every step has run or is waiting. */
 export async function startSteps(plan: Plan, steps: [node: number, runs: boolean][]): Promise<void> {
   // An async generator needs a turn to get from its first step to the start of its body.
-  const instances = steps.map(([index]) => plan.record(index)).filter((record) => record.node.awaits && isOurs(record) && record.state === 'new');
+  const instances = steps
+    .map(([index]) => plan.record(index))
+    .filter((record) => record.node.awaits && isOurs(record) && record.state === 'new');
   await Promise.all(instances.map((record) => (record.link ?? instantiate(record)).instantiated));
   for (const [index, runs] of steps) schedule(plan.record(index), runs);
 }
@@ -43,10 +45,13 @@ function schedule(record: ModuleRecord, runs: boolean): void {
 function startAwaiting(record: ModuleRecord): void {
   const promise = isOurs(record) ? evaluateOwn(record) : importForeign(record);
   if (!promise) return record.state === 'failed' ? reject(record, record.error) : open(record);
-  promise.then(() => {
-    record.state = 'done';
-    open(record);
-  }, (error) => reject(record, error));
+  promise.then(
+    () => {
+      record.state = 'done';
+      open(record);
+    },
+    (error) => reject(record, error),
+  );
 }
 
 function evaluateOwn(record: ModuleRecord): Promise<unknown> | undefined {
@@ -61,7 +66,7 @@ function evaluateOwn(record: ModuleRecord): Promise<unknown> | undefined {
 async function importForeign(record: ModuleRecord): Promise<void> {
   const { id } = record.node;
   foreignUrls.add(id);
-  const namespace = record.namespace = await importWithNode(id, import.meta.dirname);
+  const namespace = (record.namespace = await importWithNode(id, import.meta.dirname));
   record.readValue = (name) => namespace[name];
 }
 

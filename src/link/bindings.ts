@@ -21,17 +21,23 @@ const views = new WeakMap<Plan, Nodes>();
 function viewOf(plan: Plan): Nodes {
   let view = views.get(plan);
   if (!view) {
-    views.set(plan, view = {
-      node: (index) => plan.node(index),
-      isNative: (index, name) => typeof findDefinition(plan, index, name) !== 'string' && nativeTwinOf(plan.record(index)) !== undefined,
-    });
+    views.set(
+      plan,
+      (view = {
+        node: (index) => plan.node(index),
+        isNative: (index, name) =>
+          typeof findDefinition(plan, index, name) !== 'string' && nativeTwinOf(plan.record(index)) !== undefined,
+      }),
+    );
   }
   return view;
 }
 
 export function findBinding(plan: Plan, index: number, name: string | null): Binding | undefined {
-  const definition = name === null ? [index, null] as const : findDefinition(viewOf(plan), index, name);
-  return typeof definition === 'string' ? undefined : { record: plan.record(definition[0]), name: definition[1], plan, index: definition[0] };
+  const definition = name === null ? ([index, null] as const) : findDefinition(viewOf(plan), index, name);
+  return typeof definition === 'string'
+    ? undefined
+    : { record: plan.record(definition[0]), name: definition[1], plan, index: definition[0] };
 }
 
 export function readBinding({ record, name, plan, index }: Binding): unknown {
@@ -46,5 +52,7 @@ export function readBinding({ record, name, plan, index }: Binding): unknown {
 export function isSettled({ record, name }: Binding): boolean {
   if (name === null) return true;
   if (record.state !== 'done') return false;
-  return record.link ? !record.link.info.mutable?.includes(name) : !record.namespace || record.node.format !== 'module' && record.node.format !== 'foreign';
+  return record.link
+    ? !record.link.info.mutable?.includes(name)
+    : !record.namespace || (record.node.format !== 'module' && record.node.format !== 'foreign');
 }

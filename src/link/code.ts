@@ -35,7 +35,8 @@ export function compile<Factory>(node: PlanNode): Compiled<Factory> | undefined 
   const script = new vm.Script(text, { filename: node.id, cachedData, importModuleDynamically });
   const mayBeCached = codeCacheKeepsReferrer || !info.runsDynamicCode;
   // V8's cache is taken when the record is written, so that it covers the functions that were called by then.
-  if (!stored || script.cachedDataRejected) session.store.put(key, () => encode(code, mayBeCached ? script.createCachedData() : undefined));
+  if (!stored || script.cachedDataRejected)
+    session.store.put(key, () => encode(code, mayBeCached ? script.createCachedData() : undefined));
   correctPositionsIn(node.id, text, shifts);
   if (info.runsDynamicCode) allowImportInDynamicCode();
   if (info.sourceMap && process.sourceMapsEnabled) registerSourceMap(node.id, info.sourceMap);

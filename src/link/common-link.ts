@@ -40,7 +40,9 @@ export class CommonLink extends Link {
     let exports: Record<string, unknown> | undefined;
     let keys: string[] | undefined;
     const bind = (): unknown => (exports = load());
-    const site = this.#mayDefer ? deferRequire(this.#record, this.#slots[slot], (target) => (keys = target?.keys) && bind) : undefined;
+    const site = this.#mayDefer
+      ? deferRequire(this.#record, this.#slots[slot], (target) => (keys = target?.keys) && bind)
+      : undefined;
     if (!site) return load();
     const standIn = Object.defineProperty({}, '__esModule', { value: true });
     for (const key of keys!) {

@@ -36,7 +36,11 @@ export function loadedByPath(filename: string): ModuleRecord | undefined {
 
 export function findRequireRoot(filename: string, isMain: boolean): Root {
   forget(filename);
-  return { plan: usePlan(findPlan({ kind: isMain ? 'entry' : 'require', file: filename, isCaught: !isMain })), index: 0, isNew: true };
+  return {
+    plan: usePlan(findPlan({ kind: isMain ? 'entry' : 'require', file: filename, isCaught: !isMain })),
+    index: 0,
+    isNew: true,
+  };
 }
 
 /** With `throughCompile` the text goes to `module._compile`, which another tool has patched. */
@@ -124,12 +128,15 @@ export function requireModule(root: Root): unknown {
   if ('module.exports' in namespace) return namespace['module.exports'];
   if (!('default' in namespace) || '__esModule' in namespace) return namespace;
   if (!requiredNamespaces.has(record)) {
-    requiredNamespaces.set(record, createNamespace({
-      names: () => [...Reflect.ownKeys(namespace).filter((key) => typeof key === 'string'), '__esModule'].sort(),
-      has: (name) => name === '__esModule' || name in namespace,
-      get: (name) => name === '__esModule' || namespace[name],
-      isLoaded: true,
-    }));
+    requiredNamespaces.set(
+      record,
+      createNamespace({
+        names: () => [...Reflect.ownKeys(namespace).filter((key) => typeof key === 'string'), '__esModule'].sort(),
+        has: (name) => name === '__esModule' || name in namespace,
+        get: (name) => name === '__esModule' || namespace[name],
+        isLoaded: true,
+      }),
+    );
   }
   return requiredNamespaces.get(record);
 }

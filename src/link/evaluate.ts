@@ -27,10 +27,12 @@ function isLaterInCycle({ node, plan }: ModuleRecord): boolean {
 }
 
 export function enterRegions({ node, plan, index }: ModuleRecord): void {
-  if (node.region === undefined || plan.enteredRegions.has(node.region) || (index >= plan.clock && index < plan.header.size)) return;
+  if (node.region === undefined || plan.enteredRegions.has(node.region) || (index >= plan.clock && index < plan.header.size))
+    return;
   const { regions } = plan.header;
   const pending: number[] = [];
-  for (let at: number | undefined = node.region; at !== undefined && !plan.enteredRegions.has(at); at = regions[at].outer) pending.push(at);
+  for (let at: number | undefined = node.region; at !== undefined && !plan.enteredRegions.has(at); at = regions[at].outer)
+    pending.push(at);
   for (const at of pending.reverse()) {
     if (plan.enteredRegions.size === plan.enteredRegions.add(at).size) continue;
     for (const member of regions[at].members) demand(plan.record(member));
@@ -73,7 +75,11 @@ function runModule(record: ModuleRecord): Promise<unknown> | undefined {
 }
 
 function runOther(record: ModuleRecord): undefined {
-  const { node: { format, id }, plan, index } = record;
+  const {
+    node: { format, id },
+    plan,
+    index,
+  } = record;
   if (format === 'builtin') record.readValue = builtinReader(id);
   else if (format === 'module' || format === 'foreign') adopt(record);
   else if (index < plan.clock) withPristineHooks(() => importCommon(record));
@@ -112,8 +118,11 @@ function runFromFarEnd({ plan, index, node }: ModuleRecord): void {
   const reached = new Set([index]);
   for (const at of reached) {
     const { imports = [], requires = {} } = plan.node(at);
-    const required = Object.values(requires).flatMap(([kind, target]) => (kind !== RequireKind.conditional && typeof target === 'number' ? target : []));
-    for (const next of [...imports, ...required]) if (plan.node(next).order < node.order && plan.record(next).state === 'new') reached.add(next);
+    const required = Object.values(requires).flatMap(([kind, target]) =>
+      kind !== RequireKind.conditional && typeof target === 'number' ? target : [],
+    );
+    for (const next of [...imports, ...required])
+      if (plan.node(next).order < node.order && plan.record(next).state === 'new') reached.add(next);
   }
   reached.delete(index);
   // CommonJS in a cycle must be entered through its `require` calls.

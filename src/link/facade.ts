@@ -28,7 +28,8 @@ export function facadeOfRoot(url: string, root: Root): string {
     const bindings = names.map((name) => findBinding(root.plan, root.index, name)!);
     const update = (): void => receive(bindings.map(readBinding));
     update();
-    for (const link of new Set(bindings.map(({ record }) => record.link))) if (link?.info.mutable) (link.onChange ??= []).push(update);
+    for (const link of new Set(bindings.map(({ record }) => record.link)))
+      if (link?.info.mutable) (link.onChange ??= []).push(update);
   };
   if (isAsync(root)) return facadeFor(url, names, true, (receive) => runRootAsync(root).then(() => publish(receive)));
   return facadeFor(url, names, false, (receive) => runRoot(root) && publish(receive));

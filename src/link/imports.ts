@@ -42,7 +42,8 @@ export function resolvedOf(url: string): Resolved {
 }
 
 export function resolveForMeta(specifier: string, module: Resolved, otherParent: unknown): string {
-  const parent = otherParent !== undefined && hasFlag('--experimental-import-meta-resolve') ? resolvedOf(`${otherParent}`) : module;
+  const parent =
+    otherParent !== undefined && hasFlag('--experimental-import-meta-resolve') ? resolvedOf(`${otherParent}`) : module;
   if (session.delegation !== undefined && parent.file !== undefined) {
     const { exports } = runWithNode('export const { resolve } = import.meta', `${parent.file}.resolve.mjs`, 'module');
     return (exports as { resolve(specifier: string): string }).resolve(specifier);
@@ -112,7 +113,12 @@ function attributesOf(options: unknown): Record<string, string> | undefined {
 }
 
 /** Finds the root of an `import()`; undefined if it is for Node's loader. */
-async function findDynamicRoot(specifier: string, parent: Resolved, options: unknown, isCaught: boolean): Promise<Root | undefined> {
+async function findDynamicRoot(
+  specifier: string,
+  parent: Resolved,
+  options: unknown,
+  isCaught: boolean,
+): Promise<Root | undefined> {
   const attributes = attributesOf(options);
   const { defers } = session;
   // Under Node an import is never finished before the callbacks that are already queued.

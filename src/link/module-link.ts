@@ -26,7 +26,10 @@ export function instantiate(record: ModuleRecord): ModuleLink {
   }
   if (compiled) return new ModuleLink(record, compiled);
   const name = record.file ?? record.node.id;
-  throw syntaxErrorOf(textOf(record.node), name) ?? demandloadError('ERR_DEMANDLOAD_SYNTAX', `${name} has syntax that demandload cannot rewrite`);
+  throw (
+    syntaxErrorOf(textOf(record.node), name) ??
+    demandloadError('ERR_DEMANDLOAD_SYNTAX', `${name} has syntax that demandload cannot rewrite`)
+  );
 }
 
 export class ModuleLink extends Link {
@@ -55,7 +58,8 @@ export class ModuleLink extends Link {
     const { plan, node } = this.#record;
     const [request, name, line, use] = this.info.imports![slot];
     const target = node.imports![request];
-    if (name === null && this.info.deferredRequests?.includes(request)) return this.#fill(slot, deferredNamespaceOf(plan, target), true);
+    if (name === null && this.info.deferredRequests?.includes(request))
+      return this.#fill(slot, deferredNamespaceOf(plan, target), true);
     try {
       const binding = this.#bindings[slot] ?? this.#bind(slot, target, name);
       let value = binding && readBinding(binding);
@@ -72,15 +76,20 @@ export class ModuleLink extends Link {
   }
 
   #bind(slot: number, target: number, name: string | null): Binding | undefined {
-    const binding = this.#bindings[slot] = findBinding(this.#record.plan, target, name);
+    const binding = (this.#bindings[slot] = findBinding(this.#record.plan, target, name));
     if (binding?.record.node.format === 'builtin') whenBuiltinsSync(() => this.#use(slot));
     return binding;
   }
 
   get meta(): object {
     if (this.#meta) return this.#meta;
-    const { node: { id }, file, plan, index } = this.#record;
-    const meta = this.#meta = Object.create(null);
+    const {
+      node: { id },
+      file,
+      plan,
+      index,
+    } = this.#record;
+    const meta = (this.#meta = Object.create(null));
     if (file !== undefined) Object.assign(meta, { dirname: path.dirname(file), filename: file });
     if (hasImportMetaMain) meta.main = plan.isEntry && index === 0;
     meta.resolve = function resolve(specifier: unknown, parent?: unknown): string {
@@ -109,7 +118,8 @@ export class ModuleLink extends Link {
 
   /** Code given to `eval` can name any import. Those whose names it holds are bound first. */
   bindAll<T>(code: T, ...variables: string[]): T {
-    if (typeof code === 'string') this.bindEach((slot) => slot < variables.length && (code.includes(variables[slot]) || /eval|\\u/.test(code)));
+    if (typeof code === 'string')
+      this.bindEach((slot) => slot < variables.length && (code.includes(variables[slot]) || /eval|\\u/.test(code)));
     return code;
   }
 

@@ -21,7 +21,8 @@ const deferredNamespaces = new WeakMap<object, object>();
 const UNSEALED = {
   [Symbol.for('nodejs.util.inspect.custom')](this: object): object {
     const shown = Object.setPrototypeOf(new (class Module {})(), null);
-    for (const name of Reflect.ownKeys(this)) if (typeof name === 'string') Object.defineProperty(shown, name, { value: valueOrNothing(this, name), enumerable: true });
+    for (const name of Reflect.ownKeys(this))
+      if (typeof name === 'string') Object.defineProperty(shown, name, { value: valueOrNothing(this, name), enumerable: true });
     return shown;
   },
 };
@@ -59,13 +60,21 @@ class NamespaceHandler implements ProxyHandler<object> {
   getOwnPropertyDescriptor(target: object, key: string | symbol): PropertyDescriptor | undefined {
     if (!this.has(target, key)) return undefined;
     const isExport = typeof key === 'string';
-    Object.defineProperty(target, key, { value: this.get(target, key), writable: isExport, enumerable: isExport, configurable: false });
+    Object.defineProperty(target, key, {
+      value: this.get(target, key),
+      writable: isExport,
+      enumerable: isExport,
+      configurable: false,
+    });
     return Reflect.getOwnPropertyDescriptor(target, key);
   }
 
   defineProperty(target: object, key: string | symbol, wanted: PropertyDescriptor): boolean {
     const current = this.getOwnPropertyDescriptor(target, key);
-    return current !== undefined && Object.entries(wanted).every(([field, value]) => field in current && Object.is(value, Reflect.get(current, field)));
+    return (
+      current !== undefined &&
+      Object.entries(wanted).every(([field, value]) => field in current && Object.is(value, Reflect.get(current, field)))
+    );
   }
 
   set(): boolean {
@@ -150,7 +159,7 @@ class PlannedExports implements Exports {
 
   #read(name: string): unknown {
     let binding = this.#bindings.get(name);
-    if (!binding && !this.#bindings.has(name)) this.#bindings.set(name, binding = findBinding(this.#plan, this.#index, name));
+    if (!binding && !this.#bindings.has(name)) this.#bindings.set(name, (binding = findBinding(this.#plan, this.#index, name)));
     if (!binding) return undefined;
     const value = readBinding(binding);
     this.#wasRead = true;
@@ -171,14 +180,17 @@ export function lazyNamespace(open: () => object, isDeferredImport: boolean): ob
   const opened = (): object => (namespace ??= open());
   // `then` must not load the module, or the namespace could not be the result of a promise.
   const isHidden = (name: string): boolean => name === 'then' && (isDeferredImport || !namespace);
-  return createNamespace({
-    names: () => Reflect.ownKeys(opened()).filter((key): key is string => typeof key === 'string' && !isHidden(key)),
-    has: (name) => !isHidden(name) && name in opened(),
-    get: (name) => (isHidden(name) ? undefined : Reflect.get(opened(), name)),
-    get isLoaded() {
-      return namespace !== undefined;
+  return createNamespace(
+    {
+      names: () => Reflect.ownKeys(opened()).filter((key): key is string => typeof key === 'string' && !isHidden(key)),
+      has: (name) => !isHidden(name) && name in opened(),
+      get: (name) => (isHidden(name) ? undefined : Reflect.get(opened(), name)),
+      get isLoaded() {
+        return namespace !== undefined;
+      },
     },
-  }, isDeferredImport ? 'Deferred Module' : 'Module');
+    isDeferredImport ? 'Deferred Module' : 'Module',
+  );
 }
 
 /** The namespace of `import defer`. */
@@ -186,7 +198,8 @@ export function deferredNamespaceOf(plan: Plan, index: number): object {
   const record = plan.record(index);
   const open = (): object => {
     demand(record);
-    if (record.state !== 'done') throw new TypeError(`The deferred module ${record.node.id} is used before it can finish running`);
+    if (record.state !== 'done')
+      throw new TypeError(`The deferred module ${record.node.id} is used before it can finish running`);
     return namespaceOf(plan, index);
   };
   if (!deferredNamespaces.has(record)) deferredNamespaces.set(record, lazyNamespace(open, true));

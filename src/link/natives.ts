@@ -32,7 +32,9 @@ export function nativeReader(native: Record<string, unknown>): (name: string) =>
 }
 
 export function explainFailure({ node, twin }: ModuleRecord, error: unknown): unknown {
-  return node.dual && twin && !twin.native && node.format === 'module' ? loadPart('dual').explainPureFailure(error, node.dual, twin.cause) : error;
+  return node.dual && twin && !twin.native && node.format === 'module'
+    ? loadPart('dual').explainPureFailure(error, node.dual, twin.cause)
+    : error;
 }
 
 /** The package whose addon the policy must guard, if the file is part of one. */

@@ -24,9 +24,14 @@ export function findPlan(root: Root): Plan {
   const mode = settings.mode === 'off' || !session.defers || !commonHooksArePristine() ? 'eager' : settings.mode;
   const request: PlanRequest = { ...root, mode };
   const name = JSON.stringify([
-    request, settings.eager, settings.lazy, settings.searchPath, settings.transforms.length > 0 && [settings.transforms, settings.base],
+    request,
+    settings.eager,
+    settings.lazy,
+    settings.searchPath,
+    settings.transforms.length > 0 && [settings.transforms, settings.base],
     transforms.map(({ identity }) => identity),
-    (Module as unknown as { globalPaths: string[] }).globalPaths, process.env.NODE_PRESERVE_SYMLINKS,
+    (Module as unknown as { globalPaths: string[] }).globalPaths,
+    process.env.NODE_PRESERVE_SYMLINKS,
   ]);
   let plan = storedPlan(name);
   if (!plan) {
@@ -71,7 +76,8 @@ export function mountArchive(archive: string): void {
 /** A plan knows only its own graph. What it changes may be read in another, and the other way round. */
 function reconcile(plan: Plan): void {
   const urgent = new Set<number>();
-  if (writes.size > 0) for (const [key, nodes] of Object.entries(plan.readers)) if (writes.has(key)) nodes.forEach((node) => urgent.add(node));
+  if (writes.size > 0)
+    for (const [key, nodes] of Object.entries(plan.readers)) if (writes.has(key)) nodes.forEach((node) => urgent.add(node));
   for (const { members, subjects } of plan.header.regions) {
     if (subjects.some((subject) => loadedRecord(plan.node(subject).id))) members.forEach((member) => urgent.add(member));
   }
@@ -80,11 +86,15 @@ function reconcile(plan: Plan): void {
   const newKeys = plan.header.writes.filter((key) => !writes.has(key));
   if (newKeys.length === 0) return;
   for (const earlier of plans.slice(indexedPlans)) {
-    for (const [key, nodes] of Object.entries(earlier.readers)) (readers.get(key) ?? readers.set(key, []).get(key)!).push([earlier, nodes]);
+    for (const [key, nodes] of Object.entries(earlier.readers))
+      (readers.get(key) ?? readers.set(key, []).get(key)!).push([earlier, nodes]);
   }
   indexedPlans = plans.length;
   for (const [earlier, nodes] of newKeys.flatMap((key) => readers.get(key) ?? [])) {
-    addUrgent(earlier, nodes.filter((node) => node >= earlier.clock));
+    addUrgent(
+      earlier,
+      nodes.filter((node) => node >= earlier.clock),
+    );
     for (const node of nodes) if (node < earlier.clock) demand(earlier.record(node));
   }
 }

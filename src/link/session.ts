@@ -77,14 +77,17 @@ export class Session {
     if (stored) return JSON.parse(stored.toString())[0];
     const disk = new (loadPart('resolver').Disk)();
     const value = build(disk);
-    if (this.store.directory !== undefined) putWatched(this.store, name, disk.probes.finish(), Buffer.from(JSON.stringify([value])));
+    if (this.store.directory !== undefined)
+      putWatched(this.store, name, disk.probes.finish(), Buffer.from(JSON.stringify([value])));
     return value;
   }
 
   #packedProject(entry: string): Project | undefined {
     const found = this.remember(`project ${entry}`, (disk) => {
       const manifest = disk.packageOf(disk.enter(entry) ? entry : path.dirname(entry));
-      return manifest && disk.locate(manifest.path)?.archive ? { file: manifest.path, name: manifest.data.name, demandload: manifest.data.demandload } : null;
+      return manifest && disk.locate(manifest.path)?.archive
+        ? { file: manifest.path, name: manifest.data.name, demandload: manifest.data.demandload }
+        : null;
     });
     return found ? parseProject(found.file, JSON.stringify(found)) : undefined;
   }

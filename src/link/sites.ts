@@ -48,7 +48,9 @@ export function followsPlans(): boolean {
 
 /** Defers a `require` if the plan and the moment allow it. `makeBind` gets the target's node, and may still refuse. */
 export function deferRequire(
-  record: ModuleRecord, [specifier, line]: RequireSlot, makeBind: (target: PlanNode | undefined) => (() => unknown) | undefined,
+  record: ModuleRecord,
+  [specifier, line]: RequireSlot,
+  makeBind: (target: PlanNode | undefined) => (() => unknown) | undefined,
 ): Site | undefined {
   const { plan, node } = record;
   const entry = node.requires && Object.hasOwn(node.requires, specifier) ? node.requires[specifier] : undefined;
@@ -83,7 +85,8 @@ export function revealAll<T>(value: T): T {
   isRevealed = true;
   for (const id of loadedIds()) {
     const record = loadedRecord(id);
-    if (record?.state === 'new' && ['commonjs', 'json', 'addon'].includes(record.node.format) && !Loader._cache[id]) revealFor(record);
+    if (record?.state === 'new' && ['commonjs', 'json', 'addon'].includes(record.node.format) && !Loader._cache[id])
+      revealFor(record);
   }
   for (const id of [...waiting.keys()]) bindWaiting(id);
   return value;

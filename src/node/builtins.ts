@@ -1,11 +1,35 @@
 import Module from 'node:module';
 
 /** Built-ins that take time to load and change nothing by loading. Any other is loaded where the program names it. */
-const DEFERRABLE = new Set([
-  'child_process', 'crypto', 'dgram', 'dns', 'dns/promises', 'http', 'http2', 'https', 'inspector',
-  'net', 'os', 'perf_hooks', 'readline', 'readline/promises', 'stream', 'stream/consumers', 'stream/promises', 'stream/web', 'string_decoder',
-  'timers/promises', 'tls', 'tty', 'v8', 'worker_threads', 'zlib',
-].map((name) => `node:${name}`));
+const DEFERRABLE = new Set(
+  [
+    'child_process',
+    'crypto',
+    'dgram',
+    'dns',
+    'dns/promises',
+    'http',
+    'http2',
+    'https',
+    'inspector',
+    'net',
+    'os',
+    'perf_hooks',
+    'readline',
+    'readline/promises',
+    'stream',
+    'stream/consumers',
+    'stream/promises',
+    'stream/web',
+    'string_decoder',
+    'timers/promises',
+    'tls',
+    'tty',
+    'v8',
+    'worker_threads',
+    'zlib',
+  ].map((name) => `node:${name}`),
+);
 
 /** Built-ins that patch other parts of Node, or answer a parent process, as they load. */
 const WITH_EFFECT = new Set(['node:domain', 'node:cluster', 'node:repl']);

@@ -4,7 +4,15 @@ import Module from 'node:module';
 import { isArchiveName, mayBeInArchive } from '../archive/paths.ts';
 import { codeOf } from '../errors.ts';
 import { noteBuiltinLoaded } from '../link/builtins.ts';
-import { findRequireRoot, isCompilePatched, loadedByPath, recordOfModule, requested, requireModule, runCommon } from '../link/commonjs.ts';
+import {
+  findRequireRoot,
+  isCompilePatched,
+  loadedByPath,
+  recordOfModule,
+  requested,
+  requireModule,
+  runCommon,
+} from '../link/commonjs.ts';
 import { enterRegions } from '../link/evaluate.ts';
 import type { Root } from '../link/imports.ts';
 import { mountArchive } from '../link/planning.ts';
@@ -39,11 +47,18 @@ export function patchCommonLoader(given: CommonHookServices): void {
   Loader._resolveFilename = resolveFilename;
   Loader._extensions['.js'] = handleScript;
   Loader._extensions['.json'] = handleJson;
-  // Node 20.19.0 has a handler of its own for these. Without it, they go to the one for '.js'.
-  if (Loader._extensions['.mjs']?.name === 'loadESMFromCJS') delete Loader._extensions['.mjs'];
+  // Node 20.19.0 has a handler of its own for these. Ours must stay out of the extensions that are searched.
+  if (Loader._extensions['.mjs']?.name === 'loadESMFromCJS')
+    Object.defineProperty(Loader._extensions, '.mjs', { value: handleScript, enumerable: false });
 }
 
-function load(this: unknown, request: string, parent: CommonModule | null | undefined, isMain?: boolean, options?: unknown): unknown {
+function load(
+  this: unknown,
+  request: string,
+  parent: CommonModule | null | undefined,
+  isMain?: boolean,
+  options?: unknown,
+): unknown {
   if (isMain && services.interceptMain(request)) return {};
   const outcome = { filename: '' };
   loading = request;
@@ -60,17 +75,26 @@ function load(this: unknown, request: string, parent: CommonModule | null | unde
   return exports;
 }
 
-function resolveFilename(this: unknown, request: string, parent: CommonModule | null | undefined, isMain?: boolean, options?: { paths?: string[] }): string {
+function resolveFilename(
+  this: unknown,
+  request: string,
+  parent: CommonModule | null | undefined,
+  isMain?: boolean,
+  options?: { paths?: string[] },
+): string {
   const isLoading = loading === request;
   const direct = isLoading && requested.record?.node.id === request ? requested.record : undefined;
   loading = requested.record = undefined;
-  if (nodeLoader.bypassDepth > 0 || Module.isBuiltin(request)) return nodeLoader.resolveFilename.call(this, request, parent, isMain, options);
+  if (nodeLoader.bypassDepth > 0 || Module.isBuiltin(request))
+    return nodeLoader.resolveFilename.call(this, request, parent, isMain, options);
   const planned = direct ?? (options?.paths ? undefined : plannedTarget(parent, request));
-  const filename = typeof planned === 'object' ? planned.node.id : planned ?? resolveAfresh(this, request, parent, isMain, options);
+  const filename =
+    typeof planned === 'object' ? planned.node.id : (planned ?? resolveAfresh(this, request, parent, isMain, options));
   if (!isLoading) return filename;
   outcomes[outcomes.length - 1].filename = filename;
   if (Loader._cache[filename]?.loaded) return filename;
-  const record = typeof planned === 'object' && !planned.isSpent ? planned : Loader._cache[filename] ? undefined : loadedByPath(filename);
+  const record =
+    typeof planned === 'object' && !planned.isSpent ? planned : Loader._cache[filename] ? undefined : loadedByPath(filename);
   if (record && !direct) enterRegions(record);
   resolved = { filename, record };
   return filename;
@@ -84,11 +108,18 @@ function plannedTarget(parent: CommonModule | null | undefined, request: string)
   return typeof target === 'number' ? requirer.plan.record(target) : target.startsWith('node:') ? undefined : target;
 }
 
-function resolveAfresh(self: unknown, request: string, parent: CommonModule | null | undefined, isMain?: boolean, options?: { paths?: string[] }): string {
+function resolveAfresh(
+  self: unknown,
+  request: string,
+  parent: CommonModule | null | undefined,
+  isMain?: boolean,
+  options?: { paths?: string[] },
+): string {
   const starts = options?.paths?.map((folder) => `${folder}/index.js`) ?? [parent?.filename ?? `${process.cwd()}/index.js`];
   const isPacked = mayBeInArchive(request) || isArchiveName(request) || starts.some((start) => mayBeInArchive(start));
   // Yarn PnP keeps packages in zip files of its own, and knows best how they find each other.
-  const packed = isPacked && !process.versions.pnp && !services.isEntryRefused() ? resolveOurselves(request, starts, true) : undefined;
+  const packed =
+    isPacked && !process.versions.pnp && !services.isEntryRefused() ? resolveOurselves(request, starts, true) : undefined;
   if (packed !== undefined) return packed;
   try {
     return nodeLoader.resolveFilename.call(self, request, parent, isMain, options);
@@ -103,17 +134,23 @@ function resolveAfresh(self: unknown, request: string, parent: CommonModule | nu
 /** With `onlyInArchives`, undefined if no archive had a part in the answer. The answer is cached, to leave the index unread. */
 function resolveOurselves(request: string, starts: string[], onlyInArchives: boolean): string | undefined {
   const { searchPath } = session.settings;
-  const { file, archives } = session.remember(JSON.stringify(['require', request, starts, searchPath, process.env.NODE_PATH]), (disk) => {
-    for (const start of starts) {
-      try {
-        disk.locate(start);
-        return { file: loadPart('resolver').resolveRequire({ disk, searchPath }, request, start), archives: [...disk.archives] };
-      } catch (error) {
-        if (codeOf(error) !== 'MODULE_NOT_FOUND' && disk.archives.size > 0) throw error;
+  const { file, archives } = session.remember(
+    JSON.stringify(['require', request, starts, searchPath, process.env.NODE_PATH]),
+    (disk) => {
+      for (const start of starts) {
+        try {
+          disk.locate(start);
+          return {
+            file: loadPart('resolver').resolveRequire({ disk, searchPath }, request, start),
+            archives: [...disk.archives],
+          };
+        } catch (error) {
+          if (codeOf(error) !== 'MODULE_NOT_FOUND' && disk.archives.size > 0) throw error;
+        }
       }
-    }
-    return { file: undefined, archives: [] };
-  });
+      return { file: undefined, archives: [] };
+    },
+  );
   for (const archive of archives) mountArchive(archive);
   return onlyInArchives && archives.length === 0 ? undefined : file;
 }
@@ -125,12 +162,14 @@ function takeResolved(filename: string): ModuleRecord | undefined {
 }
 
 function handleScript(this: unknown, module: CommonModule, filename: string): void {
-  const byNode = (): void => (nodeLoader.handlers[filename.endsWith('.mjs') ? '.mjs' : '.js'] ?? nodeLoader.handlers['.js']).call(this, module, filename);
+  const byNode = (): void =>
+    (nodeLoader.handlers[filename.endsWith('.mjs') ? '.mjs' : '.js'] ?? nodeLoader.handlers['.js']).call(this, module, filename);
   if (nodeLoader.bypassDepth > 0) return byNode();
   const entry = module.id === '.' ? services.takeEntry(filename) : undefined;
   const known = entry ? undefined : takeResolved(filename);
   if (!known && !entry && isForOthers(filename)) return loadPart('delegate').handleScript(module, filename, byNode, session);
-  const root = entry ?? (known ? { plan: known.plan, index: known.index, isNew: false } : findRequireRoot(filename, module.id === '.'));
+  const root =
+    entry ?? (known ? { plan: known.plan, index: known.index, isNew: false } : findRequireRoot(filename, module.id === '.'));
   const record = root.plan.record(root.index);
   const { format, id } = record.node;
   if (format === 'commonjs') return runCommon(record, module, root.isNew && isCompilePatched(module));

@@ -18,7 +18,9 @@ export interface Earlier {
 export function whatCameEarlier(): Earlier | undefined {
   const requires = flagValues('--require', '-r');
   const imports = flagValues('--import');
-  const position = [...requires, ...imports].findIndex((specifier) => specifier === 'demandload/register' || OWN_PRELOAD.test(specifier));
+  const position = [...requires, ...imports].findIndex(
+    (specifier) => specifier === 'demandload/register' || OWN_PRELOAD.test(specifier),
+  );
   if (position === 0) return undefined;
   const isLate = position < 0;
   return { imports: isLate ? imports : imports.slice(0, Math.max(0, position - requires.length)), isLate };
@@ -32,10 +34,13 @@ export function findNativeUrls({ imports, isLate }: Earlier): string[] | undefin
   const hasRequiredModules = Object.values(Loader._cache).some((module) => isModuleNamespaceObject(module?.exports));
   const mayHaveImported = isLate && (entry === undefined || main?.loaded === true);
   if (hasRequiredModules || mayHaveImported) return askInspector();
-  const roots = entry === undefined || main ? imports : [...imports, pathToFileURL(Loader._findPath(entry, null, true) || entry).href];
+  const roots =
+    entry === undefined || main ? imports : [...imports, pathToFileURL(Loader._findPath(entry, null, true) || entry).href];
   if (roots.length === 0) return [];
   const directory = pathToFileURL(imports.length > 0 ? `${process.cwd()}/` : '/').href;
-  const urls = session.remember(`imported by ${directory} ${roots.join()}`, (disk) => loadPart('compiler').staticImports(roots, directory, disk, session));
+  const urls = session.remember(`imported by ${directory} ${roots.join()}`, (disk) =>
+    loadPart('compiler').staticImports(roots, directory, disk, session),
+  );
   return urls ?? askInspector();
 }
 
@@ -45,7 +50,10 @@ function askInspector(): string[] | undefined {
     const inspector = new (process.getBuiltinModule('node:inspector').Session)();
     const urls: string[] = [];
     inspector.connect();
-    inspector.on('Debugger.scriptParsed', ({ params }) => params.isModule && urls.push((params as { embedderName?: string }).embedderName ?? params.url));
+    inspector.on(
+      'Debugger.scriptParsed',
+      ({ params }) => params.isModule && urls.push((params as { embedderName?: string }).embedderName ?? params.url),
+    );
     inspector.post('Debugger.enable');
     inspector.disconnect();
     return urls;

@@ -26,10 +26,22 @@ export const codeCacheKeepsReferrer = major >= 22;
 
 /** Flags that change how Node finds or runs modules in ways that the linker does not reproduce. */
 const LOADER_FLAGS = [
-  '--loader', '--experimental-loader', '--experimental-default-type', '--experimental-policy', '--experimental-network-imports',
-  '--experimental-test-module-mocks', '--experimental-package-map', '--experimental-vfs', '--vfs-load', '--experimental-import-text',
-  '--no-experimental-require-module', '--no-require-module', '--no-experimental-detect-module', '--build-snapshot',
-  '--experimental-strip-private-modules', '--experimental-test-coverage',
+  '--loader',
+  '--experimental-loader',
+  '--experimental-default-type',
+  '--experimental-policy',
+  '--experimental-network-imports',
+  '--experimental-test-module-mocks',
+  '--experimental-package-map',
+  '--experimental-vfs',
+  '--vfs-load',
+  '--experimental-import-text',
+  '--no-experimental-require-module',
+  '--no-require-module',
+  '--no-experimental-detect-module',
+  '--build-snapshot',
+  '--experimental-strip-private-modules',
+  '--experimental-test-coverage',
 ];
 
 /** Why this process must leave its modules to Node's loader from the start, if it must. */

@@ -30,12 +30,14 @@ function current(): unknown[] {
   return HOOKS.map(([holder, key]) => (holder as Holder)[key]);
 }
 
-/** Call before demandload patches anything; returns whether another tool has. `mayBePatched` is false if no other code has run. */
+/** Call before demandload patches anything; returns whether another tool has. Only if `mayBePatched` can one have. */
 export function noteNodeHooks(mayBePatched: boolean): boolean {
   pristine = current();
   extensionCount = Object.keys(Loader._extensions).length;
   if (!mayBePatched) return false;
-  const hasOtherExtensions = Object.keys(Loader._extensions).some((extension) => !['.js', '.json', '.node', '.mjs'].includes(extension));
+  const hasOtherExtensions = Object.keys(Loader._extensions).some(
+    (extension) => !['.js', '.json', '.node', '.mjs'].includes(extension),
+  );
   return hasOtherExtensions || HOOKS.some(([, , mark], index) => !String(pristine[index]).includes(mark));
 }
 
@@ -53,7 +55,8 @@ export function noteDelegation(): void {
 }
 
 function areUnchanged(): boolean {
-  for (let index = 0; index < HOOKS.length; index++) if ((HOOKS[index][0] as Holder)[HOOKS[index][1]] !== pristine[index]) return false;
+  for (let index = 0; index < HOOKS.length; index++)
+    if ((HOOKS[index][0] as Holder)[HOOKS[index][1]] !== pristine[index]) return false;
   return true;
 }
 
@@ -64,7 +67,8 @@ export function commonHooksArePristine(): boolean {
 
 /** Whether Node's loader would read a module through a patched `fs`, or wrap it in other text. */
 export function isReadingPatched(): boolean {
-  const isWrapping = ([holder, key]: (typeof HOOKS)[number]): boolean => holder === fs || holder === Loader.wrapper || key === 'wrap';
+  const isWrapping = ([holder, key]: (typeof HOOKS)[number]): boolean =>
+    holder === fs || holder === Loader.wrapper || key === 'wrap';
   return HOOKS.some((hook, index) => isWrapping(hook) && (hook[0] as Holder)[hook[1]] !== pristine[index]);
 }
 
@@ -73,12 +77,20 @@ export function withPristineHooks(work: () => unknown): void {
   if (commonHooksArePristine()) return void work();
   const [patched, wasSuspended] = [current(), isSuspended];
   const changed = HOOKS.map((hook, index) => ({ hook, index })).filter(({ index }) => patched[index] !== pristine[index]);
-  for (const { hook: [holder, key], index } of changed) Reflect.set(holder, key, pristine[index]);
+  for (const {
+    hook: [holder, key],
+    index,
+  } of changed)
+    Reflect.set(holder, key, pristine[index]);
   isSuspended = true;
   try {
     work();
   } finally {
     isSuspended = wasSuspended;
-    for (const { hook: [holder, key], index } of changed) if ((holder as Holder)[key] === pristine[index]) Reflect.set(holder, key, patched[index]);
+    for (const {
+      hook: [holder, key],
+      index,
+    } of changed)
+      if ((holder as Holder)[key] === pristine[index]) Reflect.set(holder, key, patched[index]);
   }
 }

@@ -1,15 +1,18 @@
 import fs from 'node:fs';
 import { shared } from '../shared.ts';
 
-function capture() { // eslint-disable-line @typescript-eslint/explicit-function-return-type
-  const {
-    accessSync, chmodSync, closeSync, fstatSync, lstatSync, mkdirSync, openSync, readSync, readdirSync, readlinkSync,
-    realpathSync, renameSync, rmdirSync, statSync, unlinkSync, writeSync,
-  } = fs;
-  return {
-    accessSync, chmodSync, closeSync, fstatSync, lstatSync, mkdirSync, openSync, readSync, readdirSync, readlinkSync,
-    realpathSync, renameSync, rmdirSync, statSync, unlinkSync, writeSync,
-  };
+const CAPTURED = [
+  ...(['accessSync', 'lstatSync', 'statSync', 'readdirSync', 'readlinkSync', 'realpathSync'] as const),
+  ...(['openSync', 'fstatSync', 'readSync', 'writeSync', 'closeSync'] as const),
+  ...(['chmodSync', 'mkdirSync', 'renameSync', 'rmdirSync', 'unlinkSync'] as const),
+];
+
+type RealFs = Pick<typeof fs, (typeof CAPTURED)[number]>;
+
+function capture(): RealFs {
+  const captured: Record<string, unknown> = {};
+  for (const name of CAPTURED) captured[name] = fs[name];
+  return captured as RealFs;
 }
 
 /**

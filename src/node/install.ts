@@ -15,7 +15,16 @@ import { entryArgument } from './entry.ts';
 import { hasSyncHooks, reasonToDelegate } from './features.ts';
 import { noteDelegation, noteNodeHooks, noteOwnPatches } from './foreign.ts';
 import { nodeLoader } from './loader.ts';
-import { entryFacade, expectEntry, ignoreEntry, interceptMain, isEntryPending, isEntryRefused, isEntryUrl, takeEntry } from './main.ts';
+import {
+  entryFacade,
+  expectEntry,
+  ignoreEntry,
+  interceptMain,
+  isEntryPending,
+  isEntryRefused,
+  isEntryUrl,
+  takeEntry,
+} from './main.ts';
 import { hasEarlierHooks, register, registerHooks, supplyModules, whenHooksAreRegistered } from './module-hooks.ts';
 
 let isInstalled = false;
@@ -26,7 +35,8 @@ export function install(): void {
   isInstalled = true;
   const earlier = whatCameEarlier();
   const isPatched = noteNodeHooks(earlier !== undefined);
-  const reason = session.settings.mode === 'off' ? 'the mode is off' : reasonToDelegate() ?? (earlier && takeOver(earlier, isPatched));
+  const reason =
+    session.settings.mode === 'off' ? 'the mode is off' : (reasonToDelegate() ?? (earlier && takeOver(earlier, isPatched)));
   noteOwnPatches(() => patchCommonLoader({ interceptMain, isEntryRefused, takeEntry, delegate }));
   whenHooksAreRegistered((how, registerThem) => {
     delegate(`another loader called ${how}`);
@@ -41,7 +51,8 @@ export function install(): void {
   if (earlier?.isLate) ignoreEntry();
   else expectEntry();
   // Code that Node itself runs must find archives and DEMANDLOAD_PATH too.
-  if (hasSyncHooks && (earlier?.isLate || entryArgument() === undefined)) loadPart('delegate').resolveForNode(registerHooks, session, mountArchive);
+  if (hasSyncHooks && (earlier?.isLate || entryArgument() === undefined))
+    loadPart('delegate').resolveForNode(registerHooks, session, mountArchive);
 }
 
 /** Learns what Node has loaded already. Returns why the linker cannot take over from there, if it cannot. */

@@ -21,7 +21,12 @@ interface LoaderInternals {
   _cache: Record<string, CommonModule | undefined>;
   _extensions: Record<string, Handler>;
   _load(request: string, parent: CommonModule | null | undefined, isMain?: boolean, options?: unknown): unknown;
-  _resolveFilename(request: string, parent: CommonModule | null | undefined, isMain?: boolean, options?: { paths?: string[] }): string;
+  _resolveFilename(
+    request: string,
+    parent: CommonModule | null | undefined,
+    isMain?: boolean,
+    options?: { paths?: string[] },
+  ): string;
   _resolveLookupPaths(request: string, parent: CommonModule): string[] | null;
   _findPath(request: string, paths: null, isMain: boolean): string | false;
 }
@@ -41,7 +46,7 @@ export const nodeLoader = shared('nodeLoader', () => ({
 /** Whether another tool has put a handler for this kind of file into `require.extensions`. */
 export function hasOwnHandler(filename: string): boolean {
   const extension = filename.slice(filename.lastIndexOf('.'));
-  return !['.js', '.json', '.node'].includes(extension) && Object.hasOwn(Loader._extensions, extension);
+  return !['.js', '.json', '.node'].includes(extension) && Object.keys(Loader._extensions).includes(extension);
 }
 
 /** Runs `work` with Node's loader alone. */

@@ -30,12 +30,19 @@ function findEntry(): typeof entry {
   if (argument === undefined) return undefined;
   // Node has made this very call, and cached it.
   const found = Loader._findPath(argument, null, true);
-  const file = found && hasFlag('--preserve-symlinks') && !hasFlag('--preserve-symlinks-main') ? realFs.realpathSync(found) : found || argument;
+  const file =
+    found && hasFlag('--preserve-symlinks') && !hasFlag('--preserve-symlinks-main')
+      ? realFs.realpathSync(found)
+      : found || argument;
   return (entry = { file, url: pathToFileURL(file).href });
 }
 
 function entryRoot(): Root {
-  return (root ??= { plan: usePlan(findPlan({ kind: 'entry', file: findEntry()!.file, isCaught: false })), index: 0, isNew: true });
+  return (root ??= {
+    plan: usePlan(findPlan({ kind: 'entry', file: findEntry()!.file, isCaught: false })),
+    index: 0,
+    isNew: true,
+  });
 }
 
 /** Another tool's handler in `require.extensions` decides for itself what a file is. */
@@ -77,14 +84,21 @@ function catchRefusal(): void {
   };
   process.setUncaughtExceptionCaptureCallback((error) => {
     stopWatching!();
-    const isRefusal = ['ERR_MODULE_NOT_FOUND', 'ERR_UNKNOWN_FILE_EXTENSION'].includes(codeOf(error) ?? '') && error.message.includes(entry!.file);
-    void (isRefusal ? runRefusedEntry() : Promise.reject(error)).catch((failure) => nextTick(() => { throw failure; }));
+    const isRefusal =
+      ['ERR_MODULE_NOT_FOUND', 'ERR_UNKNOWN_FILE_EXTENSION'].includes(codeOf(error) ?? '') && error.message.includes(entry!.file);
+    void (isRefusal ? runRefusedEntry() : Promise.reject(error)).catch((failure) =>
+      nextTick(() => {
+        throw failure;
+      }),
+    );
   });
 }
 
 async function runRefusedEntry(): Promise<void> {
   if (entryFormat() !== 'module') return startCommonEntry();
-  const onExit = (): void => { process.exitCode ??= UNSETTLED_AWAIT; };
+  const onExit = (): void => {
+    process.exitCode ??= UNSETTLED_AWAIT;
+  };
   process.on('exit', onExit);
   try {
     await runRootAsync(entryRoot());
@@ -105,7 +119,9 @@ function startCommonEntry(): void {
 }
 
 export function isEntryRefused(): boolean {
-  return !hasSyncHooks && stopWatching !== undefined && rawCallSites(8).some((site) => site.getFunctionName() === 'resolveAsCommonJS');
+  return (
+    !hasSyncHooks && stopWatching !== undefined && rawCallSites(8).some((site) => site.getFunctionName() === 'resolveAsCommonJS')
+  );
 }
 
 /** No other code has had the chance to ask for the entry's text. */
@@ -132,7 +148,11 @@ export function interceptMain(request: string): boolean {
   if (!hasSyncHooks) stopWatching?.();
   const isRefused = !requested.record && (isTypeScript(request) || mayBeInArchive(`${request}/`));
   if (isRefused && entryFormat() === 'module') {
-    void runRefusedEntry().catch((failure) => nextTick(() => { throw failure; }));
+    void runRefusedEntry().catch((failure) =>
+      nextTick(() => {
+        throw failure;
+      }),
+    );
     return true;
   }
   if (!isStartedByImport || entryFormat() !== 'commonjs') return false;

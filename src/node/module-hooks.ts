@@ -26,7 +26,7 @@ export function supplyModules(supply: Supplier, isExpected: (url: string) => boo
 }
 
 export function isRequire({ conditions }: { conditions?: Iterable<string> }): boolean {
-  return [...conditions ?? []].includes('require');
+  return [...(conditions ?? [])].includes('require');
 }
 
 /**
@@ -39,7 +39,8 @@ function wrapReadFile(supply: Supplier, isExpected: (url: string) => boolean): v
   const isFromLoader = (): boolean => rawCallSites(6).some((site) => site.getFileName() === 'node:internal/modules/esm/load');
   promises.readFile = function readFile(this: unknown, ...args: unknown[]) {
     const [url] = args;
-    if (args.length !== 1 || !(url instanceof URL) || !(isExpected(url.href) || isFromLoader())) return original.apply(this, args);
+    if (args.length !== 1 || !(url instanceof URL) || !(isExpected(url.href) || isFromLoader()))
+      return original.apply(this, args);
     return (async () => supply(url.href) ?? original.call(this, url))();
   } as typeof promises.readFile;
 }
@@ -72,8 +73,13 @@ function hasEarlierSyncHooks(): boolean {
       next();
       isFound = true;
     } catch (error) {
-      const frames = String((error as Error).stack).split('\n').filter((line) => /^\s+at /.test(line));
-      const inner = frames.slice(0, frames.findIndex((frame) => frame.includes(import.meta.dirname)));
+      const frames = String((error as Error).stack)
+        .split('\n')
+        .filter((line) => /^\s+at /.test(line));
+      const inner = frames.slice(
+        0,
+        frames.findIndex((frame) => frame.includes(import.meta.dirname)),
+      );
       isFound ||= inner.some((frame) => !/[( ]node:|<anonymous>\)$/.test(frame));
     } finally {
       Error.stackTraceLimit = stackTraceLimit;

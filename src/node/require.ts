@@ -3,7 +3,10 @@ import { Loader, type CommonModule } from './loader.ts';
 
 function checkRequest(request: unknown): string {
   if (typeof request === 'string') return request;
-  throw withCode(new TypeError(`The "request" argument must be of type string. Received ${typeof request}`), 'ERR_INVALID_ARG_TYPE');
+  throw withCode(
+    new TypeError(`The "request" argument must be of type string. Received ${typeof request}`),
+    'ERR_INVALID_ARG_TYPE',
+  );
 }
 
 /** The `require` that Node makes for a module. `createRequire` cannot stand in: it makes a new module to be the parent. */

@@ -27,17 +27,20 @@ function wrapFormatter(): void {
   const wrap = (format: Formatter): Formatter => {
     if (typeof format !== 'function' || WANTS_RAW in format) return format;
     if (!wrappers.has(format)) {
-      const wrapper = new Proxy(format, { apply: (target, self, [error, sites]) => target.call(self, error, programSites(sites)) });
+      const wrapper = new Proxy(format, {
+        apply: (target, self, [error, sites]) => target.call(self, error, programSites(sites)),
+      });
       wrappers.set(format, wrapper).set(wrapper, wrapper);
     }
     return wrappers.get(format)!;
   };
-  let current = wrap(Error.prepareStackTrace);
+  const initial = wrap(Error.prepareStackTrace);
+  let current = initial;
   Reflect.defineProperty(Error, 'prepareStackTrace', {
     configurable: true,
     get: () => current,
     set(this: object, value: Formatter) {
-      if (this === OwnError) current = wrap(value);
+      if (this === OwnError) current = wrap(value ?? initial);
       else Object.defineProperty(this, 'prepareStackTrace', { value, writable: true, enumerable: true, configurable: true });
     },
   });
@@ -47,7 +50,8 @@ function programSites(sites: CallSite[]): CallSite[] {
   // A formatter may hand on what it was given, or calls of its own making.
   if (!Array.isArray(sites) || sites.some((site) => correctedSites.has(site) || !isFromV8(site))) return sites;
   const isOwn = (site: CallSite | undefined): boolean => site?.getFileName() === OWN_FILE;
-  const isGeneratorStep = (site: CallSite, index: number): boolean => !site.getFileName() && site.getFunctionName() === 'next' && isOwn(sites[index + 1]);
+  const isGeneratorStep = (site: CallSite, index: number): boolean =>
+    !site.getFileName() && site.getFunctionName() === 'next' && isOwn(sites[index + 1]);
   return sites.filter((site, index) => !isOwn(site) && !isGeneratorStep(site, index)).map(corrected);
 }
 
@@ -87,7 +91,10 @@ function corrected(site: CallSite): CallSite {
     getColumnNumber: column,
     getEnclosingColumnNumber: () => originalColumn(rewrite, site.getEnclosingLineNumber()!, site.getEnclosingColumnNumber()!),
     getTypeName: () => (isNamespace() ? 'Module' : site.getTypeName()),
-    toString: () => String(site).replace(/:\d+(\)?)$/, `:${column()}$1`).replace(/(?<=^(async )?)Proxy\./, isNamespace() ? 'Module.' : '$&'),
+    toString: () =>
+      String(site)
+        .replace(/:\d+(\)?)$/, `:${column()}$1`)
+        .replace(/(?<=^(async )?)Proxy\./, isNamespace() ? 'Module.' : '$&'),
   };
   const proxy = new Proxy(site, {
     get(target, key) {
@@ -100,10 +107,10 @@ function corrected(site: CallSite): CallSite {
 }
 
 function originalColumn(rewrite: Rewrite, line: number, column: number): number {
-  const { shifts, lineStarts } = rewrite.parsed ??= {
+  const { shifts, lineStarts } = (rewrite.parsed ??= {
     shifts: JSON.parse(rewrite.shifts()),
     lineStarts: [0, ...Array.from(rewrite.text.matchAll(/\r\n?|[\n\u2028\u2029]/g), (match) => match.index + match[0].length)],
-  };
+  });
   const lineStart = lineStarts[line - 1];
   const offset = lineStart + column - 1;
   let growth = 0;

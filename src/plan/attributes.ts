@@ -7,7 +7,9 @@ export function attributeError(attributes: Record<string, string> | undefined, f
   const { type, ...others } = attributes ?? {};
   const [unsupported] = Object.entries(type === undefined || type === 'json' ? others : attributes!);
   const error = (code: string, message: string): Error => withCode(new TypeError(message), `ERR_IMPORT_ATTRIBUTE_${code}`);
-  if (unsupported) return error('UNSUPPORTED', `Import attribute "${unsupported[0]}" with value "${unsupported[1]}" is not supported`);
-  if (format === 'json' && type === undefined) return error('MISSING', `Module "${url}" needs an import attribute of "type: json"`);
+  if (unsupported)
+    return error('UNSUPPORTED', `Import attribute "${unsupported[0]}" with value "${unsupported[1]}" is not supported`);
+  if (format === 'json' && type === undefined)
+    return error('MISSING', `Module "${url}" needs an import attribute of "type: json"`);
   return format !== 'json' && type === 'json' ? error('TYPE_INCOMPATIBLE', `Module "${url}" is not of type "json"`) : undefined;
 }

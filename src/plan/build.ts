@@ -22,7 +22,8 @@ export function buildPlan(graph: Graph, options: PlanOptions, archives: string[]
       const isEager = unbroken.has(parent.vertex) || (place.parent === parent && schedule.requiredEagerly.has(place));
       return [isEager ? RequireKind.eager : RequireKind.deferred, place.index];
     }
-    const canWait = target.format === 'builtin' ? isDeferrableBuiltin(target.id) : edge.isCertain && !verdicts.loudEdges.has(edge);
+    const canWait =
+      target.format === 'builtin' ? isDeferrableBuiltin(target.id) : edge.isCertain && !verdicts.loudEdges.has(edge);
     return [canWait && !unbroken.has(parent.vertex) ? RequireKind.deferred : RequireKind.conditional, target.file ?? target.id];
   }
 
@@ -35,9 +36,12 @@ export function buildPlan(graph: Graph, options: PlanOptions, archives: string[]
     if (format === 'module' || imported.has(vertex)) {
       const renumber = (index: number): number => indexOf(graph.numbered[index]!);
       const { exports, stars } = vertex.table();
-      const entries = exports && Object.entries(exports).map(([name, entry]): [string, ExportEntry] => (
-        [name, typeof entry === 'string' ? entry : [renumber(entry[0]), entry[1]]]
-      ));
+      const entries =
+        exports &&
+        Object.entries(exports).map(([name, entry]): [string, ExportEntry] => [
+          name,
+          typeof entry === 'string' ? entry : [renumber(entry[0]), entry[1]],
+        ]);
       Object.assign(node, { exports: entries && Object.fromEntries(entries), stars: stars?.map(renumber) });
     }
     const before = place === tree.root && waits.has(place) ? [] : schedule.before(place);
@@ -84,7 +88,9 @@ function findWaits(tree: Tree): Map<Place, Place[]> {
   const waits = new Map<Place, Place[]>();
   for (const place of tree.finished) {
     // A cycle that is complete counts as running until its first module has finished.
-    const awaited = place.children.map((child) => tree.placeOf(child)!).map((child) => (child.cycle === place.cycle ? child : child.cycle ?? child));
+    const awaited = place.children
+      .map((child) => tree.placeOf(child)!)
+      .map((child) => (child.cycle === place.cycle ? child : (child.cycle ?? child)));
     const pending = [...new Set(awaited.filter((child) => waits.has(child)))];
     if (pending.length > 0 || place.vertex.awaits) waits.set(place, pending);
   }

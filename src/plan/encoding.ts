@@ -10,7 +10,7 @@ export function encodePlan({ header, nodes, readers, reasons }: PlanData): Buffe
   let end = table.length;
   table.writeUInt32BE(texts.length, 0);
   table.writeUInt32BE(end, 4);
-  texts.forEach((text, index) => table.writeUInt32BE(end += Buffer.byteLength(text), 4 * (index + 2)));
+  texts.forEach((text, index) => table.writeUInt32BE((end += Buffer.byteLength(text)), 4 * (index + 2)));
   return Buffer.concat([table, Buffer.from(texts.join(''))]);
 }
 
@@ -47,6 +47,8 @@ export class EncodedPlan {
 
   #section<T>(index: number): T {
     const at = 4 * (index + 1);
-    return (this.#sections[index] ??= JSON.parse(this.#bytes.toString('utf8', this.#view.getUint32(at), this.#view.getUint32(at + 4)))) as T;
+    return (this.#sections[index] ??= JSON.parse(
+      this.#bytes.toString('utf8', this.#view.getUint32(at), this.#view.getUint32(at + 4)),
+    )) as T;
   }
 }

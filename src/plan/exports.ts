@@ -62,8 +62,8 @@ function starsWith(nodes: Nodes, barrel: Exporter, name: string): number[] {
     starIndexes.set(barrel, null);
     return stars;
   }
-  if (index === null) starIndexes.set(barrel, index = indexStars(nodes, stars));
-  return [...index.byName.get(name) ?? [], ...index.open];
+  if (index === null) starIndexes.set(barrel, (index = indexStars(nodes, stars)));
+  return [...(index.byName.get(name) ?? []), ...index.open];
 }
 
 function indexStars(nodes: Nodes, stars: number[]): StarIndex {
@@ -71,7 +71,7 @@ function indexStars(nodes: Nodes, stars: number[]): StarIndex {
   for (const star of stars) {
     const node = nodes.node(star);
     if (node.stars || hasUnknownNames(node)) index.open.push(star);
-    else for (const name of Object.keys(node.exports!)) index.byName.set(name, [...index.byName.get(name) ?? [], star]);
+    else for (const name of Object.keys(node.exports!)) index.byName.set(name, [...(index.byName.get(name) ?? []), star]);
   }
   return index;
 }

@@ -44,7 +44,7 @@ export class Schedule {
 
   /** What must have run before a module, in order. */
   before(place: Place): Place[] {
-    return [...this.#before.get(place) ?? []].filter((other) => other !== place);
+    return [...(this.#before.get(place) ?? [])].filter((other) => other !== place);
   }
 
   /** The innermost region that a module lies in. */
@@ -53,7 +53,7 @@ export class Schedule {
   }
 
   #addBefore(place: Place, others: Place[]): void {
-    if (others.length > 0) this.#before.set(place, new Set([...this.#before.get(place) ?? [], ...others].sort(byOrder)));
+    if (others.length > 0) this.#before.set(place, new Set([...(this.#before.get(place) ?? []), ...others].sort(byOrder)));
   }
 
   #pinsOf(head: Place): Pins {
@@ -109,7 +109,9 @@ export class Schedule {
     } else if (place === head) {
       this.#pin(place, head, { text: 'is where Node enters a cycle' });
     } else {
-      const replacing = place.children.map((child) => this.#tree.placeOf(child)!).filter((child) => child.vertex.effects.replacesExports);
+      const replacing = place.children
+        .map((child) => this.#tree.placeOf(child)!)
+        .filter((child) => child.vertex.effects.replacesExports);
       const unfinished = [...mates, ...replacing].find((mate) => mate !== place && contains(mate, place));
       if (unfinished) this.#pin(place, head, { text: `uses ${unfinished.vertex.id} before that has finished, in a cycle` });
     }
@@ -118,7 +120,8 @@ export class Schedule {
   #runBareImports(place: Place): void {
     const bare = this.#bareImports(place).filter((other) => other.order < place.order);
     this.#addBefore(place, bare);
-    for (const other of bare) this.#explain(other, { text: `is imported for its effect by ${place.vertex.file ?? place.vertex.id}` });
+    for (const other of bare)
+      this.#explain(other, { text: `is imported for its effect by ${place.vertex.file ?? place.vertex.id}` });
     if (bare.length === 0) return;
     // A barrel is seen through, so it may never run. Its bare imports still precede what it re-exports.
     const { exports = {}, stars } = place.vertex.table();
@@ -158,7 +161,8 @@ export class Schedule {
 
   #hasMemberIn(outer: Place, inner: Place): boolean {
     const { members } = this.#pinsOf(outer);
-    if (inner.end - inner.index < members.size) return this.#tree.places.slice(inner.index, inner.end).some((place) => members.has(place));
+    if (inner.end - inner.index < members.size)
+      return this.#tree.places.slice(inner.index, inner.end).some((place) => members.has(place));
     return [...members].some((member) => contains(inner, member));
   }
 
@@ -171,7 +175,8 @@ export class Schedule {
     for (const target of targets) {
       const place = this.#tree.placeOf(target)!;
       const below = importedFrom(target, false).map((vertex) => this.#tree.placeOf(vertex)!);
-      if (place !== this.#tree.root) this.#before.set(place, new Set([...below.filter((other) => pinned.has(other)), ...this.before(place)]));
+      if (place !== this.#tree.root)
+        this.#before.set(place, new Set([...below.filter((other) => pinned.has(other)), ...this.before(place)]));
     }
   }
 

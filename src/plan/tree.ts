@@ -26,7 +26,11 @@ export function contains(outer: Place, inner: Place): boolean {
 }
 
 /** Everything that imports can reach from `start`, each module after those that it imports. It goes no further than `stops`. */
-export function importedFrom(start: Vertex, followsDeferred: boolean, stops: (vertex: Vertex) => boolean = () => false): Vertex[] {
+export function importedFrom(
+  start: Vertex,
+  followsDeferred: boolean,
+  stops: (vertex: Vertex) => boolean = () => false,
+): Vertex[] {
   const seen = new Set([start]);
   const finished: Vertex[] = [];
   for (const stack: [Vertex, number][] = [[start, 0]]; stack.length > 0;) {
@@ -41,7 +45,9 @@ export function importedFrom(start: Vertex, followsDeferred: boolean, stops: (ve
 /** `import defer` still runs, at its place, the modules below it that have a top-level `await`. */
 function childrenOf(vertex: Vertex): Vertex[] {
   const awaits = (module: Vertex): boolean => module.awaits;
-  const imported = vertex.imports.flatMap(({ target, isDeferred }) => (isDeferred ? importedFrom(target, true, awaits).filter(awaits) : target));
+  const imported = vertex.imports.flatMap(({ target, isDeferred }) =>
+    isDeferred ? importedFrom(target, true, awaits).filter(awaits) : target,
+  );
   return [...imported, ...vertex.requires.filter(isFollowed).map((edge) => edge.target!)];
 }
 
@@ -57,7 +63,8 @@ export class Tree {
     this.#grow(root);
     [this.root] = this.places;
     // What only `import defer` reaches comes after the root's own range.
-    for (const { vertex } of this.places) for (const { target } of vertex.imports) if (!this.#byVertex.has(target)) this.#grow(target);
+    for (const { vertex } of this.places)
+      for (const { target } of vertex.imports) if (!this.#byVertex.has(target)) this.#grow(target);
   }
 
   placeOf(vertex: Vertex): Place | undefined {
@@ -81,7 +88,15 @@ export class Tree {
     const open: Place[] = [];
     const isOpen = new Set<Place>();
     const enter = (vertex: Vertex, parent: Place | undefined): void => {
-      const place: Place = { vertex, index: this.places.length, end: 0, order: 0, parent, cycle: undefined, children: childrenOf(vertex) };
+      const place: Place = {
+        vertex,
+        index: this.places.length,
+        end: 0,
+        order: 0,
+        parent,
+        cycle: undefined,
+        children: childrenOf(vertex),
+      };
       this.places.push(place);
       this.#byVertex.set(vertex, place);
       this.#byId.set(vertex.id, place);

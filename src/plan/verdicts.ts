@@ -59,11 +59,15 @@ export class Verdicts {
     for (const key of lateWrites) note(key, Infinity);
   }
 
-  /** A module that its package vouches for is analysed only if its text names something that is changed, here or by a later import. */
+  /** A module that its package vouches for is analysed only if its text names something that is or may be changed. */
   #analyseTrustedReaders(): void {
-    const words = this.writes.filter((key) => ownerOfKey(key) === undefined && !key.endsWith('?'))
-      .map((key) => key.replace(/ \*$/, '').split(/[ .:]/).at(-1)!).filter((word) => /^\w+$/.test(word));
-    const pattern = new RegExp(String.raw`\b(process\.(env|cwd|argv)|node:process|${[...new Set(['chdir', ...words])].join('|')})\b`);
+    const words = this.writes
+      .filter((key) => ownerOfKey(key) === undefined && !key.endsWith('?'))
+      .map((key) => key.replace(/ \*$/, '').split(/[ .:]/).at(-1)!)
+      .filter((word) => /^\w+$/.test(word));
+    const pattern = new RegExp(
+      String.raw`\b(process\.(env|cwd|argv)|node:process|${[...new Set(['chdir', ...words])].join('|')})\b`,
+    );
     for (const vertex of this.#vertices.filter(({ analyseAnyway }) => analyseAnyway)) {
       vertex.analyseAnyway!(pattern);
       this.#collectWrites(vertex);
@@ -72,16 +76,23 @@ export class Verdicts {
 
   #judge(vertex: Vertex): void {
     const { effects } = vertex;
-    const reason = vertex.listed === 'eager' ? { text: 'is on the eager list' }
-      : vertex.awaits ? { text: vertex.format === 'foreign' ? 'is run by Node itself' : 'has a top-level await' }
-        : this.#options.mode === 'eager' ? { text: 'the mode is eager' } : undefined;
+    const reason =
+      vertex.listed === 'eager'
+        ? { text: 'is on the eager list' }
+        : vertex.awaits
+          ? { text: vertex.format === 'foreign' ? 'is run by Node itself' : 'has a top-level await' }
+          : this.#options.mode === 'eager'
+            ? { text: 'the mode is eager' }
+            : undefined;
     if (reason) this.early.set(vertex, reason);
     if (!this.isAnalysed(vertex)) return;
     if (effects.outward) this.#makeEarly(vertex, effects.outward);
-    if (effects.fails && this.#options.isCaught) this.#makeEarly(vertex, { ...effects.fails, text: `${effects.fails.text}, and its importer may catch that` });
+    if (effects.fails && this.#options.isCaught)
+      this.#makeEarly(vertex, { ...effects.fails, text: `${effects.fails.text}, and its importer may catch that` });
     for (const [owner, tie] of Object.entries(effects.ties)) this.#tie(vertex, owner, tie);
     for (const [key, line] of Object.entries(effects.attachedCalls)) {
-      if (this.#writers.has(key)) this.#makeEarly(vertex, { text: `calls ${describeKey(key)}, which another module supplies`, line });
+      if (this.#writers.has(key))
+        this.#makeEarly(vertex, { text: `calls ${describeKey(key)}, which another module supplies`, line });
     }
     const order = this.#tree.placeOf(vertex)?.order ?? -1;
     for (const [key, line] of Object.entries(effects.reads)) {
@@ -119,7 +130,10 @@ export class Verdicts {
     const startOf = (vertex: Vertex): number => tree.placeOf(vertex)?.index ?? Number.MAX_SAFE_INTEGER;
     const lastEarly = new Map<Vertex, Vertex>();
     const inCycles = tree.places.filter((place) => place.cycle);
-    const sources = new Set([...this.early.keys(), ...[...this.ties.map(({ member }) => member), ...inCycles].map(({ vertex }) => vertex)]);
+    const sources = new Set([
+      ...this.early.keys(),
+      ...[...this.ties.map(({ member }) => member), ...inCycles].map(({ vertex }) => vertex),
+    ]);
     for (const source of [...sources].sort((a, b) => startOf(b) - startOf(a))) {
       for (const reached = [source]; reached.length > 0;) {
         const vertex = reached.pop()!;

@@ -2,7 +2,12 @@ import path from 'node:path';
 import { flagValues, hasFlag } from '../node/flags.ts';
 import type { Disk, Place } from './disk.ts';
 
-const COMMON_CONDITIONS = ['node', 'module-sync', ...(hasFlag('--no-addons') ? [] : ['node-addons']), ...flagValues('--conditions', '-C')];
+const COMMON_CONDITIONS = [
+  'node',
+  'module-sync',
+  ...(hasFlag('--no-addons') ? [] : ['node-addons']),
+  ...flagValues('--conditions', '-C'),
+];
 export const IMPORT_CONDITIONS = ['import', ...COMMON_CONDITIONS];
 export const REQUIRE_CONDITIONS = ['require', ...COMMON_CONDITIONS];
 export const EXTENSIONS = ['.js', '.json', '.node'];

@@ -20,7 +20,15 @@ export interface Place {
 export interface Manifest {
   path: string;
   directory: string;
-  data: { name?: unknown; type?: unknown; main?: unknown; exports?: unknown; imports?: unknown; sideEffects?: unknown; demandload?: unknown };
+  data: {
+    name?: unknown;
+    type?: unknown;
+    main?: unknown;
+    exports?: unknown;
+    imports?: unknown;
+    sideEffects?: unknown;
+    demandload?: unknown;
+  };
 }
 
 /** One consistent view of the file system and the archives in it, which notes all that it was asked. */
@@ -36,7 +44,10 @@ export class Disk {
   locate(file: string, links = 0): Place | undefined {
     if (this.#places.has(file)) return this.#places.get(file);
     const parent = path.dirname(file);
-    const place = parent === file ? { path: file, kind: 'directory' as const } : this.#child(this.enter(parent, links), path.basename(file), links);
+    const place =
+      parent === file
+        ? { path: file, kind: 'directory' as const }
+        : this.#child(this.enter(parent, links), path.basename(file), links);
     this.#places.set(file, place);
     return place;
   }
@@ -70,7 +81,8 @@ export class Disk {
 
   /** The bytes of a file and their digest. */
   read(place: Place): { bytes: Buffer; digest: string } {
-    const bytes = place.archive === undefined ? readBytes(place.path) : loadPart('archive').readEntry(place.archive, place.inner!);
+    const bytes =
+      place.archive === undefined ? readBytes(place.path) : loadPart('archive').readEntry(place.archive, place.inner!);
     const content = digest(bytes);
     if (place.archive === undefined) this.probes.noteDigest(place.path, content);
     return { bytes, digest: content };
@@ -111,9 +123,10 @@ export class Disk {
   scopeOf(directory: string): Manifest | undefined {
     if (this.#scopes.has(directory)) return this.#scopes.get(directory);
     const parent = path.dirname(directory);
-    const scope = path.basename(directory) === 'node_modules'
-      ? undefined
-      : this.manifestIn(directory) ?? (parent === directory ? undefined : this.scopeOf(parent));
+    const scope =
+      path.basename(directory) === 'node_modules'
+        ? undefined
+        : (this.manifestIn(directory) ?? (parent === directory ? undefined : this.scopeOf(parent)));
     this.#scopes.set(directory, scope);
     return scope;
   }

@@ -31,7 +31,8 @@ export function resolveImport(search: Search, specifier: string, parent: Resolve
     throw withCode(new Error(`No such built-in module: ${url.href}`), 'ERR_UNKNOWN_BUILTIN_MODULE');
   }
   if (url.protocol !== 'file:') return { url: url.href };
-  if (/%2f|%5c/i.test(url.pathname)) throw invalidSpecifier(url.pathname, 'must not include encoded "/" or "\\" characters', nameOf(parent));
+  if (/%2f|%5c/i.test(url.pathname))
+    throw invalidSpecifier(url.pathname, 'must not include encoded "/" or "\\" characters', nameOf(parent));
   return finish(search, fileURLToPath(url), url.search + url.hash, specifier, parent);
 }
 
@@ -48,11 +49,19 @@ function locateUrl(search: Search, specifier: string, parent: Resolved): URL {
   return resolveInternal(search, specifier, directory, parent.file, IMPORT_CONDITIONS);
 }
 
-export function resolveInternal(search: Search, specifier: string, directory: string, importer: string, conditions: string[]): URL {
+export function resolveInternal(
+  search: Search,
+  specifier: string,
+  directory: string,
+  importer: string,
+  conditions: string[],
+): URL {
   const scope = search.disk.scopeOf(directory);
   const target = resolveImports(scope, specifier, conditions, importer);
   if (target.startsWith('./')) return new URL(target, urlOfFile(scope!.path));
-  return Module.isBuiltin(target) ? new URL(`node:${target}`) : resolvePackage(search, target, scope!.directory, importer, conditions);
+  return Module.isBuiltin(target)
+    ? new URL(`node:${target}`)
+    : resolvePackage(search, target, scope!.directory, importer, conditions);
 }
 
 function resolvePackage(search: Search, specifier: string, directory: string, importer: string, conditions: string[]): URL {
@@ -60,9 +69,12 @@ function resolvePackage(search: Search, specifier: string, directory: string, im
   const request = splitPackage(specifier);
   if (!request) throw invalidSpecifier(specifier, 'is not a valid package name', importer);
   const scope = disk.scopeOf(directory);
-  const root = scope?.data.name === request.name && scope.data.exports != null
-    ? scope.directory
-    : [...packageFolders(directory), ...extraFolders(search)].map((folder) => path.join(folder, request.name)).find((folder) => disk.enter(folder));
+  const root =
+    scope?.data.name === request.name && scope.data.exports != null
+      ? scope.directory
+      : [...packageFolders(directory), ...extraFolders(search)]
+          .map((folder) => path.join(folder, request.name))
+          .find((folder) => disk.enter(folder));
   if (root === undefined) throw notFound(`package '${request.name}'`, importer);
   const manifest = disk.manifestIn(root);
   const base = urlOfFile(path.join(root, 'package.json'));

@@ -22,21 +22,34 @@ export function resolveExports(manifest: Manifest, subpath: string, conditions: 
   throw withCode(new Error(`${problem} in ${manifest.path} imported from ${importer}`), 'ERR_PACKAGE_PATH_NOT_EXPORTED');
 }
 
-export function resolveImports(manifest: Manifest | undefined, name: string, conditions: readonly string[], importer: string): string {
-  if (name === '#' || name.endsWith('/')) throw invalidSpecifier(name, 'is not a valid internal imports specifier name', importer);
+export function resolveImports(
+  manifest: Manifest | undefined,
+  name: string,
+  conditions: readonly string[],
+  importer: string,
+): string {
+  if (name === '#' || name.endsWith('/'))
+    throw invalidSpecifier(name, 'is not a valid internal imports specifier name', importer);
   const imports = manifest?.data.imports as Record<string, unknown> | undefined;
   const target = imports && matchKey({ manifest: manifest!, field: 'imports', conditions, importer }, imports, name);
   if (target != null) return target;
   const where = manifest ? ` in package ${manifest.path}` : '';
-  throw withCode(new TypeError(`Package import specifier "${name}" is not defined${where} imported from ${importer}`), 'ERR_PACKAGE_IMPORT_NOT_DEFINED');
+  throw withCode(
+    new TypeError(`Package import specifier "${name}" is not defined${where} imported from ${importer}`),
+    'ERR_PACKAGE_IMPORT_NOT_DEFINED',
+  );
 }
 
 export function invalidSpecifier(specifier: string, problem: string, importer: string): Error {
-  return withCode(new TypeError(`Invalid module "${specifier}" ${problem} imported from ${importer}`), 'ERR_INVALID_MODULE_SPECIFIER');
+  return withCode(
+    new TypeError(`Invalid module "${specifier}" ${problem} imported from ${importer}`),
+    'ERR_INVALID_MODULE_SPECIFIER',
+  );
 }
 
 function matchKey(lookup: Lookup, map: Record<string, unknown>, request: string): string | null | undefined {
-  if (Object.hasOwn(map, request) && !request.includes('*') && !request.endsWith('/')) return pickTarget(lookup, map[request], undefined);
+  if (Object.hasOwn(map, request) && !request.includes('*') && !request.endsWith('/'))
+    return pickTarget(lookup, map[request], undefined);
   let best = '';
   for (const key of Object.keys(map)) {
     const star = key.indexOf('*');
@@ -56,7 +69,8 @@ function pickTarget(lookup: Lookup, target: unknown, match: string | undefined):
   if (typeof target !== 'object') throw invalidTarget(lookup, target);
   if (Object.keys(target).some((key) => /^(0|[1-9]\d*)$/.test(key))) throw invalidConfig(lookup, 'a condition is a number');
   for (const [condition, inner] of Object.entries(target)) {
-    const picked = condition === 'default' || lookup.conditions.includes(condition) ? pickTarget(lookup, inner, match) : undefined;
+    const picked =
+      condition === 'default' || lookup.conditions.includes(condition) ? pickTarget(lookup, inner, match) : undefined;
     if (picked !== undefined) return picked;
   }
   return undefined;
@@ -83,12 +97,15 @@ function expandTarget(lookup: Lookup, target: string, match: string | undefined)
   const isBare = lookup.field === 'imports' && !/^(\.\.)?\//.test(target) && !URL.canParse(target);
   if (isRelative ? leavesPackage(target.slice(2)) : !isBare) throw invalidTarget(lookup, target);
   if (match === undefined) return target;
-  if (isRelative && leavesPackage(match)) throw invalidSpecifier(match, `is not a valid match for "${lookup.field}" of ${lookup.manifest.path}`, lookup.importer);
+  if (isRelative && leavesPackage(match))
+    throw invalidSpecifier(match, `is not a valid match for "${lookup.field}" of ${lookup.manifest.path}`, lookup.importer);
   return target.replaceAll('*', () => match);
 }
 
 function leavesPackage(subpath: string): boolean {
-  const decoded = subpath.replace(/%([\da-f]{2})/gi, (escape, hex: string) => (/2f|5c/i.test(hex) ? escape : String.fromCharCode(parseInt(hex, 16))));
+  const decoded = subpath.replace(/%([\da-f]{2})/gi, (escape, hex: string) =>
+    /2f|5c/i.test(hex) ? escape : String.fromCharCode(parseInt(hex, 16)),
+  );
   return /(^|[\\/])(\.\.?|node_modules)([\\/]|$)/i.test(decoded);
 }
 
@@ -98,5 +115,8 @@ function invalidTarget({ manifest, field, importer }: Lookup, target: unknown): 
 }
 
 function invalidConfig({ manifest, importer }: Lookup, problem: string): Error {
-  return withCode(new Error(`Invalid package config ${manifest.path} while importing ${importer}: ${problem}`), 'ERR_INVALID_PACKAGE_CONFIG');
+  return withCode(
+    new Error(`Invalid package config ${manifest.path} while importing ${importer}: ${problem}`),
+    'ERR_INVALID_PACKAGE_CONFIG',
+  );
 }

@@ -74,7 +74,7 @@ export class ProbeSet {
 
   #stampOf(path: string): Float64Array {
     let stamp = this.#stamps.get(path);
-    if (!stamp) this.#stamps.set(path, stamp = spoilIfRecent(statBatch(Buffer.from(`${path}\0`), 1)));
+    if (!stamp) this.#stamps.set(path, (stamp = spoilIfRecent(statBatch(Buffer.from(`${path}\0`), 1))));
     return stamp;
   }
 }

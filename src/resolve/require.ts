@@ -3,7 +3,15 @@ import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { withCode } from '../errors.ts';
 import {
-  EXTENSIONS, extraFolders, findFile, findMain, identityOf, packageFolders, REQUIRE_CONDITIONS, splitPackage, type Search,
+  EXTENSIONS,
+  extraFolders,
+  findFile,
+  findMain,
+  identityOf,
+  packageFolders,
+  REQUIRE_CONDITIONS,
+  splitPackage,
+  type Search,
 } from './context.ts';
 import type { Manifest } from './disk.ts';
 import { resolveInternal, urlOfFile } from './import.ts';
@@ -18,7 +26,10 @@ export function resolveRequire(search: Search, specifier: string, parentFile: st
   if (file?.startsWith('node:')) return file;
   const place = file === undefined ? undefined : search.disk.locate(file);
   if (place?.kind === 'file') return identityOf(file!, place);
-  const error = withCode(new Error(`Cannot find module '${file ?? specifier}'\nRequire stack:\n- ${parentFile}`), 'MODULE_NOT_FOUND');
+  const error = withCode(
+    new Error(`Cannot find module '${file ?? specifier}'\nRequire stack:\n- ${parentFile}`),
+    'MODULE_NOT_FOUND',
+  );
   throw Object.assign(error, { requireStack: [parentFile] });
 }
 
@@ -38,9 +49,8 @@ function findInPackages(search: Search, specifier: string, directory: string, im
     return url.protocol === 'node:' ? url.href : fileURLToPath(url);
   }
   const request = splitPackage(specifier);
-  const exported = (manifest: Manifest): string => (
-    fileURLToPath(new URL(resolveExports(manifest, request!.subpath, REQUIRE_CONDITIONS, importer), urlOfFile(manifest.path)))
-  );
+  const exported = (manifest: Manifest): string =>
+    fileURLToPath(new URL(resolveExports(manifest, request!.subpath, REQUIRE_CONDITIONS, importer), urlOfFile(manifest.path)));
   if (request && scope?.data.name === request.name && scope.data.exports != null) return exported(scope);
   const local = [...packageFolders(directory)].filter((folder) => path.basename(path.dirname(folder)) !== 'node_modules');
   const { globalPaths } = Module as unknown as { globalPaths: string[] };

@@ -55,7 +55,12 @@ export class Rewriter {
     const prefix = this.#prefixFor(occurrence, expression);
     // V8 places a call at its callee only if that is a plain name, and else at the parenthesis.
     const takesParenthesis = parent.type === 'CallExpression' && parent.callee === node && text[node.end] === '(';
-    this.edits.replace(node.start, node.end + Number(takesParenthesis), prefix + expression + (takesParenthesis ? '(' : ''), anchor);
+    this.edits.replace(
+      node.start,
+      node.end + Number(takesParenthesis),
+      prefix + expression + (takesParenthesis ? '(' : ''),
+      anchor,
+    );
   }
 
   /** A function may be sent elsewhere as text, where there is no linker: it then falls back on `import()` itself. */
@@ -63,7 +68,8 @@ export class Rewriter {
     const { survey, text } = this.source;
     for (const { node, ancestors, startsStatement } of survey.dynamicImports) {
       if (node.phase === 'source') continue;
-      const method = node.phase === 'defer' ? 'importDeferred' : mayBeCaught(node, ancestors, survey) ? 'import' : 'importUncaught';
+      const method =
+        node.phase === 'defer' ? 'importDeferred' : mayBeCaught(node, ancestors, survey) ? 'import' : 'importUncaught';
       const length = node.phase ? text.indexOf('defer', node.start) + 'defer'.length - node.start : 'import'.length;
       const callee = `(typeof ${this.link}=='undefined'?(...a)=>import(a[0],a[1]):${this.link}.${method})`;
       this.edits.blank(node.start, node.start + length, (startsStatement ? '0,' : '') + callee);

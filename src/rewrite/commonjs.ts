@@ -12,7 +12,8 @@ export function rewriteCommonJs(source: Source): Rewritten {
   source.sites.forEach((site, slot) => {
     if (site.kind === 'star') return edits.wrap(site.call.start, site.call.end, `${link}.standIn(${slot},()=>`, ')');
     const { declaration, declarator, names } = site;
-    if (declaration.kind === 'const' && !relaxed.has(declaration)) edits.replace(declaration.start, declaration.start + 5, 'let  ');
+    if (declaration.kind === 'const' && !relaxed.has(declaration))
+      edits.replace(declaration.start, declaration.start + 5, 'let  ');
     relaxed.add(declaration);
     edits.wrap(declarator.start, declarator.end, ` ${names.join()},{}=${link}.hold(${slot},()=>(`, ',0))()');
     for (const name of names) slots.set(name, slot);

@@ -34,7 +34,9 @@ class ModuleRewriter extends Rewriter {
     const { program, survey, bindings, text } = this.source;
     const { edits, info, link, use } = this;
     for (const statement of program.body) this.#rewriteStatement(statement);
-    for (const { arguments: [code] } of survey.directEvals) {
+    for (const {
+      arguments: [code],
+    } of survey.directEvals) {
       // These take the first slots, in the order of their names.
       const names = [...bindings.imports].map(([name, binding]) => (this.#slotOf(name, binding), JSON.stringify(name)));
       if (code && code.type !== 'SpreadElement') edits.wrap(code.start, code.end, `${link}.bindAll((`, `),${names.join()})`);
@@ -55,19 +57,23 @@ class ModuleRewriter extends Rewriter {
     if (deferred.length > 0) info.deferredRequests = deferred;
     info.imports = this.#slots;
     const access = this.freshName('$access');
-    const header = `(${survey.awaits ? 'async ' : ''}function*(${use},${link}){'use strict';`
-      + `${link}.access=${access};${[...this.#hoisted].join('')}yield;`;
+    const header =
+      `(${survey.awaits ? 'async ' : ''}function*(${use},${link}){'use strict';` +
+      `${link}.access=${access};${[...this.#hoisted].join('')}yield;`;
     return { ...edits.apply(header, `\n${this.#accessFunction(access)}})`), info };
   }
 
   /** One function reads every export and fills every import, so instantiating costs the same for any number of them. */
   #accessFunction(name: string): string {
     const [key, value, isFinal] = [`${name}Key`, `${name}Value`, `${name}IsFinal`];
-    const reads = [...this.source.bindings.locals].map(([local, exported]) => (
-      `case ${JSON.stringify(exported)}:return ${local === DEFAULT_LOCAL ? this.#default : local};`
-    ));
-    const writes = [...this.#variables].map(([variable, slot]) => `case ${slot}:${variable}=${value};${variable}${this.#suffix}=${isFinal};return;`);
-    const declaration = writes.length > 0 ? `var ${[...this.#variables.keys()].map((variable) => `${variable},${variable}${this.#suffix}`)};` : '';
+    const reads = [...this.source.bindings.locals].map(
+      ([local, exported]) => `case ${JSON.stringify(exported)}:return ${local === DEFAULT_LOCAL ? this.#default : local};`,
+    );
+    const writes = [...this.#variables].map(
+      ([variable, slot]) => `case ${slot}:${variable}=${value};${variable}${this.#suffix}=${isFinal};return;`,
+    );
+    const declaration =
+      writes.length > 0 ? `var ${[...this.#variables.keys()].map((variable) => `${variable},${variable}${this.#suffix}`)};` : '';
     return `;${declaration}function ${name}(${key},${value},${isFinal}){switch(${key}){${writes.join('')}${reads.join('')}}}`;
   }
 
@@ -82,7 +88,10 @@ class ModuleRewriter extends Rewriter {
   }
 
   #rewriteDefault({ start, end, declaration }: ExportDefaultDeclaration): void {
-    const { edits, source: { text } } = this;
+    const {
+      edits,
+      source: { text },
+    } = this;
     const keywordsEnd = endOfMatch(EXPORT_DEFAULT, text, start);
     const isNamed = 'id' in declaration && declaration.id;
     if (declaration.type === 'FunctionDeclaration' || (declaration.type === 'ClassDeclaration' && isNamed)) {
@@ -101,21 +110,35 @@ class ModuleRewriter extends Rewriter {
   }
 
   #rewriteImportUse(reference: Reference, binding: ImportBinding): void {
-    const { node: { name }, parent, grandparent, writer } = reference;
+    const {
+      node: { name },
+      parent,
+      grandparent,
+      writer,
+    } = reference;
     const { text, bindings, survey } = this.source;
     const request = bindings.shape.requests[binding.request];
     if (writer) return this.replaceUse(reference, `${this.link}.constant(${this.#slotOf(name, binding)}).value`);
     if (isImmediateBuiltin(request.specifier) && (binding.name !== null || /assert|test/.test(request.specifier))) {
       return void this.#hoisted.add(`${this.use}(${this.#slotOf(name, binding)});`);
     }
-    const key = binding.name === null && !request.phase && parent.type === 'MemberExpression' && parent.object === reference.node
-      && !parent.optional && parent.property.type !== 'PrivateIdentifier' && !survey.writtenMembers.has(parent)
-      && !survey.loaderStateUses.some(({ node }) => node === parent)
-      && /^[^\r\n\u2028\u2029()]*$/.test(text.slice(parent.start, parent.end)) ? memberKey(parent) : undefined;
+    const key =
+      binding.name === null &&
+      !request.phase &&
+      parent.type === 'MemberExpression' &&
+      parent.object === reference.node &&
+      !parent.optional &&
+      parent.property.type !== 'PrivateIdentifier' &&
+      !survey.writtenMembers.has(parent) &&
+      !survey.loaderStateUses.some(({ node }) => node === parent) &&
+      /^[^\r\n\u2028\u2029()]*$/.test(text.slice(parent.start, parent.end))
+        ? memberKey(parent)
+        : undefined;
     if (key === undefined) return this.guardUse(reference, this.#guard(name, this.#slotOf(name, binding)));
 
-    const isCall = (grandparent?.type === 'CallExpression' && grandparent.callee === parent)
-      || (grandparent?.type === 'TaggedTemplateExpression' && grandparent.tag === parent);
+    const isCall =
+      (grandparent?.type === 'CallExpression' && grandparent.callee === parent) ||
+      (grandparent?.type === 'TaggedTemplateExpression' && grandparent.tag === parent);
     const use = isCall ? 'call' : 'member';
     const id = `${name} ${use} ${key}`;
     if (!this.#memberVariables.has(id)) {
@@ -141,7 +164,10 @@ class ModuleRewriter extends Rewriter {
 
   /** Importers read a binding that can change through its module every time. Node's own loader must be told instead. */
   #reportChanges(): void {
-    const { survey, bindings: { locals } } = this.source;
+    const {
+      survey,
+      bindings: { locals },
+    } = this.source;
     const changes = survey.references.filter(({ node, writer, isInFunction }) => writer && isInFunction && locals.has(node.name));
     const mutable = survey.directEvals.length > 0 ? [...locals.values()] : changes.map(({ node }) => locals.get(node.name)!);
     if (mutable.length > 0) this.info.mutable = [...new Set(mutable)];

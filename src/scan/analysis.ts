@@ -70,9 +70,12 @@ export class Analysis {
     }
     const unit = this.#units.byId.get(question[1]);
     if (!unit) return undefined;
-    if (question[0] === 'outcome') return this.#storedVerdict(unit, depth)?.stamp ?? (unit.format === 'json' || !unit.content ? NONE : undefined);
+    if (question[0] === 'outcome')
+      return this.#storedVerdict(unit, depth)?.stamp ?? (unit.format === 'json' || !unit.content ? NONE : undefined);
     const definition = this.#tables.definitionOf(unit, question[2]!);
-    return definition ? `${this.#units.all[definition[0]].id} ${definition[1]} ${this.#units.all[definition[0]].isTrusted}` : NONE;
+    return definition
+      ? `${this.#units.all[definition[0]].id} ${definition[1]} ${this.#units.all[definition[0]].isTrusted}`
+      : NONE;
   }
 
   #interpret(unit: Unit): Outcome | undefined {

@@ -44,7 +44,7 @@ export class Content {
     if (this.#text === undefined) {
       const key = this.digest + RecordKind.source;
       const stored = this.#store.get(key)?.toString();
-      const text = this.#text = stored ?? this.#produce!();
+      const text = (this.#text = stored ?? this.#produce!());
       if (stored === undefined) this.#store.put(key, () => Buffer.from(text));
       this.#produce = undefined;
     }
@@ -100,8 +100,13 @@ export class Content {
     if (hint === 'detect' && this.#parse('commonjs')) return { format: 'commonjs' };
     const source = this.#parse('module');
     if (source) {
-      const { bindings: { shape }, survey } = source;
-      return shape.requests.some((request) => request.phase === 'source') ? { format: 'foreign' } : { format: 'module', shape, awaits: survey.awaits };
+      const {
+        bindings: { shape },
+        survey,
+      } = source;
+      return shape.requests.some((request) => request.phase === 'source')
+        ? { format: 'foreign' }
+        : { format: 'module', shape, awaits: survey.awaits };
     }
     if (hint === 'detect' && !hasModuleSyntax(this.text)) return { format: 'commonjs' };
     const error = syntaxErrorOf(this.text, name);
@@ -114,8 +119,9 @@ export class Content {
 function mayAwaitAtTopLevel(text: string): boolean {
   for (let at = text.indexOf('await'); at >= 0; at = text.indexOf('await', at + 1)) {
     const before = text.slice(text.lastIndexOf('\n', at) + 1, at);
-    const isInName = /[\w$.]$/.test(before) && !before.endsWith('...') || /[\w$]/.test(text[at + 'await'.length] ?? '');
-    const isInComment = /^\s*(\/\/|\/\*| \* )/.test(before) && !/\*\/|\$\{/.test(before) && (before.includes('/') || isInBlockComment(text, at));
+    const isInName = (/[\w$.]$/.test(before) && !before.endsWith('...')) || /[\w$]/.test(text[at + 'await'.length] ?? '');
+    const isInComment =
+      /^\s*(\/\/|\/\*| \* )/.test(before) && !/\*\/|\$\{/.test(before) && (before.includes('/') || isInBlockComment(text, at));
     if (!isInName && !isInComment) return true;
   }
   return false;

@@ -27,7 +27,10 @@ export class GraphScan {
     this.#units = units;
     this.#tables = new Tables(units);
     this.#analysis = analyses ? new Analysis(units, this.#tables) : undefined;
-    this.#lists = [['eager', matcherFor(eager)], ['lazy', matcherFor(lazy)]];
+    this.#lists = [
+      ['eager', matcherFor(eager)],
+      ['lazy', matcherFor(lazy)],
+    ];
   }
 
   /** Throws what Node would throw before running anything. */
@@ -48,7 +51,11 @@ export class GraphScan {
   #vertexOf(unit: Unit): Vertex {
     const { id, format, file, packageName, dual } = unit;
     return (this.#vertices[unit.index] ??= {
-      id, format, file, packageName, dual,
+      id,
+      format,
+      file,
+      packageName,
+      dual,
       digest: unit.content?.digest,
       awaits: unit.awaits || format === 'foreign',
       listed: file === undefined ? undefined : this.#lists.find(([, matches]) => matches(file, () => packageName))?.[0],
@@ -72,7 +79,11 @@ export class GraphScan {
       }
       const target = this.#units.find(unit, request.specifier, 'import');
       if (target instanceof Unit) {
-        this.#vertexOf(unit).imports.push({ target: this.#vertexOf(target), isBare: request.isBare, isDeferred: request.phase === 'defer' });
+        this.#vertexOf(unit).imports.push({
+          target: this.#vertexOf(target),
+          isBare: request.isBare,
+          isDeferred: request.phase === 'defer',
+        });
         enter(target);
       } else {
         unit.error ??= atImport(target, unit, request.offset);
@@ -86,7 +97,12 @@ export class GraphScan {
     const keepsShortcuts = !this.#units.all.some((unit) => unit.dual);
     for (const unit of found) {
       for (const request of unit.shape?.requests ?? []) {
-        unit.error ??= this.#tables.check(unit, request, this.#units.find(unit, request.specifier, 'import') as Unit, keepsShortcuts);
+        unit.error ??= this.#tables.check(
+          unit,
+          request,
+          this.#units.find(unit, request.specifier, 'import') as Unit,
+          keepsShortcuts,
+        );
       }
     }
   }
@@ -98,11 +114,14 @@ export class GraphScan {
     const analysis = this.#analysis;
     if (unit.isTrusted && unit.format === 'module') {
       vertex.analyseAnyway = (words) => {
-        if (words?.test(unit.content!.text) ?? true) vertex.effects = { ...vouchedFor(analysis.effectsOf(unit)), fails: vertex.effects.fails };
+        if (words?.test(unit.content!.text) ?? true)
+          vertex.effects = { ...vouchedFor(analysis.effectsOf(unit)), fails: vertex.effects.fails };
       };
     } else if (unit.format === 'module' || unit.format === 'commonjs') {
       const effects = analysis.effectsOf(unit) ?? { ...noEffects(), outward: { text: 'cannot be parsed' } };
-      vertex.effects = unit.isTrusted ? { ...vouchedFor(effects), requires: effects.requires, fails: effects.fails } : { ...effects };
+      vertex.effects = unit.isTrusted
+        ? { ...vouchedFor(effects), requires: effects.requires, fails: effects.fails }
+        : { ...effects };
     }
     const { effects } = vertex;
     if (unit.error !== undefined || (unit.format === 'json' && jsonError(unit))) effects.fails ??= { text: 'cannot be loaded' };
@@ -131,5 +150,13 @@ function vouchedFor(effects: Effects | undefined): Effects {
   const { touches, replacesExports, replacesFundamentals, keys, reads, lateWrites } = effects ?? noEffects();
   const isGlobal = (key: string): boolean => ownerOfKey(key) === undefined;
   const globalReads = Object.fromEntries(Object.entries(reads).filter(([key]) => isGlobal(key)));
-  return { ...noEffects(), touches, replacesExports, replacesFundamentals, keys, reads: globalReads, lateWrites: lateWrites.filter(isGlobal) };
+  return {
+    ...noEffects(),
+    touches,
+    replacesExports,
+    replacesFundamentals,
+    keys,
+    reads: globalReads,
+    lateWrites: lateWrites.filter(isGlobal),
+  };
 }

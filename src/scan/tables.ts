@@ -32,14 +32,16 @@ export class Tables implements Nodes {
   }
 
   #build(unit: Unit): Exporter {
-    if (!unit.shape) return unit.error === undefined && unit.format !== 'foreign' ? { exports: ownNames(this.#namesOf(unit)) } : {};
+    if (!unit.shape)
+      return unit.error === undefined && unit.format !== 'foreign' ? { exports: ownNames(this.#namesOf(unit)) } : {};
     const { requests, exports, stars } = unit.shape;
     const indexOf = (request: number): number => {
       const target = this.#units.find(unit, requests[request].specifier, 'import');
       return target instanceof Unit ? target.index : NOWHERE;
     };
     const table: Record<string, ExportEntry> = Object.create(null);
-    for (const [name, entry] of Object.entries(exports)) table[name] = typeof entry === 'string' ? entry : [indexOf(entry[0]), entry[1]];
+    for (const [name, entry] of Object.entries(exports))
+      table[name] = typeof entry === 'string' ? entry : [indexOf(entry[0]), entry[1]];
     return { exports: table, stars: stars.length > 0 ? stars.map(indexOf) : undefined };
   }
 
@@ -74,12 +76,14 @@ export class Tables implements Nodes {
 
   /** The error that linking this import gives, if any. What it finds on the way is kept in the target's table. */
   check(importer: Unit, request: Request, target: Unit, keepsShortcuts: boolean): Error | undefined {
-    const error = attributeError(request.attributes, target.format, target.url) ?? (target.format === 'json' ? jsonError(target) : undefined);
+    const error =
+      attributeError(request.attributes, target.format, target.url) ?? (target.format === 'json' ? jsonError(target) : undefined);
     if (error) return error;
     for (const name of request.names) {
       const definition = findDefinition(this, target.index, name);
       if (typeof definition === 'string') return missingExport(importer, request, target, name, definition);
-      if (keepsShortcuts && definition[0] !== target.index && definition[0] !== NOWHERE) this.node(target.index).exports![name] = definition;
+      if (keepsShortcuts && definition[0] !== target.index && definition[0] !== NOWHERE)
+        this.node(target.index).exports![name] = definition;
     }
     return undefined;
   }
@@ -97,12 +101,20 @@ export function jsonError(unit: Unit): Error | undefined {
   }
 }
 
-function missingExport(importer: Unit, { specifier, offset }: Request, target: Unit, name: string, why: 'missing' | 'ambiguous'): Error {
-  const message = why === 'ambiguous' ? `The requested module '${specifier}' contains conflicting star exports for name '${name}'`
-    : target.format === 'commonjs'
-      ? `Named export '${name}' not found. The requested module '${specifier}' is a CommonJS module, whose named exports are only those that `
-        + `can be read off its source. Its default export is the whole of module.exports: import pkg from '${specifier}'`
-      : `The requested module '${specifier}' does not provide an export named '${name}'`;
+function missingExport(
+  importer: Unit,
+  { specifier, offset }: Request,
+  target: Unit,
+  name: string,
+  why: 'missing' | 'ambiguous',
+): Error {
+  const message =
+    why === 'ambiguous'
+      ? `The requested module '${specifier}' contains conflicting star exports for name '${name}'`
+      : target.format === 'commonjs'
+        ? `Named export '${name}' not found. The requested module '${specifier}' is a CommonJS module, whose named exports are only those that ` +
+          `can be read off its source. Its default export is the whole of module.exports: import pkg from '${specifier}'`
+        : `The requested module '${specifier}' does not provide an export named '${name}'`;
   const { text } = importer.content!;
   const clause = text.slice(offset, text.indexOf(specifier, offset));
   const at = offset + Math.max(0, clause.search(new RegExp(`(?<![\\w$])${name.replace(/\W/g, '\\$&')}(?![\\w$])`)));

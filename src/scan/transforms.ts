@@ -33,9 +33,12 @@ export function loadTransforms(file: string, base: string, content: string): Reg
 }
 
 export function applyTransform({ transform }: RegisteredTransform, text: string, context: TransformContext): string {
-  const failure = (problem: string, options?: ErrorOptions): Error => (
-    demandloadError('ERR_DEMANDLOAD_TRANSFORM', `The transform "${transform.name}" failed on ${context.path}: ${problem}`, options)
-  );
+  const failure = (problem: string, options?: ErrorOptions): Error =>
+    demandloadError(
+      'ERR_DEMANDLOAD_TRANSFORM',
+      `The transform "${transform.name}" failed on ${context.path}: ${problem}`,
+      options,
+    );
   let result;
   try {
     result = withNodeLoader(() => transform.transform(text, context));

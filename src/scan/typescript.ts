@@ -23,11 +23,18 @@ export function stripTypes(text: string, file: string): string {
   stripper ??= withNodeLoader(() => require('@swc/wasm-typescript') as NonNullable<typeof stripper>);
   const transforms = hasFlag('--experimental-transform-types');
   try {
-    const { code, map } = stripper.transformSync(text, { filename: file, mode: transforms ? 'transform' : 'strip-only', sourceMap: transforms });
+    const { code, map } = stripper.transformSync(text, {
+      filename: file,
+      mode: transforms ? 'transform' : 'strip-only',
+      sourceMap: transforms,
+    });
     return map ? code + inlineSourceMap(map) : code;
   } catch (thrown) {
     const { code, message = String(thrown), startLine, snippet } = thrown as Diagnostic;
-    const error = withCode(new SyntaxError(message), code === 'UnsupportedSyntax' ? 'ERR_UNSUPPORTED_TYPESCRIPT_SYNTAX' : 'ERR_INVALID_TYPESCRIPT_SYNTAX');
+    const error = withCode(
+      new SyntaxError(message),
+      code === 'UnsupportedSyntax' ? 'ERR_UNSUPPORTED_TYPESCRIPT_SYNTAX' : 'ERR_INVALID_TYPESCRIPT_SYNTAX',
+    );
     error.stack = `${file}:${startLine ?? 1}\n${snippet ?? ''}\nSyntaxError [${error.code}]: ${message}`;
     throw error;
   }

@@ -18,7 +18,13 @@ import { Unit } from './unit.ts';
 export type RequestKind = 'import' | 'require';
 
 const DIGEST_LENGTH = 38;
-const BY_EXTENSION: Record<string, FormatHint> = { '.mjs': 'module', '.mts': 'module', '.cjs': 'commonjs', '.cts': 'commonjs', '.json': 'json' };
+const BY_EXTENSION: Record<string, FormatHint> = {
+  '.mjs': 'module',
+  '.mts': 'module',
+  '.cjs': 'commonjs',
+  '.cts': 'commonjs',
+  '.json': 'json',
+};
 const DATA_URL = /^data:([^/]+\/[^,;]+)[^,]*?(;base64)?,([^#]*)/;
 
 /** What earlier scans in this process read, by path, for as long as the file's stamp holds. */
@@ -66,13 +72,23 @@ export class Units implements Search {
 
   load({ url, file }: Resolved, kind: RequestKind, isEntry = false): Unit {
     const extension = file === undefined ? '' : path.extname(file);
-    if (kind === 'import' && extension && !EXTENSIONS.includes(extension) && !(extension in BY_EXTENSION) && !['.ts', '.wasm'].includes(extension)) {
+    if (
+      kind === 'import' &&
+      extension &&
+      !EXTENSIONS.includes(extension) &&
+      !(extension in BY_EXTENSION) &&
+      !['.ts', '.wasm'].includes(extension)
+    ) {
       throw withCode(new TypeError(`Unknown file extension "${extension}" for ${file}`), 'ERR_UNKNOWN_FILE_EXTENSION');
     }
     const isForeign = file === undefined ? !url.startsWith('data:') : kind === 'import' && ['.wasm', '.node'].includes(extension);
     const key = isForeign ? `${url} foreign` : url;
     if (this.#byUrl.has(key)) return this.#byUrl.get(key)!;
-    const unit = new Unit(url, file, url.startsWith('node:') ? 'builtin' : isForeign ? 'foreign' : extension === '.node' ? 'addon' : 'module');
+    const unit = new Unit(
+      url,
+      file,
+      url.startsWith('node:') ? 'builtin' : isForeign ? 'foreign' : extension === '.node' ? 'addon' : 'module',
+    );
     unit.isEntry = isEntry;
     try {
       if (unit.format === 'module') this.#read(unit, extension, kind);
@@ -99,8 +115,13 @@ export class Units implements Search {
 
   #readDataUrl(unit: Unit): FormatHint | undefined {
     const [, type = '', base64, body] = DATA_URL.exec(unit.url) ?? [];
-    const hint = /^\s*(text|application)\/javascript\s*$/i.test(type) ? 'module' : type === 'application/json' ? 'json' : undefined;
-    const decode = (): string => Buffer.from(decodeURIComponent(body.replace(/\?.*/s, '')), base64 ? 'base64' : 'utf8').toString();
+    const hint = /^\s*(text|application)\/javascript\s*$/i.test(type)
+      ? 'module'
+      : type === 'application/json'
+        ? 'json'
+        : undefined;
+    const decode = (): string =>
+      Buffer.from(decodeURIComponent(body.replace(/\?.*/s, '')), base64 ? 'base64' : 'utf8').toString();
     if (hint) unit.content = Content.of(digest(FINGERPRINT + unit.url).slice(0, DIGEST_LENGTH), this.store, decode);
     return hint;
   }
@@ -117,7 +138,15 @@ export class Units implements Search {
 
     const transforms = hint === 'json' ? [] : this.transforms.filter(({ applies }) => applies(file, () => unit.packageName));
     const raw = this.#readBytes(this.disk.locate(file)!);
-    const identity = [FINGERPRINT, unit.url, hint, unit.isEntry, unit.isTrusted, raw.digest, ...transforms.map((entry) => entry.identity)];
+    const identity = [
+      FINGERPRINT,
+      unit.url,
+      hint,
+      unit.isEntry,
+      unit.isTrusted,
+      raw.digest,
+      ...transforms.map((entry) => entry.identity),
+    ];
     unit.content = Content.of(digest(identity.join('\0')).slice(0, DIGEST_LENGTH), this.store, () => {
       const decoded = raw.bytes().toString();
       // Node's CommonJS loader leaves a byte order mark in the text, where it counts as a column.
@@ -155,7 +184,9 @@ function isFreeOfEffects(manifest: Manifest, file: string): boolean {
   const { sideEffects } = manifest.data;
   if (!Array.isArray(sideEffects)) return sideEffects === false;
   if (!effectLists.has(manifest)) {
-    const globs = sideEffects.filter((glob) => typeof glob === 'string' && glob).map((glob: string) => (glob.includes('/') ? glob.replace(/^\.?\//, '') : `**/${glob}`));
+    const globs = sideEffects
+      .filter((glob) => typeof glob === 'string' && glob)
+      .map((glob: string) => (glob.includes('/') ? glob.replace(/^\.?\//, '') : `**/${glob}`));
     effectLists.set(manifest, globs.length > 0 ? picomatch(globs, { dot: true }) : () => false);
   }
   return !effectLists.get(manifest)!(path.relative(manifest.directory, file).replaceAll(path.sep, '/'));

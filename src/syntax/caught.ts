@@ -27,19 +27,33 @@ export function mayBeCaught(node: Node, ancestors: Node[], survey: Survey, calle
 }
 
 function isPlainThen(promise: Node, member: Node | undefined, call: Node | undefined): boolean {
-  return member?.type === 'MemberExpression' && member.object === promise && ['then', 'finally'].includes(memberKey(member) ?? '')
-    && call?.type === 'CallExpression' && call.callee === member && call.arguments.length === 1;
+  return (
+    member?.type === 'MemberExpression' &&
+    member.object === promise &&
+    ['then', 'finally'].includes(memberKey(member) ?? '') &&
+    call?.type === 'CallExpression' &&
+    call.callee === member &&
+    call.arguments.length === 1
+  );
 }
 
 function mayCallersCatch(ancestors: Node[], at: number, survey: Survey, callers: number): boolean {
   const fn = ancestors[at];
   const holder = ancestors[at - 1];
-  if (holder?.type === 'CallExpression' && holder.callee === fn) return mayBeCaught(holder, ancestors.slice(0, at - 1), survey, callers);
+  if (holder?.type === 'CallExpression' && holder.callee === fn)
+    return mayBeCaught(holder, ancestors.slice(0, at - 1), survey, callers);
   const isTopLevelVariable = at === 2 && ancestors[0].type === 'VariableDeclaration' && holder.type === 'VariableDeclarator';
   const id = at === 0 && fn.type === 'FunctionDeclaration' ? fn.id : isTopLevelVariable ? holder.id : undefined;
   if (id?.type !== 'Identifier') return true;
   const uses = survey.references.filter((reference) => reference.node.name === id.name);
-  return uses.length === 0 || uses.some(({ node, parent, ancestors: outer }) => (
-    parent.type !== 'CallExpression' || parent.callee !== node || !outer || mayBeCaught(parent, outer.slice(0, -1), survey, callers)
-  ));
+  return (
+    uses.length === 0 ||
+    uses.some(
+      ({ node, parent, ancestors: outer }) =>
+        parent.type !== 'CallExpression' ||
+        parent.callee !== node ||
+        !outer ||
+        mayBeCaught(parent, outer.slice(0, -1), survey, callers),
+    )
+  );
 }

@@ -33,7 +33,9 @@ export function nameOf(node: Identifier | Literal): string {
 
 export function stringOf(node: Node | undefined): string | undefined {
   if (node?.type === 'Literal') return typeof node.value === 'string' ? node.value : undefined;
-  return node?.type === 'TemplateLiteral' && node.expressions.length === 0 ? node.quasis[0].value.cooked ?? undefined : undefined;
+  return node?.type === 'TemplateLiteral' && node.expressions.length === 0
+    ? (node.quasis[0].value.cooked ?? undefined)
+    : undefined;
 }
 
 /** A property key that can be read off the source. */

@@ -21,7 +21,7 @@ export interface Request {
 export interface Shape {
   /** One for each statement that names a module. */
   requests: Request[];
-  /** A string for a binding of its own: the first name that exports it. Else a request and a name there, or null for its namespace. */
+  /** For a binding of its own, the first name that exports it. Else a request, and a name there or null for its namespace. */
   exports: Record<string, string | [request: number, name: string | null]>;
   stars: number[];
 }
@@ -43,7 +43,11 @@ export interface Bindings {
 type Requesting = ImportDeclaration | ExportAllDeclaration | ExportNamedDeclaration;
 
 export function bindingsOf(program: Program): Bindings {
-  const bindings: Bindings = { shape: { requests: [], exports: Object.create(null), stars: [] }, imports: new Map(), locals: new Map() };
+  const bindings: Bindings = {
+    shape: { requests: [], exports: Object.create(null), stars: [] },
+    imports: new Map(),
+    locals: new Map(),
+  };
   for (const statement of program.body) if ('source' in statement && statement.source) addRequest(bindings, statement);
   for (const statement of program.body) {
     if (statement.type === 'ExportDefaultDeclaration') {
@@ -70,7 +74,12 @@ function addRequest({ shape, imports }: Bindings, statement: Requesting): void {
   if (statement.type === 'ImportDeclaration') {
     if (statement.phase) request.phase = statement.phase;
     for (const specifier of statement.specifiers) {
-      const name = specifier.type === 'ImportSpecifier' ? nameOf(specifier.imported) : specifier.type === 'ImportDefaultSpecifier' ? 'default' : null;
+      const name =
+        specifier.type === 'ImportSpecifier'
+          ? nameOf(specifier.imported)
+          : specifier.type === 'ImportDefaultSpecifier'
+            ? 'default'
+            : null;
       imports.set(specifier.local.name, { request: index, name, offset: specifier.start });
       if (name !== null) request.names.push(name);
     }
@@ -102,13 +111,18 @@ export function lexShape(text: string): Shape {
   const skeleton = statements.map((entry) => text.slice(entry.importStart, entry.importEnd)).join(';\n');
   const bindings = bindingsOf(statements.length > 0 ? parseProgram(skeleton, 'module') : ({ body: [] } as unknown as Program));
   const { shape } = bindings;
-  shape.requests.forEach((request, index) => { request.offset = statements[index].importStart; });
+  shape.requests.forEach((request, index) => {
+    request.offset = statements[index].importStart;
+  });
   for (const entry of exports) {
     if (entry.type === 'direct') {
       if (entry.name.includes('\\') || entry.localName?.includes('\\')) throw new SyntaxError('An exported name has an escape');
       addExport(bindings, entry.name, entry.localName ?? DEFAULT_LOCAL);
     } else if (entry.type === 'reexport') {
-      shape.exports[entry.name] ??= [statements.indexOf(imports[entry.importIndex] as (typeof statements)[number]), entry.importName];
+      shape.exports[entry.name] ??= [
+        statements.indexOf(imports[entry.importIndex] as (typeof statements)[number]),
+        entry.importName,
+      ];
     }
   }
   return shape;

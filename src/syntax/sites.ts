@@ -1,5 +1,13 @@
 // The top-level `require` calls of a CommonJS module that can wait.
-import type { CallExpression, Node, Pattern, Program, SimpleCallExpression, VariableDeclaration, VariableDeclarator } from 'estree';
+import type {
+  CallExpression,
+  Node,
+  Pattern,
+  Program,
+  SimpleCallExpression,
+  VariableDeclaration,
+  VariableDeclarator,
+} from 'estree';
 import { isImmediateBuiltin } from '../node/builtins.ts';
 import { lexicalNames, patternNames, varNames } from './declarations.ts';
 import { isFunction, isNamed, memberKey, stringOf } from './parse.ts';
@@ -38,13 +46,20 @@ export type Site = BindingSite | StarSite;
 /** `f`, `tslib.f`, `(0, tslib.f)` and SWC's `_f._` all give the helper's name. */
 export function helperName(callee: Node): string {
   if (callee.type === 'SequenceExpression') return helperName(callee.expressions.at(-1)!);
-  if (callee.type === 'MemberExpression') return memberKey(callee) === '_' ? helperName(callee.object) : memberKey(callee) ?? '';
+  if (callee.type === 'MemberExpression')
+    return memberKey(callee) === '_' ? helperName(callee.object) : (memberKey(callee) ?? '');
   return callee.type === 'Identifier' ? callee.name : '';
 }
 
 export function interopKind(callee: Node): 'default' | 'namespace' | undefined {
   const name = helperName(callee);
-  return name[0] !== '_' ? undefined : DEFAULT_INTEROP.test(name) ? 'default' : NAMESPACE_INTEROP.test(name) ? 'namespace' : undefined;
+  return name[0] !== '_'
+    ? undefined
+    : DEFAULT_INTEROP.test(name)
+      ? 'default'
+      : NAMESPACE_INTEROP.test(name)
+        ? 'namespace'
+        : undefined;
 }
 
 /** True if the top level declares a name that Node passes in, which is a syntax error in CommonJS. */
@@ -70,28 +85,42 @@ export function findSites(program: Program, survey: Survey): Site[] {
     return statement.declarations.flatMap((declarator) => {
       const call = declarator.init && requireWithin(declarator.init);
       const names = call && isPlainPattern(declarator.id) ? patternNames(declarator.id) : [];
-      if (!call || isImmediateBuiltin(stringOf(call.arguments[0])!) || names.length === 0 || names.some((name) => unstable.has(name))) return [];
+      if (
+        !call ||
+        isImmediateBuiltin(stringOf(call.arguments[0])!) ||
+        names.length === 0 ||
+        names.some((name) => unstable.has(name))
+      )
+        return [];
       return { kind: 'binding', specifier: stringOf(call.arguments[0])!, call, declaration: statement, declarator, names };
     });
   });
 }
 
 function isRequire(node: Node | null | undefined): node is SimpleCallExpression {
-  return node?.type === 'CallExpression' && isNamed(node.callee, 'require') && node.arguments.length === 1 && !!stringOf(node.arguments[0]);
+  return (
+    node?.type === 'CallExpression' &&
+    isNamed(node.callee, 'require') &&
+    node.arguments.length === 1 &&
+    !!stringOf(node.arguments[0])
+  );
 }
 
 function requireWithin(node: Node): CallExpression | undefined {
   if (node.type === 'MemberExpression') return memberKey(node) === undefined ? undefined : requireWithin(node.object);
   if (node.type !== 'CallExpression') return undefined;
   const [first, ...rest] = node.arguments;
-  if (interopKind(node.callee)) return isRequire(first) && rest.every((argument) => argument.type === 'Literal') ? first : undefined;
+  if (interopKind(node.callee))
+    return isRequire(first) && rest.every((argument) => argument.type === 'Literal') ? first : undefined;
   return isRequire(node) ? node : undefined;
 }
 
 /** It reads properties and does nothing else. */
 function isPlainPattern(pattern: Pattern): boolean {
   if (pattern.type !== 'ObjectPattern') return pattern.type === 'Identifier';
-  return pattern.properties.every((property) => property.type === 'Property' && !property.computed && isPlainPattern(property.value));
+  return pattern.properties.every(
+    (property) => property.type === 'Property' && !property.computed && isPlainPattern(property.value),
+  );
 }
 
 function helperStar(statement: Node, expression: Node): StarSite | undefined {
@@ -107,12 +136,15 @@ function babelStar(declaration: VariableDeclaration, next: Node | undefined, sur
   if (declaration.declarations.length > 1 || id.type !== 'Identifier' || !isRequire(init)) return undefined;
   const loop = next?.type === 'ExpressionStatement' && next.expression.type === 'CallExpression' ? next.expression : undefined;
   const keys = loop?.callee.type === 'MemberExpression' && memberKey(loop.callee) === 'forEach' ? loop.callee.object : undefined;
-  if (keys?.type !== 'CallExpression' || helperName(keys.callee) !== 'keys' || !isNamed(keys.arguments[0], id.name)) return undefined;
+  if (keys?.type !== 'CallExpression' || helperName(keys.callee) !== 'keys' || !isNamed(keys.arguments[0], id.name))
+    return undefined;
   const callback = loop!.arguments[0];
   const last = isFunction(callback) ? ((callback as { body: { body?: Node[] } }).body.body ?? []).at(-1) : undefined;
   const define = last?.type === 'ExpressionStatement' && last.expression.type === 'CallExpression' ? last.expression : undefined;
   if (!define || helperName(define.callee) !== 'defineProperty' || !isNamed(define.arguments[0], 'exports')) return undefined;
-  const isUsedElsewhere = survey.references.some(({ node }) => node.name === id.name && (node.start < next!.start || node.end > next!.end));
+  const isUsedElsewhere = survey.references.some(
+    ({ node }) => node.name === id.name && (node.start < next!.start || node.end > next!.end),
+  );
   if (isUsedElsewhere) return undefined;
   return { kind: 'star', specifier: stringOf(init.arguments[0])!, call: init, statement: next!, targets: [define.arguments[0]] };
 }

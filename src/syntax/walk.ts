@@ -184,7 +184,10 @@ export class Walker {
     if (node.async || node.generator) return false;
     if (parent?.type === 'MemberExpression') return ['call', 'apply'].includes(memberKey(parent) ?? '');
     if (parent?.type !== 'CallExpression') return false;
-    return isFunction(parent.callee) || (parent.callee.type === 'MemberExpression' && ITERATORS.includes(memberKey(parent.callee) ?? ''));
+    return (
+      isFunction(parent.callee) ||
+      (parent.callee.type === 'MemberExpression' && ITERATORS.includes(memberKey(parent.callee) ?? ''))
+    );
   }
 
   #visitPattern(node: Pattern | null, isAssignment: boolean): void {

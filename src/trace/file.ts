@@ -38,8 +38,8 @@ export class TraceFile {
 
   #ownName(file: string): string {
     const { env, pid } = process;
-    const isInherited = env[OWNER_VARIABLE]?.replace(/^\d+ /, '') === env.DEMANDLOAD_TRACE
-      && parseInt(env[OWNER_VARIABLE]!) !== pid;
+    const isInherited =
+      env[OWNER_VARIABLE]?.replace(/^\d+ /, '') === env.DEMANDLOAD_TRACE && parseInt(env[OWNER_VARIABLE]!) !== pid;
     if (this.#threadId === 0 && !isInherited) {
       env[OWNER_VARIABLE] = `${pid} ${env.DEMANDLOAD_TRACE}`;
       return file;

@@ -29,7 +29,10 @@ class Tracer implements Observer {
 
   constructor(file: TraceFile) {
     this.#file = file;
-    const { settings: { mode, eager, base }, store } = this.#session;
+    const {
+      settings: { mode, eager, base },
+      store,
+    } = this.#session;
     const args = { mode, eager, base, node: process.version, hasCache: store.directory !== undefined };
     this.#record(() => ({ ph: 'M', name: 'process_name', args: { name: path.basename(process.argv[1] ?? process.argv0) } }));
     this.#record(() => ({ ph: 'i', name: 'start', args }));
@@ -75,10 +78,12 @@ class Tracer implements Observer {
   /** Addons, native twins, and what Node's own loader ran. */
   #untimed(): string[] {
     const { nativeUrls } = this.#session;
-    const adopted = this.#plans.flatMap((plan) => plan.ids.filter((id, index) => {
-      const { dual, format } = plan.node(index);
-      return nativeUrls.has(id) || ((dual !== undefined || format === 'foreign') && plan.record(index).state !== 'new');
-    }));
+    const adopted = this.#plans.flatMap((plan) =>
+      plan.ids.filter((id, index) => {
+        const { dual, format } = plan.node(index);
+        return nativeUrls.has(id) || ((dual !== undefined || format === 'foreign') && plan.record(index).state !== 'new');
+      }),
+    );
     return [...adopted, ...Object.keys(Loader._cache)].filter((id) => !this.#timed.has(id));
   }
 }

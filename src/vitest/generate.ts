@@ -25,10 +25,12 @@ export function nativeModule(declaration: DualDeclaration, policy: Policy, names
     `const { native, cause } = ${choice(declaration, policy)};`,
     'if (!native) throw cause;',
     `export default ${names.includes('default') ? 'native.default' : 'native'};`,
-    ...names.filter((name) => name !== 'default').map((name, index) => {
-      const quoted = JSON.stringify(name);
-      return `const export${index} = native[${quoted}]; export { export${index} as ${quoted} };`;
-    }),
+    ...names
+      .filter((name) => name !== 'default')
+      .map((name, index) => {
+        const quoted = JSON.stringify(name);
+        return `const export${index} = native[${quoted}]; export { export${index} as ${quoted} };`;
+      }),
   ].join('\n');
 }
 
@@ -49,6 +51,8 @@ export function nativeNames(declaration: DualDeclaration, policy: Policy): strin
   if (run.status === 0) return JSON.parse(run.output[3]!) ?? undefined;
   const ending = run.error?.message ?? run.signal ?? `exit code ${run.status}`;
   const { name } = policyFor(policy, declaration.packageName);
-  throw demandloadError('ERR_DEMANDLOAD_ADDON_FAILED',
-    `The process that loaded ${declaration.native} under the policy ${name} ended with ${ending}\n${run.stderr ?? ''}`);
+  throw demandloadError(
+    'ERR_DEMANDLOAD_ADDON_FAILED',
+    `The process that loaded ${declaration.native} under the policy ${name} ended with ${ending}\n${run.stderr ?? ''}`,
+  );
 }

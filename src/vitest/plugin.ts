@@ -27,7 +27,7 @@ export function demandload(options: PluginOptions = {}): Plugin {
     // A production build must keep the pure file.
     apply: () => Boolean(process.env.VITEST),
     config(config) {
-      const test = config.test ??= {};
+      const test = (config.test ??= {});
       // First, so that the policy holds for what the user's setup files load.
       test.setupFiles = [SETUP_FILE, ...[test.setupFiles ?? []].flat().filter((file) => file !== SETUP_FILE)];
       if (options.policy !== undefined) test.env = { ...test.env, DEMANDLOAD_POLICY: options.policy };

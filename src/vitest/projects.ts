@@ -7,10 +7,15 @@ export function withPolicies(config: ViteUserConfig = {}, policies: string[] = [
   if (typeof config !== 'object' || config === null || Array.isArray(config) || 'then' in config) {
     throw invalid('takes a config object first. In a config function, call it on the object that you return');
   }
-  if (!Array.isArray(policies) || policies.length === 0 || policies.some((policy) => typeof policy !== 'string' || !policy.trim())) {
+  if (
+    !Array.isArray(policies) ||
+    policies.length === 0 ||
+    policies.some((policy) => typeof policy !== 'string' || !policy.trim())
+  ) {
     throw invalid('takes a list of policies second, as in ["c", "py"]');
   }
-  if (config.test?.projects) throw invalid('cannot split a config that has projects. Add demandload({ policy }) to the plugins of each');
+  if (config.test?.projects)
+    throw invalid('cannot split a config that has projects. Add demandload({ policy }) to the plugins of each');
   const { name } = config.test ?? {};
   const label = typeof name === 'object' ? name.label : name;
   const projects = policies.map((policy) => ({

@@ -99,7 +99,8 @@ test('damage to any file of the cache costs speed only, and heals', () => {
   const flip = (bytes) => bytes.map((byte, index) => (index % 97 === 5 ? byte ^ 0x10 : byte));
   const damages = [['.pack', flip], ['.index', flip], ['docket', flip], ['.v8', flip], ['.pack', (bytes) => bytes.subarray(0, 100)], ['.index', () => '']];
   for (const [ending, damage] of damages) {
-    for (const file of cacheFiles().filter((name) => name.endsWith(ending))) fs.writeFileSync(file, damage(fs.readFileSync(file)));
+    const files = cacheFiles().filter((name) => name.endsWith(ending));
+    for (const file of files) fs.writeFileSync(file, damage(fs.readFileSync(file)));
     // A start that finds the index damaged begins a new one, without the records that it could still read.
     expect([run(), run(), run()].join(), ending).toMatch(/^(one json \w+,){2}one json warm$/);
   }

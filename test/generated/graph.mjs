@@ -34,8 +34,8 @@ function makeModules(random) {
   const requiresEs = (module) => !module.isEs && module.targets.some((target) => target.isEs);
   for (const module of modules.filter(requiresEs)) {
     const isShared = (other) => modules.some((importer) => importer.isEs && importer.targets.includes(other));
-    module.targets = module.targets.filter((target) => !target.isEs
-      || [target, ...reachable(target)].every((other) => !other.awaits && other !== module && !isShared(other) && other.id > module.id));
+    const isReady = (other) => !other.awaits && !isShared(other) && other.id > module.id;
+    module.targets = module.targets.filter((target) => !target.isEs || [target, ...reachable(target)].every(isReady));
   }
   return modules;
 }

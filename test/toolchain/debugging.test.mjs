@@ -45,6 +45,11 @@ describe('stack traces', () => {
     expect(app.sameAsNode('main.mjs')).toContain('main.mjs,2,34,named');
   });
 
+  test('keep them after Error.prepareStackTrace is set to undefined', () => {
+    const main = `import { here, one } from './lib.mjs'; Error.prepareStackTrace = undefined; console.log(one, here()[1]);`;
+    expect(project({ ...files, 'main.mjs': main }).sameAsNode('main.mjs')).toMatch(/main\.mjs:1:94$/);
+  });
+
   test.for([['esm', 'mjs'], ['cjs', 'cjs']])('follow the source map of a minified %s package', ([format, extension]) => {
     const source = `import { one } from './one.${extension}';\ninterface Gone {}\nexport function fail(): Error {\n  return one + one && new Error('x');\n}`;
     const { code, map } = transformSync(source, { loader: 'ts', format, minify: true, sourcemap: true, sourcefile: 'source.ts' });

@@ -13,9 +13,15 @@ export function readAsarContent(file: ArchiveFile, entry: Entry, { offset, integ
   const bytes = offset === undefined ? readUnpacked(file, entry) : readExactly(file, offset, entry.size, entry.path);
   if (!integrity) return bytes;
   if (integrity.algorithm !== 'SHA256') {
-    throw refusal('METHOD', file.path, `integrity algorithm ${quoteName(integrity.algorithm)} is not supported, only SHA256`, entry.path);
+    throw refusal(
+      'METHOD',
+      file.path,
+      `integrity algorithm ${quoteName(integrity.algorithm)} is not supported, only SHA256`,
+      entry.path,
+    );
   }
-  if (sha256(bytes) !== integrity.hash.toLowerCase()) throw refusal('CHECKSUM', file.path, 'SHA-256 checksum mismatch', entry.path);
+  if (sha256(bytes) !== integrity.hash.toLowerCase())
+    throw refusal('CHECKSUM', file.path, 'SHA-256 checksum mismatch', entry.path);
   return bytes;
 }
 
@@ -34,12 +40,22 @@ function readUnpacked(file: ArchiveFile, entry: Entry): Buffer {
   try {
     fd = realFs.openSync(path, 'r');
   } catch (error) {
-    throw refusal('DAMAGED', file.path, `it is kept in ${file.path}.unpacked and cannot be opened there (${codeOf(error)})`, entry.path);
+    throw refusal(
+      'DAMAGED',
+      file.path,
+      `it is kept in ${file.path}.unpacked and cannot be opened there (${codeOf(error)})`,
+      entry.path,
+    );
   }
   try {
     const stats = realFs.fstatSync(fd);
     if (stats.isFile() && stats.size === entry.size) return readRange(fd, 0, entry.size);
-    throw refusal('CHECKSUM', file.path, `its copy in ${file.path}.unpacked is not the file of ${entry.size} bytes that was packed`, entry.path);
+    throw refusal(
+      'CHECKSUM',
+      file.path,
+      `its copy in ${file.path}.unpacked is not the file of ${entry.size} bytes that was packed`,
+      entry.path,
+    );
   } finally {
     realFs.closeSync(fd);
   }

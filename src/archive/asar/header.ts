@@ -31,7 +31,8 @@ export function readAsarIndex(file: ArchiveFile): Index {
   const jsonSize = preamble.readUInt32LE(12);
   checkLimit('headerBytes', jsonSize, file.path);
   const header = PREAMBLE_SIZE + jsonSize <= dataStart ? parseAsBytes(readExactly(file, PREAMBLE_SIZE, jsonSize)) : undefined;
-  if (!isObject(header) || !isObject(header.files)) throw refusal('DAMAGED', file.path, 'damaged: the asar header is not a JSON list of files');
+  if (!isObject(header) || !isObject(header.files))
+    throw refusal('DAMAGED', file.path, 'damaged: the asar header is not a JSON list of files');
 
   const tree = new TreeBuilder(file.path);
   const leaves: HeaderNode[] = [];
@@ -58,7 +59,12 @@ function describe(file: ArchiveFile, node: HeaderNode, entry: ByteString, dataSt
   const { algorithm, hash } = node.integrity ?? {};
   const integrity = typeof algorithm === 'string' && typeof hash === 'string' ? { algorithm, hash } : undefined;
   if (node.integrity && !integrity) throw damagedNode(file, entry);
-  return { kind: 'file', mode: node.executable ? 0o755 : 0o644, size: count(file, entry, node.size), content: { format: 'asar', offset, integrity } };
+  return {
+    kind: 'file',
+    mode: node.executable ? 0o755 : 0o644,
+    size: count(file, entry, node.size),
+    content: { format: 'asar', offset, integrity },
+  };
 }
 
 /** Offsets are written as strings, sizes as numbers. */
@@ -83,7 +89,9 @@ function relativeTarget(entry: ByteString, link: ByteString): ByteString {
 function parseAsBytes(json: Buffer): unknown {
   try {
     const text = json.toString('latin1');
-    return JSON.parse(text.includes('\\u') ? text.replace(/\\\\|\\ud[89ab]..\\ud[c-f]..|\\u(?!00[0-7])..../gi, escapeToBytes) : text);
+    return JSON.parse(
+      text.includes('\\u') ? text.replace(/\\\\|\\ud[89ab]..\\ud[c-f]..|\\u(?!00[0-7])..../gi, escapeToBytes) : text,
+    );
   } catch {
     return undefined;
   }

@@ -34,9 +34,9 @@ export function writeAsar(items: Item[], output: Output, onProgress: (done: numb
     if (integrity) {
       const bytes = readItem(item, output.archive);
       integrity.hash = sha256(bytes);
-      integrity.blocks = integrity.blocks.map((_, block, { length }) => (
-        length === 1 ? integrity.hash : sha256(bytes.subarray(block * BLOCK_SIZE, (block + 1) * BLOCK_SIZE))
-      ));
+      integrity.blocks = integrity.blocks.map((_, block, { length }) =>
+        length === 1 ? integrity.hash : sha256(bytes.subarray(block * BLOCK_SIZE, (block + 1) * BLOCK_SIZE)),
+      );
       output.write(position, bytes);
       position += bytes.length;
     }
@@ -51,7 +51,8 @@ function layOut(items: Item[], archive: string): { root: HeaderNode; nodes: Head
   const folders = new Map([['.', newFolder()]]);
   let offset = 0;
   const nodes = items.map(({ path: inner, kind, size, isExecutable, target = '' }) => {
-    if (!isUtf8Name(inner) || !isUtf8Name(target)) throw refusal('PACK', archive, 'asar names must be UTF-8; rename it, or pack a zip', inner);
+    if (!isUtf8Name(inner) || !isUtf8Name(target))
+      throw refusal('PACK', archive, 'asar names must be UTF-8; rename it, or pack a zip', inner);
     if (target.includes('\\')) throw refusal('PACK', archive, 'the target of an asar link cannot hold a backslash', inner);
     const folder = path.posix.dirname(inner);
     let node: HeaderNode;

@@ -7,11 +7,42 @@ export type FsFunction = (...args: unknown[]) => unknown;
 
 /** The system call that Node names in the errors of each function. */
 export const SYSCALLS = {
-  access: 'access', appendFile: 'open', chmod: 'chmod', chown: 'chown', copyFile: 'copyfile', cp: 'lstat', exists: 'access', lchmod: 'open',
-  lchown: 'lchown', link: 'link', lstat: 'lstat', lutimes: 'lutime', mkdir: 'mkdir', mkdtemp: 'mkdtemp', mkdtempDisposable: 'mkdtemp',
-  mkstemp: 'mkstemp', open: 'open', openAsBlob: 'open', opendir: 'opendir', readdir: 'scandir', readFile: 'open', readlink: 'readlink',
-  realpath: 'realpath', rename: 'rename', rm: 'rm', rmdir: 'rmdir', stat: 'stat', statfs: 'statfs', symlink: 'symlink', truncate: 'open',
-  unlink: 'unlink', unwatchFile: 'watch', utimes: 'utime', watch: 'watch', watchFile: 'watch', writeFile: 'open',
+  access: 'access',
+  appendFile: 'open',
+  chmod: 'chmod',
+  chown: 'chown',
+  copyFile: 'copyfile',
+  cp: 'lstat',
+  exists: 'access',
+  lchmod: 'open',
+  lchown: 'lchown',
+  link: 'link',
+  lstat: 'lstat',
+  lutimes: 'lutime',
+  mkdir: 'mkdir',
+  mkdtemp: 'mkdtemp',
+  mkdtempDisposable: 'mkdtemp',
+  mkstemp: 'mkstemp',
+  open: 'open',
+  openAsBlob: 'open',
+  opendir: 'opendir',
+  readdir: 'scandir',
+  readFile: 'open',
+  readlink: 'readlink',
+  realpath: 'realpath',
+  rename: 'rename',
+  rm: 'rm',
+  rmdir: 'rmdir',
+  stat: 'stat',
+  statfs: 'statfs',
+  symlink: 'symlink',
+  truncate: 'open',
+  unlink: 'unlink',
+  unwatchFile: 'watch',
+  utimes: 'utime',
+  watch: 'watch',
+  watchFile: 'watch',
+  writeFile: 'open',
 };
 
 export type Operation = keyof typeof SYSCALLS;
@@ -67,7 +98,7 @@ export interface Options {
 }
 
 export function optionsOf({ args: [, options] }: Request): Options {
-  return typeof options === 'string' ? { encoding: options as BufferEncoding } : (options ?? {}) as Options;
+  return typeof options === 'string' ? { encoding: options as BufferEncoding } : ((options ?? {}) as Options);
 }
 
 /** A name or path in the encoding that the caller asked for. */

@@ -26,11 +26,12 @@ export function copyFile(request: Request, place: Place): void {
 
 export function cp(request: Request, place: Place): Promise<void> | void {
   const destination = destinationOf(request);
-  const options: CopyOptions = { force: true, ...request.args[2] as CopyOptions };
+  const options: CopyOptions = { force: true, ...(request.args[2] as CopyOptions) };
   const copying = new TreeCopy(place.reader, options).copy(existing(request, place), pathText(request.args[0]), destination, []);
   if (request.style !== 'sync') return finish(copying);
   for (let step = copying.next(); !step.done; step = copying.next(step.value)) {
-    if (step.value instanceof Promise) throw withCode(new TypeError('The filter of cpSync must not return a promise'), 'ERR_INVALID_RETURN_VALUE');
+    if (step.value instanceof Promise)
+      throw withCode(new TypeError('The filter of cpSync must not return a promise'), 'ERR_INVALID_RETURN_VALUE');
   }
 }
 
@@ -66,7 +67,7 @@ class TreeCopy {
     this.#options = options;
   }
 
-  * copy(listed: Entry, source: string, destination: ByteString, above: number[]): Copying {
+  *copy(listed: Entry, source: string, destination: ByteString, above: number[]): Copying {
     const { filter, dereference, verbatimSymlinks, recursive } = this.#options;
     const target = toBuffer(destination);
     checkLimit('entries', ++this.#count, this.#reader.file.path);

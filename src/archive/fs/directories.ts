@@ -96,7 +96,7 @@ class ArchiveDir {
     return settle(async () => this.closeSync(), callback);
   }
 
-  async* entries(): AsyncGenerator<fs.Dirent> {
+  async *entries(): AsyncGenerator<fs.Dirent> {
     try {
       for (let dirent = this.readSync(); dirent; dirent = this.readSync()) yield dirent;
     } finally {
@@ -125,6 +125,9 @@ Object.setPrototypeOf(ArchiveDir.prototype, fs.Dir.prototype);
 
 function settle<T>(work: () => Promise<T>, callback: Callback<T> | undefined): Promise<T> | undefined {
   if (!callback) return work();
-  work().then((result) => process.nextTick(callback, null, result), (error) => process.nextTick(callback, error));
+  work().then(
+    (result) => process.nextTick(callback, null, result),
+    (error) => process.nextTick(callback, error),
+  );
   return undefined;
 }

@@ -76,7 +76,12 @@ function makeCopy({ reader }: Place, entry: Entry): Copy {
       problems.push(messageOf(error));
     }
   }
-  throw refusal('EXTRACT', reader.file.path, `a descriptor needs a writable temporary folder; set TMPDIR (${problems[0]})`, entry.path);
+  throw refusal(
+    'EXTRACT',
+    reader.file.path,
+    `a descriptor needs a writable temporary folder; set TMPDIR (${problems[0]})`,
+    entry.path,
+  );
 }
 
 function writeCopy(path: string, bytes: Buffer, mode: number, seconds: number): Copy {

@@ -22,7 +22,8 @@ export function access(request: Request, place: Place): void {
 
 export function stat(request: Request, place: Place): fs.Stats | fs.BigIntStats | undefined {
   const { bigint, throwIfNoEntry } = optionsOf(request);
-  if (throwIfNoEntry === false && request.style === 'sync' && (place.problem === 'ENOENT' || place.problem === 'ENOTDIR')) return undefined;
+  if (throwIfNoEntry === false && request.style === 'sync' && (place.problem === 'ENOENT' || place.problem === 'ENOTDIR'))
+    return undefined;
   const { id, kind, mode, size, mtimeMs } = existing(request, place);
   const { fd, stats } = place.reader.file;
   const dev = FIRST_DEVICE + (stats.ino % FIRST_DEVICE);

@@ -10,10 +10,40 @@ import { mkdir, refuseWrite, rm } from './writes.ts';
 
 /** Any other operation is a write. */
 const HANDLERS: Partial<Record<Operation, Handler>> = {
-  access, copyFile, cp, exists, lstat: stat, mkdir, open, openAsBlob, opendir, readdir, readFile, readlink, realpath, rm, stat,
-  statfs: askArchive, unwatchFile: askArchive, watch: askArchive, watchFile: askArchive,
+  access,
+  copyFile,
+  cp,
+  exists,
+  lstat: stat,
+  mkdir,
+  open,
+  openAsBlob,
+  opendir,
+  readdir,
+  readFile,
+  readlink,
+  realpath,
+  rm,
+  stat,
+  statfs: askArchive,
+  unwatchFile: askArchive,
+  watch: askArchive,
+  watchFile: askArchive,
 };
-const ON_THE_LINK_ITSELF: Operation[] = ['cp', 'lchmod', 'lchown', 'link', 'lstat', 'lutimes', 'readlink', 'rename', 'rm', 'rmdir', 'symlink', 'unlink'];
+const ON_THE_LINK_ITSELF: Operation[] = [
+  'cp',
+  'lchmod',
+  'lchown',
+  'link',
+  'lstat',
+  'lutimes',
+  'readlink',
+  'rename',
+  'rm',
+  'rmdir',
+  'symlink',
+  'unlink',
+];
 
 /** Each operation is written once; this gives it the style in which it was called. */
 export function serveFsCall(call: FsCall): unknown {
@@ -31,9 +61,10 @@ export function serveFsCall(call: FsCall): unknown {
 }
 
 function promising(original: FsFunction): FsFunction {
-  return (...args) => new Promise((resolve, reject) => {
-    original(...args, (error: unknown, result: unknown) => (error ? reject(error) : resolve(result)));
-  });
+  return (...args) =>
+    new Promise((resolve, reject) => {
+      original(...args, (error: unknown, result: unknown) => (error ? reject(error) : resolve(result)));
+    });
 }
 
 /** Taken now, before a test can fake the timers. */

@@ -6,7 +6,16 @@ import { checkLimit, refusal } from '../refusals.ts';
 import type { Entry, ZipContent } from '../tree.ts';
 import { DEFLATED, LOCAL_HEADER, STORED } from './signatures.ts';
 
-const METHOD_NAMES: Record<number, string> = { 1: 'shrink', 6: 'implode', 9: 'deflate64', 12: 'bzip2', 14: 'LZMA', 93: 'zstd', 95: 'xz', 98: 'PPMd' };
+const METHOD_NAMES: Record<number, string> = {
+  1: 'shrink',
+  6: 'implode',
+  9: 'deflate64',
+  12: 'bzip2',
+  14: 'LZMA',
+  93: 'zstd',
+  95: 'xz',
+  98: 'PPMd',
+};
 /** No deflate stream expands more than this. */
 const GREATEST_RATIO = 1032;
 
@@ -16,11 +25,17 @@ export function readZipContent(file: ArchiveFile, entry: Entry, content: ZipCont
   if (encrypted) throw refusal('ENCRYPTED', file.path, 'encrypted entries are not supported', entry.path);
   if (method !== STORED && method !== DEFLATED) {
     const known = method in METHOD_NAMES ? ` (${METHOD_NAMES[method]})` : '';
-    throw refusal('METHOD', file.path, `compression method ${method}${known} is not supported, only stored and deflate`, entry.path);
+    throw refusal(
+      'METHOD',
+      file.path,
+      `compression method ${method}${known} is not supported, only stored and deflate`,
+      entry.path,
+    );
   }
   checkLimit('entryBytes', Math.max(entry.size, storedSize), file.path, entry.path);
   const header = readExactly(file, offset, LOCAL_HEADER.size, entry.path);
-  if (header.readUInt32LE(0) !== LOCAL_HEADER.signature) throw refusal('DAMAGED', file.path, 'damaged: its header is missing', entry.path);
+  if (header.readUInt32LE(0) !== LOCAL_HEADER.signature)
+    throw refusal('DAMAGED', file.path, 'damaged: its header is missing', entry.path);
   const start = offset + LOCAL_HEADER.size + header.readUInt16LE(26) + header.readUInt16LE(28);
   const stored = readExactly(file, start, storedSize, entry.path);
   const bytes = method === STORED || storedSize === 0 ? stored : inflate(file, entry, stored);
@@ -37,7 +52,8 @@ function inflate(file: ArchiveFile, entry: Entry, stored: Buffer): Buffer {
   try {
     return process.getBuiltinModule('node:zlib').inflateRawSync(stored, { chunkSize, maxOutputLength: entry.size || 1 });
   } catch (error) {
-    const cause = error instanceof RangeError ? `it inflates to more than the ${entry.size} bytes that the index says` : messageOf(error);
+    const cause =
+      error instanceof RangeError ? `it inflates to more than the ${entry.size} bytes that the index says` : messageOf(error);
     throw refusal('DAMAGED', file.path, `damaged: ${cause}`, entry.path);
   }
 }

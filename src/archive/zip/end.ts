@@ -46,7 +46,8 @@ export function findDirectory(file: ArchiveFile): DirectoryPlace {
     searchedFrom = start;
   }
   if (isSplit) throw refusal('FORMAT', file.path, 'this is one part of a split zip archive; join the parts first');
-  if (beginsWithEntry) throw refusal('TRUNCATED', file.path, 'truncated or damaged: the index at the end of the zip archive is missing');
+  if (beginsWithEntry)
+    throw refusal('TRUNCATED', file.path, 'truncated or damaged: the index at the end of the zip archive is missing');
   throw refusal('FORMAT', file.path, 'not a zip or asar archive, or truncated before its index');
 }
 

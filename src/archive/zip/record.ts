@@ -55,7 +55,8 @@ export function describeRecord({ archive, directory, view, base }: CentralDirect
     const value = view.getUint32(record + at, true);
     if (value !== SEE_ZIP64) return value;
     const field = extraField(directory, record, ZIP64_FIELD);
-    if (!field || field.length < (wideAt += 8)) throw refusal('DAMAGED', archive, 'its zip64 field is missing or too short', path);
+    if (!field || field.length < (wideAt += 8))
+      throw refusal('DAMAGED', archive, 'its zip64 field is missing or too short', path);
     return readUInt64(field, wideAt - 8);
   };
   const [size, storedSize, offset] = [wide(24), wide(20), wide(42)];

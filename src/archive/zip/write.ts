@@ -4,7 +4,17 @@ import { type Item, type Output, readItem } from '../items.ts';
 import { isUtf8Name } from '../names.ts';
 import { checkLimit, refusal } from '../refusals.ts';
 import {
-  CENTRAL_HEADER, DEFLATED, END, END64, END64_LOCATOR, LOCAL_HEADER, NO_DATE, SEE_ZIP64, STORED, UNIX_HOST, ZIP64_FIELD,
+  CENTRAL_HEADER,
+  DEFLATED,
+  END,
+  END64,
+  END64_LOCATOR,
+  LOCAL_HEADER,
+  NO_DATE,
+  SEE_ZIP64,
+  STORED,
+  UNIX_HOST,
+  ZIP64_FIELD,
 } from './signatures.ts';
 
 const UTF8_FLAG = 0x800;
@@ -21,7 +31,12 @@ export function writeZip(items: Item[], output: Output, onProgress: (done: numbe
   let position = 0;
   for (const item of items) {
     if (item.path.includes('\\') && isUtf8Name(item.path)) {
-      throw refusal('PACK', output.archive, 'a backslash in a zip archive separates folders; rename it, or pack an asar', item.path);
+      throw refusal(
+        'PACK',
+        output.archive,
+        'a backslash in a zip archive separates folders; rename it, or pack an asar',
+        item.path,
+      );
     }
     const name = toBuffer(item.kind === 'directory' ? `${item.path}/` : item.path);
     const bytes = item.kind === 'file' ? readItem(item, output.archive) : toBuffer(item.target ?? '');
@@ -30,16 +45,26 @@ export function writeZip(items: Item[], output: Output, onProgress: (done: numbe
     // Entries are limited to less than 4 GiB, so only the offset can overflow.
     const zip64 = position >= SEE_ZIP64 ? encode([ZIP64_FIELD, 2], [8, 2], [position, 8]) : Buffer.alloc(0);
     const common = encode(
-      [zip64.length > 0 ? ZIP64_VERSION : BASIC_VERSION, 2], [isUtf8Name(item.path) ? UTF8_FLAG : 0, 2],
-      [stored === bytes ? STORED : DEFLATED, 2], [0, 2], [NO_DATE, 2],
-      [zlib.crc32(bytes), 4], [stored.length, 4], [bytes.length, 4], [name.length, 2],
+      [zip64.length > 0 ? ZIP64_VERSION : BASIC_VERSION, 2],
+      [isUtf8Name(item.path) ? UTF8_FLAG : 0, 2],
+      [stored === bytes ? STORED : DEFLATED, 2],
+      [0, 2],
+      [NO_DATE, 2],
+      [zlib.crc32(bytes), 4],
+      [stored.length, 4],
+      [bytes.length, 4],
+      [name.length, 2],
     );
     const local = Buffer.concat([encode([LOCAL_HEADER.signature, 4]), common, encode([0, 2]), name, stored]);
-    records.push(Buffer.concat([
-      encode([CENTRAL_HEADER.signature, 4], [MADE_BY, 2]), common,
-      encode([zip64.length, 2], [0, 2], [0, 2], [0, 2], [modeOf(item) * 0x10000, 4], [Math.min(position, SEE_ZIP64), 4]),
-      name, zip64,
-    ]));
+    records.push(
+      Buffer.concat([
+        encode([CENTRAL_HEADER.signature, 4], [MADE_BY, 2]),
+        common,
+        encode([zip64.length, 2], [0, 2], [0, 2], [0, 2], [modeOf(item) * 0x10000, 4], [Math.min(position, SEE_ZIP64), 4]),
+        name,
+        zip64,
+      ]),
+    );
     output.write(position, local);
     position += local.length;
     onProgress(records.length);

@@ -4,15 +4,17 @@
  * the groups that are still undecided are kept whole, so the result suffices in any case.
  */
 export async function smallestSet<T>(
-  items: T[], suffices: (chosen: T[]) => Promise<boolean>, mayGoOn: () => boolean,
+  items: T[],
+  suffices: (chosen: T[]) => Promise<boolean>,
+  mayGoOn: () => boolean,
 ): Promise<T[]> {
   async function needed(assumed: T[], isAssumedNew: boolean, candidates: T[]): Promise<T[]> {
     if (!mayGoOn()) return candidates;
-    if (isAssumedNew && await suffices(assumed)) return [];
+    if (isAssumedNew && (await suffices(assumed))) return [];
     if (candidates.length <= 1) return candidates;
     const [early, late] = [candidates.slice(0, candidates.length >> 1), candidates.slice(candidates.length >> 1)];
     const ofLate = await needed([...assumed, ...early], true, late);
-    return [...await needed([...assumed, ...ofLate], ofLate.length > 0, early), ...ofLate];
+    return [...(await needed([...assumed, ...ofLate], ofLate.length > 0, early)), ...ofLate];
   }
   return needed([], false, items);
 }

@@ -56,7 +56,7 @@ async function compare(trials: Trials, first: Outcome, scope: Scope): Promise<Pi
   const cannotLoad = first.status !== 0 && (off.status === 0 || LOAD_FAILURE.test(first.stderr));
   const needsLoader = (scope.altersModules || cannotLoad) && !isSame(first, off);
   const expected = needsLoader ? off : first;
-  const about = { baseline: needsLoader ? 'off' as const : 'node' as const, exitCode: expected.status };
+  const about = { baseline: needsLoader ? ('off' as const) : ('node' as const), exitCode: expected.status };
   if (expected.isTimedOut) return { ...about, verdict: 'endless' };
   const actual = lazyRuns.find((run) => !isSame(expected, run));
   if (!actual) return { ...about, verdict: 'same' };
@@ -84,26 +84,25 @@ async function compare(trials: Trials, first: Outcome, scope: Scope): Promise<Pi
 async function findCulprits(trials: Trials, isMended: (run: Outcome) => boolean, maxRuns: number): Promise<Partial<Finding>> {
   trials.stage = 'Listing the modules';
   // A lazy run that goes wrong may end before it has met every module.
-  const recordings = [...await trials.record({ DEMANDLOAD: 'eager' }), ...await trials.record()];
+  const recordings = [...(await trials.record({ DEMANDLOAD: 'eager' })), ...(await trials.record())];
   const { eager: listed = [], base = process.cwd() } = recordings[0]?.settings ?? {};
   const manifest = path.join(base, 'package.json');
   const file = fs.existsSync(manifest) ? shortPath(manifest) : null;
   const files = candidatesIn(recordings);
   const mends = async (settings: NodeJS.ProcessEnv): Promise<boolean> => isMended(await trials.lazy(settings));
   const kept = listed.map((pattern) => portable(pattern, process.cwd()));
-  const suffices = (chosen: string[]): Promise<boolean> => (
-    mends({ DEMANDLOAD_EAGER: [...kept, ...cover(new Set(chosen), files)].join() })
-  );
+  const suffices = (chosen: string[]): Promise<boolean> =>
+    mends({ DEMANDLOAD_EAGER: [...kept, ...cover(new Set(chosen), files)].join() });
 
   trials.stage = `Bisecting ${files.length} modules`;
-  if (files.length > 0 && await suffices(files)) {
+  if (files.length > 0 && (await suffices(files))) {
     const culprits = await smallestSet(files, suffices, () => trials.count < maxRuns);
     const isMinimal = trials.count < maxRuns;
     const patterns = culprits.length > FILES_NAMED_SINGLY ? cover(new Set(culprits), files) : culprits.map(literally);
     const relativeTo = (folder: string): string[] => [...listed, ...patterns].map((pattern) => portable(pattern, folder));
     const value = relativeTo(process.cwd()).join();
     trials.stage = 'Confirming the setting';
-    if (await mends({ DEMANDLOAD_EAGER: value }) && await mends({ DEMANDLOAD_EAGER: value })) {
+    if ((await mends({ DEMANDLOAD_EAGER: value })) && (await mends({ DEMANDLOAD_EAGER: value }))) {
       const mend = { eager: relativeTo(base), file, variable: `DEMANDLOAD_EAGER=${value}` };
       return { culprits: culprits.map(shortPath), isMinimal, mend };
     }
@@ -119,9 +118,9 @@ async function findCulprits(trials: Trials, isMended: (run: Outcome) => boolean,
  * level. Only by name do the sets of a very large program fit into a variable.
  */
 function candidatesIn(recordings: Recording[]): string[] {
-  const inOrder = recordings.toReversed().flatMap(({ modules }) => (
-    [...modules.values()].sort((a, b) => a.plan - b.plan || a.order - b.order)
-  ));
+  const inOrder = recordings
+    .toReversed()
+    .flatMap(({ modules }) => [...modules.values()].sort((a, b) => a.plan - b.plan || a.order - b.order));
   const files = [...new Set(inOrder.map(({ id }) => fileOf(id)))].filter((file) => path.isAbsolute(file));
   return Buffer.byteLength(files.join()) > VARIABLE_LIMIT ? files.sort() : files;
 }

@@ -52,17 +52,21 @@ function explain(finding: Finding): string {
       'Give it arguments that make it exit, or more time with --timeout.\n',
     ],
   }[verdict]();
-  const why = 'The program needs something of demandload besides laziness (an archive, TypeScript, a transform, the policy or\n'
-    + "DEMANDLOAD_PATH), so it was compared with DEMANDLOAD=off, where Node's loader runs the modules.\n";
+  const why =
+    'The program needs something of demandload besides laziness (an archive, TypeScript, a transform, the policy or\n' +
+    "DEMANDLOAD_PATH), so it was compared with DEMANDLOAD=off, where Node's loader runs the modules.\n";
   const count = paint('dim', `The program was run ${plural(runs, 'time')}.`);
   return [...paragraphs, baseline === 'off' && why, `${count}\n`].filter(Boolean).join('\n');
 }
 
 function showDifferences({ differences }: Finding, first: string, second: string): string {
   const line = (text: string | null): string => (text === null ? paint('dim', '(nothing)') : printable(text));
-  return columns(differences.flatMap(({ where, expected, actual }) => (
-    [[where, `${first}:`, line(expected)], ['', `${second}:`, line(actual)]]
-  )));
+  return columns(
+    differences.flatMap(({ where, expected, actual }) => [
+      [where, `${first}:`, line(expected)],
+      ['', `${second}:`, line(actual)],
+    ]),
+  );
 }
 
 function showCulprits({ culprits, isMinimal }: Finding, title: string): string {

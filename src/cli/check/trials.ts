@@ -59,7 +59,10 @@ export class Trials {
   async record(settings: NodeJS.ProcessEnv = {}): Promise<Recording[]> {
     const folder = fs.mkdtempSync(path.join(this.#folder, 'trace-'));
     await this.lazy({ ...settings, DEMANDLOAD_TRACE: path.join(folder, 'trace') });
-    return fs.readdirSync(folder).sort().flatMap((name) => readRecording(path.join(folder, name)) ?? []);
+    return fs
+      .readdirSync(folder)
+      .sort()
+      .flatMap((name) => readRecording(path.join(folder, name)) ?? []);
   }
 
   async #run(flags: string[], settings: NodeJS.ProcessEnv): Promise<Outcome> {
@@ -68,7 +71,7 @@ export class Trials {
     const own = { NODE_NO_WARNINGS: '1', DEMANDLOAD_TRACE: undefined, DEMANDLOAD_CACHE: path.join(this.#folder, 'cache') };
     const began = Date.now();
     const env = { ...process.env, ...own, ...settings };
-    const child = this.#child = spawnNode([...flags, ...this.#command], { env, detached: HAS_GROUPS });
+    const child = (this.#child = spawnNode([...flags, ...this.#command], { env, detached: HAS_GROUPS }));
     this.count++;
     let isTimedOut = false;
     const stop = (): void => {

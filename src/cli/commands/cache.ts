@@ -24,11 +24,12 @@ const listing: Listing<CacheState> = {
   styles: {
     default: {
       help: 'place, state and size',
-      layout: "Folder    {if(directory, directory, 'none')} {label('dim', '({origin})')}\nState     {state}"
-        + "{if(directory, ', {if(isWritable, 'writable', 'read-only')}, "
-        + "{if(isShared, 'open to all users for reading', 'private')}')}\n"
-        + "{if(modified, 'Size      {bytes|filesize} in {files} files, of which {staleBytes|filesize} stale\n"
-        + "Modified  {modified|isodate}\n')}",
+      layout:
+        "Folder    {if(directory, directory, 'none')} {label('dim', '({origin})')}\nState     {state}" +
+        "{if(directory, ', {if(isWritable, 'writable', 'read-only')}, " +
+        "{if(isShared, 'open to all users for reading', 'private')}')}\n" +
+        "{if(modified, 'Size      {bytes|filesize} in {files} files, of which {staleBytes|filesize} stale\n" +
+        "Modified  {modified|isodate}\n')}",
     },
     compact: { help: 'the same on one line', layout: "{separate(' ', state, bytes, directory)}\n" },
   },

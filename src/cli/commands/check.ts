@@ -48,8 +48,8 @@ export const command: Command = {
     const program = [checkEntry(entry), ...args];
     const { mode, origins, transforms, searchPath, policy } = settingsFor(entry);
     if (mode === 'off' || mode === 'eager') warn(`${origins.mode} sets the mode ${mode}, so nothing is deferred in this check`);
-    const altersModules = policy.default.name !== 'allow'
-      || [transforms, searchPath, policy.packages].some((list) => list.length > 0);
+    const altersModules =
+      policy.default.name !== 'allow' || [transforms, searchPath, policy.packages].some((list) => list.length > 0);
     const trials = new Trials(program, { timeoutMs: seconds && seconds * 1000, ignored });
     const finding = await investigate(trials, { maxRuns, altersModules });
     print(finding);

@@ -33,7 +33,7 @@ const listing: Listing<Fact[]> = {
   },
   styles: {
     default: { help: 'a table for each section', layout: tabulate },
-    compact: { help: 'one line for each fact', layout: "{section}.{name}={label(level, value)}\n" },
+    compact: { help: 'one line for each fact', layout: '{section}.{name}={label(level, value)}\n' },
   },
   rows: (facts) => facts,
 };
@@ -69,12 +69,17 @@ function fact(section: Fact['section'], name: string, value: string, reason = ''
 }
 
 function tabulate(facts: Fact[]): string {
-  return Object.entries(SECTIONS).flatMap(([section, title]) => {
-    const rows = facts.filter((one) => one.section === section).map(({ name, value, reason, level }) => (
-      [printable(name), `${paint(level, printable(value))}${reason && `  ${paint('dim', `(${printable(reason)})`)}`}`]
-    ));
-    return rows.length === 0 ? [] : `${paint('heading', title)}\n${columns(rows)}`;
-  }).join('\n');
+  return Object.entries(SECTIONS)
+    .flatMap(([section, title]) => {
+      const rows = facts
+        .filter((one) => one.section === section)
+        .map(({ name, value, reason, level }) => [
+          printable(name),
+          `${paint(level, printable(value))}${reason && `  ${paint('dim', `(${printable(reason)})`)}`}`,
+        ]);
+      return rows.length === 0 ? [] : `${paint('heading', title)}\n${columns(rows)}`;
+    })
+    .join('\n');
 }
 
 function versions(): Fact[] {
@@ -98,18 +103,17 @@ function hookOf({ hasSyncHooks, delegation }: Examination): Fact {
 
 function settingsOf({ settings }: Examination): Fact[] {
   const { mode, policy, eager, lazy, transforms, searchPath, origins } = settings;
-  const setting = (name: string, value: string, origin = origins[name] ?? DEFAULT): Fact => (
-    fact('settings', name, value || 'none', shortPath(origin))
-  );
-  const variable = (name: string, value: string | undefined, fallback: string): Fact => (
-    setting(name, value?.trim() || fallback, value?.trim() ? `DEMANDLOAD_${name.toUpperCase()}` : DEFAULT)
-  );
+  const setting = (name: string, value: string, origin = origins[name] ?? DEFAULT): Fact =>
+    fact('settings', name, value || 'none', shortPath(origin));
+  const variable = (name: string, value: string | undefined, fallback: string): Fact =>
+    setting(name, value?.trim() || fallback, value?.trim() ? `DEMANDLOAD_${name.toUpperCase()}` : DEFAULT);
   return [
     setting('mode', mode),
     setting('policy', policy.default.name, policy.default.source),
     ...policy.packages.map((choice) => setting(`policy for ${choice.package}`, choice.name, choice.source)),
-    ...Object.entries({ eager, lazy, transforms, path: searchPath })
-      .map(([name, list]) => setting(name, list.map(shortPath).join(', '))),
+    ...Object.entries({ eager, lazy, transforms, path: searchPath }).map(([name, list]) =>
+      setting(name, list.map(shortPath).join(', ')),
+    ),
     variable('cache', process.env.DEMANDLOAD_CACHE, 'automatic'),
     variable('trace', process.env.DEMANDLOAD_TRACE, 'none'),
   ];
@@ -118,8 +122,8 @@ function settingsOf({ settings }: Examination): Fact[] {
 function cacheOf(entry: string): Fact[] {
   const { directory, origin, state, bytes, isWritable } = cacheStateFor(directoryOf(entry));
   if (directory === null) return [fact('cache', 'state', state, `${origin}; every start is a cold one`, 'warning')];
-  const remark = state === 'damaged' ? 'the next run replaces it'
-    : `${fileSize(bytes)}, ${isWritable ? 'writable' : 'read-only'}`;
+  const remark =
+    state === 'damaged' ? 'the next run replaces it' : `${fileSize(bytes)}, ${isWritable ? 'writable' : 'read-only'}`;
   return [
     fact('cache', 'folder', shortPath(directory), origin),
     fact('cache', 'state', state, remark, state === 'ready' || isWritable ? 'ok' : 'warning'),

@@ -21,8 +21,9 @@ const listing: Listing<EntryRow[]> = {
   styles: {
     default: {
       help: 'mode, size and name',
-      layout: '{mode} {pad(size, 10, left=true)} '
-        + "{ifeq(kind, 'directory', label('blue', '{path}/'), path)}{if(target, ' -> {target}')}\n",
+      layout:
+        '{mode} {pad(size, 10, left=true)} ' +
+        "{ifeq(kind, 'directory', label('blue', '{path}/'), path)}{if(target, ' -> {target}')}\n",
     },
     compact: { help: 'names alone', layout: '{path}\n' },
   },

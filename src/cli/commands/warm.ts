@@ -27,8 +27,12 @@ export const command: Command = {
     const starts = new Map<string, string>();
     for (const entry of operands.map(checkEntry)) {
       const { directory, origin, state, isWritable } = cacheStateFor(directoryOf(entry));
-      const problem = directory === null ? `there is no cache to build: ${state === 'off' ? `${origin} is off` : origin}`
-        : isWritable ? undefined : `cannot write to the cache ${directory}`;
+      const problem =
+        directory === null
+          ? `there is no cache to build: ${state === 'off' ? `${origin} is off` : origin}`
+          : isWritable
+            ? undefined
+            : `cannot write to the cache ${directory}`;
       if (problem) throw demandloadError('ERR_DEMANDLOAD_CACHE', problem);
       const { modules, plans } = await askProbe('warm', entry);
       print(`${printable(entry)}: ${plural(modules, 'module')} compiled, ${plural(plans, 'plan')} made.\n`);

@@ -40,20 +40,25 @@ export const command: Command = {
   examples: [
     ['why chalk cli.js --help', 'a package'],
     ['why src/config.js cli.js build', 'one file'],
-    ["why -T '{chain % \"{path} > \"}{path}\\n' ms cli.js", 'import chains alone'],
+    ['why -T \'{chain % "{path} > "}{path}\\n\' ms cli.js', 'import chains alone'],
   ],
   listing,
 
   async run([wanted, ...program], options) {
     const print = printerFor(listing, options);
-    const { report: { modules, notes } } = await observe(program);
+    const {
+      report: { modules, notes },
+    } = await observe(program);
     const matches = findModules(wanted, modules);
     for (const note of notes) warn(note);
     if (matches.length > 0) {
       print({ matches, all: modules, toJSON: () => matches });
       return ExitCode.success;
     }
-    const hint = didYouMean(wanted, modules.flatMap((row) => [row.package, row.path, path.basename(row.path)]));
+    const hint = didYouMean(
+      wanted,
+      modules.flatMap((row) => [row.package, row.path, path.basename(row.path)]),
+    );
     warn(`none of the ${plural(modules.length, 'module')} that this run imports matches "${wanted}"${hint}`);
     return ExitCode.failure;
   },
@@ -78,12 +83,10 @@ function explainAll({ matches, all }: Answer): string {
   const byPath = new Map(all.map((row) => [row.path, row]));
   const paths = new Set(matches.map((row) => row.path));
   const ran = matches.filter((row) => row.status !== 'never');
-  const followsAnother = ({ status, at, during }: ModuleRow): boolean => (
-    status === 'demand' && (paths.has(during!) || paths.has(at?.replace(/:\d+$/, '') ?? ''))
-  );
-  const leading = ran.length > 0
-    ? ran.filter((row) => !followsAnother(row))
-    : matches.filter((row) => !paths.has(row.chain.at(-1)!));
+  const followsAnother = ({ status, at, during }: ModuleRow): boolean =>
+    status === 'demand' && (paths.has(during!) || paths.has(at?.replace(/:\d+$/, '') ?? ''));
+  const leading =
+    ran.length > 0 ? ran.filter((row) => !followsAnother(row)) : matches.filter((row) => !paths.has(row.chain.at(-1)!));
   const explained = leading.length > 0 ? leading : ran.slice(0, 1);
   const rest = `${matches.length} modules match, and ${ran.length} of them ran. "-T compact" lists them all.\n`;
   return [...explained.map((row) => explain(row, byPath)), ...(explained.length < matches.length ? [rest] : [])].join('\n');
@@ -91,16 +94,20 @@ function explainAll({ matches, all }: Answer): string {
 
 function explain(row: ModuleRow, byPath: Map<string, ModuleRow>): string {
   const verdict = paint(row.status, { early: 'ran early', demand: 'ran on demand', never: 'never ran' }[row.status]);
-  const time = row.startMs === null ? ''
-    : `, at ${row.startMs.toFixed(1)} ms, for ${row.totalMs.toFixed(2)} ms (${row.ms.toFixed(2)} of its own)`;
+  const time =
+    row.startMs === null
+      ? ''
+      : `, at ${row.startMs.toFixed(1)} ms, for ${row.totalMs.toFixed(2)} ms (${row.ms.toFixed(2)} of its own)`;
   const [entry, ...links] = [...row.chain, row.path];
-  const labelled = (label: string, lines: string[]): string[][] => (
-    lines.map((line, at) => [paint('dim', at === 0 ? label : ''), printable(line)])
-  );
+  const labelled = (label: string, lines: string[]): string[][] =>
+    lines.map((line, at) => [paint('dim', at === 0 ? label : ''), printable(line)]);
   return `${paint('heading', printable(row.path))} ${verdict}${time}.\n${columns([
     ...labelled('cause', [`it ${describeTrigger(row)}`]),
     ...labelled('note', row.reason !== null && row.status !== 'early' ? [`it ${row.reason}`] : []),
-    ...labelled('during', enclosingModules(row, byPath).map((other) => `${other.path}, which ${describeTrigger(other)}`)),
+    ...labelled(
+      'during',
+      enclosingModules(row, byPath).map((other) => `${other.path}, which ${describeTrigger(other)}`),
+    ),
     ...labelled('import chain', row.chain.length > 0 ? [entry, ...links.map((name) => `> ${name}`)] : []),
     ...labelled('importers', row.importers.length > 1 ? [firstFew(row.importers)] : []),
   ])}`;

@@ -13,8 +13,12 @@ const PRELOAD_FLAGS = ['--import', '--require', '-r', '--loader', '--experimenta
 const OWN_PRELOAD = /^demandload\/register$|[\\/]dist[\\/](register|probe)\.[cm]js$/;
 
 export function examine(): Results['examine'] {
-  const { session: { settings, delegation }, commonHooksArePristine } = loadPart('runtime');
-  const preloads = flags.filter(([name, value]) => PRELOAD_FLAGS.includes(name) && !OWN_PRELOAD.test(value))
+  const {
+    session: { settings, delegation },
+    commonHooksArePristine,
+  } = loadPart('runtime');
+  const preloads = flags
+    .filter(([name, value]) => PRELOAD_FLAGS.includes(name) && !OWN_PRELOAD.test(value))
     .map((flag) => flag.join(' '));
   const isRequirePatched = delegation === undefined && !commonHooksArePristine();
   const result: Results['examine'] = { settings, hasSyncHooks, delegation, preloads, isRequirePatched, twins: [], mistakes: [] };
@@ -48,7 +52,8 @@ function packagesAround(base: string): Set<string> {
 
 function installedIn(folder: string): string[] {
   if (!fs.statSync(folder, { throwIfNoEntry: false })?.isDirectory()) return [];
-  return fs.readdirSync(folder).filter((name) => name[0] !== '.').flatMap((name) => (
-    name[0] === '@' ? installedIn(path.join(folder, name)).map((inner) => `${name}/${inner}`) : name
-  ));
+  return fs
+    .readdirSync(folder)
+    .filter((name) => name[0] !== '.')
+    .flatMap((name) => (name[0] === '@' ? installedIn(path.join(folder, name)).map((inner) => `${name}/${inner}`) : name));
 }

@@ -14,7 +14,11 @@ import type { Results } from './protocol.ts';
 type Root = Omit<PlanRequest, 'mode'>;
 
 export function warm(): Results['warm'] {
-  const { session: { store }, findPlan, findNativeUrls } = loadPart('runtime');
+  const {
+    session: { store },
+    findPlan,
+    findNativeUrls,
+  } = loadPart('runtime');
   const entry = entryArgument()!;
   progress('Planning', true);
   const plans = [findPlan({ kind: 'entry', file: Loader._findPath(entry, null, true) || entry, isCaught: false })];

@@ -9,7 +9,7 @@ const packagesByFolder = new Map<string, string>();
 
 /** An ES module has one instance for each query, so the query is part of its name. */
 export function nameOf(id: string): string {
-  return shortPath(fileOf(id)) + (id.startsWith('file:') ? /[?#].*/s.exec(id)?.[0] ?? '' : '');
+  return shortPath(fileOf(id)) + (id.startsWith('file:') ? (/[?#].*/s.exec(id)?.[0] ?? '') : '');
 }
 
 /** Splits `file:line`. Code from `eval` may have any name. */

@@ -22,9 +22,8 @@ export function rowsOf(recording: Recording): ModuleRow[] {
   for (const run of recording.runs) runs.get(run.id)?.push(run);
 
   /** A root was asked for while the program ran, by the module that the call is in. */
-  const parentOf = ({ parent, loadedAt }: RecordedModule): RecordedModule | undefined => (
-    modules.get(parent ?? placeOf(loadedAt ?? '').id)
-  );
+  const parentOf = ({ parent, loadedAt }: RecordedModule): RecordedModule | undefined =>
+    modules.get(parent ?? placeOf(loadedAt ?? '').id);
   const imports = new Map([...modules].map(([id, module]) => [id, new Set(module.imports.filter((to) => modules.has(to)))]));
   for (const module of modules.values()) imports.get(parentOf(module)?.id ?? '')?.add(module.id);
   const importers = new Map<string, string[]>([...modules.keys()].map((id) => [id, []]));
@@ -81,7 +80,10 @@ function causeOf(module: RecordedModule, run: Run | undefined, { untimed, settin
   const isRoot = parent === undefined && module.plan > 0;
   const position = (isRoot && module.loadedAt) || run.use;
   const place = position === undefined ? undefined : placeOf(position);
-  const trigger = isRoot ? 'was loaded by import() or require()'
-    : place ? 'was first used' : 'was first used by Node or by another early module';
+  const trigger = isRoot
+    ? 'was loaded by import() or require()'
+    : place
+      ? 'was first used'
+      : 'was first used by Node or by another early module';
   return { status: 'demand', trigger, at: place ? `${nameOf(place.id)}:${place.line}` : null };
 }

@@ -27,7 +27,12 @@ export const MODULE_KEYWORDS: Record<keyof ModuleRow, string> = {
 };
 
 export function amongModules(modules: ModuleRow[]): Surroundings {
-  const byPath = new Map(modules.flatMap((row) => [[printable(row.path), row], [row.path, row]]));
+  const byPath = new Map(
+    modules.flatMap((row) => [
+      [printable(row.path), row],
+      [row.path, row],
+    ]),
+  );
   return { escapes: true, keywordsOf: (item) => byPath.get(item) as Row | undefined };
 }
 
@@ -49,9 +54,9 @@ function moduleTable({ modules }: Report): string {
 }
 
 function packageTable({ packages }: Report, limit: number): string {
-  const rows = packages.slice(0, limit).map(({ name, ms, early, demand, never }) => (
-    [ms.toFixed(2), ...[early, demand, never].map(String), printable(name)]
-  ));
+  const rows = packages
+    .slice(0, limit)
+    .map(({ name, ms, early, demand, never }) => [ms.toFixed(2), ...[early, demand, never].map(String), printable(name)]);
   if (packages.length > limit) rows.push(['', '', '', '', `and ${packages.length - limit} more`]);
   return columns([heading(['Own ms', 'Early', 'On demand', 'Never', 'Package']), ...rows], 'rrrr', '');
 }
@@ -59,16 +64,19 @@ function packageTable({ packages }: Report, limit: number): string {
 function summary(report: Report, packageLimit: number): string {
   const { totals, suggestions, notes, elapsedMs } = report;
   const counts = Object.entries(STATUS_NAMES).map(([status, name]) => paint(status, `${totals[status as Status]} ${name}`));
-  const changes = suggestions.flatMap(({ ms, finding, advice }) => (
-    [[`up to ${ms.toFixed(1)} ms`, printable(finding)], ['', paint('dim', printable(advice))]]
-  ));
+  const changes = suggestions.flatMap(({ ms, finding, advice }) => [
+    [`up to ${ms.toFixed(1)} ms`, printable(finding)],
+    ['', paint('dim', printable(advice))],
+  ]);
   return [
     packageTable(report, packageLimit),
     changes.length > 0 && `${paint('heading', 'The changes that could save most')}\n${columns(changes, 'r')}`,
-    `${plural(totals.modules, 'module')}: ${counts.join(', ')}. `
-      + `Their top levels took ${totals.ms.toFixed(1)} of ${elapsedMs.toFixed(1)} ms.\n`
-      + notes.map((note) => `${paint('warning', printable(note))}\n`).join(''),
-  ].filter(Boolean).join('\n');
+    `${plural(totals.modules, 'module')}: ${counts.join(', ')}. ` +
+      `Their top levels took ${totals.ms.toFixed(1)} of ${elapsedMs.toFixed(1)} ms.\n` +
+      notes.map((note) => `${paint('warning', printable(note))}\n`).join(''),
+  ]
+    .filter(Boolean)
+    .join('\n');
 }
 
 export const listing: Listing<Report> = {

@@ -15,7 +15,10 @@ export function suggest(rows: ModuleRow[], mode: string): Suggestion[] {
   const byPath = new Map(rows.map((row) => [row.path, row]));
   const costliestFirst = rows.toSorted((a, b) => b.totalMs - a.totalMs);
   const all = [...forEarlyModules(costliestFirst, byPath), ...forUsesAtTopLevel(costliestFirst, byPath)];
-  return all.filter(({ ms }) => ms >= SMALLEST_MS).sort((a, b) => b.ms - a.ms).slice(0, SHOWN);
+  return all
+    .filter(({ ms }) => ms >= SMALLEST_MS)
+    .sort((a, b) => b.ms - a.ms)
+    .slice(0, SHOWN);
 }
 
 /** Charges each module's own time to the innermost of `causes` during which it ran, so that none is counted twice. */

@@ -84,8 +84,8 @@ function placeArguments(name: string, args: Argument[], at: number): (Expression
   const misfit = (problem: string, where: number): Mistake => new Mistake(`${problem}: the form is ${signatureOf(name)}`, where);
   const placed: (Expression | undefined)[] = parameters.map(() => undefined);
   args.forEach((argument, position) => {
-    const index = argument.name === undefined ? position
-      : parameters.findIndex((parameter) => parameter.replace('?', '') === argument.name);
+    const index =
+      argument.name === undefined ? position : parameters.findIndex((parameter) => parameter.replace('?', '') === argument.name);
     if (index < 0) throw misfit(`there is no argument "${argument.name}"`, argument.at);
     if (index >= parameters.length && !parameters.at(-1)!.startsWith('...')) throw misfit('too many arguments', argument.at);
     if (placed[index]) throw misfit('this argument is given twice', argument.at);
@@ -105,11 +105,14 @@ function compileMap(expression: Expression & { kind: 'map' }, keywords: string[]
   const body = compile(expression.body, [...keywords, ...Object.keys(ITEM_KEYWORDS)]);
   return (scope) => {
     const container = list(scope);
-    return Pieces.from(blaming(expression.at, '%', () => listOf(container)), (key, index) => {
-      const value = isRow(container) ? container[key as string] : key;
-      const row = { ...scope.row, ...scope.keywordsOf?.(textOf(value)) };
-      return body({ ...scope, row, item: { item: value, line: value, key: isRow(container) ? key : index, value, index } });
-    });
+    return Pieces.from(
+      blaming(expression.at, '%', () => listOf(container)),
+      (key, index) => {
+        const value = isRow(container) ? container[key as string] : key;
+        const row = { ...scope.row, ...scope.keywordsOf?.(textOf(value)) };
+        return body({ ...scope, row, item: { item: value, line: value, key: isRow(container) ? key : index, value, index } });
+      },
+    );
   };
 }
 

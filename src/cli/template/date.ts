@@ -1,7 +1,10 @@
 import { textOf, type Value } from './values.ts';
 
 const two = (number: number): string => String(number).padStart(2, '0');
-const named = (options: Intl.DateTimeFormatOptions) => (date: Date): string => date.toLocaleDateString('en-US', options);
+const named =
+  (options: Intl.DateTimeFormatOptions) =>
+  (date: Date): string =>
+    date.toLocaleDateString('en-US', options);
 
 /** The conversions of strftime that are supported. All but %s are in local time. */
 export const DATE_FIELDS: Record<string, (date: Date) => string | number> = {

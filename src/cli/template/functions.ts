@@ -47,9 +47,9 @@ function pad(value: Value, width: Value, fillchar: Value = ' ', left?: Value, tr
 }
 
 function substitute(pattern: Value, replacement: Value, text: Value): string {
-  const forReplace = textOf(replacement).replace(/\\(\d)|\\(\\)|\$/g, (_, group?: string, backslash?: string) => (
-    group === undefined ? backslash ?? '$$' : group === '0' ? '$&' : `$0${group}`
-  ));
+  const forReplace = textOf(replacement).replace(/\\(\d)|\\(\\)|\$/g, (_, group?: string, backslash?: string) =>
+    group === undefined ? (backslash ?? '$$') : group === '0' ? '$&' : `$0${group}`,
+  );
   return textOf(text).replace(new RegExp(textOf(pattern), 'g'), forReplace);
 }
 
@@ -65,9 +65,9 @@ function contains(haystack: Value, needle: string): boolean {
 
 export const FUNCTIONS: Record<string, TemplateFunction> = {
   basename: onText('the last part of a path', (text) => path.basename(text)),
-  count: strict('value', 'the length of a list or text', (value) => (
-    Array.isArray(value) || isRow(value) ? listOf(value).length : [...textOf(value)].length
-  )),
+  count: strict('value', 'the length of a list or text', (value) =>
+    Array.isArray(value) || isRow(value) ? listOf(value).length : [...textOf(value)].length,
+  ),
   dirname: onText('a path without its last part', (text) => path.dirname(text)),
   filesize: strict('bytes', 'a size such as "1.5 KiB"', (bytes) => fileSize(numberOf(bytes))),
   firstline: onText('the first line', (text) => splitLines(text)[0]),
@@ -79,40 +79,40 @@ export const FUNCTIONS: Record<string, TemplateFunction> = {
   strip: onText('without white space at its ends', (text) => text.trim()),
   upper: onText('in upper case', (text) => text.toUpperCase()),
 
-  date: strict('date format?', 'a date in a strftime format', (date, format = '%a %b %d %T %Y %z') => (
-    formatDate(date, textOf(format))
-  )),
-  fill: strict('text width? initialindent? hangindent?', 'text wrapped, by default at 76', (text, width = 76, first, later) => (
-    fill(textOf(text), integerOf(width), textOf(first), textOf(later))
-  )),
-  fixed: strict('number digits?', 'a number with so many decimals, by default 1', (number, digits = 1) => (
-    number == null ? '' : numberOf(number).toFixed(integerOf(digits, 20))
-  )),
+  date: strict('date format?', 'a date in a strftime format', (date, format = '%a %b %d %T %Y %z') =>
+    formatDate(date, textOf(format)),
+  ),
+  fill: strict('text width? initialindent? hangindent?', 'text wrapped, by default at 76', (text, width = 76, first, later) =>
+    fill(textOf(text), integerOf(width), textOf(first), textOf(later)),
+  ),
+  fixed: strict('number digits?', 'a number with so many decimals, by default 1', (number, digits = 1) =>
+    number == null ? '' : numberOf(number).toFixed(integerOf(digits, 20)),
+  ),
   get: strict('container key', 'an entry of a dictionary, or of a list by its number', get),
-  if: lazy('condition then else?', '"then" unless the condition is empty or false', (condition, then, otherwise) => (
-    isTrue(condition()) ? then() : otherwise()
-  )),
-  ifcontains: lazy('needle haystack then else?', '"then" if a list or text holds the needle', (needle, stack, yes, no) => (
-    contains(stack(), textOf(needle())) ? yes() : no()
-  )),
-  ifeq: lazy('a b then else?', '"then" if a and b are the same text', (a, b, then, otherwise) => (
-    textOf(a()) === textOf(b()) ? then() : otherwise()
-  )),
-  join: strict('list separator?', 'the items with a separator, by default a space', (list, separator = ' ') => (
-    listOf(list).map(textOf).join(textOf(separator))
-  )),
-  label: strict('label text', 'the text in the colour of a label, on a terminal', (label, text) => (
-    paint(textOf(label), textOf(text))
-  )),
+  if: lazy('condition then else?', '"then" unless the condition is empty or false', (condition, then, otherwise) =>
+    isTrue(condition()) ? then() : otherwise(),
+  ),
+  ifcontains: lazy('needle haystack then else?', '"then" if a list or text holds the needle', (needle, stack, yes, no) =>
+    contains(stack(), textOf(needle())) ? yes() : no(),
+  ),
+  ifeq: lazy('a b then else?', '"then" if a and b are the same text', (a, b, then, otherwise) =>
+    textOf(a()) === textOf(b()) ? then() : otherwise(),
+  ),
+  join: strict('list separator?', 'the items with a separator, by default a space', (list, separator = ' ') =>
+    listOf(list).map(textOf).join(textOf(separator)),
+  ),
+  label: strict('label text', 'the text in the colour of a label, on a terminal', (label, text) =>
+    paint(textOf(label), textOf(text)),
+  ),
   pad: strict('text width fillchar? left? truncate?', 'text filled up to a width; on its left if "left" is true', pad),
-  separate: strict('separator ...items', 'the items that are not empty, with a separator', (separator, ...items) => (
-    items.map(textOf).filter(Boolean).join(textOf(separator))
-  )),
-  startswith: strict('prefix text', 'the text if it starts so, else nothing', (prefix, text) => (
-    textOf(text).startsWith(textOf(prefix)) ? text : ''
-  )),
+  separate: strict('separator ...items', 'the items that are not empty, with a separator', (separator, ...items) =>
+    items.map(textOf).filter(Boolean).join(textOf(separator)),
+  ),
+  startswith: strict('prefix text', 'the text if it starts so, else nothing', (prefix, text) =>
+    textOf(text).startsWith(textOf(prefix)) ? text : '',
+  ),
   sub: strict('pattern replacement text', 'text with each match of a regular expression replaced; \\1 is a group', substitute),
-  word: strict('number text separator?', 'a word of the text, counted from 0; -1 is the last', (number, text, separator) => (
-    (separator === undefined ? textOf(text).trim().split(/\s+/) : textOf(text).split(textOf(separator))).at(integerOf(number))
-  )),
+  word: strict('number text separator?', 'a word of the text, counted from 0; -1 is the last', (number, text, separator) =>
+    (separator === undefined ? textOf(text).trim().split(/\s+/) : textOf(text).split(textOf(separator))).at(integerOf(number)),
+  ),
 };

@@ -9,7 +9,10 @@ export function templateHelp(): string {
   const functions = Object.entries(FUNCTIONS);
   const filters = functions.filter(([, { parameters }]) => parameters.length === 1);
   const others = functions.filter(([, { parameters }]) => parameters.length > 1);
-  const listed = (prefix: string, table: object): string => Object.keys(table).map((key) => prefix + key).join(' ');
+  const listed = (prefix: string, table: object): string =>
+    Object.keys(table)
+      .map((key) => prefix + key)
+      .join(' ');
   return [
     'A template is printed once for each item of a listing. "demandload COMMAND -T list" names the keywords.\n',
     section('Syntax', [
@@ -21,8 +24,14 @@ export function templateHelp(): string {
       ['r\'...\' r"..."', 'a raw string, with no escapes and no keywords'],
       [`${listed('\\', ESCAPES)} \\xHH`, 'escapes'],
     ]),
-    section('Filters', filters.map(([name, { help }]) => [name, help])),
-    section('Functions', others.map(([name, { help }]) => [signatureOf(name), help])),
+    section(
+      'Filters',
+      filters.map(([name, { help }]) => [name, help]),
+    ),
+    section(
+      'Functions',
+      others.map(([name, { help }]) => [signatureOf(name), help]),
+    ),
     section('Keywords to the right of %', Object.entries(ITEM_KEYWORDS)),
     section('Labels', [[listed('', LABELS)]]),
     section('Fields of a date', [[listed('%', DATE_FIELDS)]]),

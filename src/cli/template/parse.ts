@@ -21,7 +21,19 @@ export type Expression = { at: number } & (
 );
 
 export const ESCAPES: Record<string, string> = {
-  n: '\n', t: '\t', r: '\r', f: '\f', v: '\v', a: '\x07', b: '\b', 0: '\0', '\\': '\\', '{': '{', '}': '}', "'": "'", '"': '"',
+  n: '\n',
+  t: '\t',
+  r: '\r',
+  f: '\f',
+  v: '\v',
+  a: '\x07',
+  b: '\b',
+  0: '\0',
+  '\\': '\\',
+  '{': '{',
+  '}': '}',
+  "'": "'",
+  '"': '"',
 };
 const MAX_DEPTH = 100;
 

@@ -36,7 +36,9 @@ export class Finder {
 
   notFound({ path: given, base }: Entry): ProblemError {
     if (given) {
-      const reason = kindOf(given) ? 'is not a module, or a folder or archive with a package.json or an index.js' : 'does not exist';
+      const reason = kindOf(given)
+        ? 'is not a module, or a folder or archive with a package.json or an index.js'
+        : 'does not exist';
       return new ProblemError('NOT_FOUND', `${given} ${reason}`);
     }
     const searchPath = this.#request.searchPath.join(', ') || 'which is empty';
@@ -60,9 +62,13 @@ export class Finder {
   #list(folder: string): string[] {
     this.#watch(folder);
     try {
-      return listFolder(folder).filter((file) => !/^\.|^node_modules$|\.d\.[cm]?ts$/.test(file)).sort();
+      return listFolder(folder)
+        .filter((file) => !/^\.|^node_modules$|\.d\.[cm]?ts$/.test(file))
+        .sort();
     } catch (cause) {
-      throw demandloadError('ERR_DEMANDLOAD_HOST_OPTION', `Cannot list ${folder} on the search path: ${messageOf(cause)}`, { cause });
+      throw demandloadError('ERR_DEMANDLOAD_HOST_OPTION', `Cannot list ${folder} on the search path: ${messageOf(cause)}`, {
+        cause,
+      });
     }
   }
 

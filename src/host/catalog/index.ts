@@ -28,7 +28,10 @@ export function buildCatalog(request: CatalogRequest, watch: Watch): Catalog {
   }
   return {
     extensions: sorted.map((draft) => JSON.stringify(describe(draft, indexes))),
-    events: indexEvents(sorted.filter((draft) => draft.enabled && !broken.has(draft)), indexes),
+    events: indexEvents(
+      sorted.filter((draft) => draft.enabled && !broken.has(draft)),
+      indexes,
+    ),
     broken: [...broken].map((draft) => indexes.get(draft)!),
   };
 }
@@ -41,7 +44,8 @@ function discover(request: CatalogRequest, watch: Watch): Draft[] {
   const named = entries.map((entry) => inspect(entry, finder, request, watch));
   const names = new Set(named.map(({ name }) => name));
   const locations = new Set(named.flatMap(({ realLocation }) => realLocation ?? []));
-  const others = finder.namesOnSearchPath()
+  const others = finder
+    .namesOnSearchPath()
     .filter((name) => !names.has(name))
     .map((name) => inspect({ name, enabled: false, required: false }, finder, request, watch))
     .filter(({ problem, realLocation = '' }) => problem?.kind !== 'NOT_FOUND' && !locations.has(realLocation));
@@ -53,7 +57,15 @@ function describe(draft: Draft, indexes: Map<Draft, number>): Description {
   const { main, version, description, contributes, events = [], commands = [] } = manifest ?? {};
   const implied = new Set(commands.map(({ command }) => `onCommand:${command}`));
   return {
-    name, enabled, origin, location, main, version, description, contributes, problem,
+    name,
+    enabled,
+    origin,
+    location,
+    main,
+    version,
+    description,
+    contributes,
+    problem,
     required: required || undefined,
     enabledBy: enabled ? undefined : draft.path,
     events: unlessEmpty(events.filter((event) => !implied.has(event))),

@@ -38,9 +38,10 @@ export function inspect(entry: Entry, finder: Finder, request: CatalogRequest, w
     draft.location = location;
     draft.realLocation = realPath(location);
     const file = path.join(location, 'package.json');
-    draft.manifest = main === undefined
-      ? parseManifest(file, readFile(file), request.name)
-      : { identities: [], main, events: ['*'], commands: [], dependencies: [] };
+    draft.manifest =
+      main === undefined
+        ? parseManifest(file, readFile(file), request.name)
+        : { identities: [], main, events: ['*'], commands: [], dependencies: [] };
     checkVersion(file, draft.manifest, request);
   } catch (error) {
     const code = codeOf(error);
@@ -68,7 +69,10 @@ function recognise(candidate: string, watch: Watch): Found | undefined {
   if (isModuleName(candidate) && firstFile([candidate], watch)) return { location: candidate, main: '' };
   const folders = isArchiveName(candidate) ? ['', 'extension', path.parse(candidate).name] : [''];
   if (/\.vsix$/i.test(candidate)) folders.unshift('extension');
-  const manifest = firstFile(folders.map((folder) => path.join(candidate, folder, 'package.json')), watch);
+  const manifest = firstFile(
+    folders.map((folder) => path.join(candidate, folder, 'package.json')),
+    watch,
+  );
   if (manifest) return { location: path.dirname(manifest) };
   watch(candidate);
   const main = kindOf(candidate) && findIndex(candidate, watch);
@@ -77,7 +81,8 @@ function recognise(candidate: string, watch: Watch): Found | undefined {
 
 function checkVersion(file: string, { range }: Manifest, { name, version }: CatalogRequest): void {
   if (range === undefined) return;
-  if (validRange(range) === null) throw new ProblemError('MANIFEST', `${file}: "engines.${name}" is not a version range: ${range}`);
+  if (validRange(range) === null)
+    throw new ProblemError('MANIFEST', `${file}: "engines.${name}" is not a version range: ${range}`);
   if (!satisfies(version, range, { includePrerelease: true })) {
     throw new ProblemError('VERSION', `it needs ${name} ${range}, and this is ${version}`);
   }

@@ -81,7 +81,8 @@ function readCommands(declared: unknown, refuse: Refuse): DeclaredCommand[] {
   const seen = new Set<string>();
   return [declared ?? []].flat().map((item, index) => {
     const field = `"contributes.commands[${index}]"`;
-    if (!isRecord(item) || !isText(item.command)) refuse(`${field} must be an object, as in { "command": "id", "title": "Help" }`);
+    if (!isRecord(item) || !isText(item.command))
+      refuse(`${field} must be an object, as in { "command": "id", "title": "Help" }`);
     const command = item.command.trim();
     const fault = seen.has(command) ? `"${command}" is declared twice` : faultOfDetails(item);
     if (fault) refuse(`${field}: ${fault}`);

@@ -19,7 +19,10 @@ export function findMain(location: string, main: string | undefined, watch: Watc
 }
 
 export function findIndex(folder: string, watch: Watch): string | undefined {
-  const found = firstFile(SUFFIXES.map((suffix) => path.join(folder, `index${suffix}`)), watch);
+  const found = firstFile(
+    SUFFIXES.map((suffix) => path.join(folder, `index${suffix}`)),
+    watch,
+  );
   return found && path.basename(found);
 }
 

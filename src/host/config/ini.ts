@@ -22,14 +22,21 @@ export function configError(origin: Origin, problem: string): Error {
 
 /** The form in which names of sections, keys and extensions are compared. */
 export function foldName(name: string): string {
-  return name.trim().replace(/\s*:\s*/g, ':').toLowerCase().normalize();
+  return name
+    .trim()
+    .replace(/\s*:\s*/g, ':')
+    .toLowerCase()
+    .normalize();
 }
 
 export function parseIni(file: string, text: string): Assignment[] {
   const assignments: Assignment[] = [];
   let section: string | undefined;
   // Old Windows tools end a file with Ctrl-Z, and a file that was copied twice in text mode has CR CR LF.
-  const lines = text.replace(ZERO_WIDTH, '').replace(/[\0\x1a]+$/, '').split(/\r*\n|\r/); // eslint-disable-line no-control-regex
+  const lines = text
+    .replace(ZERO_WIDTH, '')
+    .replace(/[\0\x1a]+$/, '') // eslint-disable-line no-control-regex
+    .split(/\r*\n|\r/);
   for (const [index, content] of lines.entries()) {
     if (BLANK_OR_COMMENT.test(content)) continue;
     const line = index + 1;
@@ -50,7 +57,8 @@ export function parseIni(file: string, text: string): Assignment[] {
 function readSection(content: string, start: number, refuse: Refuse): string {
   const [, name, rest] = /^\[([^[\]]*)\](.*)/s.exec(content.slice(start)) ?? [];
   if (!name?.trim()) refuse('expected the name of a section in brackets, as in [extensions]', start);
-  if (!BLANK_OR_COMMENT.test(rest)) refuse(`unexpected text after [${name}]: put it on its own line`, content.length - rest.length);
+  if (!BLANK_OR_COMMENT.test(rest))
+    refuse(`unexpected text after [${name}]: put it on its own line`, content.length - rest.length);
   return foldName(checked(name, start + 1, refuse));
 }
 
@@ -68,7 +76,8 @@ function readAssignment(content: string, start: number, refuse: Refuse): { key: 
 function readQuoted(content: string, start: number, refuse: Refuse): string {
   const end = content.indexOf(CLOSING_QUOTES[content[start]]!, start + 1);
   if (end < 0) refuse('this quote is never closed', start);
-  if (!BLANK_OR_COMMENT.test(content.slice(end + 1))) refuse('unexpected text after the closing quote: quote the whole value', end + 1);
+  if (!BLANK_OR_COMMENT.test(content.slice(end + 1)))
+    refuse('unexpected text after the closing quote: quote the whole value', end + 1);
   return content.slice(start + 1, end);
 }
 
@@ -77,7 +86,8 @@ function readBare(content: string, start: number, refuse: Refuse): string {
   const comment = rest.search(/(?<=^|\s)[#;]/);
   if (comment < 0) return rest.trimEnd();
   const doubtful = /^#+[^\s#]\S*/.exec(rest.slice(comment));
-  if (doubtful) refuse(`"${doubtful[0]}" could be a value or a comment: quote the value, or put a space after "#"`, start + comment);
+  if (doubtful)
+    refuse(`"${doubtful[0]}" could be a value or a comment: quote the value, or put a space after "#"`, start + comment);
   return rest.slice(0, comment).trimEnd();
 }
 

@@ -47,14 +47,17 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
 
 export function objectLayer(file: string, object: ConfigObject): Assignment[] {
   return Object.entries(object).flatMap(([name, settings = {}]) => {
-    if (!isRecord(settings)) throw configError({ file }, `"${name}" must be an object of settings, as in { extensions: { foo: '' } }`);
+    if (!isRecord(settings))
+      throw configError({ file }, `"${name}" must be an object of settings, as in { extensions: { foo: '' } }`);
     const section = foldName(name);
-    return Object.entries(settings).filter(([, value]) => value !== undefined).map(([key, value]) => {
-      if (!['string', 'number', 'boolean'].includes(typeof value)) {
-        throw configError({ file }, `${name}.${key} must be a string, a number or a boolean`);
-      }
-      const isSwitch = section === EXTENSIONS && typeof value === 'boolean' && !key.includes(':');
-      return { section, key: foldName(key), value: isSwitch ? (value ? '' : '!') : String(value), file };
-    });
+    return Object.entries(settings)
+      .filter(([, value]) => value !== undefined)
+      .map(([key, value]) => {
+        if (!['string', 'number', 'boolean'].includes(typeof value)) {
+          throw configError({ file }, `${name}.${key} must be a string, a number or a boolean`);
+        }
+        const isSwitch = section === EXTENSIONS && typeof value === 'boolean' && !key.includes(':');
+        return { section, key: foldName(key), value: isSwitch ? (value ? '' : '!') : String(value), file };
+      });
   });
 }
