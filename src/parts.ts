@@ -2,7 +2,7 @@ import Module from 'node:module';
 import vm from 'node:vm';
 import { readTrusted, unseal } from './cache/files.ts';
 import { cacheDirectory } from './cache/location.ts';
-import { readBytes } from './node/fs.ts';
+import { readInto, realFs, scratch } from './node/fs.ts';
 import { shared } from './shared.ts';
 
 /** The bundles of dist/ that are loaded only when needed. */
@@ -51,19 +51,33 @@ export function takeUncachedParts(): UncachedPart[] {
   return state.uncached.splice(0);
 }
 
+/** The wrapper is put around the bytes, since joining strings would copy them all once more. */
+function readWrapped(filename: string): string {
+  const head = '(function (module, exports, require, __dirname) {';
+  const fd = realFs.openSync(filename, 'r');
+  const end = head.length + realFs.fstatSync(fd).size;
+  const bytes = scratch(end + 2);
+  bytes.write(head);
+  readInto(fd, 0, bytes, head.length, end);
+  realFs.closeSync(fd);
+  bytes.write('})', end);
+  return bytes.toString('utf8', 0, end + 2);
+}
+
 function runPart(name: string): unknown {
   const filename = `${import.meta.dirname}/${name}.cjs`;
-  const source = readBytes(filename).toString();
+  const source = readWrapped(filename);
   const directory = cacheDirectory();
   // V8 checks only the length of the source, so the name carries the identity that the build wrote at its end.
-  const file = `${name}-${source.slice(-17, -1)}-${process.version}-${process.arch}.v8`;
-  const stored = directory === undefined ? undefined : unseal(readTrusted(`${directory}/${file}`));
+  const file = `${name}-${source.slice(-19, -3)}-${process.version}-${process.arch}.v8`;
+  const stored = directory === undefined ? undefined : unseal(readTrusted(`${directory}/${file}`, Infinity, scratch));
   const cachedData = stored?.subarray(0, -1);
-  const script = new vm.Script(`(function (module, exports, require, __dirname) {${source}})`, { filename, cachedData });
+  const storedRuns = stored ? stored[stored.length - 1] : 0;
+  const script = new vm.Script(source, { filename, cachedData });
   const module = { exports: {} };
   const require = (id: string): unknown => process.getBuiltinModule(id) ?? Module.createRequire(filename)(id);
   script.runInThisContext()(module, module.exports, require, import.meta.dirname);
-  const runs = stored && !script.cachedDataRejected ? stored[stored.length - 1] : 0;
+  const runs = script.cachedDataRejected ? 0 : storedRuns;
   if (directory !== undefined && runs < (name === 'runtime' ? RUNS_COVERED : 1)) {
     state.uncached.push({ file, script, runs: runs + 1 });
     state.onUncached();

@@ -1,5 +1,5 @@
 import { checksum } from '../node/checksum.ts';
-import { readRange, realFs } from '../node/fs.ts';
+import { readInto, realFs } from '../node/fs.ts';
 import { isTrusted } from './location.ts';
 
 export interface OpenFile {
@@ -21,12 +21,18 @@ export function openTrusted(file: string, access = 'r'): OpenFile | undefined {
   return undefined;
 }
 
-/** Reads a file of the cache, or its first `length` bytes. */
-export function readTrusted(file: string, length = Infinity): Buffer | undefined {
+/** Reads a file of the cache, or its first `length` bytes, into memory from `allocate`. */
+export function readTrusted(
+  file: string,
+  length = Infinity,
+  allocate: (size: number) => Buffer = Buffer.allocUnsafeSlow,
+): Buffer | undefined {
   const opened = openTrusted(file);
   if (!opened) return undefined;
   try {
-    return readRange(opened.fd, 0, Math.min(length, opened.size));
+    const size = Math.min(length, opened.size);
+    const bytes = allocate(size);
+    return bytes.subarray(0, readInto(opened.fd, 0, bytes, 0, size));
   } catch {
     return undefined;
   } finally {
@@ -44,5 +50,10 @@ export function seal(content: Uint8Array): Buffer {
 export function unseal(sealed: Buffer | undefined): Buffer | undefined {
   if (!sealed || sealed.length < 4) return undefined;
   const content = sealed.subarray(0, sealed.length - 4);
-  return checksum(content) === sealed.readUInt32BE(content.length) ? content : undefined;
+  return checksum(content) === wordAt(sealed, content.length) ? content : undefined;
+}
+
+/** `readUInt32BE` without its checks of the arguments, which cost more than the read. */
+export function wordAt(bytes: Uint8Array, at: number): number {
+  return ((bytes[at] << 24) | (bytes[at + 1] << 16) | (bytes[at + 2] << 8) | bytes[at + 3]) >>> 0;
 }

@@ -3,8 +3,8 @@
 //   <generation>.pack   records: payload length, CRC-32 of key and payload, key, padding, payload, padding to 8 bytes
 //   <generation>.index  a nodemap from each key to its record's offset, in units of 8 bytes
 import { checksum } from '../node/checksum.ts';
-import { readRange } from '../node/fs.ts';
-import { readTrusted, seal, unseal } from './files.ts';
+import { readInto, scratch } from '../node/fs.ts';
+import { readTrusted, seal, unseal, wordAt } from './files.ts';
 
 const MAGIC = 0x646c6301;
 const DOCKET_SIZE = 24;
@@ -13,7 +13,7 @@ export const KEY_AT = 8;
 export const HEADER_SIZE = 32;
 export const ALIGNMENT = 8;
 /** Most records fit in one read of this size. */
-const FIRST_READ = 4096;
+const FIRST_READ = 8192;
 
 export interface Docket {
   generation: number;
@@ -27,13 +27,13 @@ export interface Docket {
 
 export function readDocket(directory: string): Docket | undefined {
   const bytes = unseal(readTrusted(`${directory}/docket`));
-  if (bytes?.length !== DOCKET_SIZE || bytes.readUInt32BE(0) !== MAGIC) return undefined;
+  if (bytes?.length !== DOCKET_SIZE || wordAt(bytes, 0) !== MAGIC) return undefined;
   return {
-    generation: bytes.readUInt32BE(4),
-    packSize: bytes.readUInt32BE(8),
-    indexSize: bytes.readUInt32BE(12),
-    replacedSize: bytes.readUInt32BE(16),
-    indexChecksum: bytes.readUInt32BE(20),
+    generation: wordAt(bytes, 4),
+    packSize: wordAt(bytes, 8),
+    indexSize: wordAt(bytes, 12),
+    replacedSize: wordAt(bytes, 16),
+    indexChecksum: wordAt(bytes, 20),
   };
 }
 
@@ -57,12 +57,14 @@ export function encodeRecord(key: Uint8Array, payload: Uint8Array): Buffer {
   return record;
 }
 
-/** The payload of the record at `offset`, on an 8-byte boundary; undefined unless it is whole and has this key. */
+/** The payload of the record at `offset`, in scratch memory; undefined unless it is whole and has this key. */
 export function readRecord(fd: number, offset: number, packSize: number, key: Buffer): Buffer | undefined {
-  let record = readRange(fd, offset, FIRST_READ);
-  if (record.length < HEADER_SIZE || key.compare(record, KEY_AT, KEY_AT + KEY_SIZE) !== 0) return undefined;
-  const end = HEADER_SIZE + record.readUInt32BE(0);
-  if (offset + end > packSize) return undefined;
-  if (end > record.length) record = readRange(fd, offset, end);
-  return checksum(record.subarray(KEY_AT, end)) === record.readUInt32BE(4) ? record.subarray(HEADER_SIZE, end) : undefined;
+  let record = scratch(FIRST_READ);
+  let filled = readInto(fd, offset, record, 0, Math.min(FIRST_READ, packSize - offset));
+  const end = HEADER_SIZE + wordAt(record, 0);
+  if (filled < HEADER_SIZE || offset + end > packSize) return undefined;
+  for (let index = 0; index < KEY_SIZE; index++) if (record[KEY_AT + index] !== key[index]) return undefined;
+  if (end > record.length) [record, filled] = [scratch(end), 0];
+  if (readInto(fd, offset + filled, record, filled, end) < end) return undefined;
+  return checksum(record.subarray(KEY_AT, end)) === wordAt(record, 4) ? record.subarray(HEADER_SIZE, end) : undefined;
 }

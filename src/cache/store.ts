@@ -24,7 +24,7 @@ export const FINGERPRINT = JSON.stringify([
 const FLUSH_DELAY_MS = 1500;
 const { setTimeout } = globalThis;
 
-/** The last byte of a key. The other nineteen are the digest of a module. */
+/** The first byte of a key. The other nineteen are the digest of a module. */
 export const RecordKind = { source: '01', shape: '02', effects: '03', code: '04', commonNames: '05' } as const;
 
 /** The key of data that is found by name. Names can collide, so the record must repeat its name. */
@@ -67,6 +67,12 @@ export class Store {
   }
 
   get(key: string): Buffer | undefined {
+    const payload = this.peek(key);
+    return payload && Buffer.from(payload);
+  }
+
+  /** Like `get`, but the bytes last only until the next read. */
+  peek(key: string): Buffer | undefined {
     const pack = this.#pack;
     if (!pack) return undefined;
     try {
@@ -81,7 +87,7 @@ export class Store {
   }
 
   getJson<T>(key: string): T | undefined {
-    const payload = this.get(key);
+    const payload = this.peek(key);
     return payload && (JSON.parse(payload.toString()) as T);
   }
 

@@ -11,6 +11,7 @@ export class Ledger {
   offset = 0;
   /** Set once the top level is over, while the targets of later writes are looked up. */
   isClosed = false;
+  readonly #starSpecifiers: Set<string>;
   readonly #effects = noEffects();
   /** By key, with their reasons. A write that is undone again is taken out. */
   readonly #globalWrites = new Map<string, { keys: string[]; reason: Reason }>();
@@ -21,6 +22,7 @@ export class Ledger {
 
   constructor(module: Module) {
     this.module = module;
+    this.#starSpecifiers = new Set(module.source.sites.filter(({ kind }) => kind === 'star').map(({ specifier }) => specifier));
   }
 
   get hasRequired(): boolean {
@@ -52,7 +54,9 @@ export class Ledger {
     const isOwn = from === this.module.subject.id;
     const line = this.module.source.lineOf(this.offset);
     this.#effects.requires.push(
-      isOwn ? { specifier, isCertain, isCaught, line } : { specifier, from, isCertain: false, isCaught, line },
+      isOwn
+        ? { specifier, isCertain, isCaught, line, isStar: this.#starSpecifiers.has(specifier) || undefined }
+        : { specifier, from, isCertain: false, isCaught, line },
     );
   }
 

@@ -18,6 +18,8 @@ export interface RequireUse {
   /** It happens whenever the module runs. */
   isCertain: boolean;
   isCaught: boolean;
+  /** It is a compiled `export *`. */
+  isStar?: boolean;
   line: number;
 }
 

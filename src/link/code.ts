@@ -1,5 +1,7 @@
-// Compiles a module's rewritten text. Its record in the cache is: three lengths, info, shifts, text, V8's code cache.
+// Compiles a module's rewritten text. Its record in the cache is: three lengths, whether the text is UTF-16, info, shifts, text,
+// V8's code cache. Text is kept as V8 keeps it, so that reading it is a copy.
 import vm from 'node:vm';
+import { wordAt } from '../cache/files.ts';
 import { RecordKind } from '../cache/store.ts';
 import { codeCacheKeepsReferrer } from '../node/features.ts';
 import { allowImportInDynamicCode, registerSourceMap } from '../node/scripts.ts';
@@ -9,7 +11,7 @@ import type { PlanNode } from '../plan/types.ts';
 import type { CodeInfo } from '../rewrite/types.ts';
 import { session } from './session.ts';
 
-const HEAD_SIZE = 12;
+const HEAD_SIZE = 16;
 
 export interface Compiled<Factory> {
   factory: Factory;
@@ -26,8 +28,8 @@ interface Code {
 
 /** Undefined if the parser cannot read the module. Throws V8's SyntaxError if V8 cannot. */
 export function compile<Factory>(node: PlanNode): Compiled<Factory> | undefined {
-  const key = node.digest + RecordKind.code;
-  const stored = session.store.get(key);
+  const key = RecordKind.code + node.digest;
+  const stored = session.store.peek(key);
   const code = stored ? decode(stored) : rewrite(node);
   if (!code) return undefined;
   const { info, text, cachedData, shifts } = code;
@@ -45,7 +47,7 @@ export function compile<Factory>(node: PlanNode): Compiled<Factory> | undefined 
 
 /** The module's JavaScript as it was when its plan was made. */
 export function textOf(node: PlanNode): string {
-  return session.store.get(node.digest + RecordKind.source)?.toString() ?? loadPart('compiler').contentOf(node, session).text;
+  return session.store.peek(RecordKind.source + node.digest)?.toString() ?? loadPart('compiler').contentOf(node, session).text;
 }
 
 function rewrite(node: PlanNode): Code | undefined {
@@ -54,25 +56,27 @@ function rewrite(node: PlanNode): Code | undefined {
 }
 
 function encode({ info, shifts, text }: Code, cachedData: Buffer | undefined): Buffer {
-  const sections = [JSON.stringify(info), shifts(), text].map((section) => Buffer.from(section));
+  const isWide = /[\u0100-\uffff]/.test(text);
+  const sections = [Buffer.from(JSON.stringify(info)), Buffer.from(shifts()), Buffer.from(text, isWide ? 'utf16le' : 'latin1')];
   const head = Buffer.alloc(HEAD_SIZE);
   sections.forEach((section, index) => head.writeUInt32BE(section.length, index * 4));
+  head.writeUInt32BE(Number(isWide), 12);
   return Buffer.concat([head, ...sections, cachedData ?? Buffer.alloc(0)]);
 }
 
 function decode(bytes: Buffer): Code {
-  const shiftsAt = HEAD_SIZE + bytes.readUInt32BE(0);
-  const textAt = shiftsAt + bytes.readUInt32BE(4);
-  const dataAt = textAt + bytes.readUInt32BE(8);
+  const shiftsAt = HEAD_SIZE + wordAt(bytes, 0);
+  const textAt = shiftsAt + wordAt(bytes, 4);
+  const dataAt = textAt + wordAt(bytes, 8);
   return {
     info: JSON.parse(bytes.toString('utf8', HEAD_SIZE, shiftsAt)),
     shifts: constant(bytes.toString('latin1', shiftsAt, textAt)),
-    text: bytes.toString('utf8', textAt, dataAt),
+    text: bytes.toString(wordAt(bytes, 12) ? 'utf16le' : 'latin1', textAt, dataAt),
     cachedData: dataAt < bytes.length ? bytes.subarray(dataAt) : undefined,
   };
 }
 
-/** A closure made in `decode` would keep the whole record alive. */
+/** A closure made in `decode` would read scratch memory too late. */
 function constant(text: string): () => string {
   return () => text;
 }

@@ -6,6 +6,7 @@ import { hasFlag } from '../node/flags.ts';
 import { Loader, nodeLoader, type CommonModule } from '../node/loader.ts';
 import { makeRequire } from '../node/require.ts';
 import { loadPart } from '../parts.ts';
+import { ownNames } from '../plan/exports.ts';
 import type { PlanNode } from '../plan/types.ts';
 import { valueOf } from './builtins.ts';
 import { compile, textOf, type Compiled } from './code.ts';
@@ -97,10 +98,10 @@ function parseJson({ node }: ModuleRecord): unknown {
 }
 
 /** An importer gets the values that `module.exports` had when the module was imported. */
-function readerOf({ format, exports: table }: PlanNode, exports: unknown): (name: string) => unknown {
+function readerOf(node: PlanNode, exports: unknown): (name: string) => unknown {
   const holder = Object(exports) as Record<string, unknown>;
   const descriptors = new Map<string, PropertyDescriptor | undefined>();
-  for (const name of format === 'json' ? [] : table ? Object.keys(table) : Object.getOwnPropertyNames(holder)) {
+  for (const name of node.format === 'json' ? [] : node.exports ? ownNames(node) : Object.getOwnPropertyNames(holder)) {
     const descriptor = Object.getOwnPropertyDescriptor(holder, name);
     descriptors.set(name, descriptor && !descriptor.get ? { value: holder[name] } : descriptor);
   }

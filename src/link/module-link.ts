@@ -43,6 +43,8 @@ export class ModuleLink extends Link {
   onChange: (() => void)[] | undefined;
   readonly #record: ModuleRecord;
   readonly #bindings: (Binding | undefined)[] = [];
+  readonly #cellBindings: (Binding | undefined)[] = [];
+  #cells: unknown[] = [];
   #meta: Record<string, unknown> | undefined;
 
   constructor(record: ModuleRecord, { factory, info }: Compiled<Factory>) {
@@ -56,29 +58,52 @@ export class ModuleLink extends Link {
 
   #use(slot: number): unknown {
     const { plan, node } = this.#record;
-    const [request, name, line, use] = this.info.imports![slot];
+    const [request, name] = this.info.imports![slot];
     const target = node.imports![request];
     if (name === null && this.info.deferredRequests?.includes(request))
-      return this.#fill(slot, deferredNamespaceOf(plan, target), true);
-    try {
-      const binding = this.#bindings[slot] ?? this.#bind(slot, target, name);
-      let value = binding && readBinding(binding);
-      if (use === 'call' && typeof value === 'function') value = bind.call(value, namespaceOf(plan, target));
-      return this.#fill(slot, value, !binding || isSettled(binding));
-    } catch (error) {
-      throw this.#bindings[slot]?.record.state === 'failed' ? withImportAndUse(error, node.id, line) : error;
-    }
-  }
-
-  #fill(slot: number, value: unknown, isFinal: boolean): unknown {
-    this.access(slot, value, isFinal);
+      return this.access(slot, deferredNamespaceOf(plan, target), true);
+    const binding = (this.#bindings[slot] ??= this.#find(slot, name, () => this.#use(slot))!);
+    const value = this.#read(binding, slot);
+    this.access(slot, value, isSettled(binding));
     return value;
   }
 
-  #bind(slot: number, target: number, name: string | null): Binding | undefined {
-    const binding = (this.#bindings[slot] = findBinding(this.#record.plan, target, name));
-    if (binding?.record.node.format === 'builtin') whenBuiltinsSync(() => this.#use(slot));
+  cells(count: number): unknown[] {
+    return (this.#cells = new Array(count));
+  }
+
+  /** `ns.name`, for the namespace in `slot`. A value that is final is left in its cell. */
+  member(cell: number, slot: number, name: string, isCalled = false): unknown {
+    const binding = (this.#cellBindings[cell] ??= this.#find(slot, name, () => this.member(cell, slot, name, isCalled)));
+    let value = binding && this.#read(binding, slot);
+    if (isCalled && typeof value === 'function') value = bind.call(value, namespaceOf(this.#record.plan, this.#targetOf(slot)));
+    if (binding && isSettled(binding)) this.#cells[cell] = value;
+    return value;
+  }
+
+  /** `ns.name` as a callee, whose `this` is the namespace. */
+  method(cell: number, slot: number, name: string): unknown {
+    return this.member(cell, slot, name, true);
+  }
+
+  #targetOf(slot: number): number {
+    return this.#record.node.imports![this.info.imports![slot][0]];
+  }
+
+  #find(slot: number, name: string | null, renew: () => void): Binding | undefined {
+    const binding = findBinding(this.#record.plan, this.#targetOf(slot), name);
+    if (binding?.record.node.format === 'builtin') whenBuiltinsSync(renew);
     return binding;
+  }
+
+  #read(binding: Binding, slot: number): unknown {
+    try {
+      return readBinding(binding);
+    } catch (error) {
+      throw binding.record.state === 'failed'
+        ? withImportAndUse(error, this.#record.node.id, this.info.imports![slot][2])
+        : error;
+    }
   }
 
   get meta(): object {

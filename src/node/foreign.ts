@@ -54,10 +54,25 @@ export function noteDelegation(): void {
   isDelegating = true;
 }
 
+/** Asked at every `require`. A loop over HOOKS would be slow enough for V8 to spend time optimising it. */
 function areUnchanged(): boolean {
-  for (let index = 0; index < HOOKS.length; index++)
-    if ((HOOKS[index][0] as Holder)[HOOKS[index][1]] !== pristine[index]) return false;
-  return true;
+  const { wrapper, prototype, _extensions: extensions } = Loader;
+  const hooks = pristine;
+  return (
+    Loader._load === hooks[0] &&
+    Loader._resolveFilename === hooks[1] &&
+    Loader._findPath === hooks[2] &&
+    Loader._nodeModulePaths === hooks[3] &&
+    Loader.wrap === hooks[4] &&
+    wrapper[0] === hooks[5] &&
+    wrapper[1] === hooks[6] &&
+    prototype.require === hooks[7] &&
+    prototype.load === hooks[8] &&
+    prototype._compile === hooks[9] &&
+    extensions['.js'] === hooks[10] &&
+    extensions['.json'] === hooks[11] &&
+    fs.readFileSync === hooks[12]
+  );
 }
 
 export function commonHooksArePristine(): boolean {

@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import { shared } from '../shared.ts';
 
+const SCRATCH_SIZE = 2 ** 20;
 const CAPTURED = [
   ...(['accessSync', 'lstatSync', 'statSync', 'readdirSync', 'readlinkSync', 'realpathSync'] as const),
   ...(['openSync', 'fstatSync', 'readSync', 'writeSync', 'closeSync'] as const),
@@ -24,13 +25,25 @@ export const realFs = shared('fs', capture);
 /** Reads `length` bytes at `position`; fewer if the file ends first. The result starts on an 8-byte boundary. */
 export function readRange(fd: number, position: number, length: number): Buffer {
   const bytes = Buffer.allocUnsafeSlow(length);
-  let filled = 0;
-  while (filled < length) {
-    const count = realFs.readSync(fd, bytes, filled, length - filled, position + filled);
-    if (count === 0) return bytes.subarray(0, filled);
-    filled += count;
+  const end = readInto(fd, position, bytes, 0, length);
+  return end < length ? bytes.subarray(0, end) : bytes;
+}
+
+/** Fills `bytes` from `start` to `end` with what the file holds at `position`. Returns where the filling ended. */
+export function readInto(fd: number, position: number, bytes: Buffer, start: number, end: number): number {
+  let filled = start;
+  for (let count = 1; filled < end && count > 0; filled += count) {
+    count = realFs.readSync(fd, bytes, filled, end - filled, position + filled - start);
   }
-  return bytes;
+  return filled;
+}
+
+/**
+ * At least `length` bytes, for use until the next call. Fresh memory costs a page fault for every 4 KiB, which is
+ * more than reading a file into it.
+ */
+export function scratch(length: number): Buffer {
+  return length > SCRATCH_SIZE ? Buffer.allocUnsafeSlow(length) : shared('scratch', () => Buffer.allocUnsafeSlow(SCRATCH_SIZE));
 }
 
 export function readBytes(path: string): Buffer {

@@ -9,6 +9,7 @@ export interface CommonModule {
   loaded: boolean;
   paths: string[];
   require(specifier: string): unknown;
+  load(filename: string): void;
   _compile(content: string, filename: string, format?: string): unknown;
 }
 
@@ -18,6 +19,8 @@ interface LoaderInternals {
   new (id: string, parent?: CommonModule): CommonModule;
   prototype: CommonModule;
   wrapper: string[];
+  wrap(script: string): string;
+  _nodeModulePaths(directory: string): string[];
   _cache: Record<string, CommonModule | undefined>;
   _extensions: Record<string, Handler>;
   _load(request: string, parent: CommonModule | null | undefined, isMain?: boolean, options?: unknown): unknown;

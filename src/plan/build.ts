@@ -1,8 +1,9 @@
 import { isDeferrableBuiltin } from '../node/builtins.ts';
+import { compactTable } from './exports.ts';
 import type { Graph, RequireEdge, Vertex } from './graph.ts';
 import { Schedule } from './schedule.ts';
 import { isFollowed, Tree, type Place } from './tree.ts';
-import { RequireKind, type ExportEntry, type PlanData, type PlanHeader, type PlanNode } from './types.ts';
+import { fileOf, RequireKind, type ExportEntry, type PlanData, type PlanHeader, type PlanNode } from './types.ts';
 import { Verdicts, type PlanOptions } from './verdicts.ts';
 
 export function buildPlan(graph: Graph, options: PlanOptions, archives: string[]): PlanData {
@@ -11,6 +12,9 @@ export function buildPlan(graph: Graph, options: PlanOptions, archives: string[]
   const schedule = new Schedule(tree, verdicts);
   const waits = findWaits(tree);
   const unbroken = findPolyfills(tree);
+  const starred = new Set(
+    tree.places.flatMap(({ vertex }) => vertex.requires.flatMap((edge) => (edge.isStar ? edge.target : []))),
+  );
   const imported = new Set(tree.places.flatMap(({ vertex }) => vertex.imports.map((edge) => edge.target)));
   if (options.isImported) imported.add(graph.root);
   const indexOf = (vertex: Vertex): number => tree.placeOf(vertex)!.index;
@@ -30,8 +34,17 @@ export function buildPlan(graph: Graph, options: PlanOptions, archives: string[]
   const nodes = tree.places.map((place): PlanNode => {
     const { vertex, end, order } = place;
     const { id, format, digest, dual } = vertex;
-    const node: PlanNode = { id, format, digest, end, order, cycle: place.cycle?.index, dual, keys: vertex.effects.keys };
-    if (vertex.file !== id) node.file = vertex.file;
+    const node: PlanNode = {
+      id,
+      format,
+      digest,
+      end,
+      order,
+      cycle: place.cycle?.index,
+      dual,
+      keys: starred.has(vertex) ? vertex.effects.keys : undefined,
+    };
+    if (vertex.file !== fileOf(node)) node.file = vertex.file;
     if (vertex.imports.length > 0) node.imports = vertex.imports.map((edge) => indexOf(edge.target));
     if (format === 'module' || imported.has(vertex)) {
       const renumber = (index: number): number => indexOf(graph.numbered[index]!);
@@ -42,7 +55,7 @@ export function buildPlan(graph: Graph, options: PlanOptions, archives: string[]
           name,
           typeof entry === 'string' ? entry : [renumber(entry[0]), entry[1]],
         ]);
-      Object.assign(node, { exports: entries && Object.fromEntries(entries), stars: stars?.map(renumber) });
+      Object.assign(node, entries && compactTable(entries), { stars: stars?.map(renumber) });
     }
     const before = place === tree.root && waits.has(place) ? [] : schedule.before(place);
     if (before.length > 0) node.before = before.map(({ index }) => index);

@@ -1,7 +1,7 @@
 // Name resolution through re-exports, as the language defines it, without recursion. The planner and the linker share it.
-import type { PlanNode } from './types.ts';
+import type { ExportEntry, PlanNode } from './types.ts';
 
-export type Exporter = Pick<PlanNode, 'exports' | 'stars' | 'dual'>;
+export type Exporter = Pick<PlanNode, 'exports' | 'names' | 'stars' | 'dual'>;
 
 export interface Nodes {
   node(index: number): Exporter;
@@ -12,8 +12,10 @@ export interface Nodes {
 /** The node that defines a name, and the name there; `null` for that node's namespace. */
 export type Definition = [node: number, name: string | null];
 
-/** Above this many `export *`, a barrel that is searched again gets an index, so that wide graphs stay linear. */
+/** Above this many `export *`, a barrel that is searched as often gets an index, so that wide graphs stay linear. */
 const MANY_STARS = 16;
+/** Beyond this many names, searching for each would be quadratic enough to matter. */
+const MAX_SEARCHED = 1000;
 
 interface StarIndex {
   byName: Map<string, number[]>;
@@ -21,11 +23,30 @@ interface StarIndex {
   open: number[];
 }
 
-const starIndexes = new WeakMap<Exporter, StarIndex | null>();
+/** The count of searches, until there is an index. */
+const starIndexes = new WeakMap<Exporter, StarIndex | number>();
 
 /** Only Node knows the names of these. */
 function hasUnknownNames(node: Exporter): boolean {
   return node.exports === undefined;
+}
+
+function entryOf({ exports, names }: Exporter, name: string): ExportEntry | undefined {
+  if (Object.hasOwn(exports!, name)) return exports![name];
+  return names?.includes(`\n${name}\n`) && !name.includes('\n') ? name : undefined;
+}
+
+/** The names in a module's own table, without those behind its stars. */
+export function ownNames({ exports = {}, names = '' }: Exporter): string[] {
+  return [...names.split('\n').slice(1, -1), ...Object.keys(exports)];
+}
+
+/** Splits a table into the two forms that a plan keeps. */
+export function compactTable(entries: [string, ExportEntry][]): Pick<Exporter, 'exports' | 'names'> {
+  const isPlain = ([name, entry]: [string, ExportEntry]): boolean => name === entry && !name.includes('\n');
+  const names = entries.filter(isPlain).map(([name]) => `${name}\n`);
+  if (names.length > MAX_SEARCHED) return { exports: Object.fromEntries(entries) };
+  return { exports: Object.fromEntries(entries.filter((entry) => !isPlain(entry))), names: `\n${names.join('')}` };
 }
 
 export function findDefinition(nodes: Nodes, start: number, wanted: string): Definition | 'missing' | 'ambiguous' {
@@ -40,7 +61,7 @@ export function findDefinition(nodes: Nodes, start: number, wanted: string): Def
     if (name !== null) {
       const node = nodes.node(index);
       const isOpaque = hasUnknownNames(node) || (node.dual !== undefined && nodes.isNative?.(index, name));
-      const entry = isOpaque ? name : Object.hasOwn(node.exports!, name) ? node.exports![name] : undefined;
+      const entry = isOpaque ? name : entryOf(node, name);
       if (typeof entry !== 'string') {
         if (entry) pending.push(entry);
         else if (node.stars && name !== 'default') for (const star of starsWith(nodes, node, name)) pending.push([star, name]);
@@ -57,12 +78,12 @@ export function findDefinition(nodes: Nodes, start: number, wanted: string): Def
 function starsWith(nodes: Nodes, barrel: Exporter, name: string): number[] {
   const stars = barrel.stars!;
   if (stars.length <= MANY_STARS) return stars;
-  let index = starIndexes.get(barrel);
-  if (index === undefined) {
-    starIndexes.set(barrel, null);
+  let index = starIndexes.get(barrel) ?? 0;
+  if (index === MANY_STARS) starIndexes.set(barrel, (index = indexStars(nodes, stars)));
+  if (typeof index === 'number') {
+    starIndexes.set(barrel, index + 1);
     return stars;
   }
-  if (index === null) starIndexes.set(barrel, (index = indexStars(nodes, stars)));
   return [...(index.byName.get(name) ?? []), ...index.open];
 }
 
@@ -71,19 +92,19 @@ function indexStars(nodes: Nodes, stars: number[]): StarIndex {
   for (const star of stars) {
     const node = nodes.node(star);
     if (node.stars || hasUnknownNames(node)) index.open.push(star);
-    else for (const name of Object.keys(node.exports!)) index.byName.set(name, [...(index.byName.get(name) ?? []), star]);
+    else for (const name of ownNames(node)) index.byName.set(name, [...(index.byName.get(name) ?? []), star]);
   }
   return index;
 }
 
 /** The keys of a node's namespace, sorted. */
 export function exportedNames(nodes: Nodes, start: number): string[] {
-  const own = Object.keys(nodes.node(start).exports ?? {});
+  const own = ownNames(nodes.node(start));
   const starred = new Set<string>();
   const reached = new Set([start]);
   for (const index of reached) {
     const node = nodes.node(index);
-    if (index !== start) for (const name of Object.keys(node.exports ?? {})) starred.add(name);
+    if (index !== start) for (const name of ownNames(node)) starred.add(name);
     for (const star of node.stars ?? []) reached.add(star);
   }
   const unambiguous = [...starred].filter((name) => typeof findDefinition(nodes, start, name) !== 'string');

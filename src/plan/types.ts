@@ -22,7 +22,7 @@ export interface PlanNode {
   /** A URL for an ES module, `node:name` for a built-in, else a path. */
   id: string;
   format: Format;
-  /** Its path, where `id` is a `file:` URL. */
+  /** Its path, where that cannot be read off `id`. Use `fileOf`. */
   file?: string;
   /** Names its source, and all that is derived from it, in the cache. */
   digest?: string;
@@ -35,6 +35,8 @@ export interface PlanNode {
   /** The node of each static import, in the order of the source. */
   imports?: number[];
   exports?: Record<string, ExportEntry>;
+  /** The exports that are their own entry, each between two line breaks: parsing hundreds of keys would cost more than searching. */
+  names?: string;
   stars?: number[];
   /** The innermost region that it lies in. */
   region?: number;
@@ -103,5 +105,5 @@ export interface PlanRequest {
 
 export function fileOf({ file, id, format }: PlanNode): string | undefined {
   const isPath = format === 'commonjs' || format === 'addon' || (format === 'json' && !id.startsWith('data:'));
-  return file ?? (isPath ? id : undefined);
+  return file ?? (isPath ? id : id.startsWith('file://') ? id.slice('file://'.length) : undefined);
 }

@@ -6,6 +6,8 @@ import type { Occurrence, Reference } from '../syntax/survey.ts';
 import { Edits } from './edits.ts';
 import type { CodeInfo } from './types.ts';
 
+const LONG_GAP = 16;
+
 export class Rewriter {
   readonly source: Source;
   readonly edits: Edits;
@@ -20,13 +22,24 @@ export class Rewriter {
     this.edits = new Edits(text);
     this.use = this.freshName('$use');
     this.link = this.freshName('$link');
-    if (text.startsWith('#!')) this.edits.replace(0, 2, '//');
+    this.#dropComments();
     if (survey.runsDynamicCode) this.info.runsDynamicCode = true;
     const comment = text.lastIndexOf('sourceMappingURL=');
     if (comment >= 4) this.info.sourceMap = /^\/\/[#@] sourceMappingURL=(\S+)/.exec(text.slice(comment - 4))?.[1];
     this.#rewriteDynamicImports();
     for (const occurrence of survey.loaderStateUses) this.#revealLoaderState(occurrence);
     for (const { start, end } of survey.loaderStateSources) this.edits.wrap(start, end, `${this.#reveal('revealAll')}(`, ')');
+  }
+
+  /** Every start copies the text of the modules that it runs, and most of a library's text is comments between statements. */
+  #dropComments(): void {
+    const { text, program } = this.source;
+    let position = 0;
+    if (text.startsWith('#!')) this.edits.replace(0, (position = 2), '//');
+    for (const { start, end } of program.body) {
+      if (start - position > LONG_GAP) this.edits.squeeze(position, start);
+      position = end;
+    }
   }
 
   /** A name that the source cannot contain, even as the start of another. */

@@ -1,5 +1,5 @@
 // Turns   const { a } = require('x'); a();
-// into    let   a,{}=$link.hold(0,()=>({ a } = require('x'),0))(); (a??$use(0),a());
+// into    let   a,{}=$link.hold(0,()=>({ a } = require('x'),0))(); (a!==void 0||$use(0),a());
 import type { Source } from '../syntax/source.ts';
 import { Rewriter } from './common.ts';
 import type { Rewritten } from './types.ts';
@@ -20,7 +20,7 @@ export function rewriteCommonJs(source: Source): Rewritten {
   });
   for (const reference of source.survey.references) {
     const { name } = reference.node;
-    if (slots.has(name)) rewriter.guardUse(reference, `${name}??${use}(${slots.get(name)})`);
+    if (slots.has(name)) rewriter.guardUse(reference, `${name}!==void 0||${use}(${slots.get(name)})`);
   }
   if (source.sites.length > 0) info.requires = source.sites.map((site) => [site.specifier, source.lineOf(site.call.start)]);
   return { ...edits.apply(`(${use},${link})=>(function(exports,require,module,__filename,__dirname){`, '\n})'), info };

@@ -1,3 +1,5 @@
+import { LINE_BREAK } from '../syntax/parse.ts';
+
 interface Edit {
   start: number;
   end: number;
@@ -32,6 +34,12 @@ export class Edits {
     this.replace(start, end, text + spaces.slice(Math.min(room, text.length)));
   }
 
+  /** Takes the comments out of a range that holds nothing else. It must span lines, so no column moves. */
+  squeeze(start: number, end: number): void {
+    const lines = this.#source.slice(start, end).split(LINE_BREAK);
+    if (lines.length > 1) this.replace(start, end, '\n'.repeat(lines.length - 1) + ' '.repeat(lines.at(-1)!.length));
+  }
+
   wrap(start: number, end: number, before: string, after: string): void {
     const [width, sequence] = [end - start, this.#edits.length];
     this.#edits.push({ start, end: start, text: before, anchor: 0, rank: [1, -width, sequence] });
@@ -46,7 +54,7 @@ export class Edits {
     for (const { start, end, text, anchor } of this.#edits.sort(inOrder)) {
       pieces.push(this.#source.slice(position, start), text);
       length += start - position;
-      if (text.length !== end - start) shifts.push(length, text.length, end - start, anchor);
+      if (text.length !== end - start && text[0] !== '\n') shifts.push(length, text.length, end - start, anchor);
       length += text.length;
       position = end;
     }

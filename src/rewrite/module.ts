@@ -1,7 +1,7 @@
 // Turns an ES module into a generator. Its first step hoists the functions and hands over access to the bindings;
 // its second runs the body.
 //   import { a } from 'x'; export const b = a();
-//   ;                             const b = (a$$||$use(0),a());
+//   ;                             const b = (a$$===true||$use(0),a());
 import type { ExportDefaultDeclaration, Node } from 'estree';
 import { isImmediateBuiltin } from '../node/builtins.ts';
 import { isFunction, memberKey } from '../syntax/parse.ts';
@@ -24,8 +24,9 @@ class ModuleRewriter extends Rewriter {
   readonly #slots: ImportSlot[] = [];
   /** The variable that caches each slot's value, with the number of the slot. */
   readonly #variables = new Map<string, number>();
-  readonly #memberVariables = new Map<string, string>();
-  /** After a variable's name, this makes the name of the flag that says that its value is final. */
+  /** The cell of each member of a namespace that is read by name. */
+  readonly #members = new Map<string, number>();
+  /** The name of the array of members. After a variable's name, that of the flag which says that its value is final. */
   readonly #suffix = this.freshName('$$');
   /** Statements to run when the module is instantiated. */
   readonly #hoisted = new Set<string>();
@@ -56,6 +57,7 @@ class ModuleRewriter extends Rewriter {
     const deferred = bindings.shape.requests.flatMap((request, index) => (request.phase === 'defer' ? index : []));
     if (deferred.length > 0) info.deferredRequests = deferred;
     info.imports = this.#slots;
+    if (this.#members.size > 0) this.#hoisted.add(`const ${this.#suffix}=${link}.cells(${this.#members.size});`);
     const access = this.freshName('$access');
     const header =
       `(${survey.awaits ? 'async ' : ''}function*(${use},${link}){'use strict';` +
@@ -110,55 +112,45 @@ class ModuleRewriter extends Rewriter {
   }
 
   #rewriteImportUse(reference: Reference, binding: ImportBinding): void {
-    const {
-      node: { name },
-      parent,
-      grandparent,
-      writer,
-    } = reference;
-    const { text, bindings, survey } = this.source;
-    const request = bindings.shape.requests[binding.request];
+    const { node, writer } = reference;
+    const { name } = node;
+    const request = this.source.bindings.shape.requests[binding.request];
     if (writer) return this.replaceUse(reference, `${this.link}.constant(${this.#slotOf(name, binding)}).value`);
     if (isImmediateBuiltin(request.specifier) && (binding.name !== null || /assert|test/.test(request.specifier))) {
       return void this.#hoisted.add(`${this.use}(${this.#slotOf(name, binding)});`);
     }
-    const key =
-      binding.name === null &&
-      !request.phase &&
-      parent.type === 'MemberExpression' &&
-      parent.object === reference.node &&
-      !parent.optional &&
-      parent.property.type !== 'PrivateIdentifier' &&
-      !survey.writtenMembers.has(parent) &&
-      !survey.loaderStateUses.some(({ node }) => node === parent) &&
-      /^[^\r\n\u2028\u2029()]*$/.test(text.slice(parent.start, parent.end))
-        ? memberKey(parent)
-        : undefined;
-    if (key === undefined) return this.guardUse(reference, this.#guard(name, this.#slotOf(name, binding)));
+    const key = binding.name === null && !request.phase ? this.#memberRead(reference) : undefined;
+    if (key !== undefined) return this.#rewriteMember(reference, binding, key);
+    this.guardUse(reference, `${name}${this.#suffix}===true||${this.use}(${this.#slotOf(name, binding)})`);
+  }
 
+  /** The key, if the reference is the object of a plain read such as `ns.key`. */
+  #memberRead({ node, parent }: Reference): string | undefined {
+    const { text, survey } = this.source;
+    if (parent.type !== 'MemberExpression' || parent.object !== node || parent.optional) return undefined;
+    const isSpecial = survey.writtenMembers.has(parent) || survey.loaderStateUses.some((use) => use.node === parent);
+    const isOnOneLine = /^[^\r\n\u2028\u2029()]*$/.test(text.slice(parent.start, parent.end));
+    return isOnOneLine && !isSpecial && parent.property.type !== 'PrivateIdentifier' ? memberKey(parent) : undefined;
+  }
+
+  /** A module may name hundreds of members, so each is described where it is used and costs nothing before. */
+  #rewriteMember(reference: Reference, binding: ImportBinding, key: string): void {
+    const { node, parent, grandparent } = reference;
     const isCall =
       (grandparent?.type === 'CallExpression' && grandparent.callee === parent) ||
       (grandparent?.type === 'TaggedTemplateExpression' && grandparent.tag === parent);
-    const use = isCall ? 'call' : 'member';
-    const id = `${name} ${use} ${key}`;
-    if (!this.#memberVariables.has(id)) {
-      this.#memberVariables.set(id, `${key.replace(/^\d|\W/g, '_')}${this.#suffix}${this.#slots.length}`);
-    }
-    const variable = this.#memberVariables.get(id)!;
-    const slot = this.#slotOf(variable, { ...binding, name: key }, use);
+    const method = isCall ? 'method' : 'member';
+    const id = `${node.name} ${method} ${key}`;
+    if (!this.#members.has(id)) this.#members.set(id, this.#members.size);
+    const [cell, slot] = [this.#members.get(id), this.#slotOf(node.name, binding)];
+    const expression = `(${this.#suffix}[${cell}]??${this.link}.${method}(${cell},${slot},${JSON.stringify(key)}))`;
     const member = { ...reference, node: parent, parent: grandparent!, grandparent: undefined };
-    this.replaceUse(member, `(${this.#guard(variable, slot)},${variable})`, (parent as { property: Node }).property.start);
+    this.replaceUse(member, expression, (parent as { property: Node }).property.start);
   }
 
-  #guard(variable: string, slot: number): string {
-    return `${variable}${this.#suffix}||${this.use}(${slot})`;
-  }
-
-  #slotOf(variable: string, { request, name, offset }: ImportBinding, use?: 'member' | 'call'): number {
-    if (!this.#variables.has(variable)) {
-      const line = this.source.lineOf(offset);
-      this.#variables.set(variable, this.#slots.push(use ? [request, name, line, use] : [request, name, line]) - 1);
-    }
+  #slotOf(variable: string, { request, name, offset }: ImportBinding): number {
+    if (!this.#variables.has(variable))
+      this.#variables.set(variable, this.#slots.push([request, name, this.source.lineOf(offset)]) - 1);
     return this.#variables.get(variable)!;
   }
 

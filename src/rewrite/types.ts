@@ -1,12 +1,5 @@
 /** An imported name as a module's code asks for it. */
-export type ImportSlot = [
-  request: number,
-  /** Null for the namespace. */
-  name: string | null,
-  line: number,
-  /** Set for `ns.name`, which goes round the Proxy. A `call` needs the namespace as its `this`. */
-  use?: 'member' | 'call',
-];
+export type ImportSlot = [request: number, /** Null for the namespace. */ name: string | null, line: number];
 
 /** A top-level `require` that can wait. */
 export type RequireSlot = [specifier: string, line: number];

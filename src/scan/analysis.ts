@@ -52,7 +52,7 @@ export class Analysis {
   #storedVerdict(unit: Unit, depth: number): Verdict | null {
     if (this.#verdicts.has(unit)) return this.#verdicts.get(unit)!;
     const digest = unit.content?.digest;
-    const stored = digest && (knownVerdicts.get(digest) ?? this.#units.store.getJson<Verdict>(digest + RecordKind.effects));
+    const stored = digest && (knownVerdicts.get(digest) ?? this.#units.store.getJson<Verdict>(RecordKind.effects + digest));
     if (!stored || depth > MAX_CHECK_DEPTH) return null;
     // In a cycle the verdict is taken to hold while it is checked. If it does not, neither may those checked meanwhile.
     const mark = this.#checked.push(unit);
@@ -96,7 +96,7 @@ export class Analysis {
     }
     knownOutcomes.set(verdict.stamp, new WeakRef(interpreter.outcome));
     knownVerdicts.set(unit.content!.digest, verdict);
-    if (!stored) this.#units.store.putJson(unit.content!.digest + RecordKind.effects, verdict);
+    if (!stored) this.#units.store.putJson(RecordKind.effects + unit.content!.digest, verdict);
     return interpreter.outcome;
   }
 

@@ -42,8 +42,8 @@ export class Content {
 
   get text(): string {
     if (this.#text === undefined) {
-      const key = this.digest + RecordKind.source;
-      const stored = this.#store.get(key)?.toString();
+      const key = RecordKind.source + this.digest;
+      const stored = this.#store.peek(key)?.toString();
       const text = (this.#text = stored ?? this.#produce!());
       if (stored === undefined) this.#store.put(key, () => Buffer.from(text));
       this.#produce = undefined;
@@ -76,7 +76,7 @@ export class Content {
 
   /** Throws V8's error for an ES module that is not valid. One that is trusted is only lexed, if that is enough. */
   outline(hint: FormatHint, name: string, isTrusted: boolean): Outline {
-    const key = this.digest + RecordKind.shape;
+    const key = RecordKind.shape + this.digest;
     // Reading the text also puts it back into a cache that has dropped it.
     const { text } = this;
     if (hint === 'json' || hint === 'commonjs') return { format: hint };

@@ -33,7 +33,7 @@ export class Tables implements Nodes {
 
   #build(unit: Unit): Exporter {
     if (!unit.shape)
-      return unit.error === undefined && unit.format !== 'foreign' ? { exports: ownNames(this.#namesOf(unit)) } : {};
+      return unit.error === undefined && unit.format !== 'foreign' ? { exports: tableOf(this.#namesOf(unit)) } : {};
     const { requests, exports, stars } = unit.shape;
     const indexOf = (request: number): number => {
       const target = this.#units.find(unit, requests[request].specifier, 'import');
@@ -62,7 +62,7 @@ export class Tables implements Nodes {
   }
 
   #lex({ content }: Unit): { exports: string[]; reexports: string[] } {
-    const key = content!.digest + RecordKind.commonNames;
+    const key = RecordKind.commonNames + content!.digest;
     let found = this.#units.store.getJson<{ exports: string[]; reexports: string[] }>(key);
     if (found) return found;
     try {
@@ -89,7 +89,7 @@ export class Tables implements Nodes {
   }
 }
 
-function ownNames(names: string[]): Record<string, string> {
+function tableOf(names: string[]): Record<string, string> {
   return Object.fromEntries(names.map((name) => [name, name]));
 }
 

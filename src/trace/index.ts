@@ -1,6 +1,7 @@
 // The part 'trace': writes what is planned and run to the file in DEMANDLOAD_TRACE.
 import path from 'node:path';
 import { RecordKind } from '../cache/store.ts';
+import { fileOf } from '../plan/types.ts';
 import type { Plan } from '../link/plan.ts';
 import type { ModuleRecord } from '../link/record.ts';
 import type { Observer } from '../link/session.ts';
@@ -50,12 +51,12 @@ class Tracer implements Observer {
   }
 
   started({ node }: ModuleRecord): void {
-    this.#timed.add(node.id).add(node.file ?? node.id);
+    this.#timed.add(node.id).add(fileOf(node) ?? node.id);
     this.#record(() => ({ ph: 'B', name: this.#nameOf(node), args: { id: node.id, use: usePosition() } }));
   }
 
   finished({ node }: ModuleRecord): void {
-    const compiled = this.#session.store.added.has(node.digest + RecordKind.code) || undefined;
+    const compiled = this.#session.store.added.has(RecordKind.code + node.digest) || undefined;
     this.#record(() => ({ ph: 'E', name: this.#nameOf(node), args: { compiled } }));
   }
 
@@ -70,7 +71,8 @@ class Tracer implements Observer {
     this.#overhead += uptime() - began;
   }
 
-  #nameOf({ id, file = id }: ModuleRecord['node']): string {
+  #nameOf(node: ModuleRecord['node']): string {
+    const file = fileOf(node) ?? node.id;
     const prefix = this.#session.settings.base + path.sep;
     return (file.startsWith(prefix) ? file.slice(prefix.length) : file).replace(/^.*node_modules[\\/]/s, '');
   }

@@ -6,7 +6,7 @@ import type { Plan } from '../../link/plan.ts';
 import { entryArgument } from '../../node/entry.ts';
 import { Loader } from '../../node/loader.ts';
 import { loadPart } from '../../parts.ts';
-import type { PlanNode, PlanRequest } from '../../plan/types.ts';
+import { fileOf, type PlanNode, type PlanRequest } from '../../plan/types.ts';
 import { progress } from '../terminal.ts';
 import { laterLoads, type LaterLoad } from './later-loads.ts';
 import type { Results } from './protocol.ts';
@@ -58,8 +58,8 @@ function attempt<T>(work: () => T): T | undefined {
   }
 }
 
-function isOwn({ id, file = id }: PlanNode): boolean {
-  return file.startsWith(import.meta.dirname + path.sep);
+function isOwn(node: PlanNode): boolean {
+  return (fileOf(node) ?? node.id).startsWith(import.meta.dirname + path.sep);
 }
 
 function compileAndLookAhead(node: PlanNode, plan: Plan, places: Map<string, number>): Root[] {
@@ -77,7 +77,9 @@ function compileAndLookAhead(node: PlanNode, plan: Plan, places: Map<string, num
 }
 
 /** In the very form in which the linker asks, since that names the plan in the cache. */
-function rootOf({ kind, specifier, isCaught }: LaterLoad, { id, file = id }: PlanNode): Root | undefined {
+function rootOf({ kind, specifier, isCaught }: LaterLoad, node: PlanNode): Root | undefined {
+  const { id } = node;
+  const file = fileOf(node) ?? id;
   const { Disk, resolveImport, resolveRequire, urlOfFile } = loadPart('resolver');
   const search = { disk: new Disk(), searchPath: loadPart('runtime').session.settings.searchPath };
   const parent = { url: id === file ? urlOfFile(file) : id, file };
