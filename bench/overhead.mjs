@@ -21,11 +21,12 @@ function inFolder(files, work) {
 const cell = ({ median, spread }) => `${median.toFixed(1)} ±${spread.toFixed(1)}`;
 const compared = (label, base, lazy) => [label, cell(base), cell(lazy), `${(100 * (lazy.median / base.median - 1)).toFixed(1)}%`];
 
+/** The short calls let V8 optimise the function as a whole, as it would in a program that has been running for a while. */
 const loop = (call) => `
-  function run() { let sum = 0; for (let i = 0; i < 3e8; i++) sum = ${call}(sum, i); return sum; }
-  ${call}(0, 0);
+  function run(count) { let sum = 0; for (let i = 0; i < count; i++) sum = ${call}(sum, i); return sum; }
+  for (let i = 0; i < 20_000; i++) run(1000);
   const start = performance.now();
-  run();
+  run(5e7);
   console.log(performance.now() - start);`;
 
 const PROGRAMS = {
@@ -34,6 +35,8 @@ const PROGRAMS = {
   'node_modules/nothing/register.mjs': '',
   'mix.mjs': 'export function mix(a, b) { return (a * 31 + b) | 0; }',
   'mix.cjs': 'exports.mix = function (a, b) { return (a * 31 + b) | 0; };',
+  'add.mjs': 'export function add(a, b) { return (a + b) | 0; }',
+  'one-addition.mjs': `import { add } from './add.mjs';${loop('add')}`,
   'named.mjs': `import { mix } from './mix.mjs';${loop('mix')}`,
   'namespace.mjs': `import * as lib from './mix.mjs';${loop('lib.mix')}`,
   'required.cjs': `const { mix } = require('./mix.cjs');${loop('mix')}`,
@@ -44,10 +47,10 @@ export function benchOverhead({ node, rounds }) {
     const command = (...args) => ({ node, cwd, args });
     const commands = { base: command('--import', 'nothing/register', 'empty.mjs'), lazy: command(...REGISTER, 'empty.mjs') };
     const empty = measure(commands, { rounds: rounds * 8 });
-    const loops = ['named.mjs', 'namespace.mjs', 'required.cjs'].map((file) => {
+    const loops = ['named.mjs', 'namespace.mjs', 'required.cjs', 'one-addition.mjs'].map((file) => {
       const sides = [command(file), command(...REGISTER, file)];
       const samples = Array.from({ length: rounds }, () => sides.map((run) => Number(runOnce(run).stdout)));
-      return compared(`hot loop, ${path.parse(file).name} import`, ...[0, 1].map((side) => summarise(samples.map((pair) => pair[side]))));
+      return compared(`hot loop, ${path.parse(file).name}`, ...[0, 1].map((side) => summarise(samples.map((pair) => pair[side]))));
     });
     printTable(['ms', 'without', 'with demandload', 'difference'], [compared('empty program, against an empty preload', empty.base, empty.lazy), ...loops]);
   });

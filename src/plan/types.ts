@@ -35,7 +35,7 @@ export interface PlanNode {
   /** The node of each static import, in the order of the source. */
   imports?: number[];
   exports?: Record<string, ExportEntry>;
-  /** The exports that are their own entry, each between two line breaks: parsing hundreds of keys would cost more than searching. */
+  /** The exports that are their own entry, between line breaks: parsing hundreds of keys would cost more than searching. */
   names?: string;
   stars?: number[];
   /** The innermost region that it lies in. */
