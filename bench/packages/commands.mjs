@@ -4,7 +4,7 @@ const npm = (...args) => ({ args: bin('npm/bin/npm-cli.js', ...args) });
 
 export const COMMANDS = {
   'npm-pack': npm('pack', '--dry-run', '--json'),
-  'npm-explain': npm('explain', 'acorn', '--prefix', '..'),
+  'npm-tree': npm('ls', 'acorn', '--prefix', '..'),
   'npm-run': npm('run', 'greet'),
   prettier: { args: bin('prettier/bin/prettier.cjs', 'main.js', 'typed.ts', 'style.scss', 'package.json') },
   tsc: { args: bin('typescript/bin/tsc', '--noEmit', '--strict', '--lib', 'es5', '--typeRoots', '.', 'typed.ts'), status: 2 },

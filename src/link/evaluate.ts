@@ -26,9 +26,8 @@ function isLaterInCycle({ node, plan }: ModuleRecord): boolean {
   return node.cycle !== undefined && node.order > (plan.cursors.get(node.cycle) ?? Infinity);
 }
 
-export function enterRegions({ node, plan, index }: ModuleRecord): void {
-  if (node.region === undefined || plan.enteredRegions.has(node.region) || (index >= plan.clock && index < plan.header.size))
-    return;
+export function enterRegions({ node, plan }: ModuleRecord): void {
+  if (node.region === undefined || plan.enteredRegions.has(node.region)) return;
   const { regions } = plan.header;
   const pending: number[] = [];
   for (let at: number | undefined = node.region; at !== undefined && !plan.enteredRegions.has(at); at = regions[at].outer)

@@ -107,7 +107,8 @@ function resolveFilename(
   if (Loader._cache[filename]?.loaded) return filename;
   const record =
     typeof planned === 'object' && !planned.isSpent ? planned : Loader._cache[filename] ? undefined : loadedByPath(filename);
-  if (record && !direct) enterRegions(record);
+  // A module that the clock has not reached is being required in Node's own order.
+  if (record && !direct && record.index < record.plan.clock) enterRegions(record);
   resolved = { filename, record };
   return filename;
 }

@@ -28,6 +28,8 @@ export class Verdicts {
   /** Each key of shared state that something changes, with the last two modules to change it. */
   readonly #writers = new Map<string, { vertex: Vertex; time: number }[]>();
   readonly #vertices: Vertex[];
+  /** After a top-level `await`, a module may run later than those that follow it. */
+  readonly #isInOrder: boolean;
   readonly #tree: Tree;
   readonly #options: PlanOptions;
 
@@ -35,6 +37,7 @@ export class Verdicts {
     this.#vertices = graph.numbered.filter((vertex) => vertex !== undefined);
     this.#tree = tree;
     this.#options = options;
+    this.#isInOrder = this.#vertices.every((vertex) => !vertex.awaits || vertex === graph.root);
     for (const vertex of this.#vertices) this.#collectWrites(vertex);
     if (options.mode === 'auto') this.#analyseTrustedReaders();
     for (const vertex of this.#vertices) this.#judge(vertex);
@@ -55,7 +58,7 @@ export class Verdicts {
       const others = this.#writers.get(key)?.filter((writer) => writer.vertex !== vertex) ?? [];
       this.#writers.set(key, [...others, { vertex, time }].sort((a, b) => b.time - a.time || 0).slice(0, 2));
     };
-    for (const key of writes) note(key, this.#tree.placeOf(vertex)?.order ?? Infinity);
+    for (const key of writes) note(key, (this.#isInOrder ? this.#tree.placeOf(vertex)?.order : undefined) ?? Infinity);
     for (const key of lateWrites) note(key, Infinity);
   }
 
