@@ -11,6 +11,8 @@ import { session } from './session.ts';
 
 /** A chain of first uses longer than this is finished from its far end, so that it cannot overflow the stack. */
 const MAX_NESTING = 200;
+/** The same for requires that are not deferred. Each takes more stack than under Node, so the limit would come sooner. */
+const MAX_REQUIRE_NESTING = 400;
 let nesting = 0;
 
 /** A use of the module: it runs now unless it has run, is running, or would not have run yet under Node. */
@@ -90,6 +92,7 @@ function runOther(record: ModuleRecord): undefined {
 export function running<T>(record: ModuleRecord, body: () => T): T {
   const { observer } = session;
   if (nesting === MAX_NESTING && record.node.end <= record.plan.clock) runFromFarEnd(record);
+  if (nesting === MAX_REQUIRE_NESTING && hasNothingEarlyBelow(record)) runFromFarEnd(record);
   nesting++;
   observer?.started(record);
   try {
@@ -111,6 +114,10 @@ function runCommonUpTo(plan: Plan, end: number): void {
   for (let index = plan.clock; index < Math.min(end, plan.header.size); index = Math.max(index + 1, plan.clock)) {
     if (plan.node(index).format === 'commonjs') demand(plan.record(index));
   }
+}
+
+function hasNothingEarlyBelow({ plan, index, node }: ModuleRecord): boolean {
+  return Object.keys(plan.reasons).every((other) => Number(other) <= index || Number(other) >= node.end);
 }
 
 function runFromFarEnd({ plan, index, node }: ModuleRecord): void {

@@ -120,6 +120,9 @@ export class Units implements Search {
       : type === 'application/json'
         ? 'json'
         : undefined;
+    if (!hint && type !== 'application/wasm') {
+      throw withCode(new RangeError(`Unknown module format: ${type || null} for URL ${unit.url}`), 'ERR_UNKNOWN_MODULE_FORMAT');
+    }
     const decode = (): string =>
       Buffer.from(decodeURIComponent(body.replace(/\?.*/s, '')), base64 ? 'base64' : 'utf8').toString();
     if (hint) unit.content = Content.of(digest(FINGERPRINT + unit.url).slice(0, DIGEST_LENGTH), this.store, decode);

@@ -22,8 +22,11 @@ test('long chains do not overflow the stack', () => {
   )));
   const program = project({
     'main.mjs': "import { n } from './mjs/0.mjs'; import common from './cjs/0.cjs'; console.log(n, common.n);",
+    'direct.cjs': "console.log(require('./js/0.js'));",
+    ...chain(700, 'js', (next) => `module.exports = require('${next}') + 1;`, 'module.exports = 0;'),
     ...chain(2000, 'mjs', (next) => `import { n as below } from '${next}'; export const n = below + 1;`, 'export const n = 0;'),
     ...chain(700, 'cjs', (next) => `const below = require('${next}'); exports.n = below.n + 1;`, 'exports.n = 0;'),
   });
-  expect(program.sameAsNode('main.mjs')).toBe('2000 700');
+  expect(program.output('main.mjs')).toBe('2000 700');
+  expect(program.output('direct.cjs')).toBe('700');
 });
