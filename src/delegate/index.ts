@@ -1,10 +1,12 @@
 // The part 'delegate', in the program's thread: hooks for the time when Node's loader runs the modules.
 import type Module from 'node:module';
 import { pathToFileURL } from 'node:url';
+import { guardAddons, nativeReader } from '../dual/linking.ts';
+import type { DualDeclaration } from '../dual/types.ts';
 import type { Session } from '../link/session.ts';
 import { entryArgument } from '../node/entry.ts';
 import { hasSyncHooks } from '../node/features.ts';
-import { Loader, nodeLoader, runWithNode, type CommonModule } from '../node/loader.ts';
+import { hasOwnHandler, isRequire, isTypeScript, Loader, nodeLoader, runWithNode, type CommonModule } from '../node/loader.ts';
 import { loadPart } from '../parts.ts';
 import { shared } from '../shared.ts';
 import { Services, type Step } from './services.ts';
@@ -37,10 +39,6 @@ function runStep<T>(step: Step<T>, next: () => T): T {
     state = step.next(result);
   }
   return state.value;
-}
-
-function isRequire({ conditions }: { conditions?: Iterable<string> }): boolean {
-  return [...(conditions ?? [])].includes('require');
 }
 
 export function resolveForNode(registerHooks: Registrars['registerHooks'], session: Session, mount: Mount): void {
@@ -79,17 +77,14 @@ export function install({ register, registerHooks }: Registrars, session: Sessio
 function createBridge(session: Session, mount: Mount): object {
   const prepare = ([file, archive]: Packed<string>): void => {
     if (archive) mount(archive);
-    guard(file, session);
+    guardAddons(file, session);
   };
   return {
     prepare,
-    native(
-      [dual, archive]: Packed<Parameters<ReturnType<typeof loadPart<'dual'>>['chooseTwin']>[0]>,
-      names: string[],
-    ): unknown[] {
+    native([dual, archive]: Packed<DualDeclaration>, names: string[]): unknown[] {
       if (archive) mount(archive);
       const native = loadPart('dual').chooseTwin(dual, session.policy).native!;
-      return names.map((name) => (name === 'default' && !('default' in native) ? native : native[name]));
+      return names.map(nativeReader(native));
     },
     common([file, archive]: Packed<string>, names: string[]): unknown[] {
       prepare([file, archive]);
@@ -101,11 +96,6 @@ function createBridge(session: Session, mount: Mount): object {
   };
 }
 
-function guard(file: string, { governed, policy }: Session): void {
-  const name = /.*[\\/]node_modules[\\/]((?:@[^\\/]+[\\/])?[^\\/]+)[\\/]/.exec(file)?.[1].replace('\\', '/');
-  if (name !== undefined && governed.includes(name)) loadPart('dual').guardPackage(file, name, policy);
-}
-
 export function isModule(filename: string, session: Session): boolean {
   return (services ??= new Services(session, () => {})).isModule(filename);
 }
@@ -113,12 +103,11 @@ export function isModule(filename: string, session: Session): boolean {
 /** A `require` that is left to Node and to other tools, unless it needs something that only demandload has. */
 export function handleScript(module: CommonModule, filename: string, byNode: () => void, session: Session): void {
   const own = (services ??= new Services(session, () => {}));
-  guard(filename, session);
+  guardAddons(filename, session);
   const dual = own.dualOf(filename);
   const twin = dual && loadPart('dual').chooseTwin(dual, session.policy);
   if (twin?.native) return void (module.exports = twin.native);
-  const extension = /\.[cm]?ts$/.exec(filename)?.[0];
-  const stripsTypes = extension !== undefined && !Object.hasOwn(Loader._extensions, extension);
+  const stripsTypes = isTypeScript(filename) && !hasOwnHandler(filename);
   try {
     if (!hasSyncHooks && session.delegation !== undefined && own.isModule(filename)) {
       for (const [file, source] of own.neededBelow(pathToFileURL(filename).href, filename)) runWithNode(source, file, 'module');

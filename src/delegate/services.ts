@@ -6,6 +6,7 @@ import { fileURLToPath } from 'node:url';
 import { mayBeInArchive } from '../archive/paths.ts';
 import type { Environment } from '../compiler.ts';
 import { findDualDeclaration } from '../dual/declaration.ts';
+import { governedPackageOf } from '../dual/linking.ts';
 import type { DualDeclaration } from '../dual/types.ts';
 import { codeOf, messageOf } from '../errors.ts';
 import { hasSyncHooks, syncHooksSpareCommonJs } from '../node/features.ts';
@@ -193,9 +194,7 @@ export class Services {
 
   #finish(text: string, file: string, archive?: string): string {
     const source = /\bimport\s*\.?\s*defer\b/.test(text) ? loadPart('compiler').withoutDefer(text) : text;
-    const isGoverned =
-      /[\\/]node_modules[\\/]/.test(file) &&
-      this.#environment.governed.some((name) => file.includes(path.join('node_modules', name, '/')));
+    const isGoverned = governedPackageOf(file, this.#environment.governed) !== undefined;
     if (!isGoverned && archive === undefined) return source;
     // An import comes before the module's own statements wherever it stands, so no line moves.
     const prelude = `${BRIDGE}.prepare(${JSON.stringify([file, archive])})`;

@@ -1,7 +1,7 @@
 // What a rewritten CommonJS module calls.
+import { governedPackageOf } from '../dual/linking.ts';
 import type { RequireSlot } from '../rewrite/types.ts';
 import { Link } from './link.ts';
-import { governedPackageOf } from './natives.ts';
 import type { ModuleRecord } from './record.ts';
 import { session } from './session.ts';
 import { deferRequire, type Site } from './sites.ts';
@@ -21,7 +21,7 @@ export class CommonLink extends Link {
     super(undefined, record.node.id);
     this.#record = record;
     this.#slots = slots;
-    this.#mayDefer = session.governed.length === 0 || governedPackageOf(record.node.id) === undefined;
+    this.#mayDefer = governedPackageOf(record.node.id, session.governed) === undefined;
   }
 
   use(slot: number): void {

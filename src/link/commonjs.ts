@@ -1,6 +1,7 @@
 // Runs CommonJS and JSON modules for Node's CommonJS loader, and gives ES modules their exports.
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { guardAddons } from '../dual/linking.ts';
 import { messageOf, withCode } from '../errors.ts';
 import { hasFlag } from '../node/flags.ts';
 import { Loader, nodeLoader, type CommonModule } from '../node/loader.ts';
@@ -14,7 +15,7 @@ import { CommonLink } from './common-link.ts';
 import { reach, running } from './evaluate.ts';
 import { runRoot, type Root } from './imports.ts';
 import { createNamespace, namespaceOf } from './namespace.ts';
-import { guardAddons, nativeTwinOf } from './natives.ts';
+import { nativeTwinOf } from './natives.ts';
 import { forget, loadedRecord } from './plan.ts';
 import { findPlan, usePlan } from './planning.ts';
 import type { ModuleRecord } from './record.ts';
@@ -52,7 +53,7 @@ export function runCommon(record: ModuleRecord, module: CommonModule, throughCom
   recordOfModule.set(module, record);
   plan.advance(record.index + 1);
   try {
-    if (session.governed.length > 0) guardAddons(node.id);
+    guardAddons(node.id, session);
     running(record, () => {
       const native = node.dual && nativeTwinOf(record);
       if (native) module.exports = native;

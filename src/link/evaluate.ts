@@ -1,9 +1,10 @@
 // Runs a module, and before it whatever its plan says must come first.
+import { guardAddons, nativeReader } from '../dual/linking.ts';
 import { commonHooksArePristine, withPristineHooks } from '../node/foreign.ts';
 import { RequireKind } from '../plan/types.ts';
 import { builtinReader } from './builtins.ts';
 import { importCommon } from './commonjs.ts';
-import { adopt, nativeReader, nativeTwinOf, guardAddons, explainFailure } from './natives.ts';
+import { adopt, explainFailure, nativeTwinOf } from './natives.ts';
 import { instantiate } from './module-link.ts';
 import type { Plan } from './plan.ts';
 import type { ModuleRecord } from './record.ts';
@@ -66,7 +67,7 @@ function runModule(record: ModuleRecord): Promise<unknown> | undefined {
   if (node.before) for (const index of node.before) demand(plan.record(index));
   if (node.end > plan.clock && !commonHooksArePristine()) runCommonUpTo(plan, node.end);
   reach(plan, node.end, node.order);
-  if (session.governed.length > 0) guardAddons(record.file);
+  guardAddons(record.file, session);
   const step = running(record, () => {
     const link = record.link ?? instantiate(record);
     if (node.bindsAtOnce) link.bindEach(() => true);

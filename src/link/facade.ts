@@ -9,8 +9,8 @@ type Receiver = (values: unknown[]) => void;
 
 const facades = shared('facades', () => new Map<string, (receive: Receiver) => unknown>());
 
-/** The text of a module whose exports come from `facades`, or from an expression that calls its argument with them. */
-export function facadeText(names: string[], call: string): string {
+/** The text of a module whose exports come from `call`, which passes them to its argument. */
+function facadeText(names: string[], call: string): string {
   const variables = names.map((_, index) => `export${index}`);
   const exports = names.map((name, index) => `${variables[index]} as ${JSON.stringify(name)}`);
   const declarations = names.length > 0 ? `let ${variables.join()}; export { ${exports.join()} };` : '';

@@ -27,23 +27,8 @@ export function nativeTwinOf(record: ModuleRecord): Record<string, unknown> | un
   return (record.twin ??= loadPart('dual').chooseTwin(record.node.dual!, session.policy)).native;
 }
 
-export function nativeReader(native: Record<string, unknown>): (name: string) => unknown {
-  return (name) => (name === 'default' && !('default' in native) ? native : native[name]);
-}
-
 export function explainFailure({ node, twin }: ModuleRecord, error: unknown): unknown {
   return node.dual && twin && !twin.native && node.format === 'module'
     ? loadPart('dual').explainPureFailure(error, node.dual, twin.cause)
     : error;
-}
-
-/** The package whose addon the policy must guard, if the file is part of one. */
-export function governedPackageOf(file: string | undefined): string | undefined {
-  const name = file && /.*[\\/]node_modules[\\/]((?:@[^\\/]+[\\/])?[^\\/]+)[\\/]/.exec(file)?.[1].replace('\\', '/');
-  return name && session.governed.includes(name) ? name : undefined;
-}
-
-export function guardAddons(file: string | undefined): void {
-  const name = governedPackageOf(file);
-  if (name !== undefined) loadPart('dual').guardPackage(file!, name, session.policy);
 }

@@ -71,11 +71,6 @@ export function loadedRecord(id: string): ModuleRecord | undefined {
   return owner?.[0].record(owner[1]);
 }
 
-/** The module of this id, if anything has been linked to it. */
-export function knownRecord(id: string): ModuleRecord | undefined {
-  return loadedRecord(id) ?? records.get(id);
-}
-
 export function loadedIds(): string[] {
   enterClaims();
   return [...owners.keys()];

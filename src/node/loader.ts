@@ -96,3 +96,8 @@ export function syntaxErrorOf(text: string, file: string): Error | undefined {
 export function isTypeScript(file: string): boolean {
   return ['.ts', '.mts', '.cts'].includes(file.slice(file.lastIndexOf('.')));
 }
+
+/** Whether a hook is called for a `require`, and not for an `import`. */
+export function isRequire({ conditions }: { conditions?: Iterable<string> }): boolean {
+  return [...(conditions ?? [])].includes('require');
+}

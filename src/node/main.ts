@@ -86,11 +86,14 @@ function catchRefusal(): void {
     stopWatching!();
     const isRefusal =
       ['ERR_MODULE_NOT_FOUND', 'ERR_UNKNOWN_FILE_EXTENSION'].includes(codeOf(error) ?? '') && error.message.includes(entry!.file);
-    void (isRefusal ? runRefusedEntry() : Promise.reject(error)).catch((failure) =>
-      nextTick(() => {
-        throw failure;
-      }),
-    );
+    if (isRefusal) runRefusedEntry().catch(throwUncaught);
+    else throwUncaught(error);
+  });
+}
+
+function throwUncaught(error: unknown): void {
+  nextTick(() => {
+    throw error;
   });
 }
 
@@ -148,11 +151,7 @@ export function interceptMain(request: string): boolean {
   if (!hasSyncHooks) stopWatching?.();
   const isRefused = !requested.record && (isTypeScript(request) || mayBeInArchive(`${request}/`));
   if (isRefused && entryFormat() === 'module') {
-    void runRefusedEntry().catch((failure) =>
-      nextTick(() => {
-        throw failure;
-      }),
-    );
+    runRefusedEntry().catch(throwUncaught);
     return true;
   }
   if (!isStartedByImport || entryFormat() !== 'commonjs') return false;

@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import Module from 'node:module';
 import { hasSyncHooks } from './features.ts';
-import { nodeLoader } from './loader.ts';
+import { isRequire, nodeLoader } from './loader.ts';
 import { rawCallSites } from './stack-traces.ts';
 
 /** Gives the text of an ES module to run in the place of `url`, or undefined to leave it to Node. */
@@ -23,10 +23,6 @@ export function supplyModules(supply: Supplier, isExpected: (url: string) => boo
     },
   });
   return () => hooks.deregister();
-}
-
-export function isRequire({ conditions }: { conditions?: Iterable<string> }): boolean {
-  return [...(conditions ?? [])].includes('require');
 }
 
 /**

@@ -1,0 +1,20 @@
+// What the linker and the hooks for Node's own loader both do about addons. It is on the warm path.
+import type { Policy } from '../config/policy.ts';
+import { loadPart } from '../parts.ts';
+
+/** The package whose addon the policy must guard, if the file is part of one. */
+export function governedPackageOf(file: string | undefined, governed: string[]): string | undefined {
+  if (governed.length === 0 || file === undefined) return undefined;
+  const name = /.*[\\/]node_modules[\\/]((?:@[^\\/]+[\\/])?[^\\/]+)[\\/]/.exec(file)?.[1].replace('\\', '/');
+  return name !== undefined && governed.includes(name) ? name : undefined;
+}
+
+export function guardAddons(file: string | undefined, { governed, policy }: { governed: string[]; policy: Policy }): void {
+  const name = governedPackageOf(file, governed);
+  if (name !== undefined) loadPart('dual').guardPackage(file!, name, policy);
+}
+
+/** Reads an addon's exports as those of an ES module. */
+export function nativeReader(native: Record<string, unknown>): (name: string) => unknown {
+  return (name) => (name === 'default' && !('default' in native) ? native : native[name]);
+}
