@@ -9,6 +9,8 @@ const FORWARDED: NodeJS.Signals[] =
     ? ['SIGINT', 'SIGBREAK', 'SIGHUP']
     : ['SIGINT', 'SIGQUIT', 'SIGTERM', 'SIGHUP', 'SIGUSR1', 'SIGUSR2', 'SIGALRM'];
 const FROM_KEYBOARD = ['SIGINT', 'SIGQUIT', 'SIGBREAK'];
+/** `tpgid` in /proc/PID/stat, counted from the field after the name. */
+const FOREGROUND_GROUP_FIELD = 5;
 
 export interface Ending {
   status: number | null;
@@ -43,11 +45,9 @@ export async function supervise(child: ChildProcess): Promise<Ending> {
 /** Whether this process leads the job that has the keyboard. One that a script started may have been signalled by that script. */
 function isInForeground(): boolean {
   try {
-    const [, , , , , foregroundGroup] = fs
-      .readFileSync('/proc/self/stat', 'latin1')
-      .replace(/^.*\) /s, '')
-      .split(' ');
-    return Number(foregroundGroup) === process.pid;
+    // The name of the program comes first, in brackets, and may hold spaces.
+    const afterName = fs.readFileSync('/proc/self/stat', 'latin1').replace(/^.*\) /s, '');
+    return Number(afterName.split(' ')[FOREGROUND_GROUP_FIELD]) === process.pid;
   } catch {
     return process.getBuiltinModule('node:tty').isatty(0);
   }

@@ -2,6 +2,7 @@
 import util from 'node:util';
 import { demandloadError } from '../errors.ts';
 import type { Listing } from './listing.ts';
+import { didYouMean } from './spelling.ts';
 
 export const ExitCode = { success: 0, failure: 1, usage: 2, inconclusive: 3 } as const;
 
@@ -55,8 +56,9 @@ export function readArguments(command: Command, args: string[]): { operands: str
   const operands: string[] = [];
   const options: Options = {};
   for (const token of util.parseArgs({ args, options: Object.fromEntries(types), strict: false, tokens: true }).tokens) {
-    if (token.kind === 'positional' && operands.push(token.value) === programAt) {
-      return { operands: [...operands, ...args.slice(token.index + 1)], options };
+    if (token.kind === 'positional') {
+      operands.push(token.value);
+      if (operands.length === programAt) return { operands: [...operands, ...args.slice(token.index + 1)], options };
     }
     if (token.kind !== 'option') continue;
     if (!Object.hasOwn(known, token.name)) {
@@ -81,14 +83,7 @@ export function checkOperands(command: Command, operands: string[]): void {
 
 export function positiveNumber(options: Options, name: string): number | undefined {
   const text = options[name]?.at(-1);
-  if (text !== undefined && !(Number(text) > 0)) throw usageError(`--${name} must be a number above 0, not "${text}"`);
-  return text === undefined ? undefined : Number(text);
-}
-
-/** A clause that suggests the candidate which is a slip of the hand away, if there is one. */
-export function didYouMean(word: string, candidates: string[], prefix = ''): string {
-  const lessOneLetter = (text: string): string[] => [text, ...[...text].map((_, at) => text.slice(0, at) + text.slice(at + 1))];
-  const near = new Set(lessOneLetter(word.toLowerCase()));
-  const found = candidates.find((candidate) => lessOneLetter(candidate.toLowerCase()).some((variant) => near.has(variant)));
-  return found === undefined ? '' : ` (did you mean ${prefix}${found}?)`;
+  if (text === undefined) return undefined;
+  if (Number(text) > 0) return Number(text);
+  throw usageError(`--${name} must be a number above 0, not "${text}"`);
 }

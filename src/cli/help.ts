@@ -1,13 +1,9 @@
 import { optionsOf, type Command } from './command.ts';
 import { COMMANDS } from './commands/index.ts';
-import { paint } from './terminal.ts';
-import { columns, fill } from './text.ts';
+import { paint, section } from './terminal.ts';
+import { fill } from './text.ts';
 
 const WIDTH = 100;
-
-export function section(title: string, rows: string[][]): string {
-  return `\n${paint('heading', `${title}:`)}\n${columns(rows)}`;
-}
 
 function examplesOf(examples: Command['examples']): string {
   return section(

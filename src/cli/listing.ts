@@ -1,9 +1,9 @@
 // Prints a command's result in a named style or through a template.
-import { didYouMean, usageError, type Options } from './command.ts';
-import { section } from './help.ts';
+import { usageError, type Options } from './command.ts';
+import { didYouMean } from './spelling.ts';
 import { compileTemplate, type Surroundings } from './template/compile.ts';
 import type { Row } from './template/values.ts';
-import { chooseColour, print } from './terminal.ts';
+import { chooseColour, print, section } from './terminal.ts';
 import { printableJson } from './text.ts';
 
 const COLOUR_CHOICES = ['auto', 'always', 'never'];
@@ -48,11 +48,7 @@ export function printerFor<Result>(listing: Listing<Result>, options: Options): 
   const render = compileTemplate(layout, Object.keys(listing.keywords));
   return (result) => {
     const surroundings = listing.surroundings?.(result) ?? { escapes: true };
-    print(
-      listing
-        .rows(result)
-        .map((row) => render(row as Row, surroundings))
-        .join(''),
-    );
+    const texts = listing.rows(result).map((row) => render(row as Row, surroundings));
+    print(texts.join(''));
   };
 }

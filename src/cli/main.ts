@@ -1,7 +1,8 @@
 #!/usr/bin/env node
 import { codeOf, messageOf } from '../errors.ts';
-import { checkOperands, didYouMean, ExitCode, readArguments, usageError, type Command } from './command.ts';
+import { checkOperands, ExitCode, readArguments, usageError, type Command } from './command.ts';
 import { COMMANDS } from './commands/index.ts';
+import { didYouMean } from './spelling.ts';
 
 async function findCommand(name: string): Promise<Command> {
   if (Object.hasOwn(COMMANDS, name)) return (await COMMANDS[name]()).command;

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import tty from 'node:tty';
 import { codeOf } from '../errors.ts';
-import { encodeLosslessly, printable } from './text.ts';
+import { columns, encodeLosslessly, printable } from './text.ts';
 
 /** The SGR code of each label. */
 export const LABELS: Record<string, number> = {
@@ -44,6 +44,11 @@ export function paint(labels: string, text: string): string {
     .filter((label) => Object.hasOwn(LABELS, label))
     .map((label) => LABELS[label]);
   return isColoured && codes.length > 0 && text !== '' ? `\x1b[${codes.join(';')}m${text}\x1b[0m` : text;
+}
+
+/** A table of the help, below its title and a blank line. */
+export function section(title: string, rows: string[][]): string {
+  return `\n${paint('heading', `${title}:`)}\n${columns(rows)}`;
 }
 
 export function print(text: string): void {

@@ -32,12 +32,19 @@ export function holdByte(byte: number): string {
   return String.fromCharCode(byte < 0x80 ? byte : BYTE_BASE + byte);
 }
 
+function sequenceLength(firstByte: number): number {
+  if (firstByte < 0x80) return 1;
+  if (firstByte < 0xe0) return 2;
+  return firstByte < 0xf0 ? 3 : 4;
+}
+
 /** Decodes UTF-8 so that `encodeLosslessly` gives the same bytes back, whatever they are. */
 export function decodeLosslessly(bytes: Buffer): string {
-  if (!bytes.toString().includes('\ufffd')) return bytes.toString();
+  const decoded = bytes.toString();
+  if (!decoded.includes('\ufffd')) return decoded;
   let text = '';
   for (let at = 0; at < bytes.length;) {
-    const sequence = bytes.subarray(at, at + (bytes[at] < 0x80 ? 1 : bytes[at] < 0xe0 ? 2 : bytes[at] < 0xf0 ? 3 : 4));
+    const sequence = bytes.subarray(at, at + sequenceLength(bytes[at]));
     const isValid = Buffer.from(sequence.toString()).equals(sequence);
     text += isValid ? sequence.toString() : holdByte(bytes[at]);
     at += isValid ? sequence.length : 1;
@@ -72,10 +79,9 @@ export function fill(text: string, width: number, firstIndent = '', laterIndent 
 /** Lines up rows of cells. `alignment` has an `r` for each column that is set to the right. */
 export function columns(rows: string[][], alignment = '', indent = '  '): string {
   const widths: number[] = [];
-  for (const row of rows)
-    row.forEach((cell, at) => {
-      widths[at] = Math.max(widths[at] ?? 0, widthOf(cell));
-    });
+  for (const row of rows) {
+    for (const [at, cell] of row.entries()) widths[at] = Math.max(widths[at] ?? 0, widthOf(cell));
+  }
   const padded = (cell: string, at: number): string => {
     const space = ' '.repeat(widths[at] - widthOf(cell));
     return alignment[at] === 'r' ? space + cell : cell + space;

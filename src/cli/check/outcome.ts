@@ -34,7 +34,7 @@ export function withoutNoise(text: string, ignored: RegExp[], isStderr: boolean)
   return ignored.reduce((rest, pattern) => rest.replace(pattern, ''), essence);
 }
 
-export function describeOutcome(outcome: Outcome): string {
+function describeOutcome(outcome: Outcome): string {
   return outcome.isTimedOut ? `no end within ${Math.round(outcome.ms / 1000)} s` : describeEnding(outcome);
 }
 
@@ -54,8 +54,9 @@ function firstDifference(stream: string, expected: string, actual: string): Diff
   const from = column < EXCERPT ? 0 : column - EXCERPT / 2;
   const isOnlyTheBreak = ours[line]?.trimEnd() === theirs[line]?.trimEnd();
   const excerpt = (text: string | undefined): string | null => {
-    const part = text?.slice(from, from + EXCERPT);
-    return part === undefined ? null : (from > 0 ? '...' : '') + (isOnlyTheBreak ? part : part.replace(/\r?\n$/, ''));
+    if (text === undefined) return null;
+    const part = (from > 0 ? '...' : '') + text.slice(from, from + EXCERPT);
+    return isOnlyTheBreak ? part : part.replace(/\r?\n$/, '');
   };
   return [{ where: `${stream}, line ${line + 1}`, expected: excerpt(ours[line]), actual: excerpt(theirs[line]) }];
 }

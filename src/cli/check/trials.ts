@@ -18,7 +18,7 @@ const LONGEST_TIMER_MS = 2 ** 31 - 1;
 const OUTPUT_LIMIT = 256 * 2 ** 20;
 const HAS_GROUPS = process.platform !== 'win32';
 
-export interface TrialOptions {
+interface TrialOptions {
   timeoutMs: number | undefined;
   ignored: RegExp[];
 }
@@ -90,8 +90,9 @@ export class Trials {
       stopFeeding();
       this.#child = undefined;
     }
-    const texts = outputs.map((chunks) => decodeLosslessly(Buffer.concat(chunks)));
-    const [stdout, stderr] = texts.map((text, at) => withoutNoise(text, ignored, at === 1));
+    const [output, errors] = outputs.map((chunks) => decodeLosslessly(Buffer.concat(chunks)));
+    const stdout = withoutNoise(output, ignored, false);
+    const stderr = withoutNoise(errors, ignored, true);
     const ms = Date.now() - began;
     if (this.count === 1) this.#defaultTimeoutMs = LATER_TIMEOUT.ms + LATER_TIMEOUT.factor * ms;
     return { status: child.exitCode, signal: child.signalCode, stdout, stderr, isTimedOut, ms };
@@ -127,6 +128,10 @@ export class Trials {
 function collect(stream: Readable, onOverflow: () => void): Buffer[] {
   const chunks: Buffer[] = [];
   let size = 0;
-  stream.on('data', (chunk: Buffer) => ((size += chunk.length) > OUTPUT_LIMIT ? onOverflow() : chunks.push(chunk)));
+  stream.on('data', (chunk: Buffer) => {
+    size += chunk.length;
+    if (size > OUTPUT_LIMIT) onOverflow();
+    else chunks.push(chunk);
+  });
   return chunks;
 }

@@ -142,6 +142,11 @@ function loadersOf({ preloads, isRequirePatched, delegation, settings }: Examina
   return [fact('loaders', 'found', 'none', 'in NODE_OPTIONS; "report" also sees those that the program registers')];
 }
 
+function levelOf(twin: string, cause: string | undefined): Fact['level'] {
+  if (twin === 'none') return 'error';
+  return cause ? 'warning' : 'ok';
+}
+
 function twinsOf({ twins, mistakes }: Examination): Fact[] {
   return [
     ...twins.map(({ packageName, module, policy, twin, reason, addon, cause }) => {
@@ -151,7 +156,7 @@ function twinsOf({ twins, mistakes }: Examination): Fact[] {
         ...(isBySize ? ['small jobs use the pure twin, which is faster for them'] : []),
         `policy ${policy.name} from ${shortPath(policy.source)}`,
       ];
-      return fact('dual', shortPath(module), twin, remarks.join('; '), twin === 'none' ? 'error' : cause ? 'warning' : 'ok');
+      return fact('dual', shortPath(module), twin, remarks.join('; '), levelOf(twin, cause));
     }),
     ...mistakes.map((mistake) => fact('dual', 'declaration', 'invalid', mistake, 'error')),
   ];

@@ -44,10 +44,7 @@ function checkPage(file: string): void {
     throw usageError(`--html needs a name for the page, such as report.html, not ${file}`);
   }
   const folder = path.dirname(file);
-  const problem = !fs.existsSync(folder)
-    ? `there is no folder ${folder}`
-    : fs.statSync(file, { throwIfNoEntry: false })?.isDirectory()
-      ? 'it is a folder'
-      : undefined;
-  if (problem) throw demandloadError('ERR_DEMANDLOAD_OUTPUT', `cannot write ${file}: ${problem}`);
+  const unwritable = (problem: string): Error => demandloadError('ERR_DEMANDLOAD_OUTPUT', `cannot write ${file}: ${problem}`);
+  if (!fs.existsSync(folder)) throw unwritable(`there is no folder ${folder}`);
+  if (fs.statSync(file, { throwIfNoEntry: false })?.isDirectory()) throw unwritable('it is a folder');
 }

@@ -26,17 +26,10 @@ export const command: Command = {
   async run(operands, options) {
     const starts = new Map<string, string>();
     for (const entry of operands.map(checkEntry)) {
-      const { directory, origin, state, isWritable } = cacheStateFor(directoryOf(entry));
-      const problem =
-        directory === null
-          ? `there is no cache to build: ${state === 'off' ? `${origin} is off` : origin}`
-          : isWritable
-            ? undefined
-            : `cannot write to the cache ${directory}`;
-      if (problem) throw demandloadError('ERR_DEMANDLOAD_CACHE', problem);
+      const directory = writableCacheFor(directoryOf(entry));
       const { modules, plans } = await askProbe('warm', entry);
       print(`${printable(entry)}: ${plural(modules, 'module')} compiled, ${plural(plans, 'plan')} made.\n`);
-      starts.set(directory!, directoryOf(entry));
+      starts.set(directory, directoryOf(entry));
     }
     for (const [directory, start] of starts) {
       const { bytes, origin } = cacheStateFor(start);
@@ -46,6 +39,15 @@ export const command: Command = {
     return ExitCode.success;
   },
 };
+
+function writableCacheFor(start: string): string {
+  const { directory, origin, state, isWritable } = cacheStateFor(start);
+  if (directory === null) {
+    throw demandloadError('ERR_DEMANDLOAD_CACHE', `there is no cache to build: ${state === 'off' ? `${origin} is off` : origin}`);
+  }
+  if (!isWritable) throw demandloadError('ERR_DEMANDLOAD_CACHE', `cannot write to the cache ${directory}`);
+  return directory;
+}
 
 function share(directory: string, origin: string): string {
   const advice = 'To share a cache with other users, give it a folder of its own with DEMANDLOAD_CACHE.';

@@ -1,12 +1,13 @@
 import path from 'node:path';
 import { matcherFor } from '../../config/patterns.ts';
 import { anchorPattern } from '../../config/settings.ts';
-import { didYouMean, ExitCode, type Command } from '../command.ts';
+import { ExitCode, type Command } from '../command.ts';
 import { printerFor, type Listing } from '../listing.ts';
 import { observe } from '../report/observe.ts';
 import { enclosingModules } from '../report/rows.ts';
 import { amongModules, describeTrigger, MODULE_KEYWORDS } from '../report/styles.ts';
 import type { ModuleRow } from '../report/types.ts';
+import { didYouMean } from '../spelling.ts';
 import { paint, warn } from '../terminal.ts';
 import { columns, firstFew, plural, printable } from '../text.ts';
 
@@ -46,19 +47,15 @@ export const command: Command = {
 
   async run([wanted, ...program], options) {
     const print = printerFor(listing, options);
-    const {
-      report: { modules, notes },
-    } = await observe(program);
+    const { modules, notes } = (await observe(program)).report;
     const matches = findModules(wanted, modules);
     for (const note of notes) warn(note);
     if (matches.length > 0) {
       print({ matches, all: modules, toJSON: () => matches });
       return ExitCode.success;
     }
-    const hint = didYouMean(
-      wanted,
-      modules.flatMap((row) => [row.package, row.path, path.basename(row.path)]),
-    );
+    const names = modules.flatMap((row) => [row.package, row.path, path.basename(row.path)]);
+    const hint = didYouMean(wanted, names);
     warn(`none of the ${plural(modules.length, 'module')} that this run imports matches "${wanted}"${hint}`);
     return ExitCode.failure;
   },
@@ -73,7 +70,8 @@ function findModules(wanted: string, modules: ModuleRow[]): ModuleRow[] {
     (row) => row.file.endsWith(ending) || row.file.replace(/\.\w+$/, '').endsWith(ending),
   ];
   const exact = readings.map((reading) => modules.filter(reading)).find((found) => found.length > 0);
-  if (exact || wanted.trim() === '') return exact ?? [];
+  if (exact) return exact;
+  if (wanted.trim() === '') return [];
   const matches = matcherFor([anchorPattern(wanted, process.cwd())]);
   return modules.filter((row) => matches(row.file, () => row.package));
 }

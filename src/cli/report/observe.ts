@@ -23,15 +23,20 @@ export async function observe([entry, ...args]: string[]): Promise<{ report: Rep
   const wantedTrace = process.env.DEMANDLOAD_TRACE?.trim();
   if (wantedTrace) fs.copyFileSync(trace, wantedTrace);
 
-  const { node, mode, hasCache } = recording.settings;
+  const { node, mode } = recording.settings;
   const modules = rowsOf(recording);
-  const cache = !hasCache ? 'off' : recording.hasCompiled ? 'cold' : 'warm';
+  const cache = cacheOf(recording);
   const notes = notesOn(recording, cache, ending, fs.readdirSync(folder).length - 1);
   const packages = groupBy(modules, (row) => row.package).map((rows) => ({ name: rows[0].package, ...totalsOf(rows) }));
   packages.sort((a, b) => b.ms - a.ms || b.modules - a.modules);
   const summary = { totals: totalsOf(modules), packages, suggestions: suggest(modules, mode) };
   const [exitCode, elapsedMs] = [exitCodeOf(ending), round(recording.endMs)];
   return { report: { command, node, mode, cache, exitCode, elapsedMs, notes, ...summary, modules }, recording };
+}
+
+function cacheOf({ settings, hasCompiled }: Recording): Report['cache'] {
+  if (!settings.hasCache) return 'off';
+  return hasCompiled ? 'cold' : 'warm';
 }
 
 function totalsOf(rows: ModuleRow[]): Totals {

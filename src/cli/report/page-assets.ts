@@ -3,10 +3,13 @@
 export const STYLE = `
 :root { color-scheme: light dark; --text: #1f2328; --faint: #59636e; --line: #d8dee4; --page: #fff; --panel: #f6f8fa;
   --early: #f2b04d; --demand: #6cc4a1; --never: #c4cbd3; }
-@media (prefers-color-scheme: dark) { :root { --text: #e6edf3; --faint: #9aa5b1; --line: #333b45; --page: #0f1419; --panel: #181f27; } }
+@media (prefers-color-scheme: dark) {
+  :root { --text: #e6edf3; --faint: #9aa5b1; --line: #333b45; --page: #0f1419; --panel: #181f27; }
+}
 * { box-sizing: border-box; }
 [hidden] { display: none !important; }
-body { margin: 0 auto; max-width: 1280px; padding: 24px; font: 14px/1.45 system-ui, sans-serif; color: var(--text); background: var(--page); }
+body { margin: 0 auto; max-width: 1280px; padding: 24px; font: 14px/1.45 system-ui, sans-serif;
+  color: var(--text); background: var(--page); }
 h1 { margin: 0; font-size: 22px; overflow-wrap: anywhere; }
 h2 { margin: 0; font-size: 16px; }
 section { margin-top: 24px; min-width: 0; }
@@ -23,9 +26,11 @@ p { margin: 4px 0; }
 .scroll { overflow: auto; } .short { max-height: 260px; }
 #viewport { max-height: 420px; border: 1px solid var(--line); background: var(--panel); }
 #timeline { position: relative; overflow: hidden; }
-.tick { position: absolute; top: 0; bottom: 0; padding: 2px 4px; border-left: 1px solid var(--line); color: var(--faint); font-size: 11px; white-space: nowrap; }
-.bar { position: absolute; height: 19px; min-width: 1px; overflow: hidden; background: var(--colour); box-shadow: inset -1px 0 #0003;
-  color: #111; font-size: 11px; line-height: 19px; text-indent: 4px; white-space: nowrap; cursor: pointer; }
+.tick { position: absolute; top: 0; bottom: 0; padding: 2px 4px; border-left: 1px solid var(--line);
+  color: var(--faint); font-size: 11px; white-space: nowrap; }
+.bar { position: absolute; height: 19px; min-width: 1px; overflow: hidden; background: var(--colour);
+  box-shadow: inset -1px 0 #0003; color: #111; font-size: 11px; line-height: 19px; text-indent: 4px;
+  white-space: nowrap; cursor: pointer; }
 .bar:hover { filter: brightness(1.12); }
 table { width: 100%; border-collapse: collapse; }
 th, td { padding: 4px 8px; border-bottom: 1px solid var(--line); text-align: left; vertical-align: top; }
@@ -36,7 +41,8 @@ th[aria-sort=ascending]::after { content: ' \\2191'; } th[aria-sort=descending]:
 .wraps { min-width: 160px; overflow-wrap: anywhere; }
 #modules th:nth-child(2), #modules th:last-child { width: 30%; }
 .status { white-space: nowrap; }
-.status::before { content: ''; display: inline-block; width: 9px; height: 9px; margin-right: 6px; border-radius: 50%; background: var(--colour); }
+.status::before { content: ''; display: inline-block; width: 9px; height: 9px; margin-right: 6px;
+  border-radius: 50%; background: var(--colour); }
 input[type=search], select { padding: 5px 8px; font: inherit; } input[type=search] { width: min(100%, 300px); }
 `;
 
@@ -48,7 +54,9 @@ const texts = new Map(rows.map((row) => [row, [...row.cells].map((cell) => cell.
 
 function filter() {
   const words = search.value.toLowerCase().split(/\\s+/);
-  for (const row of rows) row.hidden = !row.className.includes(choice.value) || !words.every((word) => texts.get(row).includes(word));
+  for (const row of rows) {
+    row.hidden = !row.className.includes(choice.value) || !words.every((word) => texts.get(row).includes(word));
+  }
   shown.textContent = rows.filter((row) => !row.hidden).length + ' of ' + rows.length;
 }
 search.oninput = choice.oninput = filter;

@@ -12,20 +12,20 @@ const ROW_HEIGHT = 20;
 const AXIS_HEIGHT = 22;
 const TICKS = 10;
 
-/** Only `html` and the constants above make one. Every string is escaped on its way into the page. */
+/** Only `html` makes one, apart from the fixed style and script. Every string is escaped on its way into the page. */
 interface Markup {
   markup: string;
 }
 
 type Content = string | number | Markup | Markup[];
 
+function toMarkup(content: Content): string {
+  if (Array.isArray(content)) return content.map(toMarkup).join('\n');
+  if (typeof content === 'object') return content.markup;
+  return printable(String(content)).replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
+}
+
 function html(pieces: TemplateStringsArray, ...contents: Content[]): Markup {
-  const toMarkup = (content: Content): string =>
-    Array.isArray(content)
-      ? content.map(toMarkup).join('\n')
-      : typeof content === 'object'
-        ? content.markup
-        : printable(String(content)).replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
   return { markup: pieces.reduce((text, piece, index) => text + toMarkup(contents[index - 1]) + piece) };
 }
 

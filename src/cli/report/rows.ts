@@ -7,6 +7,9 @@ import type { ModuleRow } from './types.ts';
 
 type Cause = Pick<ModuleRow, 'status' | 'trigger' | 'at'>;
 
+/** Of the files that `require` loads without a plan. */
+const FORMATS: Record<string, ModuleRow['format'] | undefined> = { '.json': 'json', '.node': 'addon' };
+
 export function round(ms: number): number {
   return Math.round(ms * 100) / 100;
 }
@@ -15,7 +18,7 @@ export function rowsOf(recording: Recording): ModuleRow[] {
   const modules = new Map([...recording.modules].filter(([id]) => !isOwnFile(id)));
   const files = new Set([...modules.keys()].map(fileOf));
   for (const id of recording.untimed) {
-    const format = id.endsWith('.json') ? 'json' : id.endsWith('.node') ? 'addon' : 'commonjs';
+    const format = FORMATS[path.extname(id)] ?? 'commonjs';
     if (!files.has(fileOf(id)) && !isOwnFile(id)) modules.set(id, { id, format, order: 0, plan: 0, imports: [] });
   }
   const runs = new Map<string, Run[]>([...modules.keys()].map((id) => [id, []]));
@@ -77,13 +80,15 @@ function causeOf(module: RecordedModule, run: Run | undefined, { untimed, settin
     return { status: 'early', trigger: shortenPaths(reason!.text), at: reason!.line ? `${nameOf(id)}:${reason!.line}` : null };
   }
   if (!run) return { status: 'demand', trigger: 'was loaded by Node itself, untimed', at: null };
-  const isRoot = parent === undefined && module.plan > 0;
-  const position = (isRoot && module.loadedAt) || run.use;
-  const place = position === undefined ? undefined : placeOf(position);
-  const trigger = isRoot
-    ? 'was loaded by import() or require()'
-    : place
-      ? 'was first used'
-      : 'was first used by Node or by another early module';
-  return { status: 'demand', trigger, at: place ? `${nameOf(place.id)}:${place.line}` : null };
+  if (parent === undefined && module.plan > 0) {
+    return { status: 'demand', trigger: 'was loaded by import() or require()', at: shortPosition(module.loadedAt || run.use) };
+  }
+  const at = shortPosition(run.use);
+  return { status: 'demand', trigger: at === null ? 'was first used by Node or by another early module' : 'was first used', at };
+}
+
+function shortPosition(position: string | undefined): string | null {
+  if (position === undefined) return null;
+  const { id, line } = placeOf(position);
+  return `${nameOf(id)}:${line}`;
 }

@@ -37,7 +37,8 @@ export function amongModules(modules: ModuleRow[]): Surroundings {
 }
 
 export function describeTrigger({ status, trigger, at }: ModuleRow): string {
-  return at === null ? trigger : status === 'early' ? `${trigger} (${at})` : `${trigger} at ${at}`;
+  if (at === null) return trigger;
+  return status === 'early' ? `${trigger} (${at})` : `${trigger} at ${at}`;
 }
 
 function heading(cells: string[]): string[] {

@@ -1,6 +1,6 @@
 // Turns a template into closures. All that can be checked without data is checked here, before any program is run.
 import { messageOf } from '../../errors.ts';
-import { didYouMean } from '../command.ts';
+import { didYouMean } from '../spelling.ts';
 import { printable } from '../text.ts';
 import { Mistake, pointingInto } from './error.ts';
 import { FUNCTIONS } from './functions.ts';
@@ -105,14 +105,12 @@ function compileMap(expression: Expression & { kind: 'map' }, keywords: string[]
   const body = compile(expression.body, [...keywords, ...Object.keys(ITEM_KEYWORDS)]);
   return (scope) => {
     const container = list(scope);
-    return Pieces.from(
-      blaming(expression.at, '%', () => listOf(container)),
-      (key, index) => {
-        const value = isRow(container) ? container[key as string] : key;
-        const row = { ...scope.row, ...scope.keywordsOf?.(textOf(value)) };
-        return body({ ...scope, row, item: { item: value, line: value, key: isRow(container) ? key : index, value, index } });
-      },
-    );
+    const keys = blaming(expression.at, '%', () => listOf(container));
+    return Pieces.from(keys, (key, index) => {
+      const value = isRow(container) ? container[key as string] : key;
+      const row = { ...scope.row, ...scope.keywordsOf?.(textOf(value)) };
+      return body({ ...scope, row, item: { item: value, line: value, key: isRow(container) ? key : index, value, index } });
+    });
   };
 }
 

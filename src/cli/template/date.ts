@@ -29,12 +29,17 @@ export const DATE_FIELDS: Record<string, (date: Date) => string | number> = {
   '%': () => '%',
 };
 
-/** A number counts seconds since 1970. */
+/** A number counts seconds since 1970. Text must begin as an ISO date, since `Date` finds a date in almost anything. */
+function dateOf(value: Value): Date {
+  if (typeof value === 'number') return new Date(value * 1000);
+  const text = textOf(value);
+  return new Date(/^\d{4}-\d\d-\d\d/.test(text) ? text : NaN);
+}
+
 export function formatDate(value: Value, format: string): string {
   if (value == null) return '';
-  const text = textOf(value);
-  const date = new Date(typeof value === 'number' ? value * 1000 : /^\d{4}-\d\d-\d\d/.test(text) ? text : NaN);
-  if (Number.isNaN(date.getTime())) throw new TypeError(`"${text}" is not a date`);
+  const date = dateOf(value);
+  if (Number.isNaN(date.getTime())) throw new TypeError(`"${textOf(value)}" is not a date`);
   return format.replace(/%(.?)/gs, (conversion, letter: string) => {
     if (!Object.hasOwn(DATE_FIELDS, letter)) throw new TypeError(`${conversion} is not a field of a date`);
     return String(DATE_FIELDS[letter](date));

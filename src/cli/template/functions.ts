@@ -1,5 +1,6 @@
 // Every function and filter. The checks of a call, and the help, are made from this table.
 import path from 'node:path';
+import util from 'node:util';
 import { paint } from '../terminal.ts';
 import { fileSize, fill, printableJson, shellQuote, widthOf } from '../text.ts';
 import { formatDate } from './date.ts';
@@ -38,7 +39,7 @@ function pad(value: Value, width: Value, fillchar: Value = ' ', left?: Value, tr
   if (widthOf(filler) !== 1) throw new TypeError('fillchar must be one character');
   let text = textOf(value);
   if (isTrue(truncate) && widthOf(text) > size) {
-    const characters = [...process.getBuiltinModule('node:util').stripVTControlCharacters(text)];
+    const characters = [...util.stripVTControlCharacters(text)];
     while (characters.length > 0 && widthOf(characters.join('')) > size) characters.splice(isLeft ? 0 : -1, 1);
     text = characters.join('');
   }
@@ -46,10 +47,12 @@ function pad(value: Value, width: Value, fillchar: Value = ' ', left?: Value, tr
   return isLeft ? padding + text : text + padding;
 }
 
+/** Groups are written `\1` and the whole match `\0`; a `$` has no meaning. */
 function substitute(pattern: Value, replacement: Value, text: Value): string {
-  const forReplace = textOf(replacement).replace(/\\(\d)|\\(\\)|\$/g, (_, group?: string, backslash?: string) =>
-    group === undefined ? (backslash ?? '$$') : group === '0' ? '$&' : `$0${group}`,
-  );
+  const forReplace = textOf(replacement).replace(/\\(\d)|\\\\|\$/g, (found, group?: string) => {
+    if (group === undefined) return found === '$' ? '$$' : '\\';
+    return group === '0' ? '$&' : `$0${group}`;
+  });
   return textOf(text).replace(new RegExp(textOf(pattern), 'g'), forReplace);
 }
 

@@ -1,5 +1,4 @@
-import { section } from '../help.ts';
-import { LABELS } from '../terminal.ts';
+import { LABELS, section } from '../terminal.ts';
 import { ITEM_KEYWORDS, signatureOf } from './compile.ts';
 import { DATE_FIELDS } from './date.ts';
 import { FUNCTIONS } from './functions.ts';

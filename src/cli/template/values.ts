@@ -13,10 +13,7 @@ export function isRow(value: Value): value is Row {
 
 export function textOf(value: Value): string {
   if (Array.isArray(value)) return value.map(textOf).join(value instanceof Pieces ? '' : ' ');
-  if (isRow(value))
-    return Object.entries(value)
-      .map(([key, item]) => `${key}=${textOf(item)}`)
-      .join(' ');
+  if (isRow(value)) return textOf(Object.entries(value).map(([key, item]) => `${key}=${textOf(item)}`));
   return value instanceof Date ? value.toISOString() : String(value ?? '');
 }
 
