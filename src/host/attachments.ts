@@ -15,11 +15,11 @@ export class Attachments<Item extends { owner: Extension }> {
   /** Returns the function that takes the item out again. */
   add(name: string, item: Item): () => void {
     const items = this.get(name);
-    this.#lists.set(name, items.toSpliced(items.findLastIndex(({ owner }) => owner.index <= item.owner.index) + 1, 0, item));
-    return () =>
-      void this.#lists.set(
-        name,
-        this.get(name).filter((other) => other !== item),
-      );
+    const place = items.findLastIndex(({ owner }) => owner.index <= item.owner.index) + 1;
+    this.#lists.set(name, items.toSpliced(place, 0, item));
+    return () => {
+      const others = this.get(name).filter((other) => other !== item);
+      this.#lists.set(name, others);
+    };
   }
 }

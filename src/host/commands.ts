@@ -57,12 +57,12 @@ export class Commands {
     const command = this.#registered.get(id);
     if (!command) throw this.#refusal(id);
     const { run } = command;
-    return this.#wrappings.get(id).reduce(
-      (next, { wrapper }) =>
-        async (...args) =>
-          wrapper(next, ...args),
-      async (...args: unknown[]) => run(...args),
-    );
+    let outermost = async (...args: unknown[]): Promise<unknown> => run(...args);
+    for (const { wrapper } of this.#wrappings.get(id)) {
+      const next = outermost;
+      outermost = async (...args) => wrapper(next, ...args);
+    }
+    return outermost;
   }
 
   describe(id: string, declarer = this.#registry.declarerOf(id)): CommandInfo {
@@ -90,7 +90,10 @@ export class Commands {
 
   /** Where several extensions declare a command, a working one speaks for it, then a failed one, then a disabled one. */
   #byClaim(): Extension[] {
-    const rank = (extension: Extension): number => (extension.isAvailable ? 0 : extension.about.enabled ? 1 : 2);
+    const rank = ({ isAvailable, about }: Extension): number => {
+      if (isAvailable) return 0;
+      return about.enabled ? 1 : 2;
+    };
     return this.#registry.all().sort((first, second) => rank(first) - rank(second));
   }
 

@@ -1,4 +1,4 @@
-import { isRecord } from './config/layers.ts';
+import { isRecord } from './record.ts';
 
 /** What is wrong with a command's title, category or options. One extension's mistake must not break the help of all. */
 export function faultOfDetails(details: unknown): string | undefined {
@@ -15,8 +15,9 @@ export function faultOfDetails(details: unknown): string | undefined {
 }
 
 function faultOfOption(option: unknown): string | undefined {
-  if (!isRecord(option) || (option.type !== 'string' && option.type !== 'boolean'))
+  if (!isRecord(option) || (option.type !== 'string' && option.type !== 'boolean')) {
     return 'needs a "type" of "string" or "boolean"';
+  }
   const { type, short, multiple, default: fallback } = option;
   if (short !== undefined && (typeof short !== 'string' || short.length !== 1)) return 'needs a "short" of one character';
   if (multiple !== undefined && typeof multiple !== 'boolean') return 'needs true or false for "multiple"';

@@ -48,8 +48,10 @@ export class Extension {
 
   howToEnable(): string {
     const { name, origin, enabledBy } = this.about;
-    const setting = enabledBy ? `${name} = ${/\s[#;]/.test(enabledBy) ? `"${enabledBy}"` : enabledBy}` : `${name} =`;
-    return `to enable it, ${origin ? `change ${positionOf(origin)} to` : 'add, under [extensions] in the configuration, the line'}: ${setting}`;
+    const value = enabledBy && /\s[#;]/.test(enabledBy) ? `"${enabledBy}"` : enabledBy;
+    const setting = value ? `${name} = ${value}` : `${name} =`;
+    const action = origin ? `change ${positionOf(origin)} to` : 'add, under [extensions] in the configuration, the line';
+    return `to enable it, ${action}: ${setting}`;
   }
 
   errorOf(kind: FailureKind, text: string, options?: ErrorOptions): ExtensionError {

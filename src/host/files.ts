@@ -58,7 +58,10 @@ export function realPath(file: string): string {
 function kindOnDisk(file: string): Kind | undefined {
   try {
     const stats = realFs.statSync(file, { throwIfNoEntry: false });
-    return stats && (stats.isFile() ? 'file' : stats.isDirectory() ? 'folder' : stats.isCharacterDevice() ? 'device' : 'pipe');
+    if (!stats) return undefined;
+    if (stats.isFile()) return 'file';
+    if (stats.isDirectory()) return 'folder';
+    return stats.isCharacterDevice() ? 'device' : 'pipe';
   } catch (error) {
     if (ABSENT.has(codeOf(error))) return undefined;
     throw error;

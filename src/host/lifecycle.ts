@@ -91,7 +91,8 @@ export class Lifecycle {
       const module = await loadExtension(extension.about);
       if (extension.state !== 'activating') return undefined;
       extension.loadTime = now() - start;
-      [step, start] = ['ACTIVATE', now()];
+      step = 'ACTIVATE';
+      start = now();
       extension.exports = await module?.activate(this.#contextFor(extension));
       extension.activateTime = now() - start;
       if (module && 'deactivate' in module) extension.deactivate = () => module.deactivate?.();
@@ -106,8 +107,9 @@ export class Lifecycle {
     const dependency = this.#registry.dependenciesOf(extension).find(({ state }) => state === 'failed' || state === 'disabled');
     if (!dependency) return undefined;
     const start = `it depends on "${dependency.name}", which`;
-    if (dependency.state === 'disabled')
+    if (dependency.state === 'disabled') {
       return extension.errorOf('DEPENDENCY', `${start} is disabled; ${dependency.howToEnable()}`);
+    }
     extension.rootError = dependency.rootError ?? dependency.error!;
     return extension.errorOf('DEPENDENCY', `${start} failed: ${extension.rootError.message}`, { cause: dependency.error });
   }

@@ -4,7 +4,7 @@ import { loadPart } from '../parts.ts';
 import type { Description } from './catalog/format.ts';
 import type { ExtensionContext } from './types.ts';
 
-export interface ExtensionModule {
+interface ExtensionModule {
   activate(context: ExtensionContext): unknown;
   deactivate?(): unknown;
 }

@@ -2,14 +2,15 @@ import path from 'node:path';
 import { demandloadError } from '../errors.ts';
 import type { CatalogRequest } from './catalog/format.ts';
 import type { Command } from './commands.ts';
-import { expandHome, EXTENSIONS, isRecord, type Layer, objectLayer } from './config/layers.ts';
+import { expandHome, EXTENSIONS, type Layer, objectLayer } from './config/layers.ts';
 import { faultOfDetails } from './details.ts';
+import { isRecord } from './record.ts';
 import type { HostOptions } from './types.ts';
 
 const DEFAULT_TIMEOUT = 10_000;
 const NAMES = ['name', 'version', 'config', 'searchPath', 'api', 'commands', 'timeout', 'onError'];
 
-export interface CheckedOptions extends Pick<HostOptions, 'api' | 'onError'> {
+interface CheckedOptions extends Pick<HostOptions, 'api' | 'onError'> {
   request: CatalogRequest;
   layers: Layer[];
   commands: Map<string, Command>;

@@ -19,9 +19,12 @@ export function nextTurn(): Promise<void> {
 export async function within<T>(milliseconds: number, work: () => T): Promise<Awaited<T> | typeof TIMED_OUT> {
   let timer: NodeJS.Timeout | undefined;
   const expiry = new Promise<typeof TIMED_OUT>((resolve) => {
-    let left = SLICES;
     if (milliseconds === Infinity) return;
-    timer = setInterval(() => --left === 0 && resolve(TIMED_OUT), Math.min(Math.ceil(milliseconds / SLICES), LONGEST_DELAY));
+    const slice = Math.min(Math.ceil(milliseconds / SLICES), LONGEST_DELAY);
+    let slicesLeft = SLICES;
+    timer = setInterval(() => {
+      if (--slicesLeft === 0) resolve(TIMED_OUT);
+    }, slice);
   });
   try {
     return await Promise.race([work(), expiry]);

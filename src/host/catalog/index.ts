@@ -26,12 +26,10 @@ export function buildCatalog(request: CatalogRequest, watch: Watch): Catalog {
     const lacksDependency = [...draft.dependencies.values()].some((other) => !other.enabled || broken.has(other));
     if (draft.enabled && (draft.problem || lacksDependency)) broken.add(draft);
   }
+  const usable = sorted.filter((draft) => draft.enabled && !broken.has(draft));
   return {
     extensions: sorted.map((draft) => JSON.stringify(describe(draft, indexes))),
-    events: indexEvents(
-      sorted.filter((draft) => draft.enabled && !broken.has(draft)),
-      indexes,
-    ),
+    events: indexEvents(usable, indexes),
     broken: [...broken].map((draft) => indexes.get(draft)!),
   };
 }

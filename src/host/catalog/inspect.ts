@@ -81,8 +81,9 @@ function recognise(candidate: string, watch: Watch): Found | undefined {
 
 function checkVersion(file: string, { range }: Manifest, { name, version }: CatalogRequest): void {
   if (range === undefined) return;
-  if (validRange(range) === null)
+  if (validRange(range) === null) {
     throw new ProblemError('MANIFEST', `${file}: "engines.${name}" is not a version range: ${range}`);
+  }
   if (!satisfies(version, range, { includePrerelease: true })) {
     throw new ProblemError('VERSION', `it needs ${name} ${range}, and this is ${version}`);
   }

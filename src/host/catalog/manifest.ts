@@ -1,7 +1,7 @@
 import { messageOf } from '../../errors.ts';
 import { decodeText } from '../config/decode.ts';
-import { isRecord } from '../config/layers.ts';
 import { faultOfDetails } from '../details.ts';
+import { isRecord } from '../record.ts';
 import type { DeclaredCommand } from './format.ts';
 import { ProblemError } from './problem.ts';
 
@@ -81,8 +81,9 @@ function readCommands(declared: unknown, refuse: Refuse): DeclaredCommand[] {
   const seen = new Set<string>();
   return [declared ?? []].flat().map((item, index) => {
     const field = `"contributes.commands[${index}]"`;
-    if (!isRecord(item) || !isText(item.command))
+    if (!isRecord(item) || !isText(item.command)) {
       refuse(`${field} must be an object, as in { "command": "id", "title": "Help" }`);
+    }
     const command = item.command.trim();
     const fault = seen.has(command) ? `"${command}" is declared twice` : faultOfDetails(item);
     if (fault) refuse(`${field}: ${fault}`);

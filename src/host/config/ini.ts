@@ -57,8 +57,9 @@ export function parseIni(file: string, text: string): Assignment[] {
 function readSection(content: string, start: number, refuse: Refuse): string {
   const [, name, rest] = /^\[([^[\]]*)\](.*)/s.exec(content.slice(start)) ?? [];
   if (!name?.trim()) refuse('expected the name of a section in brackets, as in [extensions]', start);
-  if (!BLANK_OR_COMMENT.test(rest))
+  if (!BLANK_OR_COMMENT.test(rest)) {
     refuse(`unexpected text after [${name}]: put it on its own line`, content.length - rest.length);
+  }
   return foldName(checked(name, start + 1, refuse));
 }
 
@@ -76,8 +77,9 @@ function readAssignment(content: string, start: number, refuse: Refuse): { key: 
 function readQuoted(content: string, start: number, refuse: Refuse): string {
   const end = content.indexOf(CLOSING_QUOTES[content[start]]!, start + 1);
   if (end < 0) refuse('this quote is never closed', start);
-  if (!BLANK_OR_COMMENT.test(content.slice(end + 1)))
+  if (!BLANK_OR_COMMENT.test(content.slice(end + 1))) {
     refuse('unexpected text after the closing quote: quote the whole value', end + 1);
+  }
   return content.slice(start + 1, end);
 }
 
@@ -86,8 +88,9 @@ function readBare(content: string, start: number, refuse: Refuse): string {
   const comment = rest.search(/(?<=^|\s)[#;]/);
   if (comment < 0) return rest.trimEnd();
   const doubtful = /^#+[^\s#]\S*/.exec(rest.slice(comment));
-  if (doubtful)
+  if (doubtful) {
     refuse(`"${doubtful[0]}" could be a value or a comment: quote the value, or put a space after "#"`, start + comment);
+  }
   return rest.slice(0, comment).trimEnd();
 }
 

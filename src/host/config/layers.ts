@@ -1,6 +1,7 @@
 import path from 'node:path';
 import { demandloadError, messageOf } from '../../errors.ts';
 import { kindOf, readFile, readingFiles } from '../files.ts';
+import { isRecord } from '../record.ts';
 import type { ConfigObject, Host } from '../types.ts';
 import { decodeText } from './decode.ts';
 import { type Assignment, configError, foldName, parseIni } from './ini.ts';
@@ -41,14 +42,11 @@ function readText(file: string): string {
   }
 }
 
-export function isRecord(value: unknown): value is Record<string, unknown> {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
-}
-
 export function objectLayer(file: string, object: ConfigObject): Assignment[] {
   return Object.entries(object).flatMap(([name, settings = {}]) => {
-    if (!isRecord(settings))
+    if (!isRecord(settings)) {
       throw configError({ file }, `"${name}" must be an object of settings, as in { extensions: { foo: '' } }`);
+    }
     const section = foldName(name);
     return Object.entries(settings)
       .filter(([, value]) => value !== undefined)
@@ -57,7 +55,8 @@ export function objectLayer(file: string, object: ConfigObject): Assignment[] {
           throw configError({ file }, `${name}.${key} must be a string, a number or a boolean`);
         }
         const isSwitch = section === EXTENSIONS && typeof value === 'boolean' && !key.includes(':');
-        return { section, key: foldName(key), value: isSwitch ? (value ? '' : '!') : String(value), file };
+        const asSwitch = value ? '' : '!';
+        return { section, key: foldName(key), value: isSwitch ? asSwitch : String(value), file };
       });
   });
 }
