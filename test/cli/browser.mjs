@@ -10,11 +10,14 @@ export const CHROMIUM = ['chromium', 'chromium-browser', 'google-chrome']
   .flatMap((name) => process.env.PATH.split(path.delimiter).map((folder) => path.join(folder, name)))
   .find((file) => fs.existsSync(file));
 
-const FLAGS = ['--headless', '--no-sandbox', '--disable-gpu', '--disable-background-networking', '--no-first-run', '--remote-debugging-pipe'];
+const FLAGS = [
+  '--headless', '--no-sandbox', '--disable-gpu', '--disable-background-networking', '--no-first-run', '--remote-debugging-pipe',
+];
 
 export async function openBrowser() {
   const profile = fs.mkdtempSync(path.join(os.tmpdir(), 'demandload-browser-'));
-  const child = spawn(CHROMIUM, [...FLAGS, `--user-data-dir=${profile}`], { stdio: ['ignore', 'ignore', 'ignore', 'pipe', 'pipe'] });
+  const child = spawn(CHROMIUM, [...FLAGS, `--user-data-dir=${profile}`],
+    { stdio: ['ignore', 'ignore', 'ignore', 'pipe', 'pipe'] });
   const [, , , commands, replies] = child.stdio;
   const exited = once(child, 'exit');
   const events = [];
@@ -29,7 +32,8 @@ export async function openBrowser() {
   });
   async function send(method, params, sessionId) {
     commands.write(`${JSON.stringify({ id: ++lastId, method, params, sessionId })}\0`);
-    const [{ result, error }] = await Promise.race([once(replies, `reply ${lastId}`), exited.then(() => [{ error: 'Chromium has exited' }])]);
+    const noReply = exited.then(() => [{ error: 'Chromium has exited' }]);
+    const [{ result, error }] = await Promise.race([once(replies, `reply ${lastId}`), noReply]);
     if (error) throw new Error(`${method}: ${JSON.stringify(error)}`);
     return result;
   }

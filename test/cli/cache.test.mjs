@@ -12,7 +12,8 @@ test('warm runs nothing, and its cache serves every later load, read-only, after
       fs.writeSync(1, 'ran ');
       const caught = await import('./caught.mjs').catch(() => {});
       try { await import('./missing.mjs'); } catch {}
-      console.log(common.branch, common.later(), caught.default, (await import('./dynamic.mjs')).default, typeof (await import('node:os')).EOL);`,
+      console.log(common.branch, common.later(), caught.default,
+        (await import('./dynamic.mjs')).default, typeof (await import('node:os')).EOL);`,
     'common.cjs': `exports.branch = process.pid > 0 ? require('./yes.cjs') : require('./no.cjs');
       exports.later = () => require('./later.cjs');`,
     'yes.cjs': "module.exports = 'yes';",
@@ -48,16 +49,22 @@ test('warm runs nothing, and its cache serves every later load, read-only, after
 });
 
 test('warm names what is wrong, and opens only a folder that is all cache', () => {
-  const app = installedProject({ 'main.cjs': '', 'broken.mjs': "import { nothing } from './main.cjs';", 'mixed/notes.txt': 'mine' });
-  expect(app.cli(['warm', 'broken.mjs'])).toMatchObject({ status: 1, stderr: expect.stringMatching(/broken\.mjs:1: Named export 'nothing'/) });
-  expect(app.cli(['warm', 'main.cjs'], { env: { DEMANDLOAD_CACHE: 'off' } })).toMatchObject({ status: 1, stderr: expect.stringContaining('is off') });
+  const app = installedProject({
+    'main.cjs': '', 'broken.mjs': "import { nothing } from './main.cjs';", 'mixed/notes.txt': 'mine',
+  });
+  expect(app.cli(['warm', 'broken.mjs']))
+    .toMatchObject({ status: 1, stderr: expect.stringMatching(/broken\.mjs:1: Named export 'nothing'/) });
+  expect(app.cli(['warm', 'main.cjs'], { env: { DEMANDLOAD_CACHE: 'off' } }))
+    .toMatchObject({ status: 1, stderr: expect.stringContaining('is off') });
   expect(app.cli(['warm', '--private', 'main.cjs']).status).toBe(0);
-  expect(app.json(['cache', 'info'])).toMatchObject({ directory: app.path('node_modules/.cache/demandload'), state: 'ready', isShared: false });
+  expect(app.json(['cache', 'info']))
+    .toMatchObject({ directory: app.path('node_modules/.cache/demandload'), state: 'ready', isShared: false });
 
   const env = { DEMANDLOAD_CACHE: 'mixed' };
   fs.chmodSync(app.path('mixed'), 0o700);
   expect(app.cli(['warm', 'main.cjs'], { env }).stdout).toContain('permissions are unchanged');
-  expect(app.cli(['cache', 'info'], { env }).stdout).toMatch(/mixed \(DEMANDLOAD_CACHE\)\nState +ready, writable, private\nSize +[\d.]+ .iB in \d+ files/);
+  expect(app.cli(['cache', 'info'], { env }).stdout)
+    .toMatch(/mixed \(DEMANDLOAD_CACHE\)\nState +ready, writable, private\nSize +[\d.]+ .iB in \d+ files/);
   expect(app.cli(['cache', 'clean'], { env }).stdout).toMatch(/^Removed \d+ files/);
   expect(fs.readdirSync(app.path('mixed'))).toEqual(['notes.txt']);
   expect(app.json(['cache', 'info'], { env })).toMatchObject({ state: 'empty', bytes: 0 });

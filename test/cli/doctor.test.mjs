@@ -39,5 +39,7 @@ test('doctor shows another loader, and fails for what would make a run fail', ()
     [SUM]: { value: 'none', level: 'error' },
   });
   expect(app.cli(['doctor'], { env: { DEMANDLOAD: 'sometimes' } }))
-    .toMatchObject({ status: 1, stdout: expect.stringMatching(/Runtime\n[^]*Unknown mode "sometimes" in DEMANDLOAD[^]*Cache\n/) });
+    .toMatchObject({
+      status: 1, stdout: expect.stringMatching(/Runtime\n[^]*Unknown mode "sometimes" in DEMANDLOAD[^]*Cache\n/),
+    });
 });

@@ -35,7 +35,8 @@ test('the page works in Chromium, from one file, and names stay text', async ({ 
   await browser.type('#search', ' ');
   await browser.evaluate(() => document.querySelectorAll('#modules th')[5].click());
   expect((await browser.evaluate(visibleModules))[0]).toBe(report.modules.toSorted((a, b) => b.totalMs - a.totalMs)[0].path);
-  await browser.evaluate(() => Object.assign(document.querySelector('#status'), { value: 'never' }).dispatchEvent(new Event('input')));
+  await browser.evaluate(() => Object.assign(document.querySelector('#status'), { value: 'never' })
+    .dispatchEvent(new Event('input')));
   expect((await browser.evaluate(visibleModules)).sort()).toEqual(['never.js', 'node_modules/greeter/rare.js']);
   expect(browser.errors()).toEqual([]);
 

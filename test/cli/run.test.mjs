@@ -36,14 +36,16 @@ test('the two-line wrapper is lazy without flags, and loads nothing of the comma
   });
   const installed = fs.realpathSync(app.path('node_modules/demandload'));
   fs.unlinkSync(app.path('node_modules/demandload'));
-  fs.cpSync(installed, app.path('node_modules/demandload'), { recursive: true, filter: (file) => !/dist.(cli|probe|trace)\./.test(file) });
+  fs.cpSync(installed, app.path('node_modules/demandload'),
+    { recursive: true, filter: (file) => !/dist.(cli|probe|trace)\./.test(file) });
   expect(app.node(['bin.mjs', 'x'], { input: '' })).toMatchObject({ status: 5, stdout: '["x"] \n', stderr: '' });
 });
 
 test('there is help with examples for every command, and a version', () => {
   const app = installedProject();
   const { version } = JSON.parse(fs.readFileSync(app.path('node_modules/demandload/package.json'), 'utf8'));
-  expect(spawnSync(app.bin, ['--version'], { encoding: 'utf8', env: cleanEnvironment() })).toMatchObject({ status: 0, stdout: `${version}\n` });
+  expect(spawnSync(app.bin, ['--version'], { encoding: 'utf8', env: cleanEnvironment() }))
+    .toMatchObject({ status: 0, stdout: `${version}\n` });
   const general = app.cli(['--help']);
   expect(app.cli([])).toMatchObject({ status: 2, stdout: '', stderr: general.stdout });
   const help = Object.fromEntries(COMMANDS.map((name) => [name, app.cli([name, '--help']).stdout]));

@@ -72,7 +72,9 @@ export const SAMPLE = {
 };
 
 /** File names that would be markup in a page, or commands to a terminal. */
-export const HOSTILE_NAMES = ['<img src=x onerror="document.title=1">&amp;.cjs', '\x1b[31mred\x07\n\u009b\u202e.cjs', "<!--<script>'{path}.cjs"];
+export const HOSTILE_NAMES = [
+  '<img src=x onerror="document.title=1">&amp;.cjs', '\x1b[31mred\x07\n\u009b\u202e.cjs', "<!--<script>'{path}.cjs",
+];
 export const HOSTILE = {
   ...Object.fromEntries(HOSTILE_NAMES.map((name) => [name, `${busy(2)} globalThis.touched = 1;`])),
   'main.cjs': HOSTILE_NAMES.map((name, index) => `const module${index} = require(${JSON.stringify(`./${name}`)});`).join('\n'),

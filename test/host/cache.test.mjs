@@ -17,9 +17,11 @@ test('a warm start sees every change that a cold one would', () => {
   zip(dir, 'src/zipped', 'ext/zipped.zip');
   const run = program(dir, `
     const host = await start({ config: ['app.ini', 'user.ini'] });
-    return { ...Object.fromEntries(host.list().map(({ name, state, version }) => [name, state === 'inactive' ? version : state])), log };`);
+    const shown = host.list().map(({ name, state, version }) => [name, state === 'inactive' ? version : state]);
+    return { ...Object.fromEntries(shown), log };`);
   const expected = {
-    edited: '1', shadowed: '1', zipped: '1', installed: 'failed', removed: '1', linked: '1', homed: '1', moved: 'active', off: 'disabled', log: ['cjs'],
+    edited: '1', shadowed: '1', zipped: '1', installed: 'failed', removed: '1', linked: '1', homed: '1', moved: 'active',
+    off: 'disabled', log: ['cjs'],
   };
   const changes = [
     [() => {}, {}],
@@ -43,7 +45,8 @@ test('a warm start reads no manifest or configuration, and the cache holds no ot
   const names = Array.from({ length: 200 }, (_, index) => `e${index}`);
   const dir = project({
     'app.ini': `[auth]\ntoken = secret-of-a-file\n[extensions]\n${names.map((name) => `${name} =\n`).join('')}`,
-    ...Object.assign({}, ...names.map((name) => extension(`ext/${name}`, declares(name), 'context.registerCommand(context.name, () => 1);'))),
+    ...Object.assign({},
+      ...names.map((name) => extension(`ext/${name}`, declares(name), 'context.registerCommand(context.name, () => 1);'))),
   });
   const run = program(dir, `
     const realFs = process[Symbol.for('demandload')].fs;
@@ -52,7 +55,8 @@ test('a warm start reads no manifest or configuration, and the cache holds no ot
     realFs.openSync = (file, ...rest) => (opened.push(String(file).split('/').at(-1)), openSync(file, ...rest));
     const host = await start({ config: ['app.ini', { auth: { other: ['secret', 'of', 'an', 'object'].join('-') } }] });
     await host.executeCommand('e150');
-    return { log, read: ['app.ini', 'catalog.cjs'].filter((file) => opened.includes(file)), manifests: opened.filter((file) => file === 'package.json').length };`);
+    return { log, read: ['app.ini', 'catalog.cjs'].filter((file) => opened.includes(file)),
+      manifests: opened.filter((file) => file === 'package.json').length };`);
   const [cold, warm] = [run(), run()];
   expect(cold).toMatchObject({ log: ['load e150'], read: ['app.ini', 'catalog.cjs'] });
   expect(cold.manifests).toBeGreaterThanOrEqual(names.length);

@@ -4,13 +4,15 @@ import { declares, extension, program } from './support.mjs';
 
 const wrapper = (name, wait, options) => extension(`ext/${name}`, { activationEvents: ['onCommand:show'] }, `
   await sleep(${wait});
-  context.api[context.name] = context.wrapCommand('show', async (next, text) => '${name}(' + await next(text + '!') + ')', { options: ${options} });
+  context.api[context.name] = context.wrapCommand('show', async (next, text) => '${name}(' + await next(text + '!') + ')',
+    { options: ${options} });
   context.on('onCommand:show', (text) => log.push('${name} saw ' + text));`);
 
 test('wrappers and hooks apply in the order of the configuration, whichever activates first', () => {
   const dir = project({
     ...wrapper('inner', 20, '{ loud: { type: "boolean", short: "l" } }'),
-    ...extension('ext/blame', { contributes: { commands: [{ command: 'show', title: 'Show', options: { all: { type: 'boolean' } } }] } },
+    ...extension('ext/blame',
+      { contributes: { commands: [{ command: 'show', title: 'Show', options: { all: { type: 'boolean' } } }] } },
       'await sleep(10); context.registerCommand("show", (text) => text, { options: { rev: { type: "string" } } });'),
     ...wrapper('outer', 0, '{}'),
     ...wrapper('clash', 0, '{ all: { type: "string" } }'),
@@ -23,7 +25,8 @@ test('wrappers and hooks apply in the order of the configuration, whichever acti
     log.length = 0;
     const wrapped = await host.executeCommand('show', 'x');
     api.inner.dispose();
-    return { before, info, options: Object.keys(options).sort(), wrapped, log: [...log], unwrapped: await host.executeCommand('show', 'y'), errors };`)()).toEqual({
+    return { before, info, options: Object.keys(options).sort(), wrapped, log: [...log],
+      unwrapped: await host.executeCommand('show', 'y'), errors };`)()).toEqual({
     before: ['all'],
     info: { command: 'show', title: 'Show', extension: 'blame', available: true },
     options: ['all', 'loud', 'rev'],
@@ -51,7 +54,9 @@ test('a command has one owner, and says why it cannot run', () => {
   const { calls, errors } = program(dir, `
     const host = await start({ config: enable('owner', 'thief', 'sloppy', 'undeclared') });
     const calls = [];
-    for (const id of ['mine', 'forgotten', '__proto__', 'again', 'quiet', 'hinted', 'toString', undefined]) calls.push(await outcome(host.executeCommand(id)));
+    for (const id of ['mine', 'forgotten', '__proto__', 'again', 'quiet', 'hinted', 'toString', undefined]) {
+      calls.push(await outcome(host.executeCommand(id)));
+    }
     return { calls: [...calls, await host.fire('constructor')], errors };`)();
   expect(calls).toEqual([
     'OWN its own',
@@ -83,5 +88,6 @@ test('an extension can run commands, its own too, while it activates and deactiv
     const host = await start({ config: enable('caller', 'other', 'dependent'), timeout: Infinity });
     await host.executeCommand('own');
     await host.dispose();
-    return { log, errors };`)()).toEqual({ log: ['load caller', 'load other', 'own', 'hello', 'load dependent', 'goodbye'], errors: [] });
+    return { log, errors };`)())
+    .toEqual({ log: ['load caller', 'load other', 'own', 'hello', 'load dependent', 'goodbye'], errors: [] });
 });

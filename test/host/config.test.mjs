@@ -15,7 +15,9 @@ test('later layers win, and each setting knows where it was made', () => {
     const host = await start({ config: ['etc/system.ini', '~/missing.ini', 'user.ini', object] });
     return {
       list: host.list().map(({ name, state, location, required, origin }) => [name, state, location, required, origin]),
-      settings: [host.setting('UI', 'colour'), host.setting('ui', 'width'), host.setting('extensions', 'c'), host.setting('ui', 'x')],
+      settings: [
+        host.setting('UI', 'colour'), host.setting('ui', 'width'), host.setting('extensions', 'c'), host.setting('ui', 'x'),
+      ],
       refusals: await Promise.all(['b.run', 'e.run', 'idle.run', 'a.run'].map((id) => outcome(host.executeCommand(id)))),
       log,
     };`);
@@ -30,12 +32,14 @@ test('later layers win, and each setting knows where it was made', () => {
     ['idle', 'disabled', 'ext/idle', false, null],
   ]);
   expect(settings).toEqual([
-    { value: 'blue', file: 'user.ini', line: 9 }, { value: '100', file: 'config[3]' }, { value: '', file: 'etc/system.ini', line: 4 }, null,
+    { value: 'blue', file: 'user.ini', line: 9 }, { value: '100', file: 'config[3]' },
+    { value: '', file: 'etc/system.ini', line: 4 }, null,
   ]);
   expect(refusals).toEqual([
     'COMMAND_DISABLED the command "b.run" belongs to the disabled extension "b"; to enable it, change user.ini:2 to: b = other/b',
     'COMMAND_DISABLED the command "e.run" belongs to the disabled extension "e"; to enable it, change user.ini:4 to: e = other/e',
-    'COMMAND_DISABLED the command "idle.run" belongs to the disabled extension "idle"; to enable it, add, under [extensions] in the configuration, the line: idle =',
+    'COMMAND_DISABLED the command "idle.run" belongs to the disabled extension "idle"; '
+      + 'to enable it, add, under [extensions] in the configuration, the line: idle =',
     'COMMAND_DISABLED the command "a.run" belongs to the disabled extension "a"; to enable it, change config[3] to: a =',
   ]);
   expect(log).toEqual([]);
@@ -57,7 +61,8 @@ const SPELLINGS = [
   PLAIN.trimEnd(),
   `${PLAIN}\x1a`,
   Buffer.concat([Buffer.from(PLAIN), Buffer.from('# gepr\xfcft\n', 'latin1')]),
-  ' [ Extensions ] ; all\n\tFOO=   # on\n  Foo : Required\u00a0=\u00a0TRUE\nbar\t=\t"café/b#r" # quoted\nbaz=! ;off\n\n;x = 1\n#y\n',
+  ' [ Extensions ] ; all\n\tFOO=   # on\n  Foo : Required\u00a0=\u00a0TRUE\nbar\t=\t"café/b#r" # quoted\n'
+    + 'baz=! ;off\n\n;x = 1\n#y\n',
   '[extensions]\nfoo = ""\nfoo:required = \'1\'\nbar\u200b = \u201ccafé/b#r\u201d\nbaz = ! ext/baz\n',
 ];
 
@@ -66,8 +71,11 @@ test('a file reads the same however it was saved', () => {
   const dir = project({ ...files, ...extension('ext/Foo'), ...extension('café/b#r'), ...extension('ext/baz') });
   const readings = program(dir, `
     const hosts = await Promise.all(${JSON.stringify(Object.keys(files))}.map((file) => start({ config: [file] })));
-    return hosts.map((host) => host.list().map(({ name, state, location, required, origin }) => [name, state, location, required, origin.line]));`)();
-  const expected = [['foo', 'inactive', 'ext/Foo', true, 2], ['bar', 'inactive', 'café/b#r', false, 4], ['baz', 'disabled', 'ext/baz', false, 5]];
+    return hosts.map((host) => host.list()
+      .map(({ name, state, location, required, origin }) => [name, state, location, required, origin.line]));`)();
+  const expected = [
+    ['foo', 'inactive', 'ext/Foo', true, 2], ['bar', 'inactive', 'café/b#r', false, 4], ['baz', 'disabled', 'ext/baz', false, 5],
+  ];
   expect(readings).toEqual(SPELLINGS.map(() => expected));
 });
 
@@ -101,13 +109,15 @@ test('wrong options are refused by name', () => {
   const messages = program(project({ 'folder/file': '' }), `
     const wrong = [
       { name: '' }, { version: '1.4' }, { config: 'app.ini' }, { searchPaths: [] }, { timeout: 0 }, { commands: { x: {} } },
-      { searchPath: ['folder/file'] }, { config: ['folder'] }, { config: [{ extensions: ['foo'] }] }, { config: [{ extensions: { foo: {} } }] },
+      { searchPath: ['folder/file'] }, { config: ['folder'] }, { config: [{ extensions: ['foo'] }] },
+      { config: [{ extensions: { foo: {} } }] },
     ];
     return Promise.all([createHost(), ...wrong.map(start)].map(outcome));`)();
   expect(messages).toEqual([
     /^HOST_OPTION .*expected an object/, /^HOST_OPTION .*"name"/, /^HOST_OPTION .*"version".*"1.4"/, /^HOST_OPTION .*"config"/,
     /^HOST_OPTION .*"searchPaths" is not one of/, /^HOST_OPTION .*"timeout"/, /^HOST_OPTION .*the command "x"/,
-    /^HOST_OPTION Cannot list folder\/file/, /^CONFIG .*folder: it is a folder/, /^CONFIG config\[0]: "extensions" must be an object/,
+    /^HOST_OPTION Cannot list folder\/file/, /^CONFIG .*folder: it is a folder/,
+    /^CONFIG config\[0]: "extensions" must be an object/,
     /^CONFIG config\[0]: extensions.foo must be/,
   ].map((pattern) => expect.stringMatching(pattern)));
 });

@@ -13,14 +13,17 @@ function transcript() {
 test('the example runs as the manual shows', () => {
   const dir = project();
   fs.cpSync(path.join(ROOT, 'fixtures/example-cli'), dir.dir, { recursive: true, filter: (file) => !file.endsWith('user.ini') });
-  for (const name of ['eslint', 'lodash-es', '@electron']) dir.link(`node_modules/${name}`, path.join(ROOT, 'node_modules', name));
+  for (const name of ['eslint', 'lodash-es', '@electron']) {
+    dir.link(`node_modules/${name}`, path.join(ROOT, 'node_modules', name));
+  }
   // The addon is for every Node, and the Node under test may have come without its headers.
   execFileSync(process.execPath, ['build.mjs'], { cwd: dir.dir });
   const steps = transcript();
   expect(steps.length).toBeGreaterThan(5);
   for (const [command, output] of steps) {
     const env = cleanEnvironment({ NODE, DEMANDLOAD_POLICY: '', DEMANDLOAD_CACHE: dir.path('.cache') });
-    const run = spawnSync('sh', ['-c', `${command.replace(/\bnode /, '"$NODE" ')} 2>&1`], { cwd: dir.dir, env, encoding: 'utf8' });
+    const run = spawnSync('sh', ['-c', `${command.replace(/\bnode /, '"$NODE" ')} 2>&1`],
+      { cwd: dir.dir, env, encoding: 'utf8' });
     expect(run.stdout, command).toBe(output);
   }
 });

@@ -8,11 +8,13 @@ const STOP = (name) => `export async function deactivate() { await sleep(1); log
 test('activation happens once, dependencies first and the others together, and disposal reverses it', () => {
   const dir = project({
     // Neither of left and right can finish unless the other has started.
-    ...extension('ext/left', { extensionDependencies: ['base'] }, 'await context.api.meet(); return context.dependencies.base + 1;', STOP('left')),
+    ...extension('ext/left', { extensionDependencies: ['base'] },
+      'await context.api.meet(); return context.dependencies.base + 1;', STOP('left')),
     ...extension('ext/right', { publisher: 'Acme', name: 'right-side', extensionDependencies: ['base'] },
       'await context.api.meet(); await sleep(30); return 10;', STOP('right')),
     ...extension('ext/base', {}, `
-      context.subscriptions.push(() => log.push('first'), { dispose: () => log.push('second') }, { [Symbol.dispose]: () => log.push('third') });
+      context.subscriptions.push(() => log.push('first'), { dispose: () => log.push('second') },
+        { [Symbol.dispose]: () => log.push('third') });
       return 1;`, STOP('base')),
     ...extension('ext/top', { ...on('onLanguage:markdown'), extensionDependencies: ['left', 'acme.right-side'] },
       'context.on("onLanguage:markdown", (file) => [file, context.dependencies]);', STOP('top')),
@@ -24,7 +26,8 @@ test('activation happens once, dependencies first and the others together, and d
     const host = await start({ config: enable('top', 'left', 'right', 'base', 'unused'), api: { meet } });
     const before = [...log];
     const fired = await Promise.all(['a.md', 'b.md'].map((file) => host.fire('onLanguage:markdown', file)));
-    const list = host.list().map(({ name, state, reason, loadTime, activateTime }) => [name, state, reason, loadTime > 0, activateTime > 0]);
+    const list = host.list()
+      .map(({ name, state, reason, loadTime, activateTime }) => [name, state, reason, loadTime > 0, activateTime > 0]);
     const waited = host.list().find(({ name }) => name === 'right').activateTime > 20;
     await Promise.all([host.dispose(), host.dispose()]);
     return { before, fired, list, waited, log, errors, states: states(host), after: await outcome(host.fire('onLanguage:c')) };`);
@@ -39,7 +42,8 @@ test('activation happens once, dependencies first and the others together, and d
       ['unused', 'inactive', null, false, false],
     ],
     waited: true,
-    log: ['load base', 'load left', 'load right', 'load top', 'stop top', 'stop right', 'stop left', 'stop base', 'third', 'second', 'first'],
+    log: ['load base', 'load left', 'load right', 'load top', 'stop top', 'stop right', 'stop left', 'stop base', 'third',
+      'second', 'first'],
     errors: [],
     states: { base: 'disposed', left: 'disposed', right: 'disposed', top: 'disposed', unused: 'inactive' },
     after: expect.stringMatching(/^HOST_DISPOSED /),
@@ -62,14 +66,19 @@ test('a failure is undone, fails its dependents with the cause, and leaves the r
     'ext/nomain/package.json': { main: 'gone.js', ...on('*') },
     ...extension('ext/messy', on('*'), `
       context.on('save', () => { throw new Error('hook'); });
-      context.subscriptions.push(() => log.push('still released'), 7);`, 'export function deactivate() { throw new Error("stuck"); }'),
+      context.subscriptions.push(() => log.push('still released'), 7);`,
+      'export function deactivate() { throw new Error("stuck"); }'),
     ...extension('ext/good', on('*'), 'context.on("save", () => "good");'),
   });
   const { errors, ...seen } = result(dir, `
-    const host = await start({ config: enable('bad', 'child', 'grandchild', 'syntax', 'odd', 'empty', 'nomain', 'messy', 'good'), commands: { own: () => 'own' } });
+    const host = await start({ config: enable('bad', 'child', 'grandchild', 'syntax', 'odd', 'empty', 'nomain', 'messy', 'good'),
+      commands: { own: () => 'own' } });
     const causes = [];
-    for (let error = await host.executeCommand('deep').catch((thrown) => thrown); error; error = error.cause) causes.push(error.extension ?? error.name);
-    const calls = [await host.executeCommand('own'), (await host.prepareCommand('own')).options, await outcome(host.executeCommand('bad.run')), await host.fire('save')];
+    for (let error = await host.executeCommand('deep').catch((thrown) => thrown); error; error = error.cause) {
+      causes.push(error.extension ?? error.name);
+    }
+    const calls = [await host.executeCommand('own'), (await host.prepareCommand('own')).options,
+      await outcome(host.executeCommand('bad.run')), await host.fire('save')];
     await host.dispose();
     return { causes, calls, log: log.filter((line) => !line.startsWith('load')), errors: errors.sort() };`);
   expect(seen).toEqual({
@@ -99,7 +108,8 @@ test('an extension that takes too long fails, and what it does later is undone',
       context.on('go', () => 'late');
       context.subscriptions.push(context.api.released);`, STOP('late')),
     ...extension('ext/hung', on('go'), 'log.push("must not run");', 'await new Promise(() => {});'),
-    ...extension('ext/patient', on('go'), 'await sleep(1); await sleep(1);', 'export const deactivate = () => new Promise(() => {});'),
+    ...extension('ext/patient', on('go'), 'await sleep(1); await sleep(1);',
+      'export const deactivate = () => new Promise(() => {});'),
     ...extension('ext/blocker', on('go'), 'Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 250);'),
   });
   expect(program(dir, `
@@ -132,7 +142,8 @@ test('the failure of a required extension is fatal', () => {
   });
   const seen = program(dir, `
     const requiring = (name, value = '') => start({
-      config: [...enable('first'), { extensions: { [name]: value, [name + ':required']: true } }], commands: { push: () => 'pushed' },
+      config: [...enable('first'), { extensions: { [name]: value, [name + ':required']: true } }],
+      commands: { push: () => 'pushed' },
     });
     const missing = [await outcome(requiring('absent')), log.splice(0)];
     const eager = [await outcome(requiring('eager')), log.splice(0)];
@@ -160,7 +171,8 @@ test('the failure of a required extension is fatal', () => {
 
 test('onStartupFinished comes once, after the start, and dispose waits for what is under way', () => {
   const dir = project({
-    ...extension('ext/idle', on('onStartupFinished'), 'context.on("onStartupFinished", () => log.push("hook")); context.api?.();'),
+    ...extension('ext/idle', on('onStartupFinished'),
+      'context.on("onStartupFinished", () => log.push("hook")); context.api?.();'),
     ...extension('ext/slow', {}, 'context.api(); await sleep(20);', STOP('slow')),
     ...extension('ext/next', { ...declares('next'), extensionDependencies: ['slow'] }),
   });
@@ -189,9 +201,11 @@ test('onStartupFinished comes once, after the start, and dispose waits for what 
 
 test('failures go to stderr by default, and an idle host lets the process end', () => {
   const dir = project({
-    'app.cjs': 'require("demandload/host").createHost({ name: "100%s", version: "1.0.0", config: [{ extensions: { a: "a.js", b: "b.js" } }] });',
+    'app.cjs': `require("demandload/host")
+      .createHost({ name: "100%s", version: "1.0.0", config: [{ extensions: { a: "a.js", b: "b.js" } }] });`,
     'a.js': 'exports.activate = () => { throw new Error("boom"); };',
     'b.js': 'exports.activate = () => console.log("b");',
   });
-  expect(dir.node('app.cjs')).toMatchObject({ status: 0, stdout: 'b\n', stderr: '100%s: extension "a" (config[0]): it failed to activate: boom\n' });
+  expect(dir.node('app.cjs'))
+    .toMatchObject({ status: 0, stdout: 'b\n', stderr: '100%s: extension "a" (config[0]): it failed to activate: boom\n' });
 });

@@ -28,7 +28,8 @@ const outcome = (promise) => promise.catch(brief);
 const states = (host) => Object.fromEntries(host.list().map(({ name, state }) => [name, state]));
 const enable = (...names) => [{ extensions: Object.fromEntries(names.map((name) => [name, ''])) }];
 const start = (options) => createHost({
-  name: 'app', version: '1.4.0', config: ['app.ini'], searchPath: ['ext'], onError: (error) => errors.push(brief(error)), ...options,
+  name: 'app', version: '1.4.0', config: ['app.ini'], searchPath: ['ext'],
+  onError: (error) => errors.push(brief(error)), ...options,
 });
 `;
 
@@ -36,7 +37,8 @@ const start = (options) => createHost({
 export function program(dir, body) {
   dir.write({ 'app.mjs': `${PRELUDE}console.log(JSON.stringify(await (async () => {${body}})()));` });
   return ({ registered = false, env } = {}) => {
-    const run = dir[registered ? 'lazy' : 'node']('app.mjs', { env: { DEMANDLOAD_CACHE: dir.path('.cache'), HOME: dir.path('home'), ...env } });
+    const run = dir[registered ? 'lazy' : 'node']('app.mjs',
+      { env: { DEMANDLOAD_CACHE: dir.path('.cache'), HOME: dir.path('home'), ...env } });
     expect(run).toMatchObject({ status: 0, stderr: '' });
     return JSON.parse(run.stdout.replaceAll(`${dir.dir}/`, '').replaceAll(dir.dir, '.'));
   };
