@@ -65,23 +65,15 @@ function withLibraries(reader: Reader, addon: Entry): Binary[] {
     for (const library of libraries) {
       if (!library.path.startsWith(folder) && !bytes.includes(toBuffer(path.posix.basename(library.path)))) continue;
       libraries.delete(library);
-      const entry = fileBehind(reader, library);
-      if (!entry) continue;
-      checkLimit('entryBytes', (total += entry.size), reader.file.path, addon.path);
+      // A library's versioned names are links. One that leaves the archive is left for the system's loader to find.
+      const entry = reader.tryFollowing(library);
+      if (entry?.kind !== 'file') continue;
+      total += entry.size;
+      checkLimit('entryBytes', total, reader.file.path, addon.path);
       files.push({ name: library.name, entry, bytes: reader.read(entry) });
     }
   }
   return files;
-}
-
-/** A library's versioned names are links. One that leaves the archive is left for the system's loader to find. */
-function fileBehind(reader: Reader, library: Entry): Entry | undefined {
-  try {
-    const { entry } = reader.find(library.path, true);
-    return entry?.kind === 'file' ? entry : undefined;
-  } catch {
-    return undefined;
-  }
 }
 
 /** Compares what is there, so a copy that was cut short or edited is mended and never loaded. */

@@ -1,3 +1,4 @@
+import type { Stats } from 'node:fs';
 import path from 'node:path';
 import { readRange, realFs } from '../node/fs.ts';
 import { type ByteString, toBuffer, toByteString } from './byte-string.ts';
@@ -24,6 +25,9 @@ export interface Output {
   write(position: number, bytes: Uint8Array): void;
 }
 
+const CACHE_FOLDER = /(?:^|\/)node_modules\/\.cache$/;
+const OWN_CACHE = /(?:^|\/)node_modules\/\.cache\/demandload$/;
+
 /**
  * Everything below `directory`, each folder before what it holds, in the order of the names' bytes. Left out are `output`
  * and what running the program there leaves behind: demandload's cache, and a `.cache` folder that holds nothing else.
@@ -35,22 +39,29 @@ export function listItems(directory: string, output: string): Item[] {
   const addAll = (prefix: ByteString): void => {
     for (const name of realFs.readdirSync(toBuffer(path.join(root, prefix)), 'latin1').sort()) {
       const inner = prefix + name;
-      if (path.join(root, inner) === skipped || /(?:^|\/)node_modules\/\.cache\/demandload$/.test(inner)) continue;
+      if (path.join(root, inner) === skipped || OWN_CACHE.test(inner)) continue;
       const source = toBuffer(path.join(root, inner));
       const stats = realFs.lstatSync(source);
-      const kind = stats.isDirectory() ? 'directory' : stats.isSymbolicLink() ? 'link' : 'file';
-      if (kind === 'file' && !stats.isFile()) throw refusal('PACK', output, 'only files, folders and links can be packed', inner);
+      const kind = kindOf(stats);
+      if (!kind) throw refusal('PACK', output, 'only files, folders and links can be packed', inner);
       checkLimit('entryBytes', stats.size, output, inner);
       checkLimit('entries', items.length + 1, output);
       const target = kind === 'link' ? targetWithin(root, inner, output) : undefined;
       items.push({ path: inner, source, kind, size: stats.size, isExecutable: (stats.mode & 0o100) !== 0, target });
       if (kind !== 'directory') continue;
       addAll(`${inner}/`);
-      if (items.at(-1)!.path === inner && /(?:^|\/)node_modules\/\.cache$/.test(inner)) items.pop();
+      const isEmpty = items.at(-1)!.path === inner;
+      if (isEmpty && CACHE_FOLDER.test(inner)) items.pop();
     }
   };
   addAll('');
   return items;
+}
+
+function kindOf(stats: Stats): EntryKind | undefined {
+  if (stats.isDirectory()) return 'directory';
+  if (stats.isSymbolicLink()) return 'link';
+  return stats.isFile() ? 'file' : undefined;
 }
 
 /** Keeps a link's text if that is safe wherever the archive is put, else spells the way to where it ends up. */

@@ -1,11 +1,10 @@
 // What the resolver asks. `archive` is a real path on disk, and `inner` a path from its root with `/` between folders.
 import path from 'node:path';
 import { toByteString } from './byte-string.ts';
-import { decodeName, quoteName } from './names.ts';
+import { decodeName } from './names.ts';
 import { findLink, fullName, readFile } from './open.ts';
 import { pin } from './pins.ts';
 import { type Reader, readerOf } from './reader.ts';
-import { refusal } from './refusals.ts';
 import { systemError } from './system-error.ts';
 import type { EntryKind } from './tree.ts';
 
@@ -30,8 +29,6 @@ export function readEntryLink(archive: string, inner: string): string {
   if (entry) return path.posix.relative(`/${folder}`, `/${entry.name}`) || '.';
   if (problem === 'ELOOP') throw systemError(problem, 'stat', fullName(reader, inner));
   const target = reader.target(link);
-  if (`${path.posix.join(folder, target)}/`.startsWith('../')) {
-    throw refusal('ESCAPE', reader.file.path, `the link to ${quoteName(target)} leaves the archive`, link.path);
-  }
+  if (`${path.posix.join(folder, target)}/`.startsWith('../')) throw reader.escapeRefusal(link);
   return decodeName(target);
 }

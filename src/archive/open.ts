@@ -52,14 +52,10 @@ export function openArchive(path: string | Uint8Array | URL): Archive {
     if (open) realFs.closeSync(file.fd);
     open = undefined;
   };
-  const describe = ({ name, path, kind, size, mode, mtimeMs }: Entry): ArchiveEntry => ({
-    name,
-    rawName: toBuffer(path),
-    kind,
-    size,
-    mode,
-    mtime: new Date(mtimeMs ?? file.stats.mtimeMs),
-  });
+  const describe = (entry: Entry): ArchiveEntry => {
+    const { name, kind, size, mode } = entry;
+    return { name, rawName: toBuffer(entry.path), kind, size, mode, mtime: new Date(reader().modifiedMs(entry)) };
+  };
   try {
     return {
       path: file.path,

@@ -24,7 +24,8 @@ export function packArchive(directory: string, output: string, onProgress?: (don
   const fd = realFs.openSync(temporary, 'wx');
   try {
     const sink: Output = { archive: output, write: (position, bytes) => writeRange(fd, position, bytes) };
-    const bytes = (/\.asar$/i.test(output) ? writeAsar : writeZip)(items, sink, (done) => onProgress?.(done, items.length));
+    const writeArchive = /\.asar$/i.test(output) ? writeAsar : writeZip;
+    const bytes = writeArchive(items, sink, (done) => onProgress?.(done, items.length));
     realFs.renameSync(temporary, output);
     return { entries: items.length, bytes };
   } catch (error) {

@@ -41,27 +41,29 @@ export class Reader {
 
   /** Walks a path as a kernel does: `..` is taken after the links before it. */
   find(path: ByteString, followsLastLink: boolean): Destination {
-    const trail: Step[] = [{ child: this.index.root, path: '', name: '' }];
+    const trail = [this.#rootStep()];
     const asked = path.split('/').reverse();
     const linked: { name: ByteString; link: Entry }[] = [];
-    for (let links = 0; asked.length + linked.length > 0;) {
+    const hasMore = (): boolean => asked.length + linked.length > 0;
+    let links = 0;
+    while (hasMore()) {
       const { name, link } = linked.pop() ?? { name: asked.pop()!, link: undefined };
       const here = trail.at(-1)!;
       if (typeof here.child === 'number') return { problem: 'ENOTDIR' };
       if (name === '' || name === '.') continue;
       if (name === '..') {
         if (trail.length > 1) trail.pop();
-        else if (link) throw this.#escape(link);
+        else if (link) throw this.escapeRefusal(link);
         else return { problem: 'ENOENT', outside: asked.reverse().join('/') };
         continue;
       }
       const key = childKey(here.child, name);
       if (key === undefined) return { problem: 'ENOENT' };
       const step = stepInto(here, key);
-      const isFollowed = typeof step.child === 'number' && (followsLastLink || asked.length + linked.length > 0);
+      const isFollowed = typeof step.child === 'number' && (followsLastLink || hasMore());
       const entry = isFollowed ? this.#entryAt(step) : undefined;
       if (entry?.kind !== 'link') {
-        if (entry && asked.length + linked.length === 0) return { entry };
+        if (entry && !hasMore()) return { entry };
         trail.push(step);
       } else if (++links > LIMITS.links) {
         return { problem: 'ELOOP' };
@@ -70,6 +72,15 @@ export class Reader {
       }
     }
     return { entry: this.#entryAt(trail.at(-1)!) };
+  }
+
+  /** What an entry leads to through links. Nothing for a link that dangles, loops or is refused. */
+  tryFollowing({ path }: Entry): Entry | undefined {
+    try {
+      return this.find(path, true).entry;
+    } catch {
+      return undefined;
+    }
   }
 
   /** What is directly in a folder that `find` gave, in the order of the names' bytes. */
@@ -92,7 +103,7 @@ export class Reader {
   /** The files and links whose own name matches, wherever they are. */
   search(pattern: RegExp): Entry[] {
     const found: Entry[] = [];
-    const folders: Step[] = [{ child: this.index.root, path: '', name: '' }];
+    const folders = [this.#rootStep()];
     for (const folder of folders) {
       for (const [key, child] of (folder.child as Folder).children) {
         if (typeof child !== 'number') folders.push(stepInto(folder, key));
@@ -103,7 +114,7 @@ export class Reader {
   }
 
   get root(): Entry {
-    return this.#entryAt({ child: this.index.root, path: '', name: '' });
+    return this.#entryAt(this.#rootStep());
   }
 
   /** The checked content of a file. */
@@ -118,15 +129,24 @@ export class Reader {
     return link.target ?? this.read(link).toString('latin1');
   }
 
+  escapeRefusal(link: Entry): Error {
+    return refusal('ESCAPE', this.file.path, `the link to ${quoteName(this.target(link))} leaves the archive`, link.path);
+  }
+
+  /** An entry with no time of its own has the archive's. */
+  modifiedMs(entry: Entry): number {
+    return entry.mtimeMs ?? this.file.stats.mtimeMs;
+  }
+
   #safeTarget(link: Entry): ByteString {
     const target = this.target(link);
-    if (/^(?:\/|[a-z]:[\\/])/i.test(target)) throw this.#escape(link);
+    if (/^(?:\/|[a-z]:[\\/])/i.test(target)) throw this.escapeRefusal(link);
     if (target === '') throw refusal('DAMAGED', this.file.path, 'the link has no target', link.path);
     return target;
   }
 
-  #escape(link: Entry): Error {
-    return refusal('ESCAPE', this.file.path, `the link to ${quoteName(this.target(link))} leaves the archive`, link.path);
+  #rootStep(): Step {
+    return { child: this.index.root, path: '', name: '' };
   }
 
   #entryAt({ child, path, name }: Step): Entry {

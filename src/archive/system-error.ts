@@ -8,7 +8,9 @@ let known: Map<string, { errno: number; text: string }> | undefined;
 export function systemError(code: Errno, syscall: string, path?: string, dest?: string): NodeJS.ErrnoException {
   known ??= new Map([...util.getSystemErrorMap()].map(([errno, [name, text]]) => [name, { errno, text }]));
   const { errno, text } = known.get(code)!;
-  const message = `${code}: ${text}, ${syscall}${path === undefined ? '' : ` '${path}'`}${dest === undefined ? '' : ` -> '${dest}'`}`;
+  let message = `${code}: ${text}, ${syscall}`;
+  if (path !== undefined) message += ` '${path}'`;
+  if (dest !== undefined) message += ` -> '${dest}'`;
   const paths = { ...(path !== undefined && { path }), ...(dest !== undefined && { dest }) };
   return Object.assign(new Error(message), { errno, code, syscall }, paths);
 }

@@ -5,8 +5,7 @@ import path from 'node:path';
 import asar from '@electron/asar';
 import { expect } from 'vitest';
 
-export const program = (name) => path.join(import.meta.dirname, 'programs', name);
-export const programText = (name) => fs.readFileSync(program(name), 'utf8');
+export const programText = (name) => fs.readFileSync(path.join(import.meta.dirname, 'programs', name), 'utf8');
 
 /** Prefixes every name with a folder. */
 export const under = (folder, files) => Object.fromEntries(Object.entries(files).map(([name, content]) => [`${folder}/${name}`, content]));

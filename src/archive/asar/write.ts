@@ -34,9 +34,8 @@ export function writeAsar(items: Item[], output: Output, onProgress: (done: numb
     if (integrity) {
       const bytes = readItem(item, output.archive);
       integrity.hash = sha256(bytes);
-      integrity.blocks = integrity.blocks.map((_, block, { length }) =>
-        length === 1 ? integrity.hash : sha256(bytes.subarray(block * BLOCK_SIZE, (block + 1) * BLOCK_SIZE)),
-      );
+      const hashBlock = (block: number): string => sha256(bytes.subarray(block * BLOCK_SIZE, (block + 1) * BLOCK_SIZE));
+      integrity.blocks = bytes.length < BLOCK_SIZE ? [integrity.hash] : integrity.blocks.map((_, block) => hashBlock(block));
       output.write(position, bytes);
       position += bytes.length;
     }
@@ -57,7 +56,8 @@ function layOut(items: Item[], archive: string): { root: HeaderNode; nodes: Head
     const folder = path.posix.dirname(inner);
     let node: HeaderNode;
     if (kind === 'directory') {
-      folders.set(inner, (node = newFolder()));
+      node = newFolder();
+      folders.set(inner, node);
     } else if (kind === 'link') {
       node = { link: toBuffer(path.posix.join(folder, target)).toString() };
     } else {
@@ -66,7 +66,9 @@ function layOut(items: Item[], archive: string): { root: HeaderNode; nodes: Head
       node = { size, offset: String(offset), integrity, executable: isExecutable || undefined };
       offset += size;
     }
-    return (folders.get(folder)!.files![toBuffer(path.posix.basename(inner)).toString()] = node);
+    const name = toBuffer(path.posix.basename(inner)).toString();
+    folders.get(folder)!.files![name] = node;
+    return node;
   });
   return { root: folders.get('.')!, nodes };
 }

@@ -1,3 +1,4 @@
+import { type ByteString, toBuffer } from '../byte-string.ts';
 import type { Reader } from '../reader.ts';
 import { type Errno, systemError } from '../system-error.ts';
 import type { Entry } from '../tree.ts';
@@ -6,7 +7,7 @@ import { pathText } from './path-argument.ts';
 export type FsFunction = (...args: unknown[]) => unknown;
 
 /** The system call that Node names in the errors of each function. */
-export const SYSCALLS = {
+const SYSCALLS = {
   access: 'access',
   appendFile: 'open',
   chmod: 'chmod',
@@ -102,8 +103,8 @@ export function optionsOf({ args: [, options] }: Request): Options {
 }
 
 /** A name or path in the encoding that the caller asked for. */
-export function encodeName(text: string, bytes: string, encoding: Options['encoding']): string | Buffer {
+export function encodeName(text: string, bytes: ByteString, encoding: Options['encoding']): string | Buffer {
   if (!encoding || /^utf-?8$/i.test(encoding)) return text;
-  const buffer = Buffer.from(bytes, 'latin1');
+  const buffer = toBuffer(bytes);
   return encoding === 'buffer' ? buffer : buffer.toString(encoding);
 }

@@ -113,7 +113,7 @@ class TreeCopy {
     const bytes = this.#reader.read(entry);
     if (present) realFs.unlinkSync(target);
     writeOut(bytes, entry.mode, target, mode ?? 0);
-    const modified = new Date(entry.mtimeMs ?? this.#reader.file.stats.mtimeMs);
+    const modified = new Date(this.#reader.modifiedMs(entry));
     if (preserveTimestamps) fs.utimesSync(target, modified, modified);
   }
 }

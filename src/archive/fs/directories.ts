@@ -35,13 +35,16 @@ function list(request: Request, place: Place, withFileTypes: boolean): unknown[]
   for (const visit of visits) {
     const parentPath = parentPathOf(request.args[0], visit);
     for (const entry of reader.list(visit.folder)) {
-      const [name, rawName] = [entry.name, entry.path].map((whole) => whole.slice(whole.lastIndexOf('/') + 1));
-      const [text, bytes] = visit.parent ? [visit.text + path.sep + name, visit.bytes + path.sep + rawName] : [name, rawName];
+      const name = path.posix.basename(entry.name);
+      const rawName = path.posix.basename(entry.path);
+      const text = visit.parent ? visit.text + path.sep + name : name;
+      const bytes = visit.parent ? visit.bytes + path.sep + rawName : rawName;
       if (withFileTypes) results.push(makeDirent(encodeName(name, rawName, encoding), entry.kind, parentPath));
       else results.push(encodeName(text, bytes, encoding));
+      if (!recursive) continue;
       // As on disk, a listing of names goes through links to folders.
-      const below = recursive && entry.kind === 'link' && !withFileTypes ? linkedFolder(reader, entry, visit) : entry;
-      if (recursive && below?.kind === 'directory') visits.push({ folder: below, text, bytes, parent: visit });
+      const below = entry.kind === 'link' && !withFileTypes ? linkedFolder(reader, entry, visit) : entry;
+      if (below?.kind === 'directory') visits.push({ folder: below, text, bytes, parent: visit });
     }
     checkLimit('entries', results.length, reader.file.path, folder.path);
   }
@@ -55,13 +58,9 @@ function parentPathOf(argument: unknown, { text, bytes, parent }: Visit): string
 
 /** Nothing for a link that is refused, or that leads back to a folder being listed. */
 function linkedFolder(reader: Reader, link: Entry, from: Visit): Entry | undefined {
-  try {
-    const { entry } = reader.find(link.path, true);
-    for (let visit: Visit | undefined = from; visit; visit = visit.parent) if (visit.folder.id === entry?.id) return undefined;
-    return entry;
-  } catch {
-    return undefined;
-  }
+  const entry = reader.tryFollowing(link);
+  for (let visit: Visit | undefined = from; visit; visit = visit.parent) if (visit.folder.id === entry?.id) return undefined;
+  return entry;
 }
 
 type Callback<T> = (error: unknown, result?: T) => void;

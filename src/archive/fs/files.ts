@@ -42,6 +42,8 @@ function openable(request: Request, place: Place, flags: unknown): Entry {
   if (writes || (bits & O_CREAT && !place.entry)) throw failure(request, 'EROFS');
   const entry = existing(request, place);
   if (bits & O_DIRECTORY && entry.kind !== 'directory') throw failure(request, 'ENOTDIR');
+  // Only O_NOFOLLOW stops at a link.
+  if (entry.kind === 'link') throw failure(request, 'ELOOP');
   return entry;
 }
 
@@ -63,7 +65,7 @@ interface Copy {
 
 function makeCopy({ reader }: Place, entry: Entry): Copy {
   const bytes = entry.kind === 'file' ? reader.read(entry) : undefined;
-  const seconds = Math.floor(entry.mtimeMs ?? reader.file.stats.mtimeMs) / 1000;
+  const seconds = Math.floor(reader.modifiedMs(entry)) / 1000;
   const problems: string[] = [];
   // A container with a read-only root still has /dev/shm.
   for (const folder of [process.getBuiltinModule('node:os').tmpdir(), '/dev/shm']) {

@@ -20,14 +20,24 @@ export function access(request: Request, place: Place): void {
   if (mode & fs.constants.X_OK && !(entry.mode & 0o111)) throw failure(request, 'EACCES');
 }
 
-export function stat(request: Request, place: Place): fs.Stats | fs.BigIntStats | undefined {
+export function stat(request: Request, place: Place): unknown {
   const { bigint, throwIfNoEntry } = optionsOf(request);
-  if (throwIfNoEntry === false && request.style === 'sync' && (place.problem === 'ENOENT' || place.problem === 'ENOTDIR'))
-    return undefined;
-  const { id, kind, mode, size, mtimeMs } = existing(request, place);
+  const isAbsent = place.problem === 'ENOENT' || (place.problem === 'ENOTDIR' && request.operation === 'stat');
+  if (isAbsent && throwIfNoEntry === false) return request.style === 'sync' ? undefined : absentLater(request, place);
+  const entry = existing(request, place);
+  const mode = FILE_TYPES[entry.kind] | entry.mode;
   const { fd, stats } = place.reader.file;
   const dev = FIRST_DEVICE + (stats.ino % FIRST_DEVICE);
-  return makeStats(fd, { dev, ino: id, mode: FILE_TYPES[kind] | mode, size, timeMs: mtimeMs ?? stats.mtimeMs }, bigint === true);
+  return makeStats(fd, { dev, ino: entry.id, mode, size: entry.size, timeMs: place.reader.modifiedMs(entry) }, bigint === true);
+}
+
+/** Only newer versions of Node heed `throwIfNoEntry` in an asynchronous call. The empty path, which never exists, tells. */
+async function absentLater(request: Request, { problem }: Place): Promise<undefined> {
+  try {
+    await request.original('', { throwIfNoEntry: false });
+  } catch {
+    throw failure(request, problem!);
+  }
 }
 
 export function readlink(request: Request, place: Place): string | Buffer {

@@ -1,3 +1,4 @@
+import fs from 'node:fs';
 import timers from 'node:timers';
 import type { FsCall, FsFunction, Handler, Operation, Place, Request } from './call.ts';
 import { copyFile, cp } from './copy.ts';
@@ -89,11 +90,17 @@ function perform(call: FsCall): unknown {
 }
 
 /** Replaces the argument if it leads through an archive and back to the disk. */
-function placeArgument({ operation, args, isLister }: Request, at: number): Place | undefined {
+function placeArgument(request: Request, at: number): Place | undefined {
+  const { args, isLister } = request;
   const rawPath = rawPathOf(args[at]);
   if (rawPath === undefined) return undefined;
-  const found = locate(rawPath, !ON_THE_LINK_ITSELF.includes(operation), isLister && at === 0);
+  const found = locate(rawPath, followsLastLink(request), isLister && at === 0);
   if (typeof found !== 'string') return found;
   if (found !== rawPath) args[at] = diskPath(found);
   return undefined;
+}
+
+function followsLastLink({ operation, args: [, flags] }: Request): boolean {
+  if (operation === 'open' && typeof flags === 'number') return !(flags & fs.constants.O_NOFOLLOW);
+  return !ON_THE_LINK_ITSELF.includes(operation);
 }

@@ -10,6 +10,7 @@ import { describeRecord, extraField, isUnix, kindOf } from './record.ts';
 import { CENTRAL_HEADER } from './signatures.ts';
 
 const UNICODE_PATH_FIELD = 0x7075;
+/** The same id as it reads in text: a quick way to rule the field out. */
 const UNICODE_PATH_MARK = 'up';
 
 /** Reads the central directory. A record's number is its position in there. */

@@ -49,15 +49,15 @@ export function extraField(directory: Buffer, record: number, id: number): Buffe
 }
 
 export function describeRecord({ archive, directory, view, base }: CentralDirectory, record: number, path: ByteString): Details {
-  let wideAt = 0;
+  let wideEnd = 0;
   // The zip64 field holds only the values that overflowed, in the order in which they are asked for below.
   const wide = (at: number): number => {
     const value = view.getUint32(record + at, true);
     if (value !== SEE_ZIP64) return value;
     const field = extraField(directory, record, ZIP64_FIELD);
-    if (!field || field.length < (wideAt += 8))
-      throw refusal('DAMAGED', archive, 'its zip64 field is missing or too short', path);
-    return readUInt64(field, wideAt - 8);
+    wideEnd += 8;
+    if (!field || field.length < wideEnd) throw refusal('DAMAGED', archive, 'its zip64 field is missing or too short', path);
+    return readUInt64(field, wideEnd - 8);
   };
   const [size, storedSize, offset] = [wide(24), wide(20), wide(42)];
   return {

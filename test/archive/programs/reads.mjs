@@ -45,6 +45,17 @@ for (const [style, get] of Object.entries(STYLES)) {
     }
   }
   for (const name of ['link', 'folder/sub', 'none', '../outside.txt']) await record(`${style} realpath ${name}`, () => get('realpath')(at(name)));
+  for (const name of ['none', 'link/x']) {
+    for (const operation of ['stat', 'lstat']) {
+      await record(`${style} ${operation} ${name} without throwing`, () => get(operation)(at(name), { throwIfNoEntry: false }));
+    }
+  }
+  for (const name of ['link', 'folder/a.txt']) {
+    await record(`${style} O_NOFOLLOW ${name}`, async () => {
+      const opened = await get('open')(at(name), fs.constants.O_RDONLY | fs.constants.O_NOFOLLOW);
+      return typeof opened === 'number' ? fs.closeSync(opened) : opened.close();
+    });
+  }
   await record(`${style} root`, () => get('readdir')(root));
   await record(`${style} recursive`, () => get('readdir')(at(''), { recursive: true }));
   await record(`${style} recursive types`, () => get('readdir')(at('data'), { recursive: true, withFileTypes: true }));
@@ -72,7 +83,15 @@ await record('message', () => fs.promises.readFile(at('none')).catch((error) => 
 await record('named import', () => readFile(at('link'), 'utf8'));
 await record('exists', async () => ({ sync: NAMES.map((name) => fs.existsSync(at(name))), later: await promisify(fs.exists)(at('link')) }));
 await record('native realpath', async () => [fs.realpathSync.native(at('link'), 'buffer'), await promisify(fs.realpath.native)(at('folder'))]);
-await record('no entry', () => fs.statSync(at('none'), { throwIfNoEntry: false }));
+await record('URL of a polyfill', () => {
+  const { href, protocol, hostname, pathname } = new URL('link', import.meta.url);
+  return fs.readFileSync({ href, protocol, hostname, pathname });
+});
+await record('paths for a filter', () => {
+  const seen = [];
+  fs.cpSync(at('data/'), `${scratch}/filtered/`, { recursive: true, filter: (...paths) => seen.push(paths.join().replace(scratch, '')) });
+  return seen;
+});
 await record('identity', () => new Set(['link', 'data/a.txt', 'data/run.sh', 'data', 'folder'].map((name) => fs.statSync(at(name)).ino)).size);
 await record('no callback', () => fs.stat(at('link')));
 await record('given buffer', () => fs.readFileSync(at('link'), { buffer: Buffer.alloc(64) }));
