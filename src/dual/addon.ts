@@ -15,9 +15,8 @@ const BIND_NOW = 2;
 export function findAndOpen(native: string): Opened {
   let file: string;
   try {
-    file = fs.realpathSync(
-      native.endsWith('.node') && !fs.statSync(native).isDirectory() ? native : nodeGypBuild.resolve(native),
-    );
+    const isFile = native.endsWith('.node') && !fs.statSync(native).isDirectory();
+    file = fs.realpathSync(isFile ? native : nodeGypBuild.resolve(native));
   } catch (cause) {
     return { failure: failureOfLookup(native, cause) };
   }

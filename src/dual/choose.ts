@@ -42,10 +42,13 @@ export function decide(packageName: string | undefined, module: string, policy: 
 function checkExports(file: string, exports: Exports, { version }: DualDeclaration): Failure | undefined {
   if (Object(exports) !== exports) return { kind: 'FAILED', problem: 'it exports neither an object nor a function', path: file };
   if (version === undefined || exports.version === version) return undefined;
-  const found =
-    typeof exports.version === 'string' ? JSON.stringify(exports.version) : String(exports.version ?? '(none exported)');
   return {
-    ...mismatch(file, 'API version', `version ${found}`),
-    running: `version ${JSON.stringify(version)}, in ${describeRunning()}`,
+    ...mismatch(file, 'API version', describeVersion(exports.version)),
+    running: `${describeVersion(version)}, in ${describeRunning()}`,
   };
+}
+
+/** Quotes a string, to tell "1" from 1. */
+function describeVersion(version: unknown): string {
+  return `version ${typeof version === 'string' ? JSON.stringify(version) : String(version ?? '(none exported)')}`;
 }

@@ -2,8 +2,6 @@ import path from 'node:path';
 import { demandloadError } from '../errors.ts';
 import type { DualDeclaration } from './types.ts';
 
-export type { DualDeclaration };
-
 const EXAMPLE = '{ "./pure/sum.js": { "native": ".", "version": 1 } }';
 
 /** The declaration whose pure twin is `file`, if the package.json has one. */

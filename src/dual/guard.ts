@@ -10,20 +10,31 @@ import { addonHomes, findPackage, readManifest } from './packages.ts';
 import { probePackage } from './probe.ts';
 import type { TwinChoice } from './types.ts';
 
-const guards = shared('packageGuards', () => new Map<string, { policy: string; error?: Error; undo?: () => void }>());
+interface Guard {
+  /** The name of the policy under which it was set up. */
+  policy: string;
+  /** Under `c`: why the addon cannot be used. */
+  error?: Error;
+  /** Under `py`: lets the addon load again. */
+  undo?: () => void;
+}
+
+/** By the package's directory. */
+const guards = shared('packageGuards', () => new Map<string, Guard>());
 
 /** Call before running `file`, a module of a governed package. Under `c` it may throw; under `py` it shuts the addon out. */
 export function guardPackage(file: string, packageName: string, policy: Policy): void {
   const folder = path.join(path.sep, 'node_modules', packageName, path.sep);
-  const at = path.normalize(file).lastIndexOf(folder);
+  const normalized = path.normalize(file);
+  const at = normalized.lastIndexOf(folder);
   if (at < 0) return;
-  const root = path.normalize(file).slice(0, at + folder.length - 1);
+  const root = normalized.slice(0, at + folder.length - 1);
   if (packageName === 'ws') guardBufferutilOf(root, policy);
   if (isGoverned(policy, packageName)) guardRoot(root, packageName, policy);
 }
 
 export function isGoverned(policy: Policy, packageName: string): boolean {
-  return WITH_FALLBACK.includes(packageName) || names(policy, packageName);
+  return WITH_FALLBACK.includes(packageName) || hasOwnPolicy(policy, packageName);
 }
 
 /** ws catches whatever bufferutil throws, the policy's error included. Not to install bufferutil is no error. */
@@ -67,9 +78,9 @@ export function tryUnmodified(root: string, packageName: string, policy: Policy)
 }
 
 function homesOf(root: string, packageName: string, policy: Policy): string[] {
-  return addonHomes(root, (name) => names(policy, name), WITH_FALLBACK.includes(packageName));
+  return addonHomes(root, (name) => hasOwnPolicy(policy, name), WITH_FALLBACK.includes(packageName));
 }
 
-function names(policy: Policy, packageName: string): boolean {
+function hasOwnPolicy(policy: Policy, packageName: string): boolean {
   return policyFor(policy, packageName) !== policy.default;
 }

@@ -41,10 +41,8 @@ function observe(homes: string[], load: () => Exports): Opened {
   try {
     const exports = load();
     const modules = Object.entries(Module.createRequire(path.join(homes[0], 'package.json')).cache);
-    return {
-      exports,
-      file: modules.find(([file, module]) => file.endsWith('.node') && module?.exports === exports)?.[0] ?? homes[0],
-    };
+    const addon = modules.find(([file, module]) => file.endsWith('.node') && module?.exports === exports);
+    return { exports, file: addon?.[0] ?? homes[0] };
   } catch (cause) {
     return { failure: failure ?? failureOfLoader(homes, cause) };
   } finally {

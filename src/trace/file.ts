@@ -36,15 +36,17 @@ export class TraceFile {
     }
   }
 
+  /** The first process takes the file itself. Its workers and children write beside it. */
   #ownName(file: string): string {
     const { env, pid } = process;
-    const isInherited =
-      env[OWNER_VARIABLE]?.replace(/^\d+ /, '') === env.DEMANDLOAD_TRACE && parseInt(env[OWNER_VARIABLE]!) !== pid;
+    const [, ownerPid, ownedFile] = /^(\d+) (.*)/s.exec(env[OWNER_VARIABLE] ?? '') ?? [];
+    const isInherited = ownedFile === env.DEMANDLOAD_TRACE && Number(ownerPid) !== pid;
     if (this.#threadId === 0 && !isInherited) {
       env[OWNER_VARIABLE] = `${pid} ${env.DEMANDLOAD_TRACE}`;
       return file;
     }
     const { dir, name, ext } = path.parse(file);
-    return path.join(dir, `${name}.${pid}${this.#threadId === 0 ? '' : `-${this.#threadId}`}${ext}`);
+    const writer = this.#threadId === 0 ? pid : `${pid}-${this.#threadId}`;
+    return path.join(dir, `${name}.${writer}${ext}`);
   }
 }

@@ -30,11 +30,8 @@ class Tracer implements Observer {
 
   constructor(file: TraceFile) {
     this.#file = file;
-    const {
-      settings: { mode, eager, base },
-      store,
-    } = this.#session;
-    const args = { mode, eager, base, node: process.version, hasCache: store.directory !== undefined };
+    const { mode, eager, base } = this.#session.settings;
+    const args = { mode, eager, base, node: process.version, hasCache: this.#session.store.directory !== undefined };
     this.#record(() => ({ ph: 'M', name: 'process_name', args: { name: path.basename(process.argv[1] ?? process.argv0) } }));
     this.#record(() => ({ ph: 'i', name: 'start', args }));
     process.on('exit', () => this.#record(() => ({ ph: 'i', name: 'exit', args: { untimed: this.#untimed() } })));
@@ -60,6 +57,7 @@ class Tracer implements Observer {
     this.#record(() => ({ ph: 'E', name: this.#nameOf(node), args: { compiled } }));
   }
 
+  /** Writes the event, if there is one, after a mark for a delegation that has begun since the last. */
   #record(describe: () => TraceEvent | undefined): void {
     const began = uptime();
     const ts = Math.round((began - this.#overhead) * 1e6);

@@ -14,10 +14,14 @@ export function usePosition(): string | undefined {
     const file = site.getFileName();
     if (!file || file.startsWith('node:')) continue;
     if (file.startsWith(import.meta.dirname + path.sep)) {
-      // The frame before was the `require` itself, at its own line. The use is further out.
-      if (site.getFunctionName() === FIRES_REQUIRE && !isDeferredRequire) [found, isDeferredRequire] = [undefined, true];
+      const name = site.getFunctionName();
       // What lies beyond the start of the user's own top level led to that module, not to this one.
-      else if (found && site.getFunctionName() === RUNS_MODULE) break;
+      if (name === RUNS_MODULE && found) break;
+      if (name === FIRES_REQUIRE && !isDeferredRequire) {
+        // The frame before was the `require` itself, at its own line. The use is further out.
+        found = undefined;
+        isDeferredRequire = true;
+      }
     } else if (!found || (isDeferredRequire && isReexport(found))) {
       found = site;
     } else {

@@ -5,24 +5,24 @@ import { type Policy, policyFor } from '../config/policy.ts';
 import type { DualDeclaration } from '../dual/types.ts';
 import { demandloadError } from '../errors.ts';
 
-function bundle(name: string): string {
+function requireCode(name: string): string {
   const file = JSON.stringify(path.join(import.meta.dirname, `${name}.cjs`));
   return `process.getBuiltinModule('node:module').createRequire(${file})(${file})`;
 }
 
-function choice(declaration: DualDeclaration, policy: Policy): string {
-  return `${bundle('dual')}.chooseTwin(${JSON.stringify(declaration)}, ${JSON.stringify(policy)})`;
+function chooseTwinCode(declaration: DualDeclaration, policy: Policy): string {
+  return `${requireCode('dual')}.chooseTwin(${JSON.stringify(declaration)}, ${JSON.stringify(policy)})`;
 }
 
 /** A worker's entry is vitest's, so the project's own setting has to be handed over. */
 export function setupModule(projectPolicy: unknown): string {
-  return `${bundle('index')}.enable(${JSON.stringify({ mode: 'off', policy: projectPolicy })});\n`;
+  return `${requireCode('index')}.enable(${JSON.stringify({ mode: 'off', policy: projectPolicy })});\n`;
 }
 
 /** Under `c` with no usable addon, `names` is empty and the module throws the policy's error when it is imported. */
 export function nativeModule(declaration: DualDeclaration, policy: Policy, names: string[]): string {
   return [
-    `const { native, cause } = ${choice(declaration, policy)};`,
+    `const { native, cause } = ${chooseTwinCode(declaration, policy)};`,
     'if (!native) throw cause;',
     `export default ${names.includes('default') ? 'native.default' : 'native'};`,
     ...names
@@ -40,7 +40,10 @@ export function nativeModule(declaration: DualDeclaration, policy: Policy, names
  */
 export function nativeNames(declaration: DualDeclaration, policy: Policy): string[] | undefined {
   const script = `let names = [];
-    try { const { native } = ${choice(declaration, policy)}; names = native ? Object.getOwnPropertyNames(native) : null; } catch {}
+    try {
+      const { native } = ${chooseTwinCode(declaration, policy)};
+      names = native ? Object.getOwnPropertyNames(native) : null;
+    } catch {}
     require('node:fs').writeSync(3, JSON.stringify(names));
     process.exit();`;
   const run = spawnSync(process.execPath, ['--input-type=commonjs'], {

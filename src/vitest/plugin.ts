@@ -18,6 +18,7 @@ const SETUP_FILE = '__demandload_setup__.mjs';
 
 /** A vitest plugin that applies the dual-module policy to everything the tests load. */
 export function demandload(options: PluginOptions = {}): Plugin {
+  // Throws now for a bad option, while the stack still leads to the config file.
   readPolicy(undefined, {}, options.policy);
   let project: Project | undefined;
   let policy: Policy;

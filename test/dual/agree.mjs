@@ -43,7 +43,9 @@ function both(maps, action) {
 }
 
 function tally(outcome) {
-  seen[outcome === undefined ? 'misses' : typeof outcome === 'number' ? 'values' : outcome]++;
+  if (outcome === undefined) seen.misses++;
+  else if (typeof outcome === 'number') seen.values++;
+  else seen[outcome]++;
   return outcome;
 }
 
@@ -67,7 +69,10 @@ function checkAgainstModel(random) {
     assert.equal(both(maps, (map) => map.set(key, value)), undefined);
     model.set(hex, value);
     keys.push(key);
-    if (random(12) === 0 && take() && random(2)) maps = load(bytes);
+    if (random(12) === 0) {
+      take();
+      if (random(2)) maps = load(bytes);
+    }
   }
   maps = load(take());
   for (const key of keys) assert.equal(both(maps, (map) => map.get(key)), model.get(key.toString('hex')));
@@ -104,6 +109,9 @@ function checkDamaged(random, { bytes, keys }) {
   assert.deepEqual(damaged, untouched);
 }
 
+const KINDS = { [fs.constants.S_IFREG]: 1, [fs.constants.S_IFDIR]: 2, [fs.constants.S_IFLNK]: 3 };
+const OTHER_KIND = 4;
+
 function expectedStat(file) {
   let stats;
   try {
@@ -111,8 +119,9 @@ function expectedStat(file) {
   } catch {
     return [0, 0, 0, 0, 0];
   }
-  const kind = stats.isFile() ? 1 : stats.isDirectory() ? 2 : stats.isSymbolicLink() ? 3 : 4;
-  return kind === 2 && file.at(-1) !== 0x2f ? [2, 0, 0, 0, 0] : [kind, stats.size, stats.mtimeMs, stats.ctimeMs, stats.ino];
+  const kind = KINDS[stats.mode & fs.constants.S_IFMT] ?? OTHER_KIND;
+  if (stats.isDirectory() && file.at(-1) !== 0x2f) return [kind, 0, 0, 0, 0];
+  return [kind, stats.size, stats.mtimeMs, stats.ctimeMs, stats.ino];
 }
 
 function checkStats(random, folder) {

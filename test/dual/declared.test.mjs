@@ -3,9 +3,8 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { project } from '../support/project.mjs';
-import { CAN_COMPILE, compileExample, DLOPEN_SPY, EXAMPLE } from './support.mjs';
+import { CAN_COMPILE, compileExample, DLOPEN_SPY, EXAMPLE, under } from './support.mjs';
 
-const under = (policy, env) => ({ env: { DEMANDLOAD_POLICY: `${policy},demandload=allow`, ...env } });
 const ADDONS = ['modern', 'common'].map((name) => `node_modules/${name}/build/Release/sum.node`);
 
 describe.runIf(CAN_COMPILE)('a declared module', () => {

@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import { expect, test } from 'vitest';
 import { project } from '../support/project.mjs';
-import { CAN_COMPILE, compileExample, DLOPEN_SPY, install } from './support.mjs';
+import { CAN_COMPILE, compileExample, DLOPEN_SPY, install, under } from './support.mjs';
 
 const USES = `{
   bufferutil: ({ unmask }, bytes = Buffer.from('abcd')) => (unmask(bytes, Buffer.from([1, 1, 1, 1])), bytes.toString()),
@@ -40,7 +40,7 @@ function realPackages() {
 }
 
 function run(app, entry, policy, env) {
-  const { status, stdout, stderr } = app.lazy(['-r', './spy.cjs', entry], { env: { DEMANDLOAD_POLICY: `${policy},demandload=allow`, ...env } });
+  const { status, stdout, stderr } = app.lazy(['-r', './spy.cjs', entry], under(policy, env));
   expect({ status, stderr }).toEqual({ status: 0, stderr: '' });
   return JSON.parse(stdout);
 }
@@ -103,7 +103,6 @@ test.runIf(CAN_COMPILE)('a listed package is governed, and an addon with no twin
     'node_modules/driver/driver.node': addon,
     'main.mjs': "import listed from 'listed'; console.log(listed.twin, listed.driver);",
   });
-  const under = (policy) => ({ env: { DEMANDLOAD_POLICY: `${policy},demandload=allow` } });
   expect(app.output('main.mjs', under('py'))).toBe('pure native');
   expect(app.lazy('main.mjs', under('c')).stdout).toBe('native native\n');
   app.write({ 'node_modules/listed-binary/sum.node': 'damaged' });

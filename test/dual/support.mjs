@@ -68,6 +68,9 @@ function findPackage(name, from) {
   return folders.map((folder) => path.join(folder, name)).find((place) => place.startsWith(ROOT) && fs.existsSync(place));
 }
 
+/** The options for a run under this policy, whether or not demandload's own addon is built. */
+export const under = (policy, env) => ({ env: { DEMANDLOAD_POLICY: `${policy},demandload=allow`, ...env } });
+
 /** A preload that notes every addon that reaches the system's loader, in `globalThis.opened`. */
 export const DLOPEN_SPY = `
   const { dlopen } = process;

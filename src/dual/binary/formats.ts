@@ -25,6 +25,10 @@ const ELF_MACHINES: Record<number, string> = {
 const MACH_CPUS: Record<number, string> = { 7: 'ia32', 0x1000007: 'x64', 0x100000c: 'arm64' };
 const PE_MACHINES: Record<number, string> = { 0x14c: 'ia32', 0x8664: 'x64', 0xaa64: 'arm64' };
 
+const SHT_DYNSYM = 11;
+const LC_SYMTAB = 2;
+const PE32_PLUS = 0x20b;
+
 /** Undefined for any other format. Throws a RangeError if the file ends inside a structure. */
 export function readLibrary(read: ReadAt): Library | undefined {
   const magic = read(0, 4).toString('hex');
@@ -40,15 +44,18 @@ function readElf(read: ReadAt): Library {
   const machine = little ? header.readUInt16LE(18) : header.readUInt16BE(18);
   const symbols = (): Map<string, number> => {
     const found = new Map<string, number>();
-    if (header[4] !== 2 || !little) return found;
+    const is64Bit = header[4] === 2;
+    if (!is64Bit || !little) return found;
     const sections = records(read(header.readUInt32LE(40), header.readUInt16LE(60) * 64), 64);
     const contents = (section: Buffer): Buffer => read(section.readUInt32LE(24), section.readUInt32LE(32));
-    const dynamic = sections.find((section) => section.readUInt32LE(4) === 11);
+    const dynamic = sections.find((section) => section.readUInt32LE(4) === SHT_DYNSYM);
     if (!dynamic) return found;
     const names = contents(sections[dynamic.readUInt32LE(40)]);
     const table = contents(dynamic);
     for (let at = 0; at < table.length; at += 24) {
-      const section = sections[table.readUInt16LE(at + 6) || -1];
+      // A symbol that the library only uses is in section 0.
+      const sectionIndex = table.readUInt16LE(at + 6);
+      const section = sectionIndex === 0 ? undefined : sections[sectionIndex];
       const name = section && nodeName(names, table.readUInt32LE(at));
       if (name) found.set(name, table.readUInt32LE(at + 8) - section.readUInt32LE(16) + section.readUInt32LE(24));
     }
@@ -63,7 +70,7 @@ function readMach(read: ReadAt, start: number): Library {
     const found = new Map<string, number>();
     const commands = read(start + 32, header.readUInt32LE(20));
     let command = 0;
-    while (commands.readUInt32LE(command) !== 2) command += Math.max(8, commands.readUInt32LE(command + 4));
+    while (commands.readUInt32LE(command) !== LC_SYMTAB) command += Math.max(8, commands.readUInt32LE(command + 4));
     const table = read(start + commands.readUInt32LE(command + 8), commands.readUInt32LE(command + 12) * 16);
     const names = read(start + commands.readUInt32LE(command + 16), commands.readUInt32LE(command + 20));
     for (let at = 0; at < table.length; at += 16) {
@@ -92,7 +99,7 @@ function readPe(read: ReadAt): Library | undefined {
       const section = sections.findLast((entry) => entry.readUInt32LE(12) <= address);
       return section ? address - section.readUInt32LE(12) + section.readUInt32LE(20) : address;
     };
-    const directory = header.readUInt16LE(24) === 0x20b ? 136 : 120;
+    const directory = header.readUInt16LE(24) === PE32_PLUS ? 136 : 120;
     const base = header.readUInt32LE(directory);
     if (base === 0) return new Map();
     const table = read(positionOf(base), header.readUInt32LE(directory + 4));
@@ -112,6 +119,7 @@ function records(bytes: Buffer, size: number): Buffer[] {
 }
 
 function nodeName(names: Buffer, at: number): string | undefined {
+  // The test of the first byte, an `n`, spares a string for nearly every symbol.
   if (names[at] !== 0x6e || names.toString('latin1', at, at + 5) !== 'node_') return undefined;
   return names.toString('latin1', at, names.indexOf(0, at));
 }

@@ -50,7 +50,8 @@ function returnedConstant(code: Buffer, arch: string): number | undefined {
     const instruction = word ? Buffer.from(word, 'hex').readUInt32LE() : 0;
     return (instruction & 0xffe0001f) === 0x52800000 ? (instruction >> 5) & 0xffff : undefined;
   }
+  if (arch !== 'x64' && arch !== 'ia32') return undefined;
   // endbr? · push rbp, mov rbp, rsp? · mov eax, N · pop rbp? · ret
-  const word = arch === 'x64' || arch === 'ia32' ? /^(?:f30f1ef[ab])?(?:554889e5)?b8(.{8})(?:5d)?c3/.exec(hex)?.[1] : undefined;
+  const word = /^(?:f30f1ef[ab])?(?:554889e5)?b8(.{8})(?:5d)?c3/.exec(hex)?.[1];
   return word ? Buffer.from(word, 'hex').readUInt32LE() : undefined;
 }
