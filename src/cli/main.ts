@@ -4,6 +4,9 @@ import { checkOperands, ExitCode, readArguments, usageError, type Command } from
 import { COMMANDS } from './commands/index.ts';
 import { didYouMean } from './spelling.ts';
 
+const HELP = ['help', '--help', '-h'];
+const VERSION = ['version', '--version', '-v', '-V'];
+
 async function findCommand(name: string): Promise<Command> {
   if (Object.hasOwn(COMMANDS, name)) return (await COMMANDS[name]()).command;
   const hint = /\.[cm]?[jt]s$/.test(name)
@@ -15,7 +18,8 @@ async function findCommand(name: string): Promise<Command> {
 async function helpOn(topic: string | undefined): Promise<string> {
   if (topic === 'templates' || topic === 'template') return (await import('./template/help.ts')).templateHelp();
   const { commandHelp, generalHelp } = await import('./help.ts');
-  return topic === undefined || topic === 'help' ? generalHelp() : commandHelp(topic, await findCommand(topic));
+  if (topic === undefined || [...HELP, ...VERSION].includes(topic)) return generalHelp();
+  return commandHelp(topic, await findCommand(topic));
 }
 
 async function show(text: string): Promise<number> {
@@ -28,8 +32,8 @@ async function main([name, ...args]: string[]): Promise<number> {
     process.stderr.write(await helpOn(undefined));
     return ExitCode.usage;
   }
-  if (['help', '--help', '-h'].includes(name)) return show(await helpOn(args[0]));
-  if (['version', '--version', '-v', '-V'].includes(name)) return show(`${__VERSION__}\n`);
+  if (HELP.includes(name)) return show(await helpOn(args[0]));
+  if (VERSION.includes(name)) return show(`${__VERSION__}\n`);
   const command = await findCommand(name);
   const { operands, options } = readArguments(command, args);
   if (options.help) return show(await helpOn(name));

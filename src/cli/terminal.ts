@@ -64,10 +64,16 @@ function onOutputError(error: Error): void {
   process.exitCode = 1;
 }
 
+/** If standard error is closed there is nobody to tell, and the work and its exit code stand. */
+function printError(text: string): void {
+  if (process.stderr.listenerCount('error') === 0) process.stderr.on('error', () => {});
+  process.stderr.write(text);
+}
+
 /** Writes to standard error. The first line may quote names; the others are laid out by the caller. */
 export function warn(message: string, ...moreLines: string[]): void {
   endProgress();
-  process.stderr.write([`demandload: ${message}`, ...moreLines].map((line) => `${printable(line)}\n`).join(''));
+  printError([`demandload: ${message}`, ...moreLines].map((line) => `${printable(line)}\n`).join(''));
 }
 
 /**
@@ -80,7 +86,7 @@ export function progress(message: string, blocks = false): void {
   lastProgress = Date.now();
   isProgressShown = isTerminal;
   const line = printable(message);
-  process.stderr.write(isTerminal ? `\r\x1b[K${line.slice(0, (process.stderr.columns || 80) - 1)}` : `${line}\n`);
+  printError(isTerminal ? `\r\x1b[K${line.slice(0, (process.stderr.columns || 80) - 1)}` : `${line}\n`);
 }
 
 export function endProgress(): void {

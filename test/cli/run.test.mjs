@@ -1,7 +1,8 @@
-import { spawnSync } from 'node:child_process';
+import { spawn, spawnSync } from 'node:child_process';
+import { once } from 'node:events';
 import fs from 'node:fs';
 import { expect, test } from 'vitest';
-import { cleanEnvironment } from '../support/project.mjs';
+import { cleanEnvironment, NODE } from '../support/project.mjs';
 import { installedProject } from './support.mjs';
 
 const COMMANDS = ['run', 'report', 'why', 'check', 'doctor', 'warm', 'cache', 'pack', 'ls'];
@@ -48,6 +49,7 @@ test('there is help with examples for every command, and a version', () => {
     .toMatchObject({ status: 0, stdout: `${version}\n` });
   const general = app.cli(['--help']);
   expect(app.cli([])).toMatchObject({ status: 2, stdout: '', stderr: general.stdout });
+  expect(app.cli(['help', '--help'])).toMatchObject({ status: 0, stdout: general.stdout });
   const help = Object.fromEntries(COMMANDS.map((name) => [name, app.cli([name, '--help']).stdout]));
   for (const name of COMMANDS) {
     expect(general.stdout).toContain(`\n  ${name} `);
@@ -55,6 +57,16 @@ test('there is help with examples for every command, and a version', () => {
   }
   expect(help.check).toContain('runs the program many times');
   expect(app.cli(['report', '-T', 'list']).stdout).toMatch(/default[^]*compact[^]*json[^]*Keywords:[^]*importers/);
+});
+
+test('a reader that leaves early does not change the exit code', async () => {
+  const app = installedProject({ 'main.cjs': '' });
+  for (const [args, status] of [[['report', '--html', 'page.html', 'main.cjs'], 0], [['reprot'], 2]]) {
+    const child = spawn(NODE, [app.bin, ...args], { cwd: app.dir, env: cleanEnvironment() });
+    child.stdout.destroy();
+    child.stderr.destroy();
+    expect(await once(child, 'exit')).toEqual([status, null]);
+  }
 });
 
 test('a mistake is named before the program runs, and nothing is written over', () => {
