@@ -90,8 +90,9 @@ class TreeCopy {
     }
     if (!present) realFs.mkdirSync(target);
     for (const child of this.#reader.list(entry)) {
-      const [name, rawName] = [path.posix.basename(child.name), path.posix.basename(child.path)];
-      yield* this.copy(child, path.join(source, name), destination + path.sep + rawName, [...above, entry.id]);
+      const childSource = path.join(source, path.posix.basename(child.name));
+      const childDestination = path.join(destination, path.posix.basename(child.path));
+      yield* this.copy(child, childSource, childDestination, [...above, entry.id]);
     }
     if (!present) realFs.chmodSync(target, entry.mode);
   }

@@ -7,7 +7,7 @@ import type { Reader } from '../reader.ts';
 import { checkLimit } from '../refusals.ts';
 import type { Entry } from '../tree.ts';
 import { encodeName, existing, failure, optionsOf, type Place, type Request } from './call.ts';
-import { pathText, rawPathOf } from './path-argument.ts';
+import { isUrl, pathText, rawPathOf } from './path-argument.ts';
 
 /** A folder in a listing, with its path from where the listing began. */
 interface Visit {
@@ -70,7 +70,7 @@ class ArchiveDir {
   #remaining: fs.Dirent[] | undefined;
 
   constructor(argument: unknown, dirents: fs.Dirent[]) {
-    this.#path = argument instanceof URL ? pathText(argument) : argument;
+    this.#path = isUrl(argument) ? pathText(argument) : argument;
     this.#remaining = dirents.reverse();
   }
 

@@ -2,7 +2,7 @@ import { type ByteString, toByteString } from '../byte-string.ts';
 
 /** The bytes of a path given to `fs`. Nothing for a descriptor, or for what `fs` will reject with an error of its own. */
 export function rawPathOf(argument: unknown): ByteString | undefined {
-  const path = argument instanceof URL ? pathOfUrl(argument) : argument;
+  const path = isUrl(argument) ? pathOfUrl(argument) : argument;
   if (typeof path !== 'string' && !ArrayBuffer.isView(path)) return undefined;
   const bytes = toByteString(path as string | Uint8Array);
   return bytes.includes('\0') ? undefined : bytes;
@@ -10,7 +10,12 @@ export function rawPathOf(argument: unknown): ByteString | undefined {
 
 /** A path as `fs` shows it in errors and results. */
 export function pathText(argument: unknown): string {
-  return argument instanceof URL ? pathOfUrl(argument)! : Buffer.from(argument as string | Uint8Array).toString();
+  return isUrl(argument) ? pathOfUrl(argument)! : Buffer.from(argument as string | Uint8Array).toString();
+}
+
+/** By shape, as Node tells: the class may be a polyfill's, and so may the global `URL`. */
+export function isUrl(argument: unknown): argument is URL {
+  return typeof argument === 'object' && argument !== null && 'href' in argument;
 }
 
 function pathOfUrl(url: URL): string | undefined {

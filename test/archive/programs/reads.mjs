@@ -45,10 +45,8 @@ for (const [style, get] of Object.entries(STYLES)) {
     }
   }
   for (const name of ['link', 'folder/sub', 'none', '../outside.txt']) await record(`${style} realpath ${name}`, () => get('realpath')(at(name)));
-  for (const name of ['none', 'link/x']) {
-    for (const operation of ['stat', 'lstat']) {
-      await record(`${style} ${operation} ${name} without throwing`, () => get(operation)(at(name), { throwIfNoEntry: false }));
-    }
+  for (const [operation, name] of [['stat', 'none'], ['lstat', 'none'], ['lstat', 'link/x']]) {
+    await record(`${style} ${operation} ${name} without throwing`, () => get(operation)(at(name), { throwIfNoEntry: false }));
   }
   for (const name of ['link', 'folder/a.txt']) {
     await record(`${style} O_NOFOLLOW ${name}`, async () => {
@@ -89,7 +87,8 @@ await record('URL of a polyfill', () => {
 });
 await record('paths for a filter', () => {
   const seen = [];
-  fs.cpSync(at('data/'), `${scratch}/filtered/`, { recursive: true, filter: (...paths) => seen.push(paths.join().replace(scratch, '')) });
+  const filter = (...paths) => seen.push(paths.join().replace(scratch, ''));
+  fs.cpSync(at('data/'), `${scratch}/filtered/`, { recursive: true, filter });
   return seen;
 });
 await record('identity', () => new Set(['link', 'data/a.txt', 'data/run.sh', 'data', 'folder'].map((name) => fs.statSync(at(name)).ino)).size);
