@@ -1,5 +1,5 @@
 import { checksum } from '../node/checksum.ts';
-import { readInto, realFs } from '../node/fs.ts';
+import { readInto, realFs, type Allocate } from '../node/fs.ts';
 import { isTrusted } from './location.ts';
 
 export interface OpenFile {
@@ -22,11 +22,7 @@ export function openTrusted(file: string, access = 'r'): OpenFile | undefined {
 }
 
 /** Reads a file of the cache, or its first `length` bytes, into memory from `allocate`. */
-export function readTrusted(
-  file: string,
-  length = Infinity,
-  allocate: (size: number) => Buffer = Buffer.allocUnsafeSlow,
-): Buffer | undefined {
+export function readTrusted(file: string, length = Infinity, allocate: Allocate = Buffer.allocUnsafeSlow): Buffer | undefined {
   const opened = openTrusted(file);
   if (!opened) return undefined;
   try {

@@ -3,7 +3,7 @@
 //   <generation>.pack   records: payload length, CRC-32 of key and payload, key, padding, payload, padding to 8 bytes
 //   <generation>.index  a nodemap from each key to its record's offset, in units of 8 bytes
 import { checksum } from '../node/checksum.ts';
-import { readInto, scratch } from '../node/fs.ts';
+import { readInto, type Allocate } from '../node/fs.ts';
 import { readTrusted, seal, unseal, wordAt } from './files.ts';
 
 const MAGIC = 0x646c6301;
@@ -48,23 +48,48 @@ export function recordSize(payloadLength: number): number {
   return HEADER_SIZE + Math.ceil(payloadLength / ALIGNMENT) * ALIGNMENT;
 }
 
-export function encodeRecord(key: Uint8Array, payload: Uint8Array): Buffer {
-  const record = Buffer.alloc(recordSize(payload.length));
-  record.set(key, KEY_AT);
-  record.set(payload, HEADER_SIZE);
-  record.writeUInt32BE(payload.length, 0);
-  record.writeUInt32BE(checksum(record.subarray(KEY_AT, HEADER_SIZE + payload.length)), 4);
-  return record;
+/** Text is encoded only as it is written, which spares a copy. */
+export type Piece = Uint8Array | [text: string, encoding: BufferEncoding];
+
+export interface NewRecord {
+  key: string;
+  pieces: Piece[];
+  /** In the pack, with its header and padding. */
+  size: number;
 }
 
-/** The payload of the record at `offset`, in scratch memory; undefined unless it is whole and has this key. */
-export function readRecord(fd: number, offset: number, packSize: number, key: Buffer): Buffer | undefined {
-  let record = scratch(FIRST_READ);
+export function newRecord(key: string, pieces: Piece[]): NewRecord {
+  const length = pieces.reduce((sum, piece) => sum + (Array.isArray(piece) ? Buffer.byteLength(...piece) : piece.length), 0);
+  return { key, pieces, size: recordSize(length) };
+}
+
+/** Fills `bytes`, which has the record's size. */
+export function encodeRecord({ key, pieces }: NewRecord, bytes: Buffer): void {
+  let end = HEADER_SIZE;
+  bytes.fill(0, 0, HEADER_SIZE).write(key, KEY_AT, 'hex');
+  for (const piece of pieces) {
+    if (!Array.isArray(piece)) bytes.set(piece, end);
+    end += Array.isArray(piece) ? bytes.write(piece[0], end, piece[1]) : piece.length;
+  }
+  bytes.fill(0, end);
+  bytes.writeUInt32BE(end - HEADER_SIZE, 0);
+  bytes.writeUInt32BE(checksum(bytes.subarray(KEY_AT, end)), 4);
+}
+
+/** The payload of the record at `offset`, in memory from `allocate`; undefined unless it is whole and has this key. */
+export function readRecord(
+  fd: number,
+  offset: number,
+  packSize: number,
+  key: Uint8Array,
+  allocate: Allocate,
+): Buffer | undefined {
+  let record = allocate(FIRST_READ);
   let filled = readInto(fd, offset, record, 0, Math.min(FIRST_READ, packSize - offset));
   const end = HEADER_SIZE + wordAt(record, 0);
   if (filled < HEADER_SIZE || offset + end > packSize) return undefined;
   for (let index = 0; index < KEY_SIZE; index++) if (record[KEY_AT + index] !== key[index]) return undefined;
-  if (end > record.length) [record, filled] = [scratch(end), 0];
+  if (end > record.length) [record, filled] = [allocate(end), 0];
   if (readInto(fd, offset + filled, record, filled, end) < end) return undefined;
   return checksum(record.subarray(KEY_AT, end)) === wordAt(record, 4) ? record.subarray(HEADER_SIZE, end) : undefined;
 }

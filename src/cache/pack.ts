@@ -1,8 +1,21 @@
 import type { Nodemap } from '../../pure/nodemap.ts';
 import { checksum } from '../node/checksum.ts';
-import { readRange, realFs, replaceFile, writeRange } from '../node/fs.ts';
+import { readRange, realFs, replaceFile, scratch, writeRange } from '../node/fs.ts';
 import { openTrusted, readTrusted } from './files.ts';
-import { ALIGNMENT, encodeDocket, HEADER_SIZE, KEY_AT, KEY_SIZE, readDocket, recordSize, type Docket } from './format.ts';
+import {
+  ALIGNMENT,
+  encodeDocket,
+  encodeRecord,
+  HEADER_SIZE,
+  KEY_AT,
+  KEY_SIZE,
+  newRecord,
+  readDocket,
+  readRecord,
+  recordSize,
+  type Docket,
+  type NewRecord,
+} from './format.ts';
 
 export interface RecordPlace {
   key: string;
@@ -51,15 +64,24 @@ export class Pack {
   }
 
   /** Writes over whatever an aborted writer left beyond the valid bytes. */
-  append(records: Buffer[]): void {
-    const start = this.docket.packSize;
+  append(records: NewRecord[]): void {
+    let batch = scratch(0);
+    let filled = 0;
+    const flush = (): void => writeRange(this.#packFd, this.docket.packSize - filled, batch.subarray(0, filled));
     for (const record of records) {
-      const key = record.subarray(KEY_AT, KEY_AT + KEY_SIZE);
-      if (this.#index.get(key) !== undefined) this.docket.replacedSize += record.length;
+      if (filled + record.size > batch.length) {
+        flush();
+        batch = scratch(record.size);
+        filled = 0;
+      }
+      encodeRecord(record, batch.subarray(filled, filled + record.size));
+      const key = batch.subarray(filled + KEY_AT, filled + KEY_AT + KEY_SIZE);
+      if (this.#index.get(key) !== undefined) this.docket.replacedSize += record.size;
       this.#index.set(key, this.docket.packSize / ALIGNMENT);
-      this.docket.packSize += record.length;
+      this.docket.packSize += record.size;
+      filled += record.size;
     }
-    writeRange(this.#packFd, start, Buffer.concat(records));
+    flush();
   }
 
   commit(): void {
@@ -82,8 +104,10 @@ export class Pack {
     }
   }
 
-  read({ offset, size }: RecordPlace): Buffer {
-    return readRange(this.#packFd, offset, size);
+  /** Undefined if the record is damaged. */
+  read({ key, offset }: RecordPlace): NewRecord | undefined {
+    const payload = readRecord(this.#packFd, offset, this.docket.packSize, Buffer.from(key, 'hex'), scratch);
+    return payload && newRecord(key, [Buffer.from(payload)]);
   }
 
   close(): void {

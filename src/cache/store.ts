@@ -2,9 +2,11 @@ import type { Nodemap } from '../../pure/nodemap.ts';
 import { checksum } from '../node/checksum.ts';
 import { isExiting } from '../node/entry.ts';
 import { flags } from '../node/flags.ts';
+import { realFs, scratch, type Allocate } from '../node/fs.ts';
 import { loadPart } from '../parts.ts';
-import { openTrusted, readTrusted } from './files.ts';
-import { ALIGNMENT, KEY_SIZE, readDocket, readRecord } from './format.ts';
+import { openTrusted } from './files.ts';
+import { ALIGNMENT, KEY_SIZE, readDocket, readRecord, type Piece } from './format.ts';
+import { IndexFile } from './index-file.ts';
 import { isWritable } from './location.ts';
 
 /** Flags that differ between runs of one program, and change neither how modules are found nor how they are compiled. */
@@ -32,8 +34,8 @@ export function keyOfName(name: string): string {
   return (checksum(name).toString(16).padStart(8, '0') + name.length.toString(16).padStart(8, '0')).padEnd(KEY_SIZE * 2, '0');
 }
 
-/** A payload, or a function that makes it at the time of writing. */
-export type Payload = Uint8Array | (() => Uint8Array);
+/** A payload, or a function that makes its pieces at the time of writing. */
+export type Payload = Uint8Array | (() => Piece[]);
 
 /** The cache as it was when it was opened, plus what this process has added. Any failure reads as a miss. */
 export class Store {
@@ -43,7 +45,7 @@ export class Store {
   readonly added = new Map<string, Payload>();
   /** What this process has read or written: compaction keeps it. */
   readonly used = new Set<string>();
-  #pack: { fd: number; size: number; index: Nodemap } | undefined;
+  #pack: { fd: number; size: number; index: IndexFile } | undefined;
   #isFlushScheduled = false;
   #isExitHooked = false;
 
@@ -53,26 +55,31 @@ export class Store {
     try {
       this.#open();
     } catch {
-      // The nodemap has refused a damaged index.
+      // The index is damaged.
     }
   }
 
   #open(): void {
     const docket = this.directory === undefined ? undefined : readDocket(this.directory);
-    const index = docket && readTrusted(`${this.directory}/${docket.generation}.index`, docket.indexSize);
-    if (!index || index.length !== docket.indexSize) return;
-    // The descriptor stays open, so a module can still be read after another process has compacted or removed the pack.
-    const pack = openTrusted(`${this.directory}/${docket.generation}.pack`);
-    if (pack) this.#pack = { fd: pack.fd, size: docket.packSize, index: new this.NodemapClass(index) };
+    if (!docket) return;
+    // The descriptors stay open, so a module can still be read after another process has compacted or removed the pack.
+    const index = openTrusted(`${this.directory}/${docket.generation}.index`);
+    const pack = index && openTrusted(`${this.directory}/${docket.generation}.pack`);
+    if (pack)
+      this.#pack = { fd: pack.fd, size: docket.packSize, index: new IndexFile(index, docket.indexSize, this.NodemapClass) };
+    else if (index) realFs.closeSync(index.fd);
   }
 
   get(key: string): Buffer | undefined {
-    const payload = this.peek(key);
-    return payload && Buffer.from(payload);
+    return this.#read(key, Buffer.allocUnsafeSlow);
   }
 
   /** Like `get`, but the bytes last only until the next read. */
   peek(key: string): Buffer | undefined {
+    return this.#read(key, scratch);
+  }
+
+  #read(key: string, allocate: Allocate): Buffer | undefined {
     const pack = this.#pack;
     if (!pack) return undefined;
     try {
@@ -80,7 +87,7 @@ export class Store {
       const position = pack.index.get(bytes);
       if (position === undefined) return undefined;
       this.used.add(key);
-      return readRecord(pack.fd, position * ALIGNMENT, pack.size, bytes);
+      return readRecord(pack.fd, position * ALIGNMENT, pack.size, bytes, allocate);
     } catch {
       return undefined;
     }
@@ -98,7 +105,7 @@ export class Store {
   }
 
   putJson(key: string, value: unknown): void {
-    this.put(key, () => Buffer.from(JSON.stringify(value)));
+    this.put(key, () => [[JSON.stringify(value), 'utf8']]);
   }
 
   scheduleFlush(): void {

@@ -30,9 +30,9 @@ export function putWatched(store: Store, name: string, probes: Probes, content: 
   const paths = Buffer.from(probes.paths.map((path) => `${path}\0`).join(''));
   const head = Buffer.alloc(HEAD_SIZE);
   [probes.paths.length, fullName.length, paths.length].forEach((value, index) => head.writeUInt32BE(value, index * 4));
-  const record = Buffer.concat([head, new Uint8Array(probes.stamps.buffer), fullName, paths, content]);
-  store.put(keyOfName(FINGERPRINT + name), record);
-  store.putJson(contentsKey(FINGERPRINT + name), [checksum(record), probes.contents]);
+  const pieces = [head, new Uint8Array(probes.stamps.buffer), fullName, paths, content];
+  store.put(keyOfName(FINGERPRINT + name), () => pieces);
+  store.putJson(contentsKey(FINGERPRINT + name), [pieces.reduce((sum, piece) => checksum(piece, sum), 0), probes.contents]);
 }
 
 export function getWatched(store: Store, name: string, policy: Policy): Buffer | undefined {

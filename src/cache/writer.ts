@@ -2,7 +2,7 @@ import path from 'node:path';
 import { realFs, replaceFile } from '../node/fs.ts';
 import { takeUncachedParts } from '../parts.ts';
 import { seal } from './files.ts';
-import { encodeRecord } from './format.ts';
+import { newRecord, type NewRecord } from './format.ts';
 import { isTrusted, isWritable } from './location.ts';
 import { removeQuietly, withLock } from './lock.ts';
 import { Pack } from './pack.ts';
@@ -10,7 +10,7 @@ import type { Store } from './store.ts';
 
 const MEBIBYTE = 2 ** 20;
 const SIZE_LIMIT = 256 * MEBIBYTE;
-/** Every start reads the whole index, and every commit leaves a few dead blocks in it. */
+/** Every writer reads the whole index, and every commit leaves a few dead blocks in it. */
 const INDEX_LIMIT = 4 * MEBIBYTE;
 /** Replaced records are not worth a compaction below this size. */
 const TOLERATED_WASTE = 4 * MEBIBYTE;
@@ -28,14 +28,14 @@ export function write(store: Cache, sizeLimit = SIZE_LIMIT): boolean {
   if (!isTrusted(realFs.statSync(directory)) || !isWritable(directory)) return false;
   const records = [...store.added].map(([key, payload]) => {
     store.used.add(key);
-    return encodeRecord(Buffer.from(key, 'hex'), typeof payload === 'function' ? payload() : payload);
+    return newRecord(key, typeof payload === 'function' ? payload() : [payload]);
   });
   const isWritten = records.length === 0 || withLock(directory, () => addRecords(store, records, sizeLimit));
   writeParts(directory);
   return isWritten;
 }
 
-function addRecords(store: Cache, records: Buffer[], sizeLimit: number): void {
+function addRecords(store: Cache, records: NewRecord[], sizeLimit: number): void {
   const pack = Pack.open(store.directory!, store.NodemapClass);
   if (!pack) return replaceGeneration(store, records, sizeLimit);
   try {
@@ -52,7 +52,7 @@ function addRecords(store: Cache, records: Buffer[], sizeLimit: number): void {
 }
 
 /** What compaction keeps: all that this process used, and then the newest records that fit. */
-function survivors(pack: Pack, store: Cache, room: number): Buffer[] {
+function survivors(pack: Pack, store: Cache, room: number): NewRecord[] {
   const live = [...pack.liveRecords()].filter(({ key }) => !store.added.has(key));
   const inOrder = [...live.filter(({ key }) => !store.used.has(key)), ...live.filter(({ key }) => store.used.has(key))];
   let bytes = 0;
@@ -63,10 +63,10 @@ function survivors(pack: Pack, store: Cache, room: number): Buffer[] {
     .reverse()
     .filter(({ size }) => fits(size))
     .reverse()
-    .map((place) => pack.read(place));
+    .flatMap((place) => pack.read(place) ?? []);
 }
 
-function replaceGeneration(store: Cache, records: Buffer[], sizeLimit: number): void {
+function replaceGeneration(store: Cache, records: NewRecord[], sizeLimit: number): void {
   const directory = store.directory!;
   // Readers keep the old generation through their open descriptors.
   for (const name of realFs.readdirSync(directory)) if (OWN_FILE.test(name)) removeQuietly(`${directory}/${name}`);
@@ -76,7 +76,7 @@ function replaceGeneration(store: Cache, records: Buffer[], sizeLimit: number): 
     pack.append(
       records
         .toReversed()
-        .filter((record) => (bytes += record.length) <= sizeLimit)
+        .filter((record) => (bytes += record.size) <= sizeLimit)
         .reverse(),
     );
     pack.commit();
@@ -85,8 +85,8 @@ function replaceGeneration(store: Cache, records: Buffer[], sizeLimit: number): 
   }
 }
 
-function totalSize(records: Buffer[]): number {
-  return records.reduce((sum, record) => sum + record.length, 0);
+function totalSize(records: NewRecord[]): number {
+  return records.reduce((sum, record) => sum + record.size, 0);
 }
 
 /** The code cache of demandload's own parts is in files of its own: the code that reads the pack is one of them. */

@@ -1,5 +1,6 @@
 import path from 'node:path';
 import picomatch from 'picomatch/posix.js';
+import { installedPackageOf } from './installed.ts';
 
 const PACKAGE_NAME = /^(@[^/]+\/)?[^/]+$/;
 
@@ -29,7 +30,7 @@ export function matcherFor(patterns: string[]): (file: string, packageName: () =
     const name = slashed(file);
     // The folders above a project may hold characters that a glob gives a meaning to.
     if (paths.some((pattern) => name === pattern || name.startsWith(`${pattern}/`)) || matchesGlob(name)) return true;
-    const installedAs = /.*\/node_modules\/((?:@[^/]+\/)?[^/]+)\//.exec(name)?.[1];
+    const installedAs = installedPackageOf(file)?.name;
     return (
       names.length > 0 && [installedAs, packageName()].some((candidate) => candidate !== undefined && matchesName(candidate))
     );

@@ -9,6 +9,7 @@ import { findDualDeclaration } from '../dual/declaration.ts';
 import { governedPackageOf } from '../dual/linking.ts';
 import type { DualDeclaration } from '../dual/types.ts';
 import { codeOf, messageOf } from '../errors.ts';
+import { exportText } from '../link/export-text.ts';
 import { hasSyncHooks, syncHooksSpareCommonJs } from '../node/features.ts';
 import { readBytes } from '../node/fs.ts';
 import { isTypeScript } from '../node/loader.ts';
@@ -171,10 +172,8 @@ export class Services {
 
   /** A module whose exports come from the runtime of the program's thread. */
   #bridge(names: string[], method: 'common' | 'native', subject: unknown[]): LoadFnOutput {
-    const variables = names.map((_, index) => `export${index}`);
-    const exports = names.map((name, index) => `${variables[index]} as ${JSON.stringify(name)}`);
-    const source = `const [${variables.join()}] = ${BRIDGE}.${method}(${JSON.stringify(subject)}, ${JSON.stringify(names)}); export { ${exports.join()} };`;
-    return { format: 'module', source, shortCircuit: true };
+    const call = `${BRIDGE}.${method}(${JSON.stringify(subject)}, ${JSON.stringify(names)})`;
+    return { format: 'module', source: exportText(names, (pattern) => `${pattern} = ${call}`), shortCircuit: true };
   }
 
   #adapt(result: LoadFnOutput, url: string, file: string): LoadFnOutput {

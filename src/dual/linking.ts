@@ -1,11 +1,12 @@
 // What the linker and the hooks for Node's own loader both do about addons. It is on the warm path.
+import { installedPackageOf } from '../config/installed.ts';
 import type { Policy } from '../config/policy.ts';
 import { loadPart } from '../parts.ts';
 
 /** The package whose addon the policy must guard, if the file is part of one. */
 export function governedPackageOf(file: string | undefined, governed: string[]): string | undefined {
   if (governed.length === 0 || file === undefined) return undefined;
-  const name = /.*[\\/]node_modules[\\/]((?:@[^\\/]+[\\/])?[^\\/]+)[\\/]/.exec(file)?.[1].replace('\\', '/');
+  const name = installedPackageOf(file)?.name;
   return name !== undefined && governed.includes(name) ? name : undefined;
 }
 

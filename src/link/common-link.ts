@@ -4,7 +4,7 @@ import type { RequireSlot } from '../rewrite/types.ts';
 import { Link } from './link.ts';
 import type { ModuleRecord } from './record.ts';
 import { session } from './session.ts';
-import { deferRequire, type Site } from './sites.ts';
+import { deferrableTarget, deferRequire, type Site } from './sites.ts';
 
 function nothing(): number {
   return 0;
@@ -30,22 +30,25 @@ export class CommonLink extends Link {
 
   /** Returns `bind` if the `require` is to happen now. The caller calls it, so that this frame is off the stack by then. */
   hold(slot: number, bind: () => number): () => number {
-    const site = this.#mayDefer ? deferRequire(this.#record, this.#slots[slot], () => bind) : undefined;
-    this.#sites[slot] = site;
-    return site ? nothing : bind;
+    const target = this.#targetOf(slot);
+    if (target === undefined) return bind;
+    this.#sites[slot] = deferRequire(this.#record, target, this.#slots[slot][1], bind);
+    return nothing;
+  }
+
+  #targetOf(slot: number): number | string | undefined {
+    return this.#mayDefer ? deferrableTarget(this.#record, this.#slots[slot][0]) : undefined;
   }
 
   /** What a compiled `export *` copies from: an object with the module's keys, whose getters load it. */
   standIn(slot: number, load: () => Record<string, unknown>): unknown {
+    const target = this.#targetOf(slot);
+    const keys = typeof target === 'number' ? this.#record.plan.node(target).keys : undefined;
+    if (!keys) return load();
     let exports: Record<string, unknown> | undefined;
-    let keys: string[] | undefined;
-    const bind = (): unknown => (exports = load());
-    const site = this.#mayDefer
-      ? deferRequire(this.#record, this.#slots[slot], (target) => (keys = target?.keys) && bind)
-      : undefined;
-    if (!site) return load();
+    const site = deferRequire(this.#record, target!, this.#slots[slot][1], () => (exports = load()));
     const standIn = Object.defineProperty({}, '__esModule', { value: true });
-    for (const key of keys!) {
+    for (const key of keys) {
       const get = (): unknown => (exports ?? (site.fire(), exports) ?? load())[key];
       if (key !== '__esModule') Object.defineProperty(standIn, key, { enumerable: true, get });
     }

@@ -70,7 +70,7 @@ function runModule(record: ModuleRecord): Promise<unknown> | undefined {
   guardAddons(record.file, session);
   const step = running(record, () => {
     const link = record.link ?? instantiate(record);
-    if (node.bindsAtOnce) link.bindEach(() => true);
+    if (node.bindsAtOnce) link.bindAll();
     return link.body.next();
   });
   return node.awaits ? (step as Promise<unknown>) : undefined;

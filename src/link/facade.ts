@@ -3,23 +3,18 @@
 import { exportedNames } from '../plan/exports.ts';
 import { shared } from '../shared.ts';
 import { findBinding, readBinding } from './bindings.ts';
+import { exportText } from './export-text.ts';
 import { isAsync, runRoot, runRootAsync, type Root } from './imports.ts';
 
 type Receiver = (values: unknown[]) => void;
 
 const facades = shared('facades', () => new Map<string, (receive: Receiver) => unknown>());
 
-/** The text of a module whose exports come from `call`, which passes them to its argument. */
-function facadeText(names: string[], call: string): string {
-  const variables = names.map((_, index) => `export${index}`);
-  const exports = names.map((name, index) => `${variables[index]} as ${JSON.stringify(name)}`);
-  const declarations = names.length > 0 ? `let ${variables.join()}; export { ${exports.join()} };` : '';
-  return `${declarations} ${call}((values) => { [${variables.join()}] = values; }); export {};\n//# sourceURL=demandload:facade`;
-}
-
+/** The module's exports are the values that `run` passes to its argument. */
 export function facadeFor(url: string, names: string[], awaits: boolean, run: (receive: Receiver) => unknown): string {
   facades.set(url, run);
-  return facadeText(names, `${awaits ? 'await ' : ''}process[Symbol.for('demandload')].facades.get(${JSON.stringify(url)})`);
+  const callee = `${awaits ? 'await ' : ''}process[Symbol.for('demandload')].facades.get(${JSON.stringify(url)})`;
+  return `${exportText(names, (pattern) => `${callee}((values) => { ${pattern} = values; })`)}\n//# sourceURL=demandload:facade`;
 }
 
 export function facadeOfRoot(url: string, root: Root): string {

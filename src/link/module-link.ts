@@ -3,7 +3,7 @@ import path from 'node:path';
 import { demandloadError } from '../errors.ts';
 import { hasImportMetaMain } from '../node/features.ts';
 import { syntaxErrorOf } from '../node/loader.ts';
-import type { CodeInfo } from '../rewrite/types.ts';
+import type { CodeDetails, CodeInfo } from '../rewrite/types.ts';
 import { findBinding, isSettled, readBinding, type Binding } from './bindings.ts';
 import { whenBuiltinsSync } from './builtins.ts';
 import { compile, textOf, type Compiled } from './code.ts';
@@ -32,6 +32,15 @@ export function instantiate(record: ModuleRecord): ModuleLink {
   );
 }
 
+/** A binding that is not initialised yet is an error only where it is used. */
+function ifInitialised(bind: () => unknown): void {
+  try {
+    bind();
+  } catch (error) {
+    if (!(error instanceof ReferenceError)) throw error;
+  }
+}
+
 export class ModuleLink extends Link {
   readonly info: CodeInfo;
   readonly body: ReturnType<Factory>;
@@ -42,15 +51,17 @@ export class ModuleLink extends Link {
   /** Called after an assignment to an export. */
   onChange: (() => void)[] | undefined;
   readonly #record: ModuleRecord;
+  readonly #details: () => CodeDetails;
   readonly #bindings: (Binding | undefined)[] = [];
   readonly #cellBindings: (Binding | undefined)[] = [];
   #cells: unknown[] = [];
   #meta: Record<string, unknown> | undefined;
 
-  constructor(record: ModuleRecord, { factory, info }: Compiled<Factory>) {
+  constructor(record: ModuleRecord, { factory, info, details }: Compiled<Factory>) {
     super(record.node.id, record.file);
     this.#record = record;
     this.info = info;
+    this.#details = details;
     record.link = this;
     this.body = factory((slot) => this.#use(slot), this);
     this.instantiated = this.body.next();
@@ -58,7 +69,7 @@ export class ModuleLink extends Link {
 
   #use(slot: number): unknown {
     const { plan, node } = this.#record;
-    const [request, name] = this.info.imports![slot];
+    const { 0: request, 1: name } = this.info.imports![slot];
     const target = node.imports![request];
     if (name === null && this.info.deferredRequests?.includes(request))
       return this.access(slot, deferredNamespaceOf(plan, target), true);
@@ -142,21 +153,19 @@ export class ModuleLink extends Link {
   }
 
   /** Code given to `eval` can name any import. Those whose names it holds are bound first. */
-  bindAll<T>(code: T, ...variables: string[]): T {
-    if (typeof code === 'string')
-      this.bindEach((slot) => slot < variables.length && (code.includes(variables[slot]) || /eval|\\u/.test(code)));
+  bindNamed<T>(code: T, ...variables: string[]): T {
+    if (typeof code !== 'string') return code;
+    variables.forEach(
+      (variable, slot) => (code.includes(variable) || /eval|\\u/.test(code)) && ifInitialised(() => this.#use(slot)),
+    );
     return code;
   }
 
-  bindEach(isWanted: (slot: number) => boolean): void {
-    this.info.imports!.forEach((_, slot) => {
-      try {
-        if (isWanted(slot)) this.#use(slot);
-      } catch (error) {
-        // A binding that is not initialised yet is an error only where it is used.
-        if (!(error instanceof ReferenceError)) throw error;
-      }
-    });
+  /** Afterwards the module's code calls the linker only for a binding that can still change. */
+  bindAll(): void {
+    this.info.imports!.forEach((_, slot) => ifInitialised(() => this.#use(slot)));
+    if (this.#cells.length > 0)
+      this.#details().members.forEach((member, cell) => ifInitialised(() => this.member(cell, ...member)));
   }
 
   changed<T>(value?: T): T | undefined {

@@ -1,8 +1,7 @@
 // The deferred `require` calls of CommonJS modules.
 import { commonHooksArePristine, withPristineHooks } from '../node/foreign.ts';
 import { Loader } from '../node/loader.ts';
-import { RequireKind, type PlanNode } from '../plan/types.ts';
-import type { RequireSlot } from '../rewrite/types.ts';
+import { RequireKind } from '../plan/types.ts';
 import { isBuiltinLoaded, whenBuiltinLoads } from './builtins.ts';
 import { demand, reach } from './evaluate.ts';
 import { withImportAndUse } from './failure.ts';
@@ -46,23 +45,24 @@ export function followsPlans(): boolean {
   return !isRevealed && commonHooksArePristine();
 }
 
-/** Defers a `require` if the plan and the moment allow it. `makeBind` gets the target's node, and may still refuse. */
-export function deferRequire(
-  record: ModuleRecord,
-  [specifier, line]: RequireSlot,
-  makeBind: (target: PlanNode | undefined) => (() => unknown) | undefined,
-): Site | undefined {
-  const { plan, node } = record;
+/** The target of a `require` that the plan and the moment allow to wait: a node of the requirer's plan, or an id. */
+export function deferrableTarget({ node, plan }: ModuleRecord, specifier: string): number | string | undefined {
   const entry = node.requires && Object.hasOwn(node.requires, specifier) ? node.requires[specifier] : undefined;
   if (entry?.[0] !== RequireKind.deferred || !session.defers || !followsPlans()) return undefined;
-  const target = typeof entry[1] === 'number' ? plan.node(entry[1]) : undefined;
-  const id = target?.id ?? (entry[1] as string);
-  const bind = Loader._cache[id] || isBuiltinLoaded(id) ? undefined : makeBind(target);
-  if (!bind) return undefined;
+  const target = entry[1];
+  const isLoaded =
+    typeof target === 'number' ? Loader._cache[plan.ids[target]] : Loader._cache[target] || isBuiltinLoaded(target);
+  return isLoaded ? undefined : target;
+}
+
+export function deferRequire({ node, plan }: ModuleRecord, target: number | string, line: number, bind: () => unknown): Site {
+  const id = typeof target === 'number' ? plan.ids[target] : target;
   const site = new Site(bind, node.id, line);
-  (waiting.get(id) ?? waiting.set(id, []).get(id)!).push(site);
+  const others = waiting.get(id);
+  if (others) others.push(site);
+  else waiting.set(id, [site]);
   // In a cycle the target may be a module that Node would still be running.
-  if (target && target.order < node.order) reach(plan, target.end, target.order + 1);
+  if (typeof target === 'number' && plan.orderOf(target) < node.order) reach(plan, plan.endOf(target), plan.orderOf(target) + 1);
   return site;
 }
 

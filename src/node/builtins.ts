@@ -34,6 +34,13 @@ const DEFERRABLE = new Set(
 /** Built-ins that patch other parts of Node, or answer a parent process, as they load. */
 const WITH_EFFECT = new Set(['node:domain', 'node:cluster', 'node:repl']);
 
+/** From Node 22 on, asking for the descriptor of one of these loads more of Node, for several milliseconds. */
+export const SLOW_EXPORTS: Record<string, string[] | undefined> = {
+  'node:buffer': ['File'],
+  'node:fs': ['Dir'],
+  'node:util': ['diff', 'MIMEParams', 'MIMEType', 'parseArgs', 'setTraceSigInt'],
+};
+
 export function isDeferrableBuiltin(id: string): boolean {
   return DEFERRABLE.has(id);
 }

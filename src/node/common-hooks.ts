@@ -15,7 +15,6 @@ import {
   runCommon,
 } from '../link/commonjs.ts';
 import { enterRegions } from '../link/evaluate.ts';
-import type { Root } from '../link/imports.ts';
 import { mountArchive } from '../link/planning.ts';
 import type { ModuleRecord } from '../link/record.ts';
 import { session } from '../link/session.ts';
@@ -23,14 +22,10 @@ import { bindWaiting, followsPlans } from '../link/sites.ts';
 import { loadPart } from '../parts.ts';
 import { isReadingPatched } from './foreign.ts';
 import { hasOwnHandler, Loader, nodeLoader, type CommonModule } from './loader.ts';
+import type { Entry } from './main.ts';
 
 export interface CommonHookServices {
-  /** True if it takes over Node's loading of the main module. */
-  interceptMain(request: string): boolean;
-  /** Node is about to refuse the entry, and resolves only to find a hint for its message. */
-  isEntryRefused(): boolean;
-  /** The root of the entry, if it has been planned already. */
-  takeEntry(filename: string): Root | undefined;
+  entry(): Entry | undefined;
   delegate(reason: string): void;
 }
 
@@ -71,7 +66,7 @@ function load(
   isMain?: boolean,
   options?: unknown,
 ): unknown {
-  if (isMain && services.interceptMain(request)) return {};
+  if (isMain && services.entry()?.intercept(request)) return {};
   const outcome = { filename: '' };
   loading = request;
   outcomes.push(outcome);
@@ -132,7 +127,7 @@ function resolveAfresh(
   const isPacked = mayBeInArchive(request) || isArchiveName(request) || starts.some((start) => mayBeInArchive(start));
   // Yarn PnP keeps packages in zip files of its own, and knows best how they find each other.
   const packed =
-    isPacked && !process.versions.pnp && !services.isEntryRefused() ? resolveOurselves(request, starts, true) : undefined;
+    isPacked && !process.versions.pnp && !services.entry()?.isBeingRefused ? resolveOurselves(request, starts, true) : undefined;
   if (packed !== undefined) return packed;
   try {
     return nodeLoader.resolveFilename.call(self, request, parent, isMain, options);
@@ -178,7 +173,7 @@ function handleScript(this: unknown, module: CommonModule, filename: string): vo
   const byNode = (): void =>
     (nodeLoader.handlers[filename.endsWith('.mjs') ? '.mjs' : '.js'] ?? nodeLoader.handlers['.js']).call(this, module, filename);
   if (nodeLoader.bypassDepth > 0) return byNode();
-  const entry = module.id === '.' ? services.takeEntry(filename) : undefined;
+  const entry = module.id === '.' ? services.entry()?.rootFor(filename) : undefined;
   const known = entry ? undefined : takeResolved(filename);
   if (!known && !entry && isForOthers(filename)) return loadPart('delegate').handleScript(module, filename, byNode, session);
   const root =

@@ -2,51 +2,62 @@
 import fs from 'node:fs';
 import { Loader } from './loader.ts';
 
-type Holder = Record<string, unknown>;
+/** Where a tool can come between `require` and a module, with a text that only Node's own value there contains. */
+const HOOKS = [
+  { holder: Loader, key: '_load', mark: 'relativeResolveCache' },
+  { holder: Loader, key: '_resolveFilename', mark: 'BuiltinModule.' },
+  { holder: Loader, key: '_findPath', mark: 'Module._pathCache' },
+  { holder: Loader, key: '_nodeModulePaths', mark: 'nmChars' },
+  { holder: Loader, key: 'wrap', mark: 'Module.wrapper[' },
+  { holder: Loader.wrapper, key: '0', mark: '(function (exports, require, module, __filename, __dirname) { ' },
+  { holder: Loader.wrapper, key: '1', mark: '\n});' },
+  { holder: Loader.prototype, key: 'require', mark: 'requireDepth' },
+  { holder: Loader.prototype, key: 'load', mark: 'findLongestRegisteredExtension' },
+  { holder: Loader.prototype, key: '_compile', mark: 'wrapSafe' },
+  { holder: Loader._extensions, key: '.js', mark: 'StringPrototypeEndsWith' },
+  { holder: Loader._extensions, key: '.json', mark: 'JSONParse' },
+  { holder: fs, key: 'readFileSync', mark: 'tryStatSync' },
+] as const;
 
-/** Where a tool can come between `require` and a module, with a word that only Node's own function there contains. */
-const HOOKS: [holder: object, key: string, mark: string][] = [
-  [Loader, '_load', 'relativeResolveCache'],
-  [Loader, '_resolveFilename', 'BuiltinModule.'],
-  [Loader, '_findPath', 'Module._pathCache'],
-  [Loader, '_nodeModulePaths', 'nmChars'],
-  [Loader, 'wrap', 'Module.wrapper['],
-  [Loader.wrapper, '0', '(function (exports, require, module, __filename, __dirname) { '],
-  [Loader.wrapper, '1', '\n});'],
-  [Loader.prototype, 'require', 'requireDepth'],
-  [Loader.prototype, 'load', 'findLongestRegisteredExtension'],
-  [Loader.prototype, '_compile', 'wrapSafe'],
-  [Loader._extensions, '.js', 'StringPrototypeEndsWith'],
-  [Loader._extensions, '.json', 'JSONParse'],
-  [fs, 'readFileSync', 'tryStatSync'],
-];
+type Hook = (typeof HOOKS)[number];
+type Values = Record<Hook['key'], unknown>;
 
-let pristine: unknown[] = [];
+let pristine: Values;
 let extensionCount = 0;
 let isSuspended = false;
 let isDelegating = false;
 
-function current(): unknown[] {
-  return HOOKS.map(([holder, key]) => (holder as Holder)[key]);
+function valueOf({ holder, key }: Hook): unknown {
+  return Reflect.get(holder, key);
+}
+
+function isPatched(hook: Hook): boolean {
+  return valueOf(hook) !== pristine[hook.key];
+}
+
+function countExtensions(): number {
+  return Object.keys(Loader._extensions).length;
 }
 
 /** Call before demandload patches anything; returns whether another tool has. Only if `mayBePatched` can one have. */
 export function noteNodeHooks(mayBePatched: boolean): boolean {
-  pristine = current();
-  extensionCount = Object.keys(Loader._extensions).length;
+  pristine = {} as Values;
+  for (const hook of HOOKS) pristine[hook.key] = valueOf(hook);
+  extensionCount = countExtensions();
   if (!mayBePatched) return false;
   const hasOtherExtensions = Object.keys(Loader._extensions).some(
     (extension) => !['.js', '.json', '.node', '.mjs'].includes(extension),
   );
-  return hasOtherExtensions || HOOKS.some(([, , mark], index) => !String(pristine[index]).includes(mark));
+  return hasOtherExtensions || HOOKS.some(({ key, mark }) => !String(pristine[key]).includes(mark));
 }
 
 /** Runs `patch`, whose changes are demandload's own. */
 export function noteOwnPatches(patch: () => void): void {
-  const [before, extensionsBefore] = [current(), Object.keys(Loader._extensions).length];
+  const untouched = HOOKS.filter((hook) => !isPatched(hook));
+  const extensionsBefore = countExtensions();
   patch();
-  extensionCount += Object.keys(Loader._extensions).length - extensionsBefore;
-  pristine = current().map((hook, index) => (before[index] === pristine[index] ? hook : pristine[index]));
+  extensionCount += countExtensions() - extensionsBefore;
+  for (const hook of untouched) pristine[hook.key] = valueOf(hook);
 }
 
 /** Hooks of Node's newer kind have been registered, and they see every `require` too. */
@@ -54,58 +65,47 @@ export function noteDelegation(): void {
   isDelegating = true;
 }
 
-/** Asked at every `require`. A loop over HOOKS would be slow enough for V8 to spend time optimising it. */
+/** `!HOOKS.some(isPatched)`, written out. It is asked at every `require`, where the loop is too slow. */
 function areUnchanged(): boolean {
   const { wrapper, prototype, _extensions: extensions } = Loader;
-  const hooks = pristine;
+  const own = pristine;
   return (
-    Loader._load === hooks[0] &&
-    Loader._resolveFilename === hooks[1] &&
-    Loader._findPath === hooks[2] &&
-    Loader._nodeModulePaths === hooks[3] &&
-    Loader.wrap === hooks[4] &&
-    wrapper[0] === hooks[5] &&
-    wrapper[1] === hooks[6] &&
-    prototype.require === hooks[7] &&
-    prototype.load === hooks[8] &&
-    prototype._compile === hooks[9] &&
-    extensions['.js'] === hooks[10] &&
-    extensions['.json'] === hooks[11] &&
-    fs.readFileSync === hooks[12]
+    Loader._load === own._load &&
+    Loader._resolveFilename === own._resolveFilename &&
+    Loader._findPath === own._findPath &&
+    Loader._nodeModulePaths === own._nodeModulePaths &&
+    Loader.wrap === own.wrap &&
+    wrapper[0] === own[0] &&
+    wrapper[1] === own[1] &&
+    prototype.require === own.require &&
+    prototype.load === own.load &&
+    prototype._compile === own._compile &&
+    extensions['.js'] === own['.js'] &&
+    extensions['.json'] === own['.json'] &&
+    fs.readFileSync === own.readFileSync
   );
 }
 
 export function commonHooksArePristine(): boolean {
-  if (!areUnchanged()) return false;
-  return isSuspended || (!isDelegating && Object.keys(Loader._extensions).length === extensionCount);
+  return areUnchanged() && (isSuspended || (!isDelegating && countExtensions() === extensionCount));
 }
 
 /** Whether Node's loader would read a module through a patched `fs`, or wrap it in other text. */
 export function isReadingPatched(): boolean {
-  const isWrapping = ([holder, key]: (typeof HOOKS)[number]): boolean =>
-    holder === fs || holder === Loader.wrapper || key === 'wrap';
-  return HOOKS.some((hook, index) => isWrapping(hook) && (hook[0] as Holder)[hook[1]] !== pristine[index]);
+  return HOOKS.some((hook) => (hook.holder === fs || hook.holder === Loader.wrapper || hook.key === 'wrap') && isPatched(hook));
 }
 
 /** Runs `work` without the patches that were made after demandload's own: under Node it would have run before them. */
 export function withPristineHooks(work: () => unknown): void {
   if (commonHooksArePristine()) return void work();
-  const [patched, wasSuspended] = [current(), isSuspended];
-  const changed = HOOKS.map((hook, index) => ({ hook, index })).filter(({ index }) => patched[index] !== pristine[index]);
-  for (const {
-    hook: [holder, key],
-    index,
-  } of changed)
-    Reflect.set(holder, key, pristine[index]);
+  const patches = HOOKS.filter(isPatched).map((hook) => ({ hook, patch: valueOf(hook) }));
+  const wasSuspended = isSuspended;
+  for (const { hook } of patches) Reflect.set(hook.holder, hook.key, pristine[hook.key]);
   isSuspended = true;
   try {
     work();
   } finally {
     isSuspended = wasSuspended;
-    for (const {
-      hook: [holder, key],
-      index,
-    } of changed)
-      if ((holder as Holder)[key] === pristine[index]) Reflect.set(holder, key, patched[index]);
+    for (const { hook, patch } of patches) if (!isPatched(hook)) Reflect.set(hook.holder, hook.key, patch);
   }
 }

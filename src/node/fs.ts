@@ -8,6 +8,9 @@ const CAPTURED = [
   ...(['chmodSync', 'mkdirSync', 'renameSync', 'rmdirSync', 'unlinkSync'] as const),
 ];
 
+/** Gives at least `size` bytes: `scratch`, or `Buffer.allocUnsafeSlow` for bytes that must last. */
+export type Allocate = (size: number) => Buffer;
+
 type RealFs = Pick<typeof fs, (typeof CAPTURED)[number]>;
 
 function capture(): RealFs {
@@ -21,6 +24,8 @@ function capture(): RealFs {
  * `readFileSync` and `writeFileSync` are missing because they call back into the public, patchable functions.
  */
 export const realFs = shared('fs', capture);
+
+const scratchBytes = shared('scratch', () => Buffer.allocUnsafeSlow(SCRATCH_SIZE));
 
 /** Reads `length` bytes at `position`; fewer if the file ends first. The result starts on an 8-byte boundary. */
 export function readRange(fd: number, position: number, length: number): Buffer {
@@ -43,13 +48,15 @@ export function readInto(fd: number, position: number, bytes: Buffer, start: num
  * more than reading a file into it.
  */
 export function scratch(length: number): Buffer {
-  return length > SCRATCH_SIZE ? Buffer.allocUnsafeSlow(length) : shared('scratch', () => Buffer.allocUnsafeSlow(SCRATCH_SIZE));
+  return length > SCRATCH_SIZE ? Buffer.allocUnsafeSlow(length) : scratchBytes;
 }
 
-export function readBytes(path: string): Buffer {
+export function readBytes(path: string, allocate: Allocate = Buffer.allocUnsafeSlow): Buffer {
   const fd = realFs.openSync(path, 'r');
   try {
-    return readRange(fd, 0, realFs.fstatSync(fd).size);
+    const { size } = realFs.fstatSync(fd);
+    const bytes = allocate(size);
+    return bytes.subarray(0, readInto(fd, 0, bytes, 0, size));
   } finally {
     realFs.closeSync(fd);
   }

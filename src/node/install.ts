@@ -15,19 +15,12 @@ import { entryArgument } from './entry.ts';
 import { hasSyncHooks, reasonToDelegate } from './features.ts';
 import { noteDelegation, noteNodeHooks, noteOwnPatches } from './foreign.ts';
 import { nodeLoader } from './loader.ts';
-import {
-  entryFacade,
-  expectEntry,
-  ignoreEntry,
-  interceptMain,
-  isEntryPending,
-  isEntryRefused,
-  isEntryUrl,
-  takeEntry,
-} from './main.ts';
+import { Entry } from './main.ts';
 import { hasEarlierHooks, register, registerHooks, supplyModules, whenHooksAreRegistered } from './module-hooks.ts';
 
 let isInstalled = false;
+/** Undefined if it is not for the linker: there is none, it is running already, or it is left to Node. */
+let entry: Entry | undefined;
 let stopSupplying = (): void => {};
 
 export function install(): void {
@@ -37,22 +30,21 @@ export function install(): void {
   const isPatched = noteNodeHooks(earlier !== undefined);
   const reason =
     session.settings.mode === 'off' ? 'the mode is off' : (reasonToDelegate() ?? (earlier && takeOver(earlier, isPatched)));
-  noteOwnPatches(() => patchCommonLoader({ interceptMain, isEntryRefused, takeEntry, delegate }));
+  noteOwnPatches(() => patchCommonLoader({ entry: () => entry, delegate }));
   whenHooksAreRegistered((how, registerThem) => {
     delegate(`another loader called ${how}`);
     return session.aroundRegister(registerThem);
   });
   if (reason !== undefined) return delegate(reason);
 
-  stopSupplying = supplyModules(supply, isEntryPending);
+  stopSupplying = supplyModules(supply, (url) => url === entry?.url && entry.isUnasked);
   patchBuiltins();
   // Code that is running already may have imported the functions that were just replaced.
   if (earlier) Module.syncBuiltinESMExports();
-  if (earlier?.isLate) ignoreEntry();
-  else expectEntry();
+  const argument = earlier?.isLate ? undefined : entryArgument();
+  if (argument !== undefined) entry = new Entry(argument);
   // Code that Node itself runs must find archives and DEMANDLOAD_PATH too.
-  if (hasSyncHooks && (earlier?.isLate || entryArgument() === undefined))
-    loadPart('delegate').resolveForNode(registerHooks, session, mountArchive);
+  else if (hasSyncHooks) loadPart('delegate').resolveForNode(registerHooks, session, mountArchive);
 }
 
 /** Learns what Node has loaded already. Returns why the linker cannot take over from there, if it cannot. */
@@ -80,7 +72,7 @@ function patchBuiltins(): void {
 
 function supply(url: string): string | undefined {
   if (session.delegation !== undefined || nodeLoader.bypassDepth > 0 || foreignUrls.has(url)) return undefined;
-  if (isEntryUrl(url)) return entryFacade(url);
+  if (url === entry?.url) return entry.facade();
   if (!/^(file|data):/.test(url) || /\.(json|node|wasm)([?#]|$)/.test(url)) return undefined;
   if (!hasSyncHooks && !/\.m?js([?#]|$)|\/[^./]*$/.test(url)) return undefined;
   const root = findImportRoot(resolvedOf(url), true);
@@ -98,7 +90,8 @@ function facadeIfLoaded(url: string): string | undefined {
 function delegate(reason: string): void {
   if (session.delegation !== undefined) return;
   session.delegation = reason;
-  ignoreEntry();
+  entry?.stopWatching();
+  entry = undefined;
   noteDelegation();
   stopSupplying();
   loadPart('delegate').install({ register, registerHooks }, session, mountArchive, { urls: loadedIds, facadeOf: facadeIfLoaded });

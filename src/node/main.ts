@@ -18,147 +18,135 @@ import { rawCallSites } from './stack-traces.ts';
 const UNSETTLED_AWAIT = 13;
 const { nextTick } = process;
 
-let entry: { file: string; url: string } | null | undefined;
-let root: Root | undefined;
-let isStartedByImport = false;
-let stopWatching: (() => void) | undefined;
+/** The entry of a program to which demandload is a preload. */
+export class Entry {
+  /** As Node has resolved it, or as it is written if Node cannot. */
+  readonly #file: string;
+  readonly url: string;
+  #root: Root | undefined;
+  /** Any `--import` makes Node start CommonJS inside a promise job, where promises and ticks run in the opposite order. */
+  #isStartedByImport = hasFlag('--import');
+  /** Set while an entry that Node would refuse is watched for. */
+  #unwatch: (() => void) | undefined;
 
-/** The entry as Node has resolved it, or as it is written if Node cannot. */
-function findEntry(): typeof entry {
-  if (entry !== undefined) return entry;
-  const argument = entryArgument();
-  if (argument === undefined) return undefined;
-  // Node has made this very call, and cached it.
-  const found = Loader._findPath(argument, null, true);
-  const file =
-    found && hasFlag('--preserve-symlinks') && !hasFlag('--preserve-symlinks-main')
-      ? realFs.realpathSync(found)
-      : found || argument;
-  return (entry = { file, url: pathToFileURL(file).href });
-}
+  constructor(argument: string) {
+    // Node has made this very call, and cached it.
+    const found = Loader._findPath(argument, null, true);
+    const followsLinks = hasFlag('--preserve-symlinks') && !hasFlag('--preserve-symlinks-main');
+    this.#file = found && followsLinks ? realFs.realpathSync(found) : found || argument;
+    this.url = pathToFileURL(this.#file).href;
+    const isPacked = mayBeInArchive(`${this.#file}/`);
+    if (hasSyncHooks && isPacked) this.#resolveAsIs();
+    if (!hasSyncHooks && this.#isStartedByImport && (isPacked || isTypeScript(this.#file))) this.#catchRefusal();
+  }
 
-function entryRoot(): Root {
-  return (root ??= {
-    plan: usePlan(findPlan({ kind: 'entry', file: findEntry()!.file, isCaught: false })),
-    index: 0,
-    isNew: true,
-  });
-}
+  stopWatching(): void {
+    this.#unwatch?.();
+    this.#unwatch = undefined;
+  }
 
-/** Another tool's handler in `require.extensions` decides for itself what a file is. */
-function entryFormat(): Format {
-  return hasOwnHandler(findEntry()!.file) && !entry!.file.endsWith('.mjs') ? 'commonjs' : entryRoot().plan.node(0).format;
-}
+  #plan(): Root {
+    return (this.#root ??= {
+      plan: usePlan(findPlan({ kind: 'entry', file: this.#file, isCaught: false })),
+      index: 0,
+      isNew: true,
+    });
+  }
 
-/** Call when demandload is a preload, so that the entry is still to come. */
-export function expectEntry(): void {
-  isStartedByImport = hasFlag('--import');
-  const { file } = findEntry() ?? {};
-  const isPacked = file !== undefined && mayBeInArchive(`${file}/`);
-  if (hasSyncHooks && isPacked) resolveEntryAsIs();
-  if (!hasSyncHooks && isStartedByImport && (isPacked || isTypeScript(file ?? ''))) catchRefusal();
-}
+  /** Another tool's handler in `require.extensions` decides for itself what a file is. */
+  #format(): Format {
+    return hasOwnHandler(this.#file) && !this.#file.endsWith('.mjs') ? 'commonjs' : this.#plan().plan.node(0).format;
+  }
 
-/** The entry is not for the linker: it is running already, or is left to Node. */
-export function ignoreEntry(): void {
-  entry = null;
-  stopWatching?.();
-}
+  #resolveAsIs(): void {
+    const hooks = registerHooks({
+      resolve: (specifier, context, nextResolve) => {
+        if (specifier !== this.url || context.parentURL !== undefined) return nextResolve(specifier, context);
+        this.stopWatching();
+        return { url: specifier, shortCircuit: true };
+      },
+    });
+    this.#unwatch = () => hooks.deregister();
+  }
 
-function resolveEntryAsIs(): void {
-  const hooks = registerHooks({
-    resolve(specifier, context, nextResolve) {
-      if (specifier !== entry?.url || context.parentURL !== undefined) return nextResolve(specifier, context);
-      stopWatching!();
-      return { url: specifier, shortCircuit: true };
-    },
-  });
-  stopWatching = () => hooks.deregister();
-}
+  /** Node 20 refuses an entry in an archive, or in TypeScript, at a point where no hook on this thread is asked. */
+  #catchRefusal(): void {
+    this.#unwatch = () => process.setUncaughtExceptionCaptureCallback(null);
+    process.setUncaughtExceptionCaptureCallback((error) => {
+      this.stopWatching();
+      const isRefusal = ['ERR_MODULE_NOT_FOUND', 'ERR_UNKNOWN_FILE_EXTENSION'].includes(codeOf(error) ?? '');
+      if (isRefusal && error.message.includes(this.#file)) this.#runRefused().catch(throwUncaught);
+      else throwUncaught(error);
+    });
+  }
 
-/** Node 20 refuses an entry in an archive, or in TypeScript, at a point where no hook on this thread is asked. */
-function catchRefusal(): void {
-  stopWatching = () => {
-    stopWatching = undefined;
-    process.setUncaughtExceptionCaptureCallback(null);
-  };
-  process.setUncaughtExceptionCaptureCallback((error) => {
-    stopWatching!();
-    const isRefusal =
-      ['ERR_MODULE_NOT_FOUND', 'ERR_UNKNOWN_FILE_EXTENSION'].includes(codeOf(error) ?? '') && error.message.includes(entry!.file);
-    if (isRefusal) runRefusedEntry().catch(throwUncaught);
-    else throwUncaught(error);
-  });
+  get #awaitsRefusal(): boolean {
+    return !hasSyncHooks && this.#unwatch !== undefined;
+  }
+
+  /** Node is about to refuse the entry, and resolves only to find a hint for its message. */
+  get isBeingRefused(): boolean {
+    return this.#awaitsRefusal && rawCallSites(8).some((site) => site.getFunctionName() === 'resolveAsCommonJS');
+  }
+
+  async #runRefused(): Promise<void> {
+    if (this.#format() !== 'module') return this.#startCommon();
+    const onExit = (): void => {
+      process.exitCode ??= UNSETTLED_AWAIT;
+    };
+    process.on('exit', onExit);
+    try {
+      await runRootAsync(this.#plan());
+    } finally {
+      process.off('exit', onExit);
+    }
+  }
+
+  #startCommon(): void {
+    this.#isStartedByImport = false;
+    nextTick(() => {
+      const file = this.#root?.plan.node(0).id ?? this.#file;
+      delete Loader._cache[file];
+      requested.record = this.#root?.plan.root;
+      Loader._load(file, null, true);
+    });
+  }
+
+  /** No other code has had the chance to ask for its text. */
+  get isUnasked(): boolean {
+    return this.#root === undefined && flagValues('--import', '--require', '-r').length === 1;
+  }
+
+  /** The text that Node's ES loader runs for it; undefined to leave that to Node. */
+  facade(): string | undefined {
+    // Node would go on to refuse most such entries, and misread the rest.
+    if (this.#awaitsRefusal) throw withCode(new Error(this.#file), 'ERR_UNKNOWN_FILE_EXTENSION');
+    const format = this.#format();
+    if (format === 'module') return facadeOfRoot(this.url, this.#plan());
+    // Node 20 would take the facade for the file's own syntax, and warn of a missing "type".
+    return format === 'commonjs' && hasSyncHooks ? facadeFor(this.url, [], false, () => this.#startCommon()) : undefined;
+  }
+
+  /** Node's CommonJS loader is asked for the main module. Returns true if demandload starts it instead. */
+  intercept(request: string): boolean {
+    if (request !== this.#file && request !== entryArgument()) return false;
+    if (!hasSyncHooks) this.stopWatching();
+    const isRefused = !requested.record && (isTypeScript(request) || mayBeInArchive(`${request}/`));
+    if (isRefused && this.#format() === 'module') this.#runRefused().catch(throwUncaught);
+    else if (this.#isStartedByImport && this.#format() === 'commonjs') this.#startCommon();
+    else return false;
+    return true;
+  }
+
+  /** Its root, if that is planned already and is this file's. */
+  rootFor(filename: string): Root | undefined {
+    const root = this.#root;
+    return root?.plan.node(0).id === filename && !root.plan.root.isSpent ? root : undefined;
+  }
 }
 
 function throwUncaught(error: unknown): void {
   nextTick(() => {
     throw error;
   });
-}
-
-async function runRefusedEntry(): Promise<void> {
-  if (entryFormat() !== 'module') return startCommonEntry();
-  const onExit = (): void => {
-    process.exitCode ??= UNSETTLED_AWAIT;
-  };
-  process.on('exit', onExit);
-  try {
-    await runRootAsync(entryRoot());
-  } finally {
-    process.off('exit', onExit);
-  }
-}
-
-/** Any `--import` makes Node start CommonJS inside a promise job, where promises and ticks run in the opposite order. */
-function startCommonEntry(): void {
-  isStartedByImport = false;
-  nextTick(() => {
-    const file = root?.plan.node(0).id ?? entry!.file;
-    delete Loader._cache[file];
-    requested.record = root?.plan.root;
-    Loader._load(file, null, true);
-  });
-}
-
-export function isEntryRefused(): boolean {
-  return (
-    !hasSyncHooks && stopWatching !== undefined && rawCallSites(8).some((site) => site.getFunctionName() === 'resolveAsCommonJS')
-  );
-}
-
-/** No other code has had the chance to ask for the entry's text. */
-export function isEntryPending(url: string): boolean {
-  return root === undefined && isEntryUrl(url) && flagValues('--import', '--require', '-r').length === 1;
-}
-
-export function isEntryUrl(url: string): boolean {
-  return url === findEntry()?.url;
-}
-
-/** The text that Node's ES loader runs for the entry; undefined to leave that to Node. */
-export function entryFacade(url: string): string | undefined {
-  // Node would go on to refuse most such entries, and misread the rest.
-  if (stopWatching && !hasSyncHooks) throw withCode(new Error(entry!.file), 'ERR_UNKNOWN_FILE_EXTENSION');
-  const format = entryFormat();
-  if (format === 'module') return facadeOfRoot(url, entryRoot());
-  // Node 20 would take the facade for the file's own syntax, and warn of a missing "type".
-  return format === 'commonjs' && hasSyncHooks ? facadeFor(url, [], false, startCommonEntry) : undefined;
-}
-
-export function interceptMain(request: string): boolean {
-  if (!findEntry() || (request !== entry!.file && request !== entryArgument())) return false;
-  if (!hasSyncHooks) stopWatching?.();
-  const isRefused = !requested.record && (isTypeScript(request) || mayBeInArchive(`${request}/`));
-  if (isRefused && entryFormat() === 'module') {
-    runRefusedEntry().catch(throwUncaught);
-    return true;
-  }
-  if (!isStartedByImport || entryFormat() !== 'commonjs') return false;
-  startCommonEntry();
-  return true;
-}
-
-export function takeEntry(filename: string): Root | undefined {
-  return root?.plan.node(0).id === filename && !root.plan.root.isSpent ? root : undefined;
 }

@@ -4,8 +4,8 @@ type Formatter = (error: Error, sites: CallSite[]) => unknown;
 
 interface Rewrite {
   text: string;
-  shifts: () => string;
-  parsed?: { shifts: number[]; lineStarts: number[] };
+  details(): { shifts: number[] };
+  lineStarts?: number[];
 }
 
 const SHIFT_FIELDS = 4;
@@ -16,9 +16,9 @@ const WANTS_RAW = Symbol.for('demandload');
 const rawFormatter = Object.assign((_: unknown, sites: CallSite[]) => sites, { [WANTS_RAW]: true });
 const correctedSites = new WeakSet<CallSite>();
 
-export function correctPositionsIn(name: string, text: string, shifts: () => string): void {
+export function correctPositionsIn(name: string, text: string, details: Rewrite['details']): void {
   if (rewrites.size === 0) wrapFormatter();
-  rewrites.set(name, { text, shifts });
+  rewrites.set(name, { text, details });
 }
 
 /** Whoever formats stack traces, Node or the program, is handed the corrected calls. */
@@ -107,11 +107,9 @@ function corrected(site: CallSite): CallSite {
 }
 
 function originalColumn(rewrite: Rewrite, line: number, column: number): number {
-  const { shifts, lineStarts } = (rewrite.parsed ??= {
-    shifts: JSON.parse(rewrite.shifts()),
-    lineStarts: [0, ...Array.from(rewrite.text.matchAll(/\r\n?|[\n\u2028\u2029]/g), (match) => match.index + match[0].length)],
-  });
-  const lineStart = lineStarts[line - 1];
+  const { shifts } = rewrite.details();
+  rewrite.lineStarts ??= [0, ...Array.from(rewrite.text.matchAll(/\r\n?|[\n\u2028\u2029]/g), (end) => end.index + end[0].length)];
+  const lineStart = rewrite.lineStarts[line - 1];
   const offset = lineStart + column - 1;
   let growth = 0;
   for (let at = firstShiftFrom(shifts, lineStart); at < shifts.length && shifts[at] <= offset; at += SHIFT_FIELDS) {

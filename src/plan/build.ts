@@ -1,4 +1,4 @@
-import { isDeferrableBuiltin } from '../node/builtins.ts';
+import { isDeferrableBuiltin, SLOW_EXPORTS } from '../node/builtins.ts';
 import { compactTable } from './exports.ts';
 import type { Graph, RequireEdge, Vertex } from './graph.ts';
 import { Schedule } from './schedule.ts';
@@ -73,7 +73,7 @@ export function buildPlan(graph: Graph, options: PlanOptions, archives: string[]
   const header: PlanHeader = {
     size: tree.root.end,
     regions: schedule.regions,
-    builtins: tree.places.filter(({ vertex }) => vertex.format === 'builtin').map(({ vertex }) => vertex.id),
+    builtins: findBuiltins(tree),
     writes: verdicts.writes,
     archives,
   };
@@ -84,6 +84,16 @@ export function buildPlan(graph: Graph, options: PlanOptions, archives: string[]
   }
   const reasons = Object.fromEntries([...schedule.reasons].map(([place, reason]) => [place.index, reason]));
   return { header, nodes, readers: findReaders(tree, verdicts), reasons };
+}
+
+function findBuiltins(tree: Tree): PlanHeader['builtins'] {
+  const edges = tree.places.flatMap(({ vertex }) => vertex.imports.filter(({ target }) => target.format === 'builtin'));
+  const isTaken = (builtin: Vertex, name: string): boolean =>
+    builtin === tree.root.vertex || edges.some(({ target, names }) => target === builtin && (names?.includes(name) ?? true));
+  const builtins = tree.places.map(({ vertex }) => vertex).filter(({ format }) => format === 'builtin');
+  return Object.fromEntries(
+    builtins.map((builtin) => [builtin.id, SLOW_EXPORTS[builtin.id]?.filter((name) => isTaken(builtin, name)) ?? []]),
+  );
 }
 
 /**

@@ -1,11 +1,14 @@
 // A plan is a table of JSON sections, so that a start parses only the nodes that it uses:
-//   count of sections, the end of each, then header, ids, readers, reasons and one section per node
+//   count of sections, the end of each, then header, ids, readers, reasons, spans and one section per node
 import type { PlanData, PlanHeader, PlanNode, Reason } from './types.ts';
 
-const FIRST_NODE = 4;
+const FIRST_NODE = 5;
 
 export function encodePlan({ header, nodes, readers, reasons }: PlanData): Buffer {
-  const texts = [header, nodes.map((node) => node.id), readers, reasons, ...nodes].map((section) => JSON.stringify(section));
+  const spans = nodes.flatMap((node) => [node.end, node.order]);
+  const texts = [header, nodes.map((node) => node.id), readers, reasons, spans, ...nodes].map((section) =>
+    JSON.stringify(section),
+  );
   const table = Buffer.alloc(4 * (texts.length + 2));
   let end = table.length;
   table.writeUInt32BE(texts.length, 0);
@@ -39,6 +42,15 @@ export class EncodedPlan {
 
   get reasons(): Record<number, Reason> {
     return this.#section(3);
+  }
+
+  /** A node's `end`, without parsing the node. A barrel defers hundreds that are never used. */
+  endOf(index: number): number {
+    return this.#section<number[]>(4)[index * 2];
+  }
+
+  orderOf(index: number): number {
+    return this.#section<number[]>(4)[index * 2 + 1];
   }
 
   node(index: number): PlanNode {

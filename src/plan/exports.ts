@@ -50,11 +50,17 @@ export function compactTable(entries: [string, ExportEntry][]): Pick<Exporter, '
 }
 
 export function findDefinition(nodes: Nodes, start: number, wanted: string): Definition | 'missing' | 'ambiguous' {
+  const first = nodes.node(start);
+  const own = hasUnknownNames(first) || first.dual ? undefined : entryOf(first, wanted);
+  return typeof own === 'string' ? [start, own] : searchDefinition(nodes, start, wanted);
+}
+
+function searchDefinition(nodes: Nodes, start: number, wanted: string): Definition | 'missing' | 'ambiguous' {
   let found: Definition | undefined;
   let visited: Set<string> | undefined;
   const pending: Definition[] = [[start, wanted]];
   for (let steps = 0, next; (next = pending.pop()); steps++) {
-    const [index, name] = next;
+    const { 0: index, 1: name } = next;
     // Short chains are the rule, and need no guard against cycles.
     if (steps > 3 && (visited ??= new Set()).size === visited.add(`${index} ${name}`).size) continue;
     let definition: Definition = next;

@@ -6,6 +6,8 @@ import type { Format } from './types.ts';
 
 export interface ImportEdge {
   target: Vertex;
+  /** The names that it takes; undefined for a namespace or a star. */
+  names: string[] | undefined;
   isBare: boolean;
   isDeferred: boolean;
 }

@@ -77,8 +77,8 @@ export interface PlanHeader {
   /** For a graph with top-level `await`: the nodes to start, in order, and whether each runs or only passes the wait on. */
   steps?: [node: number, runs: boolean][];
   regions: Region[];
-  /** The built-ins that are imported, to be bound before any module can patch them. */
-  builtins: string[];
+  /** The built-ins that are imported, to be bound before any module can patch them, each with the slow exports that are taken. */
+  builtins: Record<string, string[]>;
   /** The shared state that the graph's modules change, as keys. */
   writes: string[];
   archives: string[];

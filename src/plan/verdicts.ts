@@ -1,4 +1,5 @@
 // Decides which modules cannot simply wait for their first use, and why.
+import { installedPackageOf } from '../config/installed.ts';
 import { describeKey, ownerOfKey } from '../effects/keys.ts';
 import type { Graph, RequireEdge, Vertex } from './graph.ts';
 import { contains, isFollowed, type Place, type Tree } from './tree.ts';
@@ -79,15 +80,10 @@ export class Verdicts {
 
   #judge(vertex: Vertex): void {
     const { effects } = vertex;
-    const reason =
-      vertex.listed === 'eager'
-        ? { text: 'is on the eager list' }
-        : vertex.awaits
-          ? { text: vertex.format === 'foreign' ? 'is run by Node itself' : 'has a top-level await' }
-          : this.#options.mode === 'eager'
-            ? { text: 'the mode is eager' }
-            : undefined;
-    if (reason) this.early.set(vertex, reason);
+    if (vertex.listed === 'eager') this.#makeEarly(vertex, { text: 'is on the eager list' });
+    if (vertex.format === 'foreign') this.#makeEarly(vertex, { text: 'is run by Node itself' });
+    if (vertex.awaits) this.#makeEarly(vertex, { text: 'has a top-level await' });
+    if (this.#options.mode === 'eager') this.#makeEarly(vertex, { text: 'the mode is eager' });
     if (!this.isAnalysed(vertex)) return;
     if (effects.outward) this.#makeEarly(vertex, effects.outward);
     if (effects.fails && this.#options.isCaught)
@@ -116,7 +112,7 @@ export class Verdicts {
     const [member, subject] = [this.#tree.placeOf(vertex), this.#tree.placeOfId(owner)];
     if (member && subject) return void this.ties.push({ member, subject, reason });
     // Within one package that is only perhaps loaded, the plan that loads it will keep the order.
-    const folder = /.*[\\/]node_modules[\\/](@[^\\/]+[\\/])?[^\\/]+[\\/]/.exec(vertex.id)?.[0];
+    const folder = installedPackageOf(vertex.id)?.folder;
     if (member || subject || !folder || !owner.startsWith(folder)) this.#makeEarly(vertex, reason);
   }
 

@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { isArchiveName } from '../archive/paths.ts';
 import { codeOf, messageOf, withCode } from '../errors.ts';
-import { readBytes, realFs } from '../node/fs.ts';
+import { readBytes, realFs, scratch } from '../node/fs.ts';
 import { loadPart } from '../parts.ts';
 import { digest, Kind, ProbeSet } from './probes.ts';
 
@@ -29,6 +29,11 @@ export interface Manifest {
     sideEffects?: unknown;
     demandload?: unknown;
   };
+}
+
+/** They last only until the next read. */
+function bytesAt({ path: file, archive, inner }: Place): Buffer {
+  return archive === undefined ? readBytes(file, scratch) : loadPart('archive').readEntry(archive, inner!);
 }
 
 /** One consistent view of the file system and the archives in it, which notes all that it was asked. */
@@ -79,13 +84,12 @@ export class Disk {
     return kind === Kind.missing && process.permission?.has('fs.read', file) === false ? 'directory' : KIND_NAMES[kind];
   }
 
-  /** The bytes of a file and their digest. */
-  read(place: Place): { bytes: Buffer; digest: string } {
-    const bytes =
-      place.archive === undefined ? readBytes(place.path) : loadPart('archive').readEntry(place.archive, place.inner!);
-    const content = digest(bytes);
-    if (place.archive === undefined) this.probes.noteDigest(place.path, content);
-    return { bytes, digest: content };
+  /** The text of a file, and the digest of its bytes. */
+  read(place: Place): { text: string; digest: string } {
+    const bytes = bytesAt(place);
+    const read = { text: bytes.toString(), digest: digest(bytes) };
+    if (place.archive === undefined) this.probes.noteDigest(place.path, read.digest);
+    return read;
   }
 
   /** Makes the answer depend on a path's content, or on a folder's listing. */
@@ -107,7 +111,7 @@ export class Disk {
   #parse(file: string, place: Place): Manifest | undefined {
     let text: string;
     try {
-      text = (place.archive === undefined ? readBytes(place.path) : this.read(place).bytes).toString();
+      text = bytesAt(place).toString();
     } catch (error) {
       if (codeOf(error) === 'EACCES') return undefined;
       throw error;

@@ -1,7 +1,7 @@
 import { statBatch } from '../../pure/osutil.ts';
 import { isArchiveName } from '../archive/paths.ts';
 import type { Probes } from '../cache/watched.ts';
-import { readBytes, realFs } from '../node/fs.ts';
+import { readBytes, realFs, scratch } from '../node/fs.ts';
 
 export const Kind = { missing: 0, file: 1, directory: 2, link: 3, other: 4 } as const;
 const FIELDS = 5;
@@ -20,7 +20,7 @@ export function digest(data: string | Uint8Array): string {
 /** What a path holds, in a form that survives copying. */
 function contentOf(path: string, kind: number): string {
   try {
-    if (kind === Kind.file) return isArchiveName(path) ? NOT_COMPARED : digest(readBytes(path));
+    if (kind === Kind.file) return isArchiveName(path) ? NOT_COMPARED : digest(readBytes(path, scratch));
     if (kind === Kind.link) return `to ${realFs.readlinkSync(path)}`;
     return kind === Kind.directory && path.endsWith('/') ? digest(realFs.readdirSync(path).sort().join('/')) : `kind ${kind}`;
   } catch {

@@ -4,7 +4,7 @@ import { mayBeCaught } from '../syntax/caught.ts';
 import type { Source } from '../syntax/source.ts';
 import type { Occurrence, Reference } from '../syntax/survey.ts';
 import { Edits } from './edits.ts';
-import type { CodeInfo } from './types.ts';
+import type { CodeInfo, MemberCell, Rewritten } from './types.ts';
 
 const LONG_GAP = 16;
 
@@ -29,6 +29,11 @@ export class Rewriter {
     this.#rewriteDynamicImports();
     for (const occurrence of survey.loaderStateUses) this.#revealLoaderState(occurrence);
     for (const { start, end } of survey.loaderStateSources) this.edits.wrap(start, end, `${this.#reveal('revealAll')}(`, ')');
+  }
+
+  finish(header: string, footer: string, members: MemberCell[] = []): Rewritten {
+    const { text, shifts } = this.edits.apply(header, footer);
+    return { text, info: this.info, details: { shifts, members } };
   }
 
   /** Every start copies the text of the modules that it runs, and most of a library's text is comments between statements. */

@@ -23,5 +23,5 @@ export function rewriteCommonJs(source: Source): Rewritten {
     if (slots.has(name)) rewriter.guardUse(reference, `${name}!==void 0||${use}(${slots.get(name)})`);
   }
   if (source.sites.length > 0) info.requires = source.sites.map((site) => [site.specifier, source.lineOf(site.call.start)]);
-  return { ...edits.apply(`(${use},${link})=>(function(exports,require,module,__filename,__dirname){`, '\n})'), info };
+  return rewriter.finish(`(${use},${link})=>(function(exports,require,module,__filename,__dirname){`, '\n})');
 }

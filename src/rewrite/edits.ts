@@ -46,7 +46,7 @@ export class Edits {
     this.#edits.push({ start: end, end, text: after, anchor: 0, rank: [0, width, -sequence] });
   }
 
-  apply(header: string, footer: string): { code: string; shifts: number[] } {
+  apply(header: string, footer: string): { text: string; shifts: number[] } {
     const pieces = [header];
     const shifts = [0, header.length, 0, 0];
     let length = header.length;
@@ -59,6 +59,6 @@ export class Edits {
       position = end;
     }
     pieces.push(this.#source.slice(position), footer);
-    return { code: pieces.join(''), shifts };
+    return { text: pieces.join(''), shifts };
   }
 }

@@ -9,7 +9,7 @@ import { DEFAULT_LOCAL, type ImportBinding } from '../syntax/shape.ts';
 import type { Source } from '../syntax/source.ts';
 import type { Reference } from '../syntax/survey.ts';
 import { Rewriter } from './common.ts';
-import type { ImportSlot, Rewritten } from './types.ts';
+import type { ImportSlot, MemberCell, Rewritten } from './types.ts';
 
 const TRIVIA = String.raw`(?:\s|/\*[^]*?\*/|//.*)*`;
 const EXPORT_DEFAULT = new RegExp(`export${TRIVIA}default`, 'y');
@@ -24,7 +24,8 @@ class ModuleRewriter extends Rewriter {
   readonly #slots: ImportSlot[] = [];
   /** The variable that caches each slot's value, with the number of the slot. */
   readonly #variables = new Map<string, number>();
-  /** The cell of each member of a namespace that is read by name. */
+  readonly #cells: MemberCell[] = [];
+  /** The number of each cell, by how it is written. */
   readonly #members = new Map<string, number>();
   /** The name of the array of members. After a variable's name, that of the flag which says that its value is final. */
   readonly #suffix = this.freshName('$$');
@@ -40,7 +41,7 @@ class ModuleRewriter extends Rewriter {
     } of survey.directEvals) {
       // These take the first slots, in the order of their names.
       const names = [...bindings.imports].map(([name, binding]) => (this.#slotOf(name, binding), JSON.stringify(name)));
-      if (code && code.type !== 'SpreadElement') edits.wrap(code.start, code.end, `${link}.bindAll((`, `),${names.join()})`);
+      if (code && code.type !== 'SpreadElement') edits.wrap(code.start, code.end, `${link}.bindNamed((`, `),${names.join()})`);
     }
     for (const reference of survey.references) {
       const binding = bindings.imports.get(reference.node.name);
@@ -62,7 +63,7 @@ class ModuleRewriter extends Rewriter {
     const header =
       `(${survey.awaits ? 'async ' : ''}function*(${use},${link}){'use strict';` +
       `${link}.access=${access};${[...this.#hoisted].join('')}yield;`;
-    return { ...edits.apply(header, `\n${this.#accessFunction(access)}})`), info };
+    return this.finish(header, `\n${this.#accessFunction(access)}})`, this.#cells);
   }
 
   /** One function reads every export and fills every import, so instantiating costs the same for any number of them. */
@@ -141,8 +142,9 @@ class ModuleRewriter extends Rewriter {
       (grandparent?.type === 'TaggedTemplateExpression' && grandparent.tag === parent);
     const method = isCall ? 'method' : 'member';
     const id = `${node.name} ${method} ${key}`;
-    if (!this.#members.has(id)) this.#members.set(id, this.#members.size);
-    const [cell, slot] = [this.#members.get(id), this.#slotOf(node.name, binding)];
+    const slot = this.#slotOf(node.name, binding);
+    if (!this.#members.has(id)) this.#members.set(id, this.#cells.push([slot, key, isCall]) - 1);
+    const cell = this.#members.get(id);
     const expression = `(${this.#suffix}[${cell}]??${this.link}.${method}(${cell},${slot},${JSON.stringify(key)}))`;
     const member = { ...reference, node: parent, parent: grandparent!, grandparent: undefined };
     this.replaceUse(member, expression, (parent as { property: Node }).property.start);

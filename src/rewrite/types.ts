@@ -17,9 +17,18 @@ export interface CodeInfo {
   sourceMap?: string;
 }
 
-export interface Rewritten {
-  code: string;
-  info: CodeInfo;
-  /** For each edit that changes a length: where it starts in `code`, its length, the length that it replaced, and its anchor. */
+/** A member of the namespace in `slot` that is read by name. */
+export type MemberCell = [slot: number, name: string, isCalled: boolean];
+
+/** What few runs need to know about it. */
+export interface CodeDetails {
+  /** For each edit that changes a length: where it starts in the text, its length, the length that it replaced, and its anchor. */
   shifts: number[];
+  members: MemberCell[];
+}
+
+export interface Rewritten {
+  text: string;
+  info: CodeInfo;
+  details: CodeDetails;
 }

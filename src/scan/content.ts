@@ -45,7 +45,7 @@ export class Content {
       const key = RecordKind.source + this.digest;
       const stored = this.#store.peek(key)?.toString();
       const text = (this.#text = stored ?? this.#produce!());
-      if (stored === undefined) this.#store.put(key, () => Buffer.from(text));
+      if (stored === undefined) this.#store.put(key, () => [[text, 'utf8']]);
       this.#produce = undefined;
     }
     return this.#text;

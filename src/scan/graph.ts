@@ -81,6 +81,7 @@ export class GraphScan {
       if (target instanceof Unit) {
         this.#vertexOf(unit).imports.push({
           target: this.#vertexOf(target),
+          names: request.takesAll ? undefined : request.names,
           isBare: request.isBare,
           isDeferred: request.phase === 'defer',
         });

@@ -140,7 +140,7 @@ export class Units implements Search {
     unit.isTrusted = manifest !== undefined && !unit.isEntry && isFreeOfEffects(manifest, file);
 
     const transforms = hint === 'json' ? [] : this.transforms.filter(({ applies }) => applies(file, () => unit.packageName));
-    const raw = this.#readBytes(this.disk.locate(file)!);
+    const raw = this.#readText(this.disk.locate(file)!);
     const identity = [
       FINGERPRINT,
       unit.url,
@@ -151,7 +151,7 @@ export class Units implements Search {
       ...transforms.map((entry) => entry.identity),
     ];
     unit.content = Content.of(digest(identity.join('\0')).slice(0, DIGEST_LENGTH), this.store, () => {
-      const decoded = raw.bytes().toString();
+      const decoded = raw.text();
       // Node's CommonJS loader leaves a byte order mark in the text, where it counts as a column.
       const text = hint !== 'commonjs' && decoded.charCodeAt(0) === 0xfeff ? decoded.slice(1) : decoded;
       const script = isTypeScript(file) ? stripTypes(text, file) : text;
@@ -169,16 +169,16 @@ export class Units implements Search {
     }
   }
 
-  #readBytes(place: Place): { digest: string; bytes: () => Buffer } {
+  #readText(place: Place): { digest: string; text: () => string } {
     const version = place.archive === undefined ? this.disk.probes.versionOf(place.path) : undefined;
     const known = knownFiles.get(place.path);
     if (version !== undefined && known?.version === version) {
       this.disk.probes.noteDigest(place.path, known.digest);
-      return { digest: known.digest, bytes: () => this.disk.read(place).bytes };
+      return { digest: known.digest, text: () => this.disk.read(place).text };
     }
     const read = this.disk.read(place);
     if (version !== undefined) knownFiles.set(place.path, { version, digest: read.digest });
-    return { digest: read.digest, bytes: () => read.bytes };
+    return { digest: read.digest, text: () => read.text };
   }
 }
 

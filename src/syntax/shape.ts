@@ -15,6 +15,8 @@ export interface Request {
   isBare: boolean;
   /** The names that it takes. */
   names: string[];
+  /** It takes the namespace, or is an `export *`. */
+  takesAll?: true;
   offset: number;
 }
 
@@ -81,17 +83,18 @@ function addRequest({ shape, imports }: Bindings, statement: Requesting): void {
             ? 'default'
             : null;
       imports.set(specifier.local.name, { request: index, name, offset: specifier.start });
-      if (name !== null) request.names.push(name);
+      if (name === null) request.takesAll = true;
+      else request.names.push(name);
     }
   } else if (statement.type === 'ExportNamedDeclaration') {
     for (const { exported, local } of statement.specifiers) {
       shape.exports[nameOf(exported)] = [index, nameOf(local)];
       request.names.push(nameOf(local));
     }
-  } else if (statement.exported) {
-    shape.exports[nameOf(statement.exported)] = [index, null];
   } else {
-    shape.stars.push(index);
+    request.takesAll = true;
+    if (statement.exported) shape.exports[nameOf(statement.exported)] = [index, null];
+    else shape.stars.push(index);
   }
 }
 

@@ -1,9 +1,9 @@
 // Short names for the modules and places of a recording.
 import path from 'node:path';
+import { installedPackageOf } from '../../config/installed.ts';
 import { findProject } from '../../config/project.ts';
 import { fileOf, shortPath } from '../files.ts';
 
-const INSTALLED = /.*[\\/]node_modules[\\/]((?:@[^\\/]+[\\/])?[^\\/]+)[\\/]/s;
 const NO_PACKAGE = '(program)';
 const packagesByFolder = new Map<string, string>();
 
@@ -19,11 +19,11 @@ export function placeOf(position: string): { id: string; line: number } {
 }
 
 export function isInstalled(file: string): boolean {
-  return INSTALLED.test(file);
+  return installedPackageOf(file) !== undefined;
 }
 
 export function packageOf(file: string): string {
-  const installed = INSTALLED.exec(file)?.[1].replace('\\', '/');
+  const installed = installedPackageOf(file)?.name;
   if (installed !== undefined || !path.isAbsolute(file)) return installed ?? NO_PACKAGE;
   const folder = path.dirname(file);
   if (!packagesByFolder.has(folder)) packagesByFolder.set(folder, projectNameOf(folder) ?? NO_PACKAGE);
