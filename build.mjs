@@ -7,25 +7,27 @@ import { createRequire } from 'node:module';
 import path from 'node:path';
 import { build } from 'esbuild';
 
-const BUNDLES = {
+const ENTRY_POINTS = {
   'register.mjs': 'src/register.ts',
   'register.cjs': 'src/register.ts',
   'index.cjs': 'src/index.ts',
   'host.cjs': 'src/host/index.ts',
-  'catalog.cjs': 'src/host/catalog/index.ts',
   'vitest.mjs': 'src/vitest/index.ts',
   'cli.cjs': 'src/cli/main.ts',
   'probe.mjs': 'src/cli/probe/main.ts',
+  'hooks.mjs': 'src/delegate/thread.ts',
+};
+const PARTS = {
   'runtime.cjs': 'src/runtime.ts',
   'compiler.cjs': 'src/compiler.ts',
   'resolver.cjs': 'src/resolve/index.ts',
   'writer.cjs': 'src/cache/writer.ts',
   'delegate.cjs': 'src/delegate/index.ts',
-  'hooks.mjs': 'src/delegate/thread.ts',
   'trace.cjs': 'src/trace/index.ts',
   'dual.cjs': 'src/dual/index.ts',
   'archive.cjs': 'src/archive/index.ts',
   'mount.cjs': 'src/archive/mount.ts',
+  'catalog.cjs': 'src/host/catalog/index.ts',
 };
 const BUILD_MARK = '0'.repeat(8) + 'DEMANDLOAD_BUILD';
 
@@ -61,7 +63,9 @@ async function bundle([name, entry]) {
     plugins: [directBuiltins],
     logLevel: 'warning',
   });
-  return { name, text: outputFiles[0].text, inputs: Object.keys(metafile.inputs) };
+  const [{ text }] = outputFiles;
+  if (Buffer.byteLength(text) > text.length && name in PARTS) throw new Error(`${name} must be ASCII: src/parts.ts reads it as Latin-1`);
+  return { name, text, inputs: Object.keys(metafile.inputs) };
 }
 
 function write(name, text) {
@@ -79,7 +83,7 @@ function notices(bundles) {
   }).join(`\n${'-'.repeat(80)}\n`);
 }
 
-const chosen = Object.entries(BUNDLES).filter(([name]) => wanted.length === 0 || wanted.includes(path.parse(name).name));
+const chosen = Object.entries({ ...ENTRY_POINTS, ...PARTS }).filter(([name]) => wanted.length === 0 || wanted.includes(path.parse(name).name));
 const bundles = await Promise.all(chosen.map(bundle));
 // The build's identity is part of every cache key, so a change to demandload itself invalidates the cache.
 const identity = createHash('sha1').update(JSON.stringify([dependencies, bundles])).digest('hex').slice(0, BUILD_MARK.length);

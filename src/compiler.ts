@@ -65,7 +65,7 @@ export function makePlan(request: PlanRequest, environment: Environment): { byte
   const units = openUnits(environment);
   const { kind, mode, isCaught } = request;
   const root = units.load(locateRoot(units, request), kind === 'import' ? 'import' : 'require', kind === 'entry');
-  const graph = new GraphScan(units, environment.settings, mode !== 'eager').scan(root);
+  const graph = new GraphScan(units, environment.settings, request).scan(root);
   const plan = buildPlan(graph, { mode, isCaught, isImported: kind === 'import' }, [...units.disk.archives]);
   return { bytes: encodePlan(plan), probes: units.disk.probes.finish() };
 }

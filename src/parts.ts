@@ -51,7 +51,7 @@ export function takeUncachedParts(): UncachedPart[] {
   return state.uncached.splice(0);
 }
 
-/** The wrapper is put around the bytes, since joining strings would copy them all once more. */
+/** The wrapper is put around the bytes, since joining strings would copy them all once more. Parts are ASCII. */
 function readWrapped(filename: string): string {
   const head = '(function (module, exports, require, __dirname) {';
   const fd = realFs.openSync(filename, 'r');
@@ -61,7 +61,7 @@ function readWrapped(filename: string): string {
   readInto(fd, 0, bytes, head.length, end);
   realFs.closeSync(fd);
   bytes.write('})', end);
-  return bytes.toString('utf8', 0, end + 2);
+  return bytes.toString('latin1', 0, end + 2);
 }
 
 function runPart(name: string): unknown {

@@ -1,8 +1,8 @@
 import path from 'node:path';
 import { realFs, replaceFile } from '../node/fs.ts';
-import { takeUncachedParts } from '../parts.ts';
+import { takeUncachedParts, type UncachedPart } from '../parts.ts';
 import { seal } from './files.ts';
-import { newRecord, type NewRecord } from './format.ts';
+import { newRecord, readDocket, type NewRecord } from './format.ts';
 import { isTrusted, isWritable } from './location.ts';
 import { removeQuietly, withLock } from './lock.ts';
 import { Pack } from './pack.ts';
@@ -30,8 +30,13 @@ export function write(store: Cache, sizeLimit = SIZE_LIMIT): boolean {
     store.used.add(key);
     return newRecord(key, typeof payload === 'function' ? payload() : [payload]);
   });
+  const isFirstWrite = readDocket(directory) === undefined;
   const isWritten = records.length === 0 || withLock(directory, () => addRecords(store, records, sizeLimit));
-  writeParts(directory);
+  // The compiler's code cache is large, and pays only where the program changes. It is taken when that has happened once.
+  writeParts(
+    directory,
+    takeUncachedParts().filter(({ file }) => !(isFirstWrite && file.startsWith('compiler-'))),
+  );
   return isWritten;
 }
 
@@ -90,8 +95,7 @@ function totalSize(records: NewRecord[]): number {
 }
 
 /** The code cache of demandload's own parts is in files of its own: the code that reads the pack is one of them. */
-function writeParts(directory: string): void {
-  const parts = takeUncachedParts();
+function writeParts(directory: string, parts: UncachedPart[]): void {
   if (parts.length === 0) return;
   for (const { file, script, runs } of parts) {
     replaceFile(`${directory}/${file}`, seal(Buffer.concat([script.createCachedData(), Buffer.of(runs)])));

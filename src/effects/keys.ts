@@ -5,7 +5,7 @@ const ANY_WRITE = '*';
 const ANY_READ = '?';
 export const GLOBAL = 'globalThis';
 /** A global that is written by a computed name is taken to be one of these. Taking it for any would defer nothing. */
-const MOCKED = [
+export const MOCKED = [
   'setTimeout',
   'clearTimeout',
   'setInterval',

@@ -36,10 +36,10 @@ export function loadedByPath(filename: string): ModuleRecord | undefined {
   return undefined;
 }
 
-export function findRequireRoot(filename: string, isMain: boolean): Root {
+export function findRequireRoot(filename: string, isMain: boolean, isCaught: boolean): Root {
   forget(filename);
   return {
-    plan: usePlan(findPlan({ kind: isMain ? 'entry' : 'require', file: filename, isCaught: !isMain })),
+    plan: usePlan(findPlan({ kind: isMain ? 'entry' : 'require', file: filename, isCaught: isCaught && !isMain })),
     index: 0,
     isNew: true,
   };

@@ -22,7 +22,7 @@ export function findPlan(root: Root): Plan {
   const { settings, store, transforms } = session;
   // Another loader must see each `require` when it happens.
   const mode = settings.mode === 'off' || !session.defers || !commonHooksArePristine() ? 'eager' : settings.mode;
-  const request: PlanRequest = { ...root, mode };
+  const request: PlanRequest = { kind: root.kind, url: root.url, file: root.file, isCaught: root.isCaught, mode };
   const name = JSON.stringify([
     request,
     settings.eager,

@@ -32,7 +32,7 @@ export interface CommonHookServices {
 /** The request that `Module._load` is about to resolve, as opposed to `require.resolve`. */
 let loading: string | undefined;
 /** What that request resolved to, for the handler that comes next. */
-let resolved: { filename: string; record: ModuleRecord | undefined } | undefined;
+let resolved: { filename: string; record: ModuleRecord | undefined; isCaught: boolean } | undefined;
 /** For each `Module._load` under way, the file that it resolved to. */
 const outcomes: { filename: string }[] = [];
 let services: CommonHookServices;
@@ -104,7 +104,7 @@ function resolveFilename(
     typeof planned === 'object' && !planned.isSpent ? planned : Loader._cache[filename] ? undefined : loadedByPath(filename);
   // A module that the clock has not reached is being required in Node's own order.
   if (record && !direct && record.index < record.plan.clock) enterRegions(record);
-  resolved = { filename, record };
+  resolved = { filename, record, isCaught: typeof planned !== 'string' || mayCatch(recordOfModule.get(parent!)!, request) };
   return filename;
 }
 
@@ -112,8 +112,13 @@ function plannedTarget(parent: CommonModule | null | undefined, request: string)
   const requirer = parent ? recordOfModule.get(parent) : undefined;
   const requires = requirer?.node.requires;
   if (!requires || !Object.hasOwn(requires, request) || !followsPlans()) return undefined;
-  const [, target] = requires[request];
+  const target = requires[request][1];
   return typeof target === 'number' ? requirer.plan.record(target) : target.startsWith('node:') ? undefined : target;
+}
+
+/** The plan knows the requires of the top level alone. A later one may stand in any `try`. */
+function mayCatch({ state, node }: ModuleRecord, request: string): boolean {
+  return state !== 'running' || node.requires![request][2] !== false;
 }
 
 function resolveAfresh(
@@ -174,10 +179,12 @@ function handleScript(this: unknown, module: CommonModule, filename: string): vo
     (nodeLoader.handlers[filename.endsWith('.mjs') ? '.mjs' : '.js'] ?? nodeLoader.handlers['.js']).call(this, module, filename);
   if (nodeLoader.bypassDepth > 0) return byNode();
   const entry = module.id === '.' ? services.entry()?.rootFor(filename) : undefined;
+  const isCaught = resolved?.filename !== filename || resolved.isCaught;
   const known = entry ? undefined : takeResolved(filename);
   if (!known && !entry && isForOthers(filename)) return loadPart('delegate').handleScript(module, filename, byNode, session);
   const root =
-    entry ?? (known ? { plan: known.plan, index: known.index, isNew: false } : findRequireRoot(filename, module.id === '.'));
+    entry ??
+    (known ? { plan: known.plan, index: known.index, isNew: false } : findRequireRoot(filename, module.id === '.', isCaught));
   const record = root.plan.record(root.index);
   const { format, id } = record.node;
   if (format === 'commonjs') return runCommon(record, module, root.isNew && isCompilePatched(module));

@@ -3,7 +3,15 @@ import { compactTable } from './exports.ts';
 import type { Graph, RequireEdge, Vertex } from './graph.ts';
 import { Schedule } from './schedule.ts';
 import { isFollowed, Tree, type Place } from './tree.ts';
-import { fileOf, RequireKind, type ExportEntry, type PlanData, type PlanHeader, type PlanNode } from './types.ts';
+import {
+  fileOf,
+  RequireKind,
+  type ExportEntry,
+  type PlanData,
+  type PlanHeader,
+  type PlanNode,
+  type RequireEntry,
+} from './types.ts';
 import { Verdicts, type PlanOptions } from './verdicts.ts';
 
 export function buildPlan(graph: Graph, options: PlanOptions, archives: string[]): PlanData {
@@ -15,11 +23,12 @@ export function buildPlan(graph: Graph, options: PlanOptions, archives: string[]
   const starred = new Set(
     tree.places.flatMap(({ vertex }) => vertex.requires.flatMap((edge) => (edge.isStar ? edge.target : []))),
   );
+  for (const vertex of starred) if (vertex?.format === 'commonjs') vertex.analyseAnyway?.();
   const imported = new Set(tree.places.flatMap(({ vertex }) => vertex.imports.map((edge) => edge.target)));
   if (options.isImported) imported.add(graph.root);
   const indexOf = (vertex: Vertex): number => tree.placeOf(vertex)!.index;
 
-  function requireEntry(parent: Place, edge: RequireEdge): [number, number | string] {
+  function requireEntry(parent: Place, edge: RequireEdge): RequireEntry {
     const target = edge.target!;
     if (isFollowed(edge)) {
       const place = tree.placeOf(target)!;
@@ -28,7 +37,9 @@ export function buildPlan(graph: Graph, options: PlanOptions, archives: string[]
     }
     const canWait =
       target.format === 'builtin' ? isDeferrableBuiltin(target.id) : edge.isCertain && !verdicts.loudEdges.has(edge);
-    return [canWait && !unbroken.has(parent.vertex) ? RequireKind.deferred : RequireKind.conditional, target.file ?? target.id];
+    const kind = canWait && !unbroken.has(parent.vertex) ? RequireKind.deferred : RequireKind.conditional;
+    const isCaught = options.isCaught || parent.vertex.requires.some((other) => other.target === target && other.isCaught);
+    return [kind, target.file ?? target.id, isCaught];
   }
 
   const nodes = tree.places.map((place): PlanNode => {

@@ -17,6 +17,9 @@ export const RequireKind = {
   deferred: 2,
 } as const;
 
+/** A target that the plan holds is a node. Any other is an id, and `isCaught` is then for its own plan. */
+export type RequireEntry = [kind: number, target: number] | [kind: number, target: string, isCaught: boolean];
+
 /** One module of a plan. Nodes are numbered in the order in which Node would begin to load them. */
 export interface PlanNode {
   /** A URL for an ES module, `node:name` for a built-in, else a path. */
@@ -48,8 +51,8 @@ export interface PlanNode {
   awaits?: true;
   /** The imports that it waits for because they lead to a top-level `await`. */
   waitsFor?: number[];
-  /** By specifier: the target, as a node or, for a conditional require, as its id. */
-  requires?: Record<string, [kind: number, target: number | string]>;
+  /** By specifier. */
+  requires?: Record<string, RequireEntry>;
   /** The keys of `module.exports`, where they are known exactly and another module re-exports them all. */
   keys?: string[];
   dual?: DualDeclaration;

@@ -1,6 +1,6 @@
 // Decides which modules cannot simply wait for their first use, and why.
 import { installedPackageOf } from '../config/installed.ts';
-import { describeKey, ownerOfKey } from '../effects/keys.ts';
+import { describeKey, GLOBAL, MOCKED, ownerOfKey } from '../effects/keys.ts';
 import type { Graph, RequireEdge, Vertex } from './graph.ts';
 import { contains, isFollowed, type Place, type Tree } from './tree.ts';
 import type { Reason } from './types.ts';
@@ -67,7 +67,7 @@ export class Verdicts {
   #analyseTrustedReaders(): void {
     const words = this.writes
       .filter((key) => ownerOfKey(key) === undefined && !key.endsWith('?'))
-      .map((key) => key.replace(/ \*$/, '').split(/[ .:]/).at(-1)!)
+      .flatMap((key) => (key === `${GLOBAL} *` ? MOCKED : key.replace(/ \*$/, '').split(/[ .:]/).at(-1)!))
       .filter((word) => /^\w+$/.test(word));
     const pattern = new RegExp(
       String.raw`\b(process\.(env|cwd|argv)|node:process|${[...new Set(['chdir', ...words])].join('|')})\b`,

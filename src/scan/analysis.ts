@@ -66,7 +66,7 @@ export class Analysis {
   #answer(question: Question, depth: number): string | undefined {
     if (question[0] === 'import' || question[0] === 'require') {
       const target = this.#units.find({ url: question[1], file: question[2] ?? undefined }, question[3], question[0]);
-      return target instanceof Unit ? `${target.format} ${target.id}` : NONE;
+      return target instanceof Unit ? `${target.format} ${target.id} ${target.isTrusted}` : NONE;
     }
     const unit = this.#units.byId.get(question[1]);
     if (!unit) return undefined;
@@ -125,7 +125,7 @@ export class Analysis {
       outcomeOf: (subject) => {
         const unit = current(subject);
         // The entry uses much and is never deferred. What it changes in a package that is trusted need not be known exactly.
-        if (asker.isEntry && unit?.isTrusted && unit.format === 'module') return undefined;
+        if (asker.isEntry && unit?.isTrusted) return undefined;
         const outcome = unit && this.#interpret(unit);
         note(['outcome', subject.id]);
         return outcome;

@@ -1,5 +1,6 @@
 import { RecordKind, type Store } from '../cache/store.ts';
 import { syntaxErrorOf } from '../node/loader.ts';
+import { leadingRequires, type LeadingRequire } from '../syntax/preamble.ts';
 import { hasModuleSyntax, lexShape, type Shape } from '../syntax/shape.ts';
 import { redeclaresWrapperName } from '../syntax/sites.ts';
 import { Source } from '../syntax/source.ts';
@@ -11,7 +12,12 @@ export interface Outline {
   format: 'module' | 'commonjs' | 'json' | 'foreign';
   shape?: Shape;
   awaits?: boolean;
+  /** For trusted CommonJS whose requires are known without its analysis. */
+  requires?: LeadingRequire[];
 }
+
+/** A file that declares one of the names that Node passes to CommonJS is an ES module. */
+const MAY_REDECLARE = /\b(const|let|class)\b[^;=]*\b(exports|require|module|__filename|__dirname)\b(?!\.)/;
 
 /** By digest, for the life of the process: a module that is deferred must still load after its file has changed. */
 const contents = new Map<string, Content>();
@@ -79,7 +85,7 @@ export class Content {
     const key = RecordKind.shape + this.digest;
     // Reading the text also puts it back into a cache that has dropped it.
     const { text } = this;
-    if (hint === 'json' || hint === 'commonjs') return { format: hint };
+    if (hint === 'json' || (hint === 'commonjs' && !isTrusted)) return { format: hint };
     if ((this.#outline ??= this.#store.getJson<Outline>(key))) return this.#outline;
     this.#outline = (isTrusted && this.#lex(hint, text)) || this.#parseOutline(hint, name);
     this.#store.putJson(key, this.#outline);
@@ -87,7 +93,10 @@ export class Content {
   }
 
   #lex(hint: FormatHint, text: string): Outline | undefined {
-    if (mayAwaitAtTopLevel(text) || (hint === 'detect' && !hasModuleSyntax(text))) return undefined;
+    if (hint !== 'commonjs' && mayAwaitAtTopLevel(text)) return undefined;
+    if (hint === 'commonjs' || (hint === 'detect' && !hasModuleSyntax(text))) {
+      return hint === 'detect' && MAY_REDECLARE.test(text) ? undefined : { format: 'commonjs', requires: leadingRequires(text) };
+    }
     try {
       const shape = lexShape(text);
       return shape.requests.some((request) => request.phase === 'source') ? undefined : { format: 'module', shape };

@@ -6,6 +6,7 @@ import { noEffects, type Effects } from '../effects/types.ts';
 import { codeOf } from '../errors.ts';
 import { builtinHasEffect } from '../node/builtins.ts';
 import type { Graph, Vertex } from '../plan/graph.ts';
+import type { PlanRequest } from '../plan/types.ts';
 import { lineFinder } from '../syntax/parse.ts';
 import { Analysis } from './analysis.ts';
 import { jsonError, Tables } from './tables.ts';
@@ -16,17 +17,19 @@ export class GraphScan {
   readonly #units: Units;
   readonly #tables: Tables;
   readonly #analysis: Analysis | undefined;
+  readonly #isCaught: boolean;
   readonly #lists: [name: 'eager' | 'lazy', matches: ReturnType<typeof matcherFor>][];
   readonly #vertices: (Vertex | undefined)[] = [];
   readonly #entered = new Set<Unit>();
   /** Each module after those that it imports. */
   readonly #finished: Unit[] = [];
 
-  /** Without `analyses`, a CommonJS module is a leaf. */
-  constructor(units: Units, { eager, lazy }: Pick<Settings, 'eager' | 'lazy'>, analyses: boolean) {
+  /** In the mode `eager` nothing is analysed, and a CommonJS module is a leaf. */
+  constructor(units: Units, { eager, lazy }: Pick<Settings, 'eager' | 'lazy'>, { mode, isCaught }: PlanRequest) {
+    this.#isCaught = isCaught;
     this.#units = units;
     this.#tables = new Tables(units);
-    this.#analysis = analyses ? new Analysis(units, this.#tables) : undefined;
+    this.#analysis = mode === 'eager' ? undefined : new Analysis(units, this.#tables);
     this.#lists = [
       ['eager', matcherFor(eager)],
       ['lazy', matcherFor(lazy)],
@@ -113,7 +116,10 @@ export class GraphScan {
     const vertex = this.#vertexOf(unit);
     if (!this.#analysis) return [];
     const analysis = this.#analysis;
-    if (unit.isTrusted && unit.format === 'module') {
+    // Where a failure may be caught, only the analysis can tell whether CommonJS fails.
+    const leading = this.#isCaught ? undefined : unit.requires;
+    if (leading || (unit.isTrusted && unit.format === 'module')) {
+      vertex.effects.requires = leading?.map((use) => ({ ...use, isCertain: true, isCaught: false })) ?? [];
       vertex.analyseAnyway = (words) => {
         if (words?.test(unit.content!.text) ?? true)
           vertex.effects = { ...vouchedFor(analysis.effectsOf(unit)), fails: vertex.effects.fails };

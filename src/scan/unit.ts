@@ -1,6 +1,7 @@
 import type { DualDeclaration } from '../dual/types.ts';
 import type { Subject } from '../effects/types.ts';
 import type { Format } from '../plan/types.ts';
+import type { LeadingRequire } from '../syntax/preamble.ts';
 import type { Shape } from '../syntax/shape.ts';
 import type { Source } from '../syntax/source.ts';
 import type { Content } from './content.ts';
@@ -21,6 +22,8 @@ export class Unit implements Subject {
   content: Content | undefined;
   shape: Shape | undefined;
   awaits = false;
+  /** Its requires, if they are known without its analysis. */
+  requires: LeadingRequire[] | undefined;
   /** Why it cannot be loaded or linked. */
   error: unknown;
 

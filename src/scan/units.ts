@@ -109,8 +109,8 @@ export class Units implements Search {
     const hint = unit.file === undefined ? this.#readDataUrl(unit) : this.#readFile(unit, unit.file, extension, kind);
     if (hint === undefined) return void (unit.format = 'foreign');
     if (hint === 'commonjs' || hint === 'json') unit.format = hint;
-    const { format, shape, awaits = false } = unit.content!.outline(hint, unit.file ?? unit.url, unit.isTrusted);
-    Object.assign(unit, { format, shape, awaits });
+    const { format, shape, requires, awaits = false } = unit.content!.outline(hint, unit.file ?? unit.url, unit.isTrusted);
+    Object.assign(unit, { format, shape, requires, awaits });
   }
 
   #readDataUrl(unit: Unit): FormatHint | undefined {

@@ -106,7 +106,8 @@ function isRequire(node: Node | null | undefined): node is SimpleCallExpression 
   );
 }
 
-function requireWithin(node: Node): CallExpression | undefined {
+/** The call in `require('x')`, also with a member or inside an interop helper. */
+export function requireWithin(node: Node): CallExpression | undefined {
   if (node.type === 'MemberExpression') return memberKey(node) === undefined ? undefined : requireWithin(node.object);
   if (node.type !== 'CallExpression') return undefined;
   const [first, ...rest] = node.arguments;
@@ -123,11 +124,17 @@ function isPlainPattern(pattern: Pattern): boolean {
   );
 }
 
+/** The `require` in `__exportStar(require('x'), exports)` and its like. */
+export function starCallIn(expression: Node): CallExpression | undefined {
+  const isHelper = expression.type === 'CallExpression' && STAR_HELPER.test(helperName(expression.callee));
+  return isHelper ? expression.arguments.find(isRequire) : undefined;
+}
+
 function helperStar(statement: Node, expression: Node): StarSite | undefined {
-  if (expression.type !== 'CallExpression' || !STAR_HELPER.test(helperName(expression.callee))) return undefined;
-  const call = expression.arguments.find(isRequire);
-  const targets = expression.arguments.filter((argument) => argument !== call);
-  return call && { kind: 'star', specifier: stringOf(call.arguments[0])!, call, statement, targets };
+  const call = starCallIn(expression);
+  if (!call) return undefined;
+  const targets = (expression as CallExpression).arguments.filter((argument) => argument !== call);
+  return { kind: 'star', specifier: stringOf(call.arguments[0])!, call, statement, targets };
 }
 
 /** `var _x = require('x'); Object.keys(_x).forEach(function (key) { … Object.defineProperty(exports, key, …) })` */

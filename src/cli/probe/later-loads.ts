@@ -17,6 +17,9 @@ export function laterLoads(node: PlanNode): LaterLoad[] {
   const content = loadPart('compiler').contentOf(node, loadPart('runtime').session);
   const required = [...Object.keys(node.requires ?? {}), ...Array.from(content.text.matchAll(REQUIRE_CALL), (match) => match[2])];
   const loads = [...new Set(required)].map((specifier): LaterLoad => ({ kind: 'require', specifier, isCaught: true }));
+  for (const [specifier, [, , isCaught]] of Object.entries(node.requires ?? {})) {
+    if (isCaught === false) loads.push({ kind: 'require', specifier, isCaught });
+  }
   const source = /\bimport\s*[(.]/.test(content.text) ? content.source(node.format as 'module' | 'commonjs') : undefined;
   // A module that turns demandload on is itself run by Node, whose imports all count as caught.
   const isWrapper = content.text.includes('demandload');

@@ -76,7 +76,6 @@ function compileAndLookAhead(node: PlanNode, plan: Plan, places: Map<string, num
   });
 }
 
-/** In the very form in which the linker asks, since that names the plan in the cache. */
 function rootOf({ kind, specifier, isCaught }: LaterLoad, node: PlanNode): Root | undefined {
   const { id } = node;
   const file = fileOf(node) ?? id;
