@@ -39,11 +39,17 @@ const wanted = process.argv.slice(2);
 const directBuiltins = {
   name: 'direct-builtins',
   setup(bundler) {
-    bundler.onResolve({ filter: /^node:/ }, ({ path: id, kind }) => (kind === 'require-call' ? undefined : { path: id, namespace: 'builtin' }));
+    bundler.onResolve({ filter: /^node:/ }, ({ path: id, kind }) =>
+      kind === 'require-call' ? undefined : { path: id, namespace: 'builtin' },
+    );
     bundler.onLoad({ filter: /^/, namespace: 'builtin' }, ({ path: id }) => {
       const names = Object.keys(process.getBuiltinModule(id)).filter((name) => /^[a-z]\w*$/i.test(name) && name !== 'default');
-      const named = names.map((name) => `const $${name} = /* @__PURE__ */ (() => builtin.${name})(); export { $${name} as ${name} };`);
-      return { contents: `const builtin = /* @__PURE__ */ process.getBuiltinModule('${id}'); export default builtin;\n${named.join('\n')}` };
+      const named = names.map(
+        (name) => `const $${name} = /* @__PURE__ */ (() => builtin.${name})(); export { $${name} as ${name} };`,
+      );
+      return {
+        contents: `const builtin = /* @__PURE__ */ process.getBuiltinModule('${id}'); export default builtin;\n${named.join('\n')}`,
+      };
     });
   },
 };
@@ -59,12 +65,17 @@ async function bundle([name, entry]) {
     target: 'node20.19',
     format: isModule ? 'esm' : 'cjs',
     external: [...Object.keys(dependencies), 'vitest', 'vite'],
-    define: { __BUILD__: JSON.stringify(BUILD_MARK), __VERSION__: JSON.stringify(version), ...(!isModule && { 'import.meta.dirname': '__dirname' }) },
+    define: {
+      __BUILD__: JSON.stringify(BUILD_MARK),
+      __VERSION__: JSON.stringify(version),
+      ...(!isModule && { 'import.meta.dirname': '__dirname' }),
+    },
     plugins: [directBuiltins],
     logLevel: 'warning',
   });
   const [{ text }] = outputFiles;
-  if (Buffer.byteLength(text) > text.length && name in PARTS) throw new Error(`${name} must be ASCII: src/parts.ts reads it as Latin-1`);
+  if (Buffer.byteLength(text) > text.length && name in PARTS)
+    throw new Error(`${name} must be ASCII: src/parts.ts reads it as Latin-1`);
   return { name, text, inputs: Object.keys(metafile.inputs) };
 }
 
@@ -75,21 +86,33 @@ function write(name, text) {
 }
 
 function notices(bundles) {
-  const packages = new Set(bundles.flatMap(({ inputs }) => inputs.flatMap((file) => file.match(/^.*node_modules\/(@[^/]+\/)?[^/]+/)?.[0] ?? [])));
-  return [...packages].sort().map((folder) => {
-    const licence = fs.readdirSync(folder).find((file) => /^licen[sc]e/i.test(file));
-    const { name, version, license } = JSON.parse(fs.readFileSync(path.join(folder, 'package.json'), 'utf8'));
-    return `${name} ${version} (${license})\n\n${licence ? fs.readFileSync(path.join(folder, licence), 'utf8') : ''}`;
-  }).join(`\n${'-'.repeat(80)}\n`);
+  const packages = new Set(
+    bundles.flatMap(({ inputs }) => inputs.flatMap((file) => file.match(/^.*node_modules\/(@[^/]+\/)?[^/]+/)?.[0] ?? [])),
+  );
+  return [...packages]
+    .sort()
+    .map((folder) => {
+      const licence = fs.readdirSync(folder).find((file) => /^licen[sc]e/i.test(file));
+      const { name, version, license } = JSON.parse(fs.readFileSync(path.join(folder, 'package.json'), 'utf8'));
+      return `${name} ${version} (${license})\n\n${licence ? fs.readFileSync(path.join(folder, licence), 'utf8') : ''}`;
+    })
+    .join(`\n${'-'.repeat(80)}\n`);
 }
 
-const chosen = Object.entries({ ...ENTRY_POINTS, ...PARTS }).filter(([name]) => wanted.length === 0 || wanted.includes(path.parse(name).name));
+const chosen = Object.entries({ ...ENTRY_POINTS, ...PARTS }).filter(
+  ([name]) => wanted.length === 0 || wanted.includes(path.parse(name).name),
+);
 const bundles = await Promise.all(chosen.map(bundle));
 // The build's identity is part of every cache key, so a change to demandload itself invalidates the cache.
-const identity = createHash('sha1').update(JSON.stringify([dependencies, bundles])).digest('hex').slice(0, BUILD_MARK.length);
+const identity = createHash('sha1')
+  .update(JSON.stringify([dependencies, bundles]))
+  .digest('hex')
+  .slice(0, BUILD_MARK.length);
 fs.mkdirSync('dist', { recursive: true });
 for (const { name, text } of bundles) write(name, `${text.replaceAll(BUILD_MARK, identity)}// ${identity.slice(0, 16)}\n`);
 if (wanted.length === 0) {
   write('THIRD-PARTY-NOTICES.txt', notices(bundles));
-  execFileSync(process.execPath, [createRequire(import.meta.url).resolve('typescript/bin/tsc'), '--noCheck'], { stdio: 'inherit' });
+  execFileSync(process.execPath, [createRequire(import.meta.url).resolve('typescript/bin/tsc'), '--noCheck'], {
+    stdio: 'inherit',
+  });
 }

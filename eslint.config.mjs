@@ -8,7 +8,11 @@ export default [
   ...typescript.configs.recommended,
   {
     languageOptions: { globals: globals.node },
-    rules: { eqeqeq: ['error', 'smart'], 'max-len': ['error', { code: 130, ignoreStrings: true, ignoreTemplateLiterals: true, ignoreRegExpLiterals: true }] },
+    rules: {
+      eqeqeq: ['error', 'smart'],
+      'no-nested-ternary': 'error',
+      'max-len': ['error', { code: 130, ignoreStrings: true, ignoreTemplateLiterals: true, ignoreRegExpLiterals: true }],
+    },
   },
   {
     files: ['src/**/*.ts', 'pure/**/*.ts'],

@@ -5,11 +5,15 @@ import fs from 'node:fs';
 process.chdir(import.meta.dirname);
 
 function run(command, args) {
-  const { status } = spawnSync(command, args, { stdio: ['ignore', 2, 2], shell: command === 'npm' && process.platform === 'win32' });
+  const { status } = spawnSync(command, args, {
+    stdio: ['ignore', 2, 2],
+    shell: command === 'npm' && process.platform === 'win32',
+  });
   if (status !== 0) process.exit(status ?? 1);
 }
 
 const installed = fs.statSync('node_modules/.package-lock.json', { throwIfNoEntry: false });
-if (!installed || installed.mtimeMs < fs.statSync('package-lock.json').mtimeMs - 1000) run('npm', ['ci', '--include=dev', '--ignore-scripts']);
+if (!installed || installed.mtimeMs < fs.statSync('package-lock.json').mtimeMs - 1000)
+  run('npm', ['ci', '--include=dev', '--ignore-scripts']);
 run(process.execPath, ['build.mjs']);
 run(process.execPath, ['native/build.mjs', '--install']);

@@ -6,7 +6,17 @@ import os from 'node:os';
 import path from 'node:path';
 import { buildSync } from 'esbuild';
 import {
-  describeMachine, geometricMean, install, linkDemandload, measure, peakMemory, printTable, REGISTER, ROOT, runOnce, WORKLOADS,
+  describeMachine,
+  geometricMean,
+  install,
+  linkDemandload,
+  measure,
+  peakMemory,
+  printTable,
+  REGISTER,
+  ROOT,
+  runOnce,
+  WORKLOADS,
 } from './measure.mjs';
 
 const [rounds = '11', ...chosen] = process.argv.slice(2);
@@ -41,14 +51,16 @@ function growth() {
     }
     pack('many', count);
   }
-  const rows = FORMATS.flatMap((format) => COUNTS.map((count) => {
-    const common = { cwd: scratch, stdout: 'exports.id = 0;\n' };
-    const open = { ...common, args: ['open.cjs', `${count}.${format}`] };
-    const warm = { ...common, args: [...REGISTER, `${count}.${format}/main.cjs`] };
-    const times = measure({ open, warm }, { rounds: Number(rounds) });
-    const [openMemory, warmMemory] = [open, warm].map((command) => peakMemory(command).toFixed(0));
-    return [format, count.toLocaleString('en'), shown(times.open), openMemory, shown(times.warm), warmMemory];
-  }));
+  const rows = FORMATS.flatMap((format) =>
+    COUNTS.map((count) => {
+      const common = { cwd: scratch, stdout: 'exports.id = 0;\n' };
+      const open = { ...common, args: ['open.cjs', `${count}.${format}`] };
+      const warm = { ...common, args: [...REGISTER, `${count}.${format}/main.cjs`] };
+      const times = measure({ open, warm }, { rounds: Number(rounds) });
+      const [openMemory, warmMemory] = [open, warm].map((command) => peakMemory(command).toFixed(0));
+      return [format, count.toLocaleString('en'), shown(times.open), openMemory, shown(times.warm), warmMemory];
+    }),
+  );
   printTable(['Format', 'Files', 'Index and one file, ms', 'MiB', 'Warm start with one asset, ms', 'MiB'], rows);
 }
 
@@ -60,16 +72,21 @@ function warmStarts() {
   const env = { DEMANDLOAD_CACHE: at('cache') };
   const places = ['app', ...FORMATS.map((format) => `app.${format}`)];
   const files = fs.readdirSync(WORKLOADS).filter((file) => /\.[cm]js$/.test(file));
-  const results = files.filter((file) => chosen.length === 0 || chosen.includes(path.parse(file).name)).map((file) => {
-    const { stdout } = runOnce({ args: [`app/${file}`], cwd: scratch });
-    const commands = places.map((place) => [place, { args: [...REGISTER, `${place}/${file}`], cwd: scratch, env, stdout }]);
-    return { name: path.parse(file).name, times: measure(Object.fromEntries(commands), { rounds: Number(rounds) }) };
-  });
+  const results = files
+    .filter((file) => chosen.length === 0 || chosen.includes(path.parse(file).name))
+    .map((file) => {
+      const { stdout } = runOnce({ args: [`app/${file}`], cwd: scratch });
+      const commands = places.map((place) => [place, { args: [...REGISTER, `${place}/${file}`], cwd: scratch, env, stdout }]);
+      return { name: path.parse(file).name, times: measure(Object.fromEntries(commands), { rounds: Number(rounds) }) };
+    });
   const ratio = (place) => geometricMean(results.map(({ times }) => times[place].median / times.app.median)).toFixed(2);
-  printTable(['Warm start, ms', 'Disk', ...FORMATS], [
-    ...results.map(({ name, times }) => [name, ...places.map((place) => shown(times[place]))]),
-    ['Relative to disk, geometric mean', ...places.map(ratio)],
-  ]);
+  printTable(
+    ['Warm start, ms', 'Disk', ...FORMATS],
+    [
+      ...results.map(({ name, times }) => [name, ...places.map((place) => shown(times[place]))]),
+      ['Relative to disk, geometric mean', ...places.map(ratio)],
+    ],
+  );
 }
 
 console.log(`${describeMachine()}. Whole processes: median ± half the interquartile range, and peak resident memory.\n`);

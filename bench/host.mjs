@@ -26,9 +26,16 @@ function extensionFiles(name) {
   const ids = Array.from({ length: COMMANDS_EACH }, (_, index) => `${name}.c${index}`);
   return {
     'package.json': JSON.stringify({
-      name, version: '1.0.0', description: `The extension ${name} of the benchmark`, main: 'main.mjs', engines: { app: '^1.2.0' },
+      name,
+      version: '1.0.0',
+      description: `The extension ${name} of the benchmark`,
+      main: 'main.mjs',
+      engines: { app: '^1.2.0' },
       activationEvents: [`onLanguage:${name}`],
-      contributes: { commands: ids.map((command) => ({ command, title: `Run the command ${command}` })), languages: [{ id: name }] },
+      contributes: {
+        commands: ids.map((command) => ({ command, title: `Run the command ${command}` })),
+        languages: [{ id: name }],
+      },
     }),
     'main.mjs': `import { label } from './label.mjs';
 export function activate(context) { for (const id of ${JSON.stringify(ids)}) context.registerCommand(id, (text) => label(id, text)); }`,
@@ -43,7 +50,8 @@ function install(count) {
     fs.mkdirSync(path.dirname(path.join(folder, file)), { recursive: true });
     fs.writeFileSync(path.join(folder, file), text);
   };
-  for (const name of names) for (const [file, text] of Object.entries(extensionFiles(name))) write(`extensions/${name}/${file}`, text);
+  for (const name of names)
+    for (const [file, text] of Object.entries(extensionFiles(name))) write(`extensions/${name}/${file}`, text);
   write('app.ini', `[extensions]\n${names.map((name) => `${name} =\n`).join('')}`);
   write('host.mjs', HOST);
   write('all.mjs', IMPORT_ALL);
@@ -72,10 +80,13 @@ try {
   });
   const results = measure(Object.fromEntries(commands), { rounds });
   console.log(`${describeMachine()}. Median of ${rounds} runs, in ms.\n`);
-  printTable(['Extensions', ...COUNTS, `${COUNTS.at(-1)} against ${COUNTS[0]}`], Object.keys(WAYS).map((title) => {
-    const medians = COUNTS.map((count) => results[`${title} ${count}`].median);
-    return [title, ...medians.map(Math.round), `${(medians.at(-1) / medians[0]).toFixed(2)}x`];
-  }));
+  printTable(
+    ['Extensions', ...COUNTS, `${COUNTS.at(-1)} against ${COUNTS[0]}`],
+    Object.keys(WAYS).map((title) => {
+      const medians = COUNTS.map((count) => results[`${title} ${count}`].median);
+      return [title, ...medians.map(Math.round), `${(medians.at(-1) / medians[0]).toFixed(2)}x`];
+    }),
+  );
 } finally {
   fs.rmSync(root, { recursive: true });
 }

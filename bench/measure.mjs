@@ -45,7 +45,8 @@ export function measure(commands, { rounds = 11, warmups = 2 } = {}) {
     for (const name of round % 2 === 0 ? names : names.toReversed()) {
       const { ms, status, stdout, stderr } = runOnce(commands[name]);
       if (status !== 0) throw new Error(`${name} exited with ${status}:\n${stderr}`);
-      if (stdout !== (commands[name].stdout ?? stdout)) throw new Error(`${name} printed\n${stdout}\ninstead of\n${commands[name].stdout}`);
+      if (stdout !== (commands[name].stdout ?? stdout))
+        throw new Error(`${name} printed\n${stdout}\ninstead of\n${commands[name].stdout}`);
       if (round >= 0) samples[name].push(ms);
     }
   }
@@ -54,7 +55,8 @@ export function measure(commands, { rounds = 11, warmups = 2 } = {}) {
 
 /** Peak resident memory in MiB, the median of three runs. The kernel reports it to a waiting parent, which Node cannot be. */
 export function peakMemory(command) {
-  const script = 'import os, sys; pid = os.spawnv(os.P_NOWAIT, sys.argv[1], sys.argv[1:]); print(os.wait4(pid, 0)[2].ru_maxrss, file=sys.stderr)';
+  const script =
+    'import os, sys; pid = os.spawnv(os.P_NOWAIT, sys.argv[1], sys.argv[1:]); print(os.wait4(pid, 0)[2].ru_maxrss, file=sys.stderr)';
   const wrapped = { ...command, node: 'python3', args: ['-S', '-c', script, command.node ?? process.execPath, ...command.args] };
   const unit = process.platform === 'darwin' ? 2 ** 20 : 2 ** 10;
   return summarise([0, 1, 2].map(() => Number(runOnce(wrapped).stderr.trim().split('\n').at(-1)) / unit)).median;
@@ -66,7 +68,9 @@ export function geometricMean(values) {
 
 export function printTable(heading, rows) {
   const line = (cells) => `| ${cells.join(' | ')} |`;
-  console.log([line(heading), line(heading.map((_, column) => (column === 0 ? '---' : '--:'))), ...rows.map(line), ''].join('\n'));
+  console.log(
+    [line(heading), line(heading.map((_, column) => (column === 0 ? '---' : '--:'))), ...rows.map(line), ''].join('\n'),
+  );
 }
 
 export function describeMachine(node = process.execPath) {
@@ -84,7 +88,9 @@ export function linkDemandload(directory) {
 
 /** Installs the pinned packages of a folder under bench/ unless they are there. */
 export function install(directory = WORKLOADS) {
-  const [lock, installed] = ['package-lock.json', 'node_modules/.package-lock.json'].map((name) => fs.statSync(path.join(directory, name), { throwIfNoEntry: false }));
+  const [lock, installed] = ['package-lock.json', 'node_modules/.package-lock.json'].map((name) =>
+    fs.statSync(path.join(directory, name), { throwIfNoEntry: false }),
+  );
   if (!installed || installed.mtimeMs < lock.mtimeMs) {
     const { status } = spawnSync('npm', ['ci'], { cwd: directory, stdio: ['ignore', 2, 2], shell: process.platform === 'win32' });
     if (status !== 0) throw new Error(`npm ci failed in ${directory}`);

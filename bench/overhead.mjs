@@ -50,9 +50,15 @@ export function benchOverhead({ node, rounds }) {
     const loops = ['named.mjs', 'namespace.mjs', 'required.cjs', 'one-addition.mjs'].map((file) => {
       const sides = [command(file), command(...REGISTER, file)];
       const samples = Array.from({ length: rounds }, () => sides.map((run) => Number(runOnce(run).stdout)));
-      return compared(`hot loop, ${path.parse(file).name}`, ...[0, 1].map((side) => summarise(samples.map((pair) => pair[side]))));
+      return compared(
+        `hot loop, ${path.parse(file).name}`,
+        ...[0, 1].map((side) => summarise(samples.map((pair) => pair[side]))),
+      );
     });
-    printTable(['ms', 'without', 'with demandload', 'difference'], [compared('empty program, against an empty preload', empty.base, empty.lazy), ...loops]);
+    printTable(
+      ['ms', 'without', 'with demandload', 'difference'],
+      [compared('empty program, against an empty preload', empty.base, empty.lazy), ...loops],
+    );
   });
 }
 
@@ -61,25 +67,46 @@ const range = (count) => Array.from({ length: count }, (_, index) => index);
 const SHAPES = {
   wide: (count) => ({
     'main.mjs': "import * as all from './barrel.mjs'; console.log(Object.values(all).length);",
-    'barrel.mjs': range(count).map((index) => `export * from './m/${index}.mjs';`).join('\n'),
+    'barrel.mjs': range(count)
+      .map((index) => `export * from './m/${index}.mjs';`)
+      .join('\n'),
     ...Object.fromEntries(range(count).map((index) => [`m/${index}.mjs`, `export const value${index} = ${index};`])),
   }),
   deep: (count) => ({
     'main.mjs': "import { depth } from './m/0.mjs'; console.log(depth);",
-    ...Object.fromEntries(range(count).map((index) => [`m/${index}.mjs`, index + 1 < count
-      ? `import { depth as below } from './${index + 1}.mjs'; export const depth = below + 1;` : 'export const depth = 1;'])),
+    ...Object.fromEntries(
+      range(count).map((index) => [
+        `m/${index}.mjs`,
+        index + 1 < count
+          ? `import { depth as below } from './${index + 1}.mjs'; export const depth = below + 1;`
+          : 'export const depth = 1;',
+      ]),
+    ),
   }),
 };
 
 export function benchScale({ node }) {
-  const rows = Object.entries(SHAPES).flatMap(([shape, make]) => [1000, 10_000].map((count) => inFolder(make(count), (cwd) => {
-    const plain = { node, cwd, args: ['main.mjs'] };
-    const warm = { ...plain, args: [...REGISTER, 'main.mjs'], stdout: `${count}\n` };
-    const cold = { ...warm, before: () => fs.rmSync(path.join(cwd, 'node_modules/.cache'), { recursive: true, force: true }) };
-    const times = measure({ ...(runOnce(plain).status === 0 && { plain }), cold }, { rounds: 3, warmups: 0 });
-    const warmTime = measure({ warm }, { rounds: 3, warmups: 1 }).warm;
-    const ms = ({ median }) => median.toFixed(0);
-    return [`${shape}, ${count}`, times.plain ? ms(times.plain) : 'stack overflow', ms(times.cold), (times.cold.median / count).toFixed(2), ms(warmTime)];
-  })));
+  const rows = Object.entries(SHAPES).flatMap(([shape, make]) =>
+    [1000, 10_000].map((count) =>
+      inFolder(make(count), (cwd) => {
+        const plain = { node, cwd, args: ['main.mjs'] };
+        const warm = { ...plain, args: [...REGISTER, 'main.mjs'], stdout: `${count}\n` };
+        const cold = {
+          ...warm,
+          before: () => fs.rmSync(path.join(cwd, 'node_modules/.cache'), { recursive: true, force: true }),
+        };
+        const times = measure({ ...(runOnce(plain).status === 0 && { plain }), cold }, { rounds: 3, warmups: 0 });
+        const warmTime = measure({ warm }, { rounds: 3, warmups: 1 }).warm;
+        const ms = ({ median }) => median.toFixed(0);
+        return [
+          `${shape}, ${count}`,
+          times.plain ? ms(times.plain) : 'stack overflow',
+          ms(times.cold),
+          (times.cold.median / count).toFixed(2),
+          ms(warmTime),
+        ];
+      }),
+    ),
+  );
   printTable(['modules', 'plain ms', 'cold ms', 'cold ms per module', 'warm ms'], rows);
 }

@@ -26,5 +26,6 @@ const machine = describeMachine(node);
 console.log(`${machine}\n`);
 for (const name of positionals.length > 0 ? positionals : Object.keys(SECTIONS)) {
   const results = SECTIONS[name]({ node, rounds: Number(values.rounds), only: values.only });
-  if (name === 'startup' && values.chart) fs.writeFileSync(values.chart, startupChart(results, `Start to exit, median ms, ${machine.split(',')[0]}`));
+  if (name === 'startup' && values.chart)
+    fs.writeFileSync(values.chart, startupChart(results, `Start to exit, median ms, ${machine.split(',')[0]}`));
 }

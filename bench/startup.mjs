@@ -6,13 +6,21 @@ import { geometricMean, install, measure, peakMemory, printTable, REGISTER, runO
 
 const SCRATCH = path.join(WORKLOADS, 'node_modules/.cache/bench');
 const COLD_ROUNDS = 3;
-const REQUIRE_BANNER = "import { createRequire as makeRequire } from 'node:module'; const require = makeRequire(import.meta.url);";
+const REQUIRE_BANNER =
+  "import { createRequire as makeRequire } from 'node:module'; const require = makeRequire(import.meta.url);";
 
 function bundle(file) {
   const outfile = path.join(SCRATCH, `bundle-${file}`);
   const options = file.endsWith('.mjs') ? { format: 'esm', banner: { js: REQUIRE_BANNER } } : { format: 'cjs' };
   try {
-    buildSync({ entryPoints: [path.join(WORKLOADS, file)], outfile, bundle: true, platform: 'node', logLevel: 'silent', ...options });
+    buildSync({
+      entryPoints: [path.join(WORKLOADS, file)],
+      outfile,
+      bundle: true,
+      platform: 'node',
+      logLevel: 'silent',
+      ...options,
+    });
   } catch {
     // The command then fails, and the program counts as one that does not survive bundling.
   }
@@ -36,18 +44,27 @@ function commandsFor(file, node) {
   const command = (args, env) => ({ node, args, env, cwd: WORKLOADS });
   const cache = (name) => path.join(SCRATCH, `${name}-${file}`);
   const lazy = (policy, name) => command([...REGISTER, file], { DEMANDLOAD_POLICY: policy, DEMANDLOAD_CACHE: cache(name) });
-  const cold = (policy) => ({ ...lazy(policy, 'cold'), before: () => fs.rmSync(cache('cold'), { recursive: true, force: true }) });
+  const cold = (policy) => ({
+    ...lazy(policy, 'cold'),
+    before: () => fs.rmSync(cache('cold'), { recursive: true, force: true }),
+  });
   const plain = command([file]);
   const { stdout } = runOnce(plain);
   const hasCompileCache = runOnce(command(['-p', "'enableCompileCache' in require('module')"])).stdout.trim() === 'true';
   const candidates = {
     'compile cache': hasCompileCache && command([file], { NODE_COMPILE_CACHE: cache('compile') }),
-    'bundle': command([bundle(file)]),
+    bundle: command([bundle(file)]),
     'import defer': file.endsWith('.mjs') && command(['--js-defer-import-eval', withImportDefer(file)]),
   };
   const rivals = Object.entries(candidates).filter(([, rival]) => rival && runOnce(rival).stdout === stdout);
   const checked = (commands) => Object.fromEntries(Object.entries(commands).map(([name, entry]) => [name, { ...entry, stdout }]));
-  const warm = { plain, ...Object.fromEntries(rivals), 'warm': lazy('allow', 'warm'), 'warm c': lazy('c', 'c'), 'warm py': lazy('py', 'py') };
+  const warm = {
+    plain,
+    ...Object.fromEntries(rivals),
+    warm: lazy('allow', 'warm'),
+    'warm c': lazy('c', 'c'),
+    'warm py': lazy('py', 'py'),
+  };
   return {
     warm: { floor: command([path.join(SCRATCH, 'empty.cjs')]), ...checked(warm) },
     cold: checked({ plain, 'cold c': cold('c'), 'cold py': cold('py') }),
@@ -60,14 +77,16 @@ export function benchStartup({ node, rounds, only }) {
   fs.mkdirSync(SCRATCH, { recursive: true });
   fs.writeFileSync(path.join(SCRATCH, 'empty.cjs'), '');
   const files = fs.readdirSync(WORKLOADS).filter((name) => /\.[cm]js$/.test(name) && name.includes(only));
-  const results = files.sort((a, b) => path.extname(b).localeCompare(path.extname(a))).map((file) => {
-    console.error(`timing ${file}`);
-    const { warm, cold } = commandsFor(file, node);
-    const times = measure(warm, { rounds });
-    const { plain, ...coldTimes } = measure(cold, { rounds: Math.min(rounds, COLD_ROUNDS), warmups: 0 });
-    const memory = { plain: peakMemory(warm.plain), warm: peakMemory(warm.warm) };
-    return { file, times: { ...times, ...coldTimes }, coldRatio: coldTimes['cold c'].median / plain.median, memory };
-  });
+  const results = files
+    .sort((a, b) => path.extname(b).localeCompare(path.extname(a)))
+    .map((file) => {
+      console.error(`timing ${file}`);
+      const { warm, cold } = commandsFor(file, node);
+      const times = measure(warm, { rounds });
+      const { plain, ...coldTimes } = measure(cold, { rounds: Math.min(rounds, COLD_ROUNDS), warmups: 0 });
+      const memory = { plain: peakMemory(warm.plain), warm: peakMemory(warm.warm) };
+      return { file, times: { ...times, ...coldTimes }, coldRatio: coldTimes['cold c'].median / plain.median, memory };
+    });
   report(results);
   return results;
 }
@@ -77,20 +96,41 @@ function report(results) {
   const columns = order.filter((name) => results.some(({ times }) => times[name]));
   const cell = (time) => (time ? `${time.median.toFixed(0)} ±${time.spread.toFixed(0)}` : '–');
   const gain = ({ times }, rival = 'plain') => times[rival].median / times.warm.median;
-  printTable(['ms', ...columns, 'plain ÷ warm', 'MiB plain → warm'], results.map((result) => [
-    result.file, ...columns.map((name) => cell(result.times[name])), `${gain(result).toFixed(2)}x`,
-    `${result.memory.plain.toFixed(0)} → ${result.memory.warm.toFixed(0)}`,
-  ]));
+  printTable(
+    ['ms', ...columns, 'plain ÷ warm', 'MiB plain → warm'],
+    results.map((result) => [
+      result.file,
+      ...columns.map((name) => cell(result.times[name])),
+      `${gain(result).toFixed(2)}x`,
+      `${result.memory.plain.toFixed(0)} → ${result.memory.warm.toFixed(0)}`,
+    ]),
+  );
 
-  const groups = { 'all': results, 'ES modules': results.filter(({ file }) => file.endsWith('.mjs')), 'CommonJS': results.filter(({ file }) => file.endsWith('.cjs')) };
-  const row = (label, ratio, applies = () => true) => [label, ...Object.values(groups).map((group) => {
-    const ratios = group.filter(applies).map(ratio);
-    return ratios.length > 0 ? `${geometricMean(ratios).toFixed(2)}x` : '–';
-  })];
+  const groups = {
+    all: results,
+    'ES modules': results.filter(({ file }) => file.endsWith('.mjs')),
+    CommonJS: results.filter(({ file }) => file.endsWith('.cjs')),
+  };
+  const row = (label, ratio, applies = () => true) => [
+    label,
+    ...Object.values(groups).map((group) => {
+      const ratios = group.filter(applies).map(ratio);
+      return ratios.length > 0 ? `${geometricMean(ratios).toFixed(2)}x` : '–';
+    }),
+  ];
   const rivals = ['plain', 'compile cache', 'bundle', 'import defer'].filter((name) => columns.includes(name));
-  printTable(['geometric mean', ...Object.keys(groups)], [
-    ...rivals.map((rival) => row(`${rival} ÷ warm`, (result) => gain(result, rival), ({ times }) => times[rival])),
-    row('plain ÷ floor', ({ times }) => times.plain.median / times.floor.median),
-    row('cold ÷ plain', ({ coldRatio }) => coldRatio),
-  ]);
+  printTable(
+    ['geometric mean', ...Object.keys(groups)],
+    [
+      ...rivals.map((rival) =>
+        row(
+          `${rival} ÷ warm`,
+          (result) => gain(result, rival),
+          ({ times }) => times[rival],
+        ),
+      ),
+      row('plain ÷ floor', ({ times }) => times.plain.median / times.floor.median),
+      row('cold ÷ plain', ({ coldRatio }) => coldRatio),
+    ],
+  );
 }

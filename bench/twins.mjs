@@ -42,17 +42,20 @@ const PROBE = `
   console.log(elapsed);`;
 
 function prepare(folder) {
-  const bundle = (name, contents) => buildSync({
-    stdin: { contents, resolveDir: ROOT },
-    outfile: path.join(folder, name),
-    bundle: true,
-    platform: 'node',
-    define: { 'import.meta.dirname': JSON.stringify(path.join(ROOT, 'dist')) },
-  });
+  const bundle = (name, contents) =>
+    buildSync({
+      stdin: { contents, resolveDir: ROOT },
+      outfile: path.join(folder, name),
+      bundle: true,
+      platform: 'node',
+      define: { 'import.meta.dirname': JSON.stringify(path.join(ROOT, 'dist')) },
+    });
   bundle('probe.cjs', PROBE);
   bundle('nodemap.cjs', "export * from './pure/nodemap.ts';");
 
-  const files = Array.from({ length: Math.max(...BATCHES) }, (_, at) => path.join(folder, `node_modules/package${at >> 6}/lib/${at}.js`));
+  const files = Array.from({ length: Math.max(...BATCHES) }, (_, at) =>
+    path.join(folder, `node_modules/package${at >> 6}/lib/${at}.js`),
+  );
   for (const file of files) {
     fs.mkdirSync(path.dirname(file), { recursive: true });
     fs.writeFileSync(file, '');
@@ -73,7 +76,7 @@ function compare(folder, job, heading, sizes) {
   for (const size of sizes) {
     const rounds = Array.from({ length: ROUNDS }, () => [time('py', size), time('c', size)]);
     const [pure, native] = [0, 1].map((twin) => summarise(rounds.map((round) => round[twin])).median);
-    breakEven = native < pure ? breakEven ?? size : undefined;
+    breakEven = native < pure ? (breakEven ?? size) : undefined;
     console.log(`| ${size} | ${pure.toFixed(2)} | ${native.toFixed(2)} | ${native < pure ? 'native' : 'pure'} |`);
   }
   console.log(breakEven ? `\nNative wins from ${breakEven} up.` : '\nPure wins at the largest size.');

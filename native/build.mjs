@@ -23,26 +23,44 @@ function run(command, args, options) {
 
 /** In a process of its own: a damaged addon can crash the one that opens it. */
 function loads(file) {
-  return run(process.execPath, ['-e', 'process.dlopen({ exports: {} }, process.argv[1])', path.join(here, file)], { stdio: 'ignore' });
+  return run(process.execPath, ['-e', 'process.dlopen({ exports: {} }, process.argv[1])', path.join(here, file)], {
+    stdio: 'ignore',
+  });
 }
 
 function compile(options) {
   const inNpm = 'node_modules/npm/node_modules/node-gyp/bin/node-gyp.js';
-  const script = [env.npm_config_node_gyp, path.join(binaries, '../lib', inNpm), path.join(binaries, inNpm)]
-    .find((file) => file?.endsWith('.js') && fs.existsSync(file));
+  const script = [env.npm_config_node_gyp, path.join(binaries, '../lib', inNpm), path.join(binaries, inNpm)].find(
+    (file) => file?.endsWith('.js') && fs.existsSync(file),
+  );
   const args = ['rebuild', '--loglevel=warn'];
-  return script ? run(process.execPath, [script, ...args], options) : run(`node-gyp ${args.join(' ')}`, [], { shell: true, ...options });
+  return script
+    ? run(process.execPath, [script, ...args], options)
+    : run(`node-gyp ${args.join(' ')}`, [], { shell: true, ...options });
 }
 
 if (mode === '--install') {
-  const ready = loads('build/Release/demandload.node') || loads(`prebuilds/${process.platform}-${process.arch}/demandload.${libc}.node`);
+  const ready =
+    loads('build/Release/demandload.node') || loads(`prebuilds/${process.platform}-${process.arch}/demandload.${libc}.node`);
   if (!ready && !compile({ stdio: 'ignore' })) {
     console.error(`demandload could not compile its addon and will run in pure JavaScript. To see why: node ${process.argv[1]}`);
   }
 } else if (mode === '--prebuild') {
   const prebuildify = createRequire(import.meta.url).resolve('prebuildify/bin.js');
-  process.exitCode = run(process.execPath, [prebuildify, '--napi', '--name', 'demandload', '--tag-libc', '--libc', libc, '--strip',
-    '--target', process.versions.node]) ? 0 : 1;
+  process.exitCode = run(process.execPath, [
+    prebuildify,
+    '--napi',
+    '--name',
+    'demandload',
+    '--tag-libc',
+    '--libc',
+    libc,
+    '--strip',
+    '--target',
+    process.versions.node,
+  ])
+    ? 0
+    : 1;
 } else if (mode === undefined) {
   process.exitCode = compile() ? 0 : 1;
 } else {

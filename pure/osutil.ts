@@ -36,9 +36,7 @@ export function statBatch(paths: Uint8Array, count: number): Float64Array {
       continue;
     }
     if (stats === undefined) continue;
-    const format = stats.mode & 0o170000;
-    const kind = (numbers[at] =
-      format === 0o100000 ? FILE : format === 0o040000 ? DIRECTORY : format === 0o120000 ? LINK : OTHER);
+    const kind = (numbers[at] = kindOf(stats.mode));
     if (kind === DIRECTORY && (typeof path === 'string' ? path.charCodeAt(path.length - 1) : path.at(-1)) !== SLASH) continue;
     numbers[at + 1] = stats.size;
     numbers[at + 2] = stats.mtimeMs;
@@ -46,6 +44,13 @@ export function statBatch(paths: Uint8Array, count: number): Float64Array {
     numbers[at + 4] = stats.ino;
   }
   return numbers;
+}
+
+function kindOf(mode: number): number {
+  const format = mode & 0o170000;
+  if (format === 0o100000) return FILE;
+  if (format === 0o040000) return DIRECTORY;
+  return format === 0o120000 ? LINK : OTHER;
 }
 
 /** Strings are faster, but a name that is not valid UTF-8 survives only as bytes. */

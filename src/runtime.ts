@@ -13,7 +13,7 @@ import { loadPart } from './parts.ts';
 import { shared } from './shared.ts';
 
 export { compile } from './link/code.ts';
-export { isLoaded } from './link/namespace.ts';
+export { isLoaded } from './link/demand-module.ts';
 export { findPlan } from './link/planning.ts';
 export { findNativeUrls } from './node/earlier.ts';
 export { commonHooksArePristine } from './node/foreign.ts';

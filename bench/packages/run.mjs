@@ -10,9 +10,14 @@ import { ROOT, describeMachine, install, timedEnvironment } from '../measure.mjs
 import { COMMANDS } from './commands.mjs';
 
 const HERE = import.meta.dirname;
-const { values, positionals } = parseArgs({ options: { node: { type: 'string', default: process.execPath } }, allowPositionals: true });
+const { values, positionals } = parseArgs({
+  options: { node: { type: 'string', default: process.execPath } },
+  allowPositionals: true,
+});
 
-const programs = fs.readdirSync(path.join(HERE, 'programs')).map((file) => [path.parse(file).name, { args: [`../programs/${file}`] }]);
+const programs = fs
+  .readdirSync(path.join(HERE, 'programs'))
+  .map((file) => [path.parse(file).name, { args: [`../programs/${file}`] }]);
 const cases = new Map([...Object.entries(COMMANDS), ...programs]);
 const unknown = positionals.find((name) => !cases.has(name));
 if (unknown !== undefined) {
@@ -22,12 +27,26 @@ if (unknown !== undefined) {
 
 function run({ args }, scratch, extra) {
   const env = timedEnvironment({
-    CI: '1', NO_COLOR: '1', DO_NOT_TRACK: '1', NO_UPDATE_NOTIFIER: '1', BROWSERSLIST_IGNORE_OLD_DATA: '1', TZ: 'UTC',
-    npm_config_update_notifier: 'false', npm_config_offline: 'true', npm_config_cache: path.join(scratch, 'npm'),
-    HOME: scratch, TMPDIR: scratch, AWS_EC2_METADATA_DISABLED: 'true', ...extra,
+    CI: '1',
+    NO_COLOR: '1',
+    DO_NOT_TRACK: '1',
+    NO_UPDATE_NOTIFIER: '1',
+    BROWSERSLIST_IGNORE_OLD_DATA: '1',
+    TZ: 'UTC',
+    npm_config_update_notifier: 'false',
+    npm_config_offline: 'true',
+    npm_config_cache: path.join(scratch, 'npm'),
+    HOME: scratch,
+    TMPDIR: scratch,
+    AWS_EC2_METADATA_DISABLED: 'true',
+    ...extra,
   });
   const { status, signal, stdout, stderr } = spawnSync(values.node, args, {
-    cwd: path.join(HERE, 'sample'), env, encoding: 'utf8', timeout: 180_000, maxBuffer: 2 ** 28,
+    cwd: path.join(HERE, 'sample'),
+    env,
+    encoding: 'utf8',
+    timeout: 180_000,
+    maxBuffer: 2 ** 28,
   });
   return { status: status ?? signal, stdout, stderr };
 }
@@ -44,11 +63,15 @@ function check(item, scratch) {
   const plain = run(item, scratch);
   if (plain.status !== status || !plain.stdout) return `plain Node ended with ${plain.status}\n${plain.stdout}${plain.stderr}`;
   // Through NODE_OPTIONS, the workers and child processes of a tool run under demandload too.
-  const lazy = { NODE_OPTIONS: `--import ${pathToFileURL(path.join(ROOT, 'dist/register.mjs'))}`, DEMANDLOAD_CACHE: path.join(scratch, 'cache') };
+  const lazy = {
+    NODE_OPTIONS: `--import ${pathToFileURL(path.join(ROOT, 'dist/register.mjs'))}`,
+    DEMANDLOAD_CACHE: path.join(scratch, 'cache'),
+  };
   for (const cache of ['cold', 'warm']) {
     const result = run(item, scratch, lazy);
     const difference = firstDifference(normalise(plain.stdout), normalise(result.stdout));
-    if (result.status !== status || difference) return `the ${cache} run differs and ended with ${result.status}\n${difference}${result.stderr}`;
+    if (result.status !== status || difference)
+      return `the ${cache} run differs and ended with ${result.status}\n${difference}${result.stderr}`;
   }
   return undefined;
 }

@@ -5,6 +5,8 @@ const WAIT_MS = 400;
 const POLL_MS = 5;
 /** A writer needs milliseconds. A lock this old was left by a process that is gone, even if its number is in use again. */
 const STALE_MS = 10_000;
+/** A writer puts its number into the lock at once. One that stays empty was left by a writer killed in between. */
+const STALE_EMPTY_MS = 200;
 const { now } = Date;
 
 /**
@@ -55,7 +57,8 @@ function tryLock(file: string): boolean {
 
 function isStale(file: string): boolean {
   try {
-    if (Math.abs(now() - realFs.statSync(file).mtimeMs) > STALE_MS) return true;
+    const { mtimeMs, size } = realFs.statSync(file);
+    if (Math.abs(now() - mtimeMs) > (size === 0 ? STALE_EMPTY_MS : STALE_MS)) return true;
     const holder = Number(readBytes(file).toString());
     if (holder > 0) process.kill(holder, 0);
     return false;

@@ -41,16 +41,17 @@ export function cacheStateFor(start: string): CacheState {
     return { directory: null, origin, state: 'unusable', ...nothing };
   }
   const isInProject = directory.endsWith(path.join('node_modules', '.cache', 'demandload'));
-  const origin = setting ? 'DEMANDLOAD_CACHE' : isInProject ? 'the nearest node_modules' : USER_CACHE;
+  const place = isInProject ? 'the nearest node_modules' : USER_CACHE;
   const stats = ownPaths(directory).flatMap(filesBelow);
   const docket = readDocket(directory);
   const sizeOf = (kind: string): number =>
     fs.statSync(path.join(directory, `${docket!.generation}.${kind}`), { throwIfNoEntry: false })?.size ?? -1;
   const isWhole = docket !== undefined && sizeOf('pack') >= docket.packSize && sizeOf('index') >= docket.indexSize;
+  const lack = fs.existsSync(path.join(directory, 'docket')) ? 'damaged' : 'empty';
   return {
     directory,
-    origin,
-    state: isWhole ? 'ready' : fs.existsSync(path.join(directory, 'docket')) ? 'damaged' : 'empty',
+    origin: setting ? 'DEMANDLOAD_CACHE' : place,
+    state: isWhole ? 'ready' : lack,
     isWritable: isWritable(directory),
     isShared: ((fs.statSync(directory, { throwIfNoEntry: false })?.mode ?? 0) & 0o005) === 0o005,
     files: stats.length,
@@ -77,7 +78,8 @@ function ownPaths(directory: string): string[] {
 
 function filesBelow(file: string): fs.Stats[] {
   const stats = fs.lstatSync(file, { throwIfNoEntry: false });
-  return stats?.isDirectory() ? namesIn(file, /^/).flatMap(filesBelow) : stats ? [stats] : [];
+  if (!stats) return [];
+  return stats.isDirectory() ? namesIn(file, /^/).flatMap(filesBelow) : [stats];
 }
 
 /** For a folder that is not there yet, whether it can be made. */

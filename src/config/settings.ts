@@ -79,7 +79,8 @@ function checkKeys(settings: object, valid: string[], origin: string): void {
 }
 
 function readMode(value: unknown, origin: string): Mode {
-  const word = value === undefined ? 'auto' : typeof value === 'string' ? value.trim().toLowerCase() || 'auto' : '';
+  if (value === undefined) return 'auto';
+  const word = typeof value === 'string' && (value.trim().toLowerCase() || 'auto');
   if (MODES.includes(word as Mode)) return word as Mode;
   throw invalid(`Unknown mode ${JSON.stringify(value)} in ${origin}. The valid ones are ${MODES.join(', ')}`);
 }

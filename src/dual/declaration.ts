@@ -1,5 +1,6 @@
 import path from 'node:path';
 import { demandloadError } from '../errors.ts';
+import { isRecord } from '../is-record.ts';
 import type { DualDeclaration } from './types.ts';
 
 const EXAMPLE = '{ "./pure/sum.js": { "native": ".", "version": 1 } }';
@@ -19,7 +20,7 @@ export function readDualDeclarations(manifestPath: string, manifest: unknown): D
       'ERR_DEMANDLOAD_SETTING',
       `Invalid "demandload".dual in ${manifestPath}: ${problem}. It should look like ${EXAMPLE}`,
     );
-  if (!isObject(table)) throw invalid('it is not an object');
+  if (!isRecord(table)) throw invalid('it is not an object');
 
   const directory = path.dirname(manifestPath);
   const resolve = (relative: string): string => path.resolve(directory, relative.trim().replaceAll('\\', '/'));
@@ -32,7 +33,7 @@ export function readDualDeclarations(manifestPath: string, manifest: unknown): D
       throw invalid(`${label} must name one JavaScript or TypeScript file, with its extension`);
     if (seen.has(pure)) throw invalid(`${label} is declared twice`);
     seen.add(pure);
-    if (!isObject(entry)) throw invalid(`the value of ${label} is not an object`);
+    if (!isRecord(entry)) throw invalid(`the value of ${label} is not an object`);
     const { native, version, ...rest } = entry;
     const [unknown] = Object.keys(rest);
     if (unknown !== undefined)
@@ -50,8 +51,4 @@ export function readDualDeclarations(manifestPath: string, manifest: unknown): D
 
 export function isVersion(value: unknown): value is DualDeclaration['version'] {
   return value === undefined || typeof value === 'string' || Number.isFinite(value);
-}
-
-function isObject(value: unknown): value is Record<string, unknown> {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
 }

@@ -13,8 +13,8 @@ import { recordChoice } from './choices.ts';
 /** The smallest batch for which the native statBatch repays its dlopen. bench/twins.mjs shows the break-even. */
 export const NATIVE_STAT_MINIMUM = 64;
 
-export type Osutil = Pick<typeof import('../../pure/osutil.ts'), 'statBatch'>;
-export type NodemapModule = Pick<typeof import('../../pure/nodemap.ts'), 'Nodemap'>;
+type Osutil = Pick<typeof import('../../pure/osutil.ts'), 'statBatch'>;
+type NodemapModule = Pick<typeof import('../../pure/nodemap.ts'), 'Nodemap'>;
 type Twins = Osutil & NodemapModule;
 
 const PURE: Twins = { statBatch, Nodemap };

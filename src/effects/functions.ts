@@ -77,9 +77,9 @@ export class Functions {
     const { methodKeys } = (fn.behaviour as { scope: Scope }).scope.module.source.survey.later;
     if (methodKeys.size > 0) instance.methodKeys = methodKeys;
     const result = this.#run.calls.call(fn, instance, args, site.isDiscarded ? { ...site, isDiscarded: false } : site);
-    const returned =
-      optionsOf(result).some((option) => option.kind === 'thing') && narrow(result, (option) => option.kind === 'thing');
-    return returned ? (returned === result ? result : join(instance, returned)) : instance;
+    if (!optionsOf(result).some((option) => option.kind === 'thing')) return instance;
+    const returned = narrow(result, (option) => option.kind === 'thing');
+    return returned === result ? result : join(instance, returned);
   }
 
   run(fn: Thing, self: Value, args: Value[], site: CallSite): Value {

@@ -98,7 +98,8 @@ export class Heap {
     if (holder?.kind === 'choice') return mapOptions(holder, (option) => (option === receiver ? UNKNOWN : this.get(option, key)));
     if (holder?.kind === 'ambient' && key === 'constructor') return ambient(splitPath(holder.path)[0]);
     if (isCertainlyAbsent && (holder === undefined || holder.kind === 'literal')) return UNDEFINED;
-    const held = /^\d+$/.test(key) ? this.itemsOf(receiver) : receiver.prototype ? undefined : receiver.rest;
+    const rest = receiver.prototype ? undefined : receiver.rest;
+    const held = /^\d+$/.test(key) ? this.itemsOf(receiver) : rest;
     return this.#adopt(join(held, UNKNOWN), receiver, key);
   }
 

@@ -46,5 +46,6 @@ export function describeKey(key: string): string {
   const isAny = property === ANY_READ || property === ANY_WRITE;
   const owner = ownerOfKey(key);
   if (owner !== undefined) return `${isAny ? 'an object' : `"${property}"`} of ${owner}`;
-  return isAny ? holder : holder === GLOBAL ? `the global ${property}` : `${holder}.${property}`;
+  if (isAny) return holder;
+  return holder === GLOBAL ? `the global ${property}` : `${holder}.${property}`;
 }

@@ -5,7 +5,8 @@ import { literal, mapOptions, UNKNOWN, type Primitive, type Single, type Value }
 function typeOfSingle(value: Single): string | undefined {
   if (value.kind === 'literal') return typeof value.value;
   if (value.kind === 'ambient') return typeOfAmbient(value.path);
-  return value.kind === 'unknown' || value.isVague ? undefined : value.behaviour ? 'function' : 'object';
+  if (value.kind === 'unknown' || value.isVague) return undefined;
+  return value.behaviour ? 'function' : 'object';
 }
 
 function isObject(value: Single): boolean {
@@ -22,16 +23,16 @@ function agreed(value: Value, test: (option: Single) => boolean | undefined): bo
 export function isTruthy(value: Value): boolean | undefined {
   return agreed(value, (option) => {
     if (option.kind === 'literal') return Boolean(option.value);
-    return isObject(option) || typeOfSingle(option) === 'symbol'
-      ? true
-      : typeOfSingle(option) === 'undefined'
-        ? false
-        : undefined;
+    if (isObject(option) || typeOfSingle(option) === 'symbol') return true;
+    return typeOfSingle(option) === 'undefined' ? false : undefined;
   });
 }
 
 export function isNullish(value: Value): boolean | undefined {
-  return agreed(value, (option) => (option.kind === 'literal' ? option.value == null : isObject(option) ? false : undefined));
+  return agreed(value, (option) => {
+    if (option.kind === 'literal') return option.value == null;
+    return isObject(option) ? false : undefined;
+  });
 }
 
 export function fromAnswer(answer: Primitive): Value {
@@ -63,8 +64,8 @@ function equals(a: Single, b: Single, isStrict: boolean): boolean | undefined {
     if (a.value == null || b.value == null) return isStrict ? a.value === b.value : a.value == null && b.value == null;
     return isStrict || typeof a.value === typeof b.value ? a.value === b.value : undefined;
   }
-  const constant = a.kind === 'literal' ? a : b.kind === 'literal' ? b : undefined;
-  if (constant) return isObject(constant === a ? b : a) && (isStrict || constant.value == null) ? false : undefined;
+  if (b.kind === 'literal') return isObject(a) && (isStrict || b.value == null) ? false : undefined;
+  if (a.kind === 'literal') return equals(b, a, isStrict);
   if (!isObject(a) || !isObject(b)) return undefined;
   if (a.kind === 'ambient' && b.kind === 'ambient') return a.path === b.path ? true : undefined;
   return a === b;

@@ -4,7 +4,7 @@ import type { CatalogRequest } from './catalog/format.ts';
 import type { Command } from './commands.ts';
 import { expandHome, EXTENSIONS, type Layer, objectLayer } from './config/layers.ts';
 import { faultOfDetails } from './details.ts';
-import { isRecord } from './record.ts';
+import { isRecord } from '../is-record.ts';
 import type { HostOptions } from './types.ts';
 
 const DEFAULT_TIMEOUT = 10_000;

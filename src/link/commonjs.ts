@@ -12,9 +12,10 @@ import type { PlanNode } from '../plan/types.ts';
 import { valueOf } from './builtins.ts';
 import { compile, textOf, type Compiled } from './code.ts';
 import { CommonLink } from './common-link.ts';
+import { createNamespace } from './demand-module.ts';
 import { reach, running } from './evaluate.ts';
-import { runRoot, type Root } from './imports.ts';
-import { createNamespace, namespaceOf } from './namespace.ts';
+import { runRoot, type Root } from './roots.ts';
+import { namespaceOf } from './namespace.ts';
 import { nativeTwinOf } from './natives.ts';
 import { forget, loadedRecord } from './plan.ts';
 import { findPlan, usePlan } from './planning.ts';
@@ -102,7 +103,8 @@ function parseJson({ node }: ModuleRecord): unknown {
 function readerOf(node: PlanNode, exports: unknown): (name: string) => unknown {
   const holder = Object(exports) as Record<string, unknown>;
   const descriptors = new Map<string, PropertyDescriptor | undefined>();
-  for (const name of node.format === 'json' ? [] : node.exports ? ownNames(node) : Object.getOwnPropertyNames(holder)) {
+  const names = (): string[] => (node.exports ? ownNames(node) : Object.getOwnPropertyNames(holder));
+  for (const name of node.format === 'json' ? [] : names()) {
     const descriptor = Object.getOwnPropertyDescriptor(holder, name);
     descriptors.set(name, descriptor && !descriptor.get ? { value: holder[name] } : descriptor);
   }

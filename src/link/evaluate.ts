@@ -89,7 +89,7 @@ function runOther(record: ModuleRecord): undefined {
   return undefined;
 }
 
-/** Runs a module's top level. */
+/** Runs a module's top level. src/trace/position.ts finds this function in a stack by its name. */
 export function running<T>(record: ModuleRecord, body: () => T): T {
   const { observer } = session;
   if (nesting === MAX_NESTING && record.node.end <= record.plan.clock) runFromFarEnd(record);
@@ -107,7 +107,7 @@ export function running<T>(record: ModuleRecord, body: () => T): T {
 /** Moves the clock to `end`, at a moment when Node would have finished every module before `order`. */
 export function reach(plan: Plan, end: number, order: number): void {
   plan.advance(end);
-  while (plan.urgent.length > 0 && plan.node(plan.urgent[0]).order < order) demand(plan.record(plan.urgent.shift()!));
+  while (plan.urgent.length > 0 && plan.orderOf(plan.urgent[0]) < order) demand(plan.record(plan.urgent.shift()!));
 }
 
 /** A module that ran early has patched `require`. The CommonJS that comes after it must load through that patch. */

@@ -4,7 +4,7 @@ import { exportedNames } from '../plan/exports.ts';
 import { shared } from '../shared.ts';
 import { findBinding, readBinding } from './bindings.ts';
 import { exportText } from './export-text.ts';
-import { isAsync, runRoot, runRootAsync, type Root } from './imports.ts';
+import { isAsync, runRoot, runRootAsync, type Root } from './roots.ts';
 
 type Receiver = (values: unknown[]) => void;
 

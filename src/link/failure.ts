@@ -7,7 +7,7 @@ export function withImportAndUse(error: unknown, importer: string, line: number)
   if (!(error instanceof Error) || reported.has(error) || typeof error.stack !== 'string') return error;
   reported.add(error);
   const use = programPosition();
-  const note = `\n    demandload deferred the failing module, imported at ${importer}:${line}${use ? `\n    and first used at ${use}` : ''}`;
-  Reflect.set(error, 'stack', error.stack + note);
+  const imported = `\n    demandload deferred the failing module, imported at ${importer}:${line}`;
+  Reflect.set(error, 'stack', error.stack + imported + (use ? `\n    and first used at ${use}` : ''));
   return error;
 }

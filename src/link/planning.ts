@@ -1,20 +1,16 @@
-// Gets the plan for a root, from the cache or from the compiler, and fits it to the plans that are already in use.
+// Gets the plan for a root, from the cache or from the compiler, and puts it to use.
 import Module from 'node:module';
 import { getWatched, putWatched } from '../cache/watched.ts';
 import { commonHooksArePristine, noteOwnPatches } from '../node/foreign.ts';
 import { loadPart } from '../parts.ts';
 import { fileOf, type PlanRequest } from '../plan/types.ts';
 import { bindBuiltins } from './builtins.ts';
-import { demand } from './evaluate.ts';
-import { loadedRecord, Plan, plans } from './plan.ts';
+import { Plan, plans } from './plan.ts';
 import { session } from './session.ts';
+import { reconcile } from './shared-state.ts';
 
 type Root = Omit<PlanRequest, 'mode'>;
 
-const writes = new Set<string>();
-/** The readers of the plans up to `indexedPlans`, by key. */
-const readers = new Map<string, [Plan, number[]][]>();
-let indexedPlans = 0;
 const mounted = new Set<string>();
 
 /** Reads or makes a plan. Nothing of it is used yet. */
@@ -57,8 +53,7 @@ export function usePlan(plan: Plan): Plan {
   for (const archive of archives) mountArchive(archive);
   bindBuiltins(builtins);
   if (process.env.WATCH_REPORT_DEPENDENCIES) reportToWatcher(plan);
-  if (plans.length > 0) reconcile(plan);
-  for (const key of plan.header.writes) writes.add(key);
+  reconcile(plan);
   plans.push(plan);
   session.observer?.planned(plan);
   return plan;
@@ -71,36 +66,6 @@ export function mountArchive(archive: string): void {
   if (mounted.add(archive).size > 1) return;
   noteOwnPatches(mount.mountArchives);
   Module.syncBuiltinESMExports();
-}
-
-/** A plan knows only its own graph. What it changes may be read in another, and the other way round. */
-function reconcile(plan: Plan): void {
-  const urgent = new Set<number>();
-  if (writes.size > 0)
-    for (const [key, nodes] of Object.entries(plan.readers)) if (writes.has(key)) nodes.forEach((node) => urgent.add(node));
-  for (const { members, subjects } of plan.header.regions) {
-    if (subjects.some((subject) => loadedRecord(plan.node(subject).id))) members.forEach((member) => urgent.add(member));
-  }
-  addUrgent(plan, urgent);
-
-  const newKeys = plan.header.writes.filter((key) => !writes.has(key));
-  if (newKeys.length === 0) return;
-  for (const earlier of plans.slice(indexedPlans)) {
-    for (const [key, nodes] of Object.entries(earlier.readers))
-      (readers.get(key) ?? readers.set(key, []).get(key)!).push([earlier, nodes]);
-  }
-  indexedPlans = plans.length;
-  for (const [earlier, nodes] of newKeys.flatMap((key) => readers.get(key) ?? [])) {
-    addUrgent(
-      earlier,
-      nodes.filter((node) => node >= earlier.clock),
-    );
-    for (const node of nodes) if (node < earlier.clock) demand(earlier.record(node));
-  }
-}
-
-function addUrgent(plan: Plan, nodes: Iterable<number>): void {
-  plan.urgent = [...new Set([...plan.urgent, ...nodes])].sort((a, b) => plan.node(a).order - plan.node(b).order);
 }
 
 /** `node --watch` restarts for the files that the program reports, and a deferred one may never be loaded. */

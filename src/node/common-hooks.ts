@@ -2,8 +2,6 @@
 // answer resolution from the plan and run the cached code.
 import Module from 'node:module';
 import path from 'node:path';
-import { isArchiveName, mayBeInArchive } from '../archive/paths.ts';
-import { codeOf } from '../errors.ts';
 import { noteBuiltinLoaded } from '../link/builtins.ts';
 import {
   findRequireRoot,
@@ -15,7 +13,6 @@ import {
   runCommon,
 } from '../link/commonjs.ts';
 import { enterRegions } from '../link/evaluate.ts';
-import { mountArchive } from '../link/planning.ts';
 import type { ModuleRecord } from '../link/record.ts';
 import { session } from '../link/session.ts';
 import { bindWaiting, followsPlans } from '../link/sites.ts';
@@ -23,6 +20,7 @@ import { loadPart } from '../parts.ts';
 import { isReadingPatched } from './foreign.ts';
 import { hasOwnHandler, Loader, nodeLoader, type CommonModule } from './loader.ts';
 import type { Entry } from './main.ts';
+import { searchFor } from './require-search.ts';
 
 export interface CommonHookServices {
   entry(): Entry | undefined;
@@ -92,16 +90,17 @@ function resolveFilename(
   const isLoading = loading === request;
   const direct = isLoading && requested.record?.node.id === request ? requested.record : undefined;
   loading = requested.record = undefined;
-  if (nodeLoader.bypassDepth > 0 || Module.isBuiltin(request))
-    return nodeLoader.resolveFilename.call(this, request, parent, isMain, options);
+  const byNode = (): string => nodeLoader.resolveFilename.call(this, request, parent, isMain, options);
+  if (nodeLoader.bypassDepth > 0 || Module.isBuiltin(request)) return byNode();
   const planned = direct ?? (options?.paths ? undefined : plannedTarget(parent, request));
   const filename =
-    typeof planned === 'object' ? planned.node.id : (planned ?? resolveAfresh(this, request, parent, isMain, options));
+    (typeof planned === 'object' ? planned.node.id : planned) ??
+    searchFor(request, startsOf(parent, options?.paths), byNode, () => !services.entry()?.isBeingRefused);
   if (!isLoading) return filename;
   outcomes[outcomes.length - 1].filename = filename;
   if (Loader._cache[filename]?.loaded) return filename;
-  const record =
-    typeof planned === 'object' && !planned.isSpent ? planned : Loader._cache[filename] ? undefined : loadedByPath(filename);
+  let record = typeof planned === 'object' && !planned.isSpent ? planned : undefined;
+  if (!record && !Loader._cache[filename]) record = loadedByPath(filename);
   // A module that the clock has not reached is being required in Node's own order.
   if (record && !direct && record.index < record.plan.clock) enterRegions(record);
   resolved = { filename, record, isCaught: typeof planned !== 'string' || mayCatch(recordOfModule.get(parent!)!, request) };
@@ -113,7 +112,8 @@ function plannedTarget(parent: CommonModule | null | undefined, request: string)
   const requires = requirer?.node.requires;
   if (!requires || !Object.hasOwn(requires, request) || !followsPlans()) return undefined;
   const target = requires[request][1];
-  return typeof target === 'number' ? requirer.plan.record(target) : target.startsWith('node:') ? undefined : target;
+  if (typeof target === 'number') return requirer.plan.record(target);
+  return target.startsWith('node:') ? undefined : target;
 }
 
 /** The plan knows the requires of the top level alone. A later one may stand in any `try`. */
@@ -121,51 +121,8 @@ function mayCatch({ state, node }: ModuleRecord, request: string): boolean {
   return state !== 'running' || node.requires![request][2] !== false;
 }
 
-function resolveAfresh(
-  self: unknown,
-  request: string,
-  parent: CommonModule | null | undefined,
-  isMain?: boolean,
-  options?: { paths?: string[] },
-): string {
-  const starts = options?.paths?.map((folder) => `${folder}/index.js`) ?? [parent?.filename ?? `${process.cwd()}/index.js`];
-  const isPacked = mayBeInArchive(request) || isArchiveName(request) || starts.some((start) => mayBeInArchive(start));
-  // Yarn PnP keeps packages in zip files of its own, and knows best how they find each other.
-  const packed =
-    isPacked && !process.versions.pnp && !services.entry()?.isBeingRefused ? resolveOurselves(request, starts, true) : undefined;
-  if (packed !== undefined) return packed;
-  try {
-    return nodeLoader.resolveFilename.call(self, request, parent, isMain, options);
-  } catch (error) {
-    const isSearched = codeOf(error) === 'MODULE_NOT_FOUND' && session.settings.searchPath.length > 0;
-    const found = isSearched ? resolveOurselves(request, starts, false) : undefined;
-    if (found === undefined) throw error;
-    return found;
-  }
-}
-
-/** With `onlyInArchives`, undefined if no archive had a part in the answer. The answer is cached, to leave the index unread. */
-function resolveOurselves(request: string, starts: string[], onlyInArchives: boolean): string | undefined {
-  const { searchPath } = session.settings;
-  const { file, archives } = session.remember(
-    JSON.stringify(['require', request, starts, searchPath, process.env.NODE_PATH]),
-    (disk) => {
-      for (const start of starts) {
-        try {
-          disk.locate(start);
-          return {
-            file: loadPart('resolver').resolveRequire({ disk, searchPath }, request, start),
-            archives: [...disk.archives],
-          };
-        } catch (error) {
-          if (codeOf(error) !== 'MODULE_NOT_FOUND' && disk.archives.size > 0) throw error;
-        }
-      }
-      return { file: undefined, archives: [] };
-    },
-  );
-  for (const archive of archives) mountArchive(archive);
-  return onlyInArchives && archives.length === 0 ? undefined : file;
+function startsOf(parent: CommonModule | null | undefined, folders: string[] | undefined): string[] {
+  return folders?.map((folder) => `${folder}/index.js`) ?? [parent?.filename ?? `${process.cwd()}/index.js`];
 }
 
 function takeResolved(filename: string): ModuleRecord | undefined {

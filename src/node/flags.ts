@@ -20,7 +20,9 @@ function readFlags(): Flag[] {
   for (let index = 0; index < args.length; index++) {
     const equals = args[index].indexOf('=');
     const name = (equals < 0 ? args[index] : args[index].slice(0, equals)).replaceAll('_', '-');
-    const value = equals >= 0 ? args[index].slice(equals + 1) : TAKES_VALUE.includes(name) ? (args[++index] ?? '') : '';
+    let value = '';
+    if (equals >= 0) value = args[index].slice(equals + 1);
+    else if (TAKES_VALUE.includes(name)) value = args[++index] ?? '';
     if (!SCRIPT_TEXT.includes(name)) flags.push([name, value]);
   }
   return flags;

@@ -1,12 +1,13 @@
 // Puts demandload between Node and its modules, and takes it out of the way again when another loader must see them.
 import Module from 'node:module';
 import { syncBuiltins } from '../link/builtins.ts';
+import { isDemandModule } from '../link/demand-module.ts';
 import { facadeOfRoot } from '../link/facade.ts';
-import { findImportRoot, resolvedOf } from '../link/imports.ts';
-import { isDemandModule } from '../link/namespace.ts';
+import { resolvedOf } from '../link/imports.ts';
 import { foreignUrls } from '../link/natives.ts';
 import { loadedIds, loadedRecord } from '../link/plan.ts';
 import { mountArchive } from '../link/planning.ts';
+import { findImportRoot } from '../link/roots.ts';
 import { session } from '../link/session.ts';
 import { loadPart } from '../parts.ts';
 import { patchCommonLoader } from './common-hooks.ts';

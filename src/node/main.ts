@@ -4,7 +4,7 @@ import { mayBeInArchive } from '../archive/paths.ts';
 import { codeOf, withCode } from '../errors.ts';
 import { requested } from '../link/commonjs.ts';
 import { facadeFor, facadeOfRoot } from '../link/facade.ts';
-import { runRootAsync, type Root } from '../link/imports.ts';
+import { runRootAsync, type Root } from '../link/roots.ts';
 import { findPlan, usePlan } from '../link/planning.ts';
 import type { Format } from '../plan/types.ts';
 import { entryArgument } from './entry.ts';

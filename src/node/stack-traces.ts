@@ -5,6 +5,7 @@ type Formatter = (error: Error, sites: CallSite[]) => unknown;
 interface Rewrite {
   text: string;
   details(): { shifts: number[] };
+  /** As far as they have been asked for. */
   lineStarts?: number[];
 }
 
@@ -108,8 +109,7 @@ function corrected(site: CallSite): CallSite {
 
 function originalColumn(rewrite: Rewrite, line: number, column: number): number {
   const { shifts } = rewrite.details();
-  rewrite.lineStarts ??= [0, ...Array.from(rewrite.text.matchAll(/\r\n?|[\n\u2028\u2029]/g), (end) => end.index + end[0].length)];
-  const lineStart = rewrite.lineStarts[line - 1];
+  const lineStart = startOfLine(rewrite, line);
   const offset = lineStart + column - 1;
   let growth = 0;
   for (let at = firstShiftFrom(shifts, lineStart); at < shifts.length && shifts[at] <= offset; at += SHIFT_FIELDS) {
@@ -118,6 +118,14 @@ function originalColumn(rewrite: Rewrite, line: number, column: number): number 
     growth += length - originalLength;
   }
   return column - growth;
+}
+
+function startOfLine(rewrite: Rewrite, line: number): number {
+  const starts = (rewrite.lineStarts ??= [0]);
+  const lineBreak = /\r\n?|[\n\u2028\u2029]/g;
+  lineBreak.lastIndex = starts[starts.length - 1];
+  while (starts.length < line && lineBreak.test(rewrite.text)) starts.push(lineBreak.lastIndex);
+  return starts[line - 1];
 }
 
 function firstShiftFrom(shifts: number[], offset: number): number {

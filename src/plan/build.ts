@@ -1,4 +1,5 @@
 import { isDeferrableBuiltin, SLOW_EXPORTS } from '../node/builtins.ts';
+import { checksum } from '../node/checksum.ts';
 import { compactTable } from './exports.ts';
 import type { Graph, RequireEdge, Vertex } from './graph.ts';
 import { Schedule } from './schedule.ts';
@@ -10,7 +11,9 @@ import {
   type PlanData,
   type PlanHeader,
   type PlanNode,
+  type Readers,
   type RequireEntry,
+  type StateKey,
 } from './types.ts';
 import { Verdicts, type PlanOptions } from './verdicts.ts';
 
@@ -85,7 +88,7 @@ export function buildPlan(graph: Graph, options: PlanOptions, archives: string[]
     size: tree.root.end,
     regions: schedule.regions,
     builtins: findBuiltins(tree),
-    writes: verdicts.writes,
+    writes: verdicts.writes.map(hashOfKey),
     archives,
   };
   if (waits.has(tree.root)) {
@@ -132,11 +135,19 @@ function findWaits(tree: Tree): Map<Place, Place[]> {
 }
 
 /** Another plan may bring a writer for what these read. */
-function findReaders(tree: Tree, verdicts: Verdicts): Record<string, number[]> {
-  const readers: Record<string, number[]> = {};
+function findReaders(tree: Tree, verdicts: Verdicts): Readers[] {
+  const readers = new Map<string, Readers>();
   for (const { vertex, index } of tree.places.slice(1, tree.root.end)) {
     if (verdicts.early.has(vertex) || !verdicts.isAnalysed(vertex)) continue;
-    for (const key of Object.keys(vertex.effects.reads)) (readers[key] ??= []).push(index);
+    for (const key of Object.keys(vertex.effects.reads)) {
+      if (!readers.has(key)) readers.set(key, [hashOfKey(key)]);
+      readers.get(key)!.push(index);
+    }
   }
-  return readers;
+  return [...readers.values()];
+}
+
+/** 30 bits, which V8 holds without an allocation. */
+function hashOfKey(key: string): StateKey {
+  return checksum(key) >>> 2;
 }

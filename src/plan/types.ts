@@ -74,6 +74,12 @@ export interface Reason {
   line?: number;
 }
 
+/** The hash of a key of shared state. Two keys that share one can only make a module run sooner than it must. */
+export type StateKey = number;
+
+/** A piece of shared state, and the deferred nodes that read it at their top level. */
+export type Readers = [key: StateKey, ...nodes: number[]];
+
 export interface PlanHeader {
   /** The nodes up to here are loaded with the root. Later ones are reached only through `import defer`. */
   size: number;
@@ -82,16 +88,15 @@ export interface PlanHeader {
   regions: Region[];
   /** The built-ins that are imported, to be bound before any module can patch them, each with the slow exports that are taken. */
   builtins: Record<string, string[]>;
-  /** The shared state that the graph's modules change, as keys. */
-  writes: string[];
+  /** The shared state that the graph's modules change. */
+  writes: StateKey[];
   archives: string[];
 }
 
 export interface PlanData {
   header: PlanHeader;
   nodes: PlanNode[];
-  /** For each key of shared state, the deferred nodes that read it at their top level. */
-  readers: Record<string, number[]>;
+  readers: Readers[];
   reasons: Record<number, Reason>;
 }
 
@@ -107,6 +112,7 @@ export interface PlanRequest {
 }
 
 export function fileOf({ file, id, format }: PlanNode): string | undefined {
-  const isPath = format === 'commonjs' || format === 'addon' || (format === 'json' && !id.startsWith('data:'));
-  return file ?? (isPath ? id : id.startsWith('file://') ? id.slice('file://'.length) : undefined);
+  if (file !== undefined) return file;
+  if (format === 'commonjs' || format === 'addon' || (format === 'json' && !id.startsWith('data:'))) return id;
+  return id.startsWith('file://') ? id.slice('file://'.length) : undefined;
 }

@@ -86,8 +86,8 @@ export class Rewriter {
     const { survey, text } = this.source;
     for (const { node, ancestors, startsStatement } of survey.dynamicImports) {
       if (node.phase === 'source') continue;
-      const method =
-        node.phase === 'defer' ? 'importDeferred' : mayBeCaught(node, ancestors, survey) ? 'import' : 'importUncaught';
+      const plain = mayBeCaught(node, ancestors, survey) ? 'import' : 'importUncaught';
+      const method = node.phase === 'defer' ? 'importDeferred' : plain;
       const length = node.phase ? text.indexOf('defer', node.start) + 'defer'.length - node.start : 'import'.length;
       const callee = `(typeof ${this.link}=='undefined'?(...a)=>import(a[0],a[1]):${this.link}.${method})`;
       this.edits.blank(node.start, node.start + length, (startsStatement ? '0,' : '') + callee);

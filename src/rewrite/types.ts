@@ -22,7 +22,7 @@ export type MemberCell = [slot: number, name: string, isCalled: boolean];
 
 /** What few runs need to know about it. */
 export interface CodeDetails {
-  /** For each edit that changes a length: where it starts in the text, its length, the length that it replaced, and its anchor. */
+  /** For each edit that changes a length: its start in the text, its length, the length that it replaced, and its anchor. */
   shifts: number[];
   members: MemberCell[];
 }

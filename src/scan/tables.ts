@@ -12,6 +12,7 @@ import { Unit } from './unit.ts';
 import type { Units } from './units.ts';
 
 const NOWHERE = -1;
+const LONGEST_EXCERPT = 1000;
 
 /** Tables in the numbering of the scan. */
 export class Tables implements Nodes {
@@ -81,7 +82,8 @@ export class Tables implements Nodes {
     if (error) return error;
     for (const name of request.names) {
       const definition = findDefinition(this, target.index, name);
-      if (typeof definition === 'string') return missingExport(importer, request, target, name, definition);
+      if (typeof definition === 'string')
+        return errorAtName(importer, request, name, describeMissing(request.specifier, target, name, definition));
       if (keepsShortcuts && definition[0] !== target.index && definition[0] !== NOWHERE)
         this.node(target.index).exports![name] = definition;
     }
@@ -101,27 +103,27 @@ export function jsonError(unit: Unit): Error | undefined {
   }
 }
 
-function missingExport(
-  importer: Unit,
-  { specifier, offset }: Request,
-  target: Unit,
-  name: string,
-  why: 'missing' | 'ambiguous',
-): Error {
-  const message =
-    why === 'ambiguous'
-      ? `The requested module '${specifier}' contains conflicting star exports for name '${name}'`
-      : target.format === 'commonjs'
-        ? `Named export '${name}' not found. The requested module '${specifier}' is a CommonJS module, whose named exports are only those that ` +
-          `can be read off its source. Its default export is the whole of module.exports: import pkg from '${specifier}'`
-        : `The requested module '${specifier}' does not provide an export named '${name}'`;
+function describeMissing(specifier: string, target: Unit, name: string, why: 'missing' | 'ambiguous'): string {
+  const requested = `The requested module '${specifier}'`;
+  if (why === 'ambiguous') return `${requested} contains conflicting star exports for name '${name}'`;
+  if (target.format !== 'commonjs') return `${requested} does not provide an export named '${name}'`;
+  return (
+    `Named export '${name}' not found. ${requested} is a CommonJS module, whose named exports are only those that ` +
+    `can be read off its source. Its default export is the whole of module.exports: import pkg from '${specifier}'`
+  );
+}
+
+/** An error whose stack points at a name in an import statement, as V8's does. */
+function errorAtName(importer: Unit, { specifier, offset }: Request, name: string, message: string): Error {
   const { text } = importer.content!;
   const clause = text.slice(offset, text.indexOf(specifier, offset));
   const at = offset + Math.max(0, clause.search(new RegExp(`(?<![\\w$])${name.replace(/\W/g, '\\$&')}(?![\\w$])`)));
   const line = lineFinder(text)(at);
   const column = text.slice(0, at).split(LINE_BREAK).at(-1)!.length;
   const error = new SyntaxError(message);
-  const excerpt = `${text.split(LINE_BREAK, line)[line - 1].slice(0, 1000)}\n${' '.repeat(Math.min(column, 1000))}${'^'.repeat(name.length)}`;
-  error.stack = `${importer.url}:${line}\n${excerpt}\nSyntaxError: ${message}\n    at ${importer.url}:${line}:${column + 1}`;
+  const excerpt = text.split(LINE_BREAK, line)[line - 1].slice(0, LONGEST_EXCERPT);
+  const carets = ' '.repeat(Math.min(column, LONGEST_EXCERPT)) + '^'.repeat(name.length);
+  const place = `${importer.url}:${line}`;
+  error.stack = `${place}\n${excerpt}\n${carets}\nSyntaxError: ${message}\n    at ${place}:${column + 1}`;
   return error;
 }

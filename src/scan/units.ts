@@ -5,6 +5,7 @@ import { FINGERPRINT, type Store } from '../cache/store.ts';
 import { findDualDeclaration } from '../dual/declaration.ts';
 import { withCode } from '../errors.ts';
 import { isTypeScript } from '../node/loader.ts';
+import type { Format } from '../plan/types.ts';
 import { EXTENSIONS, type Search } from '../resolve/context.ts';
 import { Disk, type Manifest, type Place } from '../resolve/disk.ts';
 import { resolveImport, urlOfFile, type Resolved } from '../resolve/import.ts';
@@ -25,6 +26,7 @@ const BY_EXTENSION: Record<string, FormatHint> = {
   '.cts': 'commonjs',
   '.json': 'json',
 };
+const BY_MEDIA_TYPE = new Map<string, FormatHint>([['application/json', 'json']]);
 const DATA_URL = /^data:([^/]+\/[^,;]+)[^,]*?(;base64)?,([^#]*)/;
 
 /** What earlier scans in this process read, by path, for as long as the file's stamp holds. */
@@ -81,14 +83,10 @@ export class Units implements Search {
     ) {
       throw withCode(new TypeError(`Unknown file extension "${extension}" for ${file}`), 'ERR_UNKNOWN_FILE_EXTENSION');
     }
-    const isForeign = file === undefined ? !url.startsWith('data:') : kind === 'import' && ['.wasm', '.node'].includes(extension);
-    const key = isForeign ? `${url} foreign` : url;
+    const format = formatByName(url, file === undefined ? undefined : extension, kind);
+    const key = format === 'foreign' ? `${url} foreign` : url;
     if (this.#byUrl.has(key)) return this.#byUrl.get(key)!;
-    const unit = new Unit(
-      url,
-      file,
-      url.startsWith('node:') ? 'builtin' : isForeign ? 'foreign' : extension === '.node' ? 'addon' : 'module',
-    );
+    const unit = new Unit(url, file, format);
     unit.isEntry = isEntry;
     try {
       if (unit.format === 'module') this.#read(unit, extension, kind);
@@ -115,11 +113,8 @@ export class Units implements Search {
 
   #readDataUrl(unit: Unit): FormatHint | undefined {
     const [, type = '', base64, body] = DATA_URL.exec(unit.url) ?? [];
-    const hint = /^\s*(text|application)\/javascript\s*$/i.test(type)
-      ? 'module'
-      : type === 'application/json'
-        ? 'json'
-        : undefined;
+    const isScript = /^\s*(text|application)\/javascript\s*$/i.test(type);
+    const hint = isScript ? 'module' : BY_MEDIA_TYPE.get(type);
     if (!hint && type !== 'application/wasm') {
       throw withCode(new RangeError(`Unknown module format: ${type || null} for URL ${unit.url}`), 'ERR_UNKNOWN_MODULE_FORMAT');
     }
@@ -180,6 +175,14 @@ export class Units implements Search {
     if (version !== undefined) knownFiles.set(place.path, { version, digest: read.digest });
     return { digest: read.digest, text: () => read.text };
   }
+}
+
+/** `module` stands for all that must be read to be known. Only a file has an `extension`. */
+function formatByName(url: string, extension: string | undefined, kind: RequestKind): Format {
+  if (url.startsWith('node:')) return 'builtin';
+  if (extension === undefined) return url.startsWith('data:') ? 'module' : 'foreign';
+  if (kind === 'import' && (extension === '.wasm' || extension === '.node')) return 'foreign';
+  return extension === '.node' ? 'addon' : 'module';
 }
 
 /** `"sideEffects"` is false, or a list of globs that does not name the file. */

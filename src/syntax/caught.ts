@@ -43,7 +43,8 @@ function mayCallersCatch(ancestors: Node[], at: number, survey: Survey, callers:
   if (holder?.type === 'CallExpression' && holder.callee === fn)
     return mayBeCaught(holder, ancestors.slice(0, at - 1), survey, callers);
   const isTopLevelVariable = at === 2 && ancestors[0].type === 'VariableDeclaration' && holder.type === 'VariableDeclarator';
-  const id = at === 0 && fn.type === 'FunctionDeclaration' ? fn.id : isTopLevelVariable ? holder.id : undefined;
+  const variable = isTopLevelVariable ? holder.id : undefined;
+  const id = at === 0 && fn.type === 'FunctionDeclaration' ? fn.id : variable;
   if (id?.type !== 'Identifier') return true;
   const uses = survey.references.filter((reference) => reference.node.name === id.name);
   return (

@@ -76,12 +76,7 @@ function addRequest({ shape, imports }: Bindings, statement: Requesting): void {
   if (statement.type === 'ImportDeclaration') {
     if (statement.phase) request.phase = statement.phase;
     for (const specifier of statement.specifiers) {
-      const name =
-        specifier.type === 'ImportSpecifier'
-          ? nameOf(specifier.imported)
-          : specifier.type === 'ImportDefaultSpecifier'
-            ? 'default'
-            : null;
+      const name = importedName(specifier);
       imports.set(specifier.local.name, { request: index, name, offset: specifier.start });
       if (name === null) request.takesAll = true;
       else request.names.push(name);
@@ -96,6 +91,11 @@ function addRequest({ shape, imports }: Bindings, statement: Requesting): void {
     if (statement.exported) shape.exports[nameOf(statement.exported)] = [index, null];
     else shape.stars.push(index);
   }
+}
+
+function importedName(specifier: ImportDeclaration['specifiers'][number]): string | null {
+  if (specifier.type === 'ImportSpecifier') return nameOf(specifier.imported);
+  return specifier.type === 'ImportDefaultSpecifier' ? 'default' : null;
 }
 
 function addExport({ shape, imports, locals }: Bindings, name: string, local: string): void {

@@ -53,13 +53,9 @@ export function helperName(callee: Node): string {
 
 export function interopKind(callee: Node): 'default' | 'namespace' | undefined {
   const name = helperName(callee);
-  return name[0] !== '_'
-    ? undefined
-    : DEFAULT_INTEROP.test(name)
-      ? 'default'
-      : NAMESPACE_INTEROP.test(name)
-        ? 'namespace'
-        : undefined;
+  if (name[0] !== '_') return undefined;
+  if (DEFAULT_INTEROP.test(name)) return 'default';
+  return NAMESPACE_INTEROP.test(name) ? 'namespace' : undefined;
 }
 
 /** True if the top level declares a name that Node passes in, which is a syntax error in CommonJS. */

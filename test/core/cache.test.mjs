@@ -121,6 +121,27 @@ test('what an aborted writer leaves is ignored, and a writer only appends', () =
   expect([size % 64, size > before[0].length]).toEqual([0, true]);
 });
 
+test('a lock that a killed writer left empty is broken', () => {
+  const { program, run } = warmed();
+  program.write({ [`${CACHE}/lock`]: '', 'lib.mjs': "export const value = 'two';" });
+  expect([run(), run()]).toEqual(['two json cold', 'two json warm']);
+});
+
+test('a large index, which is read page by page, finds every record and survives damage', () => {
+  const script = `const { store } = process[Symbol.for('demandload')].parts.loaded.runtime.session;
+    const keys = Array.from({ length: 5000 }, (_, number) => require('node:crypto').hash('sha1', String(number)));
+    console.log(keys.filter((key) => store.get(key)?.toString() === key).length, keys.filter((key) => store.get(key)).length);
+    for (const key of keys) store.put(key, Buffer.from(key));`;
+  const { program, run, cacheFiles } = warmed({ ...FILES, 'fill.cjs': script });
+  expect([run('fill.cjs'), run('fill.cjs'), run()]).toEqual(['0 0', '5000 5000', 'one json warm']);
+  const index = cacheFiles().find((name) => name.endsWith('.index'));
+  expect(fs.statSync(index).size).toBeGreaterThan(2 ** 17);
+  fs.writeFileSync(index, fs.readFileSync(index).map((byte, at) => (at % 997 === 5 ? byte ^ 0x11 : byte)));
+  const [right, found] = program.lazy('fill.cjs').stdout.split(' ').map(Number);
+  expect([right === found, found < 5000]).toEqual([true, true]);
+  expect(run()).toMatch(/^one json/);
+});
+
 test('parallel writers, some of them killed, leave a cache that serves', async () => {
   const names = ['a', 'b', 'c', 'd', 'e', 'f'];
   const program = project({ ...FILES, ...Object.fromEntries(names.map((name) => [`${name}.mjs`, FILES['main.mjs']])) });

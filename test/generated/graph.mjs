@@ -55,21 +55,23 @@ const QUIET = ['value', 'early', 'read'];
 function bind(module, target, random, isLoud) {
   const kind = random.pick(isLoud ? Object.keys(USES) : QUIET);
   const [name, local, from] = [kind + target.id, `${kind}${target.id}In`, `'./${target.file}'`];
-  const forms = module.isEs ? [
-    [`import { ${name} as ${local} } from ${from};`, local],
-    [`import * as ${local} from ${from};`, `${local}.${name}`],
-    [`import ${local} from ${from};`, target.isEs ? undefined : `${local}.${name}`, local],
-    [`import ${from};`],
-    [`export * from ${from};`],
-    [`export { ${name} as via${module.id}to${target.id} } from ${from};`],
-  ] : [
-    [`const ${local} = require(${from});`, `${local}.${name}`],
-    [`var ${local} = require(${from});`, `${local}['${name}']`],
-    [`const { ${name}: ${local} } = require(${from});`, local],
-    [`const ${local} = require(${from}).${name};`, local],
-    [`require(${from});`],
-    [`let ${local}; if (process.pid) ${local} = require(${from});`, `${local}.${name}`],
-  ];
+  const forms = module.isEs
+    ? [
+        [`import { ${name} as ${local} } from ${from};`, local],
+        [`import * as ${local} from ${from};`, `${local}.${name}`],
+        [`import ${local} from ${from};`, target.isEs ? undefined : `${local}.${name}`, local],
+        [`import ${from};`],
+        [`export * from ${from};`],
+        [`export { ${name} as via${module.id}to${target.id} } from ${from};`],
+      ]
+    : [
+        [`const ${local} = require(${from});`, `${local}.${name}`],
+        [`var ${local} = require(${from});`, `${local}['${name}']`],
+        [`const { ${name}: ${local} } = require(${from});`, local],
+        [`const ${local} = require(${from}).${name};`, local],
+        [`require(${from});`],
+        [`let ${local}; if (process.pid) ${local} = require(${from});`, `${local}.${name}`],
+      ];
   const [statement, access, whole] = random.chance(0.4) ? forms[0] : random.pick(forms);
   const use = access ? random.pick([USES[kind](access, `m${module.id}`)].flat()) : whole;
   return { statement, local, use: use && `attempt(() => ${use})` };
@@ -89,13 +91,15 @@ function sourceOf(module, key, random, odds) {
   const bindings = module.targets.map((target) => bind(module, target, random, random.chance(odds.loud)));
   const uses = bindings.filter(({ use }) => use);
   const atTop = uses.filter(() => random.chance(odds.top)).map(({ use }) => use);
-  if (random.chance(odds.effect)) atTop.push(random.pick([`process.env.STAGE${key}`, `globalThis.last${key}`, `Array.prototype.mark${key}`]));
+  if (random.chance(odds.effect))
+    atTop.push(random.pick([`process.env.STAGE${key}`, `globalThis.last${key}`, `Array.prototype.mark${key}`]));
   const shadow = uses.length > 0 ? `((${uses[0].local}) => ${uses[0].local})('shadow')` : "'plain'";
   const names = Object.keys(USES).map((kind) => kind + id);
   const head = [`var early${id} = 'e${id}';`, `const list${id} = [], box${id} = { tag: 'own' };`];
   const statements = [...bindings.map(({ statement }) => statement)];
   if (random.chance(odds.effect)) statements.splice(random.below(statements.length + 1), 0, effect(module, key, random));
-  if (!isEs) statements.splice(random.below(statements.length + 1), 0, `exports.early${id} = early${id}; exports.list${id} = list${id};`);
+  if (!isEs)
+    statements.splice(random.below(statements.length + 1), 0, `exports.early${id} = early${id}; exports.list${id} = list${id};`);
   const lines = [
     'function attempt(use) { try { return String(use()); } catch (error) { return error.name; } }',
     ...head,
@@ -104,14 +108,31 @@ function sourceOf(module, key, random, odds) {
     `let count${id} = 0;`,
     `const value${id} = '${id}(' + [${atTop.join(', ')}] + ')';`,
     `function bump${id}() { return ++count${id}; }`,
-    `function read${id}() { return [${shadow}, early${id}, ${uses.filter(({ local }) => !local.startsWith('read') || id === 0).map(({ use }) => use).join(', ')}].join(); }`,
+    `function read${id}() { return [${shadow}, early${id}, ${uses
+      .filter(({ local }) => !local.startsWith('read') || id === 0)
+      .map(({ use }) => use)
+      .join(', ')}].join(); }`,
   ];
   if (isEs) lines.push(`export { ${names.join(', ')} }; export default 'd${id}';`);
-  else lines.push(random.chance(0.4) ? `module.exports = { ${names.join(', ')} };` : names.map((name) => `exports.${name} = ${name};`).join(' '));
+  else
+    lines.push(
+      random.chance(0.4)
+        ? `module.exports = { ${names.join(', ')} };`
+        : names.map((name) => `exports.${name} = ${name};`).join(' '),
+    );
   if (id === 0) {
     const all = isEs ? module.targets.map((target) => `import * as all${target.id} from './${target.file}';`) : [];
-    const dumps = all.length > 0 && random.chance(0.5) ? module.targets.map((target) => `Object.keys(all${target.id}).join()`) : [];
-    const shown = [`value0`, `read0()`, `read0()`, ...dumps, `globalThis.log${key}`, `process.env.STAGE${key}`, `globalThis.last${key}`];
+    const dumps =
+      all.length > 0 && random.chance(0.5) ? module.targets.map((target) => `Object.keys(all${target.id}).join()`) : [];
+    const shown = [
+      `value0`,
+      `read0()`,
+      `read0()`,
+      ...dumps,
+      `globalThis.log${key}`,
+      `process.env.STAGE${key}`,
+      `globalThis.last${key}`,
+    ];
     lines.push(...all, `console.log('${key}', JSON.stringify([${shown.join(', ')}]));`);
   }
   return lines.join('\n');
@@ -142,5 +163,10 @@ export const WAYS = ['static', 'dynamic', 'common'];
 
 /** The line of each graph, by seed. Graphs do not meet, so their order means nothing. */
 export function linesOf(stdout) {
-  return Object.fromEntries(stdout.trim().split('\n').map((line) => [line.slice(0, line.indexOf(' ')), line]));
+  return Object.fromEntries(
+    stdout
+      .trim()
+      .split('\n')
+      .map((line) => [line.slice(0, line.indexOf(' ')), line]),
+  );
 }

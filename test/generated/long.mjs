@@ -21,13 +21,18 @@ for (let start = first; start < first + count; start += BATCH) {
     fs.writeFileSync(path.join(dir, name), text);
   }
   const env = { ...process.env, DEMANDLOAD_CACHE: path.join(dir, '.cache'), NODE_NO_WARNINGS: '1' };
-  const run = (flags) => spawnSync(process.env.TEST_NODE ?? process.execPath, [...flags, entry], { cwd: dir, env, encoding: 'utf8' });
+  const run = (flags) =>
+    spawnSync(process.env.TEST_NODE ?? process.execPath, [...flags, entry], { cwd: dir, env, encoding: 'utf8' });
   const [plain, cold, warm] = [run([]), run(register), run(register)];
   const expected = linesOf(plain.stdout);
   const results = [cold, warm].map(({ stdout }) => linesOf(stdout));
   const wrong = seeds.filter((seed) => results.some((lines) => lines[seed] !== expected[seed]));
-  for (const seed of wrong) console.log(`FAIL ${dir}/g${seed} (${way})\n  plain ${expected[seed]}\n  cold  ${results[0][seed]}\n  warm  ${results[1][seed]}`);
-  if (plain.status !== 0 || cold.status !== 0) console.log(`exit ${plain.status} plain, ${cold.status} cold in ${dir}\n${plain.stderr}${cold.stderr}`);
+  for (const seed of wrong)
+    console.log(
+      `FAIL ${dir}/g${seed} (${way})\n  plain ${expected[seed]}\n  cold  ${results[0][seed]}\n  warm  ${results[1][seed]}`,
+    );
+  if (plain.status !== 0 || cold.status !== 0)
+    console.log(`exit ${plain.status} plain, ${cold.status} cold in ${dir}\n${plain.stderr}${cold.stderr}`);
   else if (wrong.length === 0) fs.rmSync(dir, { recursive: true });
   failures += wrong.length || Number(plain.status !== 0);
 }

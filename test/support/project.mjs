@@ -27,7 +27,10 @@ export function project(files = {}) {
     write(more) {
       for (const [name, content] of Object.entries(more)) {
         fs.mkdirSync(path.dirname(self.path(name)), { recursive: true });
-        fs.writeFileSync(self.path(name), typeof content === 'string' || Buffer.isBuffer(content) ? content : JSON.stringify(content));
+        fs.writeFileSync(
+          self.path(name),
+          typeof content === 'string' || Buffer.isBuffer(content) ? content : JSON.stringify(content),
+        );
       }
       return self;
     },
@@ -38,7 +41,13 @@ export function project(files = {}) {
     },
     /** Runs plain Node. */
     node(args, { env, ...options } = {}) {
-      const run = spawnSync(NODE, [args].flat(), { cwd: dir, env: cleanEnvironment(env), encoding: 'utf8', timeout: 90_000, ...options });
+      const run = spawnSync(NODE, [args].flat(), {
+        cwd: dir,
+        env: cleanEnvironment(env),
+        encoding: 'utf8',
+        timeout: 90_000,
+        ...options,
+      });
       if (run.error) throw run.error;
       return { status: run.status, signal: run.signal, stdout: run.stdout, stderr: run.stderr };
     },

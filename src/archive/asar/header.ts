@@ -1,4 +1,5 @@
 import path from 'node:path';
+import { isRecord } from '../../is-record.ts';
 import type { ByteString } from '../byte-string.ts';
 import type { ArchiveFile } from '../pins.ts';
 import { readExactly } from '../range.ts';
@@ -31,7 +32,7 @@ export function readAsarIndex(file: ArchiveFile): Index {
   const jsonSize = preamble.readUInt32LE(12);
   checkLimit('headerBytes', jsonSize, file.path);
   const header = PREAMBLE_SIZE + jsonSize <= dataStart ? parseAsBytes(readExactly(file, PREAMBLE_SIZE, jsonSize)) : undefined;
-  if (!isObject(header) || !isObject(header.files))
+  if (!isRecord(header) || !isRecord(header.files))
     throw refusal('DAMAGED', file.path, 'damaged: the asar header is not a JSON list of files');
 
   const tree = new TreeBuilder(file.path);
@@ -41,8 +42,8 @@ export function readAsarIndex(file: ArchiveFile): Index {
       const node = files[name];
       const entry = prefix + name;
       tree.checkPath(entry, name);
-      if (!isObject(node) || name === '' || name === '.' || name.includes('/')) throw damagedNode(file, entry);
-      if (isObject(node.files)) addAll(tree.addFolder(folder, name, entry), node.files, `${entry}/`);
+      if (!isRecord(node) || name === '' || name === '.' || name.includes('/')) throw damagedNode(file, entry);
+      if (isRecord(node.files)) addAll(tree.addFolder(folder, name, entry), node.files, `${entry}/`);
       else tree.addLeaf(folder, name, entry, leaves.push(node) - 1);
     }
   };
@@ -104,10 +105,6 @@ function escapeToBytes(escape: string): ByteString {
   // Buffer would write every lone surrogate as U+FFFD.
   const code = character.charCodeAt(0);
   return String.fromCharCode(0xe0 | (code >> 12), 0x80 | ((code >> 6) & 63), 0x80 | (code & 63));
-}
-
-function isObject(value: unknown): value is Record<string, unknown> {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
 function damagedNode(file: ArchiveFile, entry: ByteString): Error {

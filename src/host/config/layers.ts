@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { demandloadError, messageOf } from '../../errors.ts';
 import { kindOf, readFile, readingFiles } from '../files.ts';
-import { isRecord } from '../record.ts';
+import { isRecord } from '../../is-record.ts';
 import type { ConfigObject, Host } from '../types.ts';
 import { decodeText } from './decode.ts';
 import { type Assignment, configError, foldName, parseIni } from './ini.ts';
