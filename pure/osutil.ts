@@ -5,7 +5,8 @@ import { realFs } from '../src/node/fs.ts';
 
 export const version = 1;
 
-const FIELDS = 5;
+/** The numbers for each path. */
+export const FIELDS = 5;
 const FILE = 1;
 const DIRECTORY = 2;
 const LINK = 3;

@@ -1,17 +1,17 @@
 // Has popular packages do real work, and compares stdout and exit code with plain Node, on a cold and a warm cache.
-//   node bench/packages/run.mjs [--node BINARY] [NAME...]
+//   node bench/packages/run.mjs [--node BINARY] [--time ROUNDS] [NAME...]
 import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { parseArgs } from 'node:util';
-import { ROOT, describeMachine, install, timedEnvironment } from '../measure.mjs';
+import { ROOT, describeMachine, geometricMean, install, summarise, timedEnvironment } from '../measure.mjs';
 import { COMMANDS } from './commands.mjs';
 
 const HERE = import.meta.dirname;
 const { values, positionals } = parseArgs({
-  options: { node: { type: 'string', default: process.execPath } },
+  options: { node: { type: 'string', default: process.execPath }, time: { type: 'string', default: '0' } },
   allowPositionals: true,
 });
 
@@ -41,6 +41,7 @@ function run({ args }, scratch, extra) {
     AWS_EC2_METADATA_DISABLED: 'true',
     ...extra,
   });
+  const start = performance.now();
   const { status, signal, stdout, stderr } = spawnSync(values.node, args, {
     cwd: path.join(HERE, 'sample'),
     env,
@@ -48,7 +49,12 @@ function run({ args }, scratch, extra) {
     timeout: 180_000,
     maxBuffer: 2 ** 28,
   });
-  return { status: status ?? signal, stdout, stderr };
+  return { status: status ?? signal, stdout, stderr, ms: performance.now() - start };
+}
+
+/** Through NODE_OPTIONS, the workers and child processes of a tool run under demandload too. */
+function withDemandload(scratch) {
+  return { NODE_OPTIONS: `--import ${pathToFileURL(path.join(ROOT, 'dist/register.mjs'))}`, DEMANDLOAD_CACHE: path.join(scratch, 'cache') };
 }
 
 function firstDifference(expected, actual) {
@@ -62,13 +68,8 @@ function check(item, scratch) {
   const { status = 0, normalise = (text) => text } = item;
   const plain = run(item, scratch);
   if (plain.status !== status || !plain.stdout) return `plain Node ended with ${plain.status}\n${plain.stdout}${plain.stderr}`;
-  // Through NODE_OPTIONS, the workers and child processes of a tool run under demandload too.
-  const lazy = {
-    NODE_OPTIONS: `--import ${pathToFileURL(path.join(ROOT, 'dist/register.mjs'))}`,
-    DEMANDLOAD_CACHE: path.join(scratch, 'cache'),
-  };
   for (const cache of ['cold', 'warm']) {
-    const result = run(item, scratch, lazy);
+    const result = run(item, scratch, withDemandload(scratch));
     const difference = firstDifference(normalise(plain.stdout), normalise(result.stdout));
     if (result.status !== status || difference)
       return `the ${cache} run differs and ended with ${result.status}\n${difference}${result.stderr}`;
@@ -76,9 +77,17 @@ function check(item, scratch) {
   return undefined;
 }
 
+/** The medians of plain and warm runs, interleaved. */
+function time(item, scratch) {
+  const sides = [{}, withDemandload(scratch)];
+  const rounds = Array.from({ length: Number(values.time) }, () => sides.map((side) => run(item, scratch, side).ms));
+  return sides.map((_, side) => summarise(rounds.map((round) => round[side])).median);
+}
+
 install(HERE);
 console.log(describeMachine(values.node));
 const chosen = positionals.length > 0 ? positionals : [...cases.keys()];
+const gains = [];
 let failures = 0;
 for (const name of chosen) {
   const scratch = fs.mkdtempSync(path.join(os.tmpdir(), 'demandload-packages-'));
@@ -86,9 +95,14 @@ for (const name of chosen) {
     const problem = check(cases.get(name), scratch);
     if (problem) failures++;
     console.log(problem ? `FAIL ${name}: ${problem.trim().replaceAll('\n', '\n     ')}` : `ok   ${name}`);
+    if (problem || !(Number(values.time) > 0)) continue;
+    const [plain, warm] = time(cases.get(name), scratch);
+    gains.push(plain / warm);
+    console.log(`     plain ${plain.toFixed(0)} ms, warm ${warm.toFixed(0)} ms: ${gains.at(-1).toFixed(2)}x`);
   } finally {
     fs.rmSync(scratch, { recursive: true, force: true });
   }
 }
 console.log(`${chosen.length - failures} of ${chosen.length} match plain Node`);
+if (gains.length > 0) console.log(`plain ÷ warm, geometric mean: ${geometricMean(gains).toFixed(2)}x`);
 process.exitCode = failures > 0 ? 1 : 0;

@@ -1,6 +1,7 @@
 // A record that holds for as long as a set of paths stays as it was:
 //   count of paths, two lengths, five numbers from lstat per path, name, paths, content
 // What each path held is needed only when a stamp differs, and is in a record of its own.
+import { FIELDS } from '../../pure/osutil.ts';
 import { includesReplacedArchive } from '../archive/pins.ts';
 import type { Policy } from '../config/policy.ts';
 import { loadOsutil } from '../dual/own.ts';
@@ -10,7 +11,7 @@ import { wordAt } from './files.ts';
 import { FINGERPRINT, keyOfName, type Store } from './store.ts';
 
 const HEAD_SIZE = 12;
-const STAMP_SIZE = 5 * Float64Array.BYTES_PER_ELEMENT;
+const STAMP_SIZE = FIELDS * Float64Array.BYTES_PER_ELEMENT;
 
 /** Paths, and what lstat said of each when it was used. */
 export interface Probes {
@@ -18,6 +19,11 @@ export interface Probes {
   stamps: Float64Array;
   /** What each path held, to recognise a copy whose stamps differ, as in a container image. */
   contents: string[];
+}
+
+export interface Watched {
+  content: Buffer;
+  probes(): Omit<Probes, 'contents'>;
 }
 
 function contentsKey(fullName: string): string {
@@ -35,7 +41,7 @@ export function putWatched(store: Store, name: string, probes: Probes, content: 
   store.putJson(contentsKey(FINGERPRINT + name), [pieces.reduce((sum, piece) => checksum(piece, sum), 0), probes.contents]);
 }
 
-export function getWatched(store: Store, name: string, policy: Policy): Buffer | undefined {
+export function getWatched(store: Store, name: string, policy: Policy): Watched | undefined {
   const fullName = FINGERPRINT + name;
   const record = store.get(keyOfName(fullName));
   if (!record) return undefined;
@@ -48,12 +54,15 @@ export function getWatched(store: Store, name: string, policy: Policy): Buffer |
   const content = record.subarray(contentAt);
   const current = loadOsutil(policy, count).statBatch(record.subarray(pathsAt, contentAt), count);
   const stamps = record.subarray(HEAD_SIZE, nameAt);
-  if (stamps.equals(new Uint8Array(current.buffer, current.byteOffset, current.byteLength))) return content;
+  if (stamps.equals(new Uint8Array(current.buffer, current.byteOffset, current.byteLength))) {
+    let probes: ReturnType<Watched['probes']> | undefined;
+    return { content, probes: () => (probes ??= { paths: paths(), stamps: current }) };
+  }
 
   const [describes, contents] = store.getJson<[number, string[]]>(contentsKey(fullName)) ?? [];
   if (describes !== checksum(record)) return undefined;
   const probes = { paths: paths(), stamps: new Float64Array(new Uint8Array(stamps).buffer), contents: contents! };
   const renewed = loadPart('resolver').compareContents(probes, current);
   if (renewed) putWatched(store, name, renewed, content);
-  return renewed && content;
+  return renewed && { content, probes: () => renewed };
 }

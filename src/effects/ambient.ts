@@ -1,5 +1,6 @@
 // What the analysis knows about the globals and the built-in modules.
 import { GLOBAL } from './keys.ts';
+import { FileChange } from './types.ts';
 import { ambient, literal, SYMBOL_MARK, type Ambient, type Literal } from './values.ts';
 
 const LANGUAGE = [
@@ -205,6 +206,12 @@ export function classifyCall(path: string): 'acts' | 'inert' | 'query' {
   if (INERT_ROOTS.has(root) || INERT_CALL.test(path)) return 'inert';
   // A global that Node does not define was put there by the program, and its code cannot be found.
   return root.startsWith('node:') || ['process', 'performance', 'navigator'].includes(root) ? 'query' : 'acts';
+}
+
+/** For a call that counts as an effect. */
+export function fileChangeOf(path: string): number {
+  if (/^node:(fs|child_process)\b/.test(path)) return FileChange.any;
+  return /^(process\.|node:(?!worker_threads)|set[A-Z]|console\.)/.test(path) ? FileChange.none : FileChange.project;
 }
 
 /** The result of `typeof`, where it is the same in every program. */

@@ -1,13 +1,13 @@
 // Decides what a call does. A function whose code is known is run; for any other, the call is judged by what is called.
 import path from 'node:path';
 import { MUTATORS } from '../syntax/changes.ts';
-import { ACTING_METHODS, classifyCall, splitPath } from './ambient.ts';
+import { ACTING_METHODS, classifyCall, fileChangeOf, splitPath } from './ambient.ts';
 import type { Flow } from './flow.ts';
 import type { Heap } from './heap.ts';
 import { GLOBAL } from './keys.ts';
 import type { Ledger } from './ledger.ts';
 import { hasOwn, nativeFor, spread } from './natives.ts';
-import type { Subject } from './types.ts';
+import { FileChange, type Subject } from './types.ts';
 import {
   ambient,
   join,
@@ -161,7 +161,7 @@ export class Calls {
       this.#ledger.outward('hands a global object to code that cannot be followed');
     }
     if (callee.kind !== 'thing' || !this.#heap.isForeign(callee)) return UNKNOWN;
-    if (site.isDiscarded) this.#ledger.outward(`calls into ${callee.owner} for its effect`);
+    if (site.isDiscarded) this.#ledger.outward(`calls into ${callee.owner} for its effect`, FileChange.project);
     return this.#heap.opaque(callee.owner, callee.label);
   }
 
@@ -252,7 +252,8 @@ export class Calls {
     if (/^node:os\.(tmpdir|homedir)/.test(name)) ledger.read('process.env', undefined);
     if (/^node:(assert|fs)/.test(name) && method !== 'existsSync' && this.#flow.catchDepth === 0) ledger.mayFail(`calls ${name}`);
     const kind = classifyCall(name);
-    if (kind === 'acts' || (kind === 'query' && site.isDiscarded)) ledger.outward(`calls ${name.replace(/^node:/, '')}`);
+    if (kind === 'acts' || (kind === 'query' && site.isDiscarded))
+      ledger.outward(`calls ${name.replace(/^node:/, '')}`, fileChangeOf(name));
   }
 }
 

@@ -11,7 +11,7 @@ import { Ledger } from './ledger.ts';
 import { Modules, type Neighbours, type Outcome } from './modules.ts';
 import { Patterns } from './patterns.ts';
 import { Statements } from './statements.ts';
-import type { Effects } from './types.ts';
+import { FileChange, type Effects } from './types.ts';
 import { optionsOf, Scope, UNKNOWN, type Module, type Value } from './values.ts';
 
 /** The steps that calls may take: in other modules' code, and, with one more for each character, in the module's own. */
@@ -95,7 +95,7 @@ export class Interpreter {
   /** What is not analysed is not deferred. */
   giveUp(): Value {
     this.#hasGivenUp = true;
-    this.ledger.outward('does more at its top level than the analysis can follow');
+    this.ledger.outward('does more at its top level than the analysis can follow', FileChange.project);
     return UNKNOWN;
   }
 

@@ -1,7 +1,7 @@
 import type { Reason } from '../plan/types.ts';
 import { replacesFundamental } from './ambient.ts';
 import { describeKey, readKeys, stateHolder, writeKeys } from './keys.ts';
-import { noEffects, type Effects } from './types.ts';
+import { FileChange, noEffects, type Effects } from './types.ts';
 import type { Module } from './values.ts';
 
 /** Collects the effects of one module's top level. */
@@ -33,8 +33,10 @@ export class Ledger {
     return { text, line: this.module.source.lineOf(this.offset) };
   }
 
-  outward(text: string): void {
-    if (!this.isClosed) this.#effects.outward ??= this.#reason(text);
+  outward(text: string, fileChange: number = FileChange.none): void {
+    if (this.isClosed) return;
+    this.#effects.outward ??= this.#reason(text);
+    this.#effects.fileChange = Math.max(this.#effects.fileChange, fileChange);
   }
 
   mayFail(text: string): void {
@@ -51,11 +53,12 @@ export class Ledger {
 
   require(specifier: string, from: string, isCertain: boolean, isCaught: boolean): void {
     if (this.isClosed) return;
+    const fileChange = this.#effects.fileChange || undefined;
     const isOwn = from === this.module.subject.id;
     const line = this.module.source.lineOf(this.offset);
     this.#effects.requires.push(
       isOwn
-        ? { specifier, isCertain, isCaught, line, isStar: this.#starSpecifiers.has(specifier) || undefined }
+        ? { specifier, isCertain, isCaught, line, fileChange, isStar: this.#starSpecifiers.has(specifier) || undefined }
         : { specifier, from, isCertain: false, isCaught, line },
     );
   }

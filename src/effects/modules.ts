@@ -5,7 +5,7 @@ import { interopKind, type Site } from '../syntax/sites.ts';
 import { builtinValue } from './ambient.ts';
 import type { CallSite } from './calls.ts';
 import type { Interpreter } from './interpreter.ts';
-import type { Subject } from './types.ts';
+import { FileChange, type Subject } from './types.ts';
 import { ambient, literal, mapOptions, Thing, UNKNOWN, type Module, type Scope, type Value, type Variable } from './values.ts';
 
 /** What a top level leaves behind. It is filled in as the top level runs, so a cycle sees it in part. */
@@ -126,7 +126,7 @@ export class Modules {
   require(from: Subject, specifier: string | undefined, site: CallSite): Value {
     const { flow, ledger } = this.#run;
     if (specifier === undefined) {
-      if (site.isDiscarded || flow.loopDepth > 0) ledger.outward('requires modules by a computed name');
+      if (site.isDiscarded || flow.loopDepth > 0) ledger.outward('requires modules by a computed name', FileChange.project);
       if (flow.catchDepth === 0) ledger.mayFail('requires a module by a computed name');
       return UNKNOWN;
     }

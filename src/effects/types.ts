@@ -11,6 +11,15 @@ export interface Subject {
   source(): Source | undefined;
 }
 
+/** Which files some code may have changed. */
+export const FileChange = {
+  none: 0,
+  /** It does something that cannot be followed, which is taken to spare installed packages. */
+  project: 1,
+  /** It writes files or starts programs. */
+  any: 2,
+} as const;
+
 export interface RequireUse {
   specifier: string;
   /** The module whose `require` was called, if it is another one. */
@@ -20,6 +29,8 @@ export interface RequireUse {
   isCaught: boolean;
   /** It is a compiled `export *`. */
   isStar?: boolean;
+  /** The `FileChange` of the top level up to here. */
+  fileChange?: number;
   line: number;
 }
 
@@ -28,6 +39,7 @@ export interface Effects {
   requires: RequireUse[];
   /** The first change to something that belongs to no module. */
   outward?: Reason;
+  fileChange: number;
   /** The first way in which loading can fail. */
   fails?: Reason;
   /** By module: a change to its state, or a read of state that it changes later. */
@@ -50,5 +62,14 @@ export interface Effects {
 }
 
 export function noEffects(): Effects {
-  return { requires: [], ties: {}, reads: {}, attachedCalls: {}, writes: [], lateWrites: [], touches: [] };
+  return {
+    requires: [],
+    fileChange: FileChange.none,
+    ties: {},
+    reads: {},
+    attachedCalls: {},
+    writes: [],
+    lateWrites: [],
+    touches: [],
+  };
 }

@@ -4,8 +4,7 @@ import vm from 'node:vm';
 import { wordAt } from '../cache/files.ts';
 import type { Piece } from '../cache/format.ts';
 import { RecordKind } from '../cache/store.ts';
-import { codeCacheKeepsReferrer } from '../node/features.ts';
-import { allowImportInDynamicCode, registerSourceMap } from '../node/scripts.ts';
+import { allowCacheForDynamicCode, allowImportInDynamicCode, registerSourceMap } from '../node/scripts.ts';
 import { correctPositionsIn } from '../node/stack-traces.ts';
 import { loadPart } from '../parts.ts';
 import type { PlanNode } from '../plan/types.ts';
@@ -32,11 +31,12 @@ export function compile<Factory>(node: PlanNode): Compiled<Factory> | undefined 
   const stored = session.store.peek(key);
   const code: Code | undefined = stored ? decode(stored) : loadPart('compiler').rewrite(node, session);
   if (!code) return undefined;
-  const { info, text, cachedData } = code;
+  const { info, text } = code;
+  const mayBeCached = !info.runsDynamicCode || allowCacheForDynamicCode(text.length);
+  const cachedData = mayBeCached ? code.cachedData : undefined;
   const details = (): CodeDetails => (code.details ??= storedDetails(node));
   const importModuleDynamically = vm.constants.USE_MAIN_CONTEXT_DEFAULT_LOADER;
   const script = new vm.Script(text, { filename: node.id, cachedData, importModuleDynamically });
-  const mayBeCached = codeCacheKeepsReferrer || !info.runsDynamicCode;
   // V8's cache is taken when the record is written, so that it covers the functions that were called by then.
   if (!stored || script.cachedDataRejected)
     session.store.put(key, () => encode({ info, text, details: details() }, mayBeCached ? script.createCachedData() : undefined));

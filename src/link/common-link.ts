@@ -4,7 +4,7 @@ import type { RequireSlot } from '../rewrite/types.ts';
 import { Link } from './link.ts';
 import type { ModuleRecord } from './record.ts';
 import { session } from './session.ts';
-import { deferrableTarget, deferRequire, type Site } from './sites.ts';
+import { deferrableTarget, deferRequire, isRelative, type Site } from './sites.ts';
 
 function nothing(): number {
   return 0;
@@ -36,6 +36,15 @@ export class CommonLink extends Link {
     return nothing;
   }
 
+  /** `module.paths` concerns this module's requires of packages alone. Those that wait are carried out first. */
+  override get revealPaths(): <T>(value: T) => T {
+    return (value) => {
+      this.#slots.forEach(([specifier], slot) => isRelative(specifier) || this.use(slot));
+      this.#record.showsPaths = true;
+      return value;
+    };
+  }
+
   #targetOf(slot: number): number | string | undefined {
     return this.#mayDefer ? deferrableTarget(this.#record, this.#slots[slot][0]) : undefined;
   }
@@ -47,6 +56,7 @@ export class CommonLink extends Link {
     if (!keys) return load();
     let exports: Record<string, unknown> | undefined;
     const site = deferRequire(this.#record, target!, this.#slots[slot][1], () => (exports = load()));
+    this.#sites[slot] = site;
     const standIn = Object.defineProperty({}, '__esModule', { value: true });
     for (const key of keys) {
       const get = (): unknown => (exports ?? (site.fire(), exports) ?? load())[key];

@@ -3,6 +3,7 @@ import { guardAddons, nativeReader } from '../dual/linking.ts';
 import { commonHooksArePristine, withPristineHooks } from '../node/foreign.ts';
 import { RequireKind } from '../plan/types.ts';
 import { builtinReader } from './builtins.ts';
+import { hasChanged } from './changed-files.ts';
 import { importCommon } from './commonjs.ts';
 import { adopt, explainFailure, nativeTwinOf } from './natives.ts';
 import { instantiate } from './module-link.ts';
@@ -65,7 +66,9 @@ function runModule(record: ModuleRecord): Promise<unknown> | undefined {
   const native = node.dual && nativeTwinOf(record);
   if (native) return void (record.readValue = running(record, () => nativeReader(native)));
   if (node.before) for (const index of node.before) demand(plan.record(index));
-  if (node.end > plan.clock && !commonHooksArePristine()) runCommonUpTo(plan, node.end);
+  // If an early module has patched `require`, the CommonJS that comes after it must load through that patch.
+  if (node.end > plan.clock && !commonHooksArePristine()) runCommonUpTo(plan, node.end, () => true);
+  runChangedUpTo(plan, node.end);
   reach(plan, node.end, node.order);
   guardAddons(record.file, session);
   const step = running(record, () => {
@@ -85,7 +88,10 @@ function runOther(record: ModuleRecord): undefined {
   if (format === 'builtin') record.readValue = builtinReader(id);
   else if (format === 'module' || format === 'foreign') adopt(record);
   else if (index < plan.clock) withPristineHooks(() => importCommon(record));
-  else importCommon(record);
+  else {
+    runChangedUpTo(plan, index);
+    importCommon(record);
+  }
   return undefined;
 }
 
@@ -110,10 +116,15 @@ export function reach(plan: Plan, end: number, order: number): void {
   while (plan.urgent.length > 0 && plan.orderOf(plan.urgent[0]) < order) demand(plan.record(plan.urgent.shift()!));
 }
 
-/** A module that ran early has patched `require`. The CommonJS that comes after it must load through that patch. */
-function runCommonUpTo(plan: Plan, end: number): void {
+/** Imported CommonJS that requires a file which an early module has rewritten must read that file now. */
+function runChangedUpTo(plan: Plan, end: number): void {
+  if (hasChanged(plan, plan.clock, end)) runCommonUpTo(plan, end, (index) => hasChanged(plan, index, plan.endOf(index)));
+}
+
+/** Runs CommonJS that the clock is about to pass. */
+function runCommonUpTo(plan: Plan, end: number, isWanted: (index: number) => boolean): void {
   for (let index = plan.clock; index < Math.min(end, plan.header.size); index = Math.max(index + 1, plan.clock)) {
-    if (plan.node(index).format === 'commonjs') demand(plan.record(index));
+    if (plan.node(index).format === 'commonjs' && isWanted(index)) demand(plan.record(index));
   }
 }
 

@@ -36,6 +36,10 @@ export class Link {
     return revealOne;
   }
 
+  get revealPaths(): typeof revealAll {
+    return revealAll;
+  }
+
   get revealAll(): typeof revealAll {
     return revealAll;
   }

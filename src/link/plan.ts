@@ -1,5 +1,6 @@
 // A plan in use. Its clock says how far Node would have got by now: a node below the clock counts as loaded,
 // whether or not it has run. A module that several plans hold belongs to the first whose clock reaches it.
+import type { Watched } from '../cache/watched.ts';
 import { EncodedPlan } from '../plan/encoding.ts';
 import { ModuleRecord } from './record.ts';
 
@@ -10,6 +11,8 @@ const owners = new Map<string, [plan: Plan, index: number]>();
 const claims: { plan: Plan; from: number; to: number }[] = [];
 
 export class Plan extends EncodedPlan {
+  /** The paths that it depends on, as they were when it was made or found to hold. */
+  readonly probes: Watched['probes'];
   clock = 0;
   isEntry = false;
   /** By cycle: the order of the innermost of its modules that is running. */
@@ -18,6 +21,11 @@ export class Plan extends EncodedPlan {
   /** Nodes that must run as soon as they count as loaded, because of what another plan holds. */
   urgent: number[] = [];
   readonly #records: (ModuleRecord | undefined)[] = new Array(this.count);
+
+  constructor({ content, probes }: Watched) {
+    super(content);
+    this.probes = probes;
+  }
 
   get root(): ModuleRecord {
     return this.record(0);

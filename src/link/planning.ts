@@ -33,15 +33,15 @@ export function findPlan(root: Root): Plan {
   if (!plan) {
     const { bytes, probes } = loadPart('compiler').makePlan(request, session);
     putWatched(store, name, probes, bytes);
-    plan = new Plan(bytes);
+    plan = new Plan({ content: bytes, probes: () => probes });
   }
   plan.isEntry = root.kind === 'entry';
   return plan;
 }
 
 function storedPlan(name: string): Plan | undefined {
-  const bytes = getWatched(session.store, name, session.policy);
-  const plan = bytes && new Plan(bytes);
+  const stored = getWatched(session.store, name, session.policy);
+  const plan = stored && new Plan(stored);
   if (!plan || plan.header.archives.every((archive) => mounted.has(archive))) return plan;
   // An archive may be replaced between the check and its opening, so the check is made again once it is open.
   for (const archive of plan.header.archives) mountArchive(archive);

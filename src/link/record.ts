@@ -33,6 +33,8 @@ export class ModuleRecord {
   gate: Gate | undefined;
   /** Node's CommonJS loader has run it once. Should it ask again, the file may be another. */
   isSpent = false;
+  /** It has looked at its `module.paths`, so its search for packages may differ from the plan's. */
+  showsPaths = false;
   /** For a dual module, the choice between its twins. */
   twin: { native?: Record<string, unknown>; cause?: Error } | undefined;
 

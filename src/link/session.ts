@@ -74,7 +74,7 @@ export class Session {
   /** Keeps a JSON value in the cache for as long as all that `build` asked of the disk stays as it is. */
   remember<T>(name: string, build: (disk: Disk) => T): T {
     const stored = getWatched(this.store, name, this.policy);
-    if (stored) return JSON.parse(stored.toString())[0];
+    if (stored) return JSON.parse(stored.content.toString())[0];
     const disk = new (loadPart('resolver').Disk)();
     const value = build(disk);
     if (this.store.directory !== undefined)

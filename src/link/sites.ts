@@ -3,6 +3,7 @@ import { commonHooksArePristine, withPristineHooks } from '../node/foreign.ts';
 import { Loader } from '../node/loader.ts';
 import { RequireKind } from '../plan/types.ts';
 import { isBuiltinLoaded, whenBuiltinLoads } from './builtins.ts';
+import { hasChanged } from './changed-files.ts';
 import { demand, reach } from './evaluate.ts';
 import { withImportAndUse } from './failure.ts';
 import { loadedIds, loadedRecord, plans } from './plan.ts';
@@ -41,19 +42,24 @@ export class Site {
   }
 }
 
-/** Whether the plans can be believed about what a `require` loads. */
-export function followsPlans(): boolean {
-  return !isRevealed && commonHooksArePristine();
+export function isRelative(specifier: string): boolean {
+  return specifier.startsWith('./') || specifier.startsWith('../');
+}
+
+/** Whether a `require` still finds what the plan found. A program that has looked at the loader's state may have changed it. */
+export function resolvesAsPlanned(requirer: ModuleRecord, specifier: string, target: ModuleRecord | string): boolean {
+  if (!isRelative(specifier)) return !isRevealed && !requirer.showsPaths;
+  return !isRevealed || (typeof target === 'object' && (!target.isSpent || Loader._cache[target.node.id] !== undefined));
 }
 
 /** The target of a `require` that the plan and the moment allow to wait: a node of the requirer's plan, or an id. */
-export function deferrableTarget({ node, plan }: ModuleRecord, specifier: string): number | string | undefined {
+export function deferrableTarget({ node, plan, showsPaths }: ModuleRecord, specifier: string): number | string | undefined {
   const entry = node.requires && Object.hasOwn(node.requires, specifier) ? node.requires[specifier] : undefined;
-  if (entry?.[0] !== RequireKind.deferred || !session.defers || !followsPlans()) return undefined;
+  if (entry?.[0] !== RequireKind.deferred || !session.defers || isRevealed || !commonHooksArePristine()) return undefined;
+  if (showsPaths && !isRelative(specifier)) return undefined;
   const target = entry[1];
-  const isLoaded =
-    typeof target === 'number' ? Loader._cache[plan.ids[target]] : Loader._cache[target] || isBuiltinLoaded(target);
-  return isLoaded ? undefined : target;
+  if (typeof target === 'string') return Loader._cache[target] || isBuiltinLoaded(target) ? undefined : target;
+  return Loader._cache[plan.ids[target]] || hasChanged(plan, target, plan.endOf(target)) ? undefined : target;
 }
 
 export function deferRequire({ node, plan }: ModuleRecord, target: number | string, line: number, bind: () => unknown): Site {

@@ -3,6 +3,7 @@
 import Module from 'node:module';
 import path from 'node:path';
 import { noteBuiltinLoaded } from '../link/builtins.ts';
+import { hasChanged } from '../link/changed-files.ts';
 import {
   findRequireRoot,
   isCompilePatched,
@@ -15,9 +16,9 @@ import {
 import { enterRegions } from '../link/evaluate.ts';
 import type { ModuleRecord } from '../link/record.ts';
 import { session } from '../link/session.ts';
-import { bindWaiting, followsPlans } from '../link/sites.ts';
+import { bindWaiting, resolvesAsPlanned } from '../link/sites.ts';
 import { loadPart } from '../parts.ts';
-import { isReadingPatched } from './foreign.ts';
+import { commonHooksArePristine, isReadingPatched } from './foreign.ts';
 import { hasOwnHandler, Loader, nodeLoader, type CommonModule } from './loader.ts';
 import type { Entry } from './main.ts';
 import { searchFor } from './require-search.ts';
@@ -92,10 +93,14 @@ function resolveFilename(
   loading = requested.record = undefined;
   const byNode = (): string => nodeLoader.resolveFilename.call(this, request, parent, isMain, options);
   if (nodeLoader.bypassDepth > 0 || Module.isBuiltin(request)) return byNode();
-  const planned = direct ?? (options?.paths ? undefined : plannedTarget(parent, request));
+  const requirer = parent && !options?.paths ? recordOfModule.get(parent) : undefined;
+  const expected = direct ?? (requirer && plannedTarget(requirer, request));
+  const expectedFile = typeof expected === 'object' ? expected.node.id : expected;
   const filename =
-    (typeof planned === 'object' ? planned.node.id : planned) ??
-    searchFor(request, startsOf(parent, options?.paths), byNode, () => !services.entry()?.isBeingRefused);
+    expected !== undefined && (direct || resolvesAsPlanned(requirer!, request, expected))
+      ? expectedFile!
+      : searchFor(request, startsOf(parent, options?.paths), byNode, () => !services.entry()?.isBeingRefused);
+  const planned = filename === expectedFile ? expected : undefined;
   if (!isLoading) return filename;
   outcomes[outcomes.length - 1].filename = filename;
   if (Loader._cache[filename]?.loaded) return filename;
@@ -103,16 +108,14 @@ function resolveFilename(
   if (!record && !Loader._cache[filename]) record = loadedByPath(filename);
   // A module that the clock has not reached is being required in Node's own order.
   if (record && !direct && record.index < record.plan.clock) enterRegions(record);
-  resolved = { filename, record, isCaught: typeof planned !== 'string' || mayCatch(recordOfModule.get(parent!)!, request) };
+  resolved = { filename, record, isCaught: typeof planned !== 'string' || mayCatch(requirer!, request) };
   return filename;
 }
 
-function plannedTarget(parent: CommonModule | null | undefined, request: string): ModuleRecord | string | undefined {
-  const requirer = parent ? recordOfModule.get(parent) : undefined;
-  const requires = requirer?.node.requires;
-  if (!requires || !Object.hasOwn(requires, request) || !followsPlans()) return undefined;
+function plannedTarget({ node: { requires }, plan }: ModuleRecord, request: string): ModuleRecord | string | undefined {
+  if (!requires || !Object.hasOwn(requires, request) || !commonHooksArePristine()) return undefined;
   const target = requires[request][1];
-  if (typeof target === 'number') return requirer.plan.record(target);
+  if (typeof target === 'number') return hasChanged(plan, target, target + 1) ? undefined : plan.record(target);
   return target.startsWith('node:') ? undefined : target;
 }
 

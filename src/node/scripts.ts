@@ -1,8 +1,13 @@
 // What Node does for the modules that it compiles, and a `vm.Script` has to ask for.
 import vm from 'node:vm';
+import { codeCacheKeepsReferrer } from './features.ts';
 import { runWithNode } from './loader.ts';
 
+/** Compiling this many characters takes about as long as making a context. */
+const WORTH_A_CONTEXT = 24_000;
+
 let isImportAllowed = false;
+let hasGlobalReferrer = false;
 /** Node 20 forgets a source map when its module object is collected. */
 const mapHolders: unknown[] = [];
 
@@ -18,6 +23,19 @@ export function allowImportInDynamicCode(): void {
   } finally {
     process.emitWarning = emitWarning;
   }
+}
+
+/**
+ * Whether a module that compiles text may have a code cache. A script that has lost its referrer is given the one that
+ * is noted on the global object, and making that the sandbox of a context is the only way to note one.
+ */
+export function allowCacheForDynamicCode(textLength: number): boolean {
+  if (codeCacheKeepsReferrer) return true;
+  if (!hasGlobalReferrer && textLength >= WORTH_A_CONTEXT && !vm.isContext(globalThis)) {
+    vm.createContext(globalThis, { name: 'demandload', importModuleDynamically: vm.constants.USE_MAIN_CONTEXT_DEFAULT_LOADER });
+    hasGlobalReferrer = true;
+  }
+  return hasGlobalReferrer && textLength >= WORTH_A_CONTEXT;
 }
 
 /** Node reads a source map only for a module that it compiles itself, so it is given an empty one of the same name. */

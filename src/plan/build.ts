@@ -1,5 +1,6 @@
 import { isDeferrableBuiltin, SLOW_EXPORTS } from '../node/builtins.ts';
 import { checksum } from '../node/checksum.ts';
+import { findChangeable } from './changeable.ts';
 import { compactTable } from './exports.ts';
 import type { Graph, RequireEdge, Vertex } from './graph.ts';
 import { Schedule } from './schedule.ts';
@@ -89,6 +90,7 @@ export function buildPlan(graph: Graph, options: PlanOptions, archives: string[]
     regions: schedule.regions,
     builtins: findBuiltins(tree),
     writes: verdicts.writes.map(hashOfKey),
+    changeable: findChangeable(graph, tree),
     archives,
   };
   if (waits.has(tree.root)) {

@@ -1,10 +1,9 @@
-import { statBatch } from '../../pure/osutil.ts';
+import { FIELDS, statBatch } from '../../pure/osutil.ts';
 import { isArchiveName } from '../archive/paths.ts';
 import type { Probes } from '../cache/watched.ts';
 import { readBytes, realFs, scratch } from '../node/fs.ts';
 
 export const Kind = { missing: 0, file: 1, directory: 2, link: 3, other: 4 } as const;
-const FIELDS = 5;
 const CHANGE_TIME = 3;
 /** Timestamps move in steps: a few milliseconds on most file systems, up to two seconds on some. */
 const FINE_TICK_MS = 25;

@@ -1,6 +1,7 @@
 // The edits that ES modules and CommonJS share.
 import type { MemberExpression, Node } from 'estree';
 import { mayBeCaught } from '../syntax/caught.ts';
+import { isNamed } from '../syntax/parse.ts';
 import type { Source } from '../syntax/source.ts';
 import type { Occurrence, Reference } from '../syntax/survey.ts';
 import { Edits } from './edits.ts';
@@ -107,7 +108,8 @@ export class Rewriter {
       // Inside the key, the call needs no care for what surrounds the access.
       const dot = node.optional ? node.property.start : this.source.text.lastIndexOf('.', node.property.start);
       const name = JSON.stringify((node.property as { name: string }).name);
-      this.edits.blank(dot, node.end, `[${this.#reveal('revealAll')}(${name})]`);
+      const method = name === '"paths"' && isNamed(node.object, 'module') ? 'revealPaths' : 'revealAll';
+      this.edits.blank(dot, node.end, `[${this.#reveal(method)}(${name})]`);
     }
   }
 }

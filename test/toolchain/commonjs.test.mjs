@@ -190,3 +190,12 @@ check(`a patch that stays installed does not see demandload's own requires`, `
   const original = Module.prototype.require;
   Module.prototype.require = function (request) { console.log(request); return original.call(this, request); };
   require('./user.js');`, ['./user.js', './dep.js']);
+
+check('import() in text that a large module compiles finds the one instance, from a code cache too', `
+  const big = require('./lib/big.js');
+  Promise.all([import('./lib/state.mjs'), ...big.load()]).then((all) => console.log(all.map(({ state }) => state === all[0].state).join()));`,
+['true,true,true'], {
+  'lib/state.mjs': 'export const state = {};',
+  'lib/big.js': `exports.padding = '${'x'.repeat(50_000)}';
+    exports.load = () => [new Function('name', 'return import(name)')('./state.mjs'), eval('import("./state.mjs")')];`,
+});
