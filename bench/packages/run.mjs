@@ -54,7 +54,10 @@ function run({ args }, scratch, extra) {
 
 /** Through NODE_OPTIONS, the workers and child processes of a tool run under demandload too. */
 function withDemandload(scratch) {
-  return { NODE_OPTIONS: `--import ${pathToFileURL(path.join(ROOT, 'dist/register.mjs'))}`, DEMANDLOAD_CACHE: path.join(scratch, 'cache') };
+  return {
+    NODE_OPTIONS: `--import ${pathToFileURL(path.join(ROOT, 'dist/register.mjs'))}`,
+    DEMANDLOAD_CACHE: path.join(scratch, 'cache'),
+  };
 }
 
 function firstDifference(expected, actual) {

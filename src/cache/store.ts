@@ -1,6 +1,6 @@
 import type { Nodemap } from '../../pure/nodemap.ts';
 import { checksum } from '../node/checksum.ts';
-import { isExiting } from '../node/entry.ts';
+import { isExiting, mayBeCutShort } from '../node/entry.ts';
 import { flags } from '../node/flags.ts';
 import { realFs, scratch, type Allocate } from '../node/fs.ts';
 import { loadPart } from '../parts.ts';
@@ -48,6 +48,9 @@ export class Store {
   #pack: { fd: number; size: number; index: IndexFile } | undefined;
   #isFlushScheduled = false;
   #isExitHooked = false;
+  #misses = 0;
+  /** Code that was written early. Its V8 cache is taken again at the usual time. */
+  readonly #renewals = new Map<string, Payload>();
 
   constructor(directory: string | undefined, NodemapClass: typeof Nodemap) {
     this.directory = directory;
@@ -108,6 +111,17 @@ export class Store {
     this.put(key, () => [[JSON.stringify(value), 'utf8']]);
   }
 
+  /**
+   * Call after putting a plan or a module's code. A thread that may not live to write them does so at its first, second,
+   * fourth miss and so on, so that each run keeps at least half of what it made.
+   */
+  noteMiss(): void {
+    const count = ++this.#misses;
+    if ((count & (count - 1)) !== 0 || !this.#isFlushScheduled || !mayBeCutShort()) return;
+    for (const [key, payload] of this.added) if (key.startsWith(RecordKind.code)) this.#renewals.set(key, payload);
+    this.#write();
+  }
+
   scheduleFlush(): void {
     if (this.#isFlushScheduled || this.directory === undefined) return;
     this.#isFlushScheduled = true;
@@ -121,6 +135,14 @@ export class Store {
   /** Returns whether everything that was added is now on disk. */
   flush(): boolean {
     if (!this.#isFlushScheduled) return true;
+    for (const [key, payload] of this.#renewals) this.added.set(key, payload);
+    this.#renewals.clear();
+    const isWritten = this.#write();
+    this.#isFlushScheduled = false;
+    return isWritten;
+  }
+
+  #write(): boolean {
     try {
       if (this.added.size === 0 && !isWritable(this.directory!)) return false;
       return loadPart('writer').write(this);
@@ -129,7 +151,6 @@ export class Store {
       return false;
     } finally {
       this.added.clear();
-      this.#isFlushScheduled = false;
     }
   }
 }

@@ -38,8 +38,10 @@ export function compile<Factory>(node: PlanNode): Compiled<Factory> | undefined 
   const importModuleDynamically = vm.constants.USE_MAIN_CONTEXT_DEFAULT_LOADER;
   const script = new vm.Script(text, { filename: node.id, cachedData, importModuleDynamically });
   // V8's cache is taken when the record is written, so that it covers the functions that were called by then.
-  if (!stored || script.cachedDataRejected)
+  if (!stored || script.cachedDataRejected) {
     session.store.put(key, () => encode({ info, text, details: details() }, mayBeCached ? script.createCachedData() : undefined));
+    session.store.noteMiss();
+  }
   correctPositionsIn(node.id, text, details);
   if (info.runsDynamicCode) allowImportInDynamicCode();
   if (info.sourceMap && process.sourceMapsEnabled) registerSourceMap(node.id, info.sourceMap);

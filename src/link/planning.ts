@@ -33,6 +33,7 @@ export function findPlan(root: Root): Plan {
   if (!plan) {
     const { bytes, probes } = loadPart('compiler').makePlan(request, session);
     putWatched(store, name, probes, bytes);
+    store.noteMiss();
     plan = new Plan({ content: bytes, probes: () => probes });
   }
   plan.isEntry = root.kind === 'entry';

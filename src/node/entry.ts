@@ -25,8 +25,16 @@ export function isExiting(): boolean {
   return (process as { _exiting?: boolean })._exiting === true;
 }
 
+function isWorker(): boolean {
+  return (process.abort as { disabled?: boolean }).disabled === true;
+}
+
+/** A worker or a forked child is often ended from outside, and then runs no exit handlers. */
+export function mayBeCutShort(): boolean {
+  return isWorker() || process.send !== undefined;
+}
+
 /** The thread of `module.register` also runs `--require` preloads. It is the one worker with no parent port. */
 export function isHooksThread(): boolean {
-  const isWorker = (process.abort as { disabled?: boolean }).disabled === true;
-  return isWorker && process.getBuiltinModule('node:worker_threads').parentPort === null;
+  return isWorker() && process.getBuiltinModule('node:worker_threads').parentPort === null;
 }

@@ -8,6 +8,7 @@ import { runRootAsync, type Root } from '../link/roots.ts';
 import { findPlan, usePlan } from '../link/planning.ts';
 import type { Format } from '../plan/types.ts';
 import { entryArgument } from './entry.ts';
+import { spareEntryLexing } from './entry-lexing.ts';
 import { hasSyncHooks } from './features.ts';
 import { flagValues, hasFlag } from './flags.ts';
 import { realFs } from './fs.ts';
@@ -37,7 +38,10 @@ export class Entry {
     this.url = pathToFileURL(this.#file).href;
     const isPacked = mayBeInArchive(`${this.#file}/`);
     if (hasSyncHooks && isPacked) this.#resolveAsIs();
-    if (!hasSyncHooks && this.#isStartedByImport && (isPacked || isTypeScript(this.#file))) this.#catchRefusal();
+    if (hasSyncHooks || !this.#isStartedByImport) return;
+    if (isPacked || isTypeScript(this.#file)) this.#catchRefusal();
+    else if (this.isUnasked && !this.#file.endsWith('.mjs'))
+      spareEntryLexing((path) => path === this.#file && this.#format() === 'commonjs');
   }
 
   stopWatching(): void {
@@ -123,8 +127,9 @@ export class Entry {
     if (this.#awaitsRefusal) throw withCode(new Error(this.#file), 'ERR_UNKNOWN_FILE_EXTENSION');
     const format = this.#format();
     if (format === 'module') return facadeOfRoot(this.url, this.#plan());
-    // Node 20 would take the facade for the file's own syntax, and warn of a missing "type".
-    return format === 'commonjs' && hasSyncHooks ? facadeFor(this.url, [], false, () => this.#startCommon()) : undefined;
+    if (format !== 'commonjs') return undefined;
+    // Node 20 reads the text only to tell its syntax, and would warn that a facade's needs a "type".
+    return hasSyncHooks ? facadeFor(this.url, [], false, () => this.#startCommon()) : ';';
   }
 
   /** Node's CommonJS loader is asked for the main module. Returns true if demandload starts it instead. */

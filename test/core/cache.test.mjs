@@ -172,6 +172,27 @@ test('a program that never exits writes its cache too', async () => {
   expect(program.lazy('main.mjs').stdout).toBe('one json\nwarm\n');
 });
 
+test('a worker that is always terminated, and a child that is always killed, become warm', () => {
+  const report = "process[Symbol.for('demandload')].parts.loaded.compiler ? 'cold' : 'warm'";
+  const job = (send) => `import { value } from './lib.mjs'; import common from './common.cjs';
+    import { parentPort } from 'node:worker_threads';
+    ${send}([value, common, ${report}].join(' '));
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0);`;
+  const program = project({
+    ...FILES,
+    'worker.mjs': job('parentPort.postMessage'),
+    'child.mjs': job('process.send'),
+    'thread.cjs': `const worker = new (require('node:worker_threads').Worker)('./worker.mjs');
+      worker.on('message', (text) => { console.log(text); worker.terminate(); });`,
+    'fork.cjs': `const child = require('node:child_process').fork('./child.mjs');
+      child.on('message', (text) => { console.log(text); child.kill('SIGKILL'); });`,
+  });
+  for (const entry of ['thread.cjs', 'fork.cjs']) {
+    const runs = [1, 2, 3, 4].map(() => program.lazy(entry).stdout.trim());
+    expect([runs[0], runs[3]], entry).toEqual(['one json cold', 'one json warm']);
+  }
+});
+
 test('a cache that cannot be written costs speed only', () => {
   const program = project({ ...FILES, 'blocked': 'a file' });
   expect(program.output('main.mjs', { env: { DEMANDLOAD_CACHE: program.path('blocked/cache') } })).toBe('one json\ncold');

@@ -105,3 +105,10 @@ test('--no-addons defers, and drops the "node-addons" condition', () => {
   expect(app.lazy('kind.mjs').stdout).toBe(`${DEFERRED}\naddons\n`);
   expect(app.output(['--no-addons', 'kind.mjs'], { env: { DEMANDLOAD_POLICY: 'allow' } })).toBe(`${DEFERRED}\nnone`);
 });
+
+test('--check reads a CommonJS entry whole, and runs nothing', () => {
+  const program = project({ 'good.cjs': "console.log('ran');", 'bad.cjs': 'module.exports = =;' });
+  expect(program.lazy(['--check', 'good.cjs'])).toMatchObject({ status: 0, stdout: '' });
+  expect(program.lazy(['--check', 'bad.cjs']).status).toBe(program.node(['--import', 'data:text/javascript,', '--check', 'bad.cjs']).status);
+  expect(program.lazy('bad.cjs')).toMatchObject({ status: 1, stderr: expect.stringContaining('SyntaxError') });
+});
