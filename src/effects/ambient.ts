@@ -1,7 +1,7 @@
 // What the analysis knows about the globals and the built-in modules.
 import { GLOBAL } from './keys.ts';
 import { FileChange } from './types.ts';
-import { ambient, literal, SYMBOL_MARK, type Ambient, type Literal } from './values.ts';
+import { ambient, literal, TO_STRING_TAG, type Ambient, type Literal } from './values.ts';
 
 const LANGUAGE = [
   'AggregateError',
@@ -151,8 +151,16 @@ const ABSENT = new Set([
   'Deno',
   'Bun',
   'location',
+  'addEventListener',
+  'XMLHttpRequest',
   '__webpack_require__',
+  '__non_webpack_require__',
 ]);
+
+/** The analysis takes these globals to be missing, and knows nothing of what a module does if they are not. */
+export function isOfOtherPlatform(key: string): boolean {
+  return key.startsWith(`${GLOBAL} `) && ABSENT.has(key.slice(GLOBAL.length + 1));
+}
 
 const PLATFORM = process.platform;
 
@@ -164,6 +172,7 @@ export function builtinValue(id: string): Ambient {
 }
 
 export function memberOf(path: string, key: string | undefined): Ambient {
+  if (path === GLOBAL && (key === 'hasOwnProperty' || key === 'toString')) return ambient(`Object.prototype.${key}`);
   if (path === GLOBAL) return ambient(key === 'global' ? GLOBAL : (key ?? `${GLOBAL}.*`));
   if (key === 'default' && /^(node:[^.]+|process)$/.test(path)) return ambient(path);
   // `Module.Module` and `EventEmitter.EventEmitter` are the modules themselves.
@@ -182,7 +191,7 @@ export function constantOf(path: string, key: string | undefined): Literal | und
 
 /** Whether a built-in function has a well-known symbol, as type tests in the manner of lodash ask before they borrow it. */
 export function hasSymbol(path: string, key: string | undefined): boolean | undefined {
-  return key === `${SYMBOL_MARK}Symbol.toStringTag` && typeOfAmbient(path) === 'function' ? false : undefined;
+  return key === TO_STRING_TAG && typeOfAmbient(path) === 'function' ? false : undefined;
 }
 
 export function splitPath(path: string): [holder: string, key: string] {

@@ -4,7 +4,7 @@ import { MUTATORS } from '../syntax/changes.ts';
 import { ACTING_METHODS, classifyCall, fileChangeOf, splitPath } from './ambient.ts';
 import type { Flow } from './flow.ts';
 import type { Heap } from './heap.ts';
-import { GLOBAL } from './keys.ts';
+import { ENVIRONMENT, GLOBAL } from './keys.ts';
 import type { Ledger } from './ledger.ts';
 import { hasOwn, nativeFor, spread } from './natives.ts';
 import { FileChange, type Subject } from './types.ts';
@@ -47,6 +47,10 @@ const CALLS_BACK = new Set([
 ]);
 const RETURNS_ITEM = new Set(['get', 'at', 'pop', 'shift', 'find', 'findLast', 'deref']);
 const RETURNS_ITEMS = new Set(['slice', 'filter', 'concat', 'values', 'flat', 'sort', 'reverse', 'toSorted']);
+const VARIABLES_READ = new Map([
+  ['node:os.homedir', ['HOME', 'USERPROFILE']],
+  ['node:os.tmpdir', ['TMPDIR', 'TMP', 'TEMP']],
+]);
 /** A loop over more known items than this is run as one over unknown items. */
 const MAX_UNROLLED = 600;
 
@@ -144,8 +148,7 @@ export class Calls {
   /** A statement that calls another module and changes none of its arguments is meant to do something there, seen or not. */
   #follow(fn: Thing, self: Value, args: Value[], site: CallSite): Value {
     const isForEffect = site.isDiscarded && site.scope.module === this.#ledger.module && this.#heap.isForeign(fn);
-    const writeCount = (): number =>
-      [self, ...args].reduce((sum, value) => sum + (value.kind === 'thing' ? value.writeCount : 0), 0);
+    const writeCount = (): number => [self, ...args].reduce((sum, value) => sum + writesTo(value), 0);
     const before = isForEffect ? writeCount() : 0;
     const result = this.#services.runFunction(fn, self, args, site);
     if (isForEffect && writeCount() === before) this.#ledger.tie(fn.owner, `calls into ${fn.owner} for its effect`);
@@ -242,19 +245,26 @@ export class Calls {
     const [holder, method] = splitPath(name);
     if (holder.includes('.')) ledger.read(holder, undefined);
     if (name === 'process.chdir') return ledger.writeGlobal('process', 'cwd');
-    if (name === 'process.loadEnvFile') return ledger.writeGlobal('process.env', undefined);
+    if (name === 'process.loadEnvFile') return ledger.writeGlobal(ENVIRONMENT, undefined);
     if (name === 'process.umask' && args.length === 0) return undefined;
     if (MUTATORS.has(method) && holder !== GLOBAL) {
       return MUTATORS.get(method) === undefined ? ledger.writeGlobal(holder, undefined) : ledger.outward(`calls ${name}`);
     }
     const isAbsolute = (args[0]?.kind === 'thing' && args[0].origin === 'URL') || path.isAbsolute(textOf(args[0]) ?? '');
     if (/^node:(fs|path\.(resolve|relative)|url\.pathToFileURL)/.test(name) && !isAbsolute) ledger.read('process', 'cwd');
-    if (/^node:os\.(tmpdir|homedir)/.test(name)) ledger.read('process.env', undefined);
+    for (const variable of VARIABLES_READ.get(name) ?? []) ledger.read(ENVIRONMENT, variable);
     if (/^node:(assert|fs)/.test(name) && method !== 'existsSync' && this.#flow.catchDepth === 0) ledger.mayFail(`calls ${name}`);
     const kind = classifyCall(name);
     if (kind === 'acts' || (kind === 'query' && site.isDiscarded))
       ledger.outward(`calls ${name.replace(/^node:/, '')}`, fileChangeOf(name));
   }
+}
+
+/** A constructor is changed through its prototype too. */
+function writesTo(value: Value | undefined): number {
+  if (value?.kind !== 'thing') return 0;
+  const prototype = value.behaviour && value.properties.get('prototype')?.value;
+  return value.writeCount + (prototype?.kind === 'thing' ? prototype.writeCount : 0);
 }
 
 /** An object that code is handed in order to install something on it. */

@@ -15,6 +15,7 @@ import { assign, spread } from './natives.ts';
 import { binary, fromAnswer, isNullish, isTruthy, unary } from './operators.ts';
 import {
   ambient,
+  DELETED,
   join,
   keyOf,
   literal,
@@ -88,9 +89,10 @@ export class Expressions {
           literal(node.quasis[0].value.cooked),
         );
       case 'UnaryExpression':
-        if (node.operator === 'delete')
-          return node.argument.type === 'MemberExpression' ? this.#store(node.argument, UNKNOWN, node, scope) : UNKNOWN;
-        return unary(node.operator, this.evaluate(node.argument, scope, isDiscarded || node.operator === 'void'));
+        if (node.operator !== 'delete')
+          return unary(node.operator, this.evaluate(node.argument, scope, isDiscarded || node.operator === 'void'));
+        if (node.argument.type === 'MemberExpression') this.#store(node.argument, DELETED, node, scope);
+        return UNKNOWN;
       case 'BinaryExpression': {
         const [left, right] = [this.evaluate(node.left, scope), this.evaluate(node.right, scope)];
         if (node.operator !== 'in' || right.kind !== 'ambient') return binary(node.operator, left, right);

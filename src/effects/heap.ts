@@ -7,13 +7,16 @@ import type { Ledger } from './ledger.ts';
 import type { Subject } from './types.ts';
 import {
   ambient,
+  DELETED,
   join,
   joinAll,
   literal,
   mapOptions,
   optionsOf,
   SYMBOL_MARK,
+  textOf,
   Thing,
+  TO_STRING_TAG,
   UNDEFINED,
   UNKNOWN,
   withoutNullish,
@@ -204,8 +207,11 @@ export class Heap {
   }
 
   #setAmbient(path: string, key: string | undefined, value: Value): void {
+    // Type tests in the manner of lodash hide a tag for a moment. A polyfill would give it a text.
+    if (key === TO_STRING_TAG && optionsOf(value).every((option) => textOf(option) === undefined)) return;
     const isRestored = key !== undefined && value.kind === 'ambient' && value.path === memberOf(path, key).path;
     if (isRestored) this.#ledger.restoreGlobal(path, key);
+    else if (value === DELETED && key !== undefined) this.#ledger.deleteGlobal(path, key);
     else this.#ledger.writeGlobal(path, key);
   }
 

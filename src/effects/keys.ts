@@ -4,6 +4,7 @@
 const ANY_WRITE = '*';
 const ANY_READ = '?';
 export const GLOBAL = 'globalThis';
+export const ENVIRONMENT = 'process.env';
 /** A global that is written by a computed name is taken to be one of these. Taking it for any would defer nothing. */
 export const MOCKED = [
   'setTimeout',

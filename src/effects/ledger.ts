@@ -1,6 +1,6 @@
 import type { Reason } from '../plan/types.ts';
 import { replacesFundamental } from './ambient.ts';
-import { describeKey, readKeys, stateHolder, writeKeys } from './keys.ts';
+import { describeKey, ENVIRONMENT, readKeys, stateHolder, writeKeys } from './keys.ts';
 import { FileChange, noEffects, type Effects } from './types.ts';
 import type { Module } from './values.ts';
 
@@ -19,6 +19,8 @@ export class Ledger {
   readonly #lateWrites = new Set<string>();
   readonly #touches = new Set<string>();
   readonly #seenReads = new Map<string, Set<string | undefined>>();
+  readonly #restored: string[] = [];
+  #restoredByOtherSide: string[] = [];
 
   constructor(module: Module) {
     this.module = module;
@@ -81,7 +83,24 @@ export class Ledger {
 
   /** The value that a global had is put back, as code that borrows `Error.prepareStackTrace` does. */
   restoreGlobal(holder: string, property: string): void {
-    if (this.#globalWrites.delete(`${holder} ${property}`)) delete this.#effects.reads[`${holder} ${property}`];
+    const id = `${holder} ${property}`;
+    this.#restored.push(id);
+    if (this.#globalWrites.delete(id)) delete this.#effects.reads[id];
+  }
+
+  /** Runs the two sides of an undecided `if`. Where one puts a global back, the other may do so by deleting it. */
+  eitherOr<T>(first: () => T, second: () => T): T[] {
+    const [mark, outer] = [this.#restored.length, this.#restoredByOtherSide];
+    const result = first();
+    this.#restoredByOtherSide = this.#restored.slice(mark);
+    const results = [result, second()];
+    this.#restoredByOtherSide = outer;
+    return results;
+  }
+
+  deleteGlobal(holder: string, property: string): void {
+    if (!this.#restoredByOtherSide.includes(`${holder} ${property}`)) return this.writeGlobal(holder, property);
+    if (holder === ENVIRONMENT && !this.isClosed) (this.#effects.dropsIfEmpty ??= []).push(property);
   }
 
   writeState(owner: string, label: string, property: string | undefined): void {

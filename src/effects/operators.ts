@@ -1,5 +1,6 @@
 // Constant folding, so that a branch for another platform or module system is not taken for an effect.
 import { typeOfAmbient } from './ambient.ts';
+import { GLOBAL } from './keys.ts';
 import { literal, mapOptions, UNKNOWN, type Primitive, type Single, type Value } from './values.ts';
 
 function typeOfSingle(value: Single): string | undefined {
@@ -51,12 +52,18 @@ export function binary(operator: string, left: Value, right: Value): Value {
     const isEqual = agreed(left, (a) => agreed(right, (b) => equals(a, b, operator.length === 3)));
     return fromAnswer(operator[0] === '=' ? isEqual : negate(isEqual));
   }
+  // A constructor that may be called without `new` asks this of `this`.
+  if (operator === 'instanceof' && right.kind === 'thing' && right.behaviour && isNoInstance(left)) return literal(false);
   if (left.kind !== 'literal' || right.kind !== 'literal') return UNKNOWN;
   const [a, b] = [left.value, right.value];
   if (typeof a !== typeof b || (typeof a !== 'string' && typeof a !== 'number')) return UNKNOWN;
   // Minifiers write `typeof x < 'u'` for `typeof x !== 'undefined'`.
   if (operator === '<' || operator === '>') return literal(operator === '<' ? a < (b as typeof a) : a > (b as typeof a));
   return operator === '+' && typeof a === 'string' ? literal(a + String(b)) : UNKNOWN;
+}
+
+function isNoInstance(value: Value): boolean {
+  return value.kind === 'ambient' ? value.path === GLOBAL : value.kind === 'literal' && value.value == null;
 }
 
 function equals(a: Single, b: Single, isStrict: boolean): boolean | undefined {

@@ -54,7 +54,8 @@ export class Statements {
         const test = isTruthy(expressions.evaluate(node.test, scope));
         const take = (branch: Node | null | undefined): boolean => !branch || this.#execute(branch, scope);
         if (test !== undefined) return take(test ? node.consequent : node.alternate);
-        return [node.consequent, node.alternate].map((branch) => flow.maybe(() => take(branch))).includes(true);
+        const side = (branch: Node | null | undefined) => (): boolean => flow.maybe(() => take(branch));
+        return run.ledger.eitherOr(side(node.consequent), side(node.alternate)).includes(true);
       }
       case 'ReturnStatement': {
         const { frame } = functions;

@@ -115,10 +115,13 @@ export class Scope {
 }
 
 export const UNKNOWN: Unknown = { kind: 'unknown' };
+/** What `delete` stores. */
+export const DELETED: Unknown = { kind: 'unknown' };
 export const UNDEFINED: Literal = { kind: 'literal', value: undefined };
 const MAX_OPTIONS = 8;
 /** Begins the key of a symbol. */
 export const SYMBOL_MARK = '@@';
+export const TO_STRING_TAG = `${SYMBOL_MARK}Symbol.toStringTag`;
 
 export function literal(value: Primitive): Literal {
   return { kind: 'literal', value };

@@ -11,11 +11,12 @@ let indexedPlans = 0;
 
 /** Fits a new plan to those that are in use. */
 export function reconcile(plan: Plan): void {
-  const newWrites = plan.header.writes.filter((key) => !writes.has(key));
-  if (plans.length > 0) {
-    hurryNewReaders(plan);
-    if (newWrites.length > 0) runEarlierReaders(newWrites);
-  }
+  const unplanned = plan.header.writesIfEmpty.flatMap((entry) => (process.env[entry[0]] === '' ? entry[1] : []));
+  const newWrites = plan.header.writes.concat(unplanned).filter((key) => !writes.has(key));
+  // The module that deletes the variable has read it, so it takes its turn among the readers.
+  for (const key of unplanned) writes.add(key);
+  if (plans.length > 0 || unplanned.length > 0) hurryNewReaders(plan);
+  if (plans.length > 0 && newWrites.length > 0) runEarlierReaders(newWrites);
   for (const key of newWrites) writes.add(key);
 }
 

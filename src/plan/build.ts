@@ -1,3 +1,4 @@
+import { ENVIRONMENT, writeKeys } from '../effects/keys.ts';
 import { isDeferrableBuiltin, SLOW_EXPORTS } from '../node/builtins.ts';
 import { checksum } from '../node/checksum.ts';
 import { findChangeable } from './changeable.ts';
@@ -85,11 +86,13 @@ export function buildPlan(graph: Graph, options: PlanOptions, archives: string[]
     return node;
   });
 
+  const dropped = new Set(tree.places.flatMap(({ vertex }) => vertex.effects.dropsIfEmpty ?? []));
   const header: PlanHeader = {
     size: tree.root.end,
     regions: schedule.regions,
     builtins: findBuiltins(tree),
     writes: verdicts.writes.map(hashOfKey),
+    writesIfEmpty: [...dropped].map((name) => [name, writeKeys(ENVIRONMENT, name).map(hashOfKey)]),
     changeable: findChangeable(graph, tree),
     archives,
   };

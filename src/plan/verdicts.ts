@@ -1,6 +1,7 @@
 // Decides which modules cannot simply wait for their first use, and why.
 import { installedPackageOf } from '../config/installed.ts';
-import { describeKey, GLOBAL, MOCKED, ownerOfKey } from '../effects/keys.ts';
+import { isOfOtherPlatform } from '../effects/ambient.ts';
+import { describeKey, ENVIRONMENT, GLOBAL, MOCKED, ownerOfKey, readKeys } from '../effects/keys.ts';
 import type { Graph, RequireEdge, Vertex } from './graph.ts';
 import { contains, isFollowed, type Place, type Tree } from './tree.ts';
 import type { Reason } from './types.ts';
@@ -93,9 +94,16 @@ export class Verdicts {
       if (this.#writers.has(key))
         this.#makeEarly(vertex, { text: `calls ${describeKey(key)}, which another module supplies`, line });
     }
+    // The linker looks whether such a variable is empty, but only as the plan starts, and only for the plan's own nodes.
+    for (const name of effects.dropsIfEmpty ?? []) {
+      const isSet = readKeys(ENVIRONMENT, name).some((key) => this.#writers.get(key)?.some((writer) => writer.vertex !== vertex));
+      if (isSet || !this.#tree.placeOf(vertex)) this.#makeEarly(vertex, { text: `may delete ${ENVIRONMENT}.${name}` });
+    }
     const order = this.#tree.placeOf(vertex)?.order ?? -1;
     for (const [key, line] of Object.entries(effects.reads)) {
-      const writer = this.#writers.get(key)?.find((entry) => entry.vertex !== vertex && entry.time > order);
+      const writer = this.#writers
+        .get(key)
+        ?.find((entry) => entry.vertex !== vertex && (entry.time > order || isOfOtherPlatform(key)));
       if (!writer) continue;
       const conflict = { text: `reads ${describeKey(key)}, which ${writer.vertex.file ?? writer.vertex.id} changes`, line };
       const owner = ownerOfKey(key);
