@@ -27,8 +27,10 @@ export class Site {
     this.#line = line;
   }
 
-  /** Does what the `require` would have done at its place, where no later patch of the loader was in the way. */
-  // src/trace/position.ts finds this method in a stack by its name.
+  /**
+   * Does what the `require` would have done at its place, where no later patch of the loader was in the way.
+   * src/trace/position.ts finds this method in a stack by its name.
+   */
   fire(): void {
     const bind = this.#bind;
     if (!bind) return;
