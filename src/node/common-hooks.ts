@@ -1,7 +1,6 @@
 // demandload's patches of Node's CommonJS loader. Node keeps `require.cache`, parents and cycles; the patches
 // answer resolution from the plan and run the cached code.
 import Module from 'node:module';
-import path from 'node:path';
 import { noteBuiltinLoaded } from '../link/builtins.ts';
 import { hasChanged } from '../link/changed-files.ts';
 import {
@@ -21,6 +20,7 @@ import { loadPart } from '../parts.ts';
 import { commonHooksArePristine, isReadingPatched } from './foreign.ts';
 import { hasOwnHandler, Loader, nodeLoader, type CommonModule } from './loader.ts';
 import type { Entry } from './main.ts';
+import { rememberingPaths } from './module-paths.ts';
 import { searchFor } from './require-search.ts';
 
 export interface CommonHookServices {
@@ -40,22 +40,12 @@ export function patchCommonLoader(given: CommonHookServices): void {
   services = given;
   Loader._load = load;
   Loader._resolveFilename = resolveFilename;
-  Loader._nodeModulePaths = remembering(Loader._nodeModulePaths);
+  Loader._nodeModulePaths = rememberingPaths(Loader._nodeModulePaths);
   Loader._extensions['.js'] = handleScript;
   Loader._extensions['.json'] = handleJson;
   // Node 20.19.0 has a handler of its own for these. Ours must stay out of the extensions that are searched.
   if (Loader._extensions['.mjs']?.name === 'loadESMFromCJS')
     Object.defineProperty(Loader._extensions, '.mjs', { value: handleScript, enumerable: false });
-}
-
-/** Node works out `module.paths` afresh for each module of a folder. */
-function remembering(pathsOf: (directory: string) => string[]): typeof pathsOf {
-  const known = new Map<string, string[]>();
-  return (directory) => {
-    if (!path.isAbsolute(directory)) return pathsOf(directory);
-    if (!known.has(directory)) known.set(directory, pathsOf(directory));
-    return known.get(directory)!.slice();
-  };
 }
 
 function load(

@@ -199,3 +199,9 @@ check('import() in text that a large module compiles finds the one instance, fro
   'lib/big.js': `exports.padding = '${'x'.repeat(50_000)}';
     exports.load = () => [new Function('name', 'return import(name)')('./state.mjs'), eval('import("./state.mjs")')];`,
 });
+
+test('the folders that are searched from any directory are those of Node', () => {
+  const folders = ['/', '/a', '/a/', '/a//b', '/a/./b', '/a/../b', '/a/..', '/node_modules', '/a/node_modules/node_modules/b', '/a/x_node_modules', '/a/.b', 'a'];
+  const main = `for (const folder of ${JSON.stringify([...folders, ...folders])}) console.log(require('node:module')._nodeModulePaths(folder).splice(0));`;
+  expect(project({ 'main.cjs': main }).sameAsNode('main.cjs')).toContain('/a/x_node_modules/node_modules');
+});
