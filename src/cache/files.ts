@@ -1,5 +1,5 @@
 import { checksum } from '../node/checksum.ts';
-import { readInto, realFs, type Allocate } from '../node/fs.ts';
+import { readRange, realFs, type Allocate } from '../node/fs.ts';
 import { isTrusted } from './location.ts';
 
 export interface OpenFile {
@@ -22,13 +22,11 @@ export function openTrusted(file: string, access = 'r'): OpenFile | undefined {
 }
 
 /** Reads a file of the cache, or its first `length` bytes, into memory from `allocate`. */
-export function readTrusted(file: string, length = Infinity, allocate: Allocate = Buffer.allocUnsafeSlow): Buffer | undefined {
+export function readTrusted(file: string, length = Infinity, allocate?: Allocate): Buffer | undefined {
   const opened = openTrusted(file);
   if (!opened) return undefined;
   try {
-    const size = Math.min(length, opened.size);
-    const bytes = allocate(size);
-    return bytes.subarray(0, readInto(opened.fd, 0, bytes, 0, size));
+    return readRange(opened.fd, 0, Math.min(length, opened.size), allocate);
   } catch {
     return undefined;
   } finally {

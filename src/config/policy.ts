@@ -1,4 +1,5 @@
 import { demandloadError } from '../errors.ts';
+import { isRecord } from '../is-record.ts';
 import type { Project } from './project.ts';
 
 /** `c`: the native twin or an error. `allow`: native, else pure. `py`: pure, and the addon is never opened. */
@@ -70,7 +71,7 @@ function apply(policy: Policy, setting: unknown, source: string): void {
 }
 
 function entriesOf(setting: unknown, source: string): [string, unknown][] {
-  if (typeof setting === 'object' && !Array.isArray(setting)) return Object.entries(setting!);
+  if (isRecord(setting)) return Object.entries(setting);
   if (typeof setting !== 'string') throw invalid(source, 'it must be a string or an object');
   return setting
     .split(',')

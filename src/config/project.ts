@@ -1,5 +1,6 @@
 import path from 'node:path';
 import { demandloadError, messageOf } from '../errors.ts';
+import { isRecord } from '../is-record.ts';
 import { readBytes, realFs } from '../node/fs.ts';
 
 /** A package.json, and what it holds under "demandload". */
@@ -19,10 +20,10 @@ export function parseProject(file: string, text: string): Project {
     throw demandloadError('ERR_DEMANDLOAD_SETTING', `${file} is not valid JSON in UTF-8: ${messageOf(cause)}`);
   }
   const settings = manifest?.demandload ?? {};
-  if (typeof settings !== 'object' || Array.isArray(settings)) {
+  if (!isRecord(settings)) {
     throw demandloadError('ERR_DEMANDLOAD_SETTING', `"demandload" in ${file} must be an object, as in { "mode": "auto" }`);
   }
-  return { file, name: manifest?.name, settings: settings as Record<string, unknown> };
+  return { file, name: manifest?.name, settings };
 }
 
 /** The nearest package.json that has a name or settings. One that only sets "type" for a folder is passed over. */

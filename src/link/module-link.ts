@@ -68,11 +68,9 @@ export class ModuleLink extends Link {
   }
 
   #use(slot: number): unknown {
-    const { plan, node } = this.#record;
     const { 0: request, 1: name } = this.info.imports![slot];
-    const target = node.imports![request];
     if (name === null && this.info.deferredRequests?.includes(request))
-      return this.access(slot, deferredNamespaceOf(plan, target), true);
+      return this.access(slot, deferredNamespaceOf(this.#record.plan, this.#targetOf(slot)), true);
     const binding = (this.#bindings[slot] ??= this.#find(slot, name, () => this.#use(slot))!);
     const value = this.#read(binding, slot);
     this.access(slot, value, isSettled(binding));

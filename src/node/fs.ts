@@ -28,10 +28,10 @@ export const realFs = shared('fs', capture);
 const scratchBytes = shared('scratch', () => Buffer.allocUnsafeSlow(SCRATCH_SIZE));
 
 /** Reads `length` bytes at `position`; fewer if the file ends first. The result starts on an 8-byte boundary. */
-export function readRange(fd: number, position: number, length: number): Buffer {
-  const bytes = Buffer.allocUnsafeSlow(length);
+export function readRange(fd: number, position: number, length: number, allocate: Allocate = Buffer.allocUnsafeSlow): Buffer {
+  const bytes = allocate(length);
   const end = readInto(fd, position, bytes, 0, length);
-  return end < length ? bytes.subarray(0, end) : bytes;
+  return end < bytes.length ? bytes.subarray(0, end) : bytes;
 }
 
 /** Fills `bytes` from `start` to `end` with what the file holds at `position`. Returns where the filling ended. */
@@ -51,12 +51,10 @@ export function scratch(length: number): Buffer {
   return length > SCRATCH_SIZE ? Buffer.allocUnsafeSlow(length) : scratchBytes;
 }
 
-export function readBytes(path: string, allocate: Allocate = Buffer.allocUnsafeSlow): Buffer {
+export function readBytes(path: string, allocate?: Allocate): Buffer {
   const fd = realFs.openSync(path, 'r');
   try {
-    const { size } = realFs.fstatSync(fd);
-    const bytes = allocate(size);
-    return bytes.subarray(0, readInto(fd, 0, bytes, 0, size));
+    return readRange(fd, 0, realFs.fstatSync(fd).size, allocate);
   } finally {
     realFs.closeSync(fd);
   }

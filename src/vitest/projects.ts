@@ -1,10 +1,11 @@
 import type { ViteUserConfig } from 'vitest/config';
 import { demandloadError } from '../errors.ts';
+import { isRecord } from '../is-record.ts';
 import { demandload } from './plugin.ts';
 
 /** Turns a vitest config into one that runs every test once per policy, each in a project named after it. */
 export function withPolicies(config: ViteUserConfig = {}, policies: string[] = ['c', 'py']): ViteUserConfig {
-  if (typeof config !== 'object' || config === null || Array.isArray(config) || 'then' in config) {
+  if (!isRecord(config as unknown) || 'then' in config) {
     throw invalid('takes a config object first. In a config function, call it on the object that you return');
   }
   if (

@@ -1,3 +1,5 @@
+import { isRecord } from '../../is-record.ts';
+
 export type Value = string | number | boolean | null | undefined | Date | Value[] | Row;
 
 export interface Row {
@@ -8,7 +10,7 @@ export interface Row {
 export class Pieces extends Array<Value> {}
 
 export function isRow(value: Value): value is Row {
-  return typeof value === 'object' && value !== null && !Array.isArray(value) && !(value instanceof Date);
+  return isRecord(value) && !(value instanceof Date);
 }
 
 export function textOf(value: Value): string {
