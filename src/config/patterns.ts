@@ -30,9 +30,7 @@ export function matcherFor(patterns: string[]): (file: string, packageName: () =
     const name = slashed(file);
     // The folders above a project may hold characters that a glob gives a meaning to.
     if (paths.some((pattern) => name === pattern || name.startsWith(`${pattern}/`)) || matchesGlob(name)) return true;
-    const installedAs = installedPackageOf(file)?.name;
-    return (
-      names.length > 0 && [installedAs, packageName()].some((candidate) => candidate !== undefined && matchesName(candidate))
-    );
+    if (names.length === 0) return false;
+    return [installedPackageOf(file)?.name, packageName()].some((candidate) => candidate !== undefined && matchesName(candidate));
   };
 }

@@ -12,10 +12,11 @@ const probeIndexes = new WeakMap<Plan, Map<string, number>>();
 export function hasChanged(plan: Plan, start: number, end: number): boolean {
   const { changeable } = plan.header;
   if (changeable.length === 0 || start < plan.clock || end <= start) return false;
+  const range = changeable.slice(countBelow(changeable, start), countBelow(changeable, end));
+  if (range.length === 0) return false;
   const { paths, stamps } = plan.probes();
   if (!probeIndexes.has(plan)) probeIndexes.set(plan, new Map(paths.map((path, probe) => [path, probe])));
   const probes = probeIndexes.get(plan)!;
-  const range = changeable.slice(countBelow(changeable, start), countBelow(changeable, end));
   const nodes = range.filter((index) => probes.has(plan.ids[index]));
   if (nodes.length === 0) return false;
   const names = Buffer.from(nodes.map((index) => `${plan.ids[index]}\0`).join(''));

@@ -31,11 +31,12 @@ export function allowImportInDynamicCode(): void {
  */
 export function allowCacheForDynamicCode(textLength: number): boolean {
   if (codeCacheKeepsReferrer) return true;
-  if (!hasGlobalReferrer && textLength >= WORTH_A_CONTEXT && !vm.isContext(globalThis)) {
+  if (textLength < WORTH_A_CONTEXT) return false;
+  if (!hasGlobalReferrer && !vm.isContext(globalThis)) {
     vm.createContext(globalThis, { name: 'demandload', importModuleDynamically: vm.constants.USE_MAIN_CONTEXT_DEFAULT_LOADER });
     hasGlobalReferrer = true;
   }
-  return hasGlobalReferrer && textLength >= WORTH_A_CONTEXT;
+  return hasGlobalReferrer;
 }
 
 /** Node reads a source map only for a module that it compiles itself, so it is given an empty one of the same name. */

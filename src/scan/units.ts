@@ -26,7 +26,6 @@ const BY_EXTENSION: Record<string, FormatHint> = {
   '.cts': 'commonjs',
   '.json': 'json',
 };
-const BY_MEDIA_TYPE = new Map<string, FormatHint>([['application/json', 'json']]);
 const DATA_URL = /^data:([^/]+\/[^,;]+)[^,]*?(;base64)?,([^#]*)/;
 
 /** What earlier scans in this process read, by path, for as long as the file's stamp holds. */
@@ -113,8 +112,7 @@ export class Units implements Search {
 
   #readDataUrl(unit: Unit): FormatHint | undefined {
     const [, type = '', base64, body] = DATA_URL.exec(unit.url) ?? [];
-    const isScript = /^\s*(text|application)\/javascript\s*$/i.test(type);
-    const hint = isScript ? 'module' : BY_MEDIA_TYPE.get(type);
+    const hint = hintOfMediaType(type);
     if (!hint && type !== 'application/wasm') {
       throw withCode(new RangeError(`Unknown module format: ${type || null} for URL ${unit.url}`), 'ERR_UNKNOWN_MODULE_FORMAT');
     }
@@ -196,4 +194,9 @@ function isFreeOfEffects(manifest: Manifest, file: string): boolean {
     effectLists.set(manifest, globs.length > 0 ? picomatch(globs, { dot: true }) : () => false);
   }
   return !effectLists.get(manifest)!(path.relative(manifest.directory, file).replaceAll(path.sep, '/'));
+}
+
+function hintOfMediaType(type: string): FormatHint | undefined {
+  if (/^\s*(text|application)\/javascript\s*$/i.test(type)) return 'module';
+  return type === 'application/json' ? 'json' : undefined;
 }
