@@ -15,14 +15,14 @@ const ENTRY_POINTS = {
   'vitest.mjs': 'src/vitest/index.ts',
   'cli.cjs': 'src/cli/main.ts',
   'probe.mjs': 'src/cli/probe/main.ts',
-  'hooks.mjs': 'src/delegate/thread.ts',
+  'hooks.mjs': 'src/hooks/delegate/thread.ts',
 };
 const PARTS = {
-  'runtime.cjs': 'src/runtime.ts',
-  'compiler.cjs': 'src/compiler.ts',
+  'runtime.cjs': 'src/runtime/index.ts',
+  'compiler.cjs': 'src/scan/index.ts',
   'resolver.cjs': 'src/resolve/index.ts',
   'writer.cjs': 'src/cache/writer.ts',
-  'delegate.cjs': 'src/delegate/index.ts',
+  'delegate.cjs': 'src/hooks/delegate/index.ts',
   'trace.cjs': 'src/trace/index.ts',
   'dual.cjs': 'src/dual/index.ts',
   'archive.cjs': 'src/archive/index.ts',
@@ -75,7 +75,7 @@ async function bundle([name, entry]) {
   });
   const [{ text }] = outputFiles;
   if (Buffer.byteLength(text) > text.length && name in PARTS)
-    throw new Error(`${name} must be ASCII: src/parts.ts reads it as Latin-1`);
+    throw new Error(`${name} must be ASCII: src/boot/parts.ts reads it as Latin-1`);
   return { name, text, inputs: Object.keys(metafile.inputs) };
 }
 

@@ -1,23 +1,15 @@
 // A map from 20-byte keys to unsigned 32-bit integers: a 16-way radix trie that is used as it lies on disk.
 // native/nodemap.c is its twin and must write the same bytes.
-//
-// The bytes are 64-byte blocks of big-endian 32-bit words, and the last block is the root.
-//   branch  one block: 16 slots, chosen by the key's next hexadecimal digit
-//   slot    0 if empty, else the byte offset of its target plus BRANCH or LEAF
-//   leaf    half a block: the key (5 words), the value, a check word, zero
-import { demandloadError } from '../src/errors.ts';
+import { demandloadError } from '../src/base/errors.ts';
+import { BLOCK_SIZE, BRANCH, digitAt, KEY_SIZE, LEAF } from '../src/base/trie-layout.ts';
 
 export const version = 1;
 
-const BLOCK_SIZE = 64;
 const LEAF_SIZE = 32;
-const KEY_SIZE = 20;
 const DIGITS = 40;
 const VALUE_AT = 20;
 const CHECK_AT = 24;
 const CHECK_SEED = 0x6e6f6465;
-const BRANCH = 1;
-const LEAF = 2;
 const MAX_SIZE = 2 ** 30;
 
 export class Nodemap {
@@ -191,10 +183,6 @@ export class Nodemap {
     this.#bytes = grown;
     this.#view = new DataView(grown.buffer);
   }
-}
-
-function digitAt(bytes: Uint8Array, index: number): number {
-  return index & 1 ? bytes[index >>> 1] & 15 : bytes[index >>> 1] >> 4;
 }
 
 /** Not `instanceof`, which refuses the arrays of another realm. */

@@ -1,6 +1,6 @@
 // Stats a batch of paths for cache validation. native/osutil.c is its twin and must give the same numbers.
 import type { Stats } from 'node:fs';
-import { demandloadError } from '../src/errors.ts';
+import { demandloadError } from '../src/base/errors.ts';
 import { realFs } from '../src/node/fs.ts';
 
 export const version = 1;

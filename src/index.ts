@@ -1,7 +1,9 @@
 import type { Archive } from './archive/open.ts';
+import { archivePart } from './archive/part.ts';
 import type { Options, Transform } from './config/types.ts';
+import { dualPart } from './dual/part.ts';
 import type { LoadDualOptions } from './dual/types.ts';
-import { loadPart } from './parts.ts';
+import { runtimePart } from './runtime/part.ts';
 
 export { formatBytes } from './archive/format-bytes.ts';
 export type { Archive, ArchiveEntry } from './archive/open.ts';
@@ -10,22 +12,22 @@ export type { LoadDualOptions } from './dual/types.ts';
 
 /** Turns demandload on for the modules that are loaded from now on. `demandload/register` calls it with no options. */
 export function enable(options?: Options): void {
-  loadPart('runtime').enable(options);
+  runtimePart().enable(options);
 }
 
 /** Modules that are loaded from now on run at once. Those that are already deferred stay so. */
 export function disable(): void {
-  loadPart('runtime').disable();
+  runtimePart().disable();
 }
 
 /** Whether demandload is on, and not inside `deactivated`. */
 export function isEnabled(): boolean {
-  return loadPart('runtime').isEnabled();
+  return runtimePart().isEnabled();
 }
 
 /** Calls `work` with deferring turned off. If it returns a promise, deferring stays off until that settles. */
 export function deactivated<T>(work: () => T): T {
-  return loadPart('runtime').deactivated(work);
+  return runtimePart().deactivated(work);
 }
 
 /** The namespace of a module that is resolved now, and loaded when the namespace is first looked at. */
@@ -33,25 +35,25 @@ export function demand<Namespace extends object = Record<string, unknown>>(
   specifier: string,
   parentUrl: string | URL,
 ): Namespace {
-  return loadPart('runtime').demand(specifier, parentUrl) as Namespace;
+  return runtimePart().demand(specifier, parentUrl) as Namespace;
 }
 
 /** Whether the module behind a namespace has run. */
 export function isLoaded(namespace: object): boolean {
-  return loadPart('runtime').isLoaded(namespace);
+  return runtimePart().isLoaded(namespace);
 }
 
 /** Adds a source transform for the modules that are loaded from now on. */
 export function registerTransform(transform: Transform): void {
-  loadPart('runtime').registerTransform(transform);
+  runtimePart().registerTransform(transform);
 }
 
 /** Chooses between an addon and its pure twin by the policy. It needs no loader. */
 export function loadDual<Twin = Record<string, unknown>>(options: LoadDualOptions<Twin>): Twin {
-  return loadPart('dual').loadDual(options);
+  return dualPart().loadDual(options);
 }
 
 /** Opens a zip or asar archive for reading. */
 export function openArchive(path: string | Uint8Array | URL): Archive {
-  return loadPart('archive').openArchive(path);
+  return archivePart().openArchive(path);
 }

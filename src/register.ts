@@ -1,4 +1,4 @@
 import { isHooksThread } from './node/entry.ts';
-import { loadPart } from './parts.ts';
+import { runtimePart } from './runtime/part.ts';
 
-if (!isHooksThread()) loadPart('runtime').enable();
+if (!isHooksThread()) runtimePart().enable();

@@ -1,6 +1,6 @@
 import path from 'node:path';
-import { cacheDirectory } from '../cache/location.ts';
-import { messageOf } from '../errors.ts';
+import { messageOf } from '../base/errors.ts';
+import { cacheDirectory } from '../boot/cache-folder.ts';
 import { realFs } from '../node/fs.ts';
 
 /** Where extracted addons may go, best first. The temporary folder is last because it is often mounted without exec. */

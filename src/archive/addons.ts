@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { messageOf } from '../errors.ts';
+import { messageOf } from '../base/errors.ts';
 import { readBytes, realFs, replaceFile } from '../node/fs.ts';
 import { inPrivateFolder } from './addon-folder.ts';
 import { sha256, unpackedPath } from './asar/content.ts';

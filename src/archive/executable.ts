@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { codeOf } from '../errors.ts';
+import { codeOf } from '../base/errors.ts';
 import { readRange, realFs } from '../node/fs.ts';
 import { toByteString } from './byte-string.ts';
 import { executableArchive, mayBeInArchive } from './paths.ts';

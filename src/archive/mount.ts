@@ -1,9 +1,10 @@
 import fs from 'node:fs';
-import { loadPart } from '../parts.ts';
-import { shared } from '../shared.ts';
+import { shared } from '../base/shared.ts';
 import { toByteString } from './byte-string.ts';
 import type { FsCall, FsFunction, Operation } from './fs/call.ts';
 import { rawPathOf } from './fs/path-argument.ts';
+import { memory, type Remember } from './memory.ts';
+import { archivePart } from './part.ts';
 import { isArchiveName, mayBeInArchive } from './paths.ts';
 import { pin, pinnedAt, splitAtArchive } from './pins.ts';
 
@@ -49,7 +50,8 @@ export function pinArchive(path: string): fs.Stats {
 }
 
 /** Makes `fs` and `process.dlopen` accept paths that go through an archive. */
-export function mountArchives(): void {
+export function mountArchives(remember?: Remember): void {
+  if (remember) memory.remember = remember;
   if (state.isMounted) return;
   state.isMounted = true;
   for (const operation of ONE_PATH) patchAllStyles(operation, [0]);
@@ -65,7 +67,7 @@ export function mountArchives(): void {
   const { dlopen } = process;
   process.dlopen = function (module, filename, ...flags) {
     const isPacked = typeof filename === 'string' && goesThroughArchive(filename, false);
-    return dlopen.call(this, module, isPacked ? loadPart('archive').extractAddon(filename) : filename, ...flags);
+    return dlopen.call(this, module, isPacked ? archivePart().extractAddon(filename) : filename, ...flags);
   };
 }
 
@@ -87,7 +89,7 @@ function wrap(original: FsFunction, operation: Operation, style: FsCall['style']
   function wrapper(this: unknown, ...args: unknown[]): unknown {
     const isOurs = goesThroughArchive(args[first], isLister) || (second && goesThroughArchive(args[second], false));
     if (!isOurs) return original.apply(this, args);
-    return loadPart('archive').serveFsCall({ operation, style, original: original.bind(this), args, paths, isLister });
+    return archivePart().serveFsCall({ operation, style, original: original.bind(this), args, paths, isLister });
   }
   return Object.defineProperty(Object.assign(wrapper, original), 'name', { value: original.name });
 }

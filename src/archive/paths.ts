@@ -1,4 +1,4 @@
-import { shared } from '../shared.ts';
+import { shared } from '../base/shared.ts';
 
 const EXTENSIONS = ['.zip', '.vsix', '.asar'];
 

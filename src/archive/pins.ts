@@ -1,8 +1,8 @@
 import type { Stats } from 'node:fs';
 import path from 'node:path';
+import { shared } from '../base/shared.ts';
 import { realFs } from '../node/fs.ts';
-import { shared } from '../shared.ts';
-import { type ByteString, toBuffer, toByteString } from './byte-string.ts';
+import { toBuffer, toByteString, type ByteString } from './byte-string.ts';
 import { executableArchive, isArchiveName } from './paths.ts';
 
 /** An open archive file. The descriptor keeps its contents at hand after the path is renamed over or removed. */

@@ -1,4 +1,4 @@
-import { type CodedError, demandloadError } from '../errors.ts';
+import { type CodedError, demandloadError } from '../base/errors.ts';
 import type { ByteString } from './byte-string.ts';
 import { quoteName } from './names.ts';
 

@@ -1,7 +1,7 @@
-import { loadPart } from '../parts.ts';
 import type { ByteString } from './byte-string.ts';
+import { memory } from './memory.ts';
 import type { ArchiveFile } from './pins.ts';
-import { type Destination, Reader, readerOf } from './reader.ts';
+import { Reader, readerOf, type Destination } from './reader.ts';
 import type { Entry, Index } from './tree.ts';
 
 /** Beyond these the index is the cheaper way, and a server that looks up whatever it is asked for would fill the cache. */
@@ -48,7 +48,7 @@ class RememberingReader extends Reader {
       ]);
       this.#answers.set(
         question,
-        loadPart('runtime').remember(key, (watch) => {
+        memory.remember(key, (watch) => {
           watch(path);
           const answer = ask();
           return Array.isArray(answer) && answer.length > LONGEST_ANSWER ? null : answer;

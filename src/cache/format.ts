@@ -2,13 +2,14 @@
 //   docket              magic, generation, valid bytes of the pack and of the index, replaced bytes, CRC-32 of the index; CRC-32
 //   <generation>.pack   records: payload length, CRC-32 of key and payload, key, padding, payload, padding to 8 bytes
 //   <generation>.index  a nodemap from each key to its record's offset, in units of 8 bytes
+import { wordAt } from '../base/bytes.ts';
+import { KEY_SIZE } from '../base/trie-layout.ts';
+import { readTrusted, seal, unseal } from '../boot/cache-files.ts';
 import { checksum } from '../node/checksum.ts';
 import { readInto, type Allocate } from '../node/fs.ts';
-import { readTrusted, seal, unseal, wordAt } from './files.ts';
 
 const MAGIC = 0x646c6301;
 const DOCKET_SIZE = 24;
-export const KEY_SIZE = 20;
 export const KEY_AT = 8;
 export const HEADER_SIZE = 32;
 export const ALIGNMENT = 8;
@@ -50,6 +51,9 @@ export function recordSize(payloadLength: number): number {
 
 /** Text is encoded only as it is written, which spares a copy. */
 export type Piece = Uint8Array | [text: string, encoding: BufferEncoding];
+
+/** A payload, or a function that makes its pieces at the time of writing. */
+export type Payload = Uint8Array | (() => Piece[]);
 
 export interface NewRecord {
   key: string;

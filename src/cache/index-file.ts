@@ -1,11 +1,10 @@
 import { Nodemap } from '../../pure/nodemap.ts';
+import { wordAt } from '../base/bytes.ts';
+import { BLOCK_SIZE, BRANCH, digitAt, KEY_SIZE } from '../base/trie-layout.ts';
+import type { OpenFile } from '../boot/cache-files.ts';
 import { readInto, realFs } from '../node/fs.ts';
-import { wordAt, type OpenFile } from './files.ts';
-import { KEY_SIZE } from './format.ts';
 
 const PAGE_SIZE = 4096;
-const BLOCK_SIZE = 64;
-const BRANCH = 1;
 /** Below this size one read is faster than one for each page. */
 const READ_WHOLE = 16 * PAGE_SIZE;
 
@@ -20,19 +19,15 @@ export class IndexFile {
   /** For each page, 1 once it is read; undefined if all are. */
   readonly #isRead: Uint8Array | undefined;
 
-  /** Throws if the file is short or the nodemap refuses it. */
+  /** Throws if the file is short or the nodemap refuses it, and then leaves the descriptor to the caller. */
   constructor({ fd, size }: OpenFile, validSize: number, NodemapClass: typeof Nodemap) {
     if (size < validSize) throw new RangeError('The index is cut short');
     this.#fd = fd;
     this.#bytes = Buffer.allocUnsafeSlow(validSize);
     if (validSize > READ_WHOLE && NodemapClass === Nodemap) this.#isRead = new Uint8Array(Math.ceil(validSize / PAGE_SIZE));
-    else this.#readWhole();
+    else readInto(fd, 0, this.#bytes, 0, validSize);
     this.#nodemap = new NodemapClass(this.#bytes);
-  }
-
-  #readWhole(): void {
-    readInto(this.#fd, 0, this.#bytes, 0, this.#bytes.length);
-    realFs.closeSync(this.#fd);
+    if (!this.#isRead) realFs.closeSync(fd);
   }
 
   get(key: Uint8Array): number | undefined {
@@ -40,7 +35,7 @@ export class IndexFile {
     return this.#nodemap.get(key);
   }
 
-  /** Follows the slots that pure/nodemap.ts describes, and leaves it to that to find damage. */
+  /** Follows the slots of the trie, and leaves it to the nodemap to find damage. */
   #readPathOf(key: Uint8Array, isRead: Uint8Array): void {
     const bytes = this.#bytes;
     let slot = bytes.length - BLOCK_SIZE + BRANCH;
@@ -49,7 +44,7 @@ export class IndexFile {
       if (isRead[start / PAGE_SIZE] === 0) readInto(this.#fd, start, bytes, start, Math.min(start + PAGE_SIZE, bytes.length));
       isRead[start / PAGE_SIZE] = 1;
       if (slot % BLOCK_SIZE !== BRANCH || depth === KEY_SIZE * 2) return;
-      slot = wordAt(bytes, slot - BRANCH + (depth & 1 ? key[depth >> 1] & 15 : key[depth >> 1] >> 4) * 4);
+      slot = wordAt(bytes, slot - BRANCH + digitAt(key, depth) * 4);
     }
   }
 }

@@ -1,4 +1,4 @@
-import { codeOf } from '../errors.ts';
+import { codeOf } from '../base/errors.ts';
 import { readBytes, realFs, writeRange } from '../node/fs.ts';
 
 const WAIT_MS = 400;

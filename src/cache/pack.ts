@@ -1,14 +1,14 @@
 import type { Nodemap } from '../../pure/nodemap.ts';
+import { KEY_SIZE } from '../base/trie-layout.ts';
+import { openTrusted, readTrusted } from '../boot/cache-files.ts';
 import { checksum } from '../node/checksum.ts';
 import { readRange, realFs, replaceFile, scratch, writeRange } from '../node/fs.ts';
-import { openTrusted, readTrusted } from './files.ts';
 import {
   ALIGNMENT,
   encodeDocket,
   encodeRecord,
   HEADER_SIZE,
   KEY_AT,
-  KEY_SIZE,
   newRecord,
   readDocket,
   readRecord,

@@ -1,13 +1,14 @@
 import type { Nodemap } from '../../pure/nodemap.ts';
+import { KEY_SIZE } from '../base/trie-layout.ts';
+import { openTrusted } from '../boot/cache-files.ts';
+import { isWritable } from '../boot/cache-folder.ts';
+import { loadPart } from '../boot/parts.ts';
 import { checksum } from '../node/checksum.ts';
 import { isExiting, mayBeCutShort } from '../node/entry.ts';
 import { flags } from '../node/flags.ts';
 import { realFs, scratch, type Allocate } from '../node/fs.ts';
-import { loadPart } from '../parts.ts';
-import { openTrusted } from './files.ts';
-import { ALIGNMENT, KEY_SIZE, readDocket, readRecord, type Piece } from './format.ts';
+import { ALIGNMENT, readDocket, readRecord, type Payload } from './format.ts';
 import { IndexFile } from './index-file.ts';
-import { isWritable } from './location.ts';
 
 /** Flags that differ between runs of one program, and change neither how modules are found nor how they are compiled. */
 const NEUTRAL_FLAGS = ['--import', '--require', '--inspect', '--watch', '--test'];
@@ -34,9 +35,6 @@ export function keyOfName(name: string): string {
   return (checksum(name).toString(16).padStart(8, '0') + name.length.toString(16).padStart(8, '0')).padEnd(KEY_SIZE * 2, '0');
 }
 
-/** A payload, or a function that makes its pieces at the time of writing. */
-export type Payload = Uint8Array | (() => Piece[]);
-
 /** The cache as it was when it was opened, plus what this process has added. Any failure reads as a miss. */
 export class Store {
   readonly directory: string | undefined;
@@ -55,11 +53,7 @@ export class Store {
   constructor(directory: string | undefined, NodemapClass: typeof Nodemap) {
     this.directory = directory;
     this.NodemapClass = NodemapClass;
-    try {
-      this.#open();
-    } catch {
-      // The index is damaged.
-    }
+    this.#open();
   }
 
   #open(): void {
@@ -68,9 +62,13 @@ export class Store {
     // The descriptors stay open, so a module can still be read after another process has compacted or removed the pack.
     const index = openTrusted(`${this.directory}/${docket.generation}.index`);
     const pack = index && openTrusted(`${this.directory}/${docket.generation}.pack`);
-    if (pack)
-      this.#pack = { fd: pack.fd, size: docket.packSize, index: new IndexFile(index, docket.indexSize, this.NodemapClass) };
-    else if (index) realFs.closeSync(index.fd);
+    try {
+      if (pack)
+        this.#pack = { fd: pack.fd, size: docket.packSize, index: new IndexFile(index, docket.indexSize, this.NodemapClass) };
+    } catch {
+      // The index is damaged.
+    }
+    if (!this.#pack) for (const file of [index, pack]) if (file) realFs.closeSync(file.fd);
   }
 
   get(key: string): Buffer | undefined {
@@ -143,9 +141,10 @@ export class Store {
   }
 
   #write(): boolean {
+    const { directory, NodemapClass, added, used } = this;
     try {
-      if (this.added.size === 0 && !isWritable(this.directory!)) return false;
-      return loadPart('writer').write(this);
+      if (directory === undefined || (added.size === 0 && !isWritable(directory))) return false;
+      return loadPart<typeof import('./writer.ts')>('writer').write({ directory, NodemapClass, added, used });
     } catch {
       // A cache that is full, read-only or removed costs speed only.
       return false;

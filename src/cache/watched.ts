@@ -3,23 +3,16 @@
 // What each path held is needed only when a stamp differs, and is in a record of its own.
 import { FIELDS } from '../../pure/osutil.ts';
 import { includesReplacedArchive } from '../archive/pins.ts';
+import { wordAt } from '../base/bytes.ts';
+import { loadPart } from '../boot/parts.ts';
 import type { Policy } from '../config/policy.ts';
 import { loadOsutil } from '../dual/own.ts';
+import type { Probes } from '../model/probes.ts';
 import { checksum } from '../node/checksum.ts';
-import { loadPart } from '../parts.ts';
-import { wordAt } from './files.ts';
 import { FINGERPRINT, keyOfName, type Store } from './store.ts';
 
 const HEAD_SIZE = 12;
 const STAMP_SIZE = FIELDS * Float64Array.BYTES_PER_ELEMENT;
-
-/** Paths, and what lstat said of each when it was used. */
-export interface Probes {
-  paths: string[];
-  stamps: Float64Array;
-  /** What each path held, to recognise a copy whose stamps differ, as in a container image. */
-  contents: string[];
-}
 
 export interface Watched {
   content: Buffer;
@@ -62,7 +55,7 @@ export function getWatched(store: Store, name: string, policy: Policy): Watched 
   const [describes, contents] = store.getJson<[number, string[]]>(contentsKey(fullName)) ?? [];
   if (describes !== checksum(record)) return undefined;
   const probes = { paths: paths(), stamps: new Float64Array(new Uint8Array(stamps).buffer), contents: contents! };
-  const renewed = loadPart('resolver').compareContents(probes, current);
+  const renewed = loadPart<typeof import('./probes.ts')>('resolver').compareContents(probes, current);
   if (renewed) putWatched(store, name, renewed, content);
   return renewed && { content, probes: () => renewed };
 }

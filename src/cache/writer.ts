@@ -1,12 +1,12 @@
 import path from 'node:path';
+import type { Nodemap } from '../../pure/nodemap.ts';
+import { seal } from '../boot/cache-files.ts';
+import { isTrusted, isWritable } from '../boot/cache-folder.ts';
+import { takeUncachedParts, type UncachedPart } from '../boot/parts.ts';
 import { realFs, replaceFile } from '../node/fs.ts';
-import { takeUncachedParts, type UncachedPart } from '../parts.ts';
-import { seal } from './files.ts';
-import { newRecord, readDocket, type NewRecord } from './format.ts';
-import { isTrusted, isWritable } from './location.ts';
+import { newRecord, readDocket, type NewRecord, type Payload } from './format.ts';
 import { removeQuietly, withLock } from './lock.ts';
 import { Pack } from './pack.ts';
-import type { Store } from './store.ts';
 
 const MEBIBYTE = 2 ** 20;
 const SIZE_LIMIT = 256 * MEBIBYTE;
@@ -17,11 +17,18 @@ const TOLERATED_WASTE = 4 * MEBIBYTE;
 const PART_FILES_KEPT = 48;
 const OWN_FILE = /^(\d+\.(pack|index)|(docket|.*\.v8)\..*\.tmp)$/;
 
-type Cache = Pick<Store, 'directory' | 'NodemapClass' | 'added' | 'used'>;
+/** What a store has to write. */
+export interface Cache {
+  directory: string;
+  NodemapClass: typeof Nodemap;
+  added: Map<string, Payload>;
+  /** What this process has read or written: compaction keeps it. */
+  used: Set<string>;
+}
 
 /** Writes what `store` has added. Returns false if the cache cannot be trusted or stays locked. */
 export function write(store: Cache, sizeLimit = SIZE_LIMIT): boolean {
-  const directory = store.directory!;
+  const directory = store.directory;
   // The pack holds copies of source files, which other users may not be allowed to read.
   realFs.mkdirSync(path.dirname(directory), { recursive: true });
   realFs.mkdirSync(directory, { recursive: true, mode: 0o700 });
@@ -32,16 +39,12 @@ export function write(store: Cache, sizeLimit = SIZE_LIMIT): boolean {
   });
   const isFirstWrite = readDocket(directory) === undefined;
   const isWritten = records.length === 0 || withLock(directory, () => addRecords(store, records, sizeLimit));
-  // The compiler's code cache is large, and pays only where the program changes. It is taken when that has happened once.
-  writeParts(
-    directory,
-    takeUncachedParts().filter(({ file }) => !(isFirstWrite && file.startsWith('compiler-'))),
-  );
+  writeParts(directory, takeUncachedParts(isFirstWrite));
   return isWritten;
 }
 
 function addRecords(store: Cache, records: NewRecord[], sizeLimit: number): void {
-  const pack = Pack.open(store.directory!, store.NodemapClass);
+  const pack = Pack.open(store.directory, store.NodemapClass);
   if (!pack) return replaceGeneration(store, records, sizeLimit);
   try {
     const { packSize, indexSize, replacedSize } = pack.docket;
@@ -72,7 +75,7 @@ function survivors(pack: Pack, store: Cache, room: number): NewRecord[] {
 }
 
 function replaceGeneration(store: Cache, records: NewRecord[], sizeLimit: number): void {
-  const directory = store.directory!;
+  const directory = store.directory;
   // Readers keep the old generation through their open descriptors.
   for (const name of realFs.readdirSync(directory)) if (OWN_FILE.test(name)) removeQuietly(`${directory}/${name}`);
   const pack = Pack.create(directory, store.NodemapClass);

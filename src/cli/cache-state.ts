@@ -1,10 +1,10 @@
 // The cache folder as a whole. DEMANDLOAD_CACHE may name a folder that holds other things, which are never touched.
 import fs from 'node:fs';
 import path from 'node:path';
+import { demandloadError } from '../base/errors.ts';
+import { findCacheDirectory } from '../boot/cache-folder.ts';
 import { readDocket } from '../cache/format.ts';
-import { findCacheDirectory } from '../cache/location.ts';
 import { withLock } from '../cache/lock.ts';
-import { demandloadError } from '../errors.ts';
 
 const OWN_FILE = /^(docket|\d+\.(pack|index)|[a-z]+-[\da-f]{16}-v\d.*\.v8)(\.\d+-\w*\.tmp)?$/;
 /** What it holds is named by a digest. */

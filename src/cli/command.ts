@@ -1,8 +1,8 @@
 // What a command is, and how its arguments are read.
 import util from 'node:util';
-import { demandloadError } from '../errors.ts';
 import type { Listing } from './listing.ts';
 import { didYouMean } from './spelling.ts';
+import { usageError, type Options } from './usage.ts';
 
 export const ExitCode = { success: 0, failure: 1, usage: 2, inconclusive: 3 } as const;
 
@@ -12,9 +12,6 @@ export interface Option {
   /** The name of its value in the help. Without one it is a switch. */
   value?: string;
 }
-
-/** Each option that was given, with all its values. A switch has the empty string. */
-export type Options = Record<string, string[] | undefined>;
 
 export interface Command {
   summary: string;
@@ -28,10 +25,6 @@ export interface Command {
   /** It hands every argument on to Node. */
   isVerbatim?: boolean;
   run(operands: string[], options: Options): number | Promise<number>;
-}
-
-export function usageError(message: string): Error {
-  return demandloadError('ERR_DEMANDLOAD_USAGE', message);
 }
 
 export function optionsOf(command: Command): Record<string, Option> {

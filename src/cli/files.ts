@@ -4,7 +4,7 @@ import os from 'node:os';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { mayBeInArchive } from '../archive/paths.ts';
-import { demandloadError } from '../errors.ts';
+import { demandloadError } from '../base/errors.ts';
 
 const EXTENSIONS = ['', '.js', '.json', '.node'];
 

@@ -1,10 +1,10 @@
 // Prints a command's result in a named style or through a template.
-import { usageError, type Options } from './command.ts';
 import { didYouMean } from './spelling.ts';
 import { compileTemplate, type Surroundings } from './template/compile.ts';
 import type { Row } from './template/values.ts';
 import { chooseColour, print, section } from './terminal.ts';
 import { printableJson } from './text.ts';
+import { usageError, type Options } from './usage.ts';
 
 const COLOUR_CHOICES = ['auto', 'always', 'never'];
 

@@ -1,8 +1,9 @@
 #!/usr/bin/env node
-import { codeOf, messageOf } from '../errors.ts';
-import { checkOperands, ExitCode, readArguments, usageError, type Command } from './command.ts';
+import { codeOf, messageOf } from '../base/errors.ts';
+import { checkOperands, ExitCode, readArguments, type Command } from './command.ts';
 import { COMMANDS } from './commands/index.ts';
 import { didYouMean } from './spelling.ts';
+import { usageError } from './usage.ts';
 
 const HELP = ['help', '--help', '-h'];
 const VERSION = ['version', '--version', '-v', '-V'];

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import tty from 'node:tty';
-import { codeOf } from '../errors.ts';
+import { codeOf } from '../base/errors.ts';
 import { columns, encodeLosslessly, printable } from './text.ts';
 
 /** The SGR code of each label. */

@@ -1,6 +1,6 @@
 import path from 'node:path';
 import picomatch from 'picomatch/posix.js';
-import { installedPackageOf } from './installed.ts';
+import { installedPackageOf } from '../base/installed.ts';
 
 const PACKAGE_NAME = /^(@[^/]+\/)?[^/]+$/;
 

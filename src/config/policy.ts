@@ -1,5 +1,5 @@
-import { demandloadError } from '../errors.ts';
-import { isRecord } from '../is-record.ts';
+import { demandloadError } from '../base/errors.ts';
+import { isRecord } from '../base/is-record.ts';
 import type { Project } from './project.ts';
 
 /** `c`: the native twin or an error. `allow`: native, else pure. `py`: pure, and the addon is never opened. */

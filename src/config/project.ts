@@ -1,6 +1,6 @@
 import path from 'node:path';
-import { demandloadError, messageOf } from '../errors.ts';
-import { isRecord } from '../is-record.ts';
+import { demandloadError, messageOf } from '../base/errors.ts';
+import { isRecord } from '../base/is-record.ts';
 import { readBytes, realFs } from '../node/fs.ts';
 
 /** A package.json, and what it holds under "demandload". */

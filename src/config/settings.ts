@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { demandloadError } from '../errors.ts';
+import { demandloadError } from '../base/errors.ts';
 import { readPolicy, type Policy } from './policy.ts';
 import type { Project } from './project.ts';
 import type { Mode, Options } from './types.ts';

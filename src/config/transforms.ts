@@ -1,4 +1,4 @@
-import { demandloadError } from '../errors.ts';
+import { demandloadError } from '../base/errors.ts';
 import { anchorPattern } from './settings.ts';
 import type { Transform } from './types.ts';
 

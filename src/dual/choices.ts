@@ -1,4 +1,4 @@
-import { shared } from '../shared.ts';
+import { shared } from '../base/shared.ts';
 import type { TwinChoice } from './types.ts';
 
 const choices = shared('twinChoices', (): TwinChoice[] => []);

@@ -1,9 +1,10 @@
-import { type Policy, policyFor } from '../config/policy.ts';
+import { policyFor, type Policy } from '../config/policy.ts';
+import type { DualDeclaration } from '../model/dual.ts';
 import { findAndOpen, type Opened } from './addon.ts';
 import { recordChoice } from './choices.ts';
 import { addonError } from './explain.ts';
-import { describeRunning, type Failure, mismatch } from './failure.ts';
-import type { DualDeclaration, Exports, TwinChoice } from './types.ts';
+import { describeRunning, mismatch, type Failure } from './failure.ts';
+import type { Exports, TwinChoice } from './types.ts';
 
 export type Twin = { native: Exports } | { native?: undefined; cause?: Error };
 

@@ -1,7 +1,7 @@
 import path from 'node:path';
-import { demandloadError } from '../errors.ts';
-import { isRecord } from '../is-record.ts';
-import type { DualDeclaration } from './types.ts';
+import { demandloadError } from '../base/errors.ts';
+import { isRecord } from '../base/is-record.ts';
+import type { DualDeclaration } from '../model/dual.ts';
 
 const EXAMPLE = '{ "./pure/sum.js": { "native": ".", "version": 1 } }';
 

@@ -1,7 +1,7 @@
-import { type Policy, policyFor } from '../config/policy.ts';
-import { type CodedError, demandloadError, messageOf } from '../errors.ts';
+import { demandloadError, messageOf, type CodedError } from '../base/errors.ts';
+import { policyFor, type Policy } from '../config/policy.ts';
+import type { DualDeclaration } from '../model/dual.ts';
 import { describeRunning, type Failure } from './failure.ts';
-import type { DualDeclaration } from './types.ts';
 
 /** The error of an addon that cannot be used: thrown under `c`, and kept as the cause of a fallback under `allow`. */
 export function addonError(failure: Failure, packageName: string | undefined, pure: string, policy: Policy): CodedError {

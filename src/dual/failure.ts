@@ -1,7 +1,7 @@
 // Why an addon cannot be used: found before dlopen where it would crash the process, else from what dlopen says.
 import fs from 'node:fs';
 import path from 'node:path';
-import { codeOf, messageOf } from '../errors.ts';
+import { codeOf, messageOf } from '../base/errors.ts';
 import type { AddonFacts } from './binary/inspect.ts';
 
 export interface Failure {

@@ -1,8 +1,9 @@
 // Applies the policy to packages that know nothing of it and have a fallback of their own.
 import path from 'node:path';
-import { type Policy, policyFor, WITH_FALLBACK } from '../config/policy.ts';
-import { demandloadError } from '../errors.ts';
-import { shared } from '../shared.ts';
+import { demandloadError } from '../base/errors.ts';
+import { installedPackageOf } from '../base/installed.ts';
+import { shared } from '../base/shared.ts';
+import { policyFor, WITH_FALLBACK, type Policy } from '../config/policy.ts';
 import { recordChoice } from './choices.ts';
 import { decide } from './choose.ts';
 import { interceptAddons } from './intercept.ts';
@@ -24,11 +25,9 @@ const guards = shared('packageGuards', () => new Map<string, Guard>());
 
 /** Call before running `file`, a module of a governed package. Under `c` it may throw; under `py` it shuts the addon out. */
 export function guardPackage(file: string, packageName: string, policy: Policy): void {
-  const folder = path.join(path.sep, 'node_modules', packageName, path.sep);
-  const normalized = path.normalize(file);
-  const at = normalized.lastIndexOf(folder);
-  if (at < 0) return;
-  const root = normalized.slice(0, at + folder.length - 1);
+  const installed = installedPackageOf(path.normalize(file));
+  if (installed?.name !== packageName) return;
+  const root = installed.folder.slice(0, -1);
   if (packageName === 'ws') guardBufferutilOf(root, policy);
   if (isGoverned(policy, packageName)) guardRoot(root, packageName, policy);
 }

@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { shared } from '../shared.ts';
+import { shared } from '../base/shared.ts';
 
 /** Stands between a package and `process.dlopen`. It calls `open` to let the addon load. */
 export type Interceptor = (file: string, open: () => void) => void;

@@ -1,7 +1,7 @@
 // What the linker and the hooks for Node's own loader both do about addons. It is on the warm path.
-import { installedPackageOf } from '../config/installed.ts';
+import { installedPackageOf } from '../base/installed.ts';
 import type { Policy } from '../config/policy.ts';
-import { loadPart } from '../parts.ts';
+import { dualPart } from './part.ts';
 
 /** The package whose addon the policy must guard, if the file is part of one. */
 export function governedPackageOf(file: string | undefined, governed: string[]): string | undefined {
@@ -12,7 +12,7 @@ export function governedPackageOf(file: string | undefined, governed: string[]):
 
 export function guardAddons(file: string | undefined, { governed, policy }: { governed: string[]; policy: Policy }): void {
   const name = governedPackageOf(file, governed);
-  if (name !== undefined) loadPart('dual').guardPackage(file!, name, policy);
+  if (file !== undefined && name !== undefined) dualPart().guardPackage(file, name, policy);
 }
 
 /** Reads an addon's exports as those of an ES module. */

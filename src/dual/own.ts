@@ -2,13 +2,13 @@
 import path from 'node:path';
 import { Nodemap, version } from '../../pure/nodemap.ts';
 import { statBatch } from '../../pure/osutil.ts';
-import { type Policy, policyFor } from '../config/policy.ts';
-import { codeOf } from '../errors.ts';
+import { codeOf } from '../base/errors.ts';
+import { shared } from '../base/shared.ts';
+import { policyFor, type Policy } from '../config/policy.ts';
 import { readRange, realFs } from '../node/fs.ts';
-import { loadPart } from '../parts.ts';
-import { shared } from '../shared.ts';
 import { HEAD_SIZE, isTruncated } from './binary/truncation.ts';
 import { recordChoice } from './choices.ts';
+import { dualPart } from './part.ts';
 
 /** The smallest batch for which the native statBatch repays its dlopen. bench/twins.mjs shows the break-even. */
 export const NATIVE_STAT_MINIMUM = 64;
@@ -44,7 +44,7 @@ function choose(name: string, wholePolicy: Policy, nativeWins: boolean): Twins {
     const allowed = addonsAreAllowed();
     if (policy.name === 'c' && allowed) {
       const declaration = { packageName: 'demandload', pure: module, native: `${root}/native`, version };
-      return loadPart('dual').chooseTwin(declaration, wholePolicy).native as unknown as Twins;
+      return dualPart().chooseTwin(declaration, wholePolicy).native as unknown as Twins;
     }
     reason = allowed ? 'the addon did not load' : 'this process may not load addons';
     cause = addon.cause;

@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import Module from 'node:module';
 import path from 'node:path';
-import { codeOf, messageOf } from '../errors.ts';
+import { codeOf, messageOf } from '../base/errors.ts';
 import { openAddon, type Opened, tryOpening } from './addon.ts';
 import { type Failure, failureOfLookup } from './failure.ts';
 import { interceptAddons } from './intercept.ts';

@@ -2,15 +2,6 @@ import type { PolicyChoice } from '../config/policy.ts';
 
 export type Exports = Record<string, unknown>;
 
-/** One entry of "demandload".dual in a package.json, with absolute paths. Plain JSON data. */
-export interface DualDeclaration {
-  packageName?: string;
-  pure: string;
-  /** A directory for node-gyp-build, or a `.node` file. */
-  native: string;
-  version?: number | string;
-}
-
 /** Which twin a module got in this thread, and why. */
 export interface TwinChoice {
   packageName?: string;

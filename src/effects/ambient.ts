@@ -1,6 +1,6 @@
 // What the analysis knows about the globals and the built-in modules.
-import { GLOBAL } from './keys.ts';
-import { FileChange } from './types.ts';
+import { FileChange } from '../model/effects.ts';
+import { ABSENT, GLOBAL } from '../model/keys.ts';
 import { ambient, literal, TO_STRING_TAG, type Ambient, type Literal } from './values.ts';
 
 const LANGUAGE = [
@@ -140,27 +140,6 @@ export const ACTING_METHODS = new Set([
   'enterWith',
   'runInThisContext',
 ]);
-
-/** Globals of other platforms. Code that defines one of them is seen as a change to that global. */
-const ABSENT = new Set([
-  'window',
-  'document',
-  'self',
-  'define',
-  'importScripts',
-  'Deno',
-  'Bun',
-  'location',
-  'addEventListener',
-  'XMLHttpRequest',
-  '__webpack_require__',
-  '__non_webpack_require__',
-]);
-
-/** The analysis takes these globals to be missing, and knows nothing of what a module does if they are not. */
-export function isOfOtherPlatform(key: string): boolean {
-  return key.startsWith(`${GLOBAL} `) && ABSENT.has(key.slice(GLOBAL.length + 1));
-}
 
 const PLATFORM = process.platform;
 

@@ -1,13 +1,13 @@
 // Decides what a call does. A function whose code is known is run; for any other, the call is judged by what is called.
 import path from 'node:path';
+import { FileChange } from '../model/effects.ts';
+import { ENVIRONMENT, GLOBAL } from '../model/keys.ts';
 import { MUTATORS } from '../syntax/changes.ts';
 import { ACTING_METHODS, classifyCall, fileChangeOf, splitPath } from './ambient.ts';
 import type { Flow } from './flow.ts';
 import type { Heap } from './heap.ts';
-import { ENVIRONMENT, GLOBAL } from './keys.ts';
 import type { Ledger } from './ledger.ts';
 import { hasOwn, nativeFor, spread } from './natives.ts';
-import { FileChange, type Subject } from './types.ts';
 import {
   ambient,
   join,
@@ -21,6 +21,7 @@ import {
   withoutNullish,
   type Scope,
   type Single,
+  type Subject,
   type Thing,
   type Value,
 } from './values.ts';

@@ -1,10 +1,10 @@
 // Makes functions and classes, and runs them.
 import type { Class, Function as FunctionNode, Node } from 'estree';
+import { GLOBAL } from '../model/keys.ts';
 import { varNames } from '../syntax/declarations.ts';
 import type { CallSite } from './calls.ts';
 import type { Interpreter } from './interpreter.ts';
-import { GLOBAL } from './keys.ts';
-import { ambient, join, narrow, optionsOf, Scope, UNDEFINED, UNKNOWN, type Thing, type Value } from './values.ts';
+import { ambient, join, narrow, optionsOf, UNDEFINED, UNKNOWN, type Scope, type Thing, type Value } from './values.ts';
 
 const MAX_DEPTH = 48;
 const MAX_RECURSION = 2;

@@ -1,10 +1,9 @@
 // Reads and writes of properties and variables. A module's own state is updated. Anyone else's is left as it is,
 // and the access goes into the ledger, so that a verdict does not depend on the order in which modules are analysed.
+import { ANY_OBJECT, GLOBAL, stateHolder } from '../model/keys.ts';
 import { constantOf, memberOf, splitPath } from './ambient.ts';
 import type { Flow } from './flow.ts';
-import { ANY_OBJECT, GLOBAL, stateHolder } from './keys.ts';
 import type { Ledger } from './ledger.ts';
-import type { Subject } from './types.ts';
 import {
   ambient,
   DELETED,
@@ -14,15 +13,14 @@ import {
   mapOptions,
   optionsOf,
   SYMBOL_MARK,
-  textOf,
   Thing,
-  TO_STRING_TAG,
   UNDEFINED,
   UNKNOWN,
   withoutNullish,
   type Property,
   type Scope,
   type Single,
+  type Subject,
   type Value,
   type Variable,
 } from './values.ts';
@@ -207,10 +205,9 @@ export class Heap {
   }
 
   #setAmbient(path: string, key: string | undefined, value: Value): void {
-    // Type tests in the manner of lodash hide a tag for a moment. A polyfill would give it a text.
-    if (key === TO_STRING_TAG && optionsOf(value).every((option) => textOf(option) === undefined)) return;
     const isRestored = key !== undefined && value.kind === 'ambient' && value.path === memberOf(path, key).path;
     if (isRestored) this.#ledger.restoreGlobal(path, key);
+    else if (this.#ledger.isBorrowing(key, value)) return;
     else if (value === DELETED && key !== undefined) this.#ledger.deleteGlobal(path, key);
     else this.#ledger.writeGlobal(path, key);
   }

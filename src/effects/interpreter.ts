@@ -1,17 +1,17 @@
 // Runs one module's top level on abstract values, following calls into any module, and records what it does outside itself.
 import type { Node } from 'estree';
+import { FileChange, type Effects } from '../model/effects.ts';
+import { stateHolder } from '../model/keys.ts';
 import type { LateWrite } from '../syntax/changes.ts';
 import { Calls } from './calls.ts';
 import { Expressions } from './expressions.ts';
 import { Flow } from './flow.ts';
 import { Functions } from './functions.ts';
 import { Heap, labelOf } from './heap.ts';
-import { stateHolder } from './keys.ts';
 import { Ledger } from './ledger.ts';
 import { Modules, type Neighbours, type Outcome } from './modules.ts';
 import { Patterns } from './patterns.ts';
 import { Statements } from './statements.ts';
-import { FileChange, type Effects } from './types.ts';
 import { optionsOf, Scope, UNKNOWN, type Module, type Value } from './values.ts';
 
 /** The steps that calls may take: in other modules' code, and, with one more for each character, in the module's own. */

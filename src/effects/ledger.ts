@@ -1,8 +1,8 @@
-import type { Reason } from '../plan/types.ts';
+import { FileChange, noEffects, type Effects } from '../model/effects.ts';
+import { describeKey, ENVIRONMENT, readKeys, stateHolder, writeKeys } from '../model/keys.ts';
+import type { Reason } from '../model/plan.ts';
 import { replacesFundamental } from './ambient.ts';
-import { describeKey, ENVIRONMENT, readKeys, stateHolder, writeKeys } from './keys.ts';
-import { FileChange, noEffects, type Effects } from './types.ts';
-import type { Module } from './values.ts';
+import { optionsOf, textOf, TO_STRING_TAG, type Module, type Value } from './values.ts';
 
 /** Collects the effects of one module's top level. */
 export class Ledger {
@@ -86,6 +86,11 @@ export class Ledger {
     const id = `${holder} ${property}`;
     this.#restored.push(id);
     if (this.#globalWrites.delete(id)) delete this.#effects.reads[id];
+  }
+
+  /** Type tests in the manner of lodash hide a tag, and put it back by means that cannot be followed. A polyfill gives it a text. */
+  isBorrowing(property: string | undefined, value: Value): boolean {
+    return property === TO_STRING_TAG && optionsOf(value).every((option) => textOf(option) === undefined);
   }
 
   /** Runs the two sides of an undecided `if`. Where one puts a global back, the other may do so by deleting it. */

@@ -1,12 +1,23 @@
 // How a top level meets other modules: imports, `require`, and the helpers that compilers emit for them.
 import path from 'node:path';
 import type { Node, VariableDeclarator } from 'estree';
+import { FileChange } from '../model/effects.ts';
 import { interopKind, type Site } from '../syntax/sites.ts';
 import { builtinValue } from './ambient.ts';
 import type { CallSite } from './calls.ts';
 import type { Interpreter } from './interpreter.ts';
-import { FileChange, type Subject } from './types.ts';
-import { ambient, literal, mapOptions, Thing, UNKNOWN, type Module, type Scope, type Value, type Variable } from './values.ts';
+import {
+  ambient,
+  literal,
+  mapOptions,
+  Thing,
+  UNKNOWN,
+  type Module,
+  type Scope,
+  type Subject,
+  type Value,
+  type Variable,
+} from './values.ts';
 
 /** What a top level leaves behind. It is filled in as the top level runs, so a cycle sees it in part. */
 export interface Outcome {

@@ -1,9 +1,9 @@
 // Built-in functions through which objects are changed or handed on.
 import path from 'node:path';
+import { GLOBAL } from '../model/keys.ts';
 import { builtinValue } from './ambient.ts';
 import type { Calls, CallSite } from './calls.ts';
 import type { Heap } from './heap.ts';
-import { GLOBAL } from './keys.ts';
 import { fromAnswer, isTruthy } from './operators.ts';
 import { ambient, join, keyOf, literal, mapOptions, optionsOf, textOf, UNDEFINED, UNKNOWN, type Value } from './values.ts';
 

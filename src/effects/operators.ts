@@ -1,6 +1,6 @@
 // Constant folding, so that a branch for another platform or module system is not taken for an effect.
+import { GLOBAL } from '../model/keys.ts';
 import { typeOfAmbient } from './ambient.ts';
-import { GLOBAL } from './keys.ts';
 import { literal, mapOptions, UNKNOWN, type Primitive, type Single, type Value } from './values.ts';
 
 function typeOfSingle(value: Single): string | undefined {

@@ -1,7 +1,7 @@
 // The abstract values on which a module's top level is run.
 import type { Class, Function as FunctionNode } from 'estree';
+import type { Format } from '../model/plan.ts';
 import type { Source } from '../syntax/source.ts';
-import type { Subject } from './types.ts';
 
 export type Primitive = string | number | bigint | boolean | symbol | null | undefined;
 
@@ -84,6 +84,17 @@ export interface Variable {
   branch: number;
   /** An import or a deferred require: the module is looked at only if the variable is read. */
   origin?: { specifier: string; name?: string | null; interop?: 'default' | 'namespace' };
+}
+
+/** A module, as the analysis sees it. */
+export interface Subject {
+  id: string;
+  format: Format;
+  file: string | undefined;
+  isEntry: boolean;
+  isOwn: boolean;
+  /** Undefined if it is not JavaScript that the parser can read. */
+  source(): Source | undefined;
 }
 
 export interface Module {

@@ -1,4 +1,4 @@
-import { demandloadError } from '../errors.ts';
+import { demandloadError } from '../base/errors.ts';
 import { Attachments } from './attachments.ts';
 import type { Extension } from './extension.ts';
 import type { Registry } from './registry.ts';

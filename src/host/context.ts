@@ -1,4 +1,4 @@
-import { demandloadError } from '../errors.ts';
+import { demandloadError } from '../base/errors.ts';
 import type { Commands } from './commands.ts';
 import { faultOfDetails } from './details.ts';
 import type { Extension } from './extension.ts';

@@ -1,4 +1,4 @@
-import { isRecord } from '../is-record.ts';
+import { isRecord } from '../base/is-record.ts';
 
 /** What is wrong with a command's title, category or options. One extension's mistake must not break the help of all. */
 export function faultOfDetails(details: unknown): string | undefined {

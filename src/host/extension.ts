@@ -1,4 +1,4 @@
-import { demandloadError } from '../errors.ts';
+import { demandloadError } from '../base/errors.ts';
 import type { DeclaredCommand, Description, Problem } from './catalog/format.ts';
 import { positionOf } from './config/ini.ts';
 import type { ExtensionContext, ExtensionError, ExtensionInfo, ExtensionState, Subscription } from './types.ts';

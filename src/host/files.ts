@@ -1,10 +1,10 @@
 // Configuration, search paths and extensions may each lie inside an archive, which `fs` cannot see into until it is mounted.
 import path from 'node:path';
 import type { Archive } from '../archive/open.ts';
+import { archivePart } from '../archive/part.ts';
 import { isArchiveName, mayBeInArchive } from '../archive/paths.ts';
-import { codeOf } from '../errors.ts';
+import { codeOf } from '../base/errors.ts';
 import { readBytes, realFs } from '../node/fs.ts';
-import { loadPart } from '../parts.ts';
 
 export type Kind = 'file' | 'folder' | 'pipe' | 'device';
 
@@ -81,7 +81,7 @@ function split(file: string): { archive: string; inner: string } | undefined {
 function open(file: string): Archive {
   if (latest?.file !== file) {
     closeLatest();
-    latest = { file, archive: loadPart('archive').openArchive(file) };
+    latest = { file, archive: archivePart().openArchive(file) };
   }
   return latest.archive;
 }

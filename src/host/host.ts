@@ -1,6 +1,7 @@
-import { demandloadError } from '../errors.ts';
-import { loadPart } from '../parts.ts';
+import { demandloadError } from '../base/errors.ts';
+import { runtimePart } from '../runtime/part.ts';
 import type { CatalogRequest } from './catalog/format.ts';
+import { catalogPart } from './catalog/part.ts';
 import { Commands } from './commands.ts';
 import { settingsOf } from './config/layers.ts';
 import { createContext } from './context.ts';
@@ -98,7 +99,7 @@ export async function createHost<Api>(options: HostOptions<Api>): Promise<Host> 
 
 function openRegistry(request: CatalogRequest): Registry {
   const key = `host catalog ${JSON.stringify(request)}`;
-  return new Registry(loadPart('runtime').remember(key, (watch) => loadPart('catalog').buildCatalog(request, watch)));
+  return new Registry(runtimePart().remember(key, (watch) => catalogPart().buildCatalog(request, watch)));
 }
 
 function commandEvent(id: string): string {

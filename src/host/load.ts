@@ -1,7 +1,8 @@
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { loadPart } from '../parts.ts';
+import { runtimePart } from '../runtime/part.ts';
 import type { Description } from './catalog/format.ts';
+import { catalogPart } from './catalog/part.ts';
 import type { ExtensionContext } from './types.ts';
 
 interface ExtensionModule {
@@ -16,7 +17,7 @@ export async function loadExtension(about: Description): Promise<ExtensionModule
     if (about.main === undefined) return undefined;
     throw new Error(`its main module, ${path.join(about.location!, about.main)}, does not exist`);
   }
-  const namespace = await loadPart('runtime').importModule(pathToFileURL(file).href);
+  const namespace = await runtimePart().importModule(pathToFileURL(file).href);
   // CommonJS exports that the lexer cannot see are only on the default export, and so may `deactivate` alone be.
   const fallback = 'default' in namespace ? (namespace.default as Partial<ExtensionModule> | null | undefined) : undefined;
   const module = 'activate' in namespace && namespace.activate !== fallback?.activate ? namespace : fallback;
@@ -27,5 +28,5 @@ export async function loadExtension(about: Description): Promise<ExtensionModule
 /** Kept apart from the catalog, so that a start checks the main modules of only the extensions that it activates. */
 function mainFile(location: string, main: string | undefined): string | null {
   const key = `host main ${JSON.stringify([location, main])}`;
-  return loadPart('runtime').remember(key, (watch) => loadPart('catalog').findMain(location, main, watch));
+  return runtimePart().remember(key, (watch) => catalogPart().findMain(location, main, watch));
 }

@@ -1,10 +1,10 @@
 import path from 'node:path';
-import { demandloadError } from '../errors.ts';
+import { demandloadError } from '../base/errors.ts';
+import { isRecord } from '../base/is-record.ts';
 import type { CatalogRequest } from './catalog/format.ts';
 import type { Command } from './commands.ts';
-import { expandHome, EXTENSIONS, type Layer, objectLayer } from './config/layers.ts';
+import { expandHome, EXTENSIONS, objectLayer, type Layer } from './config/layers.ts';
 import { faultOfDetails } from './details.ts';
-import { isRecord } from '../is-record.ts';
 import type { HostOptions } from './types.ts';
 
 const DEFAULT_TIMEOUT = 10_000;

@@ -1,4 +1,4 @@
-import { demandloadError, messageOf } from '../errors.ts';
+import { demandloadError, messageOf } from '../base/errors.ts';
 import type { Extension } from './extension.ts';
 import type { ExtensionError } from './types.ts';
 

@@ -5,56 +5,69 @@ import { isDeferrableBuiltin, SLOW_EXPORTS } from '../node/builtins.ts';
 type Descriptors = Record<string, PropertyDescriptor | undefined>;
 
 const { getBuiltinModule } = process;
-const copies = new Map<string, Descriptors | undefined>();
-const loaded = new Set<string>();
-const onLoad: ((id: string) => void)[] = [];
-const onSync: (() => void)[] = [];
 
-/** For each built-in, a plan gives those of its slow exports that the plan may read. */
-export function bindBuiltins(builtins: Record<string, string[]>): void {
-  for (const id of Object.keys(builtins)) {
-    if (!copies.has(id)) {
-      copies.set(id, undefined);
-      if (loaded.has(id) || !isDeferrableBuiltin(id)) copy(id);
+export class Builtins {
+  /** Undefined for one that is imported, and not loaded yet. */
+  readonly #copies = new Map<string, Descriptors | undefined>();
+  readonly #loaded = new Set<string>();
+  readonly #onLoad: ((id: string) => void)[] = [];
+  readonly #onSync: (() => void)[] = [];
+
+  /** For each built-in, a plan gives those of its slow exports that the plan may read. */
+  bind(builtins: Record<string, string[]>): void {
+    for (const id of Object.keys(builtins)) {
+      if (!this.#copies.has(id)) {
+        this.#copies.set(id, undefined);
+        if (this.#loaded.has(id) || !isDeferrableBuiltin(id)) this.#copy(id);
+      }
+      for (const name of builtins[id]) this.#descriptorOf(id, name);
     }
-    for (const name of builtins[id]) descriptorOf(id, name);
   }
-}
 
-function copy(id: string): void {
-  const exports = getBuiltinModule(id)!;
-  const slow = SLOW_EXPORTS[id]?.filter((name) => !copies.get(id)?.[name]);
-  const descriptors: Descriptors = slow ? {} : Object.getOwnPropertyDescriptors(exports);
-  if (slow)
-    for (const name of Object.keys(exports))
-      if (!slow.includes(name)) descriptors[name] = Object.getOwnPropertyDescriptor(exports, name);
-  copies.set(id, descriptors);
-}
+  #copy(id: string): Descriptors {
+    const exports = getBuiltinModule(id) as object;
+    const slow = SLOW_EXPORTS[id]?.filter((name) => !this.#copies.get(id)?.[name]);
+    const descriptors: Descriptors = slow ? {} : Object.getOwnPropertyDescriptors(exports);
+    if (slow)
+      for (const name of Object.keys(exports))
+        if (!slow.includes(name)) descriptors[name] = Object.getOwnPropertyDescriptor(exports, name);
+    this.#copies.set(id, descriptors);
+    return descriptors;
+  }
 
-function descriptorOf(id: string, name: string): PropertyDescriptor | undefined {
-  return (copies.get(id)![name] ??= Object.getOwnPropertyDescriptor(getBuiltinModule(id), name));
-}
+  #descriptorOf(id: string, name: string): PropertyDescriptor | undefined {
+    return ((this.#copies.get(id) ?? this.#copy(id))[name] ??= Object.getOwnPropertyDescriptor(getBuiltinModule(id), name));
+  }
 
-export function isBuiltinLoaded(id: string): boolean {
-  return loaded.has(id);
-}
+  isLoaded(id: string): boolean {
+    return this.#loaded.has(id);
+  }
 
-export function noteBuiltinLoaded(id: string): void {
-  if (loaded.size === loaded.add(id).size) return;
-  if (copies.has(id) && !copies.get(id)) copy(id);
-  for (const listener of onLoad) listener(id);
-}
+  noteLoaded(id: string): void {
+    if (this.#loaded.size === this.#loaded.add(id).size) return;
+    if (this.#copies.has(id) && !this.#copies.get(id)) this.#copy(id);
+    for (const listener of this.#onLoad) listener(id);
+  }
 
-export function whenBuiltinLoads(listener: (id: string) => void): void {
-  onLoad.push(listener);
-}
+  whenLoaded(listener: (id: string) => void): void {
+    this.#onLoad.push(listener);
+  }
 
-export function builtinReader(id: string): (name: string) => unknown {
-  const exports = getBuiltinModule(id);
-  if (!copies.has(id)) copies.set(id, undefined);
-  if (!copies.get(id)) copy(id);
-  noteBuiltinLoaded(id);
-  return (name) => (name === 'default' ? exports : valueOf(descriptorOf(id, name), exports));
+  readerOf(id: string): (name: string) => unknown {
+    const exports = getBuiltinModule(id);
+    if (!this.#copies.get(id)) this.#copy(id);
+    this.noteLoaded(id);
+    return (name) => (name === 'default' ? exports : valueOf(this.#descriptorOf(id, name), exports));
+  }
+
+  whenSynced(listener: () => void): void {
+    this.#onSync.push(listener);
+  }
+
+  sync(): void {
+    for (const [id, descriptors] of this.#copies) if (descriptors) this.#copy(id);
+    for (const listener of [...this.#onSync]) listener();
+  }
 }
 
 /** A getter is called at the first use, because calling it may load another module. */
@@ -65,13 +78,4 @@ export function valueOf(descriptor: PropertyDescriptor | undefined, holder: unkn
     descriptor.get = undefined;
   }
   return descriptor?.value;
-}
-
-export function whenBuiltinsSync(listener: () => void): void {
-  onSync.push(listener);
-}
-
-export function syncBuiltins(): void {
-  for (const [id, descriptors] of copies) if (descriptors) copy(id);
-  for (const listener of [...onSync]) listener();
 }

@@ -1,102 +1,140 @@
 // Runs CommonJS and JSON modules for Node's CommonJS loader, and gives ES modules their exports.
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { messageOf, withCode } from '../base/errors.ts';
+import { getOrAdd } from '../base/maps.ts';
 import { guardAddons } from '../dual/linking.ts';
-import { messageOf, withCode } from '../errors.ts';
+import type { PlanNode } from '../model/plan.ts';
 import { hasFlag } from '../node/flags.ts';
-import { Loader, nodeLoader, type CommonModule } from '../node/loader.ts';
+import { Loader, type CommonModule } from '../node/loader.ts';
 import { makeRequire } from '../node/require.ts';
-import { loadPart } from '../parts.ts';
 import { ownNames } from '../plan/exports.ts';
-import type { PlanNode } from '../plan/types.ts';
 import { valueOf } from './builtins.ts';
-import { compile, textOf, type Compiled } from './code.ts';
+import type { Code, Compiled } from './code.ts';
 import { CommonLink } from './common-link.ts';
 import { createNamespace } from './demand-module.ts';
-import { reach, running } from './evaluate.ts';
-import { runRoot, type Root } from './roots.ts';
-import { namespaceOf } from './namespace.ts';
-import { nativeTwinOf } from './natives.ts';
-import { forget, loadedRecord } from './plan.ts';
-import { findPlan, usePlan } from './planning.ts';
-import type { ModuleRecord } from './record.ts';
-import { session } from './session.ts';
+import type { Evaluator } from './evaluate.ts';
+import type { LinkParts } from './link.ts';
+import { explainFailure, type Natives } from './natives.ts';
+import type { ModuleRecord, Root } from './records.ts';
+import type { Registry } from './registry.ts';
+import type { Roots } from './roots.ts';
 
 type Factory = (use: (slot: number) => void, link: CommonLink) => (...args: unknown[]) => unknown;
 
-export const recordOfModule = new WeakMap<CommonModule, ModuleRecord>();
-const requiredNamespaces = new WeakMap<ModuleRecord, unknown>();
-/** The module that the linker is asking Node's CommonJS loader for. Its name needs no resolving. */
-export const requested: { record: ModuleRecord | undefined } = { record: undefined };
-
-/** The module that Node would have loaded by now under this path. */
-export function loadedByPath(filename: string): ModuleRecord | undefined {
-  const record = loadedRecord(filename);
-  if (!record?.isSpent) return record ?? loadedRecord(pathToFileURL(filename).href);
-  forget(filename);
-  return undefined;
+export interface CommonParts extends LinkParts {
+  registry: Registry;
+  natives: Natives;
+  code: Code;
+  evaluator: Evaluator;
+  roots: Roots;
 }
 
-export function findRequireRoot(filename: string, isMain: boolean, isCaught: boolean): Root {
-  forget(filename);
-  return {
-    plan: usePlan(findPlan({ kind: isMain ? 'entry' : 'require', file: filename, isCaught: isCaught && !isMain })),
-    index: 0,
-    isNew: true,
-  };
-}
+export class CommonJs {
+  readonly recordOfModule = new WeakMap<CommonModule, ModuleRecord>();
+  /** The module that the linker is asking Node's CommonJS loader for. Its name needs no resolving. */
+  requested: ModuleRecord | undefined;
+  readonly #parts: CommonParts;
+  readonly #requiredNamespaces = new WeakMap<ModuleRecord, object>();
 
-/** With `throughCompile` the text goes to `module._compile`, which another tool has patched. */
-export function runCommon(record: ModuleRecord, module: CommonModule, throughCompile: boolean): void {
-  const { node, plan } = record;
-  record.state = 'running';
-  record.isSpent = true;
-  recordOfModule.set(module, record);
-  plan.advance(record.index + 1);
-  try {
-    guardAddons(node.id, session);
-    running(record, () => {
-      const native = node.dual && nativeTwinOf(record);
-      if (native) module.exports = native;
-      else if (node.format === 'json') module.exports = parseJson(record);
-      else prepareScript(record, module, throughCompile)();
-    });
-  } catch (error) {
-    record.fail(node.dual && record.twin ? loadPart('dual').explainPureFailure(error, node.dual, record.twin.cause) : error);
-    if (record.index === 0) plan.abandon();
-    throw record.error;
+  constructor(parts: CommonParts) {
+    this.#parts = parts;
   }
-  if (node.exports) record.readValue = readerOf(node, module.exports);
-  // Without a reader it stays new to the importers of a later plan, which then take their own copy of its exports.
-  record.state = node.exports ? 'done' : 'new';
-  reach(plan, node.end, node.order);
-}
 
-function prepareScript(record: ModuleRecord, module: CommonModule, throughCompile: boolean): () => unknown {
-  const { node } = record;
-  // Only Node can pause on the first line for a debugger, and say what is wrong with a text in its own words.
-  const compiled = throughCompile || (module.id === '.' && hasFlag('--inspect-brk')) ? undefined : compileQuietly(record);
-  if (!compiled) return () => module._compile(textOf(node), node.id, 'commonjs');
-  const link = new CommonLink(record, compiled.info.requires);
-  const body = compiled.factory((slot) => link.use(slot), link);
-  return body.bind(module.exports, module.exports, makeRequire(module), module, node.id, path.dirname(node.id));
-}
+  /** The module that Node would have loaded by now under this path. */
+  loadedByPath(filename: string): ModuleRecord | undefined {
+    const { registry } = this.#parts;
+    const record = registry.loaded(filename);
+    if (!record?.isSpent) return record ?? registry.loaded(pathToFileURL(filename).href);
+    registry.forget(filename);
+    return undefined;
+  }
 
-function compileQuietly({ node }: ModuleRecord): Compiled<Factory> | undefined {
-  try {
-    return compile<Factory>(node);
-  } catch (error) {
-    if (error instanceof SyntaxError) return undefined;
-    throw error;
+  /** With `throughCompile` the text goes to `module._compile`, which another tool has patched. */
+  run(record: ModuleRecord, module: CommonModule, throughCompile: boolean): void {
+    const { session, natives, evaluator } = this.#parts;
+    const { node, plan } = record;
+    record.state = 'running';
+    record.isSpent = true;
+    this.recordOfModule.set(module, record);
+    plan.advance(record.index + 1);
+    try {
+      guardAddons(node.id, session);
+      evaluator.running(record, () => {
+        const native = natives.twinOf(record);
+        if (native) module.exports = native;
+        else if (node.format === 'json') module.exports = this.#parseJson(node);
+        else this.#prepareScript(record, module, throughCompile)();
+      });
+    } catch (error) {
+      record.fail(explainFailure(record, error));
+      if (record.index === 0) plan.abandon();
+      throw record.error;
+    }
+    if (node.exports) record.readValue = readerOf(node, module.exports);
+    // Without a reader it stays new to the importers of a later plan, which then take their own copy of its exports.
+    record.state = node.exports ? 'done' : 'new';
+    evaluator.reach(plan, node.end, node.order);
+  }
+
+  #prepareScript(record: ModuleRecord, module: CommonModule, throughCompile: boolean): () => unknown {
+    const { node } = record;
+    // Only Node can pause on the first line for a debugger, and say what is wrong with a text in its own words.
+    const compiled = throughCompile || (module.id === '.' && hasFlag('--inspect-brk')) ? undefined : this.#compileQuietly(node);
+    if (!compiled) return () => module._compile(this.#parts.code.textOf(node), node.id, 'commonjs');
+    const link = new CommonLink(this.#parts, record, compiled.info.requires);
+    const body = compiled.factory((slot) => link.use(slot), link);
+    return body.bind(module.exports, module.exports, makeRequire(module), module, node.id, path.dirname(node.id));
+  }
+
+  #compileQuietly(node: PlanNode): Compiled<Factory> | undefined {
+    try {
+      return this.#parts.code.compile<Factory>(node);
+    } catch (error) {
+      if (error instanceof SyntaxError) return undefined;
+      throw error;
+    }
+  }
+
+  #parseJson(node: PlanNode): unknown {
+    try {
+      return JSON.parse(this.#parts.code.textOf(node));
+    } catch (error) {
+      throw error instanceof SyntaxError ? Object.assign(error, { message: `${node.id}: ${messageOf(error)}` }) : error;
+    }
+  }
+
+  /** Loads a CommonJS or JSON module for an `import`, or because its plan says so. */
+  import(record: ModuleRecord): void {
+    const { node, file } = record;
+    if (file !== node.id) return void (record.readValue = readerOf(node, this.#parseJson(node)));
+    this.requested = record;
+    const exports = Loader._load(node.id, undefined, false);
+    record.readValue ??= readerOf(node, exports);
+  }
+
+  /** The result of `require()` for an ES module. */
+  requireModule(root: Root): unknown {
+    const record = root.plan.record(root.index);
+    if (record.state === 'running' && !record.gate) {
+      throw withCode(new Error(`Cannot require() ES Module ${record.file} in a cycle.`), 'ERR_REQUIRE_CYCLE_MODULE');
+    }
+    this.#parts.roots.run(root);
+    if (record.twin?.native) return record.twin.native;
+    const namespace = this.#parts.bindings.namespaceOf(root.plan, root.index) as Record<string, unknown>;
+    if ('module.exports' in namespace) return namespace['module.exports'];
+    if (!('default' in namespace) || '__esModule' in namespace) return namespace;
+    return getOrAdd(this.#requiredNamespaces, record, () => markedAsCompiled(namespace));
   }
 }
 
-function parseJson({ node }: ModuleRecord): unknown {
-  try {
-    return JSON.parse(textOf(node));
-  } catch (error) {
-    throw error instanceof SyntaxError ? Object.assign(error, { message: `${node.id}: ${messageOf(error)}` }) : error;
-  }
+function markedAsCompiled(namespace: Record<string, unknown>): object {
+  return createNamespace({
+    names: () => [...Reflect.ownKeys(namespace).filter((key) => typeof key === 'string'), '__esModule'].sort(),
+    has: (name) => name === '__esModule' || name in namespace,
+    get: (name) => name === '__esModule' || namespace[name],
+    isLoaded: true,
+  });
 }
 
 /** An importer gets the values that `module.exports` had when the module was imported. */
@@ -109,42 +147,4 @@ function readerOf(node: PlanNode, exports: unknown): (name: string) => unknown {
     descriptors.set(name, descriptor && !descriptor.get ? { value: holder[name] } : descriptor);
   }
   return (name) => (name === 'default' || name === 'module.exports' ? exports : valueOf(descriptors.get(name), exports));
-}
-
-/** Loads a CommonJS or JSON module for an `import`, or because its plan says so. */
-export function importCommon(record: ModuleRecord): void {
-  const { node, file } = record;
-  if (file !== node.id) return void (record.readValue = readerOf(node, parseJson(record)));
-  requested.record = record;
-  const exports = Loader._load(node.id, undefined, false);
-  record.readValue ??= readerOf(node, exports);
-}
-
-/** The result of `require()` for an ES module. */
-export function requireModule(root: Root): unknown {
-  const record = root.plan.record(root.index);
-  if (record.state === 'running' && !record.gate) {
-    throw withCode(new Error(`Cannot require() ES Module ${record.file} in a cycle.`), 'ERR_REQUIRE_CYCLE_MODULE');
-  }
-  runRoot(root);
-  if (record.twin?.native) return record.twin.native;
-  const namespace = namespaceOf(root.plan, root.index) as Record<string, unknown>;
-  if ('module.exports' in namespace) return namespace['module.exports'];
-  if (!('default' in namespace) || '__esModule' in namespace) return namespace;
-  if (!requiredNamespaces.has(record)) {
-    requiredNamespaces.set(
-      record,
-      createNamespace({
-        names: () => [...Reflect.ownKeys(namespace).filter((key) => typeof key === 'string'), '__esModule'].sort(),
-        has: (name) => name === '__esModule' || name in namespace,
-        get: (name) => name === '__esModule' || namespace[name],
-        isLoaded: true,
-      }),
-    );
-  }
-  return requiredNamespaces.get(record);
-}
-
-export function isCompilePatched(module: CommonModule): boolean {
-  return module._compile !== nodeLoader.compile;
 }

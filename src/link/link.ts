@@ -1,46 +1,60 @@
 import { pathToFileURL } from 'node:url';
-import type { Resolved } from '../resolve/import.ts';
-import { importDeferred, importModule } from './imports.ts';
-import { revealAll, revealOne } from './sites.ts';
+import type { Resolved } from '../model/plan.ts';
+import type { Bindings } from './bindings.ts';
+import type { Builtins } from './builtins.ts';
+import type { Imports } from './imports.ts';
+import type { ModuleRecord } from './records.ts';
+import type { Session } from './session.ts';
+import type { Sites } from './sites.ts';
 
 type Import = (specifier: unknown, options?: unknown) => Promise<object>;
+type Reveal = <T>(value: T) => T;
+
+export interface LinkParts {
+  session: Session;
+  builtins: Builtins;
+  bindings: Bindings;
+  imports: Imports;
+  sites: Sites;
+}
 
 /** What the rewritten code of both kinds of module calls. It takes the functions off before calling them. */
 export class Link {
-  readonly #url: string | undefined;
-  readonly #file: string | undefined;
+  protected readonly parts: LinkParts;
+  protected readonly record: ModuleRecord;
 
-  constructor(url: string | undefined, file: string | undefined) {
-    this.#url = url;
-    this.#file = file;
+  constructor(parts: LinkParts, record: ModuleRecord) {
+    this.parts = parts;
+    this.record = record;
   }
 
   get #parent(): Resolved {
-    return { url: this.#url ?? pathToFileURL(this.#file!).href, file: this.#file };
+    const { node, file } = this.record;
+    return { url: node.format === 'module' ? node.id : pathToFileURL(node.id).href, file };
   }
 
   get import(): Import {
-    return (specifier, options) => importModule(specifier, this.#parent, options, true);
+    return (specifier, options) => this.parts.imports.import(specifier, this.#parent, options, true);
   }
 
   /** An `import()` whose failure ends the program. */
   get importUncaught(): Import {
-    return (specifier, options) => importModule(specifier, this.#parent, options, false);
+    return (specifier, options) => this.parts.imports.import(specifier, this.#parent, options, false);
   }
 
   get importDeferred(): Import {
-    return (specifier, options) => importDeferred(specifier, this.#parent, options);
+    return (specifier, options) => this.parts.imports.importDeferred(specifier, this.#parent, options);
   }
 
-  get revealOne(): typeof revealOne {
-    return revealOne;
+  get revealOne(): Reveal {
+    return (key) => this.parts.sites.revealOne(key);
   }
 
-  get revealPaths(): typeof revealAll {
-    return revealAll;
+  get revealPaths(): Reveal {
+    return this.revealAll;
   }
 
-  get revealAll(): typeof revealAll {
-    return revealAll;
+  get revealAll(): Reveal {
+    return (value) => this.parts.sites.revealAll(value);
   }
 }

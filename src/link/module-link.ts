@@ -1,33 +1,30 @@
 // What a rewritten ES module calls: `$use` for an import that is not bound yet, and `$link` for everything else.
 import path from 'node:path';
-import { demandloadError } from '../errors.ts';
+import { demandloadError } from '../base/errors.ts';
+import type { CodeDetails, CodeInfo, ImportSlot } from '../model/code.ts';
 import { hasImportMetaMain } from '../node/features.ts';
 import { syntaxErrorOf } from '../node/loader.ts';
-import type { CodeDetails, CodeInfo } from '../rewrite/types.ts';
-import { findBinding, isSettled, readBinding, type Binding } from './bindings.ts';
-import { whenBuiltinsSync } from './builtins.ts';
-import { compile, textOf, type Compiled } from './code.ts';
+import type { Binding } from './bindings.ts';
+import type { Code, Compiled } from './code.ts';
 import { withImportAndUse } from './failure.ts';
-import { resolveForMeta } from './imports.ts';
-import { Link } from './link.ts';
-import { deferredNamespaceOf, namespaceOf } from './namespace.ts';
-import type { ModuleRecord } from './record.ts';
+import { Link, type LinkParts } from './link.ts';
+import type { Instance, ModuleRecord } from './records.ts';
 
 type Factory = (use: (slot: number) => unknown, link: ModuleLink) => Iterator<void> | AsyncIterator<void>;
 
 const { bind } = Function.prototype;
 
-export function instantiate(record: ModuleRecord): ModuleLink {
+export function instantiate(parts: LinkParts, code: Code, record: ModuleRecord): ModuleLink {
   let compiled: Compiled<Factory> | undefined;
   try {
-    compiled = compile<Factory>(record.node);
+    compiled = code.compile<Factory>(record.node);
   } catch (error) {
     if (!(error instanceof SyntaxError)) throw error;
   }
-  if (compiled) return new ModuleLink(record, compiled);
+  if (compiled) return new ModuleLink(parts, record, compiled);
   const name = record.file ?? record.node.id;
   throw (
-    syntaxErrorOf(textOf(record.node), name) ??
+    syntaxErrorOf(code.textOf(record.node), name) ??
     demandloadError('ERR_DEMANDLOAD_SYNTAX', `${name} has syntax that demandload cannot rewrite`)
   );
 }
@@ -41,25 +38,23 @@ function ifInitialised(bind: () => unknown): void {
   }
 }
 
-export class ModuleLink extends Link {
+class ModuleLink extends Link implements Instance {
   readonly info: CodeInfo;
   readonly body: ReturnType<Factory>;
-  /** For a module with top-level `await`, a promise for when its body can be started. */
   readonly instantiated: unknown;
   /** Set by the module's code: reads the export of this name, or fills the variable of this slot. */
   access!: (key: string | number, value?: unknown, isFinal?: boolean) => unknown;
-  /** Called after an assignment to an export. */
   onChange: (() => void)[] | undefined;
-  readonly #record: ModuleRecord;
+  readonly #slots: ImportSlot[];
   readonly #details: () => CodeDetails;
   readonly #bindings: (Binding | undefined)[] = [];
   readonly #cellBindings: (Binding | undefined)[] = [];
   #cells: unknown[] = [];
   #meta: Record<string, unknown> | undefined;
 
-  constructor(record: ModuleRecord, { factory, info, details }: Compiled<Factory>) {
-    super(record.node.id, record.file);
-    this.#record = record;
+  constructor(parts: LinkParts, record: ModuleRecord, { factory, info, details }: Compiled<Factory>) {
+    super(parts, record);
+    this.#slots = info.imports ?? [];
     this.info = info;
     this.#details = details;
     record.link = this;
@@ -68,12 +63,12 @@ export class ModuleLink extends Link {
   }
 
   #use(slot: number): unknown {
-    const { 0: request, 1: name } = this.info.imports![slot];
+    const { 0: request, 1: name } = this.#slots[slot];
     if (name === null && this.info.deferredRequests?.includes(request))
-      return this.access(slot, deferredNamespaceOf(this.#record.plan, this.#targetOf(slot)), true);
+      return this.access(slot, this.parts.bindings.deferredNamespaceOf(this.record.plan, this.#targetOf(slot)), true);
     const binding = (this.#bindings[slot] ??= this.#find(slot, name, () => this.#use(slot))!);
     const value = this.#read(binding, slot);
-    this.access(slot, value, isSettled(binding));
+    this.access(slot, value, this.parts.bindings.isSettled(binding));
     return value;
   }
 
@@ -85,8 +80,9 @@ export class ModuleLink extends Link {
   member(cell: number, slot: number, name: string, isCalled = false): unknown {
     const binding = (this.#cellBindings[cell] ??= this.#find(slot, name, () => this.member(cell, slot, name, isCalled)));
     let value = binding && this.#read(binding, slot);
-    if (isCalled && typeof value === 'function') value = bind.call(value, namespaceOf(this.#record.plan, this.#targetOf(slot)));
-    if (binding && isSettled(binding)) this.#cells[cell] = value;
+    if (isCalled && typeof value === 'function')
+      value = bind.call(value, this.parts.bindings.namespaceOf(this.record.plan, this.#targetOf(slot)));
+    if (binding && this.parts.bindings.isSettled(binding)) this.#cells[cell] = value;
     return value;
   }
 
@@ -96,22 +92,20 @@ export class ModuleLink extends Link {
   }
 
   #targetOf(slot: number): number {
-    return this.#record.node.imports![this.info.imports![slot][0]];
+    return this.record.node.imports![this.#slots[slot][0]];
   }
 
   #find(slot: number, name: string | null, renew: () => void): Binding | undefined {
-    const binding = findBinding(this.#record.plan, this.#targetOf(slot), name);
-    if (binding?.record.node.format === 'builtin') whenBuiltinsSync(renew);
+    const binding = this.parts.bindings.find(this.record.plan, this.#targetOf(slot), name);
+    if (binding?.record.node.format === 'builtin') this.parts.builtins.whenSynced(renew);
     return binding;
   }
 
   #read(binding: Binding, slot: number): unknown {
     try {
-      return readBinding(binding);
+      return this.parts.bindings.read(binding);
     } catch (error) {
-      throw binding.record.state === 'failed'
-        ? withImportAndUse(error, this.#record.node.id, this.info.imports![slot][2])
-        : error;
+      throw binding.record.state === 'failed' ? withImportAndUse(error, this.record.node.id, this.#slots[slot][2]) : error;
     }
   }
 
@@ -122,12 +116,13 @@ export class ModuleLink extends Link {
       file,
       plan,
       index,
-    } = this.#record;
+    } = this.record;
+    const { imports } = this.parts;
     const meta = (this.#meta = Object.create(null));
     if (file !== undefined) Object.assign(meta, { dirname: path.dirname(file), filename: file });
     if (hasImportMetaMain) meta.main = plan.isEntry && index === 0;
     meta.resolve = function resolve(specifier: unknown, parent?: unknown): string {
-      return resolveForMeta(`${specifier}`, { url: id, file }, parent);
+      return imports.resolveForMeta(`${specifier}`, { url: id, file }, parent);
     };
     meta.url = id;
     return meta;
@@ -161,7 +156,7 @@ export class ModuleLink extends Link {
 
   /** Afterwards the module's code calls the linker only for a binding that can still change. */
   bindAll(): void {
-    this.info.imports!.forEach((_, slot) => ifInitialised(() => this.#use(slot)));
+    this.#slots.forEach((_, slot) => ifInitialised(() => this.#use(slot)));
     if (this.#cells.length > 0)
       this.#details().members.forEach((member, cell) => ifInitialised(() => this.member(cell, ...member)));
   }

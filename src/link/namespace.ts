@@ -1,15 +1,16 @@
 // The namespace of a module, which runs only what defines a value that is read.
 import { exportedNames } from '../plan/exports.ts';
-import { findBinding, isSettled, readBinding, type Binding } from './bindings.ts';
 import { createNamespace, type Exports } from './demand-module.ts';
-import { demand } from './evaluate.ts';
-import { adopt } from './natives.ts';
-import type { Plan } from './plan.ts';
-import { session } from './session.ts';
+import type { ModuleRecord, Plan } from './records.ts';
 
-const deferredNamespaces = new WeakMap<object, object>();
+export interface BindingSource<Binding> {
+  find(plan: Plan, index: number, name: string | null): Binding | undefined;
+  read(binding: Binding): unknown;
+  isSettled(binding: Binding): boolean;
+}
 
-class PlannedExports implements Exports {
+export class PlannedExports<Binding extends { record: ModuleRecord }> implements Exports {
+  readonly #source: BindingSource<Binding>;
   readonly #plan: Plan;
   readonly #index: number;
   readonly #bindings = new Map<string, Binding | undefined>();
@@ -17,7 +18,8 @@ class PlannedExports implements Exports {
   #names: Set<string> | undefined;
   #wasRead = false;
 
-  constructor(plan: Plan, index: number) {
+  constructor(source: BindingSource<Binding>, plan: Plan, index: number) {
+    this.#source = source;
     this.#plan = plan;
     this.#index = index;
   }
@@ -45,19 +47,14 @@ class PlannedExports implements Exports {
 
   #read(name: string): unknown {
     let binding = this.#bindings.get(name);
-    if (!binding && !this.#bindings.has(name)) this.#bindings.set(name, (binding = findBinding(this.#plan, this.#index, name)));
+    if (!binding && !this.#bindings.has(name))
+      this.#bindings.set(name, (binding = this.#source.find(this.#plan, this.#index, name)));
     if (!binding) return undefined;
-    const value = readBinding(binding);
+    const value = this.#source.read(binding);
     this.#wasRead = true;
-    if (isSettled(binding) && binding.record.node.format !== 'builtin') this.#settled.set(name, value);
+    if (this.#source.isSettled(binding) && binding.record.node.format !== 'builtin') this.#settled.set(name, value);
     return value;
   }
-}
-
-export function namespaceOf(plan: Plan, index: number): object {
-  const record = plan.record(index);
-  if (!record.namespace && session.nativeUrls.has(record.node.id)) adopt(record);
-  return (record.namespace ??= createNamespace(new PlannedExports(plan, index)));
 }
 
 /** A namespace whose module is loaded by `open` at the first look at it. */
@@ -77,17 +74,4 @@ export function lazyNamespace(open: () => object, isDeferredImport: boolean): ob
     },
     isDeferredImport ? 'Deferred Module' : 'Module',
   );
-}
-
-/** The namespace of `import defer`. */
-export function deferredNamespaceOf(plan: Plan, index: number): object {
-  const record = plan.record(index);
-  const open = (): object => {
-    demand(record);
-    if (record.state !== 'done')
-      throw new TypeError(`The deferred module ${record.node.id} is used before it can finish running`);
-    return namespaceOf(plan, index);
-  };
-  if (!deferredNamespaces.has(record)) deferredNamespaces.set(record, lazyNamespace(open, true));
-  return deferredNamespaces.get(record)!;
 }

@@ -1,34 +1,45 @@
-// Modules that the linker does not run itself: those that Node's loader holds, and native twins.
-import path from 'node:path';
-import { runWithNode } from '../node/loader.ts';
-import { loadPart } from '../parts.ts';
-import type { ModuleRecord } from './record.ts';
-import { session } from './session.ts';
+import { dualPart } from '../dual/part.ts';
+import type { PlanNode } from '../model/plan.ts';
+import { importWithNode, namespaceFromNode } from '../node/loader.ts';
+import type { ModuleRecord } from './records.ts';
+import type { Session } from './session.ts';
 
-/** URLs that the linker has asked Node's loader for, and that the load hook must therefore pass on. */
-export const foreignUrls = new Set<string>();
-let adoptions = 0;
+/** Modules that the linker does not run itself: those that Node's loader holds, and native twins. */
+export class Natives {
+  /** URLs that the linker has asked Node's loader for, and that the load hook must therefore pass on. */
+  readonly requestedUrls = new Set<string>();
+  readonly #session: Session;
 
-/** The namespace that Node's own loader gives for a module without top-level `await`. */
-export function namespaceFromNode(url: string): Record<string, unknown> {
-  const bridge = path.join(import.meta.dirname, `adopt-${adoptions++}.mjs`);
-  const { exports } = runWithNode(`export * as namespace from ${JSON.stringify(url)}`, bridge, 'module');
-  return (exports as { namespace: Record<string, unknown> }).namespace;
+  constructor(session: Session) {
+    this.#session = session;
+  }
+
+  /** Whether the linker runs this as an ES module. */
+  isOwnModule(node: PlanNode): boolean {
+    return node.format === 'module' && !this.#session.nativeUrls.has(node.id);
+  }
+
+  adopt(record: ModuleRecord): void {
+    this.requestedUrls.add(record.node.id);
+    const namespace = (record.namespace ??= namespaceFromNode(record.node.id)) as Record<string, unknown>;
+    record.readValue = (name) => namespace[name];
+  }
+
+  async import(record: ModuleRecord): Promise<void> {
+    const { id } = record.node;
+    this.requestedUrls.add(id);
+    const namespace = (record.namespace = await importWithNode(id, import.meta.dirname));
+    record.readValue = (name) => namespace[name];
+  }
+
+  /** The addon's exports, if this is a dual module and the policy chooses them. */
+  twinOf(record: ModuleRecord): Record<string, unknown> | undefined {
+    const { dual } = record.node;
+    return dual && (record.twin ??= dualPart().chooseTwin(dual, this.#session.policy)).native;
+  }
 }
 
-export function adopt(record: ModuleRecord): void {
-  foreignUrls.add(record.node.id);
-  const namespace = (record.namespace ??= namespaceFromNode(record.node.id)) as Record<string, unknown>;
-  record.readValue = (name) => namespace[name];
-}
-
-/** The addon's exports, if the policy chooses them for this dual module. */
-export function nativeTwinOf(record: ModuleRecord): Record<string, unknown> | undefined {
-  return (record.twin ??= loadPart('dual').chooseTwin(record.node.dual!, session.policy)).native;
-}
-
+/** The failure of a pure twin also says why the addon was not used. */
 export function explainFailure({ node, twin }: ModuleRecord, error: unknown): unknown {
-  return node.dual && twin && !twin.native && node.format === 'module'
-    ? loadPart('dual').explainPureFailure(error, node.dual, twin.cause)
-    : error;
+  return node.dual && twin && !twin.native ? dualPart().explainPureFailure(error, node.dual, twin.cause) : error;
 }

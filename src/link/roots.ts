@@ -1,24 +1,23 @@
-// Loads a root: the entry, or a module that is asked for while the program runs.
-import { withCode } from '../errors.ts';
-import type { Resolved } from '../resolve/import.ts';
-import { startSteps } from './awaiting.ts';
-import { demand } from './evaluate.ts';
-import { loadedRecord, type Plan } from './plan.ts';
-import { findPlan, usePlan } from './planning.ts';
-import type { ModuleRecord } from './record.ts';
-import { session } from './session.ts';
+import { withCode } from '../base/errors.ts';
+import { fileOf, type Resolved, type RootRequest } from '../model/plan.ts';
+import type { Awaiting } from './awaiting.ts';
+import type { Builtins } from './builtins.ts';
+import type { Evaluator } from './evaluate.ts';
+import type { Planning } from './planning.ts';
+import type { ModuleRecord, Plan, Root } from './records.ts';
+import type { Registry } from './registry.ts';
+import type { LoaderHooks, Session } from './session.ts';
+import type { SharedState } from './shared-state.ts';
 
-/** A module to load, with the plan that holds it. If Node would have loaded it by now, there is nothing to start. */
-export interface Root {
-  plan: Plan;
-  index: number;
-  isNew: boolean;
-}
-
-export function findImportRoot(target: Resolved, isCaught: boolean): Root {
-  const known = session.defers ? loadedRecord(target.url) : undefined;
-  if (known?.node.exports) return { plan: known.plan, index: known.index, isNew: false };
-  return { plan: usePlan(findPlan({ kind: 'import', ...target, isCaught })), index: 0, isNew: true };
+export interface RootParts {
+  session: Session;
+  hooks: LoaderHooks;
+  registry: Registry;
+  planning: Planning;
+  builtins: Builtins;
+  sharedState: SharedState;
+  evaluator: Evaluator;
+  awaiting: Awaiting;
 }
 
 export function isAsync({ plan, index }: Root): boolean {
@@ -26,35 +25,75 @@ export function isAsync({ plan, index }: Root): boolean {
   return awaits === true || waitsFor !== undefined;
 }
 
-export function runRoot(root: Root): ModuleRecord {
-  const { plan, index, isNew } = root;
-  const record = plan.record(index);
-  if (isAsync(root)) {
-    const message = 'require() cannot be used on an ESM graph with top-level await. Use import() instead.';
-    throw withCode(new Error(`${message}\n  Requiring ${record.file ?? record.node.id}`), 'ERR_REQUIRE_ASYNC_MODULE');
+/** Loads a root: the entry, or a module that is asked for while the program runs. */
+export class Roots {
+  readonly #parts: RootParts;
+
+  constructor(parts: RootParts) {
+    this.#parts = parts;
   }
-  try {
-    // The record may be placed in an earlier plan, but it is this one that says what the import must run.
-    if (isNew && record.plan !== plan) for (const before of plan.node(0).before ?? []) demand(plan.record(before));
-    demand(record);
-    if (isNew) plan.advance(plan.header.size);
-    return record;
-  } catch (error) {
-    if (isNew) plan.abandon();
-    throw error;
+
+  /** Puts the root's plan to use. */
+  open(request: RootRequest): Root {
+    const { session, hooks, registry, planning, builtins, sharedState } = this.#parts;
+    const plan = planning.find(request);
+    for (const archive of plan.header.archives) hooks.mountArchive(archive);
+    builtins.bind(plan.header.builtins);
+    if (process.env.WATCH_REPORT_DEPENDENCIES) reportToWatcher(plan);
+    sharedState.reconcile(plan);
+    registry.plans.push(plan);
+    session.observer?.planned(plan);
+    return { plan, index: 0, isNew: true };
+  }
+
+  forImport(target: Resolved, isCaught: boolean): Root {
+    const known = this.#parts.session.defers ? this.#parts.registry.loaded(target.url) : undefined;
+    if (known?.node.exports) return { plan: known.plan, index: known.index, isNew: false };
+    return this.open({ kind: 'import', ...target, isCaught });
+  }
+
+  forRequire(file: string, isMain: boolean, isCaught: boolean): Root {
+    this.#parts.registry.forget(file);
+    return this.open({ kind: isMain ? 'entry' : 'require', file, isCaught: isCaught && !isMain });
+  }
+
+  run(root: Root): ModuleRecord {
+    const { evaluator } = this.#parts;
+    const { plan, index, isNew } = root;
+    const record = plan.record(index);
+    if (isAsync(root)) {
+      const message = 'require() cannot be used on an ESM graph with top-level await. Use import() instead.';
+      throw withCode(new Error(`${message}\n  Requiring ${record.file ?? record.node.id}`), 'ERR_REQUIRE_ASYNC_MODULE');
+    }
+    try {
+      // The record may be placed in an earlier plan, but it is this one that says what the import must run.
+      if (isNew && record.plan !== plan) for (const before of plan.node(0).before ?? []) evaluator.demand(plan.record(before));
+      evaluator.demand(record);
+      if (isNew) plan.advance(plan.header.size);
+      return record;
+    } catch (error) {
+      if (isNew) plan.abandon();
+      throw error;
+    }
+  }
+
+  async runAsync(root: Root): Promise<void> {
+    const { plan, index, isNew } = root;
+    const record = plan.record(index);
+    if (!isAsync(root)) return void this.run(root);
+    try {
+      if (isNew) await this.#parts.awaiting.start(plan);
+      await record.gate?.done;
+      this.#parts.evaluator.demand(record);
+    } catch (error) {
+      if (isNew) plan.abandon();
+      throw error;
+    }
   }
 }
 
-export async function runRootAsync(root: Root): Promise<void> {
-  const { plan, index, isNew } = root;
-  const record = plan.record(index);
-  if (!isAsync(root)) return void runRoot(root);
-  try {
-    if (isNew) await startSteps(plan, plan.header.steps!);
-    await record.gate?.done;
-    demand(record);
-  } catch (error) {
-    if (isNew) plan.abandon();
-    throw error;
-  }
+/** `node --watch` restarts for the files that the program reports, and a deferred one may never be loaded. */
+function reportToWatcher(plan: Plan): void {
+  const files = plan.ids.flatMap((_, index) => fileOf(plan.node(index)) ?? []);
+  process.send?.({ 'watch:require': [...files, ...plan.header.archives] });
 }

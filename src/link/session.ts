@@ -1,37 +1,42 @@
-import path from 'node:path';
-import { noteExecutableArchive } from '../archive/executable.ts';
-import { mayBeInArchive } from '../archive/paths.ts';
-import { cacheDirectory } from '../cache/location.ts';
-import { Store } from '../cache/store.ts';
+import type { Store } from '../cache/store.ts';
 import { getWatched, putWatched } from '../cache/watched.ts';
 import { governedPackages, type Policy } from '../config/policy.ts';
-import { findProject, parseProject, type Project } from '../config/project.ts';
-import { readSettings, type Settings } from '../config/settings.ts';
+import type { Settings } from '../config/settings.ts';
 import type { RegisteredTransform } from '../config/transforms.ts';
-import type { Options } from '../config/types.ts';
-import { loadNodemap } from '../dual/own.ts';
-import { entryArgument, programDirectory } from '../node/entry.ts';
-import { loadPart, onUncachedPart } from '../parts.ts';
+import type { PlanNode } from '../model/plan.ts';
 import type { Disk } from '../resolve/disk.ts';
-import type { Plan } from './plan.ts';
-import type { ModuleRecord } from './record.ts';
+import { resolverPart } from '../resolve/part.ts';
+import type { Environment } from '../scan/reader.ts';
+import type { ModuleRecord, Plan } from './records.ts';
 
 /** Told of everything that is planned and run, for traces and reports. */
 export interface Observer {
   planned(plan: Plan): void;
+  /** The module's code was not in the cache. */
+  compiled(node: PlanNode): void;
   started(record: ModuleRecord): void;
   finished(record: ModuleRecord): void;
 }
 
-/** The settings and the cache of this thread, and the switches that a program can turn. */
-export class Session {
+/** What a linker asks of the CommonJS loader that it shares with other tools. */
+export interface LoaderHooks {
+  arePristine(): boolean;
+  /** Runs `work` without the patches that other tools have made since. */
+  withPristine(work: () => unknown): void;
+  /** Makes an archive readable to the program. Returns false if it already was. */
+  mountArchive(archive: string): boolean;
+}
+
+/** The settings and the cache of a linker, and the switches that a program can turn. */
+export class Session implements Environment {
   settings: Settings;
   readonly store: Store;
+  readonly ownPackage: string | undefined;
   readonly transforms: RegisteredTransform[] = [];
   /** The length of `transforms`, where the hooks thread of Node 20 can see it. */
   readonly transformCount = new Int32Array(new SharedArrayBuffer(4));
   /** The packages whose addons the policy must guard. */
-  governed: string[] = [];
+  governed: string[];
   /** Why modules are left to Node's loader from now on, if they are. */
   delegation: string | undefined;
   isEnabled = false;
@@ -40,26 +45,17 @@ export class Session {
   /** The ES modules that Node's loader had loaded before demandload was turned on. */
   nativeUrls = new Set<string>();
   observer: Observer | undefined;
-  /** Runs another tool's call of `module.register`. */
-  aroundRegister = (work: () => unknown): unknown => work();
-  readonly #project: Project | undefined;
 
-  constructor() {
-    this.#project = findProject(programDirectory());
-    this.settings = readSettings(this.#project, process.env);
-    this.store = new Store(cacheDirectory(), loadNodemap(this.settings.policy).Nodemap);
-    onUncachedPart(() => this.store.scheduleFlush());
-    const entry = entryArgument();
-    if (entry !== undefined) noteExecutableArchive(entry);
-    const packed = entry !== undefined && mayBeInArchive(`${entry}/`) && this.#packedProject(entry);
-    if (packed) this.#project = packed;
-    this.configure(packed ? {} : undefined);
+  constructor(settings: Settings, store: Store, ownPackage?: string) {
+    this.ownPackage = ownPackage;
+    this.settings = settings;
+    this.store = store;
+    this.governed = governedPackages(settings.policy);
   }
 
-  /** Without `options`, the settings stay as they are. */
-  configure(options: Options | undefined): void {
-    if (options) this.settings = readSettings(this.#project, process.env, options);
-    this.governed = governedPackages(this.settings.policy);
+  configure(settings: Settings): void {
+    this.settings = settings;
+    this.governed = governedPackages(settings.policy);
   }
 
   get policy(): Policy {
@@ -75,22 +71,10 @@ export class Session {
   remember<T>(name: string, build: (disk: Disk) => T): T {
     const stored = getWatched(this.store, name, this.policy);
     if (stored) return JSON.parse(stored.content.toString())[0];
-    const disk = new (loadPart('resolver').Disk)();
+    const disk = new (resolverPart().Disk)();
     const value = build(disk);
     if (this.store.directory !== undefined)
       putWatched(this.store, name, disk.probes.finish(), Buffer.from(JSON.stringify([value])));
     return value;
   }
-
-  #packedProject(entry: string): Project | undefined {
-    const found = this.remember(`project ${entry}`, (disk) => {
-      const manifest = disk.packageOf(disk.enter(entry) ? entry : path.dirname(entry));
-      return manifest && disk.locate(manifest.path)?.archive
-        ? { file: manifest.path, name: manifest.data.name, demandload: manifest.data.demandload }
-        : null;
-    });
-    return found ? parseProject(found.file, JSON.stringify(found)) : undefined;
-  }
 }
-
-export const session = new Session();

@@ -1,28 +1,23 @@
 // The deferred `require` calls of CommonJS modules.
-import { commonHooksArePristine, withPristineHooks } from '../node/foreign.ts';
+import { RequireKind } from '../model/plan.ts';
 import { Loader } from '../node/loader.ts';
-import { RequireKind } from '../plan/types.ts';
-import { isBuiltinLoaded, whenBuiltinLoads } from './builtins.ts';
-import { hasChanged } from './changed-files.ts';
-import { demand, reach } from './evaluate.ts';
+import type { Builtins } from './builtins.ts';
+import type { ChangedFiles } from './changed-files.ts';
+import type { Evaluator } from './evaluate.ts';
 import { withImportAndUse } from './failure.ts';
-import { loadedIds, loadedRecord, plans } from './plan.ts';
-import type { ModuleRecord } from './record.ts';
-import { session } from './session.ts';
-
-/** The sites that wait for a module, by its id. Each binds the moment that the module has loaded, whoever loads it. */
-const waiting = new Map<string, Site[]>();
-let isRevealed = false;
-
-whenBuiltinLoads(bindWaiting);
+import type { ModuleRecord } from './records.ts';
+import type { Registry } from './registry.ts';
+import type { LoaderHooks, Session } from './session.ts';
 
 export class Site {
   #bind: (() => unknown) | undefined;
+  readonly #hooks: LoaderHooks;
   readonly #requirer: string;
   readonly #line: number;
 
-  constructor(bind: () => unknown, requirer: string, line: number) {
+  constructor(bind: () => unknown, hooks: LoaderHooks, requirer: string, line: number) {
     this.#bind = bind;
+    this.#hooks = hooks;
     this.#requirer = requirer;
     this.#line = line;
   }
@@ -36,7 +31,7 @@ export class Site {
     if (!bind) return;
     this.#bind = undefined;
     try {
-      withPristineHooks(bind);
+      this.#hooks.withPristine(bind);
     } catch (error) {
       this.#bind = bind;
       throw withImportAndUse(error, this.#requirer, this.#line);
@@ -48,68 +43,89 @@ export function isRelative(specifier: string): boolean {
   return specifier.startsWith('./') || specifier.startsWith('../');
 }
 
-/** Whether a `require` still finds what the plan found. A program that has looked at the loader's state may have changed it. */
-export function resolvesAsPlanned(requirer: ModuleRecord, specifier: string, target: ModuleRecord | string): boolean {
-  if (!isRelative(specifier)) return !isRevealed && !requirer.showsPaths;
-  return !isRevealed || (typeof target === 'object' && (!target.isSpent || Loader._cache[target.node.id] !== undefined));
+export interface SiteParts {
+  session: Session;
+  hooks: LoaderHooks;
+  registry: Registry;
+  builtins: Builtins;
+  changedFiles: ChangedFiles;
+  evaluator: Evaluator;
 }
 
-/** The target of a `require` that the plan and the moment allow to wait: a node of the requirer's plan, or an id. */
-export function deferrableTarget({ node, plan, showsPaths }: ModuleRecord, specifier: string): number | string | undefined {
-  const entry = node.requires && Object.hasOwn(node.requires, specifier) ? node.requires[specifier] : undefined;
-  if (entry?.[0] !== RequireKind.deferred || !session.defers || isRevealed || !commonHooksArePristine()) return undefined;
-  if (showsPaths && !isRelative(specifier)) return undefined;
-  const target = entry[1];
-  if (typeof target === 'string') return Loader._cache[target] || isBuiltinLoaded(target) ? undefined : target;
-  return Loader._cache[plan.ids[target]] || hasChanged(plan, target, plan.endOf(target)) ? undefined : target;
-}
+export class Sites {
+  readonly #parts: SiteParts;
+  /** The sites that wait for a module, by its id. Each binds the moment that the module has loaded, whoever loads it. */
+  readonly #waiting = new Map<string, Site[]>();
+  #isRevealed = false;
 
-export function deferRequire({ node, plan }: ModuleRecord, target: number | string, line: number, bind: () => unknown): Site {
-  const id = typeof target === 'number' ? plan.ids[target] : target;
-  const site = new Site(bind, node.id, line);
-  const others = waiting.get(id);
-  if (others) others.push(site);
-  else waiting.set(id, [site]);
-  // In a cycle the target may be a module that Node would still be running.
-  if (typeof target === 'number' && plan.orderOf(target) < node.order) reach(plan, plan.endOf(target), plan.orderOf(target) + 1);
-  return site;
-}
+  constructor(parts: SiteParts) {
+    this.#parts = parts;
+    parts.builtins.whenLoaded((id) => this.bindWaiting(id));
+  }
 
-export function bindWaiting(id: string): void {
-  const sites = waiting.get(id);
-  if (!sites) return;
-  waiting.delete(id);
-  for (const site of sites) {
-    try {
-      site.fire();
-    } catch {
-      // It stays unbound, and throws again at its own first use.
+  /** Whether a `require` still finds what the plan found. A program that has looked at the loader's state may have changed it. */
+  resolvesAsPlanned(requirer: ModuleRecord, specifier: string, target: ModuleRecord | string): boolean {
+    if (!isRelative(specifier)) return !this.#isRevealed && !requirer.showsPaths;
+    return !this.#isRevealed || (typeof target === 'object' && (!target.isSpent || Loader._cache[target.node.id] !== undefined));
+  }
+
+  /** The target of a `require` that the plan and the moment allow to wait: a node of the requirer's plan, or an id. */
+  deferrableTarget({ node, plan, showsPaths }: ModuleRecord, specifier: string): number | string | undefined {
+    const { session, hooks, builtins, changedFiles } = this.#parts;
+    const entry = node.requires && Object.hasOwn(node.requires, specifier) ? node.requires[specifier] : undefined;
+    if (entry?.[0] !== RequireKind.deferred || !session.defers || this.#isRevealed || !hooks.arePristine()) return undefined;
+    if (showsPaths && !isRelative(specifier)) return undefined;
+    const target = entry[1];
+    if (typeof target === 'string') return Loader._cache[target] || builtins.isLoaded(target) ? undefined : target;
+    return Loader._cache[plan.ids[target]] || changedFiles.within(plan, target, plan.endOf(target)) ? undefined : target;
+  }
+
+  defer({ node, plan }: ModuleRecord, target: number | string, line: number, bind: () => unknown): Site {
+    const id = typeof target === 'number' ? plan.ids[target] : target;
+    const site = new Site(bind, this.#parts.hooks, node.id, line);
+    const others = this.#waiting.get(id);
+    if (others) others.push(site);
+    else this.#waiting.set(id, [site]);
+    // In a cycle the target may be a module that Node would still be running.
+    if (typeof target === 'number' && plan.orderOf(target) < node.order)
+      this.#parts.evaluator.reach(plan, plan.endOf(target), plan.orderOf(target) + 1);
+    return site;
+  }
+
+  bindWaiting(id: string): void {
+    const sites = this.#waiting.get(id);
+    if (!sites) return;
+    this.#waiting.delete(id);
+    for (const site of sites) {
+      try {
+        site.fire();
+      } catch {
+        // It stays unbound, and throws again at its own first use.
+      }
     }
   }
-}
 
-/** The program looks at what has been loaded, or may change it: everything that Node would have loaded is loaded now. */
-export function revealAll<T>(value: T): T {
-  if (isRevealed) return value;
-  isRevealed = true;
-  for (const id of loadedIds()) {
-    const record = loadedRecord(id);
-    if (record?.state === 'new' && ['commonjs', 'json', 'addon'].includes(record.node.format) && !Loader._cache[id])
-      revealFor(record);
+  /** The program looks at what has been loaded, or may change it: everything that Node would have loaded is loaded now. */
+  revealAll<T>(value: T): T {
+    if (this.#isRevealed) return value;
+    this.#isRevealed = true;
+    const { registry, evaluator } = this.#parts;
+    for (const id of registry.loadedIds()) {
+      const record = registry.loaded(id);
+      if (record?.state !== 'new' || !['commonjs', 'json', 'addon'].includes(record.node.format) || Loader._cache[id]) continue;
+      // Through the `require` that names it, if there is one, so that it gets its parent.
+      const site = this.#waiting.get(id)?.[0];
+      if (site) site.fire();
+      else evaluator.demand(record);
+    }
+    for (const id of [...this.#waiting.keys()]) this.bindWaiting(id);
+    return value;
   }
-  for (const id of [...waiting.keys()]) bindWaiting(id);
-  return value;
-}
 
-/** Through the `require` that names it, if there is one, so that it gets its parent. */
-function revealFor(record: ModuleRecord): void {
-  const site = waiting.get(record.node.id)?.[0];
-  if (site) site.fire();
-  else demand(record);
-}
-
-/** The same for `require.cache[key]`, which concerns us only if a plan holds the key. */
-export function revealOne<T>(key: T): T {
-  const isPlanned = !isRevealed && typeof key === 'string' && (waiting.has(key) || plans.some((plan) => plan.ids.includes(key)));
-  return isPlanned ? revealAll(key) : key;
+  /** The same for `require.cache[key]`, which concerns us only if a plan holds the key. */
+  revealOne<T>(key: T): T {
+    if (this.#isRevealed || typeof key !== 'string') return key;
+    const isPlanned = this.#waiting.has(key) || this.#parts.registry.plans.some((plan) => plan.ids.includes(key));
+    return isPlanned ? this.revealAll(key) : key;
+  }
 }

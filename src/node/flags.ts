@@ -1,6 +1,6 @@
 // Here and elsewhere on the warm path, string methods stand in for regular expressions: each of those is compiled at
 // every start, and V8's code cache does not keep them.
-import { shared } from '../shared.ts';
+import { shared } from '../base/shared.ts';
 
 const SCRIPT_TEXT = ['-e', '-p', '-pe', '--eval', '--print'];
 /** Flags whose value may follow as a separate argument, among those that demandload reads or must skip. */

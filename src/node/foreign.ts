@@ -22,90 +22,93 @@ const HOOKS = [
 type Hook = (typeof HOOKS)[number];
 type Values = Record<Hook['key'], unknown>;
 
-let pristine: Values;
-let extensionCount = 0;
-let isSuspended = false;
-let isDelegating = false;
-
 function valueOf({ holder, key }: Hook): unknown {
   return Reflect.get(holder, key);
-}
-
-function isPatched(hook: Hook): boolean {
-  return valueOf(hook) !== pristine[hook.key];
 }
 
 function countExtensions(): number {
   return Object.keys(Loader._extensions).length;
 }
 
-/** Call before demandload patches anything; returns whether another tool has. Only if `mayBePatched` can one have. */
-export function noteNodeHooks(mayBePatched: boolean): boolean {
-  pristine = {} as Values;
-  for (const hook of HOOKS) pristine[hook.key] = valueOf(hook);
-  extensionCount = countExtensions();
-  if (!mayBePatched) return false;
-  const hasOtherExtensions = Object.keys(Loader._extensions).some(
-    (extension) => !['.js', '.json', '.node', '.mjs'].includes(extension),
-  );
-  return hasOtherExtensions || HOOKS.some(({ key, mark }) => !String(pristine[key]).includes(mark));
-}
+export class LoaderPatches {
+  readonly #pristine = {} as Values;
+  #extensionCount = 0;
+  #isSuspended = false;
+  #isDelegating = false;
 
-/** Runs `patch`, whose changes are demandload's own. */
-export function noteOwnPatches(patch: () => void): void {
-  const untouched = HOOKS.filter((hook) => !isPatched(hook));
-  const extensionsBefore = countExtensions();
-  patch();
-  extensionCount += countExtensions() - extensionsBefore;
-  for (const hook of untouched) pristine[hook.key] = valueOf(hook);
-}
+  #isPatched(hook: Hook): boolean {
+    return valueOf(hook) !== this.#pristine[hook.key];
+  }
 
-/** Hooks of Node's newer kind have been registered, and they see every `require` too. */
-export function noteDelegation(): void {
-  isDelegating = true;
-}
+  /** Call before demandload patches anything; returns whether another tool has. Only if `mayBePatched` can one have. */
+  noteNodeHooks(mayBePatched: boolean): boolean {
+    for (const hook of HOOKS) this.#pristine[hook.key] = valueOf(hook);
+    this.#extensionCount = countExtensions();
+    if (!mayBePatched) return false;
+    const hasOtherExtensions = Object.keys(Loader._extensions).some(
+      (extension) => !['.js', '.json', '.node', '.mjs'].includes(extension),
+    );
+    return hasOtherExtensions || HOOKS.some(({ key, mark }) => !String(this.#pristine[key]).includes(mark));
+  }
 
-/** `!HOOKS.some(isPatched)`, written out. It is asked at every `require`, where the loop is too slow. */
-function areUnchanged(): boolean {
-  const { wrapper, prototype, _extensions: extensions } = Loader;
-  const own = pristine;
-  return (
-    Loader._load === own._load &&
-    Loader._resolveFilename === own._resolveFilename &&
-    Loader._findPath === own._findPath &&
-    Loader._nodeModulePaths === own._nodeModulePaths &&
-    Loader.wrap === own.wrap &&
-    wrapper[0] === own[0] &&
-    wrapper[1] === own[1] &&
-    prototype.require === own.require &&
-    prototype.load === own.load &&
-    prototype._compile === own._compile &&
-    extensions['.js'] === own['.js'] &&
-    extensions['.json'] === own['.json'] &&
-    fs.readFileSync === own.readFileSync
-  );
-}
+  /** Runs `patch`, whose changes are demandload's own. */
+  noteOwn(patch: () => void): void {
+    const untouched = HOOKS.filter((hook) => !this.#isPatched(hook));
+    const extensionsBefore = countExtensions();
+    patch();
+    this.#extensionCount += countExtensions() - extensionsBefore;
+    for (const hook of untouched) this.#pristine[hook.key] = valueOf(hook);
+  }
 
-export function commonHooksArePristine(): boolean {
-  return areUnchanged() && (isSuspended || (!isDelegating && countExtensions() === extensionCount));
-}
+  /** Hooks of Node's newer kind have been registered, and they see every `require` too. */
+  noteDelegation(): void {
+    this.#isDelegating = true;
+  }
 
-/** Whether Node's loader would read a module through a patched `fs`, or wrap it in other text. */
-export function isReadingPatched(): boolean {
-  return HOOKS.some((hook) => (hook.holder === fs || hook.holder === Loader.wrapper || hook.key === 'wrap') && isPatched(hook));
-}
+  /** `!HOOKS.some(isPatched)`, written out. It is asked at every `require`, where the loop is too slow. */
+  #areUnchanged(): boolean {
+    const { wrapper, prototype, _extensions: extensions } = Loader;
+    const own = this.#pristine;
+    return (
+      Loader._load === own._load &&
+      Loader._resolveFilename === own._resolveFilename &&
+      Loader._findPath === own._findPath &&
+      Loader._nodeModulePaths === own._nodeModulePaths &&
+      Loader.wrap === own.wrap &&
+      wrapper[0] === own[0] &&
+      wrapper[1] === own[1] &&
+      prototype.require === own.require &&
+      prototype.load === own.load &&
+      prototype._compile === own._compile &&
+      extensions['.js'] === own['.js'] &&
+      extensions['.json'] === own['.json'] &&
+      fs.readFileSync === own.readFileSync
+    );
+  }
 
-/** Runs `work` without the patches that were made after demandload's own: under Node it would have run before them. */
-export function withPristineHooks(work: () => unknown): void {
-  if (commonHooksArePristine()) return void work();
-  const patches = HOOKS.filter(isPatched).map((hook) => ({ hook, patch: valueOf(hook) }));
-  const wasSuspended = isSuspended;
-  for (const { hook } of patches) Reflect.set(hook.holder, hook.key, pristine[hook.key]);
-  isSuspended = true;
-  try {
-    work();
-  } finally {
-    isSuspended = wasSuspended;
-    for (const { hook, patch } of patches) if (!isPatched(hook)) Reflect.set(hook.holder, hook.key, patch);
+  arePristine(): boolean {
+    return this.#areUnchanged() && (this.#isSuspended || (!this.#isDelegating && countExtensions() === this.#extensionCount));
+  }
+
+  /** Whether Node's loader would read a module through a patched `fs`, or wrap it in other text. */
+  get affectReading(): boolean {
+    return HOOKS.some(
+      (hook) => (hook.holder === fs || hook.holder === Loader.wrapper || hook.key === 'wrap') && this.#isPatched(hook),
+    );
+  }
+
+  /** Runs `work` without the patches that were made after demandload's own: under Node it would have run before them. */
+  withPristine(work: () => unknown): void {
+    if (this.arePristine()) return void work();
+    const patches = HOOKS.filter((hook) => this.#isPatched(hook)).map((hook) => ({ hook, patch: valueOf(hook) }));
+    const wasSuspended = this.#isSuspended;
+    for (const { hook } of patches) Reflect.set(hook.holder, hook.key, this.#pristine[hook.key]);
+    this.#isSuspended = true;
+    try {
+      work();
+    } finally {
+      this.#isSuspended = wasSuspended;
+      for (const { hook, patch } of patches) if (!this.#isPatched(hook)) Reflect.set(hook.holder, hook.key, patch);
+    }
   }
 }

@@ -1,5 +1,5 @@
 import fs from 'node:fs';
-import { shared } from '../shared.ts';
+import { shared } from '../base/shared.ts';
 
 const SCRATCH_SIZE = 2 ** 20;
 const CAPTURED = [

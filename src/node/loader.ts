@@ -1,6 +1,7 @@
 // The private side of Node's CommonJS loader, as it was before demandload patched it.
 import Module from 'node:module';
-import { shared } from '../shared.ts';
+import path from 'node:path';
+import { shared } from '../base/shared.ts';
 
 export interface CommonModule {
   id: string;
@@ -44,6 +45,8 @@ export const nodeLoader = shared('nodeLoader', () => ({
   handlers: { ...Loader._extensions },
   /** While this is above 0, demandload's hooks pass everything on to Node. */
   bypassDepth: 0,
+  /** Node keeps every ES module by its name, so each that is made up needs a new one. */
+  bridgeCount: 0,
 }));
 
 /** Whether another tool has put a handler for this kind of file into `require.extensions`. */
@@ -93,11 +96,18 @@ export function syntaxErrorOf(text: string, file: string): Error | undefined {
   return error instanceof SyntaxError ? error : probe;
 }
 
-export function isTypeScript(file: string): boolean {
-  return ['.ts', '.mts', '.cts'].includes(file.slice(file.lastIndexOf('.')));
-}
-
 /** Whether a hook is called for a `require`, and not for an `import`. */
 export function isRequire({ conditions }: { conditions?: Iterable<string> }): boolean {
   return [...(conditions ?? [])].includes('require');
+}
+
+/** The namespace that Node's own loader gives for a module without top-level `await`. */
+export function namespaceFromNode(url: string): Record<string, unknown> {
+  const bridge = path.join(import.meta.dirname, `adopt-${nodeLoader.bridgeCount++}.mjs`);
+  const { exports } = runWithNode(`export * as namespace from ${JSON.stringify(url)}`, bridge, 'module');
+  return (exports as { namespace: Record<string, unknown> }).namespace;
+}
+
+export function isCompilePatched(module: CommonModule): boolean {
+  return module._compile !== nodeLoader.compile;
 }

@@ -1,4 +1,4 @@
-import { withCode } from '../errors.ts';
+import { withCode } from '../base/errors.ts';
 import { Loader, type CommonModule } from './loader.ts';
 
 function checkRequest(request: unknown): string {

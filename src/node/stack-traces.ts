@@ -1,12 +1,14 @@
 // Rewriting keeps lines but moves columns. Stack traces are put right when they are formatted, and lose the linker's frames.
+import { Lines } from '../base/lines.ts';
+import { firstIndex } from '../base/search.ts';
+
 type CallSite = NodeJS.CallSite;
 type Formatter = (error: Error, sites: CallSite[]) => unknown;
 
 interface Rewrite {
   text: string;
   details(): { shifts: number[] };
-  /** As far as they have been asked for. */
-  lineStarts?: number[];
+  lines?: Lines;
 }
 
 const SHIFT_FIELDS = 4;
@@ -109,31 +111,14 @@ function corrected(site: CallSite): CallSite {
 
 function originalColumn(rewrite: Rewrite, line: number, column: number): number {
   const { shifts } = rewrite.details();
-  const lineStart = startOfLine(rewrite, line);
+  const lineStart = (rewrite.lines ??= new Lines(rewrite.text)).startOf(line);
   const offset = lineStart + column - 1;
   let growth = 0;
-  for (let at = firstShiftFrom(shifts, lineStart); at < shifts.length && shifts[at] <= offset; at += SHIFT_FIELDS) {
+  const first = firstIndex(shifts.length / SHIFT_FIELDS, (index) => shifts[index * SHIFT_FIELDS] >= lineStart);
+  for (let at = first * SHIFT_FIELDS; at < shifts.length && shifts[at] <= offset; at += SHIFT_FIELDS) {
     const [start, length, originalLength, anchor] = shifts.slice(at, at + SHIFT_FIELDS);
     if (offset < start + length) return start - growth + anchor - lineStart + 1;
     growth += length - originalLength;
   }
   return column - growth;
-}
-
-function startOfLine(rewrite: Rewrite, line: number): number {
-  const starts = (rewrite.lineStarts ??= [0]);
-  const lineBreak = /\r\n?|[\n\u2028\u2029]/g;
-  lineBreak.lastIndex = starts[starts.length - 1];
-  while (starts.length < line && lineBreak.test(rewrite.text)) starts.push(lineBreak.lastIndex);
-  return starts[line - 1];
-}
-
-function firstShiftFrom(shifts: number[], offset: number): number {
-  let low = 0;
-  for (let high = shifts.length / SHIFT_FIELDS; low < high;) {
-    const middle = (low + high) >> 1;
-    if (shifts[middle * SHIFT_FIELDS] < offset) low = middle + 1;
-    else high = middle;
-  }
-  return low * SHIFT_FIELDS;
 }

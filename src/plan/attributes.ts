@@ -1,11 +1,11 @@
-import { withCode } from '../errors.ts';
-import type { Format } from './types.ts';
+import { withCode } from '../base/errors.ts';
+import type { Format } from '../model/plan.ts';
 
 /** Node's error for import attributes that do not fit the module, if they do not. */
-export function attributeError(attributes: Record<string, string> | undefined, format: Format, url: string): Error | undefined {
+export function attributeError(attributes: Record<string, string> = {}, format: Format, url: string): Error | undefined {
   if (format === 'foreign') return undefined;
-  const { type, ...others } = attributes ?? {};
-  const [unsupported] = Object.entries(type === undefined || type === 'json' ? others : attributes!);
+  const { type, ...others } = attributes;
+  const [unsupported] = Object.entries(type === undefined || type === 'json' ? others : attributes);
   const error = (code: string, message: string): Error => withCode(new TypeError(message), `ERR_IMPORT_ATTRIBUTE_${code}`);
   if (unsupported)
     return error('UNSUPPORTED', `Import attribute "${unsupported[0]}" with value "${unsupported[1]}" is not supported`);

@@ -1,11 +1,6 @@
-import { ENVIRONMENT, writeKeys } from '../effects/keys.ts';
-import { isDeferrableBuiltin, SLOW_EXPORTS } from '../node/builtins.ts';
-import { checksum } from '../node/checksum.ts';
-import { findChangeable } from './changeable.ts';
-import { compactTable } from './exports.ts';
-import type { Graph, RequireEdge, Vertex } from './graph.ts';
-import { Schedule } from './schedule.ts';
-import { isFollowed, Tree, type Place } from './tree.ts';
+import { getOrAdd } from '../base/maps.ts';
+import type { Graph, RequireEdge, Vertex } from '../model/graph.ts';
+import { ENVIRONMENT, writeKeys } from '../model/keys.ts';
 import {
   fileOf,
   RequireKind,
@@ -16,7 +11,13 @@ import {
   type Readers,
   type RequireEntry,
   type StateKey,
-} from './types.ts';
+} from '../model/plan.ts';
+import { isDeferrableBuiltin, SLOW_EXPORTS } from '../node/builtins.ts';
+import { checksum } from '../node/checksum.ts';
+import { findChangeable } from './changeable.ts';
+import { compactTable } from './exports.ts';
+import { Schedule } from './schedule.ts';
+import { isFollowed, Tree, type Place } from './tree.ts';
 import { Verdicts, type PlanOptions } from './verdicts.ts';
 
 export function buildPlan(graph: Graph, options: PlanOptions, archives: string[]): PlanData {
@@ -31,12 +32,11 @@ export function buildPlan(graph: Graph, options: PlanOptions, archives: string[]
   for (const vertex of starred) if (vertex?.format === 'commonjs') vertex.analyseAnyway?.();
   const imported = new Set(tree.places.flatMap(({ vertex }) => vertex.imports.map((edge) => edge.target)));
   if (options.isImported) imported.add(graph.root);
-  const indexOf = (vertex: Vertex): number => tree.placeOf(vertex)!.index;
+  const indexOf = (vertex: Vertex): number => tree.at(vertex).index;
 
-  function requireEntry(parent: Place, edge: RequireEdge): RequireEntry {
-    const target = edge.target!;
+  function requireEntry(parent: Place, edge: RequireEdge, target: Vertex): RequireEntry {
     if (isFollowed(edge)) {
-      const place = tree.placeOf(target)!;
+      const place = tree.at(target);
       const isEager = unbroken.has(parent.vertex) || (place.parent === parent && schedule.requiredEagerly.has(place));
       return [isEager ? RequireKind.eager : RequireKind.deferred, place.index];
     }
@@ -78,11 +78,15 @@ export function buildPlan(graph: Graph, options: PlanOptions, archives: string[]
     node.region = schedule.regionOf(place);
     if (format === 'module' && unbroken.has(vertex)) node.bindsAtOnce = true;
     if (vertex.awaits) node.awaits = true;
-    if (waits.get(place)?.length) node.waitsFor = waits.get(place)!.map(({ index }) => index);
+    const awaited = waits.get(place);
+    if (awaited?.length) node.waitsFor = awaited.map(({ index }) => index);
     const own = format === 'commonjs' ? vertex.requires.filter((edge) => edge.target && edge.from === undefined) : [];
     // Of several requires of one specifier, one that is certain decides.
     const edges = [...own.filter((edge) => !edge.isCertain), ...own.filter((edge) => edge.isCertain)];
-    if (edges.length > 0) node.requires = Object.fromEntries(edges.map((edge) => [edge.specifier, requireEntry(place, edge)]));
+    if (edges.length > 0)
+      node.requires = Object.fromEntries(
+        edges.flatMap((edge) => (edge.target ? [[edge.specifier, requireEntry(place, edge, edge.target)]] : [])),
+      );
     return node;
   });
 
@@ -121,7 +125,7 @@ function findBuiltins(tree: Tree): PlanHeader['builtins'] {
  */
 function findPolyfills(tree: Tree): Set<Vertex> {
   const reached = new Set(tree.places.map(({ vertex }) => vertex).filter(({ effects }) => effects.replacesFundamentals));
-  for (const vertex of reached) for (const child of tree.placeOf(vertex)!.children) reached.add(child);
+  for (const vertex of reached) for (const child of tree.at(vertex).children) reached.add(child);
   return reached;
 }
 
@@ -131,7 +135,7 @@ function findWaits(tree: Tree): Map<Place, Place[]> {
   for (const place of tree.finished) {
     // A cycle that is complete counts as running until its first module has finished.
     const awaited = place.children
-      .map((child) => tree.placeOf(child)!)
+      .map((child) => tree.at(child))
       .map((child) => (child.cycle === place.cycle ? child : (child.cycle ?? child)));
     const pending = [...new Set(awaited.filter((child) => waits.has(child)))];
     if (pending.length > 0 || place.vertex.awaits) waits.set(place, pending);
@@ -144,10 +148,7 @@ function findReaders(tree: Tree, verdicts: Verdicts): Readers[] {
   const readers = new Map<string, Readers>();
   for (const { vertex, index } of tree.places.slice(1, tree.root.end)) {
     if (verdicts.early.has(vertex) || !verdicts.isAnalysed(vertex)) continue;
-    for (const key of Object.keys(vertex.effects.reads)) {
-      if (!readers.has(key)) readers.set(key, [hashOfKey(key)]);
-      readers.get(key)!.push(index);
-    }
+    for (const key of Object.keys(vertex.effects.reads)) getOrAdd(readers, key, (): Readers => [hashOfKey(key)]).push(index);
   }
   return [...readers.values()];
 }

@@ -1,13 +1,13 @@
 // Node reads a file when it is required, and by then the program may have rewritten it.
-import { installedPackageOf } from '../config/installed.ts';
-import { FileChange } from '../effects/types.ts';
-import type { Graph } from './graph.ts';
+import { installedPackageOf } from '../base/installed.ts';
+import { FileChange } from '../model/effects.ts';
+import type { Graph } from '../model/graph.ts';
 import { isFollowed, type Place, type Tree } from './tree.ts';
 
 /** The required modules that come after something that may change their files, in order. */
 export function findChangeable(graph: Graph, tree: Tree): number[] {
-  const unplaced = graph.numbered.filter((vertex) => vertex && !tree.placeOf(vertex));
-  const byUnplaced = unplaced.reduce<number>((most, vertex) => Math.max(most, vertex!.effects.fileChange), FileChange.none);
+  const unplaced = graph.numbered.filter((vertex) => vertex !== undefined).filter((vertex) => !tree.placeOf(vertex));
+  const byUnplaced = unplaced.reduce<number>((most, vertex) => Math.max(most, vertex.effects.fileChange), FileChange.none);
   /** By index: the most that the modules which finish just before it may have changed. */
   const byFinished = new Map<number, number>();
   const changeable: number[] = [];

@@ -1,6 +1,6 @@
 // A plan is a table of JSON sections, so that a start parses only the nodes that it uses:
 //   count of sections, the end of each, then header, ids, readers, reasons, spans and one section per node
-import type { PlanData, PlanHeader, PlanNode, Readers, Reason } from './types.ts';
+import type { PlanData, PlanHeader, PlanNode, Readers, Reason } from '../model/plan.ts';
 
 const FIRST_NODE = 5;
 

@@ -1,7 +1,5 @@
 // Name resolution through re-exports, as the language defines it, without recursion. The planner and the linker share it.
-import type { ExportEntry, PlanNode } from './types.ts';
-
-export type Exporter = Pick<PlanNode, 'exports' | 'names' | 'stars' | 'dual'>;
+import type { ExportEntry, Exporter } from '../model/plan.ts';
 
 export interface Nodes {
   node(index: number): Exporter;
@@ -31,8 +29,8 @@ function hasUnknownNames(node: Exporter): boolean {
   return node.exports === undefined;
 }
 
-function entryOf({ exports, names }: Exporter, name: string): ExportEntry | undefined {
-  if (Object.hasOwn(exports!, name)) return exports![name];
+function entryOf({ exports = {}, names }: Exporter, name: string): ExportEntry | undefined {
+  if (Object.hasOwn(exports, name)) return exports[name];
   return names?.includes(`\n${name}\n`) && !name.includes('\n') ? name : undefined;
 }
 
@@ -82,7 +80,7 @@ function searchDefinition(nodes: Nodes, start: number, wanted: string): Definiti
 }
 
 function starsWith(nodes: Nodes, barrel: Exporter, name: string): number[] {
-  const stars = barrel.stars!;
+  const { stars = [] } = barrel;
   if (stars.length <= MANY_STARS) return stars;
   let index = starIndexes.get(barrel) ?? 0;
   if (index === MANY_STARS) starIndexes.set(barrel, (index = indexStars(nodes, stars)));

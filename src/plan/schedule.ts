@@ -3,9 +3,10 @@
 // A module is pinned to a head: it runs, in Node's order among the others pinned there, before anything in the head's
 // range is used. The root's range is used at once. A CommonJS module can run only inside the `require` that loads it
 // under Node, so for it the requires on its path are made eager, and the first CommonJS module of the path is pinned.
-import type { Vertex } from './graph.ts';
+import { getOrAdd } from '../base/maps.ts';
+import type { Vertex } from '../model/graph.ts';
+import type { Reason, Region } from '../model/plan.ts';
 import { contains, importedFrom, type Place, type Tree } from './tree.ts';
-import type { Reason, Region } from './types.ts';
 import type { Verdicts } from './verdicts.ts';
 
 interface Pins {
@@ -57,7 +58,7 @@ export class Schedule {
   }
 
   #pinsOf(head: Place): Pins {
-    return this.#pins.get(head) ?? this.#pins.set(head, { members: new Set(), subjects: new Set() }).get(head)!;
+    return getOrAdd(this.#pins, head, () => ({ members: new Set(), subjects: new Set() }));
   }
 
   #explain(place: Place, reason: Reason): void {
@@ -68,19 +69,19 @@ export class Schedule {
     const { members } = this.#pinsOf(head);
     this.#explain(place, reason);
     let member = place;
-    for (; member !== head && member.parent!.vertex.format === 'commonjs'; member = member.parent!) {
+    for (; member !== head && member.parent?.vertex.format === 'commonjs'; member = member.parent) {
       this.requiredEagerly.add(member);
-      if (!this.#leadsTo.has(member.parent!)) this.#leadsTo.set(member.parent!, place);
+      if (!this.#leadsTo.has(member.parent)) this.#leadsTo.set(member.parent, place);
     }
     // A bare import runs when its importer does, and so must take its turn among the members.
-    for (const pending = [member]; pending.length > 0;) {
-      const next = pending.pop()!;
+    const pending = [member];
+    for (const next of pending) {
       if (members.size < members.add(next).size) pending.push(...this.#bareImports(next).filter((bare) => contains(head, bare)));
     }
   }
 
   #bareImports({ vertex }: Place): Place[] {
-    return vertex.imports.filter((edge) => edge.isBare).map((edge) => this.#tree.placeOf(edge.target)!);
+    return vertex.imports.filter((edge) => edge.isBare).map((edge) => this.#tree.at(edge.target));
   }
 
   /** All that changes or reads one module's state is pinned to the innermost module that loads them all. */
@@ -93,7 +94,8 @@ export class Schedule {
       heads.set(subject, this.#tree.commonAncestor(head, member) ?? head);
     }
     for (const { member, subject, reason } of others) {
-      const head = contains(heads.get(subject)!, member) ? heads.get(subject)! : this.#topOf(member);
+      const shared = heads.get(subject) ?? subject;
+      const head = contains(shared, member) ? shared : this.#topOf(member);
       this.#pin(member, head, reason);
       this.#pinsOf(head).subjects.add(subject);
     }
@@ -110,7 +112,7 @@ export class Schedule {
       this.#pin(place, head, { text: 'is where Node enters a cycle' });
     } else {
       const replacing = place.children
-        .map((child) => this.#tree.placeOf(child)!)
+        .map((child) => this.#tree.at(child))
         .filter((child) => child.vertex.effects.replacesExports);
       const unfinished = [...mates, ...replacing].find((mate) => mate !== place && contains(mate, place));
       if (unfinished) this.#pin(place, head, { text: `uses ${unfinished.vertex.id} before that has finished, in a cycle` });
@@ -120,13 +122,13 @@ export class Schedule {
   #runBareImports(place: Place): void {
     const bare = this.#bareImports(place).filter((other) => other.order < place.order);
     this.#addBefore(place, bare);
-    for (const other of bare)
-      this.#explain(other, { text: `is imported for its effect by ${place.vertex.file ?? place.vertex.id}` });
     if (bare.length === 0) return;
+    const reason = { text: `is imported for its effect by ${place.vertex.file ?? place.vertex.id}` };
+    for (const other of bare) this.#explain(other, reason);
     // A barrel is seen through, so it may never run. Its bare imports still precede what it re-exports.
     const { exports = {}, stars } = place.vertex.table();
     if (place !== this.#tree.root && !stars && Object.values(exports).every((entry) => typeof entry === 'string')) return;
-    for (const other of bare) if (contains(place, other)) this.#pin(other, place, this.reasons.get(other)!);
+    for (const other of bare) if (contains(place, other)) this.#pin(other, place, reason);
   }
 
   /** A region in which an outer one has a member is merged into it: started halfway, it would run its members out of turn. */
@@ -173,8 +175,8 @@ export class Schedule {
     if (targets.size === 0) return;
     const pinned = new Set([...this.#pins].flatMap(([head, { members }]) => (head.parent ? [] : [...members])));
     for (const target of targets) {
-      const place = this.#tree.placeOf(target)!;
-      const below = importedFrom(target, false).map((vertex) => this.#tree.placeOf(vertex)!);
+      const place = this.#tree.at(target);
+      const below = importedFrom(target, false).map((vertex) => this.#tree.at(vertex));
       if (place !== this.#tree.root)
         this.#before.set(place, new Set([...below.filter((other) => pinned.has(other)), ...this.before(place)]));
     }

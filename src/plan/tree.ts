@@ -1,5 +1,5 @@
 // Numbers the modules that are certain to load, in the order in which Node would load them, and finds their cycles.
-import type { RequireEdge, Vertex } from './graph.ts';
+import type { RequireEdge, Vertex } from '../model/graph.ts';
 
 export interface Place {
   vertex: Vertex;
@@ -16,8 +16,11 @@ export interface Place {
   children: Vertex[];
 }
 
+type FollowedEdge = RequireEdge & { target: Vertex; isCertain: true };
+
 /** A required ES module gets a plan of its own when it is required, as does anything that is only perhaps required. */
-export function isFollowed({ target, isCertain }: RequireEdge): boolean {
+export function isFollowed(edge: RequireEdge): edge is FollowedEdge {
+  const { target, isCertain } = edge;
   return isCertain && target !== undefined && ['commonjs', 'json', 'addon'].includes(target.format);
 }
 
@@ -33,11 +36,15 @@ export function importedFrom(
 ): Vertex[] {
   const seen = new Set([start]);
   const finished: Vertex[] = [];
-  for (const stack: [Vertex, number][] = [[start, 0]]; stack.length > 0;) {
-    const top = stack.at(-1)!;
+  const stack: [Vertex, number][] = [[start, 0]];
+  for (let top = stack.at(-1); top; top = stack.at(-1)) {
     const edge = stops(top[0]) ? undefined : top[0].imports[top[1]++];
-    if (!edge) finished.push(stack.pop()![0]);
-    else if ((followsDeferred || !edge.isDeferred) && seen.size < seen.add(edge.target).size) stack.push([edge.target, 0]);
+    if (!edge) {
+      finished.push(top[0]);
+      stack.pop();
+    } else if ((followsDeferred || !edge.isDeferred) && seen.size < seen.add(edge.target).size) {
+      stack.push([edge.target, 0]);
+    }
   }
   return finished;
 }
@@ -48,7 +55,7 @@ function childrenOf(vertex: Vertex): Vertex[] {
   const imported = vertex.imports.flatMap(({ target, isDeferred }) =>
     isDeferred ? importedFrom(target, true, awaits).filter(awaits) : target,
   );
-  return [...imported, ...vertex.requires.filter(isFollowed).map((edge) => edge.target!)];
+  return [...imported, ...vertex.requires.filter(isFollowed).map((edge) => edge.target)];
 }
 
 export class Tree {
@@ -69,6 +76,13 @@ export class Tree {
 
   placeOf(vertex: Vertex): Place | undefined {
     return this.#byVertex.get(vertex);
+  }
+
+  /** For a module that is imported, or whose `require` is followed. */
+  at(vertex: Vertex): Place {
+    const place = this.#byVertex.get(vertex);
+    if (!place) throw new RangeError(`${vertex.id} is not certain to load`);
+    return place;
   }
 
   placeOfId(id: string): Place | undefined {
@@ -104,8 +118,8 @@ export class Tree {
       open.push(place);
       isOpen.add(place);
     };
-    for (enter(start, undefined); path.length > 0;) {
-      const step = path.at(-1)!;
+    enter(start, undefined);
+    for (let step = path.at(-1); step; step = path.at(-1)) {
       const { place } = step;
       const child = place.children[step.next++];
       if (child) {
@@ -117,8 +131,9 @@ export class Tree {
       path.pop();
       place.end = this.places.length;
       place.order = this.finished.push(place) - 1;
-      if (step.lowest < place.index) {
-        path.at(-1)!.lowest = Math.min(path.at(-1)!.lowest, step.lowest);
+      const outer = path.at(-1);
+      if (outer && step.lowest < place.index) {
+        outer.lowest = Math.min(outer.lowest, step.lowest);
         continue;
       }
       const component = open.splice(open.lastIndexOf(place));

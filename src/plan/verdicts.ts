@@ -1,10 +1,10 @@
 // Decides which modules cannot simply wait for their first use, and why.
-import { installedPackageOf } from '../config/installed.ts';
-import { isOfOtherPlatform } from '../effects/ambient.ts';
-import { describeKey, ENVIRONMENT, GLOBAL, MOCKED, ownerOfKey, readKeys } from '../effects/keys.ts';
-import type { Graph, RequireEdge, Vertex } from './graph.ts';
+import { installedPackageOf } from '../base/installed.ts';
+import { getOrAdd } from '../base/maps.ts';
+import type { Graph, RequireEdge, Vertex } from '../model/graph.ts';
+import { describeKey, ENVIRONMENT, GLOBAL, isOfOtherPlatform, MOCKED, ownerOfKey, readKeys } from '../model/keys.ts';
+import type { Reason } from '../model/plan.ts';
 import { contains, isFollowed, type Place, type Tree } from './tree.ts';
-import type { Reason } from './types.ts';
 
 export interface PlanOptions {
   mode: 'auto' | 'all' | 'eager';
@@ -131,7 +131,7 @@ export class Verdicts {
     for (const vertex of this.#vertices) {
       const place = tree.placeOf(vertex);
       const targets = place?.children ?? [...vertex.imports, ...vertex.requires].map((edge) => edge.target);
-      for (const target of targets) if (target) (loaders.get(target) ?? loaders.set(target, []).get(target)!).push(vertex);
+      for (const target of targets) if (target) getOrAdd(loaders, target, () => []).push(vertex);
     }
     // For each module, the last to start of the early modules that it can load. One outside the tree counts as last.
     const startOf = (vertex: Vertex): number => tree.placeOf(vertex)?.index ?? Number.MAX_SAFE_INTEGER;
@@ -142,8 +142,8 @@ export class Verdicts {
       ...[...this.ties.map(({ member }) => member), ...inCycles].map(({ vertex }) => vertex),
     ]);
     for (const source of [...sources].sort((a, b) => startOf(b) - startOf(a))) {
-      for (const reached = [source]; reached.length > 0;) {
-        const vertex = reached.pop()!;
+      const reached = [source];
+      for (const vertex of reached) {
         if (lastEarly.has(vertex)) continue;
         lastEarly.set(vertex, source);
         for (const loader of loaders.get(vertex) ?? []) reached.push(loader);

@@ -1,21 +1,19 @@
 import path from 'node:path';
+import { archivePart } from '../archive/part.ts';
 import { isArchiveName } from '../archive/paths.ts';
-import { codeOf, messageOf, withCode } from '../errors.ts';
-import { readBytes, realFs, scratch } from '../node/fs.ts';
-import { loadPart } from '../parts.ts';
-import { digest, Kind, ProbeSet } from './probes.ts';
+import { codeOf, messageOf, withCode } from '../base/errors.ts';
+import { REAL_FILES, type FileView } from '../cache/file-view.ts';
+import { digest, Kind, ProbeSet } from '../cache/probes.ts';
 
 const MAX_LINKS = 40;
 const KIND_NAMES = [undefined, 'file', 'directory', 'link', 'file'] as const;
 
 /** A file or folder with every link on its way followed. */
-export interface Place {
-  path: string;
-  kind: 'file' | 'directory';
+export type Place = { path: string; kind: 'file' | 'directory' } & (
+  | { archive?: undefined; inner?: undefined }
   /** The archive that holds it, and its name in there. */
-  archive?: string;
-  inner?: string;
-}
+  | { archive: string; inner: string }
+);
 
 export interface Manifest {
   path: string;
@@ -31,19 +29,20 @@ export interface Manifest {
   };
 }
 
-/** They last only until the next read. */
-function bytesAt({ path: file, archive, inner }: Place): Buffer {
-  return archive === undefined ? readBytes(file, scratch) : loadPart('archive').readEntry(archive, inner!);
-}
-
 /** One consistent view of the file system and the archives in it, which notes all that it was asked. */
 export class Disk {
-  readonly probes = new ProbeSet();
+  readonly probes: ProbeSet;
   /** The archives that were entered. */
   readonly archives = new Set<string>();
   readonly #places = new Map<string, Place | undefined>();
   readonly #manifests = new Map<string, Manifest | undefined>();
   readonly #scopes = new Map<string, Manifest | undefined>();
+  readonly #files: FileView;
+
+  constructor(files = REAL_FILES) {
+    this.#files = files;
+    this.probes = new ProbeSet(files);
+  }
 
   /** `file` is absolute and normalised. */
   locate(file: string, links = 0): Place | undefined {
@@ -54,6 +53,13 @@ export class Disk {
         ? { path: file, kind: 'directory' as const }
         : this.#child(this.enter(parent, links), path.basename(file), links);
     this.#places.set(file, place);
+    return place;
+  }
+
+  /** Like `locate`, for a file that must be there. */
+  require(file: string): Place {
+    const place = this.locate(file);
+    if (!place) throw withCode(new Error(`ENOENT: no such file or directory, open '${file}'`), 'ENOENT');
     return place;
   }
 
@@ -71,10 +77,10 @@ export class Disk {
     const file = parent.path.endsWith(path.sep) ? parent.path + name : parent.path + path.sep + name;
     const { archive } = parent;
     const inner = parent.inner ? `${parent.inner}/${name}` : name;
-    const kind = archive === undefined ? this.#kindOnDisk(file) : loadPart('archive').entryKind(archive, inner);
+    const kind = archive === undefined ? this.#kindOnDisk(file) : archivePart().entryKind(archive, inner);
     if (kind !== 'link') return kind && (archive === undefined ? { path: file, kind } : { path: file, kind, archive, inner });
     if (links >= MAX_LINKS) return undefined;
-    const target = archive === undefined ? realFs.readlinkSync(file) : loadPart('archive').readEntryLink(archive, inner);
+    const target = archive === undefined ? this.#files.readLink(file) : archivePart().readEntryLink(archive, inner);
     return this.locate(path.resolve(parent.path, target), links + 1);
   }
 
@@ -84,9 +90,14 @@ export class Disk {
     return kind === Kind.missing && process.permission?.has('fs.read', file) === false ? 'directory' : KIND_NAMES[kind];
   }
 
+  /** They last only until the next read. */
+  #bytesAt(place: Place): Buffer {
+    return place.archive === undefined ? this.#files.read(place.path) : archivePart().readEntry(place.archive, place.inner);
+  }
+
   /** The text of a file, and the digest of its bytes. */
   read(place: Place): { text: string; digest: string } {
-    const bytes = bytesAt(place);
+    const bytes = this.#bytesAt(place);
     const read = { text: bytes.toString(), digest: digest(bytes) };
     if (place.archive === undefined) this.probes.noteDigest(place.path, read.digest);
     return read;
@@ -111,7 +122,7 @@ export class Disk {
   #parse(file: string, place: Place): Manifest | undefined {
     let text: string;
     try {
-      text = bytesAt(place).toString();
+      text = this.#bytesAt(place).toString();
     } catch (error) {
       if (codeOf(error) === 'EACCES') return undefined;
       throw error;

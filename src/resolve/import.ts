@@ -1,25 +1,17 @@
 import Module from 'node:module';
 import path from 'node:path';
-import { fileURLToPath, pathToFileURL } from 'node:url';
-import { withCode } from '../errors.ts';
+import { fileURLToPath } from 'node:url';
+import { withCode } from '../base/errors.ts';
+import { urlOfFile } from '../base/urls.ts';
+import type { Resolved } from '../model/plan.ts';
 import { realFs } from '../node/fs.ts';
-import { extraFolders, findMain, identityOf, IMPORT_CONDITIONS, packageFolders, splitPackage, type Search } from './context.ts';
-import { invalidSpecifier, resolveExports, resolveImports } from './package-maps.ts';
+import { identityOf, IMPORT_CONDITIONS, type Search } from './context.ts';
+import { invalidSpecifier } from './package-maps.ts';
+import { notFound, resolveInternal, resolvePackage } from './packages.ts';
 import { resolveRequire } from './require.ts';
 
 /** Relative, and the same as a URL and as a path. Most specifiers are, and need no URL parser. */
 const PLAIN_RELATIVE = /^\.\.?(\/[\w$@+=.-]+)+$/;
-const PLAIN_PATH = /^(\/[\w$@+=.-]+)+$/;
-
-export interface Resolved {
-  url: string;
-  /** For a `file:` URL. */
-  file?: string;
-}
-
-export function urlOfFile(file: string): string {
-  return PLAIN_PATH.test(file) ? `file://${file}` : pathToFileURL(file).href;
-}
 
 /** Node's resolution of an `import`, extended by archives and DEMANDLOAD_PATH. Throws errors with Node's codes. */
 export function resolveImport(search: Search, specifier: string, parent: Resolved): Resolved {
@@ -47,42 +39,6 @@ function locateUrl(search: Search, specifier: string, parent: Resolved): URL {
   const directory = path.dirname(parent.url.endsWith('/') ? path.join(parent.file, 'file') : parent.file);
   if (!specifier.startsWith('#')) return resolvePackage(search, specifier, directory, parent.file, IMPORT_CONDITIONS);
   return resolveInternal(search, specifier, directory, parent.file, IMPORT_CONDITIONS);
-}
-
-export function resolveInternal(
-  search: Search,
-  specifier: string,
-  directory: string,
-  importer: string,
-  conditions: string[],
-): URL {
-  const scope = search.disk.scopeOf(directory);
-  const target = resolveImports(scope, specifier, conditions, importer);
-  if (target.startsWith('./')) return new URL(target, urlOfFile(scope!.path));
-  return Module.isBuiltin(target)
-    ? new URL(`node:${target}`)
-    : resolvePackage(search, target, scope!.directory, importer, conditions);
-}
-
-function resolvePackage(search: Search, specifier: string, directory: string, importer: string, conditions: string[]): URL {
-  const { disk } = search;
-  const request = splitPackage(specifier);
-  if (!request) throw invalidSpecifier(specifier, 'is not a valid package name', importer);
-  const scope = disk.scopeOf(directory);
-  const root =
-    scope?.data.name === request.name && scope.data.exports != null
-      ? scope.directory
-      : [...packageFolders(directory), ...extraFolders(search)]
-          .map((folder) => path.join(folder, request.name))
-          .find((folder) => disk.enter(folder));
-  if (root === undefined) throw notFound(`package '${request.name}'`, importer);
-  const manifest = disk.manifestIn(root);
-  const base = urlOfFile(path.join(root, 'package.json'));
-  if (manifest?.data.exports != null) return new URL(resolveExports(manifest, request.subpath, conditions, importer), base);
-  if (request.subpath !== '.') return new URL(request.subpath, base);
-  const main = findMain(disk, root);
-  if (main === undefined) throw notFound(`package '${path.join(root, 'index.js')}'`, importer);
-  return new URL(urlOfFile(main));
 }
 
 function finish(search: Search, file: string, suffix: string, specifier: string, parent: Resolved): Resolved {
@@ -113,8 +69,4 @@ function hintFor(search: Search, specifier: string, parent: Resolved): string {
 
 function nameOf(parent: Resolved): string {
   return parent.file ?? parent.url;
-}
-
-function notFound(what: string, importer: string): Error {
-  return withCode(new Error(`Cannot find ${what} imported from ${importer}`), 'ERR_MODULE_NOT_FOUND');
 }

@@ -1,5 +1,6 @@
 // The part 'resolver': resolution for requests that no plan holds, and the slow half of cache validation.
 export { Disk } from './disk.ts';
-export { resolveImport, urlOfFile } from './import.ts';
-export { compareContents } from './probes.ts';
+export { urlOfFile } from '../base/urls.ts';
+export { resolveImport } from './import.ts';
+export { compareContents } from '../cache/probes.ts';
 export { resolveRequire } from './require.ts';

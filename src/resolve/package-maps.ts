@@ -1,5 +1,5 @@
 // The "exports" and "imports" maps of package.json, as Node's resolution algorithm defines them.
-import { withCode } from '../errors.ts';
+import { withCode } from '../base/errors.ts';
 import type { Manifest } from './disk.ts';
 
 interface Lookup {

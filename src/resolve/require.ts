@@ -1,7 +1,8 @@
 import Module from 'node:module';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { withCode } from '../errors.ts';
+import { withCode } from '../base/errors.ts';
+import { urlOfFile } from '../base/urls.ts';
 import {
   EXTENSIONS,
   extraFolders,
@@ -14,8 +15,8 @@ import {
   type Search,
 } from './context.ts';
 import type { Manifest } from './disk.ts';
-import { resolveInternal, urlOfFile } from './import.ts';
 import { resolveExports } from './package-maps.ts';
+import { resolveInternal } from './packages.ts';
 
 /** Node's resolution of a `require`, extended by archives and DEMANDLOAD_PATH. Gives a path, or `node:name`. */
 export function resolveRequire(search: Search, specifier: string, parentFile: string): string {

@@ -1,11 +1,11 @@
 // The edits that ES modules and CommonJS share.
 import type { MemberExpression, Node } from 'estree';
+import type { CodeInfo, MemberCell, Rewritten } from '../model/code.ts';
 import { mayBeCaught } from '../syntax/caught.ts';
 import { isNamed } from '../syntax/parse.ts';
 import type { Source } from '../syntax/source.ts';
 import type { Occurrence, Reference } from '../syntax/survey.ts';
 import { Edits } from './edits.ts';
-import type { CodeInfo, MemberCell, Rewritten } from './types.ts';
 
 const LONG_GAP = 16;
 

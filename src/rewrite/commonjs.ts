@@ -1,8 +1,8 @@
 // Turns   const { a } = require('x'); a();
 // into    let   a,{}=$link.hold(0,()=>({ a } = require('x'),0))(); (a!==void 0||$use(0),a());
+import type { Rewritten } from '../model/code.ts';
 import type { Source } from '../syntax/source.ts';
 import { Rewriter } from './common.ts';
-import type { Rewritten } from './types.ts';
 
 export function rewriteCommonJs(source: Source): Rewritten {
   const rewriter = new Rewriter(source);

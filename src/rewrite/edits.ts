@@ -1,4 +1,4 @@
-import { LINE_BREAK } from '../syntax/parse.ts';
+import { LINE_BREAK } from '../base/lines.ts';
 
 interface Edit {
   start: number;

@@ -3,13 +3,13 @@
 //   import { a } from 'x'; export const b = a();
 //   ;                             const b = (a$$===true||$use(0),a());
 import type { ExportDefaultDeclaration, Node } from 'estree';
+import type { ImportSlot, MemberCell, Rewritten } from '../model/code.ts';
 import { isImmediateBuiltin } from '../node/builtins.ts';
 import { isFunction, memberKey } from '../syntax/parse.ts';
 import { DEFAULT_LOCAL, type ImportBinding } from '../syntax/shape.ts';
 import type { Source } from '../syntax/source.ts';
 import type { Reference } from '../syntax/survey.ts';
 import { Rewriter } from './common.ts';
-import type { ImportSlot, MemberCell, Rewritten } from './types.ts';
 
 const TRIVIA = String.raw`(?:\s|/\*[^]*?\*/|//.*)*`;
 const EXPORT_DEFAULT = new RegExp(`export${TRIVIA}default`, 'y');

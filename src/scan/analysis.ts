@@ -3,7 +3,8 @@
 import { RecordKind } from '../cache/store.ts';
 import { Interpreter } from '../effects/interpreter.ts';
 import type { Neighbours, Outcome } from '../effects/modules.ts';
-import type { Effects, Subject } from '../effects/types.ts';
+import type { Subject } from '../effects/values.ts';
+import type { Effects } from '../model/effects.ts';
 import type { Tables } from './tables.ts';
 import { Unit } from './unit.ts';
 import type { RequestKind, Units } from './units.ts';
@@ -25,20 +26,26 @@ interface Verdict {
   answers: [Question, string][];
 }
 
-/** From earlier scans in this process, by digest. */
-const knownVerdicts = new Map<string, Verdict>();
-const knownOutcomes = new Map<string, WeakRef<Outcome>>();
+/** What the earlier scans of one compiler found. */
+export class Findings {
+  /** By digest. */
+  readonly verdicts = new Map<string, Verdict>();
+  /** By stamp. */
+  readonly outcomes = new Map<string, WeakRef<Outcome>>();
+}
 
 export class Analysis {
   readonly #units: Units;
   readonly #tables: Tables;
+  readonly #findings: Findings;
   /** Null where no stored verdict holds. */
   readonly #verdicts = new Map<Unit, Verdict | null>();
   readonly #outcomes = new Map<Unit, Outcome>();
   readonly #checked: Unit[] = [];
   #nesting = 0;
 
-  constructor(units: Units, tables: Tables) {
+  constructor(units: Units, tables: Tables, findings: Findings) {
+    this.#findings = findings;
     this.#units = units;
     this.#tables = tables;
   }
@@ -50,9 +57,11 @@ export class Analysis {
   }
 
   #storedVerdict(unit: Unit, depth: number): Verdict | null {
-    if (this.#verdicts.has(unit)) return this.#verdicts.get(unit)!;
+    const checked = this.#verdicts.get(unit);
+    if (checked !== undefined) return checked;
     const digest = unit.content?.digest;
-    const stored = digest && (knownVerdicts.get(digest) ?? this.#units.store.getJson<Verdict>(RecordKind.effects + digest));
+    const stored =
+      digest && (this.#findings.verdicts.get(digest) ?? this.#units.store.getJson<Verdict>(RecordKind.effects + digest));
     if (!stored || depth > MAX_CHECK_DEPTH) return null;
     // In a cycle the verdict is taken to hold while it is checked. If it does not, neither may those checked meanwhile.
     const mark = this.#checked.push(unit);
@@ -70,9 +79,9 @@ export class Analysis {
     }
     const unit = this.#units.byId.get(question[1]);
     if (!unit) return undefined;
-    if (question[0] === 'outcome')
+    if (question[0] !== 'definition')
       return this.#storedVerdict(unit, depth)?.stamp ?? (unit.format === 'json' || !unit.content ? NONE : undefined);
-    const definition = this.#tables.definitionOf(unit, question[2]!);
+    const definition = this.#tables.definitionOf(unit, question[2]);
     return definition
       ? `${this.#units.all[definition[0]].id} ${definition[1]} ${this.#units.all[definition[0]].isTrusted}`
       : NONE;
@@ -80,9 +89,9 @@ export class Analysis {
 
   #interpret(unit: Unit): Outcome | undefined {
     const stored = this.#storedVerdict(unit, 0);
-    const known = this.#outcomes.get(unit) ?? (stored ? knownOutcomes.get(stored.stamp)?.deref() : undefined);
+    const known = this.#outcomes.get(unit) ?? (stored ? this.#findings.outcomes.get(stored.stamp)?.deref() : undefined);
     const source = known || this.#nesting >= MAX_NESTING ? undefined : unit.source();
-    if (!source) return known;
+    if (!source || !unit.content) return known;
     const verdict: Verdict = stored ?? { stamp: `${process.pid} ${process.hrtime.bigint()}`, answers: [] };
     const interpreter = new Interpreter({ subject: unit, source }, this.#neighboursFor(unit, stored ? [] : verdict.answers));
     this.#verdicts.set(unit, verdict);
@@ -94,9 +103,9 @@ export class Analysis {
     } finally {
       this.#nesting--;
     }
-    knownOutcomes.set(verdict.stamp, new WeakRef(interpreter.outcome));
-    knownVerdicts.set(unit.content!.digest, verdict);
-    if (!stored) this.#units.store.putJson(RecordKind.effects + unit.content!.digest, verdict);
+    this.#findings.outcomes.set(verdict.stamp, new WeakRef(interpreter.outcome));
+    this.#findings.verdicts.set(unit.content.digest, verdict);
+    if (!stored) this.#units.store.putJson(RecordKind.effects + unit.content.digest, verdict);
     return interpreter.outcome;
   }
 

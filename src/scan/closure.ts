@@ -9,9 +9,7 @@ export function closureOf(units: Units, roots: Unit[], followsRequires = true): 
   for (const unit of reached) {
     const imported = unit.shape?.requests.map(({ specifier }) => units.find(unit, specifier, 'import')) ?? [];
     const hasRequires = followsRequires && unit.format === 'commonjs' && unit.error === undefined;
-    const required = hasRequires
-      ? [...unit.content!.text.matchAll(REQUIRE)].map((match) => units.find(unit, match[2], 'require'))
-      : [];
+    const required = hasRequires ? [...unit.text.matchAll(REQUIRE)].map((match) => units.find(unit, match[2], 'require')) : [];
     for (const target of [...imported, ...required]) if (target instanceof Unit) reached.add(target);
   }
   return [...reached];

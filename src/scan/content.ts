@@ -19,42 +19,35 @@ export interface Outline {
 /** A file that declares one of the names that Node passes to CommonJS is an ES module. */
 const MAY_REDECLARE = /\b(const|let|class)\b[^;=]*\b(exports|require|module|__filename|__dirname)\b(?!\.)/;
 
-/** By digest, for the life of the process: a module that is deferred must still load after its file has changed. */
-const contents = new Map<string, Content>();
-
 /** The text of a module after type stripping and transforms, and what is parsed from it. */
 export class Content {
   readonly digest: string;
   readonly #store: Store;
-  #produce: (() => string) | undefined;
-  #text: string | undefined;
+  /** Until it is needed, the way to it. */
+  #text: string | (() => string);
   #outline: Outline | undefined;
   /** A syntax tree is many times the size of its text, so it lasts only as long as memory is not needed. */
   #source: WeakRef<Source> | undefined;
   #isUnreadable = false;
 
-  private constructor(digest: string, store: Store) {
+  constructor(digest: string, store: Store, produce: () => string) {
     this.digest = digest;
     this.#store = store;
+    this.#text = produce;
   }
 
-  /** `produce` is called only if the cache does not hold the text. */
-  static of(digest: string, store: Store, produce: () => string): Content {
-    const content = contents.get(digest) ?? new Content(digest, store);
-    contents.set(digest, content);
-    if (content.#text === undefined) content.#produce = produce;
-    return content;
+  /** A newer way to the text, should it not be known yet. */
+  offer(produce: () => string): void {
+    if (typeof this.#text !== 'string') this.#text = produce;
   }
 
   get text(): string {
-    if (this.#text === undefined) {
-      const key = RecordKind.source + this.digest;
-      const stored = this.#store.peek(key)?.toString();
-      const text = (this.#text = stored ?? this.#produce!());
-      if (stored === undefined) this.#store.put(key, () => [[text, 'utf8']]);
-      this.#produce = undefined;
-    }
-    return this.#text;
+    if (typeof this.#text === 'string') return this.#text;
+    const key = RecordKind.source + this.digest;
+    const stored = this.#store.peek(key)?.toString();
+    const text = (this.#text = stored ?? this.#text());
+    if (stored === undefined) this.#store.put(key, () => [[text, 'utf8']]);
+    return text;
   }
 
   /** Undefined if the parser cannot read it. */

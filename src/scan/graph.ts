@@ -1,14 +1,14 @@
 // Finds every module that a root can load at its top level.
+import { codeOf } from '../base/errors.ts';
+import { Lines } from '../base/lines.ts';
 import { matcherFor } from '../config/patterns.ts';
 import type { Settings } from '../config/settings.ts';
-import { ownerOfKey } from '../effects/keys.ts';
-import { noEffects, type Effects } from '../effects/types.ts';
-import { codeOf } from '../errors.ts';
+import { noEffects, type Effects } from '../model/effects.ts';
+import type { Graph, Vertex } from '../model/graph.ts';
+import { ownerOfKey } from '../model/keys.ts';
+import type { PlanRequest } from '../model/plan.ts';
 import { builtinHasEffect } from '../node/builtins.ts';
-import type { Graph, Vertex } from '../plan/graph.ts';
-import type { PlanRequest } from '../plan/types.ts';
-import { lineFinder } from '../syntax/parse.ts';
-import { Analysis } from './analysis.ts';
+import { Analysis, type Findings } from './analysis.ts';
 import { jsonError, Tables } from './tables.ts';
 import { Unit } from './unit.ts';
 import type { Units } from './units.ts';
@@ -25,11 +25,16 @@ export class GraphScan {
   readonly #finished: Unit[] = [];
 
   /** In the mode `eager` nothing is analysed, and a CommonJS module is a leaf. */
-  constructor(units: Units, { eager, lazy }: Pick<Settings, 'eager' | 'lazy'>, { mode, isCaught }: PlanRequest) {
+  constructor(
+    units: Units,
+    findings: Findings,
+    { eager, lazy }: Pick<Settings, 'eager' | 'lazy'>,
+    { mode, isCaught }: PlanRequest,
+  ) {
     this.#isCaught = isCaught;
     this.#units = units;
     this.#tables = new Tables(units);
-    this.#analysis = mode === 'eager' ? undefined : new Analysis(units, this.#tables);
+    this.#analysis = mode === 'eager' ? undefined : new Analysis(units, this.#tables, findings);
     this.#lists = [
       ['eager', matcherFor(eager)],
       ['lazy', matcherFor(lazy)],
@@ -52,13 +57,14 @@ export class GraphScan {
   }
 
   #vertexOf(unit: Unit): Vertex {
-    const { id, format, file, packageName, dual } = unit;
+    const { id, format, file, packageName, dual, isOwn } = unit;
     return (this.#vertices[unit.index] ??= {
       id,
       format,
       file,
       packageName,
       dual,
+      isOwn,
       digest: unit.content?.digest,
       awaits: unit.awaits || format === 'foreign',
       listed: file === undefined ? undefined : this.#lists.find(([, matches]) => matches(file, () => packageName))?.[0],
@@ -121,7 +127,7 @@ export class GraphScan {
     if (leading || (unit.isTrusted && unit.format === 'module')) {
       vertex.effects.requires = leading?.map((use) => ({ ...use, isCertain: true, isCaught: false })) ?? [];
       vertex.analyseAnyway = (words) => {
-        if (words?.test(unit.content!.text) ?? true)
+        if (words?.test(unit.text) ?? true)
           vertex.effects = { ...vouchedFor(analysis.effectsOf(unit)), fails: vertex.effects.fails };
       };
     } else if (unit.format === 'module' || unit.format === 'commonjs') {
@@ -147,7 +153,7 @@ export class GraphScan {
 
 /** The import is the place to look, not the resolver. */
 function atImport(error: Error, importer: Unit, offset: number): Error {
-  const line = lineFinder(importer.content!.text)(offset);
+  const line = new Lines(importer.text).lineOf(offset);
   error.stack = `${error.name} [${codeOf(error)}]: ${error.message}\n    at ${importer.url}:${line}`;
   return error;
 }

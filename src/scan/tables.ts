@@ -1,12 +1,12 @@
 // The export table of each module, and the checks that Node makes when it links a graph.
 import { parse as lexCommonJs } from 'cjs-module-lexer';
+import { messageOf } from '../base/errors.ts';
+import { LINE_BREAK, Lines } from '../base/lines.ts';
 import { RecordKind } from '../cache/store.ts';
-import { messageOf } from '../errors.ts';
+import type { ExportEntry, Exporter } from '../model/plan.ts';
 import { hasModuleExportsName } from '../node/features.ts';
 import { attributeError } from '../plan/attributes.ts';
-import { findDefinition, type Definition, type Exporter, type Nodes } from '../plan/exports.ts';
-import type { ExportEntry } from '../plan/types.ts';
-import { LINE_BREAK, lineFinder } from '../syntax/parse.ts';
+import { findDefinition, type Definition, type Nodes } from '../plan/exports.ts';
 import type { Request } from '../syntax/shape.ts';
 import { Unit } from './unit.ts';
 import type { Units } from './units.ts';
@@ -62,12 +62,12 @@ export class Tables implements Nodes {
     return [...names];
   }
 
-  #lex({ content }: Unit): { exports: string[]; reexports: string[] } {
-    const key = RecordKind.commonNames + content!.digest;
+  #lex({ content, text }: Unit): { exports: string[]; reexports: string[] } {
+    const key = RecordKind.commonNames + content?.digest;
     let found = this.#units.store.getJson<{ exports: string[]; reexports: string[] }>(key);
     if (found) return found;
     try {
-      found = lexCommonJs(content!.text);
+      found = lexCommonJs(text);
     } catch {
       found = { exports: [], reexports: [] };
     }
@@ -97,7 +97,7 @@ function tableOf(names: string[]): Record<string, string> {
 
 export function jsonError(unit: Unit): Error | undefined {
   try {
-    return void JSON.parse(unit.content!.text);
+    return void JSON.parse(unit.text);
   } catch (error) {
     return unit.error === undefined ? new SyntaxError(`${unit.file ?? unit.url}: ${messageOf(error)}`) : undefined;
   }
@@ -115,10 +115,10 @@ function describeMissing(specifier: string, target: Unit, name: string, why: 'mi
 
 /** An error whose stack points at a name in an import statement, as V8's does. */
 function errorAtName(importer: Unit, { specifier, offset }: Request, name: string, message: string): Error {
-  const { text } = importer.content!;
+  const { text } = importer;
   const clause = text.slice(offset, text.indexOf(specifier, offset));
   const at = offset + Math.max(0, clause.search(new RegExp(`(?<![\\w$])${name.replace(/\W/g, '\\$&')}(?![\\w$])`)));
-  const line = lineFinder(text)(at);
+  const line = new Lines(text).lineOf(at);
   const column = text.slice(0, at).split(LINE_BREAK).at(-1)!.length;
   const error = new SyntaxError(message);
   const excerpt = text.split(LINE_BREAK, line)[line - 1].slice(0, LONGEST_EXCERPT);

@@ -1,9 +1,9 @@
 import Module from 'node:module';
 import path from 'node:path';
+import { demandloadError, messageOf } from '../base/errors.ts';
 import { matcherFor } from '../config/patterns.ts';
 import { checkTransform, type RegisteredTransform } from '../config/transforms.ts';
 import type { TransformContext } from '../config/types.ts';
-import { demandloadError, messageOf } from '../errors.ts';
 import { Loader, withNodeLoader } from '../node/loader.ts';
 import { inlineSourceMap } from './typescript.ts';
 

@@ -1,4 +1,4 @@
-import { withCode } from '../errors.ts';
+import { withCode } from '../base/errors.ts';
 import { hasFlag } from '../node/flags.ts';
 import { withNodeLoader } from '../node/loader.ts';
 

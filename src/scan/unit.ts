@@ -1,6 +1,6 @@
-import type { DualDeclaration } from '../dual/types.ts';
-import type { Subject } from '../effects/types.ts';
-import type { Format } from '../plan/types.ts';
+import type { Subject } from '../effects/values.ts';
+import type { DualDeclaration } from '../model/dual.ts';
+import type { Format } from '../model/plan.ts';
 import type { LeadingRequire } from '../syntax/preamble.ts';
 import type { Shape } from '../syntax/shape.ts';
 import type { Source } from '../syntax/source.ts';
@@ -15,6 +15,8 @@ export class Unit implements Subject {
   /** Its number in the scan, which is not its number in a plan. */
   index = -1;
   isEntry = false;
+  /** It lies outside node_modules, or in the package that holds the entry. */
+  isOwn = false;
   /** Its package.json says that it has no side effects. */
   isTrusted = false;
   packageName: string | undefined;
@@ -31,6 +33,11 @@ export class Unit implements Subject {
     this.id = this.url = url;
     this.file = file;
     this.format = format;
+  }
+
+  /** Empty for a module that is not read as text. */
+  get text(): string {
+    return this.content?.text ?? '';
   }
 
   source(): Source | undefined {

@@ -1,17 +1,20 @@
 // From a specifier to a module whose text, format and imports are known.
 import path from 'node:path';
 import picomatch from 'picomatch/posix.js';
+import { withCode } from '../base/errors.ts';
+import { getOrAdd } from '../base/maps.ts';
+import { isTypeScript } from '../base/typescript-files.ts';
+import { urlOfFile } from '../base/urls.ts';
+import { digest } from '../cache/probes.ts';
 import { FINGERPRINT, type Store } from '../cache/store.ts';
 import { findDualDeclaration } from '../dual/declaration.ts';
-import { withCode } from '../errors.ts';
-import { isTypeScript } from '../node/loader.ts';
-import type { Format } from '../plan/types.ts';
+import type { Format, Resolved } from '../model/plan.ts';
 import { EXTENSIONS, type Search } from '../resolve/context.ts';
-import { Disk, type Manifest, type Place } from '../resolve/disk.ts';
-import { resolveImport, urlOfFile, type Resolved } from '../resolve/import.ts';
-import { digest } from '../resolve/probes.ts';
+import type { Disk, Manifest } from '../resolve/disk.ts';
+import { resolveImport } from '../resolve/import.ts';
 import { resolveRequire } from '../resolve/require.ts';
-import { Content, type FormatHint } from './content.ts';
+import type { FormatHint } from './content.ts';
+import type { Library } from './library.ts';
 import { applyTransform, type ActiveTransform } from './transforms.ts';
 import { stripTypes } from './typescript.ts';
 import { Unit } from './unit.ts';
@@ -28,8 +31,6 @@ const BY_EXTENSION: Record<string, FormatHint> = {
 };
 const DATA_URL = /^data:([^/]+\/[^,;]+)[^,]*?(;base64)?,([^#]*)/;
 
-/** What earlier scans in this process read, by path, for as long as the file's stamp holds. */
-const knownFiles = new Map<string, { version: string; digest: string }>();
 const effectLists = new WeakMap<Manifest, (file: string) => boolean>();
 
 export class Units implements Search {
@@ -39,11 +40,13 @@ export class Units implements Search {
   readonly all: Unit[] = [];
   readonly byId = new Map<string, Unit>();
   readonly transforms: ActiveTransform[];
+  readonly #library: Library;
   readonly #byUrl = new Map<string, Unit>();
   readonly #found = new Map<string, Unit | Error>();
 
-  constructor(store: Store, searchPath: string[], transforms: ActiveTransform[] = [], disk = new Disk()) {
-    this.store = store;
+  constructor(library: Library, searchPath: string[], transforms: ActiveTransform[], disk: Disk) {
+    this.#library = library;
+    this.store = library.store;
     this.searchPath = searchPath;
     this.transforms = transforms;
     this.disk = disk;
@@ -67,7 +70,7 @@ export class Units implements Search {
 
   #resolve(parent: Resolved, specifier: string, kind: RequestKind): Resolved {
     if (kind === 'import') return resolveImport(this, specifier, parent);
-    const file = resolveRequire(this, specifier, parent.file!);
+    const file = resolveRequire(this, specifier, parent.file ?? parent.url);
     return file.startsWith('node:') ? { url: file } : { url: urlOfFile(file), file };
   }
 
@@ -84,9 +87,11 @@ export class Units implements Search {
     }
     const format = formatByName(url, file === undefined ? undefined : extension, kind);
     const key = format === 'foreign' ? `${url} foreign` : url;
-    if (this.#byUrl.has(key)) return this.#byUrl.get(key)!;
+    const seen = this.#byUrl.get(key);
+    if (seen) return seen;
     const unit = new Unit(url, file, format);
     unit.isEntry = isEntry;
+    unit.isOwn = isEntry || (file !== undefined && this.#library.isOwn(file));
     try {
       if (unit.format === 'module') this.#read(unit, extension, kind);
     } catch (error) {
@@ -104,9 +109,9 @@ export class Units implements Search {
 
   #read(unit: Unit, extension: string, kind: RequestKind): void {
     const hint = unit.file === undefined ? this.#readDataUrl(unit) : this.#readFile(unit, unit.file, extension, kind);
-    if (hint === undefined) return void (unit.format = 'foreign');
+    if (hint === undefined || !unit.content) return void (unit.format = 'foreign');
     if (hint === 'commonjs' || hint === 'json') unit.format = hint;
-    const { format, shape, requires, awaits = false } = unit.content!.outline(hint, unit.file ?? unit.url, unit.isTrusted);
+    const { format, shape, requires, awaits = false } = unit.content.outline(hint, unit.file ?? unit.url, unit.isTrusted);
     Object.assign(unit, { format, shape, requires, awaits });
   }
 
@@ -118,7 +123,7 @@ export class Units implements Search {
     }
     const decode = (): string =>
       Buffer.from(decodeURIComponent(body.replace(/\?.*/s, '')), base64 ? 'base64' : 'utf8').toString();
-    if (hint) unit.content = Content.of(digest(FINGERPRINT + unit.url).slice(0, DIGEST_LENGTH), this.store, decode);
+    if (hint) unit.content = this.#library.contentOf(digest(FINGERPRINT + unit.url).slice(0, DIGEST_LENGTH), decode);
     return hint;
   }
 
@@ -130,20 +135,21 @@ export class Units implements Search {
     const manifest = this.#packageOf(directory);
     if (typeof manifest?.data.name === 'string') unit.packageName = manifest.data.name;
     if (manifest?.data.demandload) unit.dual = findDualDeclaration(manifest.path, manifest.data, file);
-    unit.isTrusted = manifest !== undefined && !unit.isEntry && isFreeOfEffects(manifest, file);
+    unit.isTrusted = manifest !== undefined && !unit.isOwn && isFreeOfEffects(manifest, file);
 
     const transforms = hint === 'json' ? [] : this.transforms.filter(({ applies }) => applies(file, () => unit.packageName));
-    const raw = this.#readText(this.disk.locate(file)!);
+    const raw = this.#library.read(this.disk, this.disk.require(file));
     const identity = [
       FINGERPRINT,
       unit.url,
       hint,
       unit.isEntry,
+      unit.isOwn,
       unit.isTrusted,
       raw.digest,
       ...transforms.map((entry) => entry.identity),
     ];
-    unit.content = Content.of(digest(identity.join('\0')).slice(0, DIGEST_LENGTH), this.store, () => {
+    unit.content = this.#library.contentOf(digest(identity.join('\0')).slice(0, DIGEST_LENGTH), () => {
       const decoded = raw.text();
       // Node's CommonJS loader leaves a byte order mark in the text, where it counts as a column.
       const text = hint !== 'commonjs' && decoded.charCodeAt(0) === 0xfeff ? decoded.slice(1) : decoded;
@@ -161,18 +167,6 @@ export class Units implements Search {
       return undefined;
     }
   }
-
-  #readText(place: Place): { digest: string; text: () => string } {
-    const version = place.archive === undefined ? this.disk.probes.versionOf(place.path) : undefined;
-    const known = knownFiles.get(place.path);
-    if (version !== undefined && known?.version === version) {
-      this.disk.probes.noteDigest(place.path, known.digest);
-      return { digest: known.digest, text: () => this.disk.read(place).text };
-    }
-    const read = this.disk.read(place);
-    if (version !== undefined) knownFiles.set(place.path, { version, digest: read.digest });
-    return { digest: read.digest, text: () => read.text };
-  }
 }
 
 /** `module` stands for all that must be read to be known. Only a file has an `extension`. */
@@ -187,13 +181,13 @@ function formatByName(url: string, extension: string | undefined, kind: RequestK
 function isFreeOfEffects(manifest: Manifest, file: string): boolean {
   const { sideEffects } = manifest.data;
   if (!Array.isArray(sideEffects)) return sideEffects === false;
-  if (!effectLists.has(manifest)) {
+  const hasEffects = getOrAdd(effectLists, manifest, () => {
     const globs = sideEffects
       .filter((glob) => typeof glob === 'string' && glob)
       .map((glob: string) => (glob.includes('/') ? glob.replace(/^\.?\//, '') : `**/${glob}`));
-    effectLists.set(manifest, globs.length > 0 ? picomatch(globs, { dot: true }) : () => false);
-  }
-  return !effectLists.get(manifest)!(path.relative(manifest.directory, file).replaceAll(path.sep, '/'));
+    return globs.length > 0 ? picomatch(globs, { dot: true }) : () => false;
+  });
+  return !hasEffects(path.relative(manifest.directory, file).replaceAll(path.sep, '/'));
 }
 
 function hintOfMediaType(type: string): FormatHint | undefined {

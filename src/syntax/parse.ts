@@ -17,7 +17,6 @@ declare module 'estree' {
 
 /** The parser knows `with` alone. The replacement has the same length. */
 const ASSERTION = /(\b(?:from|import)\s*(['"])[^'"\n]*\2[ \t]*)assert(?=\s*\{)/g;
-export const LINE_BREAK = /\r\n?|[\n\u2028\u2029]/g;
 
 export function parseProgram(text: string, format: 'module' | 'commonjs'): Program {
   const isModule = format === 'module';
@@ -55,20 +54,4 @@ export function isNamed(node: Node | undefined, name: string): boolean {
 
 export function isFunction(node: Node | null | undefined): boolean {
   return node?.type === 'FunctionExpression' || node?.type === 'ArrowFunctionExpression';
-}
-
-/** Gives the line, counted from 1, of any offset in `text`. It looks no further than it is asked to. */
-export function lineFinder(text: string): (offset: number) => number {
-  const starts = [0];
-  const lineBreak = new RegExp(LINE_BREAK);
-  return (offset) => {
-    while (starts.at(-1)! <= offset) starts.push(lineBreak.test(text) ? lineBreak.lastIndex : Infinity);
-    let low = 0;
-    for (let high = starts.length - 1; low + 1 < high;) {
-      const middle = (low + high) >> 1;
-      if (starts[middle] <= offset) low = middle;
-      else high = middle;
-    }
-    return low + 1;
-  };
 }

@@ -1,6 +1,7 @@
 // The requires of a CommonJS module, read off its beginning alone. Compilers and most authors put them all there.
 import type { Node } from 'estree';
-import { lineFinder, parseProgram, stringOf } from './parse.ts';
+import { Lines } from '../base/lines.ts';
+import { parseProgram, stringOf } from './parse.ts';
 import { requireWithin, starCallIn } from './sites.ts';
 
 export interface LeadingRequire {
@@ -22,12 +23,16 @@ export function leadingRequires(text: string): LeadingRequire[] | undefined {
   const end = text.indexOf(';', mentions.at(-1)!.index) + 1;
   const statements = end > 0 ? statementsOf(text.slice(0, end)) : undefined;
   if (!statements?.every(({ type }) => NEVER_EXITS.test(type))) return undefined;
-  const lineOf = lineFinder(text);
+  const lines = new Lines(text);
   const requires = statements.flatMap((statement) => {
     const star = statement.type === 'ExpressionStatement' ? starCallIn(statement.expression) : undefined;
     const values = statement.type === 'VariableDeclaration' ? statement.declarations.map(({ init }) => init) : [];
     const calls = star ? [star] : values.flatMap((value) => (value && requireWithin(value)) ?? []);
-    return calls.map((call) => ({ specifier: stringOf(call.arguments[0])!, line: lineOf(call.start), isStar: star && true }));
+    return calls.map((call) => ({
+      specifier: stringOf(call.arguments[0])!,
+      line: lines.lineOf(call.start),
+      isStar: star && true,
+    }));
   });
   return requires.length === mentions.length && !isStarredByLoop(text) ? requires : undefined;
 }

@@ -1,5 +1,6 @@
 import type { Program } from 'estree';
-import { lineFinder, parseProgram } from './parse.ts';
+import { Lines } from '../base/lines.ts';
+import { parseProgram } from './parse.ts';
 import { bindingsOf, type Bindings } from './shape.ts';
 import { findSites, type Site } from './sites.ts';
 import { Survey } from './survey.ts';
@@ -12,7 +13,7 @@ export class Source {
   readonly survey: Survey;
   readonly bindings: Bindings;
   readonly sites: Site[];
-  readonly lineOf: (offset: number) => number;
+  readonly #lines: Lines;
 
   constructor(text: string, format: 'module' | 'commonjs') {
     this.text = text;
@@ -21,6 +22,10 @@ export class Source {
     this.survey = new Survey(this.program, text);
     this.bindings = bindingsOf(this.program);
     this.sites = format === 'commonjs' ? findSites(this.program, this.survey) : [];
-    this.lineOf = lineFinder(text);
+    this.#lines = new Lines(text);
+  }
+
+  lineOf(offset: number): number {
+    return this.#lines.lineOf(offset);
   }
 }

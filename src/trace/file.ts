@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { demandloadError, messageOf } from '../errors.ts';
+import { demandloadError, messageOf } from '../base/errors.ts';
 import { realFs } from '../node/fs.ts';
 import { OWNER_VARIABLE, type TimedEvent } from './events.ts';
 

@@ -1,12 +1,9 @@
 // The part 'trace': writes what is planned and run to the file in DEMANDLOAD_TRACE.
 import path from 'node:path';
-import { RecordKind } from '../cache/store.ts';
-import { fileOf } from '../plan/types.ts';
-import type { Plan } from '../link/plan.ts';
-import type { ModuleRecord } from '../link/record.ts';
-import type { Observer } from '../link/session.ts';
+import type { ModuleRecord, Plan } from '../link/records.ts';
+import type { Observer, Session } from '../link/session.ts';
+import { fileOf, type PlanNode } from '../model/plan.ts';
 import { Loader } from '../node/loader.ts';
-import { loadPart } from '../parts.ts';
 import type { TraceEvent } from './events.ts';
 import { TraceFile } from './file.ts';
 import { describeModules } from './modules.ts';
@@ -14,21 +11,24 @@ import { usePosition } from './position.ts';
 
 const { uptime } = process;
 
-export function startTrace(file: string): Observer {
-  return new Tracer(new TraceFile(file));
+export function startTrace(session: Session, file: string): Observer {
+  return new Tracer(session, new TraceFile(file));
 }
 
 class Tracer implements Observer {
   readonly #file: TraceFile;
-  readonly #session = loadPart('runtime').session;
+  readonly #session: Session;
   readonly #plans: Plan[] = [];
   /** By id, and by the path under which `require.cache` has them. */
   readonly #timed = new Set<string>();
+  /** By id. */
+  readonly #compiled = new Set<string>();
   /** Seconds spent on the trace itself. They are taken off the clock. */
   #overhead = 0;
   #delegation: string | undefined;
 
-  constructor(file: TraceFile) {
+  constructor(session: Session, file: TraceFile) {
+    this.#session = session;
     this.#file = file;
     const { mode, eager, base } = this.#session.settings;
     const args = { mode, eager, base, node: process.version, hasCache: this.#session.store.directory !== undefined };
@@ -47,13 +47,17 @@ class Tracer implements Observer {
     });
   }
 
+  compiled({ id }: PlanNode): void {
+    this.#compiled.add(id);
+  }
+
   started({ node }: ModuleRecord): void {
     this.#timed.add(node.id).add(fileOf(node) ?? node.id);
     this.#record(() => ({ ph: 'B', name: this.#nameOf(node), args: { id: node.id, use: usePosition() } }));
   }
 
   finished({ node }: ModuleRecord): void {
-    const compiled = this.#session.store.added.has(RecordKind.code + node.digest) || undefined;
+    const compiled = this.#compiled.has(node.id) || undefined;
     this.#record(() => ({ ph: 'E', name: this.#nameOf(node), args: { compiled } }));
   }
 
@@ -62,7 +66,8 @@ class Tracer implements Observer {
     const began = uptime();
     const ts = Math.round((began - this.#overhead) * 1e6);
     const { delegation } = this.#session;
-    if (delegation !== this.#delegation) this.#file.add({ ph: 'i', name: 'delegation', ts, args: { reason: delegation! } });
+    if (delegation !== undefined && delegation !== this.#delegation)
+      this.#file.add({ ph: 'i', name: 'delegation', ts, args: { reason: delegation } });
     this.#delegation = delegation;
     const event = describe();
     if (event) this.#file.add({ ...event, ts });

@@ -1,5 +1,5 @@
+import { RequireKind, type PlanNode } from '../model/plan.ts';
 import type { EncodedPlan } from '../plan/encoding.ts';
-import { RequireKind, type PlanNode } from '../plan/types.ts';
 import type { PlannedModule } from './events.ts';
 
 /** The modules of a plan, less the built-ins. */

@@ -1,9 +1,10 @@
 // The modules that the plugin hands to vitest. They reach demandload through Node's own `require`, never through Vite.
 import { spawnSync } from 'node:child_process';
 import path from 'node:path';
-import { type Policy, policyFor } from '../config/policy.ts';
-import type { DualDeclaration } from '../dual/types.ts';
-import { demandloadError } from '../errors.ts';
+import { demandloadError } from '../base/errors.ts';
+import { exportText } from '../base/export-text.ts';
+import { policyFor, type Policy } from '../config/policy.ts';
+import type { DualDeclaration } from '../model/dual.ts';
 
 function requireCode(name: string): string {
   const file = JSON.stringify(path.join(import.meta.dirname, `${name}.cjs`));
@@ -21,16 +22,15 @@ export function setupModule(projectPolicy: unknown): string {
 
 /** Under `c` with no usable addon, `names` is empty and the module throws the policy's error when it is imported. */
 export function nativeModule(declaration: DualDeclaration, policy: Policy, names: string[]): string {
+  const named = names.filter((name) => name !== 'default');
+  const values = [
+    names.includes('default') ? 'native.default' : 'native',
+    ...named.map((name) => `native[${JSON.stringify(name)}]`),
+  ];
   return [
     `const { native, cause } = ${chooseTwinCode(declaration, policy)};`,
     'if (!native) throw cause;',
-    `export default ${names.includes('default') ? 'native.default' : 'native'};`,
-    ...names
-      .filter((name) => name !== 'default')
-      .map((name, index) => {
-        const quoted = JSON.stringify(name);
-        return `const export${index} = native[${quoted}]; export { export${index} as ${quoted} };`;
-      }),
+    exportText(['default', ...named], (pattern) => `${pattern} = [${values.join()}]`),
   ].join('\n');
 }
 

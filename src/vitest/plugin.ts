@@ -3,10 +3,10 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import type { Plugin } from 'vitest/config';
-import { type Policy, policyFor, readPolicy } from '../config/policy.ts';
+import { policyFor, readPolicy, type Policy } from '../config/policy.ts';
 import { findProject, type Project } from '../config/project.ts';
 import { findDualDeclaration } from '../dual/declaration.ts';
-import type { DualDeclaration } from '../dual/types.ts';
+import type { DualDeclaration } from '../model/dual.ts';
 import { nativeModule, nativeNames, setupModule } from './generate.ts';
 
 export interface PluginOptions {

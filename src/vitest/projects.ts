@@ -1,6 +1,6 @@
 import type { ViteUserConfig } from 'vitest/config';
-import { demandloadError } from '../errors.ts';
-import { isRecord } from '../is-record.ts';
+import { demandloadError } from '../base/errors.ts';
+import { isRecord } from '../base/is-record.ts';
 import { demandload } from './plugin.ts';
 
 /** Turns a vitest config into one that runs every test once per policy, each in a project named after it. */

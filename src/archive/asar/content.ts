@@ -1,4 +1,4 @@
-import { codeOf } from '../../errors.ts';
+import { codeOf } from '../../base/errors.ts';
 import { readRange, realFs } from '../../node/fs.ts';
 import { toBuffer } from '../byte-string.ts';
 import { quoteName } from '../names.ts';

@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { isRecord } from '../../is-record.ts';
+import { isRecord } from '../../base/is-record.ts';
 import type { ByteString } from '../byte-string.ts';
 import type { ArchiveFile } from '../pins.ts';
 import { readExactly } from '../range.ts';

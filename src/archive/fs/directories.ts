@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { withCode } from '../../errors.ts';
+import { withCode } from '../../base/errors.ts';
 import { makeDirent } from '../../node/fs-objects.ts';
 import { type ByteString, toBuffer } from '../byte-string.ts';
 import type { Reader } from '../reader.ts';

@@ -1,5 +1,5 @@
 import fs from 'node:fs';
-import { messageOf } from '../../errors.ts';
+import { messageOf } from '../../base/errors.ts';
 import { realFs, writeRange } from '../../node/fs.ts';
 import { refusal } from '../refusals.ts';
 import { systemError } from '../system-error.ts';

@@ -1,4 +1,4 @@
-import { messageOf } from '../../errors.ts';
+import { messageOf } from '../../base/errors.ts';
 import { checksum } from '../../node/checksum.ts';
 import type { ArchiveFile } from '../pins.ts';
 import { readExactly } from '../range.ts';

@@ -1,12 +1,13 @@
-import { demandloadError } from '../../errors.ts';
+import { demandloadError } from '../../base/errors.ts';
 import { cacheStateFor, emptyCache, type CacheState } from '../cache-state.ts';
-import { ExitCode, usageError, type Command } from '../command.ts';
+import { ExitCode, type Command } from '../command.ts';
 import { checkEntry } from '../files.ts';
 import { printerFor, type Listing } from '../listing.ts';
 import { directoryOf } from '../project.ts';
 import { didYouMean } from '../spelling.ts';
 import { print } from '../terminal.ts';
 import { fileSize, plural, printable } from '../text.ts';
+import { usageError } from '../usage.ts';
 
 const ACTIONS = ['info', 'clean'];
 

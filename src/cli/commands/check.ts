@@ -1,12 +1,13 @@
-import { messageOf } from '../../errors.ts';
+import { messageOf } from '../../base/errors.ts';
 import { investigate, type Finding } from '../check/investigate.ts';
 import { listing } from '../check/styles.ts';
 import { Trials } from '../check/trials.ts';
-import { ExitCode, positiveNumber, usageError, type Command } from '../command.ts';
+import { ExitCode, positiveNumber, type Command } from '../command.ts';
 import { checkEntry } from '../files.ts';
 import { printerFor } from '../listing.ts';
 import { settingsFor } from '../project.ts';
 import { warn } from '../terminal.ts';
+import { usageError } from '../usage.ts';
 
 const MAX_RUNS = 200;
 const EXIT_CODES: Record<Finding['verdict'], number> = {

@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { messageOf } from '../../errors.ts';
+import { messageOf } from '../../base/errors.ts';
 import { cacheStateFor } from '../cache-state.ts';
 import { ExitCode, type Command } from '../command.ts';
 import { checkEntry, shortPath } from '../files.ts';

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { openArchive, type Archive, type ArchiveEntry } from '../../archive/open.ts';
-import { demandloadError } from '../../errors.ts';
+import { demandloadError } from '../../base/errors.ts';
 import { ExitCode, type Command } from '../command.ts';
 import { printerFor, type Listing } from '../listing.ts';
 import { decodeLosslessly } from '../text.ts';

@@ -2,10 +2,11 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { packArchive } from '../../archive/pack.ts';
 import { isArchiveName } from '../../archive/paths.ts';
-import { demandloadError } from '../../errors.ts';
-import { ExitCode, usageError, type Command } from '../command.ts';
+import { demandloadError } from '../../base/errors.ts';
+import { ExitCode, type Command } from '../command.ts';
 import { print, progress } from '../terminal.ts';
 import { fileSize, printable } from '../text.ts';
+import { usageError } from '../usage.ts';
 
 export const command: Command = {
   summary: 'write a folder as a zip or asar archive that runs',

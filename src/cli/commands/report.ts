@@ -1,12 +1,13 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { demandloadError } from '../../errors.ts';
-import { usageError, type Command } from '../command.ts';
+import { demandloadError } from '../../base/errors.ts';
+import type { Command } from '../command.ts';
 import { printerFor } from '../listing.ts';
 import { observe } from '../report/observe.ts';
 import { pageOf } from '../report/page.ts';
 import { listing } from '../report/styles.ts';
 import { warn } from '../terminal.ts';
+import { usageError } from '../usage.ts';
 
 export const command: Command = {
   summary: 'show what a start costs, module by module',

@@ -1,4 +1,4 @@
-import { demandloadError } from '../../errors.ts';
+import { demandloadError } from '../../base/errors.ts';
 import { cacheStateFor, shareCache, USER_CACHE } from '../cache-state.ts';
 import { ExitCode, type Command } from '../command.ts';
 import { checkEntry } from '../files.ts';

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { demandloadError } from '../../errors.ts';
+import { demandloadError } from '../../base/errors.ts';
 import { describeEnding, preload, spawnNode, supervise } from '../child.ts';
 import { scratchFolder } from '../files.ts';
 import { REQUEST_VARIABLE, type Reply, type Request, type Results } from './protocol.ts';

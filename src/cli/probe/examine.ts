@@ -1,11 +1,12 @@
 // What `doctor` can learn only inside a process where demandload is on.
 import fs from 'node:fs';
 import path from 'node:path';
+import { messageOf } from '../../base/errors.ts';
 import { findPackage, readManifest } from '../../dual/packages.ts';
-import { messageOf } from '../../errors.ts';
+import { dualPart } from '../../dual/part.ts';
 import { hasSyncHooks } from '../../node/features.ts';
 import { flags } from '../../node/flags.ts';
-import { loadPart } from '../../parts.ts';
+import { runtimePart } from '../../runtime/part.ts';
 import { progress } from '../terminal.ts';
 import type { Results } from './protocol.ts';
 
@@ -13,18 +14,16 @@ const PRELOAD_FLAGS = ['--import', '--require', '-r', '--loader', '--experimenta
 const OWN_PRELOAD = /^demandload\/register$|[\\/]dist[\\/](register|probe)\.[cm]js$/;
 
 export function examine(): Results['examine'] {
-  const {
-    session: { settings, delegation },
-    commonHooksArePristine,
-  } = loadPart('runtime');
+  const { session, hooks } = runtimePart().linker;
+  const { settings, delegation } = session;
   const preloads = flags
     .filter(([name, value]) => PRELOAD_FLAGS.includes(name) && !OWN_PRELOAD.test(value))
     .map((flag) => flag.join(' '));
-  const isRequirePatched = delegation === undefined && !commonHooksArePristine();
+  const isRequirePatched = delegation === undefined && !hooks.arePristine();
   const result: Results['examine'] = { settings, hasSyncHooks, delegation, preloads, isRequirePatched, twins: [], mistakes: [] };
   for (const directory of packagesAround(settings.base)) {
     try {
-      const choices = loadPart('dual').diagnosePackage(directory, settings.policy);
+      const choices = dualPart().diagnosePackage(directory, settings.policy);
       result.twins.push(...choices.map((choice) => ({ ...choice, cause: choice.cause?.message })));
     } catch (error) {
       result.mistakes.push(messageOf(error));

@@ -1,6 +1,7 @@
 // The modules that a module may ask for while the program runs, as far as its text shows.
-import type { PlanNode } from '../../plan/types.ts';
-import { loadPart } from '../../parts.ts';
+import type { PlanNode } from '../../model/plan.ts';
+import { runtimePart } from '../../runtime/part.ts';
+import { compilerFor } from '../../scan/part.ts';
 import { mayBeCaught } from '../../syntax/caught.ts';
 import { stringOf } from '../../syntax/parse.ts';
 
@@ -14,7 +15,7 @@ export interface LaterLoad {
 }
 
 export function laterLoads(node: PlanNode): LaterLoad[] {
-  const content = loadPart('compiler').contentOf(node, loadPart('runtime').session);
+  const content = compilerFor(runtimePart().session).contentOf(node);
   const required = [...Object.keys(node.requires ?? {}), ...Array.from(content.text.matchAll(REQUIRE_CALL), (match) => match[2])];
   const loads = [...new Set(required)].map((specifier): LaterLoad => ({ kind: 'require', specifier, isCaught: true }));
   for (const [specifier, [, , isCaught]] of Object.entries(node.requires ?? {})) {

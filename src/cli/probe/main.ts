@@ -1,8 +1,8 @@
 // A preload that takes the place of demandload/register. It sees the flags, settings and cache of a real run, and
 // ends the process before the entry is loaded.
 import fs from 'node:fs';
-import { messageOf } from '../../errors.ts';
-import { loadPart } from '../../parts.ts';
+import { messageOf } from '../../base/errors.ts';
+import { runtimePart } from '../../runtime/part.ts';
 import { endProgress } from '../terminal.ts';
 import { examine } from './examine.ts';
 import { REQUEST_VARIABLE, type Reply, type Request } from './protocol.ts';
@@ -10,7 +10,7 @@ import { warm } from './warm.ts';
 
 function answer({ task }: Request): Reply<typeof task> {
   try {
-    loadPart('runtime').enable();
+    runtimePart().enable();
     return { result: task === 'warm' ? warm() : examine() };
   } catch (error) {
     // A syntax or link error has its file and line at the head of its stack alone.

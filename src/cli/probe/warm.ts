@@ -1,27 +1,24 @@
 // Makes the plans that a run may ask for, and compiles every module in them. Nothing of the program runs.
 import fs from 'node:fs';
 import path from 'node:path';
-import { demandloadError } from '../../errors.ts';
-import type { Plan } from '../../link/plan.ts';
+import { demandloadError } from '../../base/errors.ts';
+import { loadPart } from '../../boot/parts.ts';
+import type { Plan } from '../../link/records.ts';
+import { fileOf, type PlanNode, type RootRequest } from '../../model/plan.ts';
 import { entryArgument } from '../../node/entry.ts';
 import { Loader } from '../../node/loader.ts';
-import { loadPart } from '../../parts.ts';
-import { fileOf, type PlanNode, type PlanRequest } from '../../plan/types.ts';
+import { resolverPart } from '../../resolve/part.ts';
+import { runtimePart } from '../../runtime/part.ts';
 import { progress } from '../terminal.ts';
 import { laterLoads, type LaterLoad } from './later-loads.ts';
 import type { Results } from './protocol.ts';
 
-type Root = Omit<PlanRequest, 'mode'>;
-
 export function warm(): Results['warm'] {
-  const {
-    session: { store },
-    findPlan,
-    findNativeUrls,
-  } = loadPart('runtime');
+  const { linker, session, findNativeUrls } = runtimePart();
+  const { store } = session;
   const entry = entryArgument()!;
   progress('Planning', true);
-  const plans = [findPlan({ kind: 'entry', file: Loader._findPath(entry, null, true) || entry, isCaught: false })];
+  const plans = [linker.planning.find({ kind: 'entry', file: Loader._findPath(entry, null, true) || entry, isCaught: false })];
   const requested = new Set<string>();
   const compiled = new Set<string>();
   for (const plan of plans) {
@@ -33,13 +30,13 @@ export function warm(): Results['warm'] {
       progress(`Compiling module ${compiled.size}, in plan ${plans.indexOf(plan) + 1} of ${plans.length}`);
       for (const root of attempt(() => compileAndLookAhead(node, plan, places)) ?? []) {
         const isNew = requested.size < requested.add(JSON.stringify(root)).size;
-        const later = isNew ? attempt(() => findPlan(root)) : undefined;
+        const later = isNew ? attempt(() => linker.planning.find(root)) : undefined;
         if (later) plans.push(later);
       }
     }
   }
   // A `bin` wrapper asks this as it turns demandload on.
-  if (plans[0].ids.some((id) => /\/dist\/register\.mjs$/.test(id))) findNativeUrls({ imports: [], isLate: true });
+  if (plans[0].ids.some((id) => /\/dist\/register\.mjs$/.test(id))) findNativeUrls(session, { imports: [], isLate: true });
   // These get their code cache only by being loaded.
   for (const part of ['resolver', 'delegate'] as const) loadPart(part);
   if (plans.some(({ header }) => header.archives.length > 0)) loadPart('mount');
@@ -62,8 +59,8 @@ function isOwn(node: PlanNode): boolean {
   return (fileOf(node) ?? node.id).startsWith(import.meta.dirname + path.sep);
 }
 
-function compileAndLookAhead(node: PlanNode, plan: Plan, places: Map<string, number>): Root[] {
-  const factory = loadPart('runtime').compile<(use: () => void, link: object) => unknown>(node)?.factory;
+function compileAndLookAhead(node: PlanNode, plan: Plan, places: Map<string, number>): RootRequest[] {
+  const factory = runtimePart().linker.code.compile<(use: () => void, link: object) => unknown>(node)?.factory;
   // This makes the module's function or generator and does not start it. V8 then has its top level compiled for the cache.
   factory?.(() => {}, {});
   return laterLoads(node).flatMap((load) => {
@@ -76,11 +73,11 @@ function compileAndLookAhead(node: PlanNode, plan: Plan, places: Map<string, num
   });
 }
 
-function rootOf({ kind, specifier, isCaught }: LaterLoad, node: PlanNode): Root | undefined {
+function rootOf({ kind, specifier, isCaught }: LaterLoad, node: PlanNode): RootRequest | undefined {
   const { id } = node;
   const file = fileOf(node) ?? id;
-  const { Disk, resolveImport, resolveRequire, urlOfFile } = loadPart('resolver');
-  const search = { disk: new Disk(), searchPath: loadPart('runtime').session.settings.searchPath };
+  const { Disk, resolveImport, resolveRequire, urlOfFile } = resolverPart();
+  const search = { disk: new Disk(), searchPath: runtimePart().session.settings.searchPath };
   const parent = { url: id === file ? urlOfFile(file) : id, file };
   if (kind === 'import') return { kind, ...resolveImport(search, specifier, parent), isCaught };
   const target = resolveRequire(search, specifier, file);

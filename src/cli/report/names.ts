@@ -1,6 +1,6 @@
 // Short names for the modules and places of a recording.
 import path from 'node:path';
-import { installedPackageOf } from '../../config/installed.ts';
+import { installedPackageOf } from '../../base/installed.ts';
 import { findProject } from '../../config/project.ts';
 import { fileOf, shortPath } from '../files.ts';
 

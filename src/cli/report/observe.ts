@@ -1,7 +1,7 @@
 // Runs a program with a trace, and sums the trace up.
 import fs from 'node:fs';
 import path from 'node:path';
-import { demandloadError } from '../../errors.ts';
+import { demandloadError } from '../../base/errors.ts';
 import { describeEnding, exitCodeOf, preload, spawnNode, supervise, type Ending } from '../child.ts';
 import { checkEntry, scratchFolder } from '../files.ts';
 import { groupBy } from '../group.ts';

@@ -1,5 +1,5 @@
 // Turns a template into closures. All that can be checked without data is checked here, before any program is run.
-import { messageOf } from '../../errors.ts';
+import { messageOf } from '../../base/errors.ts';
 import { didYouMean } from '../spelling.ts';
 import { printable } from '../text.ts';
 import { Mistake, pointingInto } from './error.ts';

@@ -1,4 +1,4 @@
-import { demandloadError } from '../../errors.ts';
+import { demandloadError } from '../../base/errors.ts';
 import { printable, widthOf } from '../text.ts';
 
 /** A mistake in a template, at this offset of its text. */

@@ -1,4 +1,4 @@
-import { isRecord } from '../../is-record.ts';
+import { isRecord } from '../../base/is-record.ts';
 
 export type Value = string | number | boolean | null | undefined | Date | Value[] | Row;
 

@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { isArchiveName } from '../../archive/paths.ts';
-import { demandloadError, messageOf } from '../../errors.ts';
+import { demandloadError, messageOf } from '../../base/errors.ts';
 import { foldName } from '../config/ini.ts';
 import { kindOf, listFolder, realPath } from '../files.ts';
 import type { Entry } from './entries.ts';

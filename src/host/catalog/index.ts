@@ -1,6 +1,6 @@
 // The host's cold path: everything here runs only when the cache has no answer.
 import validVersion from 'semver/functions/valid.js';
-import { demandloadError } from '../../errors.ts';
+import { demandloadError } from '../../base/errors.ts';
 import { readLayers } from '../config/layers.ts';
 import { readingFiles } from '../files.ts';
 import { readEntries } from './entries.ts';

@@ -2,7 +2,7 @@ import path from 'node:path';
 import satisfies from 'semver/functions/satisfies.js';
 import validRange from 'semver/ranges/valid.js';
 import { isArchiveName } from '../../archive/paths.ts';
-import { codeOf, messageOf } from '../../errors.ts';
+import { codeOf, messageOf } from '../../base/errors.ts';
 import { kindOf, readFile, realPath } from '../files.ts';
 import type { Entry } from './entries.ts';
 import type { Finder } from './finder.ts';

@@ -1,7 +1,7 @@
-import { messageOf } from '../../errors.ts';
+import { messageOf } from '../../base/errors.ts';
+import { isRecord } from '../../base/is-record.ts';
 import { decodeText } from '../config/decode.ts';
 import { faultOfDetails } from '../details.ts';
-import { isRecord } from '../../is-record.ts';
 import type { DeclaredCommand } from './format.ts';
 import { ProblemError } from './problem.ts';
 

@@ -1,4 +1,4 @@
-import { demandloadError } from '../../errors.ts';
+import { demandloadError } from '../../base/errors.ts';
 import type { Origin, Setting } from '../types.ts';
 
 export interface Assignment extends Setting {

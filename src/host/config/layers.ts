@@ -1,10 +1,10 @@
 import path from 'node:path';
-import { demandloadError, messageOf } from '../../errors.ts';
+import { demandloadError, messageOf } from '../../base/errors.ts';
+import { isRecord } from '../../base/is-record.ts';
 import { kindOf, readFile, readingFiles } from '../files.ts';
-import { isRecord } from '../../is-record.ts';
 import type { ConfigObject, Host } from '../types.ts';
 import { decodeText } from './decode.ts';
-import { type Assignment, configError, foldName, parseIni } from './ini.ts';
+import { configError, foldName, parseIni, type Assignment } from './ini.ts';
 
 /** An absolute path, or the settings of an object. */
 export type Layer = string | Assignment[];

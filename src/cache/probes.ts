@@ -1,0 +1,95 @@
+import { FIELDS } from '../../pure/osutil.ts';
+import { isArchiveName } from '../archive/paths.ts';
+import type { Probes } from '../model/probes.ts';
+import { REAL_FILES, type FileView } from './file-view.ts';
+
+export const Kind = { missing: 0, file: 1, directory: 2, link: 3, other: 4 } as const;
+const CHANGE_TIME = 3;
+/** Timestamps move in steps: a few milliseconds on most file systems, up to two seconds on some. */
+const FINE_TICK_MS = 25;
+const COARSE_TICK_MS = 2500;
+/** The content of a path that is recognised by its stamp alone. */
+const NOT_COMPARED = '?';
+const { now } = Date;
+
+export function digest(data: string | Uint8Array): string {
+  return process.getBuiltinModule('node:crypto').hash('sha1', data);
+}
+
+/** What a path holds, in a form that survives copying. */
+function contentOf(files: FileView, path: string, kind: number): string {
+  try {
+    if (kind === Kind.file) return isArchiveName(path) ? NOT_COMPARED : digest(files.read(path));
+    if (kind === Kind.link) return `to ${files.readLink(path)}`;
+    return kind === Kind.directory && path.endsWith('/') ? digest(files.list(path).sort().join('/')) : `kind ${kind}`;
+  } catch {
+    return NOT_COMPARED;
+  }
+}
+
+/** A path that changed a moment ago can change again and keep its stamp. Its stamp is spoilt, so its content is compared. */
+function spoilIfRecent(stamp: Float64Array): Float64Array {
+  const changed = stamp[CHANGE_TIME];
+  if (Math.abs(now() - changed) < (changed % 1000 === 0 ? COARSE_TICK_MS : FINE_TICK_MS)) stamp[CHANGE_TIME] = -1;
+  return stamp;
+}
+
+/** Notes every path that an answer depends on. */
+export class ProbeSet {
+  readonly #stamps = new Map<string, Float64Array>();
+  readonly #contents = new Map<string, string>();
+  readonly #files: FileView;
+
+  constructor(files: FileView) {
+    this.#files = files;
+  }
+
+  /** The kind of a path, without following a final link. */
+  kindOf(path: string): number {
+    return this.#stampOf(path)[0];
+  }
+
+  /** A value that differs after any change to the file; undefined while that cannot be promised. */
+  versionOf(path: string): string | undefined {
+    const stamp = this.#stampOf(path);
+    return stamp[CHANGE_TIME] < 0 ? undefined : stamp.join();
+  }
+
+  /** Says what was read from a file, so that the record describes those bytes and not later ones. */
+  noteDigest(path: string, contentDigest: string): void {
+    this.#contents.set(path, contentDigest);
+  }
+
+  /** Notes the content of a path that someone else is about to read. */
+  noteContent(path: string): void {
+    if (!this.#contents.has(path)) this.#contents.set(path, contentOf(this.#files, path, this.kindOf(path)));
+  }
+
+  finish(): Probes {
+    const paths = [...this.#stamps.keys()];
+    const stamps = new Float64Array(paths.length * FIELDS);
+    const contents = [...this.#stamps].map(([path, stamp], index) => {
+      stamps.set(stamp, index * FIELDS);
+      return this.#contents.get(path) ?? contentOf(this.#files, path, stamp[0]);
+    });
+    return { paths, stamps, contents };
+  }
+
+  #stampOf(path: string): Float64Array {
+    let stamp = this.#stamps.get(path);
+    if (!stamp) this.#stamps.set(path, (stamp = spoilIfRecent(this.#files.stampOf(path))));
+    return stamp;
+  }
+}
+
+/** For probes whose stamps are no longer `current`: the same probes with those stamps, if every path still holds what it held. */
+export function compareContents({ paths, stamps, contents }: Probes, current: Float64Array): Probes | undefined {
+  const renewed = current.slice();
+  for (const [index, path] of paths.entries()) {
+    const stamp = renewed.subarray(index * FIELDS, (index + 1) * FIELDS);
+    if (stamp.every((value, field) => value === stamps[index * FIELDS + field])) continue;
+    spoilIfRecent(stamp);
+    if (contents[index] === NOT_COMPARED || contents[index] !== contentOf(REAL_FILES, path, stamp[0])) return undefined;
+  }
+  return { paths, stamps: renewed, contents };
+}

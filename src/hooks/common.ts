@@ -1,0 +1,157 @@
+// demandload's patches of Node's CommonJS loader. Node keeps `require.cache`, parents and cycles; the patches
+// answer resolution from the plan and run the cached code.
+import Module from 'node:module';
+import type { Linker } from '../link/linker.ts';
+import type { ModuleRecord } from '../link/records.ts';
+import type { LoaderPatches } from '../node/foreign.ts';
+import { hasOwnHandler, isCompilePatched, Loader, nodeLoader, type CommonModule } from '../node/loader.ts';
+import { rememberingPaths } from '../node/module-paths.ts';
+import type { Delegation } from './delegate/index.ts';
+import type { Entry } from './entry.ts';
+import { searchFor } from './require-search.ts';
+
+export interface CommonHookServices {
+  entry(): Entry | undefined;
+  delegate(reason: string): void;
+  delegation(): Delegation;
+}
+
+export class CommonHooks {
+  readonly #linker: Linker;
+  readonly #patches: LoaderPatches;
+  readonly #services: CommonHookServices;
+  /** The request that `Module._load` is about to resolve, as opposed to `require.resolve`. */
+  #loading: string | undefined;
+  /** What that request resolved to, for the handler that comes next. */
+  #resolved: { filename: string; record: ModuleRecord | undefined; isCaught: boolean } | undefined;
+  /** For each `Module._load` under way, the file that it resolved to. */
+  readonly #outcomes: { filename: string }[] = [];
+
+  constructor(linker: Linker, patches: LoaderPatches, services: CommonHookServices) {
+    this.#linker = linker;
+    this.#patches = patches;
+    this.#services = services;
+  }
+
+  /** Bound functions take no frame of the stack, of which a long chain of requires needs all. */
+  install(): void {
+    const handleScript = this.#handleScript.bind(this);
+    Loader._load = this.#load.bind(this);
+    Loader._resolveFilename = this.#resolveFilename.bind(this);
+    Loader._nodeModulePaths = rememberingPaths(Loader._nodeModulePaths);
+    Loader._extensions['.js'] = handleScript;
+    Loader._extensions['.json'] = this.#handleJson.bind(this);
+    // Node 20.19.0 has a handler of its own for these. Ours must stay out of the extensions that are searched.
+    if (Loader._extensions['.mjs']?.name === 'loadESMFromCJS')
+      Object.defineProperty(Loader._extensions, '.mjs', { value: handleScript, enumerable: false });
+  }
+
+  #load(request: string, parent: CommonModule | null | undefined, isMain?: boolean, options?: unknown): unknown {
+    if (isMain && this.#services.entry()?.intercept(request)) return {};
+    const { common, builtins, sites } = this.#linker;
+    const outcome = { filename: '' };
+    this.#loading = request;
+    this.#outcomes.push(outcome);
+    let exports: unknown;
+    try {
+      exports = nodeLoader.load.call(Loader, request, parent, isMain, options);
+    } finally {
+      this.#loading = common.requested = undefined;
+      this.#outcomes.pop();
+    }
+    if (Module.isBuiltin(request)) builtins.noteLoaded(request.startsWith('node:') ? request : `node:${request}`);
+    else if (Loader._cache[outcome.filename]?.loaded) sites.bindWaiting(outcome.filename);
+    return exports;
+  }
+
+  #resolveFilename(
+    request: string,
+    parent: CommonModule | null | undefined,
+    isMain?: boolean,
+    options?: { paths?: string[] },
+  ): string {
+    const { common, sites, evaluator } = this.#linker;
+    const isLoading = this.#loading === request;
+    const direct = isLoading && common.requested?.node.id === request ? common.requested : undefined;
+    this.#loading = common.requested = undefined;
+    const byNode = (): string => nodeLoader.resolveFilename.call(Loader, request, parent, isMain, options);
+    if (nodeLoader.bypassDepth > 0 || Module.isBuiltin(request)) return byNode();
+    const requirer = parent && !options?.paths ? common.recordOfModule.get(parent) : undefined;
+    const expected = direct ?? (requirer && this.#plannedTarget(requirer, request));
+    const expectedFile = typeof expected === 'object' ? expected.node.id : expected;
+    const holds = direct || (requirer && expected && sites.resolvesAsPlanned(requirer, request, expected));
+    const filename =
+      (holds && expectedFile) ||
+      searchFor(this.#linker, request, startsOf(parent, options?.paths), byNode, () => !this.#services.entry()?.isBeingRefused);
+    const planned = filename === expectedFile ? expected : undefined;
+    if (!isLoading) return filename;
+    this.#outcomes[this.#outcomes.length - 1].filename = filename;
+    if (Loader._cache[filename]?.loaded) return filename;
+    let record = typeof planned === 'object' && !planned.isSpent ? planned : undefined;
+    if (!record && !Loader._cache[filename]) record = common.loadedByPath(filename);
+    // A module that the clock has not reached is being required in Node's own order.
+    if (record && !direct && record.index < record.plan.clock) evaluator.enterRegions(record);
+    this.#resolved = { filename, record, isCaught: typeof planned !== 'string' || mayCatch(requirer, request) };
+    return filename;
+  }
+
+  #plannedTarget({ node: { requires }, plan }: ModuleRecord, request: string): ModuleRecord | string | undefined {
+    if (!requires || !Object.hasOwn(requires, request) || !this.#patches.arePristine()) return undefined;
+    const target = requires[request][1];
+    if (typeof target === 'number')
+      return this.#linker.changedFiles.within(plan, target, target + 1) ? undefined : plan.record(target);
+    return target.startsWith('node:') ? undefined : target;
+  }
+
+  #takeResolved(filename: string): ModuleRecord | undefined {
+    const last = this.#resolved;
+    this.#resolved = undefined;
+    return last?.filename === filename && last.record ? last.record : this.#linker.common.loadedByPath(filename);
+  }
+
+  #handleScript(module: CommonModule, filename: string): void {
+    const { session, common, roots } = this.#linker;
+    const { handlers } = nodeLoader;
+    const byNode = (): void =>
+      ((filename.endsWith('.mjs') && handlers['.mjs']) || handlers['.js']).call(Loader._extensions, module, filename);
+    if (nodeLoader.bypassDepth > 0) return byNode();
+    const entry = module.id === '.' ? this.#services.entry()?.rootFor(filename) : undefined;
+    const isCaught = this.#resolved?.filename !== filename || this.#resolved.isCaught;
+    const known = entry ? undefined : this.#takeResolved(filename);
+    if (!known && !entry && this.#isForOthers(filename))
+      return this.#services.delegation().handleScript(module, filename, byNode);
+    const root =
+      entry ??
+      (known ? { plan: known.plan, index: known.index, isNew: false } : roots.forRequire(filename, module.id === '.', isCaught));
+    const record = root.plan.record(root.index);
+    const { format, id } = record.node;
+    if (format === 'commonjs') return common.run(record, module, root.isNew && isCompilePatched(module));
+    if (format !== 'module' || session.nativeUrls.has(id) || module.id === '.') return byNode();
+    if (root.isNew && isCompilePatched(module)) {
+      this.#services.delegate('another tool compiles ES modules for require()');
+      return byNode();
+    }
+    module.exports = common.requireModule(root);
+  }
+
+  /** A module that another tool may supply or compile in its own way. */
+  #isForOthers(filename: string): boolean {
+    if (this.#linker.session.delegation !== undefined || hasOwnHandler(filename)) return true;
+    return this.#patches.affectReading && !this.#services.delegation().isModule(filename);
+  }
+
+  #handleJson(module: CommonModule, filename: string): void {
+    const record = nodeLoader.bypassDepth > 0 ? undefined : this.#takeResolved(filename);
+    if (record?.node.format === 'json') this.#linker.common.run(record, module, false);
+    else nodeLoader.handlers['.json'].call(Loader._extensions, module, filename);
+  }
+}
+
+/** The plan knows the requires of the top level alone. A later one may stand in any `try`. */
+function mayCatch(requirer: ModuleRecord | undefined, request: string): boolean {
+  return requirer?.state !== 'running' || requirer.node.requires?.[request][2] !== false;
+}
+
+function startsOf(parent: CommonModule | null | undefined, folders: string[] | undefined): string[] {
+  return folders?.map((folder) => `${folder}/index.js`) ?? [parent?.filename ?? `${process.cwd()}/index.js`];
+}

@@ -1,0 +1,155 @@
+// Gets the program's entry into the linker, however Node goes about starting it.
+import { pathToFileURL } from 'node:url';
+import { mayBeInArchive } from '../archive/paths.ts';
+import { codeOf, withCode } from '../base/errors.ts';
+import { isTypeScript } from '../base/typescript-files.ts';
+import type { Linker } from '../link/linker.ts';
+import type { Root } from '../link/records.ts';
+import type { Format } from '../model/plan.ts';
+import { entryArgument } from '../node/entry.ts';
+import { spareEntryLexing } from '../node/entry-lexing.ts';
+import { hasSyncHooks } from '../node/features.ts';
+import { flagValues, hasFlag } from '../node/flags.ts';
+import { realFs } from '../node/fs.ts';
+import { hasOwnHandler, Loader } from '../node/loader.ts';
+import { registerHooks } from '../node/module-hooks.ts';
+import { rawCallSites } from '../node/stack-traces.ts';
+import { facadeFor, facadeOfRoot } from './facade.ts';
+
+const UNSETTLED_AWAIT = 13;
+const { nextTick } = process;
+
+/** The entry of a program to which demandload is a preload. */
+export class Entry {
+  /** As Node has resolved it, or as it is written if Node cannot. */
+  readonly #file: string;
+  readonly url: string;
+  readonly #linker: Linker;
+  #root: Root | undefined;
+  /** Any `--import` makes Node start CommonJS inside a promise job, where promises and ticks run in the opposite order. */
+  #isStartedByImport = hasFlag('--import');
+  /** Set while an entry that Node would refuse is watched for. */
+  #unwatch: (() => void) | undefined;
+
+  constructor(linker: Linker, argument: string) {
+    this.#linker = linker;
+    // Node has made this very call, and cached it.
+    const found = Loader._findPath(argument, null, true);
+    const followsLinks = hasFlag('--preserve-symlinks') && !hasFlag('--preserve-symlinks-main');
+    this.#file = found && followsLinks ? realFs.realpathSync(found) : found || argument;
+    this.url = pathToFileURL(this.#file).href;
+    const isPacked = mayBeInArchive(`${this.#file}/`);
+    if (hasSyncHooks && isPacked) this.#resolveAsIs();
+    if (hasSyncHooks || !this.#isStartedByImport) return;
+    if (isPacked || isTypeScript(this.#file)) this.#catchRefusal();
+    else if (this.isUnasked && !this.#file.endsWith('.mjs'))
+      spareEntryLexing((path) => path === this.#file && this.#format() === 'commonjs');
+  }
+
+  stopWatching(): void {
+    this.#unwatch?.();
+    this.#unwatch = undefined;
+  }
+
+  #plan(): Root {
+    return (this.#root ??= this.#linker.roots.open({ kind: 'entry', file: this.#file, isCaught: false }));
+  }
+
+  /** Another tool's handler in `require.extensions` decides for itself what a file is. */
+  #format(): Format {
+    return hasOwnHandler(this.#file) && !this.#file.endsWith('.mjs') ? 'commonjs' : this.#plan().plan.node(0).format;
+  }
+
+  #resolveAsIs(): void {
+    const hooks = registerHooks({
+      resolve: (specifier, context, nextResolve) => {
+        if (specifier !== this.url || context.parentURL !== undefined) return nextResolve(specifier, context);
+        this.stopWatching();
+        return { url: specifier, shortCircuit: true };
+      },
+    });
+    this.#unwatch = () => hooks.deregister();
+  }
+
+  /** Node 20 refuses an entry in an archive, or in TypeScript, at a point where no hook on this thread is asked. */
+  #catchRefusal(): void {
+    this.#unwatch = () => process.setUncaughtExceptionCaptureCallback(null);
+    process.setUncaughtExceptionCaptureCallback((error) => {
+      this.stopWatching();
+      const isRefusal = ['ERR_MODULE_NOT_FOUND', 'ERR_UNKNOWN_FILE_EXTENSION'].includes(codeOf(error) ?? '');
+      if (isRefusal && error.message.includes(this.#file)) this.#runRefused().catch(throwUncaught);
+      else throwUncaught(error);
+    });
+  }
+
+  get #awaitsRefusal(): boolean {
+    return !hasSyncHooks && this.#unwatch !== undefined;
+  }
+
+  /** Node is about to refuse the entry, and resolves only to find a hint for its message. */
+  get isBeingRefused(): boolean {
+    return this.#awaitsRefusal && rawCallSites(8).some((site) => site.getFunctionName() === 'resolveAsCommonJS');
+  }
+
+  async #runRefused(): Promise<void> {
+    if (this.#format() !== 'module') return this.#startCommon();
+    const onExit = (): void => {
+      process.exitCode ??= UNSETTLED_AWAIT;
+    };
+    process.on('exit', onExit);
+    try {
+      await this.#linker.roots.runAsync(this.#plan());
+    } finally {
+      process.off('exit', onExit);
+    }
+  }
+
+  #startCommon(): void {
+    this.#isStartedByImport = false;
+    nextTick(() => {
+      const file = this.#root?.plan.node(0).id ?? this.#file;
+      delete Loader._cache[file];
+      this.#linker.common.requested = this.#root?.plan.root;
+      Loader._load(file, null, true);
+    });
+  }
+
+  /** No other code has had the chance to ask for its text. */
+  get isUnasked(): boolean {
+    return this.#root === undefined && flagValues('--import', '--require', '-r').length === 1;
+  }
+
+  /** The text that Node's ES loader runs for it; undefined to leave that to Node. */
+  facade(): string | undefined {
+    // Node would go on to refuse most such entries, and misread the rest.
+    if (this.#awaitsRefusal) throw withCode(new Error(this.#file), 'ERR_UNKNOWN_FILE_EXTENSION');
+    const format = this.#format();
+    if (format === 'module') return facadeOfRoot(this.#linker, this.url, this.#plan());
+    if (format !== 'commonjs') return undefined;
+    // Node 20 reads the text only to tell its syntax, and would warn that a facade's needs a "type".
+    return hasSyncHooks ? facadeFor(this.url, [], false, () => this.#startCommon()) : ';';
+  }
+
+  /** Node's CommonJS loader is asked for the main module. Returns true if demandload starts it instead. */
+  intercept(request: string): boolean {
+    if (request !== this.#file && request !== entryArgument()) return false;
+    if (!hasSyncHooks) this.stopWatching();
+    const isRefused = !this.#linker.common.requested && (isTypeScript(request) || mayBeInArchive(`${request}/`));
+    if (isRefused && this.#format() === 'module') this.#runRefused().catch(throwUncaught);
+    else if (this.#isStartedByImport && this.#format() === 'commonjs') this.#startCommon();
+    else return false;
+    return true;
+  }
+
+  /** Its root, if that is planned already and is this file's. */
+  rootFor(filename: string): Root | undefined {
+    const root = this.#root;
+    return root?.plan.node(0).id === filename && !root.plan.root.isSpent ? root : undefined;
+  }
+}
+
+function throwUncaught(error: unknown): void {
+  nextTick(() => {
+    throw error;
+  });
+}

@@ -1,0 +1,32 @@
+// When Node's own loader asks for a module, it gets a facade: a module that has the linker run the real one and
+// passes its exports on. So a module has one instance however it is reached.
+import { exportText } from '../base/export-text.ts';
+import { shared } from '../base/shared.ts';
+import type { Linker } from '../link/linker.ts';
+import type { Root } from '../link/records.ts';
+import { isAsync } from '../link/roots.ts';
+import { exportedNames } from '../plan/exports.ts';
+
+type Receiver = (values: unknown[]) => void;
+
+const facades = shared('facades', () => new Map<string, (receive: Receiver) => unknown>());
+
+/** The module's exports are the values that `run` passes to its argument. */
+export function facadeFor(url: string, names: string[], awaits: boolean, run: (receive: Receiver) => unknown): string {
+  facades.set(url, run);
+  const callee = `${awaits ? 'await ' : ''}process[Symbol.for('demandload')].facades.get(${JSON.stringify(url)})`;
+  return `${exportText(names, (pattern) => `${callee}((values) => { ${pattern} = values; })`)}\n//# sourceURL=demandload:facade`;
+}
+
+export function facadeOfRoot({ bindings, roots }: Linker, url: string, root: Root): string {
+  const names = exportedNames(root.plan, root.index);
+  const publish = (receive: Receiver): void => {
+    const exported = names.flatMap((name) => bindings.find(root.plan, root.index, name) ?? []);
+    const update = (): void => receive(exported.map((binding) => bindings.read(binding)));
+    update();
+    for (const link of new Set(exported.map(({ record }) => record.link)))
+      if (link?.info.mutable) (link.onChange ??= []).push(update);
+  };
+  if (isAsync(root)) return facadeFor(url, names, true, (receive) => roots.runAsync(root).then(() => publish(receive)));
+  return facadeFor(url, names, false, (receive) => roots.run(root) && publish(receive));
+}

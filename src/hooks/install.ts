@@ -1,0 +1,126 @@
+// Puts demandload between Node and its modules, and takes it out of the way again when another loader must see them.
+import Module from 'node:module';
+import type { Builtins } from '../link/builtins.ts';
+import { isDemandModule } from '../link/demand-module.ts';
+import { resolvedOf } from '../link/imports.ts';
+import type { Linker } from '../link/linker.ts';
+import { entryArgument } from '../node/entry.ts';
+import { hasSyncHooks, reasonToDelegate } from '../node/features.ts';
+import type { LoaderPatches } from '../node/foreign.ts';
+import { nodeLoader } from '../node/loader.ts';
+import { hasEarlierHooks, register, registerHooks, supplyModules, whenHooksAreRegistered } from '../node/module-hooks.ts';
+import { CommonHooks } from './common.ts';
+import type { Delegation } from './delegate/index.ts';
+import { delegatePart } from './delegate/part.ts';
+import { findNativeUrls, whatCameEarlier, type Earlier } from './earlier.ts';
+import { Entry } from './entry.ts';
+import { facadeOfRoot } from './facade.ts';
+
+export class Installation {
+  readonly #linker: Linker;
+  readonly #patches: LoaderPatches;
+  /** Undefined if it is not for the linker: there is none, it is running already, or it is left to Node. */
+  #entry: Entry | undefined;
+  #stopSupplying: (() => void) | undefined;
+  #delegation: Delegation | undefined;
+
+  constructor(linker: Linker, patches: LoaderPatches) {
+    this.#linker = linker;
+    this.#patches = patches;
+  }
+
+  install(): void {
+    const linker = this.#linker;
+    const patches = this.#patches;
+    const earlier = whatCameEarlier();
+    const isPatched = patches.noteNodeHooks(earlier !== undefined);
+    const reason =
+      linker.session.settings.mode === 'off'
+        ? 'the mode is off'
+        : (reasonToDelegate() ?? (earlier && this.#takeOver(earlier, isPatched)));
+    const commonHooks = new CommonHooks(linker, patches, {
+      entry: () => this.#entry,
+      delegate: (why) => this.#delegate(why),
+      delegation: () => this.#delegated,
+    });
+    patches.noteOwn(() => commonHooks.install());
+    whenHooksAreRegistered((how, registerThem) => {
+      this.#delegate(`another loader called ${how}`);
+      return this.#delegated.aroundRegister(registerThem);
+    });
+    if (reason !== undefined) return this.#delegate(reason);
+
+    this.#stopSupplying = supplyModules(
+      (url) => this.#supply(url),
+      (url) => url === this.#entry?.url && this.#entry.isUnasked,
+    );
+    patchBuiltins(linker.builtins);
+    // Code that is running already may have imported the functions that were just replaced.
+    if (earlier) Module.syncBuiltinESMExports();
+    const argument = earlier?.isLate ? undefined : entryArgument();
+    if (argument !== undefined) this.#entry = new Entry(linker, argument);
+    // Code that Node itself runs must find archives and DEMANDLOAD_PATH too.
+    else if (hasSyncHooks) this.#delegated.resolveForNode();
+  }
+
+  get #delegated(): Delegation {
+    const { session, hooks } = this.#linker;
+    return (this.#delegation ??= new (delegatePart().Delegation)(session, { register, registerHooks }, (archive) =>
+      hooks.mountArchive(archive),
+    ));
+  }
+
+  /** Learns what Node has loaded already. Returns why the linker cannot take over from there, if it cannot. */
+  #takeOver(earlier: Earlier, isPatched: boolean): string | undefined {
+    if (isPatched) return 'another tool patched require() first';
+    if (hasEarlierHooks()) return 'another loader was registered first';
+    const { session } = this.#linker;
+    const urls = findNativeUrls(session, earlier);
+    session.nativeUrls = new Set(urls);
+    return urls ? undefined : 'it is not known which modules Node has already loaded';
+  }
+
+  #supply(url: string): string | undefined {
+    const { session, natives, roots } = this.#linker;
+    if (session.delegation !== undefined || nodeLoader.bypassDepth > 0 || natives.requestedUrls.has(url)) return undefined;
+    if (url === this.#entry?.url) return this.#entry.facade();
+    if (!/^(file|data):/.test(url) || /\.(json|node|wasm)([?#]|$)/.test(url)) return undefined;
+    if (!hasSyncHooks && !/\.m?js([?#]|$)|\/[^./]*$/.test(url)) return undefined;
+    const root = roots.forImport(resolvedOf(url), true);
+    const { format } = root.plan.node(root.index);
+    return format === 'module' || (format === 'commonjs' && hasSyncHooks) ? facadeOfRoot(this.#linker, url, root) : undefined;
+  }
+
+  #facadeIfLoaded(url: string): string | undefined {
+    const { registry, natives } = this.#linker;
+    const record = registry.loaded(url);
+    const isOurs = record && natives.isOwnModule(record.node) && !natives.requestedUrls.has(url);
+    return isOurs ? facadeOfRoot(this.#linker, url, { plan: record.plan, index: record.index, isNew: false }) : undefined;
+  }
+
+  /** From now on Node's loader runs every module that has not been loaded yet. The policy and archives still apply. */
+  #delegate(reason: string): void {
+    const { session, registry } = this.#linker;
+    if (session.delegation !== undefined) return;
+    session.delegation = reason;
+    this.#entry?.stopWatching();
+    this.#entry = undefined;
+    this.#patches.noteDelegation();
+    this.#stopSupplying?.();
+    this.#delegated.install({ urls: () => registry.loadedIds(), facadeOf: (url) => this.#facadeIfLoaded(url) });
+  }
+}
+
+function patchBuiltins(builtins: Builtins): void {
+  const { syncBuiltinESMExports } = Module;
+  Module.syncBuiltinESMExports = () => {
+    syncBuiltinESMExports();
+    builtins.sync();
+  };
+  // Tools ask this to tell a required ES module from CommonJS, and so to find its default export.
+  const { types } = process.getBuiltinModule('node:util');
+  const isNative = types.isModuleNamespaceObject;
+  types.isModuleNamespaceObject = function isModuleNamespaceObject(value: unknown) {
+    return isDemandModule(value) || isNative(value);
+  };
+}

@@ -1,0 +1,71 @@
+import type { SourceReader } from '../scan/reader.ts';
+import { Awaiting } from './awaiting.ts';
+import { Bindings } from './bindings.ts';
+import { Builtins } from './builtins.ts';
+import { ChangedFiles } from './changed-files.ts';
+import { Code } from './code.ts';
+import { CommonJs } from './commonjs.ts';
+import { Evaluator } from './evaluate.ts';
+import { Imports, type ImportParts } from './imports.ts';
+import { instantiate } from './module-link.ts';
+import { Natives } from './natives.ts';
+import { Planning } from './planning.ts';
+import { Registry } from './registry.ts';
+import { Roots } from './roots.ts';
+import type { LoaderHooks, Session } from './session.ts';
+import { SharedState } from './shared-state.ts';
+import { Sites } from './sites.ts';
+
+export interface LinkerOptions {
+  /** The settings and the cache. */
+  session: Session;
+  hooks: LoaderHooks;
+  /** Called only when the cache lacks something. */
+  reader(): SourceReader;
+  /** Resolves an `import()`, and names the archives that it had to enter. */
+  resolve: ImportParts['resolve'];
+}
+
+/** Owns all that is known of one program's modules: its plans, their clocks, its records and the state that they share. */
+export class Linker {
+  readonly session: Session;
+  readonly hooks: LoaderHooks;
+  readonly registry = new Registry();
+  readonly builtins = new Builtins();
+  readonly natives: Natives;
+  readonly planning: Planning;
+  readonly changedFiles: ChangedFiles;
+  readonly code: Code;
+  readonly evaluator: Evaluator;
+  readonly roots: Roots;
+  readonly bindings: Bindings;
+  readonly sites: Sites;
+  readonly imports: Imports;
+  readonly common: CommonJs;
+
+  constructor({ session, hooks, reader, resolve }: LinkerOptions) {
+    const { registry, builtins } = this;
+    this.session = session;
+    this.hooks = hooks;
+    const natives = (this.natives = new Natives(session));
+    const planning = (this.planning = new Planning(session, hooks, reader, registry));
+    const changedFiles = (this.changedFiles = new ChangedFiles(session, planning));
+    const code = (this.code = new Code(session, reader));
+    const evaluator = (this.evaluator = new Evaluator({
+      session,
+      hooks,
+      builtins,
+      natives,
+      changedFiles,
+      instantiate: (record) => instantiate(this, code, record),
+      importCommon: (record) => this.common.import(record),
+    }));
+    const sharedState = new SharedState(registry, evaluator);
+    const awaiting = new Awaiting(evaluator, natives);
+    const roots = (this.roots = new Roots({ session, hooks, registry, planning, builtins, sharedState, evaluator, awaiting }));
+    const bindings = (this.bindings = new Bindings(session, evaluator, natives));
+    this.sites = new Sites({ session, hooks, registry, builtins, changedFiles, evaluator });
+    this.imports = new Imports({ session, hooks, roots, bindings, resolve });
+    this.common = new CommonJs(this);
+  }
+}

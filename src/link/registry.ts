@@ -1,0 +1,63 @@
+import { ModuleRecord, type Claims, type Plan } from './records.ts';
+
+/** The plans in use and their records. A module that several plans hold belongs to the first whose clock reaches it. */
+export class Registry implements Claims {
+  readonly plans: Plan[] = [];
+  readonly #records = new Map<string, ModuleRecord>();
+  readonly #owners = new Map<string, [plan: Plan, index: number]>();
+  /** Advances of clocks that are not yet entered in `#owners`. Most programs never need that table. */
+  readonly #claims: { plan: Plan; from: number; to: number }[] = [];
+
+  recordFor(asker: Plan, index: number): ModuleRecord {
+    const { id } = asker.node(index);
+    const known = this.#records.get(id);
+    if (known && (known.state !== 'new' || known.link || known.gate)) return known;
+    const [plan, at] = (this.plans.length > 1 && this.#ownerOf(id)) || [asker, index];
+    const record = known ?? new ModuleRecord(plan, at);
+    if (known) known.moveTo(plan, at);
+    else this.#records.set(id, record);
+    return record;
+  }
+
+  claim(plan: Plan, to: number): void {
+    const last = this.#claims[this.#claims.length - 1];
+    if (last?.plan === plan) last.to = to;
+    else this.#claims.push({ plan, from: plan.clock, to });
+  }
+
+  release(plan: Plan): void {
+    this.#enterClaims();
+    for (const id of plan.ids.slice(0, plan.clock)) if (this.#owners.get(id)?.[0] === plan) this.#owners.delete(id);
+  }
+
+  /** The module of this id, if Node would have loaded it by now. */
+  loaded(id: string): ModuleRecord | undefined {
+    const owner = this.#ownerOf(id);
+    return owner?.[0].record(owner[1]);
+  }
+
+  loadedIds(): string[] {
+    this.#enterClaims();
+    return [...this.#owners.keys()];
+  }
+
+  /** Makes way for a new instance of a module. */
+  forget(id: string): void {
+    this.#enterClaims();
+    this.#owners.delete(id);
+    this.#records.delete(id);
+  }
+
+  #enterClaims(): void {
+    const owners = this.#owners;
+    for (const { plan, from, to } of this.#claims.splice(0)) {
+      const { ids } = plan;
+      for (let index = from; index < to; index++) if (!owners.has(ids[index])) owners.set(ids[index], [plan, index]);
+    }
+  }
+
+  #ownerOf(id: string): [Plan, number] | undefined {
+    if (this.#claims.length > 0) this.#enterClaims();
+    return this.#owners.get(id);
+  }
+}

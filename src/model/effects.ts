@@ -1,0 +1,66 @@
+import type { Reason } from './plan.ts';
+
+/** Which files some code may have changed. */
+export const FileChange = {
+  none: 0,
+  /** It does something that cannot be followed, which is taken to spare installed packages. */
+  project: 1,
+  /** It writes files or starts programs. */
+  any: 2,
+} as const;
+
+export interface RequireUse {
+  specifier: string;
+  /** The module whose `require` was called, if it is another one. */
+  from?: string;
+  /** It happens whenever the module runs. */
+  isCertain: boolean;
+  isCaught: boolean;
+  /** It is a compiled `export *`. */
+  isStar?: boolean;
+  /** The `FileChange` of the top level up to here. */
+  fileChange?: number;
+  line: number;
+}
+
+/** What a module's top level does, through every call that can be followed. */
+export interface Effects {
+  requires: RequireUse[];
+  /** The first change to something that belongs to no module. */
+  outward?: Reason;
+  fileChange: number;
+  /** The first way in which loading can fail. */
+  fails?: Reason;
+  /** By module: a change to its state, or a read of state that it changes later. */
+  ties: Record<string, Reason>;
+  /** Shared state that it reads, as keys, each with its line. */
+  reads: Record<string, number>;
+  /** Methods that it calls on another module's object, which has none unless a third module attaches it. As keys, with lines. */
+  attachedCalls: Record<string, number>;
+  writes: string[];
+  /** Shared state that its functions change at some later time. */
+  lateWrites: string[];
+  /** The modules that it uses. */
+  touches: string[];
+  /** Environment variables that it writes back as it found them, except that it may delete one that is empty. */
+  dropsIfEmpty?: string[];
+  /** It assigns to `module.exports` after it has begun to require others. */
+  replacesExports?: true;
+  /** It replaces built-in functions that the linker itself calls. */
+  replacesFundamentals?: true;
+  /** The keys of `module.exports`, if they are certain and it is compiled from an ES module. */
+  keys?: string[];
+}
+
+export function noEffects(): Effects {
+  return {
+    requires: [],
+    fileChange: FileChange.none,
+    ties: {},
+    reads: {},
+    attachedCalls: {},
+    writes: [],
+    lateWrites: [],
+    touches: [],
+  };
+}

@@ -1,0 +1,47 @@
+// What the planner is given.
+import type { DualDeclaration } from './dual.ts';
+import type { Effects, RequireUse } from './effects.ts';
+import type { Exporter, Format } from './plan.ts';
+
+export interface ImportEdge {
+  target: Vertex;
+  /** The names that it takes; undefined for a namespace or a star. */
+  names: string[] | undefined;
+  isBare: boolean;
+  isDeferred: boolean;
+}
+
+export interface RequireEdge extends RequireUse {
+  /** Undefined if the specifier does not resolve. */
+  target: Vertex | undefined;
+}
+
+export interface Vertex {
+  id: string;
+  format: Format;
+  file: string | undefined;
+  digest: string | undefined;
+  packageName: string | undefined;
+  dual: DualDeclaration | undefined;
+  /** It is one of the program's own files. */
+  isOwn: boolean;
+  awaits: boolean;
+  /** The list of the settings that names it. */
+  listed: 'eager' | 'lazy' | undefined;
+  imports: ImportEdge[];
+  requires: RequireEdge[];
+  effects: Effects;
+  /**
+   * For a module whose analysis was saved because its package vouches for it: the part of its effects that the package
+   * does not vouch for. With `words`, only if its text has a match.
+   */
+  analyseAnyway?(words?: RegExp): void;
+  /** Its export table, in which other modules are numbered as in `Graph.numbered`. */
+  table(): Exporter;
+}
+
+export interface Graph {
+  root: Vertex;
+  /** The modules that the root can reach, by their number in the export tables. */
+  numbered: (Vertex | undefined)[];
+}

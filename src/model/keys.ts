@@ -1,0 +1,73 @@
+// Shared state is named by keys, made so that a read and a write conflict exactly if they have a key in common.
+// `holder` is a path from the global object, such as `process.env`, or made by stateHolder for a module's object.
+
+const ANY_WRITE = '*';
+const ANY_READ = '?';
+export const GLOBAL = 'globalThis';
+export const ENVIRONMENT = 'process.env';
+/** A global that is written by a computed name is taken to be one of these. Taking it for any would defer nothing. */
+export const MOCKED = [
+  'setTimeout',
+  'clearTimeout',
+  'setInterval',
+  'clearInterval',
+  'setImmediate',
+  'clearImmediate',
+  'queueMicrotask',
+  'Date',
+  'fetch',
+];
+
+/** An undefined property is computed, or stands for all of them. */
+export function readKeys(holder: string, property: string | undefined): string[] {
+  if (holder === GLOBAL && !MOCKED.includes(property ?? '')) return property === undefined ? [] : [`${holder} ${property}`];
+  return property === undefined ? [`${holder} ${ANY_READ}`] : [`${holder} ${property}`, `${holder} ${ANY_WRITE}`];
+}
+
+export function writeKeys(holder: string, property: string | undefined): string[] {
+  const key = `${holder} ${property ?? ANY_WRITE}`;
+  return holder === GLOBAL ? [key] : [key, `${holder} ${ANY_READ}`];
+}
+
+export function stateHolder(owner: string, label: string): string {
+  return `\t${owner}\t${label}`;
+}
+
+/** The label of an object of which only the owner is known. A change to it may be a change to any of the owner's objects. */
+export const ANY_OBJECT = '*';
+
+/** The module that a key belongs to; undefined for global state. */
+export function ownerOfKey(key: string): string | undefined {
+  return key.startsWith('\t') ? key.slice(1, key.indexOf('\t', 1)) : undefined;
+}
+
+export function describeKey(key: string): string {
+  const space = key.indexOf(' ', key.lastIndexOf('\t') + 1);
+  const [holder, property] = [key.slice(0, space), key.slice(space + 1)];
+  const isAny = property === ANY_READ || property === ANY_WRITE;
+  const owner = ownerOfKey(key);
+  if (owner !== undefined) return `${isAny ? 'an object' : `"${property}"`} of ${owner}`;
+  if (isAny) return holder;
+  return holder === GLOBAL ? `the global ${property}` : `${holder}.${property}`;
+}
+
+/** Globals of other platforms. Code that defines one of them is seen as a change to that global. */
+export const ABSENT = new Set([
+  'window',
+  'document',
+  'self',
+  'define',
+  'importScripts',
+  'Deno',
+  'Bun',
+  'location',
+  'addEventListener',
+  'XMLHttpRequest',
+  '__webpack_require__',
+  '__non_webpack_require__',
+]);
+
+/** The analysis takes these globals to be missing, and knows nothing of what a module does if they are not. */
+export function isOfOtherPlatform(key: string): boolean {
+  return key.startsWith(`${GLOBAL} `) && ABSENT.has(key.slice(GLOBAL.length + 1));
+}

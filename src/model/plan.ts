@@ -1,0 +1,132 @@
+import type { DualDeclaration } from './dual.ts';
+
+/** `foreign` is a module that only Node's loader can run: WebAssembly, another URL scheme, syntax that the parser lacks. */
+export type Format = 'module' | 'commonjs' | 'json' | 'addon' | 'builtin' | 'foreign';
+
+/**
+ * Where an exported name comes from. A string is a binding of the module itself, known by the first name that exports it.
+ * A pair is another node and a name there; `null` for its namespace.
+ */
+export type ExportEntry = string | [node: number, name: string | null];
+
+/** How a top-level `require` is carried out. */
+export const RequireKind = {
+  /** Not certain to happen: when it does, its target gets a plan of its own. */
+  conditional: 0,
+  eager: 1,
+  deferred: 2,
+} as const;
+
+/** A target that the plan holds is a node. Any other is an id, and `isCaught` is then for its own plan. */
+export type RequireEntry = [kind: number, target: number] | [kind: number, target: string, isCaught: boolean];
+
+/** One module of a plan. Nodes are numbered in the order in which Node would begin to load them. */
+export interface PlanNode {
+  /** A URL for an ES module, `node:name` for a built-in, else a path. */
+  id: string;
+  format: Format;
+  /** Its path, where that cannot be read off `id`. Use `fileOf`. */
+  file?: string;
+  /** Names its source, and all that is derived from it, in the cache. */
+  digest?: string;
+  /** The nodes from this one up to `end` are those that Node loads first on its account. */
+  end: number;
+  /** Its place in the order in which Node would finish the modules. */
+  order: number;
+  /** The first node of the cycle that it is in. */
+  cycle?: number;
+  /** The node of each static import, in the order of the source. */
+  imports?: number[];
+  exports?: Record<string, ExportEntry>;
+  /** The exports that are their own entry, between line breaks: parsing hundreds of keys would cost more than searching. */
+  names?: string;
+  stars?: number[];
+  /** The innermost region that it lies in. */
+  region?: number;
+  /** What must have run before it, in order. */
+  before?: number[];
+  /** Its imports are bound before it runs. */
+  bindsAtOnce?: true;
+  /** It has a top-level `await`. */
+  awaits?: true;
+  /** The imports that it waits for because they lead to a top-level `await`. */
+  waitsFor?: number[];
+  /** By specifier. */
+  requires?: Record<string, RequireEntry>;
+  /** The keys of `module.exports`, where they are known exactly and another module re-exports them all. */
+  keys?: string[];
+  dual?: DualDeclaration;
+}
+
+/** What finding a name needs to know of a module. */
+export type Exporter = Pick<PlanNode, 'exports' | 'names' | 'stars' | 'dual'>;
+
+/** When a node from `head` up to its end is first used, `members` run first, in order. */
+export interface Region {
+  head: number;
+  /** The region around it. */
+  outer?: number;
+  members: number[];
+  /** The nodes whose state the members change or read. */
+  subjects: number[];
+}
+
+/** Why a module does not simply wait for its first use. */
+export interface Reason {
+  text: string;
+  line?: number;
+}
+
+/** The hash of a key of shared state. Two keys that share one can only make a module run sooner than it must. */
+export type StateKey = number;
+
+/** A piece of shared state, and the deferred nodes that read it at their top level. */
+export type Readers = [key: StateKey, ...nodes: number[]];
+
+export interface PlanHeader {
+  /** The nodes up to here are loaded with the root. Later ones are reached only through `import defer`. */
+  size: number;
+  /** For a graph with top-level `await`: the nodes to start, in order, and whether each runs or only passes the wait on. */
+  steps?: [node: number, runs: boolean][];
+  regions: Region[];
+  /** The built-ins that are imported, to be bound before any module can patch them, each with the slow exports that are taken. */
+  builtins: Record<string, string[]>;
+  /** The shared state that the graph's modules change. */
+  writes: StateKey[];
+  /** What they also change if the environment variable of this name is empty. */
+  writesIfEmpty: [variable: string, keys: StateKey[]][];
+  /** The nodes whose files the program may rewrite before it requires them, in order. */
+  changeable: number[];
+  archives: string[];
+}
+
+export interface PlanData {
+  header: PlanHeader;
+  nodes: PlanNode[];
+  readers: Readers[];
+  reasons: Record<number, Reason>;
+}
+
+/** A module's address. */
+export interface Resolved {
+  url: string;
+  /** For a `file:` URL. */
+  file?: string;
+}
+
+/** An entry is named as on the command line: it may be a folder or an archive. */
+type RootAddress = { kind: 'entry' | 'require'; file: string; url?: undefined } | ({ kind: 'import' } & Resolved);
+
+export type RootRequest = RootAddress & {
+  /** A failure to load the root may be caught. */
+  isCaught: boolean;
+};
+
+/** What a plan is made for. */
+export type PlanRequest = RootRequest & { mode: 'auto' | 'all' | 'eager' };
+
+export function fileOf({ file, id, format }: PlanNode): string | undefined {
+  if (file !== undefined) return file;
+  if (format === 'commonjs' || format === 'addon' || (format === 'json' && !id.startsWith('data:'))) return id;
+  return id.startsWith('file://') ? id.slice('file://'.length) : undefined;
+}

@@ -1,0 +1,45 @@
+import { installedPackageOf } from '../base/installed.ts';
+import { getOrAdd } from '../base/maps.ts';
+import type { Store } from '../cache/store.ts';
+import type { Disk, Place } from '../resolve/disk.ts';
+import { Content } from './content.ts';
+import type { Environment } from './reader.ts';
+
+/** What the scans of one compiler have read. It lasts: a module that is deferred must still load after its file has changed. */
+export class Library {
+  readonly store: Store;
+  readonly #ownPackage: string | undefined;
+  /** By path, for as long as the file's stamp holds. */
+  readonly #files = new Map<string, { version: string; digest: string }>();
+  readonly #contents = new Map<string, Content>();
+
+  constructor({ store, ownPackage }: Environment) {
+    this.store = store;
+    this.#ownPackage = ownPackage;
+  }
+
+  isOwn(file: string): boolean {
+    const folder = installedPackageOf(file)?.folder;
+    return folder === undefined || folder === this.#ownPackage;
+  }
+
+  /** `produce` is called only if the cache does not hold the text. */
+  contentOf(digest: string, produce: () => string): Content {
+    const content = getOrAdd(this.#contents, digest, () => new Content(digest, this.store, produce));
+    content.offer(produce);
+    return content;
+  }
+
+  /** The digest of a file's bytes, and a way to its text. */
+  read(disk: Disk, place: Place): { digest: string; text: () => string } {
+    const version = place.archive === undefined ? disk.probes.versionOf(place.path) : undefined;
+    const known = this.#files.get(place.path);
+    if (version !== undefined && known?.version === version) {
+      disk.probes.noteDigest(place.path, known.digest);
+      return { digest: known.digest, text: () => disk.read(place).text };
+    }
+    const read = disk.read(place);
+    if (version !== undefined) this.#files.set(place.path, { version, digest: read.digest });
+    return { digest: read.digest, text: () => read.text };
+  }
+}
