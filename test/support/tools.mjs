@@ -1,0 +1,42 @@
+// What a test may need beyond Node and npm. A test that lacks it is skipped with the reason, or fails under TEST_NEEDS_ALL.
+import { spawnSync } from 'node:child_process';
+import fs from 'node:fs';
+import path from 'node:path';
+
+const isWindows = process.platform === 'win32';
+
+/** The path of the first of these programs that is on the PATH. */
+export function onPath(...names) {
+  const folders = (process.env.PATH ?? '').split(path.delimiter).filter(Boolean);
+  return names
+    .flatMap((name) => folders.map((folder) => path.join(folder, isWindows ? `${name}.exe` : name)))
+    .find((file) => fs.existsSync(file));
+}
+
+export const CHROMIUM = onPath('chromium', 'chromium-browser', 'google-chrome');
+
+/** Each gives the reason why a need is not met. Any other need is the name of a program. */
+const SPECIAL = {
+  cc: () => (process.platform === 'linux' ? lacksProgram('cc') : 'the test compiles addons as on Linux'),
+  chromium: () => !CHROMIUM && 'Chromium is not on the PATH',
+  linux: () => process.platform !== 'linux' && 'the test is for Linux',
+  posix: () => isWindows && 'the test is not for Windows',
+  root: () => process.getuid?.() !== 0 && 'the test must run as root',
+  unshare: () => spawnSync('unshare', ['-rm', 'mount', '-t', 'tmpfs', 'none', '/tmp']).status !== 0 && '`unshare -rm` cannot mount here',
+};
+
+function lacksProgram(name) {
+  return !onPath(name) && `${name} is not on the PATH`;
+}
+
+const lacks = (need) => (Object.hasOwn(SPECIAL, need) ? SPECIAL[need]() : lacksProgram(need));
+
+export const has = (need) => !lacks(need);
+
+/** `test(name, (context) => { needs(context, 'zip', 'root'); ... })`. Use `test.for`, not `test.each`, which passes no context. */
+export function needs(context, ...wanted) {
+  const reason = wanted.map(lacks).filter(Boolean).join('; ');
+  if (!reason) return;
+  if (process.env.TEST_NEEDS_ALL) throw new Error(`TEST_NEEDS_ALL is set, but ${reason}`);
+  context.skip(reason);
+}
