@@ -7,17 +7,12 @@ import { realPathOf } from './pins.ts';
 import { checkLimit, refusal } from './refusals.ts';
 import type { EntryKind } from './tree.ts';
 
-/** Something on disk that is to be packed. */
-export interface Item {
-  /** In the archive. */
-  path: ByteString;
-  source: Buffer;
-  kind: EntryKind;
-  size: number;
-  isExecutable: boolean;
-  /** For a link: relative to its folder. */
-  target?: ByteString;
-}
+/** Something that is to be packed, under its path in the archive. */
+export type Item =
+  | { kind: 'directory'; path: ByteString }
+  /** The target is relative to the link's folder. */
+  | { kind: 'link'; path: ByteString; target: ByteString }
+  | { kind: 'file'; path: ByteString; size: number; isExecutable: boolean; isStored?: boolean; read(): Uint8Array };
 
 export interface Output {
   /** For messages. */
@@ -46,12 +41,22 @@ export function listItems(directory: string, output: string): Item[] {
       if (!kind) throw refusal('PACK', output, 'only files, folders and links can be packed', inner);
       checkLimit('entryBytes', stats.size, output, inner);
       checkLimit('entries', items.length + 1, output);
-      const target = kind === 'link' ? targetWithin(root, inner, output) : undefined;
-      items.push({ path: inner, source, kind, size: stats.size, isExecutable: (stats.mode & 0o100) !== 0, target });
-      if (kind !== 'directory') continue;
-      addAll(`${inner}/`);
-      const isEmpty = items.at(-1)!.path === inner;
-      if (isEmpty && CACHE_FOLDER.test(inner)) items.pop();
+      if (kind === 'file') {
+        const { size, mode } = stats;
+        items.push({
+          kind,
+          path: inner,
+          size,
+          isExecutable: (mode & 0o100) !== 0,
+          read: () => readWhole(source, size, inner, output),
+        });
+      } else if (kind === 'link') {
+        items.push({ kind, path: inner, target: targetWithin(root, inner, output) });
+      } else {
+        const count = items.push({ kind, path: inner });
+        addAll(`${inner}/`);
+        if (items.length === count && CACHE_FOLDER.test(inner)) items.pop();
+      }
     }
   };
   addAll('');
@@ -83,7 +88,7 @@ function targetWithin(root: ByteString, inner: ByteString, output: string): Byte
   return (isPlain ? written : path.relative(path.dirname(link), end) || '.').replaceAll(path.sep, '/');
 }
 
-export function readItem({ source, size, path: inner }: Item, archive: string): Buffer {
+function readWhole(source: Buffer, size: number, inner: ByteString, archive: string): Buffer {
   const fd = realFs.openSync(source, 'r');
   try {
     const bytes = readRange(fd, 0, size + 1);

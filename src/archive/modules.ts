@@ -3,14 +3,9 @@ import path from 'node:path';
 import { toByteString } from './byte-string.ts';
 import { decodeName } from './names.ts';
 import { findLink, fullName, readFile } from './open.ts';
-import { pin } from './pins.ts';
-import { type Reader, readerOf } from './reader.ts';
+import { readerAt } from './reader.ts';
 import { systemError } from './system-error.ts';
 import type { EntryKind } from './tree.ts';
-
-function readerAt(archive: string): Reader {
-  return readerOf(pin(toByteString(archive)));
-}
 
 export function entryKind(archive: string, inner: string): EntryKind | undefined {
   return readerAt(archive).find(toByteString(inner), false).entry?.kind;

@@ -5,14 +5,7 @@ import { refusal } from './refusals.ts';
 
 /** Reads exactly these bytes of the archive as it was when opened, or throws. */
 export function readExactly(file: ArchiveFile, position: number, length: number, entry?: ByteString): Buffer {
-  if (position + length > file.stats.size) {
-    throw refusal(
-      'TRUNCATED',
-      file.path,
-      `truncated: ${position + length} bytes are needed and the file has ${file.stats.size}`,
-      entry,
-    );
-  }
+  checkWithin(file, position + length, entry);
   const bytes = readRange(file.fd, position, length);
   // After the read, so that a write during it is seen too. ctime is no guide: it also moves when the path is renamed over.
   const now = realFs.fstatSync(file.fd);
@@ -25,4 +18,9 @@ export function readExactly(file: ArchiveFile, position: number, length: number,
     );
   }
   return bytes;
+}
+
+export function checkWithin({ path, stats }: ArchiveFile, end: number, entry?: ByteString): void {
+  if (end > stats.size)
+    throw refusal('TRUNCATED', path, `truncated: ${end} bytes are needed and the file has ${stats.size}`, entry);
 }

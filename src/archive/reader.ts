@@ -1,8 +1,8 @@
 import { readAsarContent } from './asar/content.ts';
 import { isAsar, readAsarIndex } from './asar/header.ts';
-import type { ByteString } from './byte-string.ts';
+import { type ByteString, toByteString } from './byte-string.ts';
 import { quoteName } from './names.ts';
-import type { ArchiveFile } from './pins.ts';
+import { type ArchiveFile, pin } from './pins.ts';
 import { checkLimit, LIMITS, refusal } from './refusals.ts';
 import { type Child, childKey, childText, type Entry, type Folder, type Index } from './tree.ts';
 import { readZipContent } from './zip/content.ts';
@@ -175,4 +175,9 @@ export function readerOf(file: ArchiveFile): Reader {
   let reader = readers.get(file);
   if (!reader) readers.set(file, (reader = new Reader(file)));
   return reader;
+}
+
+/** The same, by the archive's real path. */
+export function readerAt(archive: string): Reader {
+  return readerOf(pin(toByteString(archive)));
 }

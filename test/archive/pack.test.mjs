@@ -1,8 +1,11 @@
 import { execFileSync } from 'node:child_process';
+import { hash } from 'node:crypto';
 import fs from 'node:fs';
+import { crc32 } from 'node:zlib';
 import asar from '@electron/asar';
 import { expect, test } from 'vitest';
 import { toBuffer } from '../../src/archive/byte-string.ts';
+import { entryRange, entrySummary } from '../../src/archive/in-place.ts';
 import { packArchive } from '../../src/archive/pack.ts';
 import { writeZip } from '../../src/archive/zip/write.ts';
 import { project } from '../support/project.mjs';
@@ -33,6 +36,24 @@ test.each(['zip', 'asar'])('a packed %s runs, and is the same from any copy of t
   expect([progress[0], progress.at(-1)]).toEqual(['1/11', '11/11']);
   expect(contentsOf(p, [`one.${format}`])[`one.${format}`]).toEqual({ ...FILES, 'lib/link.mjs': FILES['lib/é.mjs'], 'absolute': 'x' });
   expect(p.lazy(`one.${format}/main.mjs`)).toMatchObject({ status: 0, stdout: 'ran\n' });
+});
+
+test.each(['zip', 'asar'])('files from memory join a %s, replace what has their names, and can be read in place', (format) => {
+  const p = project(under('in', { 'a.txt': 'a'.repeat(500), 'old/inner': '', 'kept/file': 'kept', 'kept-too': '', 'new': 'a file' }));
+  const bytes = Buffer.alloc(1000, 'x');
+  const archive = p.path(`out.${format}`);
+  const pack = (...names) => packArchive(p.path('in'), archive, undefined, names.map((name) => ({ name, bytes })));
+  pack('old', 'new/deep/é', 'kept/more');
+  expect(() => pack('../up')).toThrow("entry '../up': the name is not a plain path");
+  expect(contentsOf(p, [`out.${format}`])[`out.${format}`]).toEqual({
+    'a.txt': 'a'.repeat(500), 'kept/file': 'kept', 'kept-too': '', 'old': `${bytes}`, 'new/deep/é': `${bytes}`, 'kept/more': `${bytes}`,
+  });
+  const { offset, length } = entryRange(archive, 'new/deep/é');
+  expect(fs.readFileSync(archive).subarray(offset, offset + length)).toEqual(bytes);
+  const checksum = format === 'zip' ? crc32(bytes).toString(16).padStart(8, '0') : hash('sha256', bytes);
+  expect(entrySummary(archive, 'old')).toEqual({ size: 1000, checksum });
+  expect([entrySummary(archive, 'kept'), entryRange(archive, 'none')]).toEqual([undefined, undefined]);
+  expect(entryRange(archive, 'a.txt')?.length).toBe(format === 'zip' ? undefined : 500);
 });
 
 test('Python reads the zip, with modes, links and raw names', () => {

@@ -1,6 +1,7 @@
 import path from 'node:path';
+import { getOrAdd } from '../../base/maps.ts';
 import { toBuffer } from '../byte-string.ts';
-import { type Item, type Output, readItem } from '../items.ts';
+import type { Item, Output } from '../items.ts';
 import { isUtf8Name } from '../names.ts';
 import { checkLimit, refusal } from '../refusals.ts';
 import { sha256 } from './content.ts';
@@ -31,8 +32,8 @@ export function writeAsar(items: Item[], output: Output, onProgress: (done: numb
   let position = encodeHeader(root, output.archive).length;
   items.forEach((item, at) => {
     const { integrity } = nodes[at];
-    if (integrity) {
-      const bytes = readItem(item, output.archive);
+    if (integrity && item.kind === 'file') {
+      const bytes = item.read();
       integrity.hash = sha256(bytes);
       const hashBlock = (block: number): string => sha256(bytes.subarray(block * BLOCK_SIZE, (block + 1) * BLOCK_SIZE));
       integrity.blocks = bytes.length < BLOCK_SIZE ? [integrity.hash] : integrity.blocks.map((_, block) => hashBlock(block));
@@ -46,31 +47,33 @@ export function writeAsar(items: Item[], output: Output, onProgress: (done: numb
 }
 
 function layOut(items: Item[], archive: string): { root: HeaderNode; nodes: HeaderNode[] } {
-  const newFolder = (): HeaderNode => ({ files: Object.create(null) });
-  const folders = new Map([['.', newFolder()]]);
+  const folders = new Map<string, Record<string, HeaderNode>>();
+  const filesOf = (folder: string): Record<string, HeaderNode> => getOrAdd(folders, folder, () => Object.create(null));
   let offset = 0;
-  const nodes = items.map(({ path: inner, kind, size, isExecutable, target = '' }) => {
+  const nodes = items.map((item) => {
+    const { path: inner, kind } = item;
+    const target = kind === 'link' ? item.target : '';
     if (!isUtf8Name(inner) || !isUtf8Name(target))
       throw refusal('PACK', archive, 'asar names must be UTF-8; rename it, or pack a zip', inner);
     if (target.includes('\\')) throw refusal('PACK', archive, 'the target of an asar link cannot hold a backslash', inner);
     const folder = path.posix.dirname(inner);
     let node: HeaderNode;
     if (kind === 'directory') {
-      node = newFolder();
-      folders.set(inner, node);
+      node = { files: filesOf(inner) };
     } else if (kind === 'link') {
       node = { link: toBuffer(path.posix.join(folder, target)).toString() };
     } else {
+      const { size, isExecutable } = item;
       const blocks = new Array<string>(Math.floor(size / BLOCK_SIZE) + 1).fill(HASH_TO_COME);
       const integrity: Integrity = { algorithm: 'SHA256', hash: HASH_TO_COME, blockSize: BLOCK_SIZE, blocks };
       node = { size, offset: String(offset), integrity, executable: isExecutable || undefined };
       offset += size;
     }
     const name = toBuffer(path.posix.basename(inner)).toString();
-    folders.get(folder)!.files![name] = node;
+    filesOf(folder)[name] = node;
     return node;
   });
-  return { root: folders.get('.')!, nodes };
+  return { root: { files: filesOf('.') }, nodes };
 }
 
 function encodeHeader(root: HeaderNode, archive: string): Buffer {

@@ -21,7 +21,7 @@ const GREATEST_RATIO = 1032;
 
 /** Sizes and checksum come from the central directory, so a data descriptor after the content is never needed. */
 export function readZipContent(file: ArchiveFile, entry: Entry, content: ZipContent): Buffer {
-  const { offset, storedSize, method, encrypted, crc } = content;
+  const { storedSize, method, encrypted, crc } = content;
   if (encrypted) throw refusal('ENCRYPTED', file.path, 'encrypted entries are not supported', entry.path);
   if (method !== STORED && method !== DEFLATED) {
     const known = method in METHOD_NAMES ? ` (${METHOD_NAMES[method]})` : '';
@@ -33,17 +33,21 @@ export function readZipContent(file: ArchiveFile, entry: Entry, content: ZipCont
     );
   }
   checkLimit('entryBytes', Math.max(entry.size, storedSize), file.path, entry.path);
-  const header = readExactly(file, offset, LOCAL_HEADER.size, entry.path);
-  if (header.readUInt32LE(0) !== LOCAL_HEADER.signature)
-    throw refusal('DAMAGED', file.path, 'damaged: its header is missing', entry.path);
-  const start = offset + LOCAL_HEADER.size + header.readUInt16LE(26) + header.readUInt16LE(28);
-  const stored = readExactly(file, start, storedSize, entry.path);
+  const stored = readExactly(file, dataOffset(file, entry, content), storedSize, entry.path);
   const bytes = method === STORED || storedSize === 0 ? stored : inflate(file, entry, stored);
   if (bytes.length !== entry.size) {
     throw refusal('DAMAGED', file.path, `damaged: it has ${bytes.length} bytes and the index says ${entry.size}`, entry.path);
   }
   if (checksum(bytes) !== crc) throw refusal('CHECKSUM', file.path, 'CRC checksum mismatch', entry.path);
   return bytes;
+}
+
+/** The local header has lengths of its own, which need not be those in the central directory. */
+export function dataOffset(file: ArchiveFile, entry: Entry, { offset }: ZipContent): number {
+  const header = readExactly(file, offset, LOCAL_HEADER.size, entry.path);
+  if (header.readUInt32LE(0) !== LOCAL_HEADER.signature)
+    throw refusal('DAMAGED', file.path, 'damaged: its header is missing', entry.path);
+  return offset + LOCAL_HEADER.size + header.readUInt16LE(26) + header.readUInt16LE(28);
 }
 
 function inflate(file: ArchiveFile, entry: Entry, stored: Buffer): Buffer {

@@ -1,6 +1,6 @@
 import zlib from 'node:zlib';
 import { toBuffer } from '../byte-string.ts';
-import { type Item, type Output, readItem } from '../items.ts';
+import type { Item, Output } from '../items.ts';
 import { isUtf8Name } from '../names.ts';
 import { checkLimit, refusal } from '../refusals.ts';
 import {
@@ -39,8 +39,8 @@ export function writeZip(items: Item[], output: Output, onProgress: (done: numbe
       );
     }
     const name = toBuffer(item.kind === 'directory' ? `${item.path}/` : item.path);
-    const bytes = item.kind === 'file' ? readItem(item, output.archive) : toBuffer(item.target ?? '');
-    const deflated = item.kind === 'file' ? zlib.deflateRawSync(bytes) : bytes;
+    const bytes = item.kind === 'file' ? item.read() : toBuffer(item.kind === 'link' ? item.target : '');
+    const deflated = item.kind === 'file' && !item.isStored ? zlib.deflateRawSync(bytes) : bytes;
     const stored = deflated.length < bytes.length ? deflated : bytes;
     // Entries are limited to less than 4 GiB, so only the offset can overflow.
     const zip64 = position >= SEE_ZIP64 ? encode([ZIP64_FIELD, 2], [8, 2], [position, 8]) : Buffer.alloc(0);
@@ -76,8 +76,9 @@ export function writeZip(items: Item[], output: Output, onProgress: (done: numbe
   return position + tail.length;
 }
 
-function modeOf({ kind, isExecutable }: Item): number {
-  return { directory: 0o040755, link: 0o120777, file: isExecutable ? 0o100755 : 0o100644 }[kind];
+function modeOf(item: Item): number {
+  if (item.kind === 'file') return item.isExecutable ? 0o100755 : 0o100644;
+  return item.kind === 'link' ? 0o120777 : 0o040755;
 }
 
 function endRecords(count: number, size: number, offset: number): Buffer {
