@@ -1,9 +1,7 @@
 // Bundles each entry point and each lazily loaded part into one file of dist/.
 //   node build.mjs [BUNDLE...]    with no names: all bundles, the type declarations and the third-party notices
-import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
-import { createRequire } from 'node:module';
 import path from 'node:path';
 import { build } from 'esbuild';
 
@@ -13,6 +11,7 @@ const ENTRY_POINTS = {
   'index.cjs': 'src/index.ts',
   'host.cjs': 'src/host/index.ts',
   'vitest.mjs': 'src/vitest/index.ts',
+  'vitest.cjs': 'src/vitest/index.ts',
   'cli.cjs': 'src/cli/main.ts',
   'probe.mjs': 'src/cli/probe/main.ts',
   'hooks.mjs': 'src/hooks/delegate/thread.ts',
@@ -112,7 +111,5 @@ fs.mkdirSync('dist', { recursive: true });
 for (const { name, text } of bundles) write(name, `${text.replaceAll(BUILD_MARK, identity)}// ${identity.slice(0, 16)}\n`);
 if (wanted.length === 0) {
   write('THIRD-PARTY-NOTICES.txt', notices(bundles));
-  execFileSync(process.execPath, [createRequire(import.meta.url).resolve('typescript/bin/tsc'), '--noCheck'], {
-    stdio: 'inherit',
-  });
+  (await import('./scripts/declarations.mjs')).writeDeclarations();
 }

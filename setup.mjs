@@ -17,3 +17,5 @@ if (!installed || installed.mtimeMs < fs.statSync('package-lock.json').mtimeMs -
   run('npm', ['ci', '--include=dev', '--ignore-scripts']);
 run(process.execPath, ['build.mjs']);
 run(process.execPath, ['native/build.mjs', '--install']);
+// Tests install the packed package, which takes its addon from the prebuilds.
+run(process.execPath, ['native/prebuild.mjs', '--local']);

@@ -1,31 +1,26 @@
-// Compiles the addon that holds demandload's native twins.
-//   node native/build.mjs              into native/build/Release
-//   node native/build.mjs --prebuild   into native/prebuilds, from where it is packed
-//   node native/build.mjs --install    only if no addon loads here; a failure leaves the pure twins and exits with 0
+// Compiles the addon that holds demandload's native twins into native/build/Release, with node-gyp.
+//   node native/build.mjs              always, and shows the compiler's output
+//   node native/build.mjs --install    only if that build is missing or old; a failure is one line, and exits with 0
 import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
-import { createRequire } from 'node:module';
 import path from 'node:path';
+import { COMPILED, HEADERS, isCurrent } from './files.mjs';
 
-const here = import.meta.dirname;
 const [mode] = process.argv.slice(2);
 const binaries = path.dirname(process.execPath);
-const libc = fs.existsSync('/etc/alpine-release') ? 'musl' : 'glibc';
 const env = { ...process.env };
 
-// Most installations of Node hold its headers, and then node-gyp needs no download.
-if (fs.existsSync(path.join(binaries, '../include/node/node_api.h'))) env.npm_config_nodedir ||= path.dirname(binaries);
+// With the headers at hand, node-gyp needs no download.
+if (HEADERS) env.npm_config_nodedir ||= path.join(HEADERS, '../..');
 
 /** Output goes to stderr, because `npm pack` and its like print their result on stdout. */
 function run(command, args, options) {
-  return spawnSync(command, args, { cwd: here, env, stdio: ['ignore', 2, 2], ...options }).status === 0;
+  return spawnSync(command, args, { cwd: import.meta.dirname, env, stdio: ['ignore', 2, 2], ...options }).status === 0;
 }
 
 /** In a process of its own: a damaged addon can crash the one that opens it. */
 function loads(file) {
-  return run(process.execPath, ['-e', 'process.dlopen({ exports: {} }, process.argv[1])', path.join(here, file)], {
-    stdio: 'ignore',
-  });
+  return run(process.execPath, ['-e', 'process.dlopen({ exports: {} }, process.argv[1])', file], { stdio: 'ignore' });
 }
 
 function compile(options) {
@@ -40,30 +35,14 @@ function compile(options) {
 }
 
 if (mode === '--install') {
-  const ready =
-    loads('build/Release/demandload.node') || loads(`prebuilds/${process.platform}-${process.arch}/demandload.${libc}.node`);
-  if (!ready && !compile({ stdio: 'ignore' })) {
-    console.error(`demandload could not compile its addon and will run in pure JavaScript. To see why: node ${process.argv[1]}`);
+  if (!(isCurrent(COMPILED) && loads(COMPILED)) && !compile({ stdio: 'ignore' })) {
+    console.error(
+      `demandload could not compile its addon, and without a prebuild will run in pure JavaScript. To see why: node ${process.argv[1]}`,
+    );
   }
-} else if (mode === '--prebuild') {
-  const prebuildify = createRequire(import.meta.url).resolve('prebuildify/bin.js');
-  process.exitCode = run(process.execPath, [
-    prebuildify,
-    '--napi',
-    '--name',
-    'demandload',
-    '--tag-libc',
-    '--libc',
-    libc,
-    '--strip',
-    '--target',
-    process.versions.node,
-  ])
-    ? 0
-    : 1;
 } else if (mode === undefined) {
   process.exitCode = compile() ? 0 : 1;
 } else {
-  console.error(`Unknown option ${mode}. The options are --prebuild and --install.`);
+  console.error(`Unknown option ${mode}. The only option is --install. For prebuilds, use \`npm run build:prebuild\`.`);
   process.exitCode = 2;
 }

@@ -1,3 +1,4 @@
+import path from 'node:path';
 import { demandloadError, messageOf, type CodedError } from '../base/errors.ts';
 import { policyFor, type Policy } from '../config/policy.ts';
 import type { DualDeclaration } from '../model/dual.ts';
@@ -23,9 +24,16 @@ export function addonError(failure: Failure, packageName: string | undefined, pu
   );
 }
 
+function howToBuild(packageName: string | undefined): string {
+  if (!packageName) return 'build it on this machine';
+  // demandload has no install script for `npm rebuild` to run.
+  const command =
+    packageName === 'demandload' ? `node ${path.join(import.meta.dirname, '../native/build.mjs')}` : `npm rebuild ${packageName}`;
+  return `reinstall it, or build it here with \`${command}\``;
+}
+
 function remedy(failure: Failure, packageName: string | undefined, policy: Policy): string {
-  const rebuild = packageName ? `reinstall it, or build it here with \`npm rebuild ${packageName}\`` : 'build it on this machine';
-  const repair = failure.kind === 'DISABLED' ? 'lift that restriction' : rebuild;
+  const repair = failure.kind === 'DISABLED' ? 'lift that restriction' : howToBuild(packageName);
   if (policyFor(policy, packageName).name !== 'c') return repair;
   if (!packageName) return `${repair}; or accept the pure twin with DEMANDLOAD_POLICY=allow`;
   const others = policy.packages.filter((entry) => entry.package.toLowerCase() !== packageName.toLowerCase());

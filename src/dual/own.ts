@@ -53,15 +53,22 @@ function choose(name: string, wholePolicy: Policy, nativeWins: boolean): Twins {
   return PURE;
 }
 
-/** Tries the two places where node-gyp-build would find the addon, without listing directories. */
+/**
+ * The file that node-gyp-build would find, without listing directories. Like it, this takes only Alpine for musl.
+ * The glibc prebuild uses so little of libc that musl's loader accepts it too, which serves the other musl systems.
+ */
+function addonFile(directory: string): string {
+  const compiled = `${directory}/build/Release/demandload.node`;
+  if (exists(compiled)) return compiled;
+  const prebuild = `${directory}/prebuilds/${process.platform}-${process.arch}/demandload`;
+  if (process.platform !== 'linux') return `${prebuild}.node`;
+  return `${prebuild}.${exists('/etc/alpine-release') ? 'musl' : 'glibc'}.node`;
+}
+
 function open(directory: string): void {
   addon.tried = true;
   try {
-    let file = `${directory}/build/Release/demandload.node`;
-    if (!exists(file)) {
-      const libc = process.platform === 'linux' && exists('/etc/alpine-release') ? 'musl' : 'glibc';
-      file = `${directory}/prebuilds/${process.platform}-${process.arch}/demandload.${libc}.node`;
-    }
+    const file = addonFile(directory);
     const fd = realFs.openSync(file, 'r');
     try {
       if (isTruncated(readRange(fd, 0, HEAD_SIZE), realFs.fstatSync(fd).size)) throw new Error(`${file} is cut short`);

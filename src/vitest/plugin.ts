@@ -2,7 +2,7 @@
 // replacing a declared file with its addon's exports, and the second by turning demandload on in each worker.
 import fs from 'node:fs';
 import path from 'node:path';
-import type { Plugin } from 'vitest/config';
+import type { Plugin } from 'vitest/config' with { 'resolution-mode': 'import' };
 import { policyFor, readPolicy, type Policy } from '../config/policy.ts';
 import { findProject, type Project } from '../config/project.ts';
 import { findDualDeclaration } from '../dual/declaration.ts';

@@ -1,4 +1,4 @@
-import type { ViteUserConfig } from 'vitest/config';
+import type { ViteUserConfig } from 'vitest/config' with { 'resolution-mode': 'import' };
 import { demandloadError } from '../base/errors.ts';
 import { isRecord } from '../base/is-record.ts';
 import { demandload } from './plugin.ts';

@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import { expect, test } from 'vitest';
-import { HAS_TERMINAL, installedProject } from './support.mjs';
+import { needs } from '../support/tools.mjs';
+import { installedProject } from './support.mjs';
 
 test.each(['zip', 'asar'])('pack writes a %s that runs, with the same bytes after the folder has been used', (format) => {
   const app = installedProject({
@@ -18,7 +19,8 @@ test.each(['zip', 'asar'])('pack writes a %s that runs, with the same bytes afte
   expect(fs.readFileSync(app.path(`second.${format}`)).equals(fs.readFileSync(app.path(`first.${format}`)))).toBe(true);
 });
 
-test.runIf(process.platform === 'linux')('ls gives raw bytes to a pipe, and escapes to a terminal', () => {
+test('ls gives raw bytes to a pipe, and escapes to a terminal', (context) => {
+  needs(context, 'terminal');
   const app = installedProject({ 'app/dir/file': '12345', 'bad.zip': 'no archive' }).link('app/link', 'dir/file');
   const name = Buffer.from('x\xff\x1b[2J\xc3\xa9', 'latin1');
   fs.writeFileSync(Buffer.concat([Buffer.from(app.path('app/')), name]), '');
@@ -26,7 +28,7 @@ test.runIf(process.platform === 'linux')('ls gives raw bytes to a pipe, and esca
   const { stdout } = app.cli(['ls', 'app.zip'], { encoding: 'latin1' });
   expect(stdout.replace(/ +/g, ' ')).toMatch(/^755 0 dir\/\n644 5 dir\/file\n\d+ \d+ link -> dir\/file\n644 0 /);
   expect(stdout).toContain(` ${name.toString('latin1')}\n`);
-  if (HAS_TERMINAL) expect(app.onTerminal(['ls', 'app.zip'])).toContain(' x\\xff\\x1b[2Jé\r\n');
+  expect(app.onTerminal(['ls', 'app.zip'])).toContain(' x\\xff\\x1b[2Jé\r\n');
   expect(app.cli(['ls', 'bad.zip'])).toMatchObject({ status: 1, stderr: expect.stringMatching(/^demandload: .*bad\.zip.*\n$/) });
   expect(app.cli(['pack', 'app', 'app.tar']).status).toBe(2);
 });

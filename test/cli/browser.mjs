@@ -5,13 +5,12 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
-
-export const CHROMIUM = ['chromium', 'chromium-browser', 'google-chrome']
-  .flatMap((name) => process.env.PATH.split(path.delimiter).map((folder) => path.join(folder, name)))
-  .find((file) => fs.existsSync(file));
+import { CHROMIUM } from '../support/tools.mjs';
 
 const FLAGS = [
-  '--headless', '--no-sandbox', '--disable-gpu', '--disable-background-networking', '--no-first-run', '--remote-debugging-pipe',
+  '--headless', '--disable-gpu', '--disable-background-networking', '--no-first-run', '--remote-debugging-pipe',
+  // As root, Chromium does not start with its sandbox.
+  ...(process.getuid?.() === 0 ? ['--no-sandbox'] : []),
 ];
 
 export async function openBrowser() {

@@ -1,13 +1,14 @@
 /* global document */
 import { expect, onTestFinished, test } from 'vitest';
-import { CHROMIUM, openBrowser } from './browser.mjs';
+import { needs } from '../support/tools.mjs';
+import { openBrowser } from './browser.mjs';
 import { HOSTILE, HOSTILE_NAMES, installedProject, SAMPLE } from './support.mjs';
 
 const visibleModules = () => [...document.querySelectorAll('#modules tbody tr')]
   .filter((row) => row.checkVisibility()).map((row) => row.cells[1].textContent);
 
-test('the page works in Chromium, from one file, and names stay text', async ({ skip }) => {
-  if (!CHROMIUM) skip('Chromium is not on the PATH');
+test('the page works in Chromium, from one file, and names stay text', async (context) => {
+  needs(context, 'chromium');
   const app = installedProject({ ...SAMPLE, ...HOSTILE });
   const report = app.json(['report', '--html', 'sample.html', 'main.js', 'you']);
   const browser = await openBrowser();

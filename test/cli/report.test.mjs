@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import { expect, test } from 'vitest';
-import { CONTROL, HAS_TERMINAL, HOSTILE, HOSTILE_NAMES, installedProject, SAMPLE } from './support.mjs';
+import { needs } from '../support/tools.mjs';
+import { CONTROL, HOSTILE, HOSTILE_NAMES, installedProject, SAMPLE } from './support.mjs';
 
 const byPath = (rows) => Object.fromEntries(rows.map((row) => [row.path, row]));
 
@@ -103,7 +104,8 @@ test('names with control characters stay text in a terminal, and exact in JSON',
   expect(JSON.parse(stdout).modules.map((row) => row.path)).toEqual(['main.cjs', ...HOSTILE_NAMES]);
 });
 
-test.runIf(HAS_TERMINAL)('a terminal gets colour, unless NO_COLOR is set', () => {
+test('a terminal gets colour, unless NO_COLOR is set', (context) => {
+  needs(context, 'terminal');
   const app = installedProject({ 'main.cjs': '' });
   expect(app.onTerminal(['report', '-T', 'compact', 'main.cjs'])).toContain('\x1b[33mearly');
   expect(app.onTerminal(['--help'], { NO_COLOR: '1' })).not.toContain('\x1b');

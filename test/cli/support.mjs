@@ -41,8 +41,6 @@ export function installedProject(files) {
   });
 }
 
-export const HAS_TERMINAL = /util-linux/.test(spawnSync('script', ['--version'], { encoding: 'utf8' }).stdout ?? '');
-
 /** Keeps a module busy for so many milliseconds, with nothing that counts as an effect. */
 export const busy = (ms) => `for (const end = Date.now() + ${ms + 1}; Date.now() < end;);`;
 

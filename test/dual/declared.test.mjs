@@ -1,16 +1,18 @@
 // Declared dual modules, through the loader.
 import fs from 'node:fs';
 import path from 'node:path';
-import { beforeAll, describe, expect, test } from 'vitest';
+import { beforeEach, describe, expect, test } from 'vitest';
 import { project } from '../support/project.mjs';
-import { CAN_COMPILE, compileExample, DLOPEN_SPY, EXAMPLE, under } from './support.mjs';
+import { needs } from '../support/tools.mjs';
+import { compileExample, DLOPEN_SPY, EXAMPLE, under } from './support.mjs';
 
 const ADDONS = ['modern', 'common'].map((name) => `node_modules/${name}/build/Release/sum.node`);
 
-describe.runIf(CAN_COMPILE)('a declared module', () => {
+describe('a declared module', () => {
   let addon;
-  beforeAll(() => {
-    addon = compileExample();
+  beforeEach((context) => {
+    needs(context, 'cc');
+    addon ??= compileExample();
   });
 
   /** An ES library behind a barrel, and a CommonJS one. */

@@ -3,7 +3,8 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
 import { project, ROOT } from '../support/project.mjs';
-import { CAN_COMPILE, compile, compileExample, DLOPEN_SPY } from './support.mjs';
+import { needs } from '../support/tools.mjs';
+import { compile, compileExample, DLOPEN_SPY } from './support.mjs';
 
 const addon = (body = '') => `#include <node_api.h>\nNAPI_MODULE_INIT() { ${body}; return exports; }`;
 const OLD_ABI = `
@@ -64,7 +65,8 @@ function load(app, policy, optionsList, flags = []) {
   return JSON.parse(run.stdout);
 }
 
-test.runIf(CAN_COMPILE)('a mismatched or damaged addon is an error under c, a fallback under allow, and unopened under py', () => {
+test('a mismatched or damaged addon is an error under c, a fallback under allow, and unopened under py', (context) => {
+  needs(context, 'cc');
   const whole = compileExample();
   const table = Object.entries(refusals(whole));
   const app = project(LIBRARY).write({

@@ -2,10 +2,12 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
+import { LOCAL_TARGET } from '../../native/files.mjs';
 import { policyFor, readPolicy } from '../../src/config/policy.ts';
 import { NATIVE_STAT_MINIMUM } from '../../src/dual/own.ts';
 import { project, ROOT } from '../support/project.mjs';
-import { CAN_COMPILE, DLOPEN_SPY, OWN_ADDON } from './support.mjs';
+import { needs } from '../support/tools.mjs';
+import { DLOPEN_SPY, OWN_ADDON } from './support.mjs';
 
 const ADDON = 'node_modules/demandload/native/build/Release/demandload.node';
 
@@ -47,27 +49,28 @@ test('this run of the suite got the twins that its DEMANDLOAD_POLICY names', () 
   expect(warm(program())).toEqual(name === 'c' ? NATIVE : PURE);
 });
 
-test.runIf(CAN_COMPILE)('under allow, only a large batch of stats is native', () => {
+test('under allow, only a large batch of stats is native', (context) => {
+  needs(context, 'addon');
   const app = program(NATIVE_STAT_MINIMUM);
   expect(warm(app, 'allow')).toEqual({ choices: ['nodemap pure', 'osutil native'], opened: ['demandload.node'] });
   expect(warm(app, 'py')).toEqual(PURE);
   expect(warm(app, 'c', ['--no-addons']).choices).toEqual(PURE.choices);
 });
 
-test.runIf(CAN_COMPILE)('without a usable addon, allow runs pure and c names the remedy', () => {
+test('without a usable addon, allow runs pure and c names the remedy', (context) => {
+  needs(context, 'addon');
   const app = withCopy(program(NATIVE_STAT_MINIMUM));
   expect(app.lazy('main.mjs', { env: { DEMANDLOAD_POLICY: 'c' } }))
-    .toMatchObject({ status: 1, stderr: expect.stringMatching(/no addon was found[^]*DEMANDLOAD_POLICY=c,demandload=allow/) });
+    .toMatchObject({ status: 1, stderr: expect.stringMatching(/no addon was found[^]*`node \S+build\.mjs`.*DEMANDLOAD_POLICY=c,demandload=allow/) });
   app.write({ [ADDON]: fs.readFileSync(OWN_ADDON).subarray(0, 5000) });
   expect(warm(app, 'c,demandload=allow').choices).toEqual(PURE.choices);
 
   fs.rmSync(app.path(ADDON));
-  const prebuild = `node_modules/demandload/native/prebuilds/${process.platform}-${process.arch}/demandload.glibc.node`;
-  app.write({ [prebuild]: fs.readFileSync(OWN_ADDON), [prebuild.replace('glibc', 'musl')]: fs.readFileSync(OWN_ADDON) });
+  app.write({ [`node_modules/demandload/native/prebuilds/${LOCAL_TARGET}`]: fs.readFileSync(OWN_ADDON) });
   expect(warm(app, 'c').choices).toEqual(NATIVE.choices);
 });
 
-test('the install script succeeds with no compiler', () => {
+test('setting up succeeds with no compiler', () => {
   const app = withCopy(project());
   const run = app.node(['node_modules/demandload/native/build.mjs', '--install'], { env: { PATH: app.dir, npm_config_nodedir: app.dir } });
   expect(run).toMatchObject({ status: 0, stdout: '', stderr: expect.stringContaining('will run in pure JavaScript') });

@@ -2,7 +2,8 @@
 import fs from 'node:fs';
 import { expect, test } from 'vitest';
 import { project } from '../support/project.mjs';
-import { CAN_COMPILE, compileExample, DLOPEN_SPY, install, under } from './support.mjs';
+import { needs } from '../support/tools.mjs';
+import { compileExample, DLOPEN_SPY, install, under } from './support.mjs';
 
 const USES = `{
   bufferutil: ({ unmask }, bytes = Buffer.from('abcd')) => (unmask(bytes, Buffer.from([1, 1, 1, 1])), bytes.toString()),
@@ -61,10 +62,9 @@ const failing = (code, problem) => Object.fromEntries(Object.keys(RESULTS).map((
   message: expect.stringContaining(`The native twin of ${name === 'ws' ? 'bufferutil' : name} cannot be used: ${problem}`),
 }]));
 const PURE = { report: working(() => false), opened: [] };
-// keccak has no prebuild for every platform.
-const hasPrebuilds = process.platform === 'linux' && process.arch === 'x64';
-
-test.runIf(hasPrebuilds)('with their addons whole, then damaged, then missing', () => {
+test('with their addons whole, then damaged, then missing', (context) => {
+  // keccak has no prebuild for every platform.
+  needs(context, 'linux-x64');
   const app = realPackages();
   const off = { DEMANDLOAD: 'off' };
   expect(run(app, 'main.mjs', 'c').report).toEqual(working(() => true));
@@ -89,7 +89,8 @@ test.runIf(hasPrebuilds)('with their addons whole, then damaged, then missing', 
   expect(run(app, 'main.cjs', 'py')).toEqual(PURE);
 });
 
-test.runIf(CAN_COMPILE)('a listed package is governed, and an addon with no twin is left alone', () => {
+test('a listed package is governed, and an addon with no twin is left alone', (context) => {
+  needs(context, 'cc');
   const addon = compileExample();
   const app = project({
     'package.json': { demandload: { policy: 'listed=allow' } },

@@ -1,21 +1,15 @@
-import { execFileSync, spawnSync } from 'node:child_process';
+import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import os from 'node:os';
 import path from 'node:path';
 import { buildSync } from 'esbuild';
+import { COMPILED, HEADERS } from '../../native/files.mjs';
 
 const ROOT = path.resolve(import.meta.dirname, '../..');
 
-export const OWN_ADDON = path.join(ROOT, 'native/build/Release/demandload.node');
+export const OWN_ADDON = COMPILED;
 export const EXAMPLE = path.join(ROOT, 'fixtures/dual-library');
-
-const headers = [path.join(process.execPath, '../..'), path.join(os.homedir(), '.cache/node-gyp', process.versions.node)]
-  .map((prefix) => path.join(prefix, 'include/node'))
-  .find((folder) => fs.existsSync(path.join(folder, 'node_api.h')));
-
-/** The tests that build addons use the GNU linker's options and read Linux's messages. */
-export const CAN_COMPILE = process.platform === 'linux' && headers !== undefined && spawnSync('cc', ['--version']).status === 0;
 
 /** Compiles C with `cc`, far faster than node-gyp, and returns the bytes of the library. `source` is text or a list of files. */
 export function compile(source, flags = []) {
@@ -23,7 +17,7 @@ export function compile(source, flags = []) {
   try {
     const output = path.join(folder, 'addon.node');
     const [inputs, input] = Array.isArray(source) ? [source] : [['-x', 'c', '-', '-x', 'none'], source];
-    execFileSync('cc', ['-shared', '-fPIC', '-I', headers, '-o', output, ...inputs, ...flags], { input });
+    execFileSync('cc', ['-shared', '-fPIC', '-I', HEADERS, '-o', output, ...inputs, ...flags], { input });
     return fs.readFileSync(output);
   } finally {
     fs.rmSync(folder, { recursive: true });

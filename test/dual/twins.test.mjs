@@ -5,10 +5,10 @@ import { describe, expect, test } from 'vitest';
 import * as nodemap from '../../pure/nodemap.ts';
 import * as osutil from '../../pure/osutil.ts';
 import { project, ROOT } from '../support/project.mjs';
-import { bundlePureTwins, CAN_COMPILE, OWN_ADDON } from './support.mjs';
+import { has, needs } from '../support/tools.mjs';
+import { bundlePureTwins, OWN_ADDON } from './support.mjs';
 
-const hasAddon = CAN_COMPILE || fs.existsSync(OWN_ADDON);
-const twins = { pure: { ...nodemap, ...osutil }, ...(hasAddon && { native: createRequire(import.meta.url)(OWN_ADDON) }) };
+const twins = { pure: { ...nodemap, ...osutil }, ...(has('addon') && { native: createRequire(import.meta.url)(OWN_ADDON) }) };
 const key = (hex) => Buffer.from(hex.padEnd(40, '0'), 'hex');
 const coded = (code) => expect.objectContaining({ code: `ERR_DEMANDLOAD_${code}` });
 
@@ -88,7 +88,8 @@ describe.each(Object.entries(twins))('the %s twin', (_, { Nodemap, statBatch, ve
   });
 });
 
-test.runIf(hasAddon)('the twins agree on seeded operations, damaged bytes and stats', () => {
+test('the twins agree on seeded operations, damaged bytes and stats', (context) => {
+  needs(context, 'addon');
   const app = project({ 'pure.cjs': bundlePureTwins() });
   const run = app.node([path.join(import.meta.dirname, 'agree.mjs'), 'pure.cjs', OWN_ADDON, '30']);
   expect(run).toMatchObject({ status: 0, stderr: '' });

@@ -4,7 +4,8 @@ import path from 'node:path';
 import { expect, test } from 'vitest';
 import { withPolicies } from '../../src/vitest/index.ts';
 import { project, ROOT } from '../support/project.mjs';
-import { CAN_COMPILE, compileExample, EXAMPLE, install } from './support.mjs';
+import { needs } from '../support/tools.mjs';
+import { compileExample, EXAMPLE, install } from './support.mjs';
 
 function example() {
   const app = project().link('node_modules/vitest', path.join(ROOT, 'node_modules/vitest'));
@@ -25,7 +26,8 @@ function vitest(app, args = []) {
   return run.stdout.match(/(?<=^> ).*/gm).sort();
 }
 
-test.runIf(CAN_COMPILE)("each project gets its twin, in the library's own files and in its dependencies", () => {
+test("each project gets its twin, in the library's own files and in its dependencies", (context) => {
+  needs(context, 'cc');
   const addon = compileExample();
   const app = install(example(), ['bufferutil']).write({
     'build/Release/sum.node': addon,

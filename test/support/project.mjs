@@ -7,7 +7,12 @@ import { expect, onTestFinished } from 'vitest';
 export const ROOT = path.resolve(import.meta.dirname, '../..');
 /** The Node that runs the programs under test. vitest itself may run on another. */
 export const NODE = process.env.TEST_NODE ?? process.execPath;
-export const NODE_MAJOR = Number(spawnSync(NODE, ['-p', 'parseInt(process.versions.node)'], { encoding: 'utf8' }).stdout);
+const [major, platform] = spawnSync(NODE, ['-p', 'parseInt(process.versions.node) + " " + process.platform'], { encoding: 'utf8' }).stdout.split(/\s/);
+export const NODE_MAJOR = Number(major);
+/** Under Wine this is not vitest's own platform. */
+export const NODE_PLATFORM = platform;
+/** The demandload under test: this checkout, or an installed tarball. */
+export const PACKAGE = process.env.TEST_PACKAGE ?? ROOT;
 export const REGISTER = ['--import', 'demandload/register'];
 
 /** The environment of a program under test: ours, less what would change Node's or demandload's behaviour. */
@@ -18,7 +23,7 @@ export function cleanEnvironment(extra = {}) {
 
 /** A temporary folder with demandload linked into its node_modules. It is removed when the test ends. */
 export function project(files = {}) {
-  const dir = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'demandload-test-')));
+  const dir = fs.realpathSync.native(fs.mkdtempSync(path.join(os.tmpdir(), 'demandload-test-')));
   onTestFinished(() => fs.rmSync(dir, { recursive: true, force: true }));
   const self = {
     dir,
@@ -36,7 +41,9 @@ export function project(files = {}) {
     },
     link(name, target) {
       fs.mkdirSync(path.dirname(self.path(name)), { recursive: true });
-      fs.symlinkSync(target, self.path(name));
+      // Windows lets every user make a junction, but only some a symbolic link. Other systems ignore the type.
+      const isFolder = path.isAbsolute(target) && fs.statSync(target, { throwIfNoEntry: false })?.isDirectory();
+      fs.symlinkSync(target, self.path(name), isFolder ? 'junction' : undefined);
       return self;
     },
     /** Runs plain Node. */
@@ -71,5 +78,5 @@ export function project(files = {}) {
       return plain.stdout.trim();
     },
   };
-  return self.link('node_modules/demandload', ROOT).write(files);
+  return self.link('node_modules/demandload', PACKAGE).write(files);
 }

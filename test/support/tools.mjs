@@ -2,6 +2,8 @@
 import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
+import { COMPILED, HEADERS } from '../../native/files.mjs';
+import { NODE_PLATFORM } from './project.mjs';
 
 const isWindows = process.platform === 'win32';
 
@@ -17,11 +19,16 @@ export const CHROMIUM = onPath('chromium', 'chromium-browser', 'google-chrome');
 
 /** Each gives the reason why a need is not met. Any other need is the name of a program. */
 const SPECIAL = {
-  cc: () => (process.platform === 'linux' ? lacksProgram('cc') : 'the test compiles addons as on Linux'),
+  addon: () => !fs.existsSync(COMPILED) && "demandload's addon is not compiled, which takes Python, make and a C++ compiler",
+  bash: () => lacks('posix') || lacksProgram('bash'),
+  // The tests that build addons use the GNU linker's options and read Linux's messages.
+  cc: () => lacks('linux') || lacksProgram('cc') || (!HEADERS && "Node's headers are not installed"),
   chromium: () => !CHROMIUM && 'Chromium is not on the PATH',
-  linux: () => process.platform !== 'linux' && 'the test is for Linux',
-  posix: () => isWindows && 'the test is not for Windows',
+  linux: () => NODE_PLATFORM !== 'linux' && 'the test is for Linux',
+  'linux-x64': () => lacks('linux') || (process.arch !== 'x64' && 'the test is for x64'),
+  posix: () => NODE_PLATFORM === 'win32' && 'the test is not for Windows',
   root: () => process.getuid?.() !== 0 && 'the test must run as root',
+  terminal: () => lacks('linux') || lacksProgram('script'),
   unshare: () => spawnSync('unshare', ['-rm', 'mount', '-t', 'tmpfs', 'none', '/tmp']).status !== 0 && '`unshare -rm` cannot mount here',
 };
 
@@ -33,7 +40,7 @@ const lacks = (need) => (Object.hasOwn(SPECIAL, need) ? SPECIAL[need]() : lacksP
 
 export const has = (need) => !lacks(need);
 
-/** `test(name, (context) => { needs(context, 'zip', 'root'); ... })`. Use `test.for`, not `test.each`, which passes no context. */
+/** `test(name, (context) => { needs(context, 'zip', 'root'); ... })`. `test.for` passes a context; `test.each` does not. */
 export function needs(context, ...wanted) {
   const reason = wanted.map(lacks).filter(Boolean).join('; ');
   if (!reason) return;
