@@ -1,9 +1,10 @@
 import path from 'node:path';
 import { archivePart } from '../archive/part.ts';
 import { isArchiveName } from '../archive/paths.ts';
-import { codeOf, messageOf, withCode } from '../base/errors.ts';
+import { codeOf, withCode } from '../base/errors.ts';
 import { REAL_FILES, type FileView } from '../cache/file-view.ts';
 import { digest, Kind, ProbeSet } from '../cache/probes.ts';
+import { parseManifest, type ManifestData } from './manifest.ts';
 
 const MAX_LINKS = 40;
 const KIND_NAMES = [undefined, 'file', 'directory', 'link', 'file'] as const;
@@ -18,15 +19,7 @@ export type Place = { path: string; kind: 'file' | 'directory' } & (
 export interface Manifest {
   path: string;
   directory: string;
-  data: {
-    name?: unknown;
-    type?: unknown;
-    main?: unknown;
-    exports?: unknown;
-    imports?: unknown;
-    sideEffects?: unknown;
-    demandload?: unknown;
-  };
+  data: ManifestData;
 }
 
 /** One consistent view of the file system and the archives in it, which notes all that it was asked. */
@@ -34,6 +27,8 @@ export class Disk {
   readonly probes: ProbeSet;
   /** The archives that were entered. */
   readonly archives = new Set<string>();
+  /** What Node would have warned of while it resolved. */
+  readonly warnings: { type: string; code: string; message: string }[] = [];
   readonly #places = new Map<string, Place | undefined>();
   readonly #manifests = new Map<string, Manifest | undefined>();
   readonly #scopes = new Map<string, Manifest | undefined>();
@@ -91,13 +86,13 @@ export class Disk {
   }
 
   /** They last only until the next read. */
-  #bytesAt(place: Place): Buffer {
+  bytesAt(place: Place): Buffer {
     return place.archive === undefined ? this.#files.read(place.path) : archivePart().readEntry(place.archive, place.inner);
   }
 
   /** The text of a file, and the digest of its bytes. */
   read(place: Place): { text: string; digest: string } {
-    const bytes = this.#bytesAt(place);
+    const bytes = this.bytesAt(place);
     const read = { text: bytes.toString(), digest: digest(bytes) };
     if (place.archive === undefined) this.probes.noteDigest(place.path, read.digest);
     return read;
@@ -122,16 +117,12 @@ export class Disk {
   #parse(file: string, place: Place): Manifest | undefined {
     let text: string;
     try {
-      text = this.#bytesAt(place).toString();
+      text = this.bytesAt(place).toString();
     } catch (error) {
       if (codeOf(error) === 'EACCES') return undefined;
       throw error;
     }
-    try {
-      return { path: file, directory: path.dirname(file), data: Object(JSON.parse(text.replace(/^\uFEFF/, ''))) };
-    } catch (cause) {
-      throw withCode(new Error(`Invalid package config ${file}. ${messageOf(cause)}`), 'ERR_INVALID_PACKAGE_CONFIG');
-    }
+    return { path: file, directory: path.dirname(file), data: parseManifest(file, text) };
   }
 
   /** The package.json that governs the files of a folder. */
