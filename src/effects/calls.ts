@@ -1,7 +1,7 @@
 // Decides what a call does. A function whose code is known is run; for any other, the call is judged by what is called.
 import path from 'node:path';
 import { FileChange } from '../model/effects.ts';
-import { ENVIRONMENT, GLOBAL } from '../model/keys.ts';
+import { ENVIRONMENT, GLOBAL, RIGHTS_KEY, splitKey } from '../model/keys.ts';
 import { MUTATORS } from '../syntax/changes.ts';
 import { ACTING_METHODS, classifyCall, fileChangeOf, splitPath } from './ambient.ts';
 import type { Flow } from './flow.ts';
@@ -253,6 +253,7 @@ export class Calls {
     }
     const isAbsolute = (args[0]?.kind === 'thing' && args[0].origin === 'URL') || path.isAbsolute(textOf(args[0]) ?? '');
     if (/^node:(fs|path\.(resolve|relative)|url\.pathToFileURL)/.test(name) && !isAbsolute) ledger.read('process', 'cwd');
+    if (/^(node:(fs|os\.userInfo)|process\.get(e?[ug]id|groups))/.test(name)) ledger.read(...splitKey(RIGHTS_KEY));
     for (const variable of VARIABLES_READ.get(name) ?? []) ledger.read(ENVIRONMENT, variable);
     if (/^node:(assert|fs)/.test(name) && method !== 'existsSync' && this.#flow.catchDepth === 0) ledger.mayFail(`calls ${name}`);
     const kind = classifyCall(name);

@@ -4,6 +4,7 @@ import { ANY_OBJECT, GLOBAL, stateHolder } from '../model/keys.ts';
 import { constantOf, memberOf, splitPath } from './ambient.ts';
 import type { Flow } from './flow.ts';
 import type { Ledger } from './ledger.ts';
+import { MAX_ROUTE } from './routes.ts';
 import {
   ambient,
   DELETED,
@@ -26,6 +27,7 @@ import {
 } from './values.ts';
 
 const MAX_PROTOTYPES = 16;
+const MAX_SETTINGS = 48;
 
 export interface HeapServices {
   callGetter(getter: Value, self: Value): Value;
@@ -36,6 +38,18 @@ export interface HeapServices {
 /** The label under which a change to another module's object is recorded. */
 export function labelOf(thing: Thing): string {
   return thing.isVague && !thing.origin ? ANY_OBJECT : thing.label;
+}
+
+/** Whether a read is of something that a program may set, as opposed to a function or a large table. */
+function holdsData(thing: Thing, key: string | undefined): boolean {
+  if (thing.behaviour && key === 'prototype') return false;
+  const isData = ({ value, isAccessor }: Property): boolean => !isAccessor && !(value.kind === 'thing' && value.behaviour);
+  if (key !== undefined) {
+    const property = thing.properties.get(key);
+    return property ? isData(property) && key !== '__esModule' : thing.isVague && !thing.origin;
+  }
+  const size = thing.properties.size + (thing.elements?.length ?? 0);
+  return size <= MAX_SETTINGS && (thing.properties.size === 0 || [...thing.properties.values()].some(isData));
 }
 
 export class Heap {
@@ -66,8 +80,8 @@ export class Heap {
   }
 
   /** Something of which only the owner is known. */
-  opaque(owner = this.#id, label = String(this.#count++)): Thing {
-    return Object.assign(new Thing(owner, label, this.#flow.branch), { isOpen: true, isVague: true });
+  opaque(owner = this.#id, label = String(this.#count++), route?: string[]): Thing {
+    return Object.assign(new Thing(owner, label, this.#flow.branch), { isOpen: true, isVague: true, route });
   }
 
   /** An undefined key is computed. */
@@ -115,6 +129,7 @@ export class Heap {
   #providePrototype(fn: Thing): void {
     if (fn.behaviour?.kind !== 'function' || fn.properties.has('prototype')) return;
     const prototype = new Thing(fn.owner, `${fn.label}.prototype`, fn.branch);
+    prototype.route = fn.route && [...fn.route, 'prototype'];
     prototype.properties.set('constructor', { value: fn, isHidden: true });
     fn.properties.set('prototype', { value: prototype, isHidden: true });
   }
@@ -134,7 +149,8 @@ export class Heap {
   #adopt(value: Value, holder: Thing, key: string): Value {
     if (!this.isForeign(holder)) return value;
     const label = holder.label.length > 60 ? holder.label : `${holder.label}.${key}`;
-    return mapOptions(value, (option) => (option.kind === 'unknown' ? this.opaque(holder.owner, label) : option));
+    const route = holder.route && holder.route.length < MAX_ROUTE && key !== '*' ? [...holder.route, key] : undefined;
+    return mapOptions(value, (option) => (option.kind === 'unknown' ? this.opaque(holder.owner, label, route) : option));
   }
 
   #noteRead(thing: Thing, key: string | undefined): void {
@@ -142,6 +158,7 @@ export class Heap {
     this.#ledger.touch(thing.owner);
     this.#ledger.read(stateHolder(thing.owner, thing.label), key);
     this.#ledger.read(stateHolder(thing.owner, ANY_OBJECT), key);
+    if (thing.route) this.#ledger.route(stateHolder(thing.owner, thing.label), thing.route, key, holdsData(thing, key));
     const { volatileKeys, methodKeys } = thing;
     const isVolatile = volatileKeys !== undefined && (key === undefined || volatileKeys.has(key) || volatileKeys.has('*'));
     if (isVolatile || (key !== undefined && methodKeys?.has(key))) {
@@ -254,7 +271,9 @@ export class Heap {
     this.#ledger.touch(scope.owner);
     if (isReassigned) this.#ledger.tie(scope.owner, `reads "${name}", which ${scope.owner} changes later`);
     const value = isReassigned ? join(variable.value, UNKNOWN) : variable.value;
-    return mapOptions(value, (option) => (option.kind === 'unknown' ? this.opaque(scope.owner, name) : option));
+    const exported = scope.parent ? undefined : scope.module.source.bindings.locals.get(name);
+    const route = exported === undefined ? undefined : [exported];
+    return mapOptions(value, (option) => (option.kind === 'unknown' ? this.opaque(scope.owner, name, route) : option));
   }
 
   writeVariable(from: Scope, name: string, value: Value): void {

@@ -11,6 +11,7 @@ import { Heap, labelOf } from './heap.ts';
 import { Ledger } from './ledger.ts';
 import { Modules, type Neighbours, type Outcome } from './modules.ts';
 import { Patterns } from './patterns.ts';
+import { markRoutes } from './routes.ts';
 import { Statements } from './statements.ts';
 import { optionsOf, Scope, UNKNOWN, type Module, type Value } from './values.ts';
 
@@ -67,6 +68,7 @@ export class Interpreter {
       if (!(error instanceof RangeError)) throw error;
       this.giveUp();
     }
+    markRoutes(this.outcome);
     const exports = this.outcome.moduleObject?.properties.get('exports')?.value;
     const isCompiled =
       exports?.kind === 'thing' && exports.properties.has('__esModule') && !exports.behaviour && !exports.prototype;

@@ -17,6 +17,7 @@ export class Ledger {
   readonly #globalWrites = new Map<string, { keys: string[]; reason: Reason }>();
   readonly #writes = new Set<string>();
   readonly #lateWrites = new Set<string>();
+  readonly #dataReads = new Set<string>();
   readonly #touches = new Set<string>();
   readonly #seenReads = new Map<string, Set<string | undefined>>();
   readonly #restored: string[] = [];
@@ -71,6 +72,13 @@ export class Ledger {
     if (!seen) this.#seenReads.set(holder, (seen = new Set()));
     seen.add(property);
     for (const key of readKeys(holder, property)) this.#effects.reads[key] ??= this.module.source.lineOf(this.offset);
+  }
+
+  /** A read of another module's object, which the linker can find by `route`. */
+  route(holder: string, route: string[], property: string | undefined, isData: boolean): void {
+    if (this.isClosed) return;
+    this.#effects.routes[holder] ??= route;
+    if (isData) this.#dataReads.add(readKeys(holder, property)[0]);
   }
 
   writeGlobal(holder: string, property: string | undefined): void {
@@ -135,6 +143,7 @@ export class Ledger {
       outward: first,
       writes: [...new Set([...this.#writes, ...globalWrites.flatMap(({ keys }) => keys)])],
       lateWrites: [...this.#lateWrites],
+      dataReads: [...this.#dataReads],
       touches: [...this.#touches],
     };
   }

@@ -1,7 +1,9 @@
 // How a top level meets other modules: imports, `require`, and the helpers that compilers emit for them.
+import { isBuiltin } from 'node:module';
 import path from 'node:path';
 import type { Node, VariableDeclarator } from 'estree';
 import { FileChange } from '../model/effects.ts';
+import { RIGHTS_KEY, splitKey } from '../model/keys.ts';
 import { interopKind, type Site } from '../syntax/sites.ts';
 import { builtinValue } from './ambient.ts';
 import type { CallSite } from './calls.ts';
@@ -114,7 +116,8 @@ export class Modules {
     ledger.touch(subject.id);
     const scope = this.#neighbours.outcomeOf(subject)?.scope;
     const local = scope && localNames(scope.module).get(name);
-    return local !== undefined && scope!.variables.has(local) ? heap.readVariable(scope!, local) : heap.opaque(subject.id, name);
+    if (!scope || local === undefined || !scope.variables.has(local)) return heap.opaque(subject.id, name, [name]);
+    return heap.readVariable(scope, local);
   }
 
   #namespaceOf(subject: Subject): Value {
@@ -128,7 +131,7 @@ export class Modules {
     ledger.touch(subject.id);
     if (subject.format === 'module') return this.#namespaceOf(subject);
     const exports = this.#neighbours.outcomeOf(subject)?.moduleObject?.properties.get('exports');
-    const opaque = (): Value => heap.opaque(subject.id, 'exports');
+    const opaque = (): Value => heap.opaque(subject.id, 'exports', []);
     return exports && !exports.isAccessor
       ? mapOptions(exports.value, (option) => (option.kind === 'unknown' ? opaque() : option))
       : opaque();
@@ -136,6 +139,8 @@ export class Modules {
 
   require(from: Subject, specifier: string | undefined, site: CallSite): Value {
     const { flow, ledger } = this.#run;
+    // The file is read only now.
+    if (specifier === undefined || (!flow.isCertain && !isBuiltin(specifier))) ledger.read(...splitKey(RIGHTS_KEY));
     if (specifier === undefined) {
       if (site.isDiscarded || flow.loopDepth > 0) ledger.outward('requires modules by a computed name', FileChange.project);
       if (flow.catchDepth === 0) ledger.mayFail('requires a module by a computed name');

@@ -70,6 +70,8 @@ export class Thing {
   volatileKeys: Set<string> | undefined;
   /** Keys that its methods change. */
   methodKeys: Set<string> | undefined;
+  /** The way to it from its owner's exports. */
+  route: string[] | undefined;
   writeCount = 0;
 
   constructor(owner: string, label: string, branch: number) {

@@ -5,6 +5,7 @@ import type { ChangedFiles } from './changed-files.ts';
 import { explainFailure, type Natives } from './natives.ts';
 import type { Instance, ModuleRecord, Plan } from './records.ts';
 import type { LoaderHooks, Session } from './session.ts';
+import { Surroundings } from './surroundings.ts';
 
 /** A chain of first uses longer than this is finished from its far end, so that it cannot overflow the stack. */
 const MAX_NESTING = 200;
@@ -25,10 +26,12 @@ export interface EvaluatorParts {
 /** Runs a module, and before it whatever its plan says must come first. */
 export class Evaluator {
   readonly #parts: EvaluatorParts;
+  readonly #surroundings: Surroundings;
   #nesting = 0;
 
   constructor(parts: EvaluatorParts) {
     this.#parts = parts;
+    this.#surroundings = new Surroundings(parts.builtins, (record) => this.demand(record));
   }
 
   instanceOf(record: ModuleRecord): Instance {
@@ -50,9 +53,14 @@ export class Evaluator {
     const pending: number[] = [];
     for (let at: number | undefined = node.region; at !== undefined && !plan.enteredRegions.has(at); at = regions[at].outer)
       pending.push(at);
-    for (const at of pending.reverse()) {
-      if (plan.enteredRegions.size === plan.enteredRegions.add(at).size) continue;
-      for (const member of regions[at].members) this.demand(plan.record(member));
+    this.#surroundings.hold();
+    try {
+      for (const at of pending.reverse()) {
+        if (plan.enteredRegions.size === plan.enteredRegions.add(at).size) continue;
+        for (const member of regions[at].members) this.demand(plan.record(member));
+      }
+    } finally {
+      this.#surroundings.release();
     }
   }
 
@@ -112,20 +120,28 @@ export class Evaluator {
     const { observer } = this.#parts.session;
     if (this.#nesting === MAX_NESTING && record.node.end <= record.plan.clock) this.#runFromFarEnd(record);
     if (this.#nesting === MAX_REQUIRE_NESTING && hasNothingEarlyBelow(record)) this.#runFromFarEnd(record);
+    const visit = this.#surroundings.enter(record);
     this.#nesting++;
     observer?.started(record);
     try {
-      return body();
+      return visit?.context ? visit.context.runInAsyncScope(body) : body();
     } finally {
       this.#nesting--;
       observer?.finished(record);
+      this.#surroundings.leave(record, visit);
     }
   }
 
   /** Moves the clock to `end`, at a moment when Node would have finished every module before `order`. */
   reach(plan: Plan, end: number, order: number): void {
     plan.advance(end);
+    this.#surroundings.pass(plan, order);
     while (plan.urgent.length > 0 && plan.orderOf(plan.urgent[0]) < order) this.demand(plan.record(plan.urgent.splice(0, 1)[0]));
+  }
+
+  /** Whether Node would have finished a module by now. */
+  isPassed(plan: Plan, index: number): boolean {
+    return index < plan.clock && this.#surroundings.isPassed(plan, plan.orderOf(index));
   }
 
   /** Imported CommonJS that requires a file which an early module has rewritten must read that file now. */

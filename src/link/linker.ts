@@ -37,6 +37,7 @@ export class Linker {
   readonly changedFiles: ChangedFiles;
   readonly code: Code;
   readonly evaluator: Evaluator;
+  readonly sharedState: SharedState;
   readonly roots: Roots;
   readonly bindings: Bindings;
   readonly sites: Sites;
@@ -60,7 +61,7 @@ export class Linker {
       instantiate: (record) => instantiate(this, code, record),
       importCommon: (record) => this.common.import(record),
     }));
-    const sharedState = new SharedState(registry, evaluator);
+    const sharedState = (this.sharedState = new SharedState(registry, evaluator));
     const awaiting = new Awaiting(evaluator, natives);
     const roots = (this.roots = new Roots({ session, hooks, registry, planning, builtins, sharedState, evaluator, awaiting }));
     const bindings = (this.bindings = new Bindings(session, evaluator, natives));

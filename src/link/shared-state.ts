@@ -1,5 +1,6 @@
 import { getOrAdd } from '../base/maps.ts';
 import type { StateKey } from '../model/plan.ts';
+import { hashOfKey } from '../plan/hash.ts';
 import type { Evaluator } from './evaluate.ts';
 import type { Plan } from './records.ts';
 import type { Registry } from './registry.ts';
@@ -40,12 +41,30 @@ export class SharedState {
     hurry(plan, [...read.flatMap((entry) => entry.slice(1)), ...tied.flatMap(({ members }) => members)]);
   }
 
-  #runEarlierReaders(keys: StateKey[]): void {
+  /** Runs the modules that count as loaded and read this. One that fails does so again at its first use. */
+  runReadersOf(key: string): void {
+    for (const { plan, nodes } of this.#readersOf([hashOfKey(key)])) {
+      for (const node of nodes.toSorted((a, b) => plan.orderOf(a) - plan.orderOf(b))) {
+        const record = this.#evaluator.isPassed(plan, node) && plan.record(node);
+        try {
+          if (record && !record.isSpent) this.#evaluator.demand(record);
+        } catch {
+          continue;
+        }
+      }
+    }
+  }
+
+  #readersOf(keys: StateKey[]): { plan: Plan; nodes: number[] }[] {
     const { plans } = this.#registry;
     for (const plan of plans.slice(this.#indexedPlans))
       for (const entry of plan.readers) getOrAdd(this.#readers, entry[0], () => []).push({ plan, nodes: entry.slice(1) });
     this.#indexedPlans = plans.length;
-    for (const { plan, nodes } of keys.flatMap((key) => this.#readers.get(key) ?? [])) {
+    return keys.flatMap((key) => this.#readers.get(key) ?? []);
+  }
+
+  #runEarlierReaders(keys: StateKey[]): void {
+    for (const { plan, nodes } of this.#readersOf(keys)) {
       const unreached = nodes.filter((node) => node >= plan.clock);
       hurry(plan, unreached);
       for (const node of nodes) if (node < plan.clock) this.#evaluator.demand(plan.record(node));

@@ -35,6 +35,12 @@ export interface Effects {
   ties: Record<string, Reason>;
   /** Shared state that it reads, as keys, each with its line. */
   reads: Record<string, number>;
+  /** For the other modules' objects among those, by holder: the way to each from its owner's exports, if there is one. */
+  routes: Record<string, string[]>;
+  /** The keys under which it reads something other than a function from such an object. */
+  dataReads: string[];
+  /** The verdict holds while these variables and globals are unset. As keys, each with what the module may do otherwise. */
+  conditions: Record<string, Reason>;
   /** Methods that it calls on another module's object, which has none unless a third module attaches it. As keys, with lines. */
   attachedCalls: Record<string, number>;
   writes: string[];
@@ -58,6 +64,9 @@ export function noEffects(): Effects {
     fileChange: FileChange.none,
     ties: {},
     reads: {},
+    routes: {},
+    dataReads: [],
+    conditions: {},
     attachedCalls: {},
     writes: [],
     lateWrites: [],

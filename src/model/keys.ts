@@ -5,6 +5,9 @@ const ANY_WRITE = '*';
 const ANY_READ = '?';
 export const GLOBAL = 'globalThis';
 export const ENVIRONMENT = 'process.env';
+export const DIRECTORY_KEY = 'process cwd';
+/** Stands for the user and the groups that the process acts as. */
+export const RIGHTS_KEY = 'process getuid';
 /** A global that is written by a computed name is taken to be one of these. Taking it for any would defer nothing. */
 export const MOCKED = [
   'setTimeout',
@@ -41,10 +44,21 @@ export function ownerOfKey(key: string): string | undefined {
   return key.startsWith('\t') ? key.slice(1, key.indexOf('\t', 1)) : undefined;
 }
 
-export function describeKey(key: string): string {
+/** The property is undefined if the key stands for any. */
+export function splitKey(key: string): [holder: string, property: string | undefined] {
   const space = key.indexOf(' ', key.lastIndexOf('\t') + 1);
-  const [holder, property] = [key.slice(0, space), key.slice(space + 1)];
-  const isAny = property === ANY_READ || property === ANY_WRITE;
+  const property = key.slice(space + 1);
+  return [key.slice(0, space), property === ANY_READ || property === ANY_WRITE ? undefined : property];
+}
+
+/** The key by which a read of one property meets a write by a computed name. */
+export function isAnyWrite(key: string): boolean {
+  return key.endsWith(` ${ANY_WRITE}`);
+}
+
+export function describeKey(key: string): string {
+  const [holder, property] = splitKey(key);
+  const isAny = property === undefined;
   const owner = ownerOfKey(key);
   if (owner !== undefined) return `${isAny ? 'an object' : `"${property}"`} of ${owner}`;
   if (isAny) return holder;
@@ -52,7 +66,7 @@ export function describeKey(key: string): string {
 }
 
 /** Globals of other platforms. Code that defines one of them is seen as a change to that global. */
-export const ABSENT = new Set([
+export const ABSENT = /* @__PURE__ */ new Set([
   'window',
   'document',
   'self',

@@ -83,6 +83,20 @@ export type StateKey = number;
 /** A piece of shared state, and the deferred nodes that read it at their top level. */
 export type Readers = [key: StateKey, ...nodes: number[]];
 
+/** A property, or with null all, of the object at `path` from an owner's exports. */
+export type Watch = [owner: number, property: string | null, ...path: string[]];
+
+/** A deferred node with the watches that its top level reads. If one in `unless` is set, it runs at its usual place. */
+export type WatchedNode = [order: number, index: number, watches: number[], unless?: number[]];
+
+export interface WatchTable {
+  /** A node, or the id of a module that is none. The empty id is the global object. */
+  owners: (number | string)[];
+  watches: Watch[];
+  /** In the order of finishing. */
+  nodes: WatchedNode[];
+}
+
 export interface PlanHeader {
   /** The nodes up to here are loaded with the root. Later ones are reached only through `import defer`. */
   size: number;
@@ -104,6 +118,7 @@ export interface PlanData {
   header: PlanHeader;
   nodes: PlanNode[];
   readers: Readers[];
+  watches: WatchTable;
   reasons: Record<number, Reason>;
 }
 

@@ -1,6 +1,6 @@
 import { getOrAdd } from '../base/maps.ts';
 import type { Graph, RequireEdge, Vertex } from '../model/graph.ts';
-import { ENVIRONMENT, writeKeys } from '../model/keys.ts';
+import { DIRECTORY_KEY, ENVIRONMENT, writeKeys } from '../model/keys.ts';
 import {
   fileOf,
   RequireKind,
@@ -10,15 +10,15 @@ import {
   type PlanNode,
   type Readers,
   type RequireEntry,
-  type StateKey,
 } from '../model/plan.ts';
 import { isDeferrableBuiltin, SLOW_EXPORTS } from '../node/builtins.ts';
-import { checksum } from '../node/checksum.ts';
 import { findChangeable } from './changeable.ts';
 import { compactTable } from './exports.ts';
+import { hashOfKey } from './hash.ts';
 import { Schedule } from './schedule.ts';
 import { isFollowed, Tree, type Place } from './tree.ts';
 import { Verdicts, type PlanOptions } from './verdicts.ts';
+import { findWatches, loadedWith, needsValues } from './watches.ts';
 
 export function buildPlan(graph: Graph, options: PlanOptions, archives: string[]): PlanData {
   const tree = new Tree(graph.root);
@@ -41,7 +41,9 @@ export function buildPlan(graph: Graph, options: PlanOptions, archives: string[]
       return [isEager ? RequireKind.eager : RequireKind.deferred, place.index];
     }
     const canWait =
-      target.format === 'builtin' ? isDeferrableBuiltin(target.id) : edge.isCertain && !verdicts.loudEdges.has(edge);
+      target.format === 'builtin'
+        ? isDeferrableBuiltin(target.id)
+        : edge.isCertain && !verdicts.loudEdges.has(edge) && !needsValues(edge, tree);
     const kind = canWait && !unbroken.has(parent.vertex) ? RequireKind.deferred : RequireKind.conditional;
     const isCaught = options.isCaught || parent.vertex.requires.some((other) => other.target === target && other.isCaught);
     return [kind, target.file ?? target.id, isCaught];
@@ -106,7 +108,8 @@ export function buildPlan(graph: Graph, options: PlanOptions, archives: string[]
     header.steps = steps.map((place) => [place.index, running.has(place)]);
   }
   const reasons = Object.fromEntries([...schedule.reasons].map(([place, reason]) => [place.index, reason]));
-  return { header, nodes, readers: findReaders(tree, verdicts), reasons };
+  const watches = findWatches(tree, (vertex) => !verdicts.early.has(vertex) && !schedule.requiredEagerly.has(tree.at(vertex)));
+  return { header, nodes, readers: findReaders(tree, verdicts), reasons, watches };
 }
 
 function findBuiltins(tree: Tree): PlanHeader['builtins'] {
@@ -148,12 +151,9 @@ function findReaders(tree: Tree, verdicts: Verdicts): Readers[] {
   const readers = new Map<string, Readers>();
   for (const { vertex, index } of tree.places.slice(1, tree.root.end)) {
     if (verdicts.early.has(vertex) || !verdicts.isAnalysed(vertex)) continue;
-    for (const key of Object.keys(vertex.effects.reads)) getOrAdd(readers, key, (): Readers => [hashOfKey(key)]).push(index);
+    const keys = Object.keys(vertex.effects.reads);
+    if (loadedWith(vertex.requires, tree).some(({ effects }) => DIRECTORY_KEY in effects.reads)) keys.push(DIRECTORY_KEY);
+    for (const key of new Set(keys)) getOrAdd(readers, key, (): Readers => [hashOfKey(key)]).push(index);
   }
   return [...readers.values()];
-}
-
-/** 30 bits, which V8 holds without an allocation. */
-function hashOfKey(key: string): StateKey {
-  return checksum(key) >>> 2;
 }

@@ -1,12 +1,12 @@
 // A plan is a table of JSON sections, so that a start parses only the nodes that it uses:
-//   count of sections, the end of each, then header, ids, readers, reasons, spans and one section per node
-import type { PlanData, PlanHeader, PlanNode, Readers, Reason } from '../model/plan.ts';
+//   count of sections, the end of each, then header, ids, readers, reasons, spans, watches and one section per node
+import type { PlanData, PlanHeader, PlanNode, Readers, Reason, WatchTable } from '../model/plan.ts';
 
-const FIRST_NODE = 5;
+const FIRST_NODE = 6;
 
-export function encodePlan({ header, nodes, readers, reasons }: PlanData): Buffer {
+export function encodePlan({ header, nodes, readers, reasons, watches }: PlanData): Buffer {
   const spans = nodes.flatMap((node) => [node.end, node.order]);
-  const texts = [header, nodes.map((node) => node.id), readers, reasons, spans, ...nodes].map((section) =>
+  const texts = [header, nodes.map((node) => node.id), readers, reasons, spans, watches, ...nodes].map((section) =>
     JSON.stringify(section),
   );
   const table = Buffer.alloc(4 * (texts.length + 2));
@@ -42,6 +42,10 @@ export class EncodedPlan {
 
   get reasons(): Record<number, Reason> {
     return this.#section(3);
+  }
+
+  get watches(): WatchTable {
+    return this.#section(5);
   }
 
   /** A node's `end`, without parsing the node. A barrel defers hundreds that are never used. */

@@ -5,6 +5,13 @@ import type { Graph, RequireEdge, Vertex } from '../model/graph.ts';
 import { describeKey, ENVIRONMENT, GLOBAL, isOfOtherPlatform, MOCKED, ownerOfKey, readKeys } from '../model/keys.ts';
 import type { Reason } from '../model/plan.ts';
 import { contains, isFollowed, type Place, type Tree } from './tree.ts';
+import { isWatched } from './watches.ts';
+
+/** The text of a module that reads the process or the global object, or saves something that tests replace. */
+const MAY_SEE_CHANGE = [
+  String.raw`\b(process\.\w|globalThis\b|global\.\w)`,
+  String.raw`[=|?:][ \t]*(${MOCKED.join('|')}|console|Math\.random|JSON)(\.\w+)?(\.bind\(|[ \t]*[;,}]|[ \t]*\n)`,
+].join('|');
 
 export interface PlanOptions {
   mode: 'auto' | 'all' | 'eager';
@@ -61,7 +68,8 @@ export class Verdicts {
       this.#writers.set(key, [...others, { vertex, time }].sort((a, b) => b.time - a.time || 0).slice(0, 2));
     };
     for (const key of writes) note(key, (this.#isInOrder ? this.#tree.placeOf(vertex)?.order : undefined) ?? Infinity);
-    for (const key of lateWrites) note(key, Infinity);
+    // A write that may never happen makes nothing early where the linker watches the value.
+    for (const key of lateWrites) if (!isWatched(key)) note(key, Infinity);
   }
 
   /** A module that its package vouches for is analysed only if its text names something that is or may be changed. */
@@ -70,11 +78,10 @@ export class Verdicts {
       .filter((key) => ownerOfKey(key) === undefined && !key.endsWith('?'))
       .flatMap((key) => (key === `${GLOBAL} *` ? MOCKED : key.replace(/ \*$/, '').split(/[ .:]/).at(-1)!))
       .filter((word) => /^\w+$/.test(word));
-    const pattern = new RegExp(
-      String.raw`\b(process\.(env|cwd|argv)|node:process|${[...new Set(['chdir', ...words])].join('|')})\b`,
-    );
+    const pattern = new RegExp(String.raw`${MAY_SEE_CHANGE}|\b(${[...new Set(['chdir', ...words])].join('|')})\b`);
     for (const vertex of this.#vertices.filter(({ analyseAnyway }) => analyseAnyway)) {
-      vertex.analyseAnyway!(pattern);
+      const usesBuiltin = [...vertex.imports, ...vertex.requires].some(({ target }) => target?.format === 'builtin');
+      vertex.analyseAnyway?.(usesBuiltin ? undefined : pattern);
       this.#collectWrites(vertex);
     }
   }

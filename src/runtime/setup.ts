@@ -12,6 +12,7 @@ import type { Options } from '../config/types.ts';
 import { loadNodemap } from '../dual/own.ts';
 import { Installation } from '../hooks/install.ts';
 import { NodeHooks } from '../hooks/loader-hooks.ts';
+import { raiseBarriers } from '../link/barriers.ts';
 import { Linker } from '../link/linker.ts';
 import { Session } from '../link/session.ts';
 import { entryArgument, programDirectory } from '../node/entry.ts';
@@ -66,6 +67,7 @@ export class Setup {
   install(): void {
     if (this.#isInstalled) return;
     this.#isInstalled = true;
+    raiseBarriers((key) => this.linker.sharedState.runReadersOf(key));
     new Installation(this.linker, this.hooks).install();
   }
 

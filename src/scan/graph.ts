@@ -5,7 +5,7 @@ import { matcherFor } from '../config/patterns.ts';
 import type { Settings } from '../config/settings.ts';
 import { noEffects, type Effects } from '../model/effects.ts';
 import type { Graph, Vertex } from '../model/graph.ts';
-import { ownerOfKey } from '../model/keys.ts';
+import { ownerOfKey, RIGHTS_KEY } from '../model/keys.ts';
 import type { PlanRequest } from '../model/plan.ts';
 import { builtinHasEffect } from '../node/builtins.ts';
 import { Analysis, type Findings } from './analysis.ts';
@@ -139,6 +139,7 @@ export class GraphScan {
     const { effects } = vertex;
     if (unit.error !== undefined || (unit.format === 'json' && jsonError(unit))) effects.fails ??= { text: 'cannot be loaded' };
     if (unit.format === 'addon' || unit.dual) effects.fails ??= { text: 'loads an addon' };
+    if (unit.format === 'addon') effects.reads = { [RIGHTS_KEY]: 1 };
     if (builtinHasEffect(unit.id)) effects.outward = { text: 'changes other built-ins as it loads' };
     return effects.requires.flatMap((use) => {
       const from = use.from === undefined ? unit : this.#units.byId.get(use.from);
@@ -160,9 +161,11 @@ function atImport(error: Error, importer: Unit, offset: number): Error {
 
 /** "sideEffects" says nothing of what a module reads, of what its functions do, or of how its cycles work. */
 function vouchedFor(effects: Effects | undefined): Effects {
-  const { touches, replacesExports, replacesFundamentals, keys, reads, lateWrites } = effects ?? noEffects();
+  const { touches, replacesExports, replacesFundamentals, keys, reads, writes, lateWrites } = effects ?? noEffects();
   const isGlobal = (key: string): boolean => ownerOfKey(key) === undefined;
-  const globalReads = Object.fromEntries(Object.entries(reads).filter(([key]) => isGlobal(key)));
+  // The linker must see it write a global, or it would give another module the value from before.
+  const seen = [...writes.map((key) => [key, 1] as const), ...Object.entries(reads)];
+  const globalReads = Object.fromEntries(seen.filter(([key]) => isGlobal(key)));
   return {
     ...noEffects(),
     touches,

@@ -1,0 +1,178 @@
+// What one plan's deferred modules would have seen at their usual places. A moment is named by the `order` of the first
+// module that Node had not finished then.
+import type { AsyncResource } from 'node:async_hooks';
+import { firstIndex } from '../base/search.ts';
+import type { WatchedNode, WatchTable } from '../model/plan.ts';
+import { SLOW_EXPORTS } from '../node/builtins.ts';
+import { ObjectNote, PropertyNote, type Note } from './notes.ts';
+import type { Plan } from './records.ts';
+
+const { getOwnPropertyDescriptor } = Reflect;
+const { isProxy } = process.getBuiltinModule('node:util').types;
+/** The getters that a path may lead through. The plan names these only where the module would have called them. */
+const CALLED_GETTERS = ['process', 'stdout', 'stderr', 'promises'];
+
+/** Where paths begin: the global object, a built-in or `module.exports`, or the reader of an ES module's exports. */
+export type Origin = { exports: unknown; read?: undefined } | { read(name: string): unknown };
+
+export interface Owners {
+  /** Undefined while the module has not loaded. */
+  originOf(id: string): Origin | undefined;
+  /** Calls `listener` once it has. */
+  whenLoaded(id: string, listener: (origin: Origin) => void): void;
+}
+
+interface Series<T> {
+  since: number;
+  value: T;
+  earlier: Series<T> | undefined;
+}
+
+function valueAt<T>(latest: Series<T> | undefined, order: number): T | undefined {
+  let entry = latest;
+  while (entry && entry.since > order) entry = entry.earlier;
+  return entry?.value;
+}
+
+function holderAt(origin: Origin, watch: WatchTable['watches'][number]): object | undefined {
+  let holder = origin.read ? origin.read(watch[2]) : origin.exports;
+  for (let step = origin.read ? 3 : 2; isPlain(holder); step++) {
+    if (step >= watch.length) return holder;
+    const key = watch[step] as string;
+    const descriptor = getOwnPropertyDescriptor(holder, key);
+    holder = descriptor?.get && CALLED_GETTERS.includes(key) ? (holder as never)[key] : descriptor?.value;
+  }
+  return undefined;
+}
+
+/** A look at a Proxy would run its traps. */
+function isPlain(value: unknown): value is object {
+  return (typeof value === 'function' || (typeof value === 'object' && value !== null)) && !isProxy(value);
+}
+
+export class History {
+  /** Node would have finished the modules before this one. */
+  passed = 0;
+  readonly #plan: Plan;
+  readonly #table: WatchTable;
+  readonly #owners: Owners;
+  /** The first of the table's nodes that is not passed. */
+  #cursor = 0;
+  /** Passed, but still waiting for a top-level `await` below them. */
+  #gated: WatchedNode[] = [];
+  /** By index: the moments of those nodes. */
+  readonly #moments = new Map<number, number>();
+  /** The nodes that have run at their usual place, by index. */
+  readonly #punctual = new Set<number>();
+  /** By watch. */
+  readonly #notes: (Series<Note | undefined> | undefined)[] = [];
+  /** By watch: the latest moment at which it was looked at. */
+  readonly #lookedAt: number[] = [];
+  /** By owner: its origin, or the watches that wait for it. */
+  readonly #origins: (Origin | number[] | undefined)[] = [];
+  #contexts: Series<AsyncResource | undefined> | undefined;
+
+  constructor(plan: Plan, owners: Owners) {
+    this.#plan = plan;
+    this.#table = plan.watches;
+    this.#owners = owners;
+  }
+
+  noteContext(context: AsyncResource | undefined): void {
+    if (context || this.#contexts?.value) this.#contexts = { since: this.passed, value: context, earlier: this.#contexts };
+  }
+
+  contextAt(order: number): AsyncResource | undefined {
+    return valueAt(this.#contexts, order);
+  }
+
+  notePunctual(index: number): void {
+    this.#punctual.add(index);
+  }
+
+  /** Moves on to `order`. It stops before a node whose verdict does not hold in this run, and returns that node. */
+  pass(order: number): number | undefined {
+    const { nodes } = this.#table;
+    const moment = this.passed;
+    if (this.#gated.length > 0) this.#gated = this.#gated.filter((node) => this.#isGated(node) || this.#noteFor(node, moment));
+    for (; this.#cursor < nodes.length && nodes[this.#cursor][0] < order; this.#cursor++) {
+      const node = nodes[this.#cursor];
+      if (this.#punctual.has(node[1])) continue;
+      if (node[3]?.some((watch) => this.#isSet(watch))) {
+        this.passed = node[0];
+        this.#cursor++;
+        return node[1];
+      }
+      if (this.#plan.header.steps && this.#isGated(node)) this.#gated.push(node);
+      else this.#noteFor(node, moment);
+    }
+    this.passed = order;
+    return undefined;
+  }
+
+  #isGated(node: WatchedNode): boolean {
+    return this.#plan.node(node[1]).waitsFor !== undefined && this.#plan.record(node[1]).gate !== undefined;
+  }
+
+  #noteFor(node: WatchedNode, moment: number): false {
+    if (node[0] < moment) this.#moments.set(node[1], moment);
+    const watches = node[2];
+    for (let at = 0; at < watches.length; at++) if (this.#lookedAt[watches[at]] !== moment) this.#look(watches[at], moment);
+    return false;
+  }
+
+  #idOf(owner: number): string {
+    const id = this.#table.owners[owner];
+    return typeof id === 'number' ? this.#plan.ids[id] : id;
+  }
+
+  #look(number: number, moment: number): void {
+    const isFirst = this.#lookedAt[number] === undefined;
+    this.#lookedAt[number] = moment;
+    const owner = this.#table.watches[number][0];
+    const origin = (this.#origins[owner] ??= this.#owners.originOf(this.#idOf(owner)) ?? this.#await(owner));
+    if (!Array.isArray(origin)) this.#note(number, origin, moment);
+    else if (isFirst) origin.push(number);
+  }
+
+  /** Nobody can change a module's objects before it has loaded, so what they hold then serves all earlier moments. */
+  #await(owner: number): number[] {
+    const waiting: number[] = [];
+    this.#owners.whenLoaded(this.#idOf(owner), (origin) => {
+      this.#origins[owner] = origin;
+      for (const number of waiting) this.#note(number, origin, 0);
+    });
+    return waiting;
+  }
+
+  #note(number: number, origin: Origin, since: number): void {
+    const watch = this.#table.watches[number];
+    const holder = holderAt(origin, watch);
+    const earlier = this.#notes[number];
+    if (earlier && earlier.value?.holder === holder && (earlier.value?.holds() ?? true)) return;
+    const value =
+      holder &&
+      (watch[1] === null ? new ObjectNote(holder, SLOW_EXPORTS[this.#idOf(watch[0])]) : new PropertyNote(holder, watch[1]));
+    this.#notes[number] = { since, value, earlier };
+  }
+
+  #isSet(number: number): boolean {
+    const watch = this.#table.watches[number];
+    const holder = holderAt({ exports: globalThis }, watch);
+    return holder !== undefined && getOwnPropertyDescriptor(holder, watch[1] ?? '') !== undefined;
+  }
+
+  /** What was noted for a node that has been passed. */
+  notesFor(index: number, order: number): Note[] | undefined {
+    const { nodes } = this.#table;
+    const node = nodes[firstIndex(this.#cursor, (at) => nodes[at][0] >= order)];
+    if (node?.[1] !== index || this.#gated.includes(node)) return undefined;
+    const moment = this.#moments.get(index) ?? order;
+    const notes: Note[] = [];
+    for (const number of node[2]) {
+      const note = valueAt(this.#notes[number], moment);
+      if (note) notes.push(note);
+    }
+    return notes;
+  }
+}

@@ -1,0 +1,116 @@
+// What an object held at one moment, and how to put that back for a while.
+
+const { defineProperty, deleteProperty, getOwnPropertyDescriptor, ownKeys } = Reflect;
+const { is } = Object;
+/** An object with more keys than this is a table of constants. */
+const MAX_KEYS = 1000;
+
+type Collection = Map<unknown, unknown> | Set<unknown>;
+
+function isSame(a: PropertyDescriptor | undefined, b: PropertyDescriptor | undefined): boolean {
+  return a && b ? is(a.value, b.value) && a.get === b.get : a === b;
+}
+
+function put(holder: object, key: PropertyKey, descriptor: PropertyDescriptor | undefined): void {
+  if (descriptor) defineProperty(holder, key, descriptor);
+  else deleteProperty(holder, key);
+}
+
+/** Returns the way back. What the module itself has assigned by then stays. */
+function swap(holder: object, key: PropertyKey, earlier: PropertyDescriptor | undefined): () => void {
+  const later = getOwnPropertyDescriptor(holder, key);
+  put(holder, key, earlier);
+  // Many of Node's getters replace themselves with their value.
+  return () => void ((earlier?.get || isSame(getOwnPropertyDescriptor(holder, key), earlier)) && put(holder, key, later));
+}
+
+export interface Note {
+  readonly holder: object;
+  holds(): boolean;
+  /** Puts back what was noted, and adds the steps that undo this, to be taken from the last. */
+  reinstate(undo: (() => void)[]): void;
+}
+
+export class PropertyNote implements Note {
+  readonly holder: object;
+  readonly descriptor: PropertyDescriptor | undefined;
+  readonly #key: string;
+
+  constructor(holder: object, key: string) {
+    this.holder = holder;
+    this.#key = key;
+    this.descriptor = getOwnPropertyDescriptor(holder, key);
+  }
+
+  holds(): boolean {
+    return isSame(this.descriptor, getOwnPropertyDescriptor(this.holder, this.#key));
+  }
+
+  reinstate(undo: (() => void)[]): void {
+    undo.push(swap(this.holder, this.#key, this.descriptor));
+  }
+}
+
+/** All own properties but those in `skipped`, and the entries of a Map or a Set. */
+export class ObjectNote implements Note {
+  readonly holder: object;
+  readonly #skipped: string[];
+  readonly #descriptors = new Map<PropertyKey, PropertyDescriptor | undefined>();
+  readonly #entries: unknown[][] | undefined;
+
+  constructor(holder: object, skipped: string[] = []) {
+    this.holder = holder;
+    this.#skipped = skipped;
+    for (const key of this.#keys()) this.#descriptors.set(key, getOwnPropertyDescriptor(holder, key));
+    this.#entries = entriesOf(holder);
+  }
+
+  #keys(): PropertyKey[] {
+    const keys = ownKeys(this.holder);
+    return keys.length > MAX_KEYS ? [] : keys.filter((key) => !this.#skipped.includes(key as string));
+  }
+
+  #changedKeys(): PropertyKey[] {
+    const keys = [...new Set([...this.#keys(), ...this.#descriptors.keys()])];
+    return keys.filter((key) => !isSame(this.#descriptors.get(key), getOwnPropertyDescriptor(this.holder, key)));
+  }
+
+  #holdsEntries(): boolean {
+    const [then, now] = [this.#entries, entriesOf(this.holder)];
+    return (
+      then?.length === now?.length && (then ?? []).every(([key, value], at) => is(key, now?.[at][0]) && is(value, now?.[at][1]))
+    );
+  }
+
+  holds(): boolean {
+    return this.#changedKeys().length === 0 && this.#holdsEntries();
+  }
+
+  reinstate(undo: (() => void)[]): void {
+    const { holder } = this;
+    const changed = this.#changedKeys();
+    // All are saved before any is put, because an array's length and its items change each other.
+    const later = changed.map((key) => getOwnPropertyDescriptor(holder, key));
+    for (const key of changed) put(holder, key, this.#descriptors.get(key));
+    undo.push(() => changed.forEach((key, at) => put(holder, key, later[at])));
+    const entries = entriesOf(holder);
+    if (!entries || !this.#entries || this.#holdsEntries()) return;
+    refill(holder as Collection, this.#entries);
+    undo.push(() => refill(holder as Collection, entries));
+  }
+}
+
+function entriesOf(holder: object): unknown[][] | undefined {
+  const { isMap, isSet } = process.getBuiltinModule('node:util').types;
+  if (isMap(holder)) return [...Map.prototype.entries.call(holder)];
+  return isSet(holder) ? [...Set.prototype.entries.call(holder)] : undefined;
+}
+
+function refill(collection: Collection, entries: unknown[][]): void {
+  const isMap = 'get' in collection;
+  (isMap ? Map : Set).prototype.clear.call(collection);
+  for (const [key, value] of entries) {
+    if (isMap) Map.prototype.set.call(collection, key, value);
+    else Set.prototype.add.call(collection, key);
+  }
+}

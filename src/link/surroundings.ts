@@ -1,0 +1,149 @@
+// Gives a top level that runs late what it would have seen at its usual place: values, async context and the disk.
+import type { AsyncResource } from 'node:async_hooks';
+import { getOrAdd } from '../base/maps.ts';
+import { currentContext, emptied } from '../node/async-context.ts';
+import { internalBinding } from '../node/binding.ts';
+import { Loader } from '../node/loader.ts';
+import type { Builtins } from './builtins.ts';
+import { History, type Origin, type Owners } from './history.ts';
+import { ObjectNote, type Note } from './notes.ts';
+import type { ModuleRecord, Plan } from './records.ts';
+
+const { getBuiltinModule } = process;
+
+/** A top level that is running after its usual place. */
+export interface Visit {
+  /** The async context to run it in, if that is not the current one. */
+  context: AsyncResource | undefined;
+  /** The notes that held when it began. */
+  held: Note[];
+  undo: (() => void)[];
+}
+
+export class Surroundings implements Owners {
+  readonly #builtins: Builtins;
+  readonly #demand: (record: ModuleRecord) => void;
+  readonly #histories = new Map<Plan, History>();
+  /** The ES modules that have begun, by id. */
+  readonly #modules = new Map<string, ModuleRecord>();
+  readonly #listeners = new Map<string, ((origin: Origin) => void)[]>();
+  /** Counts the visits and regions under way. All that happens within them happened earlier under Node. */
+  #depth = 0;
+  /** The awaited modules that have loaded within them. */
+  readonly #loaded: [id: string, origin: Origin][] = [];
+  /** Notes that a late top level has itself made untrue. Under Node it did so before they were taken. */
+  readonly #outdated = new WeakSet<Note>();
+  /** Tools such as mock-fs replace the functions of the binding, below all that `realFs` can keep. */
+  readonly #binding = internalBinding<Record<string, unknown>>('fs');
+  readonly #realBinding = { ...this.#binding };
+
+  constructor(builtins: Builtins, demand: (record: ModuleRecord) => void) {
+    this.#builtins = builtins;
+    this.#demand = demand;
+    builtins.whenLoaded((id) => this.#announce(id, { exports: getBuiltinModule(id) }));
+  }
+
+  originOf(id: string): Origin | undefined {
+    if (id === '') return { exports: globalThis };
+    if (id.startsWith('node:')) return this.#builtins.isLoaded(id) ? { exports: getBuiltinModule(id) } : undefined;
+    const record = this.#modules.get(id);
+    if (record) return record.state === 'done' ? originOfModule(record) : undefined;
+    return Loader._cache[id]?.loaded ? Loader._cache[id] : undefined;
+  }
+
+  whenLoaded(id: string, listener: (origin: Origin) => void): void {
+    getOrAdd(this.#listeners, id, () => []).push(listener);
+  }
+
+  #announce(id: string, origin: Origin): void {
+    if (this.#depth > 0) return void this.#loaded.push([id, origin]);
+    const listeners = this.#listeners.get(id);
+    this.#listeners.delete(id);
+    if (listeners) for (const listener of listeners) listener(origin);
+  }
+
+  #historyOf(plan: Plan): History {
+    return this.#histories.get(plan) ?? getOrAdd(this.#histories, plan, () => new History(plan, this));
+  }
+
+  /** Node would by now have finished every module of the plan before `order`. */
+  pass(plan: Plan, order: number): void {
+    if (order === 0 || order > plan.header.size) return;
+    const history = this.#historyOf(plan);
+    if (order <= history.passed) return;
+    history.noteContext(currentContext());
+    while (order > history.passed) {
+      const due = history.pass(order);
+      if (due === undefined) return;
+      this.#demand(plan.record(due));
+      history.passed = Math.max(history.passed, plan.orderOf(due) + 1);
+    }
+  }
+
+  isPassed(plan: Plan, order: number): boolean {
+    return order < this.#historyOf(plan).passed;
+  }
+
+  /** A top level is about to run. Returns undefined if this is its usual place. */
+  enter(record: ModuleRecord): Visit | undefined {
+    const { plan, index, node } = record;
+    if (plan.count === 1) return undefined;
+    const history = this.#historyOf(plan);
+    if (node.order >= history.passed) {
+      history.notePunctual(index);
+      // CommonJS begins before the modules that it loads.
+      this.pass(plan, node.format === 'module' ? node.order : node.order - (node.end - index - 1));
+      return undefined;
+    }
+    this.#depth++;
+    const [then, now] = [history.contextAt(node.order), currentContext()];
+    const visit: Visit = { context: then ?? (now && emptied(now)), held: [], undo: [] };
+    if (this.#binding && this.#binding.open !== this.#realBinding.open) this.#showRealDisk(this.#binding, visit);
+    for (const note of history.notesFor(index, node.order) ?? []) {
+      if (note.holds()) visit.held.push(note);
+      else if (!this.#outdated.has(note)) note.reinstate(visit.undo);
+    }
+    return visit;
+  }
+
+  #showRealDisk(binding: Record<string, unknown>, visit: Visit): void {
+    const mocked = { ...binding };
+    const keys = Object.keys(this.#realBinding).filter((key) => binding[key] !== this.#realBinding[key]);
+    for (const key of keys) binding[key] = this.#realBinding[key];
+    visit.undo.push(() => keys.forEach((key) => (binding[key] = mocked[key])));
+  }
+
+  leave(record: ModuleRecord, visit: Visit | undefined): void {
+    const { id, format, awaits } = record.node;
+    if (format === 'module') this.#modules.set(id, record);
+    const origin = this.#listeners.has(id) && !awaits && (format === 'module' ? originOfModule(record) : Loader._cache[id]);
+    if (origin) this.#announce(id, origin);
+    if (!visit) return;
+    for (const note of visit.held) if (!(note instanceof ObjectNote) && !note.holds()) this.#outdated.add(note);
+    for (let undo = visit.undo.pop(); undo; undo = visit.undo.pop()) undo();
+    this.release();
+  }
+
+  /** Until `release`, what runs is top levels that belong together. */
+  hold(): void {
+    this.#depth++;
+  }
+
+  release(): void {
+    if (--this.#depth === 0 && this.#loaded.length > 0)
+      for (const [id, origin] of this.#loaded.splice(0)) this.#announce(id, origin);
+  }
+}
+
+function originOfModule({ link }: ModuleRecord): Origin {
+  return {
+    read(name) {
+      try {
+        return link?.access(name);
+      } catch {
+        // The module has failed before it got to this export.
+        return undefined;
+      }
+    },
+  };
+}

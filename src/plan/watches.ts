@@ -1,0 +1,121 @@
+// Lists, for each deferred module, the properties whose values the linker is to note at the module's usual place.
+import { installedPackageOf } from '../base/installed.ts';
+import { getOrAdd } from '../base/maps.ts';
+import { DATA_GLOBALS, INTRINSICS } from '../model/globals.ts';
+import type { RequireEdge, Vertex } from '../model/graph.ts';
+import { ABSENT, GLOBAL, isAnyWrite, ownerOfKey, splitKey } from '../model/keys.ts';
+import type { Watch, WatchedNode, WatchTable } from '../model/plan.ts';
+import { SLOW_EXPORTS } from '../node/builtins.ts';
+import { isFollowed, type Tree } from './tree.ts';
+
+/** Even a look at the descriptor of one of these loads more of Node. */
+const SLOW_GLOBAL = /^(WebSocket|EventSource|(Message|Broadcast|Performance|Crypto|Subtle)\w*|\w+(Event|Stream\w*|Strategy))$/;
+/** The members of the language's objects that tests replace. Watching all would cost every module, for nothing. */
+const STUBBED_INTRINSICS: Record<string, RegExp | undefined> = {
+  Date: /^(now|parse)$/,
+  Error: /^(stackTraceLimit|prepareStackTrace)$/,
+  JSON: /^(parse|stringify)$/,
+  Math: /^random$/,
+};
+/** Their getters load more of Node. */
+const BEHIND_GETTER = new Set(['crypto', 'navigator', 'performance', 'localStorage', 'sessionStorage']);
+
+type Address = [owner: string, property: string | null, ...path: string[]];
+
+function isWatchedGlobal(name: string): boolean {
+  if (name === 'Date' || name === 'Promise') return true;
+  return !INTRINSICS.has(name) && !DATA_GLOBALS.has(name) && !SLOW_GLOBAL.test(name) && !/^(process|global(This)?)$/.test(name);
+}
+
+/** An undefined property stands for all. */
+function isWatchedMember([root, ...steps]: string[], property: string | undefined): boolean {
+  const rest = steps.join('.');
+  if (root === 'process') {
+    if (/^std(out|err)$/.test(rest)) return /^(isTTY|columns|rows|write)$/.test(property ?? '');
+    return rest === '' ? property !== undefined : /^(env|argv|execArgv|versions)$/.test(rest);
+  }
+  if (root.startsWith('node:')) {
+    const isSlow = SLOW_EXPORTS[root]?.includes(steps[0] ?? property);
+    return !isSlow && root !== 'node:module' && /^((\w+\.)?prototype|promises|global\w+|default\w+|)$/.test(rest);
+  }
+  if (INTRINSICS.has(root)) return rest === '' && STUBBED_INTRINSICS[root]?.test(property ?? '') === true;
+  return isWatchedGlobal(root) && !BEHIND_GETTER.has(root) && !ABSENT.has(root);
+}
+
+function globalAddress(key: string): Address | undefined {
+  const [holder, property] = splitKey(key);
+  if (/[*@#]/.test(holder) || /^[@#]/.test(property ?? '')) return undefined;
+  if (holder === GLOBAL) return property !== undefined && isWatchedGlobal(property) ? ['', property] : undefined;
+  const path = holder.split('.');
+  if (!isWatchedMember(path, property)) return undefined;
+  return path[0].startsWith('node:') ? [path[0], property ?? null, ...path.slice(1)] : ['', property ?? null, ...path];
+}
+
+/** Whether a module that reads this global state is given the value of its usual place, whoever changes it since. */
+export function isWatched(key: string): boolean {
+  if (ownerOfKey(key) !== undefined) return false;
+  // Of the globals, a computed name is taken to mean only some, and those are watched.
+  return key === `${GLOBAL} *` || globalAddress(key) !== undefined;
+}
+
+/** A function that one file of a package takes from another is out of the program's reach, or nearly. */
+function stateAddress(vertex: Vertex, key: string, owner: string): Address | undefined {
+  const [holder, property] = splitKey(key);
+  const { routes, ties, dataReads } = vertex.effects;
+  const route = routes[holder];
+  if (!route || owner in ties || /^[@#]/.test(property ?? '')) return undefined;
+  const folder = vertex.isOwn ? undefined : installedPackageOf(vertex.file ?? '')?.folder;
+  const isInside = folder !== undefined && owner.includes(folder);
+  return isInside && !dataReads.includes(key) ? undefined : [owner, property ?? null, ...route];
+}
+
+function addressesOf(vertex: Vertex): Address[] {
+  return Object.keys(vertex.effects.reads).flatMap((key) => {
+    const owner = ownerOfKey(key);
+    const address = !isAnyWrite(key) && (owner === undefined ? globalAddress(key) : stateAddress(vertex, key, owner));
+    return address ? [address] : [];
+  });
+}
+
+/** The modules outside the tree that a module may load while its top level runs. */
+export function loadedWith(requires: RequireEdge[], tree: Tree): Vertex[] {
+  const reached = new Set(requires.flatMap((edge) => (edge.target && !isFollowed(edge) ? edge.target : [])));
+  for (const vertex of reached) {
+    if (tree.placeOf(vertex)) reached.delete(vertex);
+    else
+      for (const { target } of [...vertex.imports, ...vertex.requires]) if (target && !tree.placeOf(target)) reached.add(target);
+  }
+  return [...reached];
+}
+
+/** A required ES module is given its values through its requirer, so it cannot wait longer than that if it needs any. */
+export function needsValues(edge: RequireEdge, tree: Tree): boolean {
+  const isInput = ([owner, , ...path]: Address): boolean => owner === '' && path[0] === 'process';
+  return loadedWith([edge], tree).some((vertex) => addressesOf(vertex).some((address) => vertex.isOwn || isInput(address)));
+}
+
+export function findWatches(tree: Tree, isDeferred: (vertex: Vertex) => boolean): WatchTable {
+  const table: WatchTable = { owners: [], watches: [], nodes: [] };
+  const [owners, numbers] = [new Map<string, number>(), new Map<string, number>()];
+  const addresses = new Map<Vertex, Address[]>();
+  const ownerNumber = (id: string): number => getOrAdd(owners, id, () => table.owners.push(tree.placeOfId(id)?.index ?? id) - 1);
+  const numberOf = (address: Address): number =>
+    getOrAdd(numbers, JSON.stringify(address), () => {
+      const [owner, ...rest] = address;
+      return table.watches.push([ownerNumber(owner), ...rest] satisfies Watch) - 1;
+    });
+  for (const { vertex, index, order } of tree.finished) {
+    if (index === 0 || index >= tree.root.end || !isDeferred(vertex)) continue;
+    const read = [vertex, ...loadedWith(vertex.requires, tree)].flatMap((reader) =>
+      getOrAdd(addresses, reader, () => addressesOf(reader)),
+    );
+    const watched = [...new Set(read.map(numberOf))];
+    const unless = Object.keys(vertex.effects.conditions).flatMap((key) => {
+      const address = globalAddress(key);
+      return address ? numberOf(address) : [];
+    });
+    const node: WatchedNode = unless.length > 0 ? [order, index, watched, unless] : [order, index, watched];
+    if (watched.length + unless.length > 0) table.nodes.push(node);
+  }
+  return table;
+}
