@@ -1,12 +1,13 @@
 import path from 'node:path';
-import { messageOf } from '../base/errors.ts';
-import { readBytes, realFs, replaceFile } from '../node/fs.ts';
-import { inPrivateFolder } from './addon-folder.ts';
+import { getOrAdd } from '../base/maps.ts';
+import { realFs } from '../node/fs.ts';
 import { sha256, unpackedPath } from './asar/content.ts';
 import { toBuffer, toByteString } from './byte-string.ts';
 import { locate } from './fs/place.ts';
+import type { ArchiveFile } from './pins.ts';
+import { checkExecutable, ensureFile, inPrivateFolder } from './private-folder.ts';
 import type { Reader } from './reader.ts';
-import { checkLimit, refusal } from './refusals.ts';
+import { checkLimit } from './refusals.ts';
 import { systemError } from './system-error.ts';
 import type { Entry } from './tree.ts';
 
@@ -20,7 +21,7 @@ interface Binary {
   bytes: Buffer;
 }
 
-const extracted = new Map<string, string>();
+const extracted = new WeakMap<ArchiveFile, Map<string, string>>();
 
 /** The path to give to dlopen for an addon's path: itself, unless it goes through an archive. */
 export function extractAddon(fullPath: string): string {
@@ -28,9 +29,8 @@ export function extractAddon(fullPath: string): string {
   if (typeof place === 'string') return toBuffer(place).toString();
   const { reader, entry, problem } = place;
   if (entry?.kind !== 'file') throw systemError(problem ?? 'EISDIR', 'open', fullPath);
-  const key = `${reader.file.rawPath}/${entry.path}`;
-  if (!extracted.has(key)) extracted.set(key, onDisk(reader, entry));
-  return extracted.get(key)!;
+  const copies = getOrAdd(extracted, reader.file, () => new Map());
+  return getOrAdd(copies, entry.path, () => onDisk(reader, entry));
 }
 
 function onDisk(reader: Reader, addon: Entry): string {
@@ -39,20 +39,13 @@ function onDisk(reader: Reader, addon: Entry): string {
   // An unpacked addon whose library stayed in the archive would not find it, so the two are extracted together.
   if (files.every(({ name, entry }) => unpackedPath(reader.file, entry) && isFile(unpacked(name)))) return unpacked(addon.name);
   const address = sha256(Buffer.from(JSON.stringify(files.map(({ name, bytes }) => [name, sha256(bytes)])))).slice(0, 32);
-  try {
-    return inPrivateFolder((folder) => {
-      // The addon comes last, so whoever finds it finds its libraries.
-      for (const { name, bytes } of files.toReversed()) ensureFile(path.join(folder, address, name), bytes);
-      return path.join(folder, address, addon.name);
-    });
-  } catch (error) {
-    throw refusal(
-      'EXTRACT',
-      reader.file.path,
-      `no folder to extract the addon to; set DEMANDLOAD_CACHE (${messageOf(error)})`,
-      addon.path,
-    );
-  }
+  return inPrivateFolder(reader.file, addon.path, (folder) => {
+    // The addon comes last, so whoever finds it finds its libraries.
+    for (const { name, bytes } of files.toReversed()) ensureFile(path.join(folder, address, name), bytes, 0o700);
+    const copy = path.join(folder, address, addon.name);
+    checkExecutable(copy);
+    return copy;
+  });
 }
 
 /** The addon, the libraries in and below its folder, and any other in the archive that one of those mentions by name. */
@@ -74,13 +67,6 @@ function withLibraries(reader: Reader, addon: Entry): Binary[] {
     }
   }
   return files;
-}
-
-/** Compares what is there, so a copy that was cut short or edited is mended and never loaded. */
-function ensureFile(file: string, bytes: Buffer): void {
-  if (isFile(file) && readBytes(file).equals(bytes)) return;
-  realFs.mkdirSync(path.dirname(file), { recursive: true, mode: 0o700 });
-  replaceFile(file, bytes, 0o700);
 }
 
 function isFile(file: string): boolean {

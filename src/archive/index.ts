@@ -1,6 +1,10 @@
 export { extractAddon } from './addons.ts';
+export { loaderFlags, relocate } from './children.ts';
+export { extractFile, inExtractedTree } from './extract.ts';
 export { formatBytes } from './format-bytes.ts';
 export { serveFsCall } from './fs/serve.ts';
 export { entryRange, entrySummary } from './in-place.ts';
 export { entryKind, readEntry, readEntryLink } from './modules.ts';
 export { type Archive, type ArchiveEntry, openArchive } from './open.ts';
+export { findPackageJson } from './package-json.ts';
+export { isFolderToCaller } from './top.ts';

@@ -2,11 +2,12 @@ import fs from 'node:fs';
 import { shared } from '../base/shared.ts';
 import { toByteString } from './byte-string.ts';
 import type { FsCall, FsFunction, Operation } from './fs/call.ts';
-import { rawPathOf } from './fs/path-argument.ts';
+import { isPacked, pathText, rawPathOf } from './fs/path-argument.ts';
 import { memory, type Remember } from './memory.ts';
+import { mountOthers } from './mount-others.ts';
 import { archivePart } from './part.ts';
-import { isArchiveName, mayBeInArchive } from './paths.ts';
-import { pin, pinnedAt, splitAtArchive } from './pins.ts';
+import { isArchiveName } from './paths.ts';
+import { archivesInUse, pin, pinnedAt } from './pins.ts';
 
 // Functions on descriptors need no patch, since `open` gives a real one. Streams and `exists` call functions that are here.
 const ONE_PATH: Operation[] = [
@@ -39,17 +40,18 @@ const ONE_PATH: Operation[] = [
   'writeFile',
 ];
 const TWO_PATHS: Operation[] = ['copyFile', 'cp', 'link', 'rename'];
-/** These take an archive's own path for its root once the archive is in use, because that is `__dirname` at the top of it. */
-const LISTERS: Operation[] = ['opendir', 'readdir'];
+/** All others take an archive's own path for the file, so that it can be read, copied and replaced. */
+const ON_FOLDERS: Operation[] = ['cp', 'lstat', 'mkdir', 'opendir', 'readdir', 'stat'];
 
 const state = shared('archive mount', () => ({ isMounted: false }));
 
 /** Opens an archive, by its real path, for all later reads in this thread. Returns the stats of what was opened. */
 export function pinArchive(path: string): fs.Stats {
+  archivesInUse.add(path);
   return pin(toByteString(path)).stats;
 }
 
-/** Makes `fs` and `process.dlopen` accept paths that go through an archive. */
+/** Makes `fs`, and the rest of Node, accept paths that go through an archive. */
 export function mountArchives(remember?: Remember): void {
   if (remember) memory.remember = remember;
   if (state.isMounted) return;
@@ -63,12 +65,7 @@ export function mountArchives(remember?: Remember): void {
   patch(fs, 'openAsBlobSync', 'openAsBlob', 'sync', [0]);
   for (const name of ['watch', 'watchFile', 'unwatchFile'] as const) patch(fs, name, name, 'sync', [0]);
   patch(fs.promises, 'watch', 'watch', 'sync', [0]);
-
-  const { dlopen } = process;
-  process.dlopen = function (module, filename, ...flags) {
-    const isPacked = typeof filename === 'string' && goesThroughArchive(filename, false);
-    return dlopen.call(this, module, isPacked ? archivePart().extractAddon(filename) : filename, ...flags);
-  };
+  mountOthers();
 }
 
 function patchAllStyles(operation: Operation, paths: number[]): void {
@@ -84,20 +81,25 @@ function patch(holder: object, key: string, operation: Operation, style: FsCall[
 }
 
 function wrap(original: FsFunction, operation: Operation, style: FsCall['style'], paths: number[]): FsFunction {
-  const isLister = LISTERS.includes(operation);
   const [first, second] = paths;
   function wrapper(this: unknown, ...args: unknown[]): unknown {
-    const isOurs = goesThroughArchive(args[first], isLister) || (second && goesThroughArchive(args[second], false));
+    const isTop = meansTop(operation, args);
+    const isOurs = isTop || isPacked(args[first]) || (second && isPacked(args[second]));
     if (!isOurs) return original.apply(this, args);
-    return archivePart().serveFsCall({ operation, style, original: original.bind(this), args, paths, isLister });
+    return archivePart().serveFsCall({ operation, style, original: original.bind(this), args, paths, isTop });
   }
   return Object.defineProperty(Object.assign(wrapper, original), 'name', { value: original.name });
 }
 
-function goesThroughArchive(argument: unknown, isLister: boolean): boolean {
-  if (typeof argument === 'string' && !mayBeInArchive(argument) && !(isLister && isArchiveName(argument))) return false;
+/** Whether the first argument is an archive's own path, and stands for the folder at its top, as `__dirname` does there. */
+function meansTop(operation: Operation, args: unknown[]): boolean {
+  const [argument] = args;
+  if (!ON_FOLDERS.includes(operation) || (typeof argument === 'string' && !isArchiveName(argument))) return false;
   const path = rawPathOf(argument);
-  if (path === undefined) return false;
-  if (mayBeInArchive(path) && splitAtArchive(path)) return true;
-  return isLister && isArchiveName(path) && pinnedAt(path) !== undefined;
+  if (path === undefined || !isArchiveName(path)) return false;
+  // Nothing else could be meant by listing it.
+  if (operation === 'opendir' || operation === 'readdir') return pinnedAt(path) !== undefined;
+  if (!archivesInUse.has(pathText(argument))) return false;
+  const copiesFile = operation === 'cp' && (!Object(args[2]).recursive || isArchiveName(rawPathOf(args[1]) ?? ''));
+  return !copiesFile && archivePart().isFolderToCaller(pin(path));
 }

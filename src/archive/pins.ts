@@ -1,6 +1,7 @@
 import type { Stats } from 'node:fs';
 import path from 'node:path';
 import { shared } from '../base/shared.ts';
+import { entryArgument } from '../node/entry.ts';
 import { realFs } from '../node/fs.ts';
 import { toBuffer, toByteString, type ByteString } from './byte-string.ts';
 import { executableArchive, isArchiveName } from './paths.ts';
@@ -20,6 +21,9 @@ const ARCHIVE_COMPONENT = path.sep === '/' ? /\.(?:zip|vsix|asar)(?=\/)/gi : /\.
 /** By real path, and by every other absolute spelling that has led to the file. */
 const pins = shared('archive pins', () => new Map<ByteString, ArchiveFile>());
 
+/** The real paths of the archives that modules have been loaded from. */
+export const archivesInUse = shared('archives in use', () => new Set<string>());
+
 export function openArchiveFile(rawPath: ByteString): ArchiveFile {
   const bytes = toBuffer(rawPath);
   const fd = realFs.openSync(bytes, 'r');
@@ -35,6 +39,12 @@ export function pin(rawPath: ByteString): ArchiveFile {
   let file = pins.get(rawPath);
   if (!file) pins.set(rawPath, (file = openArchiveFile(rawPath)));
   return file;
+}
+
+/** Whether this thread's program starts in the archive. */
+export function holdsEntry(file: ArchiveFile): boolean {
+  const entry = entryArgument();
+  return entry !== undefined && splitAtArchive(toByteString(entry) + path.sep)?.file === file;
 }
 
 /** The archive that this thread already uses under this path. */

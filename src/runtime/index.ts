@@ -1,6 +1,7 @@
 // The part 'runtime': all that a warm start needs.
 import path from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
+import { program } from '../archive/program.ts';
 import { demandloadError } from '../base/errors.ts';
 import { shared } from '../base/shared.ts';
 import type { Policy } from '../config/policy.ts';
@@ -17,6 +18,14 @@ export { isLoaded } from '../link/demand-module.ts';
 const setup = new Setup();
 export const { linker } = setup;
 export const { session } = linker;
+
+program.current = {
+  graphs: () => linker.registry.plans,
+  watchBuiltins(onLoad) {
+    linker.builtins.whenLoaded(onLoad);
+    return session.delegation === undefined;
+  },
+};
 
 const policyInForce = shared('policy', (): { current?: Policy } => ({}));
 

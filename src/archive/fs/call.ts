@@ -18,6 +18,7 @@ const SYSCALLS = {
   lchmod: 'open',
   lchown: 'lchown',
   link: 'link',
+  loadEnvFile: 'open',
   lstat: 'lstat',
   lutimes: 'lutime',
   mkdir: 'mkdir',
@@ -56,8 +57,8 @@ export interface FsCall {
   args: unknown[];
   /** Which arguments are paths. */
   paths: number[];
-  /** Whether the first path may be an archive's own and mean its root. */
-  isLister: boolean;
+  /** Whether the first path is an archive's own, and means its root. */
+  isTop: boolean;
 }
 
 /** A path inside an archive, and what is there. */
@@ -81,7 +82,7 @@ export function failure({ operation, args, paths }: Request, code: Errno): Error
 }
 
 export function existing(request: Request, { entry, problem }: Place): Entry {
-  if (!entry) throw failure(request, problem!);
+  if (!entry) throw failure(request, problem ?? 'ENOENT');
   return entry;
 }
 

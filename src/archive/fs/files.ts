@@ -22,7 +22,13 @@ export function readFile(request: Request, place: Place): unknown {
   return encoding && encoding !== 'buffer' ? bytes.toString(encoding) : bytes;
 }
 
-export function openAsBlob(request: Request, place: Place): Blob {
+export function loadEnvFile(request: Request, place: Place): unknown {
+  return onCopy(request, place, existing(request, place));
+}
+
+export function openAsBlob(request: Request, place: Place): unknown {
+  // Versions of Node differ in how they refuse a missing file. The empty path is never there.
+  if (place.problem === 'ENOENT') return request.original('');
   const entry = existing(request, place);
   if (entry.kind === 'directory') throw failure(request, 'EISDIR');
   return new Blob([place.reader.read(entry) as Buffer<ArrayBuffer>], { type: optionsOf(request).type });

@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { makeStats } from '../../node/fs-objects.ts';
+import { realFs } from '../../node/fs.ts';
 import { decodeName } from '../names.ts';
 import { encodeName, existing, failure, optionsOf, type Place, type Request } from './call.ts';
 import { diskPath } from './place.ts';
@@ -24,6 +25,7 @@ export function stat(request: Request, place: Place): unknown {
   const { bigint, throwIfNoEntry } = optionsOf(request);
   const isAbsent = place.problem === 'ENOENT' || (place.problem === 'ENOTDIR' && request.operation === 'stat');
   if (isAbsent && throwIfNoEntry === false) return request.style === 'sync' ? undefined : absentLater(request, place);
+  if (request.isTop) return statOfTop(place, bigint === true);
   const entry = existing(request, place);
   const mode = FILE_TYPES[entry.kind] | entry.mode;
   const { fd, stats } = place.reader.file;
@@ -31,12 +33,20 @@ export function stat(request: Request, place: Place): unknown {
   return makeStats(fd, { dev, ino: entry.id, mode, size: entry.size, timeMs: place.reader.modifiedMs(entry) }, bigint === true);
 }
 
+/** A folder with the size and times of the file, for a program that measures its own archive or waits for a new one. */
+function statOfTop({ reader: { file } }: Place, bigint: boolean): unknown {
+  const stats =
+    realFs.statSync(diskPath(file.rawPath), { bigint, throwIfNoEntry: false }) ?? realFs.fstatSync(file.fd, { bigint });
+  const mode = FILE_TYPES.directory | 0o755;
+  return Object.assign(stats, { mode: bigint ? BigInt(mode) : mode });
+}
+
 /** Only newer versions of Node heed `throwIfNoEntry` in an asynchronous call. The empty path, which never exists, tells. */
 async function absentLater(request: Request, { problem }: Place): Promise<undefined> {
   try {
     await request.original('', { throwIfNoEntry: false });
   } catch {
-    throw failure(request, problem!);
+    throw failure(request, problem ?? 'ENOENT');
   }
 }
 

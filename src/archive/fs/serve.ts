@@ -3,7 +3,7 @@ import timers from 'node:timers';
 import type { FsCall, FsFunction, Handler, Operation, Place, Request } from './call.ts';
 import { copyFile, cp } from './copy.ts';
 import { opendir, readdir } from './directories.ts';
-import { open, openAsBlob, readFile } from './files.ts';
+import { loadEnvFile, open, openAsBlob, readFile } from './files.ts';
 import { access, askArchive, exists, readlink, realpath, stat } from './metadata.ts';
 import { rawPathOf } from './path-argument.ts';
 import { diskPath, locate } from './place.ts';
@@ -15,6 +15,7 @@ const HANDLERS: Partial<Record<Operation, Handler>> = {
   copyFile,
   cp,
   exists,
+  loadEnvFile,
   lstat: stat,
   mkdir,
   open,
@@ -91,10 +92,10 @@ function perform(call: FsCall): unknown {
 
 /** Replaces the argument if it leads through an archive and back to the disk. */
 function placeArgument(request: Request, at: number): Place | undefined {
-  const { args, isLister } = request;
+  const { args, isTop } = request;
   const rawPath = rawPathOf(args[at]);
   if (rawPath === undefined) return undefined;
-  const found = locate(rawPath, followsLastLink(request), isLister && at === 0);
+  const found = locate(rawPath, followsLastLink(request), isTop && at === 0);
   if (typeof found !== 'string') return found;
   if (found !== rawPath) args[at] = diskPath(found);
   return undefined;

@@ -12,5 +12,5 @@ export function mkdir(request: Request, { entry }: Place): void {
 
 export function rm(request: Request, { entry, problem }: Place): void {
   if (problem === 'ENOENT' && optionsOf(request).force) return;
-  throw failure(request, entry ? 'EROFS' : problem!);
+  throw failure(request, entry ? 'EROFS' : (problem ?? 'ENOENT'));
 }

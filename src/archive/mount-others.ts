@@ -1,0 +1,151 @@
+// The functions outside `fs` that open a path in native code. A built-in is patched when the program loads it.
+import Module from 'node:module';
+import { codeOf } from '../base/errors.ts';
+import { isRecord } from '../base/is-record.ts';
+import type { Launch } from './children.ts';
+import { isPacked, pathText, rawPathOf } from './fs/path-argument.ts';
+import { archivePart } from './part.ts';
+import { mayBeInArchive } from './paths.ts';
+import { archivesInUse } from './pins.ts';
+import { program } from './program.ts';
+
+type Holder = Record<string, unknown>;
+/** `proceed` calls or constructs the original, with these arguments. */
+type Around = (args: unknown[], proceed: (args: unknown[]) => unknown) => unknown;
+
+const PATCHES: Record<string, (exports: Holder) => void> = {
+  'node:child_process'(exports) {
+    // All that is asynchronous comes through here, with the shell already put into the arguments.
+    around(prototypeOf(exports.ChildProcess), 'spawn', ([options], proceed) => {
+      if (!isRecord(options) || !Array.isArray(options.args)) return proceed([options]);
+      const [name, ...args] = options.args;
+      const moved = relocated(options.file, args, options.cwd, false);
+      return proceed([moved ? { ...options, file: moved.file, args: [name, ...moved.args], cwd: moved.cwd } : options]);
+    });
+    for (const name of ['spawnSync', 'execFileSync', 'execSync']) {
+      around(exports, name, (given, proceed) => {
+        const [file, second, third] = given;
+        const [args, options = {}] = isRecord(second) ? [[], second] : [second ?? [], third];
+        const isShell = name === 'execSync';
+        const moved = isRecord(options) && relocated(file, args, options.cwd, isShell || Boolean(options.shell));
+        return proceed(moved ? [moved.file, ...(isShell ? [] : [moved.args]), { ...options, cwd: moved.cwd }] : given);
+      });
+    }
+  },
+  'node:worker_threads'(exports) {
+    around(exports, 'Worker', (given, proceed) => {
+      const [file, options = {}] = given;
+      if (!isRecord(options) || options.eval || !isPacked(file)) return proceed(given);
+      const flags = options.execArgv ?? process.execArgv;
+      const added = Array.isArray(flags) ? archivePart().loaderFlags(flags) : [];
+      if (added.length === 0) return proceed(given);
+      try {
+        return proceed([file, { ...options, execArgv: added.concat(flags as string[]) }]);
+      } catch (error) {
+        // A worker inherits the flags of V8 and of the process, and refuses to be given them.
+        if (options.execArgv || codeOf(error) !== 'ERR_WORKER_INVALID_EXEC_ARGV') throw error;
+        return proceed([file, { ...options, execArgv: added }]);
+      }
+    });
+  },
+  'node:sqlite'(exports) {
+    around(prototypeOf(exports.DatabaseSync), 'loadExtension', asLibrary);
+    const isRenamed = exports.Database === exports.DatabaseSync;
+    around(exports, 'DatabaseSync', (given, proceed) => {
+      const [file, options = {}] = given;
+      const copy = isRecord(options) && isPacked(file) && archivePart().extractFile(file);
+      return proceed(copy ? [copy, { ...options, readOnly: true }] : given);
+    });
+    if (isRenamed) exports.Database = exports.DatabaseSync;
+  },
+  'node:ffi'(exports) {
+    around(exports, 'dlopen', asLibrary);
+    around(exports, 'DynamicLibrary', asLibrary);
+  },
+  'node:wasi'(exports) {
+    around(exports, 'WASI', (given, proceed) => {
+      const [options] = given;
+      if (!isRecord(options) || !isRecord(options.preopens)) return proceed(given);
+      const preopens = Object.entries(options.preopens).map(([name, folder]) => {
+        return [name, (mentionsArchive(folder) && archivePart().inExtractedTree(folder)) || folder];
+      });
+      return proceed([{ ...options, preopens: Object.fromEntries(preopens) }]);
+    });
+  },
+};
+/** These can be loaded ahead of need, since they do not warn. */
+const QUIET = ['node:child_process', 'node:worker_threads'];
+
+export function mountOthers(): void {
+  around(process, 'dlopen', ([module, ...rest], proceed) => asLibrary(rest, (args) => proceed([module, ...args])));
+  around(process, 'loadEnvFile', (given, proceed) => {
+    const original = (...args: unknown[]): unknown => proceed(args);
+    if (!isPacked(given[0])) return proceed(given);
+    return archivePart().serveFsCall({
+      operation: 'loadEnvFile',
+      style: 'sync',
+      original,
+      args: given,
+      paths: [0],
+      isTop: false,
+    });
+  });
+  around(process, 'execve', (given, proceed) => {
+    const [file, args = [], ...rest] = given;
+    const moved = Array.isArray(args) && relocated(file, args.slice(1), undefined, false);
+    return proceed(moved ? [moved.file, [...args.slice(0, 1), ...moved.args], ...rest] : given);
+  });
+  around(Module, 'findPackageJSON', (given, proceed) => {
+    const [specifier, base] = [`${given[0]}`, `${given[1] ?? 'data:'}`];
+    const isOurs = [specifier, base].some((text) => mayBeInArchive(`${text}/`));
+    return isOurs ? archivePart().findPackageJson(specifier, base, () => proceed(given)) : proceed(given);
+  });
+  patchBuiltins();
+}
+
+function patchBuiltins(): void {
+  const { getBuiltinModule, moduleLoadList } = process as typeof process & { moduleLoadList: string[] };
+  const waiting = new Set(Object.keys(PATCHES));
+  const patch = (id: string): boolean => waiting.delete(id) && (PATCHES[id](getBuiltinModule(id) as Holder), true);
+  const onLoad = (id: string): void => void (patch(id) && Module.syncBuiltinESMExports());
+  for (const id of waiting) if (moduleLoadList.includes(`NativeModule ${id.slice('node:'.length)}`)) patch(id);
+  if (program.current?.watchBuiltins(onLoad) === false) QUIET.forEach(patch);
+  around(process, 'getBuiltinModule', (given, proceed) => {
+    const exports = proceed(given);
+    if (exports) onLoad(`node:${given[0]}`.replace('node:node:', 'node:'));
+    return exports;
+  });
+}
+
+/** A Proxy keeps the name, the properties and the prototype of a function or class. One that this Node lacks is passed over. */
+function around(holder: object, key: string, handle: Around): void {
+  const original: unknown = Reflect.get(holder, key);
+  if (typeof original !== 'function') return;
+  const proxy = new Proxy(original, {
+    apply: (target, self, given) => handle(given, (args) => Reflect.apply(target, self, args)),
+    construct: (target, given, newTarget) => handle(given, (args) => Reflect.construct(target, args, newTarget)) as object,
+  });
+  Reflect.set(holder, key, proxy);
+}
+
+function prototypeOf(constructor: unknown): object {
+  return (constructor as { prototype: object }).prototype;
+}
+
+function asLibrary(given: unknown[], proceed: (args: unknown[]) => unknown): unknown {
+  const [file, ...rest] = given;
+  return proceed(typeof file === 'string' && isPacked(file) ? [archivePart().extractAddon(file), ...rest] : given);
+}
+
+/** By the text alone, which may be a whole command. */
+function mentionsArchive(argument: unknown): boolean {
+  if (rawPathOf(argument) === undefined) return false;
+  const text = pathText(argument);
+  return mayBeInArchive(`${text}/`) || [...archivesInUse].some((archive) => text.includes(archive));
+}
+
+/** Nothing if no archive is named, or if Node will refuse the arguments. */
+function relocated(file: unknown, args: unknown, cwd: unknown, isShell: boolean): Launch | undefined {
+  if (typeof file !== 'string' || !Array.isArray(args) || ![file, cwd, ...args].some(mentionsArchive)) return undefined;
+  return archivePart().relocate({ file, args: args.map(String), cwd, isShell });
+}
