@@ -3,7 +3,8 @@ import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import { expect, test } from 'vitest';
-import { project } from '../support/project.mjs';
+import { cleanEnvironment, NODE, project, REGISTER } from '../support/project.mjs';
+import { needs } from '../support/tools.mjs';
 import { packAsar, under, zip } from './tools.mjs';
 
 // Node-API is a stable ABI, so the two declarations stand in for its headers.
@@ -22,7 +23,8 @@ const PREBUILD = `node_modules/fast/prebuilds/${process.platform}-${process.arch
 const GYP_BUILD = path.dirname(createRequire(import.meta.url).resolve('node-gyp-build'));
 
 /** An application whose addon needs a library from another package, under a linked name, as sharp's does. */
-function application() {
+function application(context) {
+  needs(context, 'cc');
   const p = project({
     'addon.c': ADDON,
     'word.c': 'const char* word(void) { return "native"; }',
@@ -50,11 +52,10 @@ function application() {
   return p;
 }
 
-const onLinux = test.runIf(process.platform === 'linux');
 const ALLOW = { DEMANDLOAD_POLICY: 'allow' };
 
-onLinux('an addon is extracted with its libraries into a private folder named by content, and mended there', () => {
-  const p = application();
+test('an addon is extracted with its libraries into a private folder named by content, and mended there', (context) => {
+  const p = application(context);
   zip(p, 'app', 'app.zip');
   p.write({ 'app/other': 'a later release with the same addon' });
   zip(p, 'app', 'later.zip');
@@ -76,16 +77,16 @@ onLinux('an addon is extracted with its libraries into a private folder named by
   expect(p.lazy('app.zip/direct.cjs', { env: { ...env, TMPDIR: p.path('tmp') } }).stdout).toContain(`native ${p.path('tmp/demandload-addons-')}`);
 });
 
-onLinux('an unpacked addon loads from where it is, unless its library stayed in the asar', async () => {
-  const p = application();
+test('an unpacked addon loads from where it is, unless its library stayed in the asar', async (context) => {
+  const p = application(context);
   await packAsar(p, 'app', 'all.asar', { unpack: '*.{node,so,so.*}' });
   await packAsar(p, 'app', 'part.asar', { unpack: '*.node' });
   expect(p.output('all.asar/direct.cjs', { env: ALLOW })).toBe(`native ${p.path('all.asar.unpacked', PREBUILD)}`);
   expect(p.lazy('part.asar/direct.cjs', { env: ALLOW }).stdout).toMatch(/^native .*\/addons\//);
 });
 
-onLinux('the three policies hold inside an archive', () => {
-  const p = application();
+test('the three policies hold inside an archive', (context) => {
+  const p = application(context);
   zip(p, 'app', 'whole.zip');
   fs.truncateSync(p.path('app', PREBUILD), 1000);
   p.write({ 'app/node_modules/bufferutil/own.node': 'not a library' });
@@ -100,4 +101,26 @@ onLinux('the three policies hold inside an archive', () => {
   expect(run('whole.zip', 'c')).toEqual(['native', 'native']);
   expect(run('damaged.zip', 'allow')).toEqual(['pure', 'fallback']);
   expect(run('damaged.zip', 'c')).toEqual(Array(2).fill(expect.stringMatching(/damaged\.zip.*\.node[^]*ERR_DEMANDLOAD_/)));
+});
+
+test('an addon is extracted elsewhere when the cache and the temporary folder are mounted noexec', (context) => {
+  needs(context, 'unshare');
+  const p = application(context).write({ 'locked/.keep': '', 'run/.keep': '' });
+  zip(p, 'app', 'app.zip');
+  const env = cleanEnvironment({ ...ALLOW, DEMANDLOAD_CACHE: p.path('locked/cache'), TMPDIR: p.path('locked'), XDG_RUNTIME_DIR: p.path('run') });
+  const script = 'mount -t tmpfs -o noexec,mode=700 none locked && "$@"';
+  const output = execFileSync('unshare', ['-rm', 'sh', '-c', script, 'sh', NODE, ...REGISTER, 'app.zip/direct.cjs'], { cwd: p.dir, env, encoding: 'utf8' });
+  expect(output).toContain(`native ${p.path('run/demandload-addons-')}`);
+});
+
+test('node:ffi opens a library in an archive', (context) => {
+  const p = application(context).write({
+    'app/ffi.cjs': `
+      const { isBuiltin } = require('module');
+      const file = __dirname + '/node_modules/word/libword.so.1';
+      const ffi = isBuiltin('node:ffi') && require('node:ffi');
+      console.log(ffi && [ffi.dlopen(file).lib, new ffi.DynamicLibrary(file)].map((library) => typeof ffi.dlsym(library, 'word')).join());`,
+  });
+  zip(p, 'app', 'app.zip');
+  expect(p.output(['--no-warnings', 'app.zip/ffi.cjs'])).toBe(p.node(['--no-warnings', 'app/ffi.cjs']).stdout.trim());
 });

@@ -1,8 +1,12 @@
 import { execSync } from 'node:child_process';
 import fs from 'node:fs';
+import { crc32 } from 'node:zlib';
+import iconv from 'iconv-lite';
 import { expect, test } from 'vitest';
 import { project } from '../support/project.mjs';
-import { asarWithHeader, contentsOf, evaluate, packAsar, packBoth, python, under, zip } from './tools.mjs';
+import { needs } from '../support/tools.mjs';
+import { bytesOf, extraField, fields, link, rawZip } from './raw-zip.mjs';
+import { asarWithHeader, contentsOf, evaluate, packAsar, packBoth, under, zip } from './tools.mjs';
 
 const FILES = { 'a.txt': 'alpha\n'.repeat(100), 'empty': '', 'dir/b.txt': 'beta', 'dir/deep/naïve 女.txt': 'gamma' };
 const WITH_LINKS = { ...FILES, 'dir/up': FILES['a.txt'], 'through': 'beta', 'folder': expect.stringMatching(/^EISDIR/) };
@@ -11,29 +15,42 @@ function sample() {
   return project(under('in', FILES)).link('in/dir/up', '../a.txt').link('in/folder', 'dir').link('in/through', 'folder/b.txt');
 }
 
-test('zip as Info-ZIP writes it, and asar as Electron does', async () => {
+test('zip as Info-ZIP writes it', (context) => {
+  needs(context, 'zip');
+  const p = sample().write(under('unlinked', FILES));
+  const FLAGS = { 'plain.zip': '', 'stored.zip': '-0', 'zip64.zip': '-fz', 'no-folders.zip': '-D', 'bare.zip': '-X' };
+  for (const [name, flag] of Object.entries(FLAGS)) execSync(`zip -qry ${flag} ../${name} .`, { cwd: p.path('in') });
+  // Some builds of zip cannot write a descriptor after a link.
+  execSync('zip -qr -fd ../descriptors.zip . && zip -qr - . | cat > ../piped.zip', { cwd: p.path('unlinked') });
+  execSync('(echo "#!/usr/bin/env node"; cat plain.zip) > adjusted.zip && zip -qA adjusted.zip', { cwd: p.dir });
+  const expected = {
+    ...Object.fromEntries([...Object.keys(FLAGS), 'adjusted.zip'].map((name) => [name, WITH_LINKS])), 'descriptors.zip': FILES, 'piped.zip': FILES,
+  };
+  expect(contentsOf(p, Object.keys(expected))).toEqual(expected);
+});
+
+test('zip in each of its layouts, and asar as Electron writes it', async () => {
   const p = sample();
-  for (const [name, ...flags] of [['plain'], ['stored', '-0'], ['zip64', '-fz'], ['descriptors', '-fd'], ['no-folders', '-D'], ['bare', '-X']]) {
-    zip(p, 'in', `${name}.zip`, ...flags);
-  }
-  execSync('zip -qry - . | cat > ../piped.zip', { cwd: p.path('in') });
+  zip(p, 'in', 'plain.zip');
+  const entries = [...Object.entries(FILES), link('dir/up', '../a.txt'), link('folder', 'dir'), link('through', 'folder/b.txt')];
+  p.write({
+    'stored.zip': rawZip(entries, { method: 0 }), 'zip64.zip': rawZip(entries, { zip64: true }), 'descriptors.zip': rawZip(entries, { descriptors: true }),
+  });
   const [plain, zip64] = ['plain.zip', 'zip64.zip'].map((name) => fs.readFileSync(p.path(name)));
   const hashbang = Buffer.from('#!/usr/bin/env node\n');
   p.write({
     'prefix.zip': Buffer.concat([hashbang, plain]),
     'prefix64.zip': Buffer.concat([hashbang, zip64]),
-    'adjusted.zip': Buffer.concat([hashbang, plain]),
     'trailing.zip': Buffer.concat([plain, Buffer.from('PK\x05\x06 is not a record. '.repeat(9000))]),
     'both.zip': Buffer.concat([hashbang, plain, Buffer.alloc(240)]),
     'zip-named.asar': plain,
   });
-  execSync('zip -qA adjusted.zip', { cwd: p.dir });
   await packAsar(p, 'in', 'plain.asar');
   await packAsar(p, 'in', 'unpacked.asar', { unpack: '*.txt' });
   fs.copyFileSync(p.path('plain.asar'), p.path('asar-named.zip'));
 
   const names = fs.readdirSync(p.dir).filter((name) => /\.(zip|asar)$/.test(name));
-  expect(names).toHaveLength(16);
+  expect(names).toHaveLength(12);
   expect(fs.existsSync(p.path('unpacked.asar.unpacked/dir/b.txt'))).toBe(true);
   expect(contentsOf(p, names)).toEqual(Object.fromEntries(names.map((name) => [name, WITH_LINKS])));
 });
@@ -43,21 +60,20 @@ test('names, comments and oddities that other writers produce', () => {
     'escapes.asar': asarWithHeader(String.raw`{"files":{"\u00e9\ud83d\ude00\u0041":{"size":1,"offset":"0"},"a\\u00e9":{"size":1,"offset":"1"},
       "__proto__":{"files":{"x":{"size":1,"offset":"2"}}},"windows":{"link":"__proto__\\x"}}}`, 'abc'),
   });
-  python(p, String.raw`
-def unicode_path(stands_for, name):
-    field = b'\x01' + struct.pack('<I', zlib.crc32(stands_for)) + name.encode()
-    return struct.pack('<HH', 0x7075, len(field)) + field
-
-make('empty.zip')
-make('comment.zip', (entry('a', comment=b'PK\x01\x02'), 'one'), comment=b'PK\x05\x06' + bytes(18) + b'x' * 60000)
-make('backslashes.zip', (entry('dir\\', create_system=0), ''), (entry('dir\\a', create_system=0), 'one'), ('dir\\sub\\b', 'two'))
-make('dots.zip', ('/', ''), ('./', ''), ('./a', 'one'), ('dir//./b', 'two'), ('..c', 'three'))
-make('twice.zip', ('a', 'old'), ('a', 'new'))
-make('dos-folder.zip', (entry('dir', create_system=0, external_attr=0x10), ''), ('dir/a', 'one'))
-make('cp437.zip', (entry(b'caf\x82\\' + bytes(range(0x80, 0x100)), create_system=0), 'one'))
-make('unicode.zip', (entry(b'\xef', extra=unicode_path(b'\xef', 'я')), 'one'), (entry('renamed', extra=unicode_path(b'old', 'я2')), 'two'))
-make('nested.zip', ('inner.zip', open('empty.zip', 'rb').read()), method=zipfile.ZIP_STORED)`);
-  const highHalf = python(p, "import json; print(json.dumps(bytes(range(0x80, 0x100)).decode('cp437')))");
+  const unicodePath = (standsFor, name) => ({ extra: extraField(0x7075, Buffer.concat([fields([1, 1], [4, crc32(bytesOf(standsFor))]), Buffer.from(name)])) });
+  const highHalf = Buffer.from(Array.from({ length: 0x80 }, (_, at) => 0x80 + at));
+  const dos = { host: 0 };
+  p.write({
+    'empty.zip': rawZip([]),
+    'comment.zip': rawZip([['a', 'one', { comment: 'PK\x01\x02' }]], { comment: bytesOf(`PK\x05\x06${'\0'.repeat(18)}${'x'.repeat(60_000)}`) }),
+    'backslashes.zip': rawZip([['dir\\', '', dos], ['dir\\a', 'one', dos], ['dir\\sub\\b', 'two']]),
+    'dots.zip': rawZip([['/', ''], ['./', ''], ['./a', 'one'], ['dir//./b', 'two'], ['..c', 'three']]),
+    'twice.zip': rawZip([['a', 'old'], ['a', 'new']]),
+    'dos-folder.zip': rawZip([['dir', '', { ...dos, attributes: 0x10 }], ['dir/a', 'one']]),
+    'cp437.zip': rawZip([[Buffer.concat([bytesOf('caf\x82\\'), highHalf]), 'one', dos]]),
+    'unicode.zip': rawZip([[bytesOf('\xef'), 'one', unicodePath('\xef', 'я')], ['renamed', 'two', unicodePath('old', 'я2')]]),
+    'nested.zip': rawZip([['inner.zip', rawZip([])]], { method: 0 }),
+  });
   const expected = {
     'empty.zip': {},
     'comment.zip': { a: 'one' },
@@ -65,7 +81,7 @@ make('nested.zip', ('inner.zip', open('empty.zip', 'rb').read()), method=zipfile
     'dots.zip': { 'a': 'one', 'dir/b': 'two', '..c': 'three' },
     'twice.zip': { a: 'new' },
     'dos-folder.zip': { 'dir/a': 'one' },
-    'cp437.zip': { [`café/${JSON.parse(highHalf)}`]: 'one' },
+    'cp437.zip': { [`café/${iconv.decode(highHalf, 'cp437')}`]: 'one' },
     'unicode.zip': { я: 'one', renamed: 'two' },
     'nested.zip': { 'inner.zip': fs.readFileSync(p.path('empty.zip'), 'utf8') },
     'escapes.asar': { 'é😀A': 'a', 'a\\u00e9': 'b', '__proto__/x': 'c', 'windows': 'c' },
@@ -76,7 +92,7 @@ make('nested.zip', ('inner.zip', open('empty.zip', 'rb').read()), method=zipfile
 test('names that are not UTF-8 keep their bytes and never merge', () => {
   const file = (offset) => `{"size":1,"offset":"${offset}"}`;
   const p = project({ 'raw.asar': asarWithHeader(`{"files":{"\xfe":${file(0)},"\xff":${file(1)},"\\udcfe":${file(2)},"\\udcff":${file(3)}}}`, '1234') });
-  python(p, String.raw`make('raw.zip', (b'\xfe', '1'), (b'\xff', '2'), (b'\x82', '3'), ('é', '4'), (b'\x95\\.txt', '5'))`);
+  p.write({ 'raw.zip': rawZip([[bytesOf('\xfe'), '1'], [bytesOf('\xff'), '2'], [bytesOf('\x82'), '3'], ['é', '4'], [bytesOf('\x95\\.txt'), '5']]) });
   const [zipped, asar] = evaluate(p, `
     import { formatBytes, openArchive } from 'demandload';
     console.log(JSON.stringify(['raw.zip', 'raw.asar'].map((path) => {

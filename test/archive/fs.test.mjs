@@ -1,7 +1,8 @@
 import fs from 'node:fs';
 import { expect, test } from 'vitest';
 import { project } from '../support/project.mjs';
-import { packBoth, programText, python, under, zip } from './tools.mjs';
+import { bytesOf, link, rawZip } from './raw-zip.mjs';
+import { packBoth, programText, under, zip } from './tools.mjs';
 
 async function application() {
   const p = project({
@@ -60,7 +61,7 @@ test('an archive is still a file, and a folder with such a name is still a folde
       fs.mkdirSync('new.asar/sub', { recursive: true });
       fs.writeFileSync('real.zip/b.txt', 'written');
       console.log(JSON.stringify({
-        itself: [fs.statSync(__dirname).isFile(), fs.readFileSync(__dirname, 'latin1').slice(0, 2), fs.statSync(__dirname + '/').isDirectory()],
+        itself: [fs.statSync('app.zip').isFile(), fs.readFileSync(__dirname, 'latin1').slice(0, 2), fs.statSync(__dirname + '/').isDirectory()],
         folder: fs.readdirSync('real.zip'),
         unused: code(() => fs.readdirSync('real.zip/other.VSIX')),
         asked: fs.readdirSync('real.zip/other.VSIX/'),
@@ -99,8 +100,8 @@ test('names that are not UTF-8 are listed, read and copied without loss; bad lin
         loops: [code(() => fs.statSync(__dirname + '/links/self')), code(() => fs.cpSync(__dirname + '/links', 'links', { recursive: true }))],
       }));`,
   });
-  python(p, String.raw`make('app.zip', ('main.cjs', open('main.cjs').read()), (b'raw/\x82', '1'), (b'raw/\x83', '2'),
-    (link('links/here'), '.'), (link('links/out'), '../../main.cjs'), (link('links/self'), 'self'))`);
+  p.write({ 'app.zip': rawZip([['main.cjs', fs.readFileSync(p.path('main.cjs'))], [bytesOf('raw/\x82'), '1'], [bytesOf('raw/\x83'), '2'],
+    link('links/here', '.'), link('links/out', '../../main.cjs'), link('links/self', 'self')]) });
   expect(run(p, 'app.zip/main.cjs')).toEqual({
     bytes: ['\x821', '\x832'],
     text: ['é1', 'â2'],

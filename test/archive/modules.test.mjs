@@ -3,7 +3,8 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
 import { cleanEnvironment, NODE, project, REGISTER } from '../support/project.mjs';
-import { packBoth, python, under, zip } from './tools.mjs';
+import { link, rawZip } from './raw-zip.mjs';
+import { packBoth, under, zip } from './tools.mjs';
 
 const APPLICATION = {
   'package.json': { name: 'app', type: 'module', main: 'src/main.js', imports: { '#config': './src/config.json' } },
@@ -157,8 +158,8 @@ test('an archive replaced during a run never gives mixed contents, and the next 
 
 test('a module that cannot be had fails with the archive, entry and cause', () => {
   const p = project({ 'outside.mjs': 'console.log("escaped");', 'text.zip': 'console.log("not an archive");' });
-  python(p, `make('app.zip', ('main.mjs', 'import "./bad.mjs"'), ('bad.mjs', 'console.log(1)'), ('out.mjs', 'import "./link.mjs"'),
-    (link('link.mjs'), '../outside.mjs'), ('loop.mjs', 'import "./self.mjs"'), (link('self.mjs'), 'self.mjs'), method=zipfile.ZIP_STORED)`);
+  p.write({ 'app.zip': rawZip([['main.mjs', 'import "./bad.mjs"'], ['bad.mjs', 'console.log(1)'], ['out.mjs', 'import "./link.mjs"'],
+    link('link.mjs', '../outside.mjs'), ['loop.mjs', 'import "./self.mjs"'], link('self.mjs', 'self.mjs')], { method: 0 }) });
   p.write({ 'app.zip': Buffer.from(fs.readFileSync(p.path('app.zip'), 'latin1').replace('log(1)', 'log(2)'), 'latin1') });
   for (const [entry, message] of [
     ['app.zip/main.mjs', "app.zip, entry 'bad.mjs': CRC checksum mismatch"],
@@ -186,9 +187,10 @@ test('a cold start reads the index once, and a warm start only the assets that i
       process.on('exit', () => console.log(total));`,
     'main.cjs': 'console.log(require("fs").readFileSync(require.resolve("./asset.txt"), "utf8"));',
   });
-  const indexSize = Number(python(p, `
-make('app.zip', ('main.cjs', open('main.cjs').read()), ('asset.txt', 'asset'), *(('unused/%d' % n, bytes(500)) for n in range(1000)), method=0)
-print(zipfile._EndRecData(open('app.zip', 'rb'))[zipfile._ECD_SIZE])`));
+  const unused = Array.from({ length: 1000 }, (_, at) => [`unused/${at}`, Buffer.alloc(500)]);
+  const archive = rawZip([['main.cjs', fs.readFileSync(p.path('main.cjs'))], ['asset.txt', 'asset'], ...unused], { method: 0 });
+  const indexSize = archive.readUInt32LE(archive.length - 10);
+  p.write({ 'app.zip': archive });
   const [cold, warm] = [0, 1].map(() => p.node(['-r', './count.cjs', ...REGISTER, 'app.zip/main.cjs']).stdout.split('\n'));
   expect([cold[0], warm[0]]).toEqual(['asset', 'asset']);
   expect(Math.round(cold[1] / indexSize)).toBe(1);

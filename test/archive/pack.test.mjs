@@ -3,13 +3,15 @@ import { hash } from 'node:crypto';
 import fs from 'node:fs';
 import { crc32 } from 'node:zlib';
 import asar from '@electron/asar';
+import { unzipSync } from 'fflate';
 import { expect, test } from 'vitest';
 import { toBuffer } from '../../src/archive/byte-string.ts';
 import { entryRange, entrySummary } from '../../src/archive/in-place.ts';
 import { packArchive } from '../../src/archive/pack.ts';
 import { writeZip } from '../../src/archive/zip/write.ts';
 import { project } from '../support/project.mjs';
-import { contentsOf, packAsar, python, under } from './tools.mjs';
+import { needs } from '../support/tools.mjs';
+import { contentsOf, packAsar, under } from './tools.mjs';
 
 const FILES = { 'main.mjs': 'import "./lib/link.mjs";', 'lib/é.mjs': 'console.log("ran");'.padEnd(500), 'lib/empty': '', '__proto__/10': 'x', 'run.sh': 'x' };
 
@@ -56,15 +58,16 @@ test.each(['zip', 'asar'])('files from memory join a %s, replace what has their 
   expect(entryRange(archive, 'a.txt')?.length).toBe(format === 'zip' ? undefined : 500);
 });
 
-test('Python reads the zip, with modes, links and raw names', () => {
+test('Python reads the zip, with modes, links and raw names', (context) => {
+  needs(context, 'python3');
   const p = folder('in');
   fs.writeFileSync(toBuffer(p.path('in/raw\x82')), 'raw');
   packArchive(p.path('in'), p.path('out.zip'));
-  expect(JSON.parse(python(p, `
-import json
+  expect(JSON.parse(execFileSync('python3', ['-c', `
+import json, zipfile
 archive = zipfile.ZipFile('out.zip')
 assert archive.testzip() is None
-print(json.dumps({info.filename: '%o %s' % (info.external_attr >> 16, archive.read(info).decode()) for info in archive.infolist()}))`))).toMatchObject({
+print(json.dumps({info.filename: '%o %s' % (info.external_attr >> 16, archive.read(info).decode()) for info in archive.infolist()}))`], { cwd: p.dir }))).toMatchObject({
     'run.sh': '100755 x', 'lib/é.mjs': `100644 ${FILES['lib/é.mjs']}`, 'hollow/': '40755 ', 'absolute': '120777 run.sh', 'rawé': '100644 raw',
   });
 });
@@ -84,11 +87,12 @@ test('more than 65,535 entries are written as zip64', () => {
   const chunks = [];
   writeZip(items, { archive: 'many.zip', write: (_, bytes) => chunks.push(bytes) }, () => {});
   p.write({ 'many.zip': Buffer.concat(chunks) });
-  expect(python(p, "print(zipfile._EndRecData(open('many.zip', 'rb'))[zipfile._ECD_ENTRIES_TOTAL])")).toBe('66000');
+  expect(Object.keys(unzipSync(Buffer.concat(chunks)))).toHaveLength(66_000);
   expect(contentsOf(p, ['many.zip'])).toEqual({ 'many.zip': {} });
 });
 
-test('what cannot be packed is refused, and the earlier archive is kept', () => {
+test('what cannot be packed is refused, and the earlier archive is kept', (context) => {
+  needs(context, 'mkfifo');
   const p = project({ 'out/a.zip': 'earlier', 'backslash/a\\b': '', 'raw/ok': '', 'pipe/ok': '' }).link('escape/up', '../out');
   fs.writeFileSync(toBuffer(p.path('raw/\xff')), '');
   execFileSync('mkfifo', [p.path('pipe/fifo')]);

@@ -1,7 +1,8 @@
 import fs from 'node:fs';
 import { expect, test } from 'vitest';
 import { project } from '../support/project.mjs';
-import { asarWithHeader, contentsOf, evaluate, packAsar, packBoth, programText, python, under, zip } from './tools.mjs';
+import { bytesOf, link, rawZip } from './raw-zip.mjs';
+import { asarWithHeader, contentsOf, evaluate, packAsar, packBoth, programText, under } from './tools.mjs';
 
 /** Matches a refusal that names the archive, the entry if any, and the cause. */
 function refused(reason, archive, entry, cause) {
@@ -17,22 +18,25 @@ function edited(p, name, edit) {
 
 test('a zip that cannot be trusted is refused, with the archive, entry and cause', () => {
   const p = project({ 'in/a': 'secret', 'text.zip': 'hello', 'nothing.zip': '' });
-  zip(p, 'in', 'encrypted.zip', '-P', 'password');
-  zip(p, 'in', 'zip64.zip', '-fz');
-  python(p, String.raw`
-make('bzip2.zip', ('a', 'one'), method=zipfile.ZIP_BZIP2)
-make('stored.zip', ('a', 'content'), method=zipfile.ZIP_STORED)
-make('deflated.zip', ('a', bytes(1000000)))
-make('nested.zip', ('inner.zip', open('stored.zip', 'rb').read()), method=zipfile.ZIP_STORED)
-make('parent.zip', ('ok', ''), ('a/../../b', ''))
-make('backslash.zip', ('..\\b', ''))
-make('absolute.zip', ('/b', ''))
-make('drive.zip', ('C:\\b', ''))
-make('zero.zip', (b'a\0\x1b\xff', ''))
-make('long.zip', ('a/' * 3000, ''))
-make('clash.zip', ('a', ''), ('a/b', ''))
-make('links.zip', ('ok', 'fine'), (link('up'), '../in/a'), (link('absolute'), '/in/a'), (link('dir/top'), '..'), (link('chain'), 'dir/top/../in/a'),
-  (link('ping'), 'pong'), (link('pong'), 'ping'), (link('huge'), 'a/' * 3000))`);
+  const stored = rawZip([['a', 'content']], { method: 0 });
+  const named = (...names) => rawZip(names.map((name) => [name, '']));
+  p.write({
+    'encrypted.zip': rawZip([['a', 'secret', { flags: 1 }]]),
+    'zip64.zip': rawZip([['a', 'secret']], { zip64: true }),
+    'bzip2.zip': rawZip([['a', 'one']], { method: 12 }),
+    'stored.zip': stored,
+    'deflated.zip': rawZip([['a', Buffer.alloc(1_000_000)]]),
+    'nested.zip': rawZip([['inner.zip', stored]], { method: 0 }),
+    'parent.zip': named('ok', 'a/../../b'),
+    'backslash.zip': named('..\\b'),
+    'absolute.zip': named('/b'),
+    'drive.zip': named('C:\\b'),
+    'zero.zip': named(bytesOf('a\0\x1b\xff')),
+    'long.zip': named('a/'.repeat(3000)),
+    'clash.zip': named('a', 'a/b'),
+    'links.zip': rawZip([['ok', 'fine'], link('up', '../in/a'), link('absolute', '/in/a'), link('dir/top', '..'), link('chain', 'dir/top/../in/a'),
+      link('ping', 'pong'), link('pong', 'ping'), link('huge', 'a/'.repeat(3000))]),
+  });
   p.write({
     'cut.zip': fs.readFileSync(p.path('stored.zip')).subarray(0, -10),
     'cut-nested.zip': fs.readFileSync(p.path('nested.zip')).subarray(0, -30),
@@ -124,9 +128,10 @@ test('an asar that cannot be trusted is refused likewise', async () => {
 
 // For a longer run: MUTATIONS=100000 MUTATION_SEED=2 npx vitest run test/archive/refusals
 test('seeded mutation gives only clean errors, and never other content', async () => {
-  const p = project(under('in', { 'a.txt': 'alpha\n'.repeat(50), 'dir/é': 'beta' })).link('in/dir/up', '../a.txt').link('in/folder', 'dir');
-  zip(p, 'in', 'zip64.zip', '-fz');
-  zip(p, 'in', 'descriptors.zip', '-fd');
+  const files = { 'a.txt': 'alpha\n'.repeat(50), 'dir/é': 'beta' };
+  const p = project(under('in', files)).link('in/dir/up', '../a.txt').link('in/folder', 'dir');
+  const entries = [...Object.entries(files), link('dir/up', '../a.txt'), link('folder', 'dir')];
+  p.write({ 'zip64.zip': rawZip(entries, { zip64: true }), 'descriptors.zip': rawZip(entries, { descriptors: true }) });
   const archives = [...await packBoth(p, 'in'), 'zip64.zip', 'descriptors.zip'];
   const { MUTATIONS = '700', MUTATION_SEED = '1' } = process.env;
   const { codes, faults } = evaluate(p, programText('mutate.mjs'), [MUTATION_SEED, MUTATIONS, ...archives]);

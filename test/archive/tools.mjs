@@ -1,17 +1,35 @@
-// Archives for the tests come from other people's writers: Info-ZIP, Python and @electron/asar.
-import { execFileSync } from 'node:child_process';
+// Archives for the tests come from other people's writers, fflate and @electron/asar. raw-zip.mjs makes the odd ones.
 import fs from 'node:fs';
 import path from 'node:path';
 import asar from '@electron/asar';
+import { zipSync } from 'fflate';
 import { expect } from 'vitest';
+import { fields } from './raw-zip.mjs';
 
 export const programText = (name) => fs.readFileSync(path.join(import.meta.dirname, 'programs', name), 'utf8');
 
 /** Prefixes every name with a folder. */
 export const under = (folder, files) => Object.fromEntries(Object.entries(files).map(([name, content]) => [`${folder}/${name}`, content]));
 
-export function zip(p, folder, output, ...flags) {
-  execFileSync('zip', ['-qry', ...flags, p.path(output), '.'], { cwd: p.path(folder) });
+/** Packs a folder with its links, modes and times. */
+export function zip(p, folder, output) {
+  const entries = {};
+  const addAll = (prefix) => {
+    for (const name of fs.readdirSync(p.path(folder, prefix))) {
+      const [file, inner] = [p.path(folder, prefix, name), prefix + name];
+      const stats = fs.lstatSync(file);
+      const options = { os: 3, attrs: stats.mode << 16, extra: { 0x5455: fields([1, 1], [4, Math.floor(stats.mtimeMs / 1000)]) } };
+      if (stats.isDirectory()) {
+        entries[`${inner}/`] = [Buffer.alloc(0), options];
+        addAll(`${inner}/`);
+      } else {
+        entries[inner] = [stats.isFile() ? fs.readFileSync(file) : fs.readlinkSync(file, 'buffer'), options];
+      }
+    }
+  };
+  addAll('');
+  fs.writeFileSync(p.path(`${output}.new`), zipSync(entries));
+  fs.renameSync(p.path(`${output}.new`), p.path(output));
 }
 
 /** Packs a folder as FOLDER.zip and FOLDER.asar, and returns those names. */
@@ -25,34 +43,6 @@ export async function packAsar(p, folder, output, options = {}) {
   const stream = await asar.createPackageWithOptions(p.path(folder), p.path(output), options);
   // It resolves when the last write is queued.
   if (stream && !stream.closed) await new Promise((resolve) => stream.once('close', resolve));
-}
-
-const PYTHON_PRELUDE = `
-import struct, warnings, zipfile, zlib
-warnings.simplefilter('ignore')
-
-class Raw(zipfile.ZipInfo):
-    def _encodeFilenameFlags(self):
-        return self.filename.encode('latin1'), self.flag_bits
-
-def entry(name, **fields):
-    info = Raw('x') if isinstance(name, bytes) else zipfile.ZipInfo('x')
-    info.filename = name.decode('latin1') if isinstance(name, bytes) else name
-    for field, value in fields.items(): setattr(info, field, value)
-    return info
-
-def link(name): return entry(name, external_attr=0o120777 << 16)
-
-def make(path, *entries, method=zipfile.ZIP_DEFLATED, comment=b''):
-    with zipfile.ZipFile(path, 'w') as archive:
-        archive.comment = comment
-        for name, content in entries:
-            archive.writestr(name if isinstance(name, zipfile.ZipInfo) else entry(name), content, method)
-`;
-
-/** Runs Python in the project, with `make(path, (name, content), ...)`, `entry(name, **fields)` and `link(name)` defined. */
-export function python(p, script) {
-  return execFileSync('python3', ['-c', PYTHON_PRELUDE + script], { cwd: p.dir, encoding: 'utf8' }).trim();
 }
 
 /** An asar with any header, for what no packer writes. A string is taken as the JSON's bytes. */

@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
 import { cleanEnvironment, NODE, project, ROOT } from '../support/project.mjs';
+import { needs } from '../support/tools.mjs';
 
 /** The commands of the manual's console block, each with the output shown under it. */
 function transcript() {
@@ -10,7 +11,8 @@ function transcript() {
   return block.split(/^\$ /m).slice(1).map((step) => step.split(/\n(.*)/s));
 }
 
-test('the example runs as the manual shows', () => {
+test('the example runs as the manual shows', (context) => {
+  needs(context, 'cc');
   const dir = project();
   fs.cpSync(path.join(ROOT, 'fixtures/example-cli'), dir.dir, { recursive: true, filter: (file) => !file.endsWith('user.ini') });
   for (const name of ['eslint', 'lodash-es', '@electron']) {

@@ -1,5 +1,6 @@
-import { execFileSync } from 'node:child_process';
+import fs from 'node:fs';
 import { expect } from 'vitest';
+import { zip as packZip } from '../archive/tools.mjs';
 
 /** The files of an extension in a folder. `activate` is the body of that function, and `more` the rest of the module. */
 export function extension(folder, manifest = {}, activate = '', more = '') {
@@ -15,7 +16,8 @@ export function declares(...commands) {
 }
 
 export function zip(dir, folder, archive) {
-  execFileSync('zip', ['-qrm', dir.path(archive), '.'], { cwd: dir.path(folder) });
+  packZip(dir, folder, archive);
+  fs.rmSync(dir.path(folder), { recursive: true });
 }
 
 const PRELUDE = `
