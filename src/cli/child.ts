@@ -55,7 +55,7 @@ function isInForeground(): boolean {
 
 /** As a shell reports it. */
 export function exitCodeOf({ status, signal }: Ending): number {
-  return status ?? 128 + process.getBuiltinModule('node:os').constants.signals[signal!];
+  return signal ? 128 + process.getBuiltinModule('node:os').constants.signals[signal] : (status ?? 1);
 }
 
 export function describeEnding({ status, signal }: Ending): string {

@@ -1,3 +1,4 @@
+// Not commander or yargs: each would load on every `demandload run`, to replace these few lines and util.parseArgs.
 import { optionsOf, type Command } from './command.ts';
 import { COMMANDS } from './commands/index.ts';
 import { paint, section } from './terminal.ts';

@@ -38,7 +38,9 @@ async function main([name, ...args]: string[]): Promise<number> {
   const command = await findCommand(name);
   const { operands, options } = readArguments(command, args);
   if (options.help) return show(await helpOn(name));
-  if (options.template?.at(-1) === 'list') return show((await import('./listing.ts')).describeListing(command.listing!));
+  if (command.listing && options.template?.at(-1) === 'list') {
+    return show((await import('./listing.ts')).describeListing(command.listing));
+  }
   checkOperands(command, operands);
   return command.run(operands, options);
 }

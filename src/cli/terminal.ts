@@ -3,7 +3,7 @@ import tty from 'node:tty';
 import { codeOf } from '../base/errors.ts';
 import { columns, encodeLosslessly, printable } from './text.ts';
 
-/** The SGR code of each label. */
+/** The SGR code of each label. util.styleText decides for itself when to colour, and differently from Node to Node. */
 export const LABELS: Record<string, number> = {
   early: 33,
   demand: 32,
@@ -24,12 +24,11 @@ export const LABELS: Record<string, number> = {
 };
 const PROGRESS_DELAY_MS = { terminal: 100, log: 3000 };
 
-let colourChoice = 'auto';
-let isProgressShown = false;
-let lastProgress = Date.now();
+/** A process has one terminal, and this is what has been done to it. */
+const terminal = { colour: 'auto', showsProgress: false, progressAt: Date.now() };
 
 export function chooseColour(choice: string): void {
-  colourChoice = choice;
+  terminal.colour = choice;
 }
 
 function isCapable(fd: number): boolean {
@@ -38,7 +37,7 @@ function isCapable(fd: number): boolean {
 
 /** Colours text for standard output. Labels that have no colour are passed over. */
 export function paint(labels: string, text: string): string {
-  const isColoured = colourChoice === 'auto' ? isCapable(1) && !process.env.NO_COLOR : colourChoice === 'always';
+  const isColoured = terminal.colour === 'auto' ? isCapable(1) && !process.env.NO_COLOR : terminal.colour === 'always';
   const codes = labels
     .split(/\s+/)
     .filter((label) => Object.hasOwn(LABELS, label))
@@ -82,14 +81,14 @@ export function warn(message: string, ...moreLines: string[]): void {
  */
 export function progress(message: string, blocks = false): void {
   const isTerminal = isCapable(2);
-  if (!(blocks && isTerminal) && Date.now() - lastProgress < PROGRESS_DELAY_MS[isTerminal ? 'terminal' : 'log']) return;
-  lastProgress = Date.now();
-  isProgressShown = isTerminal;
+  if (!(blocks && isTerminal) && Date.now() - terminal.progressAt < PROGRESS_DELAY_MS[isTerminal ? 'terminal' : 'log']) return;
+  terminal.progressAt = Date.now();
+  terminal.showsProgress = isTerminal;
   const line = printable(message);
   printError(isTerminal ? `\r\x1b[K${line.slice(0, (process.stderr.columns || 80) - 1)}` : `${line}\n`);
 }
 
 export function endProgress(): void {
-  if (isProgressShown) fs.writeSync(2, '\r\x1b[K');
-  isProgressShown = false;
+  if (terminal.showsProgress) fs.writeSync(2, '\r\x1b[K');
+  terminal.showsProgress = false;
 }

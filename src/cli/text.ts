@@ -1,9 +1,8 @@
 // Text from files and programs, made fit for a terminal.
-import util from 'node:util';
+import stringWidth from 'fast-string-width';
 
 /** Control characters, line separators, marks that reorder text, and the stand-ins for bytes that are not UTF-8. */
 const UNPRINTABLE = /[\p{Cc}\p{Cs}\p{Bidi_Control}\u2028\u2029]/gu;
-const WIDE = /[\p{Emoji_Presentation}\u1100-\u115f\u2e80-\ua4cf\uac00-\ud7a3\uf900-\ufaff\uff00-\uff60\u{20000}-\u{3ffff}]/gu;
 const NAMED_ESCAPES: Record<string, string> = { '\n': '\\n', '\r': '\\r', '\t': '\\t' };
 /** A byte that is not UTF-8 is held in a string as this lone surrogate plus its value. */
 const BYTE_BASE = 0xdc00;
@@ -59,9 +58,10 @@ export function encodeLosslessly(text: string): Buffer {
 
 /** The columns that a text takes on a terminal. */
 export function widthOf(text: string): number {
-  return [...util.stripVTControlCharacters(text).replace(/\p{M}/gu, '').replace(WIDE, '  ')].length;
+  return stringWidth(text, { controlWidth: 1, tabWidth: 1 });
 }
 
+/** Not wrap-ansi, which keeps the source's line breaks and has no hanging indent: templates promise Mercurial's `fill`. */
 export function fill(text: string, width: number, firstIndent = '', laterIndent = ''): string {
   return text
     .split(/\n\s*\n/)
@@ -76,7 +76,10 @@ export function fill(text: string, width: number, firstIndent = '', laterIndent 
     .join('\n\n');
 }
 
-/** Lines up rows of cells. `alignment` has an `r` for each column that is set to the right. */
+/**
+ * Lines up rows of cells. `alignment` has an `r` for each column that is set to the right.
+ * The table libraries draw borders, or pad the last column and so put trailing spaces into pipes.
+ */
 export function columns(rows: string[][], alignment = '', indent = '  '): string {
   const widths: number[] = [];
   for (const row of rows) {

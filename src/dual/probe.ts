@@ -22,7 +22,7 @@ export function probePackage(name: string, homes: string[]): Opened {
   const extractor = EXTRACTORS.get(name);
   if (extractor) {
     if (process.env[extractor.optOut]?.toLowerCase() === 'true') {
-      return { failure: { kind: 'DISABLED', problem: `${extractor.optOut} turns it off`, path: homes.at(-1)! } };
+      return { failure: { kind: 'DISABLED', problem: `${extractor.optOut} turns it off`, path: homes[homes.length - 1] } };
     }
     return observe(homes, () => require(extractor.addon));
   }
@@ -51,7 +51,7 @@ function observe(homes: string[], load: () => Exports): Opened {
 }
 
 function failureOfLoader(homes: string[], cause: unknown): Failure {
-  if (codeOf(cause) !== 'MODULE_NOT_FOUND') return failureOfLookup(homes.at(-1)!, cause);
+  if (codeOf(cause) !== 'MODULE_NOT_FOUND') return failureOfLookup(homes[homes.length - 1], cause);
   return {
     kind: 'MISSING',
     problem: `a package that it needs is missing (${messageOf(cause).split('\n')[0]})`,

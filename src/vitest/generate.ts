@@ -51,7 +51,7 @@ export function nativeNames(declaration: DualDeclaration, policy: Policy): strin
     stdio: ['pipe', 'ignore', 'pipe', 'pipe'],
     encoding: 'utf8',
   });
-  if (run.status === 0) return JSON.parse(run.output[3]!) ?? undefined;
+  if (run.status === 0) return JSON.parse(run.output[3] ?? 'null') ?? undefined;
   const ending = run.error?.message ?? run.signal ?? `exit code ${run.status}`;
   const { name } = policyFor(policy, declaration.packageName);
   throw demandloadError(

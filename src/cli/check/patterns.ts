@@ -17,7 +17,7 @@ export function cover(chosen: Set<string>, all: string[], prefixLength = 0): str
   if (all.length === 1) return [literally(all[0])];
   if (all.every((file) => chosen.has(file))) {
     const sorted = all.toSorted();
-    while (sorted[0][prefixLength] === sorted.at(-1)![prefixLength]) prefixLength++;
+    while (sorted[0][prefixLength] === sorted[sorted.length - 1][prefixLength]) prefixLength++;
     return [`${literally(all[0].slice(0, prefixLength))}*`];
   }
   return groupBy(all, (file) => file[prefixLength]).flatMap((group) => cover(chosen, group, prefixLength + 1));

@@ -1,5 +1,5 @@
 // Runs the program again and again, each time with the same input.
-import type { ChildProcess } from 'node:child_process';
+import type { ChildProcessWithoutNullStreams as PipedChild } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import type { Readable } from 'node:stream';
@@ -32,7 +32,7 @@ export class Trials {
   readonly #folder = scratchFolder();
   readonly #input: Buffer[] = [];
   #defaultTimeoutMs = FIRST_TIMEOUT_MS;
-  #child: ChildProcess | undefined;
+  #child: PipedChild | undefined;
 
   constructor(command: string[], options: TrialOptions) {
     this.#command = command;
@@ -71,7 +71,8 @@ export class Trials {
     const own = { NODE_NO_WARNINGS: '1', DEMANDLOAD_TRACE: undefined, DEMANDLOAD_CACHE: path.join(this.#folder, 'cache') };
     const began = Date.now();
     const env = { ...process.env, ...own, ...settings };
-    const child = (this.#child = spawnNode([...flags, ...this.#command], { env, detached: HAS_GROUPS }));
+    const child = spawnNode([...flags, ...this.#command], { env, detached: HAS_GROUPS, stdio: 'pipe' }) as PipedChild;
+    this.#child = child;
     this.count++;
     let isTimedOut = false;
     const stop = (): void => {
@@ -80,7 +81,7 @@ export class Trials {
     };
     const timer = setTimeout(stop, Math.min(timeoutMs ?? this.#defaultTimeoutMs, LONGEST_TIMER_MS));
     const ticker = setInterval(() => progress(`${this.stage}: run ${this.count}`), 50);
-    const outputs = [child.stdout!, child.stderr!].map((stream) => collect(stream, stop));
+    const outputs = [child.stdout, child.stderr].map((stream) => collect(stream, stop));
     const stopFeeding = this.#feed(child);
     try {
       await new Promise((resolve, reject) => child.on('error', reject).on('close', resolve));
@@ -99,14 +100,14 @@ export class Trials {
   }
 
   /** The first run reads our input as it comes, so one that never ends holds nothing up. The others get a copy. */
-  #feed({ stdin }: ChildProcess): () => void {
+  #feed({ stdin }: PipedChild): () => void {
     // The program need not read it.
-    stdin!.on('error', () => {});
+    stdin.on('error', () => {});
     if (this.count > 1 || tty.isatty(0)) {
-      stdin!.end(Buffer.concat(this.#input));
+      stdin.end(Buffer.concat(this.#input));
       return () => {};
     }
-    process.stdin.on('error', () => stdin!.end()).pipe(stdin!);
+    process.stdin.on('error', () => stdin.end()).pipe(stdin);
     process.stdin.on('data', (chunk: Buffer) => this.#input.push(chunk));
     return () => void process.stdin.destroy();
   }
@@ -120,8 +121,8 @@ export class Trials {
     } catch {
       // It has just ended by itself.
     }
-    child.stdout!.destroy();
-    child.stderr!.destroy();
+    child.stdout.destroy();
+    child.stderr.destroy();
   }
 }
 

@@ -82,9 +82,9 @@ function explainAll({ matches, all }: Answer): string {
   const paths = new Set(matches.map((row) => row.path));
   const ran = matches.filter((row) => row.status !== 'never');
   const followsAnother = ({ status, at, during }: ModuleRow): boolean =>
-    status === 'demand' && (paths.has(during!) || paths.has(at?.replace(/:\d+$/, '') ?? ''));
+    status === 'demand' && (paths.has(during ?? '') || paths.has(at?.replace(/:\d+$/, '') ?? ''));
   const leading =
-    ran.length > 0 ? ran.filter((row) => !followsAnother(row)) : matches.filter((row) => !paths.has(row.chain.at(-1)!));
+    ran.length > 0 ? ran.filter((row) => !followsAnother(row)) : matches.filter((row) => !paths.has(row.chain.at(-1) ?? ''));
   const explained = leading.length > 0 ? leading : ran.slice(0, 1);
   const rest = `${matches.length} modules match, and ${ran.length} of them ran. "-T compact" lists them all.\n`;
   return [...explained.map((row) => explain(row, byPath)), ...(explained.length < matches.length ? [rest] : [])].join('\n');

@@ -1,5 +1,6 @@
 // Short names for the modules and places of a recording.
 import path from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { installedPackageOf } from '../../base/installed.ts';
 import { findProject } from '../../config/project.ts';
 import { fileOf, shortPath } from '../files.ts';
@@ -26,8 +27,9 @@ export function packageOf(file: string): string {
   const installed = installedPackageOf(file)?.name;
   if (installed !== undefined || !path.isAbsolute(file)) return installed ?? NO_PACKAGE;
   const folder = path.dirname(file);
-  if (!packagesByFolder.has(folder)) packagesByFolder.set(folder, projectNameOf(folder) ?? NO_PACKAGE);
-  return packagesByFolder.get(folder)!;
+  const name = packagesByFolder.get(folder) ?? projectNameOf(folder) ?? NO_PACKAGE;
+  packagesByFolder.set(folder, name);
+  return name;
 }
 
 function projectNameOf(folder: string): string | undefined {
@@ -43,5 +45,5 @@ function projectNameOf(folder: string): string | undefined {
 /** A reason may name other modules in full. */
 export function shortenPaths(text: string): string {
   const prefix = path.join(process.cwd(), path.sep);
-  return text.replaceAll(` file://${prefix}`, ' ').replaceAll(` ${prefix}`, ' ');
+  return text.replaceAll(` ${pathToFileURL(prefix).href}`, ' ').replaceAll(` ${prefix}`, ' ');
 }

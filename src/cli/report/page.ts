@@ -85,7 +85,7 @@ function numberCells(values: (string | number)[]): Markup[] {
 }
 
 function moduleRow(row: ModuleRow): Markup {
-  const times = [row.startMs, row.ms, row.totalMs].map((ms) => (row.startMs === null ? '' : ms!.toFixed(2)));
+  const times = [row.startMs, row.ms, row.totalMs].map((ms) => (row.startMs === null || ms === null ? '' : ms.toFixed(2)));
   return html`<tr class="${row.status}"><td class="status">${STATUS_NAMES[row.status]}</td><td class="wraps">${row.path}</td>
 <td>${row.package}</td>${numberCells(times)}<td class="wraps faint">${describeTrigger(row)}</td></tr>`;
 }
@@ -115,7 +115,7 @@ function timeline({ modules }: Report, runs: Run[]): Markup {
   const span = runs.reduce((longest, run) => Math.max(longest, run.startMs + run.totalMs - from), 0.1);
   const percent = (ms: number): string => `${((100 * ms) / span).toFixed(4)}%`;
   const magnitude = 10 ** Math.floor(Math.log10(span / TICKS));
-  const step = [1, 2, 5, 10].find((factor) => factor * magnitude * TICKS >= span)! * magnitude;
+  const step = ([1, 2, 5].find((factor) => factor * magnitude * TICKS >= span) ?? 10) * magnitude;
   const ticks = Array.from({ length: TICKS + 1 }, (_, index) => (Math.ceil(from / step) + index) * step).filter(
     (ms) => ms < from + span,
   );

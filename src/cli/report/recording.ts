@@ -37,12 +37,13 @@ export function readRecording(file: string): Recording | undefined {
   const events = readEvents(file);
   const start = events.find((event) => event.ph === 'i' && event.name === 'start');
   if (!start) return undefined;
-  const endMs = events.at(-1)!.ts / 1000;
+  const endMs = (events.at(-1) ?? start).ts / 1000;
   const settings = start.args;
   const recording: Recording = { settings, modules: new Map(), runs: [], untimed: new Set(), hasCompiled: false, endMs };
   let running: Run | undefined;
   const finish = (ms: number): void => {
-    const run = running!;
+    const run = running;
+    if (!run) return;
     run.totalMs = ms - run.startMs;
     run.ownMs += run.totalMs;
     running = run.during;

@@ -30,17 +30,18 @@ export function rowsOf(recording: Recording): ModuleRow[] {
   const imports = new Map([...modules].map(([id, module]) => [id, new Set(module.imports.filter((to) => modules.has(to)))]));
   for (const module of modules.values()) imports.get(parentOf(module)?.id ?? '')?.add(module.id);
   const importers = new Map<string, string[]>([...modules.keys()].map((id) => [id, []]));
-  for (const [id, targets] of imports) for (const target of targets) importers.get(target)!.push(id);
+  for (const [id, targets] of imports) for (const target of targets) importers.get(target)?.push(id);
 
   const names = new Map([...modules.keys()].map((id) => [id, nameOf(id)]));
-  const named = (ids: Iterable<string>): string[] => [...ids].map((id) => names.get(id)!);
+  const name = (id: string): string => names.get(id) ?? nameOf(id);
+  const named = (ids: Iterable<string> = []): string[] => [...ids].map(name);
   const rows = [...modules.values()].map((module): ModuleRow => {
     const { id, format, reason } = module;
-    const own = runs.get(id)!;
+    const own = runs.get(id) ?? [];
     const chain = new Set<string>();
     for (let at = parentOf(module); at && at.id !== id && !chain.has(at.id); at = parentOf(at)) chain.add(at.id);
     return {
-      path: names.get(id)!,
+      path: name(id),
       file: fileOf(id),
       package: packageOf(fileOf(id)),
       format,
@@ -50,8 +51,8 @@ export function rowsOf(recording: Recording): ModuleRow[] {
       startMs: own[0] ? round(own[0].startMs) : null,
       during: names.get(own[0]?.during?.id ?? '') ?? null,
       reason: reason && !module.isEntry ? shortenPaths(reason.text) : null,
-      importers: named(importers.get(id)!),
-      imports: named(imports.get(id)!),
+      importers: named(importers.get(id)),
+      imports: named(imports.get(id)),
       chain: named(chain).reverse(),
     };
   });
@@ -62,7 +63,7 @@ export function rowsOf(recording: Recording): ModuleRow[] {
 /** The modules whose top levels were running when this one started, innermost first. */
 export function enclosingModules(row: ModuleRow, byPath: Map<string, ModuleRow>): ModuleRow[] {
   const outer = new Set<ModuleRow>();
-  for (let at = byPath.get(row.during!); at && !outer.has(at); at = byPath.get(at.during!)) outer.add(at);
+  for (let at = byPath.get(row.during ?? ''); at && !outer.has(at); at = byPath.get(at.during ?? '')) outer.add(at);
   return [...outer];
 }
 
@@ -76,8 +77,8 @@ function causeOf(module: RecordedModule, run: Run | undefined, { untimed, settin
   if (!run && !untimed.has(id)) return { status: 'never', trigger: 'was never used', at: null };
   if (module.isEntry) return { status: 'early', trigger: 'is the entry', at: null };
   if (settings.mode === 'eager') return { status: 'early', trigger: 'is not deferred in the mode eager', at: null };
-  if (module.isEarly) {
-    return { status: 'early', trigger: shortenPaths(reason!.text), at: reason!.line ? `${nameOf(id)}:${reason!.line}` : null };
+  if (module.isEarly && reason) {
+    return { status: 'early', trigger: shortenPaths(reason.text), at: reason.line ? `${nameOf(id)}:${reason.line}` : null };
   }
   if (!run) return { status: 'demand', trigger: 'was loaded by Node itself, untimed', at: null };
   if (parent === undefined && module.plan > 0) {

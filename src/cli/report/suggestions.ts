@@ -26,9 +26,9 @@ function costsOf(causes: ModuleRow[], byPath: Map<string, ModuleRow>): (group: M
   const costs = new Map(causes.map((cause) => [cause, 0]));
   for (const row of byPath.values()) {
     const cause = [row, ...enclosingModules(row, byPath)].find((outer) => costs.has(outer));
-    if (cause) costs.set(cause, costs.get(cause)! + row.ms);
+    if (cause) costs.set(cause, (costs.get(cause) ?? 0) + row.ms);
   }
-  return (group) => round(group.reduce((sum, cause) => sum + costs.get(cause)!, 0));
+  return (group) => round(group.reduce((sum, cause) => sum + (costs.get(cause) ?? 0), 0));
 }
 
 function forEarlyModules(rows: ModuleRow[], byPath: Map<string, ModuleRow>): Suggestion[] {
@@ -54,13 +54,13 @@ function adviceFor(row: ModuleRow): string {
 
 function forUsesAtTopLevel(rows: ModuleRow[], byPath: Map<string, ModuleRow>): Suggestion[] {
   const used = rows.filter(({ status, at, during }) => {
-    const user = byPath.get(during!);
+    const user = byPath.get(during ?? '');
     if (status !== 'demand' || user === undefined || isInstalled(user.file)) return false;
     // The line that makes a module run early has a suggestion already.
     return at?.startsWith(`${user.path}:`) && at !== user.at;
   });
   const costOf = costsOf(used, byPath);
-  return groupBy(used, (row) => row.at!).map((group) => {
+  return groupBy(used, (row) => row.at).map((group) => {
     const names = [...new Set(group.map((row) => (isInstalled(row.file) ? row.package : row.path)))];
     return {
       ms: costOf(group),

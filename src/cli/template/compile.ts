@@ -87,7 +87,7 @@ function placeArguments(name: string, args: Argument[], at: number): (Expression
     const index =
       argument.name === undefined ? position : parameters.findIndex((parameter) => parameter.replace('?', '') === argument.name);
     if (index < 0) throw misfit(`there is no argument "${argument.name}"`, argument.at);
-    if (index >= parameters.length && !parameters.at(-1)!.startsWith('...')) throw misfit('too many arguments', argument.at);
+    if (index >= parameters.length && !parameters.at(-1)?.startsWith('...')) throw misfit('too many arguments', argument.at);
     if (placed[index]) throw misfit('this argument is given twice', argument.at);
     placed[index] = argument.value;
   });

@@ -18,11 +18,11 @@ export function inspectAddon(file: string): AddonFacts {
   const facts: AddonFacts = {};
   let fd: number | undefined;
   try {
-    fd = fs.openSync(file, 'r');
+    const opened = (fd = fs.openSync(file, 'r'));
     const { size } = fs.fstatSync(fd);
     const read: ReadAt = (position, length) => {
       const bytes = Buffer.alloc(Math.max(0, Math.min(length, size - position)));
-      return bytes.length === 0 ? bytes : bytes.subarray(0, fs.readSync(fd!, bytes, 0, bytes.length, position));
+      return bytes.length === 0 ? bytes : bytes.subarray(0, fs.readSync(opened, bytes, 0, bytes.length, position));
     };
     facts.truncated = isTruncated(read(0, HEAD_SIZE), size);
     const library = readLibrary(read);
