@@ -51,8 +51,8 @@ export function packAsBuilt(destination) {
 }
 
 /** Installs a tarball of demandload into an empty project, with scripts off, and returns the package's folder. */
-export function install(tarball, project) {
+export function install(tarball, project, flags = []) {
   fs.writeFileSync(path.join(project, 'package.json'), '{ "private": true }');
-  npm(['install', '--ignore-scripts', '--prefer-offline', '--no-audit', '--no-fund', tarball], project);
+  npm(['install', '--ignore-scripts', '--prefer-offline', '--no-audit', '--no-fund', ...flags, tarball], project);
   return path.join(project, 'node_modules/demandload');
 }

@@ -126,7 +126,7 @@ function expectedStat(file) {
 
 function checkStats(random, folder) {
   const at = (name) => Buffer.concat([Buffer.from(`${folder}/`), Buffer.from(name)]);
-  const names = ['plain', 'é ü 日本 🙂', '\ufeffmark', 'new\nline', ...(process.platform === 'linux' ? [[0x61, 0xff, 0xc3]] : [])];
+  const names = ['plain', 'é ü 日本 🙂', '\ufeffmark', ...(process.platform === 'linux' ? ['new\nline', [0x61, 0xff, 0xc3]] : [])];
   for (const name of names) {
     fs.writeFileSync(at(name), Buffer.alloc(random(5000)));
     fs.utimesSync(at(name), 0, random(4) ? random(2 ** 32) + random(1e9) / 1e9 : new Date(-random(2 ** 32)));

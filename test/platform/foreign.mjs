@@ -1,0 +1,74 @@
+// Runs tests on the packed package with another platform's Node, from Linux.
+//   node test/platform/foreign.mjs wine|arm64 [--node VERSION] [--tarball FILE] [-- VITEST ARGUMENTS]
+// docs/platforms.md lists the Debian packages that each needs.
+import { spawnSync } from 'node:child_process';
+import fs from 'node:fs';
+import os from 'node:os';
+import path from 'node:path';
+import { parseArgs } from 'node:util';
+import { install, pack, ROOT } from '../../scripts/npm.mjs';
+import { nodeBinary } from '../support/node-binary.mjs';
+
+const CORE_CASES = ['analysis', 'commonjs', 'effects', 'esm-lazy', 'esm-same', 'language'].map((name) => `test/core/${name}.test`);
+
+// Node for Windows cannot use a Unix pipe or socket as a standard stream, but it can use a file.
+const WINE = `#!/bin/sh
+streams=$(mktemp -d)
+wine "$FOREIGN_NODE" "$@" </dev/null >"$streams/out" 2>"$streams/err"
+status=$?
+cat "$streams/out"; cat "$streams/err" >&2; rm -r "$streams"
+exit $status
+`;
+
+const PLATFORMS = {
+  wine: { platform: 'win32', arch: 'x64', program: 'wine', launcher: WINE, tests: ['test/platform', ...CORE_CASES] },
+  // Without binfmt_misc an emulated Node cannot start another, so this runs what needs no child.
+  arm64: {
+    platform: 'linux',
+    arch: 'arm64',
+    program: 'qemu-aarch64',
+    launcher: '#!/bin/sh\nexec qemu-aarch64 -L /usr/aarch64-linux-gnu "$FOREIGN_NODE" "$@"\n',
+    tests: ['test/platform/addon.test'],
+  },
+};
+
+function fail(message) {
+  console.error(message);
+  process.exit(2);
+}
+
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: { node: { type: 'string', default: '22' }, tarball: { type: 'string' } },
+});
+const [name, ...chosen] = positionals;
+if (!Object.hasOwn(PLATFORMS, name)) fail(`Name a platform: ${Object.keys(PLATFORMS).join(' or ')}.`);
+const { platform, arch, program, launcher, tests } = PLATFORMS[name];
+if (spawnSync(program, ['--version']).error) fail(`${program} is not on the PATH. See docs/platforms.md.`);
+
+const scratch = fs.mkdtempSync(path.join(os.tmpdir(), `demandload-${name}-`));
+const env = {
+  ...process.env,
+  DEMANDLOAD_POLICY: 'c',
+  FOREIGN_NODE: nodeBinary(values.node, platform, arch),
+  TEST_NODE: path.join(scratch, 'node'),
+  WINEPREFIX: path.join(scratch, 'windows'),
+  WINEDEBUG: '-all',
+  // Or Wine offers to download its .NET and its browser.
+  WINEDLLOVERRIDES: 'mscoree,mshtml=',
+};
+const wine = (command, ...args) => name === 'wine' && spawnSync(command, args, { env, stdio: 'ignore' });
+try {
+  const tarball = values.tarball ? path.resolve(values.tarball) : pack(scratch);
+  env.TEST_PACKAGE = install(tarball, scratch, [`--os=${platform}`, `--cpu=${arch}`]);
+  fs.writeFileSync(env.TEST_NODE, launcher, { mode: 0o755 });
+  // One server for the whole run, and a Windows that Node accepts.
+  fs.mkdirSync(env.WINEPREFIX);
+  wine('wineserver', '--persistent');
+  wine('wine', 'winecfg', '-v', 'win10');
+  const args = ['node_modules/vitest/vitest.mjs', 'run', ...(chosen.length > 0 ? chosen : tests)];
+  process.exitCode = spawnSync(process.execPath, args, { cwd: ROOT, env, stdio: 'inherit' }).status ?? 1;
+} finally {
+  wine('wineserver', '--kill');
+  fs.rmSync(scratch, { recursive: true, force: true, maxRetries: 10 });
+}
