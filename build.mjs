@@ -20,6 +20,7 @@ const PARTS = {
   'runtime.cjs': 'src/runtime/index.ts',
   'compiler.cjs': 'src/scan/index.ts',
   'resolver.cjs': 'src/resolve/index.ts',
+  'tsconfig.cjs': 'src/resolve/tsconfig/index.ts',
   'writer.cjs': 'src/cache/writer.ts',
   'delegate.cjs': 'src/hooks/delegate/index.ts',
   'trace.cjs': 'src/trace/index.ts',
