@@ -1,23 +1,37 @@
 import Module from 'node:module';
 import vm from 'node:vm';
 import { shared } from '../base/shared.ts';
+import { checksum } from '../node/checksum.ts';
 import { readInto, realFs, scratch } from '../node/fs.ts';
+import { cacheUnder, v8FlagsTag, type CacheSource } from '../node/v8-flags.ts';
 import { readTrusted, unseal } from './cache-files.ts';
 import { cacheDirectory } from './cache-folder.ts';
 
 export interface UncachedPart {
   /** The name for its code cache in the cache folder. */
   file: string;
-  script: vm.Script;
+  script: CacheSource;
   /** The number of runs whose functions the code cache will cover. */
   runs: number;
 }
 
 /** The first run is cold, and calls few of the functions that later ones need. */
 const RUNS_COVERED = 2;
+/** In the place of that number: the code cache is in another file for each set of V8 flags. */
+const BY_FLAGS = 255;
+
+/** What a module that is first used late may need. */
+const NEEDED_LATE = ['compiler', 'resolver', 'delegate', 'dual'];
+
+/** A part sees these as they were when demandload first loaded, whatever the program puts in their place. */
+const GLOBALS =
+  'Array,Boolean,Buffer,Date,Error,Float64Array,Function,JSON,Map,Math,Number,Object,Promise,Proxy,RangeError,ReferenceError,' +
+  'Reflect,RegExp,Set,String,Symbol,SyntaxError,TypeError,URL,Uint8Array,WeakMap,WeakRef,WeakSet,process,setTimeout';
 
 const state = shared('parts', () => ({
   loaded: {} as Record<string, unknown>,
+  descriptors: {} as Record<string, number | undefined>,
+  globals: GLOBALS.split(',').map((name) => Reflect.get(globalThis, name)),
   uncached: [] as UncachedPart[],
   onUncached: (): void => {},
 }));
@@ -28,6 +42,19 @@ const state = shared('parts', () => ({
  */
 export function loadPart<Part>(name: string): Part {
   return (state.loaded[name] ??= runPart(name)) as Part;
+}
+
+/** A program may remove or reinstall node_modules as it runs, and demandload with it. An open file outlasts that. */
+export function keepPartsOpen(): void {
+  try {
+    for (const name of NEEDED_LATE) if (!state.loaded[name]) state.descriptors[name] ??= realFs.openSync(fileOfPart(name), 'r');
+  } catch {
+    // It is opened again when it is needed, and fails then.
+  }
+}
+
+function fileOfPart(name: string): string {
+  return `${import.meta.dirname}/${name}.cjs`;
 }
 
 /** Calls `listener` now and later whenever there is a part without code cache. */
@@ -42,9 +69,10 @@ export function takeUncachedParts(isFirstRun: boolean): UncachedPart[] {
 }
 
 /** The wrapper is put around the bytes, since joining strings would copy them all once more. Parts are ASCII. */
-function readWrapped(filename: string): string {
-  const head = '(function (module, exports, require, __dirname) {';
-  const fd = realFs.openSync(filename, 'r');
+function readWrapped(name: string): string {
+  const head = `(function (module, exports, require, __dirname, ${GLOBALS}) {`;
+  const fd = state.descriptors[name] ?? realFs.openSync(fileOfPart(name), 'r');
+  state.descriptors[name] = undefined;
   const end = head.length + realFs.fstatSync(fd).size;
   const bytes = scratch(end + 2);
   bytes.write(head);
@@ -54,23 +82,35 @@ function readWrapped(filename: string): string {
   return bytes.toString('latin1', 0, end + 2);
 }
 
-function runPart(name: string): unknown {
-  const filename = `${import.meta.dirname}/${name}.cjs`;
-  const source = readWrapped(filename);
+function readCodeCache(file: string): { cachedData?: Buffer; runs: number } {
   const directory = cacheDirectory();
-  // V8 checks only the length of the source, so the name carries the identity that the build wrote at its end.
-  const file = `${name}-${source.slice(-19, -3)}-${process.version}-${process.arch}.v8`;
   const stored = directory === undefined ? undefined : unseal(readTrusted(`${directory}/${file}`, Infinity, scratch));
-  const cachedData = stored?.subarray(0, -1);
-  const storedRuns = stored ? stored[stored.length - 1] : 0;
+  return stored ? { cachedData: stored.subarray(0, -1), runs: stored[stored.length - 1] } : { runs: 0 };
+}
+
+function runPart(name: string): unknown {
+  const filename = fileOfPart(name);
+  const source = readWrapped(name);
+  // V8 checks only the length of the source, so the name carries the identity that the build wrote at its end.
+  // The V8 of Node 20 also keeps the path that the script had.
+  const stem = `${name}-${source.slice(-19, -3)}-${checksum(filename).toString(16)}-${process.version}-${process.arch}`;
+  const usual = readCodeCache(`${stem}.v8`);
+  const knownTag = usual.runs === BY_FLAGS ? v8FlagsTag() : undefined;
+  const { cachedData, runs } = knownTag ? readCodeCache(`${stem}-${knownTag}.v8`) : usual;
   const script = new vm.Script(source, { filename, cachedData });
   const module = { exports: {} };
   const require = (id: string): unknown => process.getBuiltinModule(id) ?? Module.createRequire(filename)(id);
-  script.runInThisContext()(module, module.exports, require, import.meta.dirname);
-  const runs = script.cachedDataRejected ? 0 : storedRuns;
-  if (directory !== undefined && runs < (name === 'runtime' ? RUNS_COVERED : 1)) {
-    state.uncached.push({ file, script, runs: runs + 1 });
-    state.onUncached();
-  }
+  script.runInThisContext()(module, module.exports, require, import.meta.dirname, ...state.globals);
+
+  const isRefused = script.cachedDataRejected === true && !knownTag;
+  if (cacheDirectory() === undefined || (!isRefused && runs >= (name === 'runtime' ? RUNS_COVERED : 1))) return module.exports;
+  const tag = isRefused ? v8FlagsTag() : knownTag;
+  if (isRefused) state.uncached.push({ file: `${stem}.v8`, script: { createCachedData: () => Buffer.alloc(0) }, runs: BY_FLAGS });
+  state.uncached.push(
+    tag
+      ? { file: `${stem}-${tag}.v8`, script: cacheUnder(tag, script), runs: runs + 1 }
+      : { file: `${stem}.v8`, script, runs: runs + 1 },
+  );
+  state.onUncached();
   return module.exports;
 }

@@ -8,10 +8,13 @@ import type { CodeDetails, CodeInfo, Rewritten } from '../model/code.ts';
 import type { PlanNode } from '../model/plan.ts';
 import { allowCacheForDynamicCode, allowImportInDynamicCode, registerSourceMap } from '../node/scripts.ts';
 import { correctPositionsIn } from '../node/stack-traces.ts';
+import { cacheUnder, v8FlagsTag, type CacheSource } from '../node/v8-flags.ts';
 import type { SourceReader } from '../scan/reader.ts';
 import type { Session } from './session.ts';
 
 const HEAD_SIZE = 16;
+/** In the place of V8's code cache: there is one in a record of its own for each set of V8 flags. */
+const BY_FLAGS = Buffer.of(0);
 const RUN_OPTIONS = { displayErrors: false };
 
 export interface Compiled<Factory> {
@@ -43,14 +46,17 @@ export class Code {
     if (!code) return undefined;
     const { info, text } = code;
     const mayBeCached = !info.runsDynamicCode || allowCacheForDynamicCode(text.length);
-    const cachedData = mayBeCached ? stored?.cachedData : undefined;
+    const usual = mayBeCached ? stored?.cachedData : undefined;
+    const tag = usual?.length === BY_FLAGS.length ? v8FlagsTag() : undefined;
+    const cachedData = tag ? store.peek(keyUnder(tag, node)) : usual;
     const details = this.#detailsOf(node, fresh?.details);
     const importModuleDynamically = vm.constants.USE_MAIN_CONTEXT_DEFAULT_LOADER;
     const script = new vm.Script(text, { filename: node.id, cachedData, importModuleDynamically });
-    if (!stored || script.cachedDataRejected) {
-      this.#keep(node, info, text, details, mayBeCached ? script : undefined);
-      observer?.compiled(node);
-    }
+    const isRefused = script.cachedDataRejected === true && !tag;
+    if (!stored) this.#keep(node, info, text, details, mayBeCached ? script : undefined);
+    else if (isRefused) this.#keep(node, info, text, details, { createCachedData: () => BY_FLAGS });
+    if (isRefused || (tag && !cachedData)) this.#keepUnder(tag ?? v8FlagsTag(), node, script);
+    if (!stored || isRefused || (tag && !cachedData)) observer?.compiled(node);
     correctPositionsIn(node.id, text, details);
     if (info.runsDynamicCode) allowImportInDynamicCode();
     if (info.sourceMap && process.sourceMapsEnabled) registerSourceMap(node.id, info.sourceMap);
@@ -58,10 +64,15 @@ export class Code {
   }
 
   /** V8's cache is taken when the record is written, so that it covers the functions that were called by then. */
-  #keep(node: PlanNode, info: CodeInfo, text: string, details: () => CodeDetails, script: vm.Script | undefined): void {
+  #keep(node: PlanNode, info: CodeInfo, text: string, details: () => CodeDetails, script: CacheSource | undefined): void {
     const { store } = this.#session;
     store.put(RecordKind.code + node.digest, () => encode({ info, text, details: details() }, script?.createCachedData()));
     store.noteMiss();
+  }
+
+  #keepUnder(tag: string, node: PlanNode, script: vm.Script): void {
+    const source = cacheUnder(tag, script);
+    this.#session.store.put(keyUnder(tag, node), () => [source.createCachedData()]);
   }
 
   /** The closure lasts as long as the module, so it is made where it cannot hold on to the record's bytes. */
@@ -80,6 +91,10 @@ export class Code {
   textOf(node: PlanNode): string {
     return this.#session.store.peek(RecordKind.source + node.digest)?.toString() ?? this.#reader().textOf(node);
   }
+}
+
+function keyUnder(tag: string, { digest = '' }: PlanNode): string {
+  return RecordKind.code + tag + digest.slice(tag.length);
 }
 
 /** Text is kept as V8 keeps it, so that reading it is a copy. */
