@@ -1,6 +1,7 @@
 // demandload's patches of Node's CommonJS loader. Node keeps `require.cache`, parents and cycles; the patches
 // answer resolution from the plan and run the cached code.
 import Module from 'node:module';
+import { refuseCycle } from '../link/cycles.ts';
 import type { Linker } from '../link/linker.ts';
 import type { ModuleRecord } from '../link/records.ts';
 import type { LoaderPatches } from '../node/foreign.ts';
@@ -25,7 +26,7 @@ export class CommonHooks {
   /** What that request resolved to, for the handler that comes next. */
   #resolved: { filename: string; record: ModuleRecord | undefined; isCaught: boolean } | undefined;
   /** For each `Module._load` under way, the file that it resolved to. */
-  readonly #outcomes: { filename: string }[] = [];
+  readonly #outcomes: { filename: string; requirer: string | undefined }[] = [];
 
   constructor(linker: Linker, patches: LoaderPatches, services: CommonHookServices) {
     this.#linker = linker;
@@ -49,7 +50,7 @@ export class CommonHooks {
   #load(request: string, parent: CommonModule | null | undefined, isMain?: boolean, options?: unknown): unknown {
     if (isMain && this.#services.entry()?.intercept(request)) return {};
     const { common, builtins, sites } = this.#linker;
-    const outcome = { filename: '' };
+    const outcome = { filename: '', requirer: parent?.filename };
     this.#loading = request;
     this.#outcomes.push(outcome);
     let exports: unknown;
@@ -131,6 +132,7 @@ export class CommonHooks {
       this.#services.delegate('another tool compiles ES modules for require()');
       return byNode();
     }
+    refuseCycle(this.#linker.registry, root, this.#outcomes.at(-1)?.requirer);
     module.exports = common.requireModule(root);
   }
 

@@ -5,8 +5,7 @@ import { entryArgument } from '../node/entry.ts';
 import { flagValues } from '../node/flags.ts';
 import { Loader } from '../node/loader.ts';
 import { compilerFor } from '../scan/part.ts';
-
-const OWN_PRELOAD = /demandload[\\/](dist[\\/])?register|[\\/]dist[\\/](register|probe)\.[cm]js$/;
+import { isOwnPreload } from './children.ts';
 
 export interface Earlier {
   /** The `--import` preloads that came first. */
@@ -18,9 +17,7 @@ export interface Earlier {
 export function whatCameEarlier(): Earlier | undefined {
   const requires = flagValues('--require', '-r');
   const imports = flagValues('--import');
-  const position = [...requires, ...imports].findIndex(
-    (specifier) => specifier === 'demandload/register' || OWN_PRELOAD.test(specifier),
-  );
+  const position = [...requires, ...imports].findIndex(isOwnPreload);
   if (position === 0) return undefined;
   const isLate = position < 0;
   return { imports: isLate ? imports : imports.slice(0, Math.max(0, position - requires.length)), isLate };

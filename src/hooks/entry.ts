@@ -15,8 +15,8 @@ import { hasOwnHandler, Loader } from '../node/loader.ts';
 import { registerHooks } from '../node/module-hooks.ts';
 import { rawCallSites } from '../node/stack-traces.ts';
 import { facadeFor, facadeOfRoot } from './facade.ts';
+import { throwUncaught, watchForUnsettled } from './unsettled.ts';
 
-const UNSETTLED_AWAIT = 13;
 const { nextTick } = process;
 
 /** The entry of a program to which demandload is a preload. */
@@ -93,15 +93,9 @@ export class Entry {
 
   async #runRefused(): Promise<void> {
     if (this.#format() !== 'module') return this.#startCommon();
-    const onExit = (): void => {
-      process.exitCode ??= UNSETTLED_AWAIT;
-    };
-    process.on('exit', onExit);
-    try {
-      await this.#linker.roots.runAsync(this.#plan());
-    } finally {
-      process.off('exit', onExit);
-    }
+    const root = this.#plan();
+    const run = (): Promise<void> => this.#linker.roots.runAsync(root);
+    await watchForUnsettled(this.#linker, root.plan, run);
   }
 
   #startCommon(): void {
@@ -146,10 +140,4 @@ export class Entry {
     const root = this.#root;
     return root?.plan.node(0).id === filename && !root.plan.root.isSpent ? root : undefined;
   }
-}
-
-function throwUncaught(error: unknown): void {
-  nextTick(() => {
-    throw error;
-  });
 }

@@ -5,7 +5,9 @@ import { shared } from '../base/shared.ts';
 import type { Linker } from '../link/linker.ts';
 import type { Root } from '../link/records.ts';
 import { isAsync } from '../link/roots.ts';
+import { namesUnsettledAwait } from '../node/features.ts';
 import { exportedNames } from '../plan/exports.ts';
+import { watchForUnsettled } from './unsettled.ts';
 
 type Receiver = (values: unknown[]) => void;
 
@@ -18,7 +20,8 @@ export function facadeFor(url: string, names: string[], awaits: boolean, run: (r
   return `${exportText(names, (pattern) => `${callee}((values) => { ${pattern} = values; })`)}\n//# sourceURL=demandload:facade`;
 }
 
-export function facadeOfRoot({ bindings, roots }: Linker, url: string, root: Root): string {
+export function facadeOfRoot(linker: Linker, url: string, root: Root): string {
+  const { bindings, roots } = linker;
   const names = exportedNames(root.plan, root.index);
   const publish = (receive: Receiver): void => {
     const exported = names.flatMap((name) => bindings.find(root.plan, root.index, name) ?? []);
@@ -27,6 +30,9 @@ export function facadeOfRoot({ bindings, roots }: Linker, url: string, root: Roo
     for (const link of new Set(exported.map(({ record }) => record.link)))
       if (link?.info.mutable) (link.onChange ??= []).push(update);
   };
-  if (isAsync(root)) return facadeFor(url, names, true, (receive) => roots.runAsync(root).then(() => publish(receive)));
-  return facadeFor(url, names, false, (receive) => roots.run(root) && publish(receive));
+  if (!isAsync(root)) return facadeFor(url, names, false, (receive) => roots.run(root) && publish(receive));
+  return facadeFor(url, names, true, (receive) => {
+    const run = (): Promise<void> => roots.runAsync(root).then(() => publish(receive));
+    return root.isNew && root.plan.isEntry && namesUnsettledAwait ? watchForUnsettled(linker, root.plan, run) : run();
+  });
 }

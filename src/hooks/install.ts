@@ -1,5 +1,6 @@
 // Puts demandload between Node and its modules, and takes it out of the way again when another loader must see them.
 import Module from 'node:module';
+import { keepPartsOpen } from '../boot/parts.ts';
 import type { Builtins } from '../link/builtins.ts';
 import { isDemandModule } from '../link/demand-module.ts';
 import { resolvedOf } from '../link/imports.ts';
@@ -9,6 +10,7 @@ import { hasSyncHooks, reasonToDelegate } from '../node/features.ts';
 import type { LoaderPatches } from '../node/foreign.ts';
 import { nodeLoader } from '../node/loader.ts';
 import { hasEarlierHooks, register, registerHooks, supplyModules, whenHooksAreRegistered } from '../node/module-hooks.ts';
+import { prepareChildren } from './children.ts';
 import { CommonHooks } from './common.ts';
 import type { Delegation } from './delegate/index.ts';
 import { delegatePart } from './delegate/part.ts';
@@ -44,10 +46,15 @@ export class Installation {
       delegation: () => this.#delegated,
     });
     patches.noteOwn(() => commonHooks.install());
-    whenHooksAreRegistered((how, registerThem) => {
-      this.#delegate(`another loader called ${how}`);
-      return this.#delegated.aroundRegister(registerThem);
-    });
+    prepareChildren(linker.builtins);
+    keepPartsOpen();
+    whenHooksAreRegistered(
+      (how, registerThem) => {
+        this.#delegate(`another loader called ${how}`);
+        return this.#delegated.aroundRegister(registerThem);
+      },
+      () => patches.isSuspended,
+    );
     if (reason !== undefined) return this.#delegate(reason);
 
     this.#stopSupplying = supplyModules(

@@ -38,13 +38,15 @@ function ifInitialised(bind: () => unknown): void {
   }
 }
 
-class ModuleLink extends Link implements Instance {
+export class ModuleLink extends Link implements Instance {
   readonly info: CodeInfo;
   readonly body: ReturnType<Factory>;
   readonly instantiated: unknown;
   /** Set by the module's code: reads the export of this name, or fills the variable of this slot. */
   access!: (key: string | number, value?: unknown, isFinal?: boolean) => unknown;
   onChange: (() => void)[] | undefined;
+  /** The offset of the top-level `await` that the module reached last. */
+  lastAwait = 0;
   readonly #slots: ImportSlot[];
   readonly #details: () => CodeDetails;
   readonly #bindings: (Binding | undefined)[] = [];
@@ -66,7 +68,8 @@ class ModuleLink extends Link implements Instance {
     const { 0: request, 1: name } = this.#slots[slot];
     if (name === null && this.info.deferredRequests?.includes(request))
       return this.access(slot, this.parts.bindings.deferredNamespaceOf(this.record.plan, this.#targetOf(slot)), true);
-    const binding = (this.#bindings[slot] ??= this.#find(slot, name, () => this.#use(slot))!);
+    const binding = (this.#bindings[slot] ??= this.#find(slot, name, () => this.#use(slot)));
+    if (!binding) throw new SyntaxError(`${this.record.node.id} imports '${name}', which its module does not provide`);
     const value = this.#read(binding, slot);
     this.access(slot, value, this.parts.bindings.isSettled(binding));
     return value;
@@ -92,7 +95,8 @@ class ModuleLink extends Link implements Instance {
   }
 
   #targetOf(slot: number): number {
-    return this.record.node.imports![this.#slots[slot][0]];
+    const { imports = [] } = this.record.node;
+    return imports[this.#slots[slot][0]];
   }
 
   #find(slot: number, name: string | null, renew: () => void): Binding | undefined {
@@ -126,6 +130,11 @@ class ModuleLink extends Link implements Instance {
     };
     meta.url = id;
     return meta;
+  }
+
+  awaits<T>(offset: number, value: T): T {
+    this.lastAwait = offset;
+    return value;
   }
 
   nameDefault(fn: object): void {

@@ -8,6 +8,7 @@ import type { ModuleRecord, Plan, Root } from './records.ts';
 import type { Registry } from './registry.ts';
 import type { LoaderHooks, Session } from './session.ts';
 import type { SharedState } from './shared-state.ts';
+import { TypelessPackages } from './typeless.ts';
 
 export interface RootParts {
   session: Session;
@@ -28,9 +29,11 @@ export function isAsync({ plan, index }: Root): boolean {
 /** Loads a root: the entry, or a module that is asked for while the program runs. */
 export class Roots {
   readonly #parts: RootParts;
+  readonly #typeless: TypelessPackages;
 
   constructor(parts: RootParts) {
     this.#parts = parts;
+    this.#typeless = new TypelessPackages(parts.session);
   }
 
   /** Puts the root's plan to use. */
@@ -39,6 +42,7 @@ export class Roots {
     const plan = planning.find(request);
     for (const archive of plan.header.archives) hooks.mountArchive(archive);
     builtins.bind(plan.header.builtins);
+    this.#typeless.check(plan, request);
     if (process.env.WATCH_REPORT_DEPENDENCIES) reportToWatcher(plan);
     sharedState.reconcile(plan);
     registry.plans.push(plan);

@@ -1,5 +1,5 @@
 import Module from 'node:module';
-import { flags } from './flags.ts';
+import { flags, hasFlag } from './flags.ts';
 
 const [major, minor] = process.versions.node.split('.').map(Number);
 
@@ -24,6 +24,9 @@ export const hasImportAssertions = major < 22;
 /** In the V8 of Node 20, a script made from code cache loses the referrer that `import()` in `eval` or `new Function` needs. */
 export const codeCacheKeepsReferrer = major >= 22;
 
+/** The warning about a top-level `await` that is never settled, added in 22.0. */
+export const namesUnsettledAwait = major >= 22;
+
 /** Flags that change how Node finds or runs modules in ways that the linker does not reproduce. */
 const LOADER_FLAGS = [
   '--loader',
@@ -42,6 +45,9 @@ const LOADER_FLAGS = [
   '--build-snapshot',
   '--experimental-strip-private-modules',
   '--experimental-test-coverage',
+  '--experimental-print-required-tla',
+  '--trace-require-module',
+  '--entry-url',
 ];
 
 /** Why this process must leave its modules to Node's loader from the start, if it must. */
@@ -49,6 +55,6 @@ export function reasonToDelegate(): string | undefined {
   // Coverage is reported as offsets into the text that V8 ran, and tools apply them to the file on disk.
   if (process.env.NODE_V8_COVERAGE) return 'coverage is being collected (NODE_V8_COVERAGE)';
   if (process.versions.pnp) return 'Yarn PnP resolves modules';
-  const flag = flags.find(([name]) => LOADER_FLAGS.includes(name));
+  const flag = flags.find(([name]) => LOADER_FLAGS.includes(name) && hasFlag(name));
   return flag && `Node runs with ${flag[0]}`;
 }

@@ -1,14 +1,13 @@
 // Here and elsewhere on the warm path, string methods stand in for regular expressions: each of those is compiled at
 // every start, and V8's code cache does not keep them.
 import { shared } from '../base/shared.ts';
+import { flagsFromConfigFile, type Flag } from './config-file.ts';
 
 const SCRIPT_TEXT = ['-e', '-p', '-pe', '--eval', '--print'];
 /** Flags whose value may follow as a separate argument, among those that demandload reads or must skip. */
 const TAKES_VALUE = [...SCRIPT_TEXT, '-C', '-r', '--conditions', '--require', '--import', '--loader', '--experimental-loader'];
 
-type Flag = [name: string, value: string];
-
-function splitOptions(options = ''): string[] {
+export function splitOptions(options = ''): string[] {
   if (!options.includes('"')) return options.split(' ').filter(Boolean);
   const words = options.match(/(?:"(?:\\.|[^"\\])*"|[^ "])+/g) ?? [];
   return words.map((word) => word.replace(/"((?:\\.|[^"\\])*)"/g, (_, text: string) => text.replace(/\\(.)/g, '$1')));
@@ -22,19 +21,24 @@ function readFlags(): Flag[] {
     const name = (equals < 0 ? args[index] : args[index].slice(0, equals)).replaceAll('_', '-');
     let value = '';
     if (equals >= 0) value = args[index].slice(equals + 1);
-    else if (TAKES_VALUE.includes(name)) value = args[++index] ?? '';
+    else if (TAKES_VALUE.includes(name) || name === '--experimental-config-file') value = args[++index] ?? '';
     if (!SCRIPT_TEXT.includes(name)) flags.push([name, value]);
   }
-  return flags;
+  return [...flagsFromConfigFile(flags), ...flags];
 }
 
-/** Node's command line and NODE_OPTIONS as they were at start, without `-e` and its text. */
+/** Node's configuration file, NODE_OPTIONS and command line as they were at start, without `-e` and its text. */
 export const flags = shared('flags', readFlags);
 
 export function flagValues(...names: string[]): string[] {
   return flags.filter((flag) => names.includes(flag[0])).map((flag) => flag[1]);
 }
 
+/** Of `--x` and `--no-x`, the later one counts. */
 export function hasFlag(...names: string[]): boolean {
-  return flags.some((flag) => names.includes(flag[0]));
+  return flags.some(([name], at) => {
+    if (!names.includes(name)) return false;
+    const opposite = name.startsWith('--no-') ? `--${name.slice('--no-'.length)}` : `--no-${name.slice('--'.length)}`;
+    return !flags.slice(at).some(([later]) => later === opposite);
+  });
 }

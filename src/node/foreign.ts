@@ -86,6 +86,11 @@ export class LoaderPatches {
     );
   }
 
+  /** A module is running that Node would have run before any other tool came. */
+  get isSuspended(): boolean {
+    return this.#isSuspended;
+  }
+
   arePristine(): boolean {
     return this.#areUnchanged() && (this.#isSuspended || (!this.#isDelegating && countExtensions() === this.#extensionCount));
   }

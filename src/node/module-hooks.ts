@@ -41,13 +41,27 @@ function wrapReadFile(supply: Supplier, isExpected: (url: string) => boolean): v
   } as typeof promises.readFile;
 }
 
-/** Has `listener` carry out each registration of another tool's hooks. */
-export function whenHooksAreRegistered(listener: (how: string, register: () => unknown) => unknown): void {
+type Hook = (subject: string, context: unknown, next: (subject: string, context: unknown) => unknown) => unknown;
+
+/** Has `listener` carry out each registration of another tool's hooks. Those on this thread are passed over while `isUnseen`. */
+export function whenHooksAreRegistered(
+  listener: (how: string, register: () => unknown) => unknown,
+  isUnseen: () => boolean,
+): void {
   const functions = Module as unknown as Record<string, ((...args: unknown[]) => unknown) | undefined>;
+  const guard = (hook: Hook | undefined): Hook | undefined =>
+    typeof hook === 'function'
+      ? (subject, context, next) => (isUnseen() ? next(subject, context) : hook(subject, context, next))
+      : hook;
+  const guarded = ({ resolve, load }: Record<string, Hook | undefined>): object => ({
+    resolve: guard(resolve),
+    load: guard(load),
+  });
   for (const name of ['register', 'registerHooks']) {
     const original = functions[name];
     if (!original) continue;
     functions[name] = function (this: unknown, ...args: unknown[]) {
+      if (name === 'registerHooks' && args[0]) args[0] = guarded(args[0] as Record<string, Hook>);
       return listener(`module.${name}`, () => original.apply(this, args));
     };
   }

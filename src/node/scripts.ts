@@ -6,15 +6,15 @@ import { runWithNode } from './loader.ts';
 /** Compiling this many characters takes about as long as making a context. */
 const WORTH_A_CONTEXT = 24_000;
 
-let isImportAllowed = false;
-let hasGlobalReferrer = false;
+/** What has been done to this thread's Node, once and for good. */
+const thread = { isImportAllowed: false, hasGlobalReferrer: false };
 /** Node 20 forgets a source map when its module object is collected. */
 const mapHolders: unknown[] = [];
 
 /** `import()` inside `eval` reaches Node's loader through an option that warns the first time. This spends the warning. */
 export function allowImportInDynamicCode(): void {
-  if (isImportAllowed) return;
-  isImportAllowed = true;
+  if (thread.isImportAllowed) return;
+  thread.isImportAllowed = true;
   const { emitWarning } = process;
   process.emitWarning = () => {};
   try {
@@ -32,11 +32,11 @@ export function allowImportInDynamicCode(): void {
 export function allowCacheForDynamicCode(textLength: number): boolean {
   if (codeCacheKeepsReferrer) return true;
   if (textLength < WORTH_A_CONTEXT) return false;
-  if (!hasGlobalReferrer && !vm.isContext(globalThis)) {
+  if (!thread.hasGlobalReferrer && !vm.isContext(globalThis)) {
     vm.createContext(globalThis, { name: 'demandload', importModuleDynamically: vm.constants.USE_MAIN_CONTEXT_DEFAULT_LOADER });
-    hasGlobalReferrer = true;
+    thread.hasGlobalReferrer = true;
   }
-  return hasGlobalReferrer;
+  return thread.hasGlobalReferrer;
 }
 
 /** Node reads a source map only for a module that it compiles itself, so it is given an empty one of the same name. */

@@ -29,13 +29,11 @@ function wrapFormatter(): void {
   const wrappers = new WeakMap<Formatter, Formatter>();
   const wrap = (format: Formatter): Formatter => {
     if (typeof format !== 'function' || WANTS_RAW in format) return format;
-    if (!wrappers.has(format)) {
-      const wrapper = new Proxy(format, {
-        apply: (target, self, [error, sites]) => target.call(self, error, programSites(sites)),
-      });
-      wrappers.set(format, wrapper).set(wrapper, wrapper);
-    }
-    return wrappers.get(format)!;
+    const wrapper =
+      wrappers.get(format) ??
+      new Proxy(format, { apply: (target, self, [error, sites]) => target.call(self, error, programSites(sites)) });
+    wrappers.set(format, wrapper).set(wrapper, wrapper);
+    return wrapper;
   };
   const initial = wrap(Error.prepareStackTrace);
   let current = initial;
@@ -85,14 +83,15 @@ function isFromV8(site: CallSite | undefined): boolean {
 }
 
 function corrected(site: CallSite): CallSite {
-  const rewrite = rewrites.get(site.getFileName() ?? '');
+  const file = site.getFileName() ?? '';
+  const rewrite = rewrites.get(file);
   if (!rewrite) return site;
-  const column = (): number => originalColumn(rewrite, site.getLineNumber()!, site.getColumnNumber()!);
+  const column = (): number | null => originalColumn(rewrite, site.getLineNumber(), site.getColumnNumber());
   // In an ES module, a Proxy that a function is called on is all but always a namespace.
-  const isNamespace = (): boolean => site.getTypeName() === 'Proxy' && /^(file|data):/.test(site.getFileName()!);
+  const isNamespace = (): boolean => site.getTypeName() === 'Proxy' && /^(file|data):/.test(file);
   const overrides: Record<string | symbol, unknown> = {
     getColumnNumber: column,
-    getEnclosingColumnNumber: () => originalColumn(rewrite, site.getEnclosingLineNumber()!, site.getEnclosingColumnNumber()!),
+    getEnclosingColumnNumber: () => originalColumn(rewrite, site.getEnclosingLineNumber(), site.getEnclosingColumnNumber()),
     getTypeName: () => (isNamespace() ? 'Module' : site.getTypeName()),
     toString: () =>
       String(site)
@@ -109,7 +108,8 @@ function corrected(site: CallSite): CallSite {
   return proxy;
 }
 
-function originalColumn(rewrite: Rewrite, line: number, column: number): number {
+function originalColumn(rewrite: Rewrite, line: number | null, column: number | null): number | null {
+  if (line === null || column === null) return column;
   const { shifts } = rewrite.details();
   const lineStart = (rewrite.lines ??= new Lines(rewrite.text)).startOf(line);
   const offset = lineStart + column - 1;

@@ -37,7 +37,7 @@ export class Edits {
   /** Takes the comments out of a range that holds nothing else. It must span lines, so no column moves. */
   squeeze(start: number, end: number): void {
     const lines = this.#source.slice(start, end).split(LINE_BREAK);
-    if (lines.length > 1) this.replace(start, end, '\n'.repeat(lines.length - 1) + ' '.repeat(lines.at(-1)!.length));
+    if (lines.length > 1) this.replace(start, end, '\n'.repeat(lines.length - 1) + ' '.repeat(lines[lines.length - 1].length));
   }
 
   wrap(start: number, end: number, before: string, after: string): void {

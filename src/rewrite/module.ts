@@ -3,6 +3,7 @@
 //   import { a } from 'x'; export const b = a();
 //   ;                             const b = (a$$===true||$use(0),a());
 import type { ExportDefaultDeclaration, Node } from 'estree';
+import { getOrAdd } from '../base/maps.ts';
 import type { ImportSlot, MemberCell, Rewritten } from '../model/code.ts';
 import { isImmediateBuiltin } from '../node/builtins.ts';
 import { isFunction, memberKey } from '../syntax/parse.ts';
@@ -36,6 +37,7 @@ class ModuleRewriter extends Rewriter {
     const { program, survey, bindings, text } = this.source;
     const { edits, info, link, use } = this;
     for (const statement of program.body) this.#rewriteStatement(statement);
+    if (survey.awaits) this.#noteAwaits();
     for (const {
       arguments: [code],
     } of survey.directEvals) {
@@ -136,24 +138,21 @@ class ModuleRewriter extends Rewriter {
 
   /** A module may name hundreds of members, so each is described where it is used and costs nothing before. */
   #rewriteMember(reference: Reference, binding: ImportBinding, key: string): void {
-    const { node, parent, grandparent } = reference;
+    const { node, parent, grandparent = this.source.program } = reference;
     const isCall =
-      (grandparent?.type === 'CallExpression' && grandparent.callee === parent) ||
-      (grandparent?.type === 'TaggedTemplateExpression' && grandparent.tag === parent);
+      (grandparent.type === 'CallExpression' && grandparent.callee === parent) ||
+      (grandparent.type === 'TaggedTemplateExpression' && grandparent.tag === parent);
     const method = isCall ? 'method' : 'member';
     const id = `${node.name} ${method} ${key}`;
     const slot = this.#slotOf(node.name, binding);
-    if (!this.#members.has(id)) this.#members.set(id, this.#cells.push([slot, key, isCall]) - 1);
-    const cell = this.#members.get(id);
+    const cell = getOrAdd(this.#members, id, () => this.#cells.push([slot, key, isCall]) - 1);
     const expression = `(${this.#suffix}[${cell}]??${this.link}.${method}(${cell},${slot},${JSON.stringify(key)}))`;
-    const member = { ...reference, node: parent, parent: grandparent!, grandparent: undefined };
+    const member = { ...reference, node: parent, parent: grandparent, grandparent: undefined };
     this.replaceUse(member, expression, (parent as { property: Node }).property.start);
   }
 
   #slotOf(variable: string, { request, name, offset }: ImportBinding): number {
-    if (!this.#variables.has(variable))
-      this.#variables.set(variable, this.#slots.push([request, name, this.source.lineOf(offset)]) - 1);
-    return this.#variables.get(variable)!;
+    return getOrAdd(this.#variables, variable, () => this.#slots.push([request, name, this.source.lineOf(offset)]) - 1);
   }
 
   /** Importers read a binding that can change through its module every time. Node's own loader must be told instead. */
@@ -163,9 +162,10 @@ class ModuleRewriter extends Rewriter {
       bindings: { locals },
     } = this.source;
     const changes = survey.references.filter(({ node, writer, isInFunction }) => writer && isInFunction && locals.has(node.name));
-    const mutable = survey.directEvals.length > 0 ? [...locals.values()] : changes.map(({ node }) => locals.get(node.name)!);
+    const mutable =
+      survey.directEvals.length > 0 ? [...locals.values()] : changes.flatMap(({ node }) => locals.get(node.name) ?? []);
     if (mutable.length > 0) this.info.mutable = [...new Set(mutable)];
-    for (const writer of new Set(changes.map((change) => change.writer!))) {
+    for (const writer of new Set(changes.flatMap((change) => change.writer ?? []))) {
       if (writer.type === 'ForInStatement' || writer.type === 'ForOfStatement') {
         this.edits.wrap(writer.body.start, writer.body.end, `{${this.link}.changed();`, '}');
       } else {
@@ -176,14 +176,27 @@ class ModuleRewriter extends Rewriter {
 
   /** `a<!--b` is a comparison in a module, but the start of a comment in the script that the module becomes. */
   #separateHtmlComments(): void {
-    const visit = (node: unknown): void => {
-      if (typeof node !== 'object' || node === null) return;
-      const { type, start } = node as Node;
+    visit(this.source.program, ({ type, start }) => {
       if (type === 'UnaryExpression' && this.source.text.startsWith('<!--', start - 1)) this.edits.replace(start, start, ' ');
-      Object.values(node).forEach(visit);
-    };
-    visit(this.source.program);
+      return true;
+    });
   }
+
+  /** Node names the `await` at which a program has stalled. */
+  #noteAwaits(): void {
+    visit(this.source.program, (node) => {
+      const operand =
+        node.type === 'AwaitExpression' ? node.argument : node.type === 'ForOfStatement' && node.await && node.right;
+      if (operand) this.edits.wrap(operand.start, operand.end, ` ${this.link}.awaits(${node.start},(`, '))');
+      return !isFunction(node);
+    });
+  }
+}
+
+/** `enter` returns whether to go on to a node's children. */
+function visit(value: unknown, enter: (node: Node) => boolean): void {
+  if (typeof value !== 'object' || value === null || ('type' in value && !enter(value as Node))) return;
+  for (const child of Object.values(value)) visit(child, enter);
 }
 
 function endOfMatch(pattern: RegExp, text: string, start: number): number {

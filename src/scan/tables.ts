@@ -1,5 +1,7 @@
 // The export table of each module, and the checks that Node makes when it links a graph.
-import { parse as lexCommonJs } from 'cjs-module-lexer';
+import { parse as lexWithWasm } from 'cjs-module-lexer';
+// The package gives an importer its WebAssembly build alone, and there is no WebAssembly under --jitless.
+import scriptLexer from '../../node_modules/cjs-module-lexer/lexer.js';
 import { messageOf } from '../base/errors.ts';
 import { LINE_BREAK, Lines } from '../base/lines.ts';
 import { RecordKind } from '../cache/store.ts';
@@ -47,7 +49,7 @@ export class Tables implements Nodes {
   }
 
   #namesOf(unit: Unit): string[] {
-    if (unit.format === 'builtin') return ['default', ...Object.keys(process.getBuiltinModule(unit.id)!)];
+    if (unit.format === 'builtin') return ['default', ...Object.keys(process.getBuiltinModule(unit.id) ?? {})];
     if (unit.format !== 'commonjs') return ['default'];
     const names = new Set(hasModuleExportsName ? ['default', 'module.exports'] : ['default']);
     const reached = new Set([unit]);
@@ -67,7 +69,7 @@ export class Tables implements Nodes {
     let found = this.#units.store.getJson<{ exports: string[]; reexports: string[] }>(key);
     if (found) return found;
     try {
-      found = lexCommonJs(text);
+      found = 'WebAssembly' in globalThis ? lexWithWasm(text) : scriptLexer.parse(text);
     } catch {
       found = { exports: [], reexports: [] };
     }
@@ -84,8 +86,8 @@ export class Tables implements Nodes {
       const definition = findDefinition(this, target.index, name);
       if (typeof definition === 'string')
         return errorAtName(importer, request, name, describeMissing(request.specifier, target, name, definition));
-      if (keepsShortcuts && definition[0] !== target.index && definition[0] !== NOWHERE)
-        this.node(target.index).exports![name] = definition;
+      const { exports } = this.node(target.index);
+      if (exports && keepsShortcuts && definition[0] !== target.index && definition[0] !== NOWHERE) exports[name] = definition;
     }
     return undefined;
   }
@@ -119,7 +121,7 @@ function errorAtName(importer: Unit, { specifier, offset }: Request, name: strin
   const clause = text.slice(offset, text.indexOf(specifier, offset));
   const at = offset + Math.max(0, clause.search(new RegExp(`(?<![\\w$])${name.replace(/\W/g, '\\$&')}(?![\\w$])`)));
   const line = new Lines(text).lineOf(at);
-  const column = text.slice(0, at).split(LINE_BREAK).at(-1)!.length;
+  const column = text.slice(0, at).split(LINE_BREAK)[line - 1].length;
   const error = new SyntaxError(message);
   const excerpt = text.split(LINE_BREAK, line)[line - 1].slice(0, LONGEST_EXCERPT);
   const carets = ' '.repeat(Math.min(column, LONGEST_EXCERPT)) + '^'.repeat(name.length);
