@@ -4,12 +4,13 @@ import { execFileSync, spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import { pathToFileURL } from 'node:url';
 import { parseArgs } from 'node:util';
 import { fromNpm, npm, pack, ROOT } from '../../scripts/npm.mjs';
 
 const PROGRAM = {
-  'main.mts': "import { used, unused } from './barrel.mjs'; const never = (): number => unused; console.log(used);",
+  'main.mjs': `import { used, unused } from './barrel.mjs'; import { typed } from './typed.mts';
+    const never = () => unused; console.log(typed(used));`,
+  'typed.mts': 'export const typed = (text: string): string => text;',
   'barrel.mjs': "export * from './used.mjs'; export * from './unused.mjs';",
   'used.mjs': "export const used = 'used';",
   'unused.mjs': "console.log('unused runs'); export const unused = 0;",
@@ -42,11 +43,15 @@ const yarnSettings = (nodeLinker) => ({
     approvedGitRepositories: ['**'],
   }),
 });
+const pnpm = ['node', path.join(ROOT, 'node_modules/pnpm/bin/pnpm.cjs'), 'install', '--store-dir', '../store'];
+
+/** Scripts are off, except where npm and pnpm are given source: with scripts off they leave it unbuilt. */
 const MANAGERS = {
-  npm: () => ({ install: ['npm', 'install', '--ignore-scripts', '--no-audit'] }),
-  pnpm: () => ({
-    install: ['node', path.join(ROOT, 'node_modules/pnpm/bin/pnpm.cjs'), 'install', '--ignore-scripts', '--store-dir', '../store'],
-  }),
+  npm: (source) => ({ install: ['npm', 'install', '--no-audit', ...(source ? [] : ['--ignore-scripts'])] }),
+  pnpm: (source) =>
+    source
+      ? { install: pnpm, files: { 'pnpm-workspace.yaml': JSON.stringify({ onlyBuiltDependencies: [`demandload@${source}`] }) } }
+      : { install: [...pnpm, '--ignore-scripts'] },
   'yarn-1': () => ({
     install: ['node', path.join(fromNpm('yarn', '1'), 'bin/yarn.js'), '--ignore-scripts', '--cache-folder', '../yarn-1', '--registry', registry],
   }),
@@ -63,7 +68,7 @@ function attempt({ install, files, node = ['node'], defers = true }, specifier) 
   const installed = run(install);
   if (installed.status !== 0) return installed.stdout + installed.stderr;
   for (const pass of ['cold', 'warm']) {
-    const { status, stdout, stderr } = run([...node, '--import', 'demandload/register', 'main.mts'], { DEMANDLOAD_POLICY: 'c' });
+    const { status, stdout, stderr } = run([...node, '--import', 'demandload/register', 'main.mjs'], { DEMANDLOAD_POLICY: 'c' });
     if (status !== 0 || stdout !== (defers ? 'used\n' : 'unused runs\nused\n')) return `${pass}: ${stdout}${stderr}`;
   }
   return undefined;
@@ -75,13 +80,16 @@ try {
   execFileSync('git', ['init', '--quiet', '--bare', '--initial-branch=main', clone]);
   execFileSync('git', ['push', '--quiet', clone, 'HEAD:refs/heads/main'], { cwd: ROOT });
   execFileSync(process.execPath, [path.join(ROOT, 'scripts/release-branch.mjs'), tarball], { cwd: clone, env });
-  const url = `git+${pathToFileURL(clone)}`;
-  const sources = { tarball: `file:${tarball}`, release: `${url}#release`, source: url };
+  const url = `git+file://${clone}`;
+  const commit = execFileSync('git', ['rev-parse', 'main'], { cwd: clone, encoding: 'utf8' }).trim();
+  const sources = { tarball: `file:${tarball}`, release: `${url}#release`, source: `${url}#${commit}` };
 
   for (const [source, specifier] of Object.entries(sources)) {
     for (const [manager, describe] of Object.entries(MANAGERS)) {
       if (!words.every((word) => [manager, source].includes(word))) continue;
-      const fault = attempt(describe(), specifier);
+      // Yarn 4 wants a host in every git URL.
+      const spelled = manager.startsWith('yarn-4') ? specifier.replace('file:///', 'file://localhost/') : specifier;
+      const fault = attempt(describe(source === 'source' && specifier), spelled);
       console.log(`${fault ? 'FAILED' : 'ok'}  ${manager}, ${source}${fault ? `\n${fault}` : ''}`);
       if (fault) process.exitCode = 1;
     }

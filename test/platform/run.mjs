@@ -1,5 +1,5 @@
-// Runs tests on the packed package with another platform's Node, from Linux.
-//   node test/platform/foreign.mjs wine|arm64 [--node VERSION] [--tarball FILE] [-- VITEST ARGUMENTS]
+// Runs the portable tests on the installed tarball, under the policy c: here, or from Linux with another platform's Node.
+//   node test/platform/run.mjs here|wine|arm64 [--node VERSION] [--tarball FILE] [-- VITEST ARGUMENTS]
 // docs/platforms.md lists the Debian packages that each needs.
 import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
@@ -9,7 +9,11 @@ import { parseArgs } from 'node:util';
 import { install, pack, ROOT } from '../../scripts/npm.mjs';
 import { nodeBinary } from '../support/node-binary.mjs';
 
-const CORE_CASES = ['analysis', 'commonjs', 'effects', 'esm-lazy', 'esm-same', 'language'].map((name) => `test/core/${name}.test`);
+const caseRunners = fs
+  .readdirSync(path.join(ROOT, 'test/core'))
+  .map((name) => `test/core/${name}`)
+  .filter((file) => file.endsWith('.test.mjs') && fs.readFileSync(path.join(ROOT, file), 'utf8').includes('testCases('));
+const PORTABLE = ['test/platform', ...caseRunners];
 
 // Node for Windows cannot use a Unix pipe or socket as a standard stream, but it can use a file.
 const WINE = `#!/bin/sh
@@ -21,7 +25,8 @@ exit $status
 `;
 
 const PLATFORMS = {
-  wine: { platform: 'win32', arch: 'x64', program: 'wine', launcher: WINE, tests: ['test/platform', ...CORE_CASES] },
+  here: { platform: process.platform, arch: process.arch, tests: PORTABLE },
+  wine: { platform: 'win32', arch: 'x64', program: 'wine', launcher: WINE, tests: PORTABLE },
   // Without binfmt_misc an emulated Node cannot start another, so this runs what needs no child.
   arm64: {
     platform: 'linux',
@@ -39,19 +44,17 @@ function fail(message) {
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { node: { type: 'string', default: '22' }, tarball: { type: 'string' } },
+  options: { node: { type: 'string' }, tarball: { type: 'string' } },
 });
 const [name, ...chosen] = positionals;
-if (!Object.hasOwn(PLATFORMS, name)) fail(`Name a platform: ${Object.keys(PLATFORMS).join(' or ')}.`);
+if (!Object.hasOwn(PLATFORMS, name)) fail(`Name a platform: ${Object.keys(PLATFORMS).join(', ')}.`);
 const { platform, arch, program, launcher, tests } = PLATFORMS[name];
-if (spawnSync(program, ['--version']).error) fail(`${program} is not on the PATH. See docs/platforms.md.`);
+if (program && spawnSync(program, ['--version']).error) fail(`${program} is not on the PATH. See docs/platforms.md.`);
 
 const scratch = fs.mkdtempSync(path.join(os.tmpdir(), `demandload-${name}-`));
 const env = {
   ...process.env,
   DEMANDLOAD_POLICY: 'c',
-  FOREIGN_NODE: nodeBinary(values.node, platform, arch),
-  TEST_NODE: path.join(scratch, 'node'),
   WINEPREFIX: path.join(scratch, 'windows'),
   WINEDEBUG: '-all',
   // Or Wine offers to download its .NET and its browser.
@@ -61,7 +64,13 @@ const wine = (command, ...args) => name === 'wine' && spawnSync(command, args, {
 try {
   const tarball = values.tarball ? path.resolve(values.tarball) : pack(scratch);
   env.TEST_PACKAGE = install(tarball, scratch, [`--os=${platform}`, `--cpu=${arch}`]);
-  fs.writeFileSync(env.TEST_NODE, launcher, { mode: 0o755 });
+  if (launcher) {
+    env.FOREIGN_NODE = nodeBinary(values.node ?? '22', platform, arch);
+    env.TEST_NODE = path.join(scratch, 'node');
+    fs.writeFileSync(env.TEST_NODE, launcher, { mode: 0o755 });
+  } else if (values.node) {
+    env.TEST_NODE = nodeBinary(values.node);
+  }
   // One server for the whole run, and a Windows that Node accepts.
   fs.mkdirSync(env.WINEPREFIX);
   wine('wineserver', '--persistent');
