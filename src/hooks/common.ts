@@ -7,14 +7,14 @@ import type { ModuleRecord } from '../link/records.ts';
 import type { LoaderPatches } from '../node/foreign.ts';
 import { hasOwnHandler, isCompilePatched, Loader, nodeLoader, type CommonModule } from '../node/loader.ts';
 import { rememberingPaths } from '../node/module-paths.ts';
-import type { Delegation } from './delegate/index.ts';
 import type { Entry } from './entry.ts';
 import { searchFor } from './require-search.ts';
+import type { Standby } from './standby.ts';
 
 export interface CommonHookServices {
   entry(): Entry | undefined;
   delegate(reason: string): void;
-  delegation(): Delegation;
+  standby: Standby;
 }
 
 export class CommonHooks {
@@ -119,8 +119,7 @@ export class CommonHooks {
     const entry = module.id === '.' ? this.#services.entry()?.rootFor(filename) : undefined;
     const isCaught = this.#resolved?.filename !== filename || this.#resolved.isCaught;
     const known = entry ? undefined : this.#takeResolved(filename);
-    if (!known && !entry && this.#isForOthers(filename))
-      return this.#services.delegation().handleScript(module, filename, byNode);
+    if (!known && !entry && this.#isForOthers(filename)) return this.#services.standby.handleScript(module, filename, byNode);
     const root =
       entry ??
       (known ? { plan: known.plan, index: known.index, isNew: false } : roots.forRequire(filename, module.id === '.', isCaught));
@@ -139,7 +138,7 @@ export class CommonHooks {
   /** A module that another tool may supply or compile in its own way. */
   #isForOthers(filename: string): boolean {
     if (this.#linker.session.delegation !== undefined || hasOwnHandler(filename)) return true;
-    return this.#patches.affectReading && !this.#services.delegation().isModule(filename);
+    return this.#patches.affectReading && !this.#services.standby.isModule(filename);
   }
 
   #handleJson(module: CommonModule, filename: string): void {

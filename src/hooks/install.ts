@@ -9,14 +9,13 @@ import { entryArgument } from '../node/entry.ts';
 import { hasSyncHooks, reasonToDelegate } from '../node/features.ts';
 import type { LoaderPatches } from '../node/foreign.ts';
 import { nodeLoader } from '../node/loader.ts';
-import { hasEarlierHooks, register, registerHooks, supplyModules, whenHooksAreRegistered } from '../node/module-hooks.ts';
+import { hasEarlierHooks, supplyModules, whenHooksAreRegistered } from '../node/module-hooks.ts';
 import { prepareChildren } from './children.ts';
 import { CommonHooks } from './common.ts';
-import type { Delegation } from './delegate/index.ts';
-import { delegatePart } from './delegate/part.ts';
 import { findNativeUrls, whatCameEarlier, type Earlier } from './earlier.ts';
 import { Entry } from './entry.ts';
 import { facadeOfRoot } from './facade.ts';
+import { Standby } from './standby.ts';
 
 export class Installation {
   readonly #linker: Linker;
@@ -24,11 +23,15 @@ export class Installation {
   /** Undefined if it is not for the linker: there is none, it is running already, or it is left to Node. */
   #entry: Entry | undefined;
   #stopSupplying: (() => void) | undefined;
-  #delegation: Delegation | undefined;
+  readonly #standby: Standby;
 
   constructor(linker: Linker, patches: LoaderPatches) {
     this.#linker = linker;
     this.#patches = patches;
+    this.#standby = new Standby(linker, {
+      urls: () => linker.registry.loadedIds(),
+      facadeOf: (url) => this.#facadeIfLoaded(url),
+    });
   }
 
   install(): void {
@@ -43,20 +46,20 @@ export class Installation {
     const commonHooks = new CommonHooks(linker, patches, {
       entry: () => this.#entry,
       delegate: (why) => this.#delegate(why),
-      delegation: () => this.#delegated,
+      standby: this.#standby,
     });
     patches.noteOwn(() => commonHooks.install());
     prepareChildren(linker.builtins);
-    keepPartsOpen();
     whenHooksAreRegistered(
       (how, registerThem) => {
         this.#delegate(`another loader called ${how}`);
-        return this.#delegated.aroundRegister(registerThem);
+        return this.#standby.aroundRegister(registerThem);
       },
       () => patches.isSuspended,
     );
-    if (reason !== undefined) return this.#delegate(reason);
+    if (reason !== undefined) return this.#delegate(reason, !earlier?.isLate);
 
+    keepPartsOpen();
     this.#stopSupplying = supplyModules(
       (url) => this.#supply(url),
       (url) => url === this.#entry?.url && this.#entry.isUnasked,
@@ -67,14 +70,7 @@ export class Installation {
     const argument = earlier?.isLate ? undefined : entryArgument();
     if (argument !== undefined) this.#entry = new Entry(linker, argument);
     // Code that Node itself runs must find archives and DEMANDLOAD_PATH too.
-    else if (hasSyncHooks) this.#delegated.resolveForNode();
-  }
-
-  get #delegated(): Delegation {
-    const { session, hooks } = this.#linker;
-    return (this.#delegation ??= new (delegatePart().Delegation)(session, { register, registerHooks }, (archive) =>
-      hooks.mountArchive(archive),
-    ));
+    else if (hasSyncHooks) this.#standby.resolveForNode();
   }
 
   /** Learns what Node has loaded already. Returns why the linker cannot take over from there, if it cannot. */
@@ -106,15 +102,15 @@ export class Installation {
   }
 
   /** From now on Node's loader runs every module that has not been loaded yet. The policy and archives still apply. */
-  #delegate(reason: string): void {
-    const { session, registry } = this.#linker;
+  #delegate(reason: string, isAtStart = false): void {
+    const { session } = this.#linker;
     if (session.delegation !== undefined) return;
     session.delegation = reason;
     this.#entry?.stopWatching();
     this.#entry = undefined;
     this.#patches.noteDelegation();
     this.#stopSupplying?.();
-    this.#delegated.install({ urls: () => registry.loadedIds(), facadeOf: (url) => this.#facadeIfLoaded(url) });
+    this.#standby.install(isAtStart);
   }
 }
 

@@ -47,6 +47,8 @@ export const nodeLoader = shared('nodeLoader', () => ({
   bypassDepth: 0,
   /** Node keeps every ES module by its name, so each that is made up needs a new one. */
   bridgeCount: 0,
+  /** Told of each `import()` that demandload hands to Node. */
+  beforeImport: undefined as ((specifier: string, parent: string) => unknown) | undefined,
 }));
 
 /** Whether another tool has put a handler for this kind of file into `require.extensions`. */
@@ -75,6 +77,7 @@ export function runWithNode(text: string, name: string, format: 'commonjs' | 'mo
 
 /** Node's own `import()`, as the module with this URL or path would call it. */
 export function importWithNode(specifier: string, parent: string, options?: unknown): Promise<Record<string, unknown>> {
+  nodeLoader.beforeImport?.(specifier, parent);
   const { exports } = runWithNode('module.exports = (specifier, options) => import(specifier, options)', parent, 'commonjs');
   return (exports as (specifier: string, options: unknown) => Promise<Record<string, unknown>>)(specifier, options);
 }
@@ -106,6 +109,18 @@ export function namespaceFromNode(url: string): Record<string, unknown> {
   const bridge = path.join(import.meta.dirname, `adopt-${nodeLoader.bridgeCount++}.mjs`);
   const { exports } = runWithNode(`export * as namespace from ${JSON.stringify(url)}`, bridge, 'module');
   return (exports as { namespace: Record<string, unknown> }).namespace;
+}
+
+/** Has `listener` told of the text that is compiled next for this module, before any other tool's patch gets it. */
+export function watchCompile(module: CommonModule, listener: (text: string, format: string | undefined) => void): void {
+  const own = Object.getOwnPropertyDescriptor(module, '_compile');
+  const value: CommonModule['_compile'] = (...args) => {
+    if (own) Object.defineProperty(module, '_compile', own);
+    else Reflect.deleteProperty(module, '_compile');
+    listener(args[0], args[2]);
+    return module._compile(...args);
+  };
+  Object.defineProperty(module, '_compile', { value, configurable: true, writable: true });
 }
 
 export function isCompilePatched(module: CommonModule): boolean {

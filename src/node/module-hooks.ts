@@ -13,8 +13,7 @@ export const { register, registerHooks } = Module;
 /** `isExpected` tells a request that can only be the loader's. Returns what ends the supply, where that is needed. */
 export function supplyModules(supply: Supplier, isExpected: (url: string) => boolean): () => void {
   if (!hasSyncHooks) {
-    wrapReadFile(supply, isExpected);
-    return () => {};
+    return wrapReadFile(async (url, read) => supply(url.href) ?? read(), isExpected);
   }
   const hooks = registerHooks({
     load(url, context, nextLoad) {
@@ -29,16 +28,25 @@ export function supplyModules(supply: Supplier, isExpected: (url: string) => boo
  * Node 20 has hooks only on a thread of their own, which takes longer to start than most programs. Its loader
  * reads each ES module through `fs.promises.readFile`, and that version no longer changes.
  */
-function wrapReadFile(supply: Supplier, isExpected: (url: string) => boolean): void {
+export function wrapReadFile(
+  supply: (url: URL, read: () => Promise<Buffer>) => Promise<string | Buffer>,
+  isExpected?: (url: string) => boolean,
+): () => void {
   const { promises } = fs;
-  const original = promises.readFile as (...args: unknown[]) => Promise<unknown>;
+  const original = promises.readFile as (...args: unknown[]) => Promise<Buffer>;
   const isFromLoader = (): boolean => rawCallSites(6).some((site) => site.getFileName() === 'node:internal/modules/esm/load');
+  let isOn = true;
   promises.readFile = function readFile(this: unknown, ...args: unknown[]) {
     const [url] = args;
-    if (args.length !== 1 || !(url instanceof URL) || !(isExpected(url.href) || isFromLoader()))
-      return original.apply(this, args);
-    return (async () => supply(url.href) ?? original.call(this, url))();
+    const isOurs = isOn && args.length === 1 && url instanceof URL && (isExpected?.(url.href) || isFromLoader());
+    return isOurs ? supply(url, () => original.call(this, url)) : original.apply(this, args);
   } as typeof promises.readFile;
+  return () => void (isOn = false);
+}
+
+/** Node 20 goes on to tell the format from the very object that it gave to `readFile`. It has noted the module's URL before. */
+export function treatAsModule(url: URL): void {
+  url.pathname += '.mjs';
 }
 
 type Hook = (subject: string, context: unknown, next: (subject: string, context: unknown) => unknown) => unknown;

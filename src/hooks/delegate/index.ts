@@ -1,5 +1,6 @@
 // The part 'delegate', in the program's thread: hooks for the time when Node's loader runs the modules.
 import type Module from 'node:module';
+import type { LoadFnOutput, ResolveFnOutput } from 'node:module';
 import { pathToFileURL } from 'node:url';
 import { shared } from '../../base/shared.ts';
 import { isTypeScript } from '../../base/typescript-files.ts';
@@ -8,18 +9,16 @@ import { dualPart } from '../../dual/part.ts';
 import type { Session } from '../../link/session.ts';
 import type { DualDeclaration } from '../../model/dual.ts';
 import { entryArgument } from '../../node/entry.ts';
-import { hasSyncHooks } from '../../node/features.ts';
-import { hasOwnHandler, isRequire, Loader, nodeLoader, runWithNode, type CommonModule } from '../../node/loader.ts';
+import { hasOwnHandler, Loader, runWithNode, type CommonModule } from '../../node/loader.ts';
 import { Services, type Step } from './services.ts';
 import { startThread } from './start-thread.ts';
 
 type Mount = (archive: string) => void;
-type Registrars = Pick<typeof Module, 'register' | 'registerHooks'>;
 /** JSON turns an undefined archive into null. */
 type Packed<T> = [T, string | null];
 
 /** The modules that the linker holds, which Node must not load a second time. */
-interface Held {
+export interface Held {
   urls(): string[];
   facadeOf(url: string): string | undefined;
 }
@@ -43,54 +42,45 @@ export class Delegation {
   /** Runs another tool's call of `module.register`. */
   aroundRegister = (work: () => unknown): unknown => work();
   readonly #session: Session;
-  readonly #registrars: Registrars;
-  readonly #mount: Mount;
   readonly #services: Services;
-  #resolves = false;
 
-  constructor(session: Session, registrars: Registrars, mount: Mount) {
+  constructor(session: Session, mount: Mount) {
     this.#session = session;
-    this.#registrars = registrars;
-    this.#mount = mount;
     this.#services = new Services(session, mount);
+    shared('bridge', () => createBridge(session, mount));
   }
 
-  resolveForNode(): void {
-    if (this.#resolves) return;
-    this.#resolves = true;
-    this.#registrars.registerHooks({
-      resolve: (specifier, context, next) =>
-        isRequire(context)
-          ? next(specifier, context)
-          : runStep(this.#services.resolve(specifier, context.parentURL), () => next(specifier, context)),
-    });
+  resolve(specifier: string, parentUrl: string | undefined, next: () => ResolveFnOutput): ResolveFnOutput {
+    return runStep(this.#services.resolve(specifier, parentUrl), next);
   }
 
-  install(held: Held): void {
-    const { register, registerHooks } = this.#registrars;
-    shared('bridge', () => createBridge(this.#session, this.#mount));
-    if (!registerHooks) {
-      const facades = held.urls().map((url): [string, string | undefined] => [url, held.facadeOf(url)]);
-      this.aroundRegister = startThread(register, this.#session, new Map(facades));
-      return;
-    }
-    this.resolveForNode();
-    registerHooks({
-      load: (url, context, next) => {
-        if (isRequire(context) || nodeLoader.bypassDepth > 0) return next(url, context);
-        const source = held.facadeOf(url);
-        return source === undefined
-          ? runStep(this.#services.load(url), () => next(url, context))
-          : { format: 'module', source, shortCircuit: true };
-      },
-    });
+  load(url: string, next: () => LoadFnOutput): LoadFnOutput {
+    return runStep(this.#services.load(url), next);
+  }
+
+  /** The ES module to run for a file that Node 20 has read without asking any hook; undefined if that text will do. */
+  adapt(url: string, file: string, text: string): string | undefined {
+    const isTyped = isTypeScript(file);
+    if (!isTyped && !this.isModule(file) && this.#services.read(url, file).unit.format !== 'module') return undefined;
+    const { source } = this.load(url, () => ({ format: isTyped ? 'module-typescript' : 'module', source: text }));
+    return isTyped || source !== text ? (source as string) : undefined;
+  }
+
+  startThread(register: typeof Module.register, held: Held): void {
+    const facades = held.urls().map((url): [string, string | undefined] => [url, held.facadeOf(url)]);
+    this.aroundRegister = startThread(register, this.#session, new Map(facades));
+  }
+
+  /** Node 20 is about to run a required ES module, and will ask no hook about its imports. */
+  prepareRequired(filename: string): void {
+    for (const [file, source] of this.#services.neededBelow(pathToFileURL(filename).href, filename))
+      runWithNode(source, file, 'module');
   }
 
   isModule(filename: string): boolean {
     return this.#services.isModule(filename);
   }
 
-  /** A `require` that is left to Node and to other tools, unless it needs something that only demandload has. */
   handleScript(module: CommonModule, filename: string, byNode: () => void): void {
     const own = this.#services;
     const session = this.#session;
@@ -100,9 +90,6 @@ export class Delegation {
     if (twin?.native) return void (module.exports = twin.native);
     const stripsTypes = isTypeScript(filename) && !hasOwnHandler(filename);
     try {
-      if (!hasSyncHooks && session.delegation !== undefined && own.isModule(filename)) {
-        for (const [file, source] of own.neededBelow(pathToFileURL(filename).href, filename)) runWithNode(source, file, 'module');
-      }
       if (!stripsTypes && !own.hasTransforms && own.archiveOf(filename) === undefined) return byNode();
       const { unit } = own.read(pathToFileURL(filename).href, filename);
       module._compile(unit.text, filename, unit.format === 'commonjs' ? 'commonjs' : 'module');
@@ -122,7 +109,7 @@ function createBridge(session: Session, mount: Mount): object {
     prepare,
     native([dual, archive]: Packed<DualDeclaration>, names: string[]): unknown[] {
       if (archive) mount(archive);
-      const native = dualPart().chooseTwin(dual, session.policy).native!;
+      const { native = {} } = dualPart().chooseTwin(dual, session.policy);
       return names.map(nativeReader(native));
     },
     common([file, archive]: Packed<string>, names: string[]): unknown[] {

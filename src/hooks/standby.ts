@@ -1,0 +1,122 @@
+// While Node's loader runs the modules, demandload stands by. The part 'delegate', and on Node 20 a loader thread, are
+// started only for a module that needs them.
+import type { LoadFnOutput } from 'node:module';
+import { fileURLToPath } from 'node:url';
+import { mayBeInArchive } from '../archive/paths.ts';
+import { isTypeScript } from '../base/typescript-files.ts';
+import type { Linker } from '../link/linker.ts';
+import { entryArgument } from '../node/entry.ts';
+import { hasSyncHooks, syncHooksSpareCommonJs } from '../node/features.ts';
+import { hasFlag } from '../node/flags.ts';
+import { isRequire, nodeLoader, watchCompile, type CommonModule } from '../node/loader.ts';
+import { hasEarlierHooks, register, registerHooks, treatAsModule, wrapReadFile } from '../node/module-hooks.ts';
+import type { Delegation, Held } from './delegate/index.ts';
+import { delegatePart } from './delegate/part.ts';
+import { hasImportDefer, Needs } from './needs.ts';
+
+export class Standby {
+  readonly #linker: Linker;
+  readonly #held: Held;
+  readonly #needs: Needs;
+  #delegation: Delegation | undefined;
+  #resolves = false;
+  /** On Node 20, while modules are left to Node and no loader thread runs. */
+  #lacksThread = false;
+
+  constructor(linker: Linker, held: Held) {
+    this.#linker = linker;
+    this.#held = held;
+    this.#needs = new Needs(linker.session);
+  }
+
+  get #delegated(): Delegation {
+    const { session, hooks } = this.#linker;
+    return (this.#delegation ??= new (delegatePart().Delegation)(session, (archive) => hooks.mountArchive(archive)));
+  }
+
+  resolveForNode(): void {
+    if (this.#resolves) return;
+    this.#resolves = true;
+    registerHooks({
+      resolve: (specifier, context, next) =>
+        isRequire(context) || !this.#needs.toResolve(specifier, context.parentURL)
+          ? next(specifier, context)
+          : this.#delegated.resolve(specifier, context.parentURL, () => next(specifier, context)),
+    });
+  }
+
+  /** Without `seesAll`, some of the program is running already, and what it may import is not known. */
+  install(seesAll: boolean): void {
+    if (hasSyncHooks) {
+      this.resolveForNode();
+      registerHooks({
+        load: (url, context, next) =>
+          isRequire(context) || nodeLoader.bypassDepth > 0 ? next(url, context) : this.#load(url, () => next(url, context)),
+      });
+      return;
+    }
+    this.#lacksThread = true;
+    const entry = entryArgument() ?? '';
+    const commandLine = [...process.argv.slice(2), Reflect.get(process, '_eval')].join(' ');
+    const hasThread = hasEarlierHooks() || hasFlag('--loader', '--experimental-loader', '--experimental-test-module-mocks');
+    const isNeeded = this.#needs.toResolve(entry, entry) || this.#needs.mayImportArchive(commandLine);
+    if (!seesAll || hasThread || isNeeded) return this.#startThread();
+    wrapReadFile(async (url, read) => this.#adaptOnThisThread(url, await read()));
+    nodeLoader.beforeImport = (specifier, parent) => this.#needs.toResolve(specifier, parent) && this.#startThread();
+  }
+
+  #startThread(): void {
+    if (!this.#lacksThread) return;
+    this.#lacksThread = false;
+    this.#delegated.startThread(register, this.#held);
+  }
+
+  /** Carries out another tool's registration of hooks. On Node 20 that moves all loading to the thread. */
+  aroundRegister(work: () => unknown): unknown {
+    this.#startThread();
+    return this.#delegation ? this.#delegation.aroundRegister(work) : work();
+  }
+
+  #load(url: string, next: () => LoadFnOutput): LoadFnOutput {
+    const source = this.#held.facadeOf(url);
+    if (source !== undefined) return { format: 'module', source, shortCircuit: true };
+    if (!url.startsWith('file:')) return next();
+    if (!syncHooksSpareCommonJs || this.#needs.toLoad(fileURLToPath(url))) return this.#delegated.load(url, next);
+    const result = next();
+    const { source: text, format } = result;
+    const isPlain = format !== 'module' || !hasImportDefer(typeof text === 'string' ? text : new TextDecoder().decode(text));
+    return isPlain ? result : this.#delegated.load(url, () => result);
+  }
+
+  /** The text for Node 20 to run. The thread, if it starts now, is in time for the module's own imports. */
+  #adaptOnThisThread(url: URL, bytes: Buffer): string | Buffer {
+    const file = fileURLToPath(url);
+    if (!/\.[mc]?[jt]s$|[\\/][^.\\/]*$/.test(file)) return bytes;
+    const text = bytes.toString();
+    this.#watchImports(text, file);
+    const source = this.#needs.toLoad(file) || hasImportDefer(text) ? this.#delegated.adapt(url.href, file, text) : undefined;
+    if (source !== undefined) treatAsModule(url);
+    return source ?? bytes;
+  }
+
+  #watchImports(text: string, file: string): void {
+    if (this.#lacksThread && (isTypeScript(file) || mayBeInArchive(file) || this.#needs.mayImportArchive(text, file)))
+      this.#startThread();
+  }
+
+  isModule(filename: string): boolean {
+    return this.#delegated.isModule(filename);
+  }
+
+  /** A `require` that is left to Node and to other tools, unless it needs something that only demandload has. */
+  handleScript(module: CommonModule, filename: string, byNode: () => void): void {
+    if (!hasSyncHooks && this.#linker.session.delegation !== undefined) {
+      watchCompile(module, (text, format) => {
+        this.#watchImports(text, filename);
+        if (format === 'module') this.#delegated.prepareRequired(filename);
+      });
+    }
+    if (this.#needs.toLoad(filename)) this.#delegated.handleScript(module, filename, byNode);
+    else byNode();
+  }
+}
