@@ -1,3 +1,4 @@
+/** Whether a file is compiled before it runs. JSX without types is too. */
 export function isTypeScript(file: string): boolean {
-  return ['.ts', '.mts', '.cts'].includes(file.slice(file.lastIndexOf('.')));
+  return ['.ts', '.mts', '.cts', '.tsx', '.jsx'].includes(file.slice(file.lastIndexOf('.')));
 }

@@ -1,6 +1,7 @@
-// Resolves a `require` that no plan holds: as Node does, and then in archives and DEMANDLOAD_PATH.
+// Resolves a `require` that no plan holds: as Node does, and then in archives, in DEMANDLOAD_PATH and as TypeScript does.
 import { isArchiveName, mayBeInArchive } from '../archive/paths.ts';
 import { codeOf } from '../base/errors.ts';
+import { isTypeScript } from '../base/typescript-files.ts';
 import type { Linker } from '../link/linker.ts';
 import { resolverPart } from '../resolve/part.ts';
 
@@ -17,10 +18,16 @@ export function searchFor(
   const packed =
     isPacked && !process.versions.pnp && entersArchives() ? resolveOurselves(linker, request, starts, true) : undefined;
   if (packed !== undefined) return packed;
+  const isFromTypeScript = isTypeScript(starts[0] ?? '');
   try {
-    return byNode();
+    const found = byNode();
+    // Once compiled, config.ts would be found before config.json and config/index.js.
+    const mayBeShadowed =
+      isFromTypeScript && request.startsWith('.') && /(\.json|index\.js)$/.test(found) && !/\.js(on)?$/.test(request);
+    return (mayBeShadowed && resolveOurselves(linker, request, starts, false)) || found;
   } catch (error) {
-    const isSearched = codeOf(error) === 'MODULE_NOT_FOUND' && linker.session.settings.searchPath.length > 0;
+    const isSearched =
+      isFromTypeScript || (codeOf(error) === 'MODULE_NOT_FOUND' && linker.session.settings.searchPath.length > 0);
     const found = isSearched ? resolveOurselves(linker, request, starts, false) : undefined;
     if (found === undefined) throw error;
     return found;

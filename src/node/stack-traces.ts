@@ -1,6 +1,7 @@
 // Rewriting keeps lines but moves columns. Stack traces are put right when they are formatted, and lose the linker's frames.
 import { Lines } from '../base/lines.ts';
 import { firstIndex } from '../base/search.ts';
+import { positionAsWritten } from './written-positions.ts';
 
 type CallSite = NodeJS.CallSite;
 type Formatter = (error: Error, sites: CallSite[]) => unknown;
@@ -86,16 +87,21 @@ function corrected(site: CallSite): CallSite {
   const file = site.getFileName() ?? '';
   const rewrite = rewrites.get(file);
   if (!rewrite) return site;
-  const column = (): number | null => originalColumn(rewrite, site.getLineNumber(), site.getColumnNumber());
+  const place = (line: number | null, column: number | null): (number | null)[] =>
+    line && column
+      ? positionAsWritten(site.getFileName() ?? '', rewrite, line, originalColumn(rewrite, line, column) ?? column)
+      : [line, column];
+  const position = (): (number | null)[] => place(site.getLineNumber(), site.getColumnNumber());
   // In an ES module, a Proxy that a function is called on is all but always a namespace.
   const isNamespace = (): boolean => site.getTypeName() === 'Proxy' && /^(file|data):/.test(file);
   const overrides: Record<string | symbol, unknown> = {
-    getColumnNumber: column,
-    getEnclosingColumnNumber: () => originalColumn(rewrite, site.getEnclosingLineNumber(), site.getEnclosingColumnNumber()),
+    getLineNumber: () => position()[0],
+    getColumnNumber: () => position()[1],
+    getEnclosingColumnNumber: () => place(site.getEnclosingLineNumber(), site.getEnclosingColumnNumber())[1],
     getTypeName: () => (isNamespace() ? 'Module' : site.getTypeName()),
     toString: () =>
       String(site)
-        .replace(/:\d+(\)?)$/, `:${column()}$1`)
+        .replace(/:\d+:\d+(\)?)$/, `:${position().join(':')}$1`)
         .replace(/(?<=^(async )?)Proxy\./, isNamespace() ? 'Module.' : '$&'),
   };
   const proxy = new Proxy(site, {

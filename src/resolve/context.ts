@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { flagValues, hasFlag } from '../node/flags.ts';
-import type { Disk, Place } from './disk.ts';
+import type { Disk, Manifest, Place } from './disk.ts';
 
 const COMMON_CONDITIONS = [
   'node',
@@ -11,6 +11,8 @@ const COMMON_CONDITIONS = [
 export const IMPORT_CONDITIONS = ['import', ...COMMON_CONDITIONS];
 export const REQUIRE_CONDITIONS = ['require', ...COMMON_CONDITIONS];
 export const EXTENSIONS = ['.js', '.json', '.node'];
+/** What is tried after a "main", in order. */
+export const MAIN_SUFFIXES = ['', ...EXTENSIONS, ...EXTENSIONS.map((extension) => `/index${extension}`)];
 
 export const preservesSymlinks = hasFlag('--preserve-symlinks') || process.env.NODE_PRESERVE_SYMLINKS === '1';
 
@@ -38,22 +40,16 @@ export function findFile(disk: Disk, candidates: string[]): string | undefined {
   return candidates.find((candidate) => disk.locate(candidate)?.kind === 'file');
 }
 
-/** The file that a folder stands for without "exports": its "main", else its index. */
-export function findMain(disk: Disk, directory: string): string | undefined {
-  const main = disk.manifestIn(directory)?.data.main;
-  const indexes = (folder: string): string[] => EXTENSIONS.map((extension) => path.join(folder, `index${extension}`));
-  const named = typeof main === 'string' && main ? path.resolve(directory, main) : undefined;
-  const mains = named === undefined ? [] : [named, ...EXTENSIONS.map((extension) => named + extension), ...indexes(named)];
-  return findFile(disk, [...mains, ...indexes(directory)]);
+export function indexesOf(folder: string): string[] {
+  return EXTENSIONS.map((extension) => path.join(folder, `index${extension}`));
+}
+
+export function mainOf(manifest: Manifest | undefined): string | undefined {
+  const main = manifest?.data.main;
+  return typeof main === 'string' && main ? main : undefined;
 }
 
 /** The path by which a module is known. */
 export function identityOf(file: string, place: Place): string {
   return preservesSymlinks ? file : place.path;
-}
-
-/** Splits `@scope/name/sub` into the package's name and `./sub`. */
-export function splitPackage(specifier: string): { name: string; subpath: string } | undefined {
-  const match = /^((?:@[^/\\%]+\/[^/\\%]*|[^@./\\%][^/\\%]*))(\/.*)?$/s.exec(specifier);
-  return match ? { name: match[1], subpath: `.${match[2] ?? ''}` } : undefined;
 }

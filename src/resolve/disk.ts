@@ -4,6 +4,7 @@ import { isArchiveName } from '../archive/paths.ts';
 import { codeOf, withCode } from '../base/errors.ts';
 import { REAL_FILES, type FileView } from '../cache/file-view.ts';
 import { digest, Kind, ProbeSet } from '../cache/probes.ts';
+import type { ResolverWarning } from '../model/warnings.ts';
 import { parseManifest, type ManifestData } from './manifest.ts';
 
 const MAX_LINKS = 40;
@@ -28,7 +29,7 @@ export class Disk {
   /** The archives that were entered. */
   readonly archives = new Set<string>();
   /** What Node would have warned of while it resolved. */
-  readonly warnings: { type: string; code: string; message: string }[] = [];
+  readonly warnings: ResolverWarning[] = [];
   readonly #places = new Map<string, Place | undefined>();
   readonly #manifests = new Map<string, Manifest | undefined>();
   readonly #scopes = new Map<string, Manifest | undefined>();

@@ -1,20 +1,29 @@
 import Module from 'node:module';
 import path from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { withCode } from '../base/errors.ts';
+import { isTypeScript } from '../base/typescript-files.ts';
 import { urlOfFile } from '../base/urls.ts';
 import type { Resolved } from '../model/plan.ts';
 import { realFs } from '../node/fs.ts';
 import { identityOf, IMPORT_CONDITIONS, type Search } from './context.ts';
-import { invalidSpecifier } from './package-maps.ts';
-import { notFound, resolveInternal, resolvePackage } from './packages.ts';
+import { fileOfUrl, notFound, resolveBare } from './packages.ts';
 import { resolveRequire } from './require.ts';
+import { findAsTypeScript } from './typescript.ts';
 
 /** Relative, and the same as a URL and as a path. Most specifiers are, and need no URL parser. */
 const PLAIN_RELATIVE = /^\.\.?(\/[\w$@+=.-]+)+$/;
 
-/** Node's resolution of an `import`, extended by archives and DEMANDLOAD_PATH. Throws errors with Node's codes. */
+/** Node's resolution of an `import`, extended by archives, DEMANDLOAD_PATH and TypeScript. Throws errors with Node's codes. */
 export function resolveImport(search: Search, specifier: string, parent: Resolved): Resolved {
+  try {
+    return resolveAsNode(search, specifier, parent);
+  } catch (error) {
+    const [, name, suffix] = /^(.[^?#]*)(.*)$/s.exec(specifier) ?? ['', '', ''];
+    return finish(search, findAsTypeScript(search, name, parent.file ?? '', IMPORT_CONDITIONS, error), suffix, specifier, parent);
+  }
+}
+
+function resolveAsNode(search: Search, specifier: string, parent: Resolved): Resolved {
   if (parent.file !== undefined && PLAIN_RELATIVE.test(specifier) && !specifier.endsWith('.')) {
     return finish(search, path.resolve(path.dirname(parent.file), specifier), '', specifier, parent);
   }
@@ -23,9 +32,7 @@ export function resolveImport(search: Search, specifier: string, parent: Resolve
     throw withCode(new Error(`No such built-in module: ${url.href}`), 'ERR_UNKNOWN_BUILTIN_MODULE');
   }
   if (url.protocol !== 'file:') return { url: url.href };
-  if (/%2f|%5c/i.test(url.pathname))
-    throw invalidSpecifier(url.pathname, 'must not include encoded "/" or "\\" characters', nameOf(parent));
-  return finish(search, fileURLToPath(url), url.search + url.hash, specifier, parent);
+  return finish(search, fileOfUrl(url, nameOf(parent)), url.search + url.hash, specifier, parent);
 }
 
 function locateUrl(search: Search, specifier: string, parent: Resolved): URL {
@@ -37,8 +44,7 @@ function locateUrl(search: Search, specifier: string, parent: Resolved): URL {
   }
   if (/^(\/|\.\.?(\/|$))/.test(specifier)) return new URL(specifier, parent.url);
   const directory = path.dirname(parent.url.endsWith('/') ? path.join(parent.file, 'file') : parent.file);
-  if (!specifier.startsWith('#')) return resolvePackage(search, specifier, directory, parent.file, IMPORT_CONDITIONS);
-  return resolveInternal(search, specifier, directory, parent.file, IMPORT_CONDITIONS);
+  return resolveBare(search, specifier, { directory, importer: parent.file, conditions: IMPORT_CONDITIONS });
 }
 
 function finish(search: Search, file: string, suffix: string, specifier: string, parent: Resolved): Resolved {
@@ -56,10 +62,11 @@ function finish(search: Search, file: string, suffix: string, specifier: string,
 }
 
 /** The usual cause of a missing file is a specifier written as for `require`. */
-function hintFor(search: Search, specifier: string, parent: Resolved): string {
+function hintFor(search: Search, specifier: string, { file }: Resolved): string {
+  if (file === undefined || isTypeScript(file)) return '';
   try {
-    const found = resolveRequire(search, specifier, parent.file!);
-    const relative = path.relative(path.dirname(parent.file!), found).replaceAll(path.sep, '/');
+    const found = resolveRequire(search, specifier, file);
+    const relative = path.relative(path.dirname(file), found).replaceAll(path.sep, '/');
     const asPackage = relative.split('node_modules/').at(-1);
     return `\nDid you mean to import "${specifier.startsWith('.') ? relative.replace(/^(?!\.\.\/)/, './') : asPackage}"?`;
   } catch {

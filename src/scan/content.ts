@@ -19,7 +19,7 @@ export interface Outline {
 /** A file that declares one of the names that Node passes to CommonJS is an ES module. */
 const MAY_REDECLARE = /\b(const|let|class)\b[^;=]*\b(exports|require|module|__filename|__dirname)\b(?!\.)/;
 
-/** The text of a module after type stripping and transforms, and what is parsed from it. */
+/** The text of a module after compiling and transforms, and what is parsed from it. */
 export class Content {
   readonly digest: string;
   readonly #store: Store;
@@ -60,10 +60,16 @@ export class Content {
     return source;
   }
 
+  /** Saves parsing a text that was parsed as it was made. */
+  adopt(source: Source): void {
+    this.#source = new WeakRef(source);
+  }
+
   #parse(format: 'module' | 'commonjs'): Source | undefined {
     const { text } = this;
     try {
-      const source = new Source(text, format);
+      const known = this.#source?.deref();
+      const source = known?.format === format ? known : new Source(text, format);
       if (format === 'commonjs' && redeclaresWrapperName(source.program)) return undefined;
       this.#source = new WeakRef(source);
       return source;
@@ -86,7 +92,8 @@ export class Content {
   }
 
   #lex(hint: FormatHint, text: string): Outline | undefined {
-    if (hint !== 'commonjs' && mayAwaitAtTopLevel(text)) return undefined;
+    // The lexer is WebAssembly, which --jitless takes away.
+    if (hint !== 'commonjs' && (!('WebAssembly' in globalThis) || mayAwaitAtTopLevel(text))) return undefined;
     if (hint === 'commonjs' || (hint === 'detect' && !hasModuleSyntax(text))) {
       return hint === 'detect' && MAY_REDECLARE.test(text) ? undefined : { format: 'commonjs', requires: leadingRequires(text) };
     }
@@ -99,7 +106,7 @@ export class Content {
   }
 
   #parseOutline(hint: FormatHint, name: string): Outline {
-    if (hint === 'detect' && this.#parse('commonjs')) return { format: 'commonjs' };
+    if (hint === 'detect' && this.#source?.deref()?.format !== 'module' && this.#parse('commonjs')) return { format: 'commonjs' };
     const source = this.#parse('module');
     if (source) {
       const {

@@ -10,18 +10,17 @@ import { hasModuleExportsName } from '../node/features.ts';
 import { attributeError } from '../plan/attributes.ts';
 import { findDefinition, type Definition, type Nodes } from '../plan/exports.ts';
 import type { Request } from '../syntax/shape.ts';
-import { Unit } from './unit.ts';
-import type { Units } from './units.ts';
+import { Unit, type Finder } from './unit.ts';
 
 const NOWHERE = -1;
 const LONGEST_EXCERPT = 1000;
 
 /** Tables in the numbering of the scan. */
 export class Tables implements Nodes {
-  readonly #units: Units;
+  readonly #units: Finder;
   readonly #tables: Exporter[] = [];
 
-  constructor(units: Units) {
+  constructor(units: Finder) {
     this.#units = units;
   }
 

@@ -5,7 +5,6 @@ import { matcherFor } from '../config/patterns.ts';
 import { checkTransform, type RegisteredTransform } from '../config/transforms.ts';
 import type { TransformContext } from '../config/types.ts';
 import { Loader, withNodeLoader } from '../node/loader.ts';
-import { inlineSourceMap } from './typescript.ts';
 
 export interface ActiveTransform extends RegisteredTransform {
   applies: ReturnType<typeof matcherFor>;
@@ -48,4 +47,9 @@ export function applyTransform({ transform }: RegisteredTransform, text: string,
   if (result == null || typeof result === 'string') return result ?? text;
   if (typeof result.code !== 'string') throw failure('it must return a string, { code, map } or nothing, and must not be async');
   return result.map ? result.code + inlineSourceMap(result.map) : result.code;
+}
+
+export function inlineSourceMap(map: object | string): string {
+  const json = typeof map === 'string' ? map : JSON.stringify(map);
+  return `\n//# source${'MappingURL'}=data:application/json;base64,${Buffer.from(json).toString('base64')}`;
 }

@@ -1,10 +1,20 @@
+import type { Store } from '../cache/store.ts';
 import type { Subject } from '../effects/values.ts';
 import type { DualDeclaration } from '../model/dual.ts';
-import type { Format } from '../model/plan.ts';
+import type { Format, Resolved } from '../model/plan.ts';
 import type { LeadingRequire } from '../syntax/preamble.ts';
 import type { Shape } from '../syntax/shape.ts';
 import type { Source } from '../syntax/source.ts';
 import type { Content } from './content.ts';
+
+export type RequestKind = 'import' | 'require';
+
+/** The modules of a scan, and the way from one to another. */
+export interface Finder {
+  readonly all: Unit[];
+  readonly store: Store;
+  find(parent: Resolved, specifier: string, kind: RequestKind): Unit | Error;
+}
 
 /** One module that a scan has found. */
 export class Unit implements Subject {

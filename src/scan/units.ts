@@ -9,17 +9,23 @@ import { digest } from '../cache/probes.ts';
 import { FINGERPRINT, type Store } from '../cache/store.ts';
 import { findDualDeclaration } from '../dual/declaration.ts';
 import type { Format, Resolved } from '../model/plan.ts';
+import type { ResolverWarning } from '../model/warnings.ts';
+import { typesExtensionlessRequires } from '../node/resolver-features.ts';
 import { EXTENSIONS, type Search } from '../resolve/context.ts';
 import type { Disk, Manifest } from '../resolve/disk.ts';
 import { resolveImport } from '../resolve/import.ts';
 import { resolveRequire } from '../resolve/require.ts';
+import { tsconfigOf } from '../resolve/tsconfig/find.ts';
 import type { FormatHint } from './content.ts';
 import type { Library } from './library.ts';
 import { applyTransform, type ActiveTransform } from './transforms.ts';
-import { stripTypes } from './typescript.ts';
-import { Unit } from './unit.ts';
+import { Tables } from './tables.ts';
+import { compile } from './typescript/index.ts';
+import { compileOptionsOf, type CompileOptions } from './typescript/options.ts';
+import { findTypeNames, withoutTypeNames, type Neighbourhood } from './typescript/type-names.ts';
+import { Unit, type Finder, type RequestKind } from './unit.ts';
 
-export type RequestKind = 'import' | 'require';
+export type { RequestKind };
 
 const DIGEST_LENGTH = 38;
 const BY_EXTENSION: Record<string, FormatHint> = {
@@ -29,20 +35,28 @@ const BY_EXTENSION: Record<string, FormatHint> = {
   '.cts': 'commonjs',
   '.json': 'json',
 };
+const IMPORTABLE = [...EXTENSIONS, '.mjs', '.cjs', '.wasm'];
+/** The extensions whose format "type" decides. */
+const TYPED = ['.js', '.ts', '.tsx', '.jsx'];
 const DATA_URL = /^data:([^/]+\/[^,;]+)[^,]*?(;base64)?,([^#]*)/;
 
 const effectLists = new WeakMap<Manifest, (file: string) => boolean>();
 
-export class Units implements Search {
+export class Units implements Search, Finder {
   readonly disk: Disk;
   readonly searchPath: string[];
   readonly store: Store;
   readonly all: Unit[] = [];
   readonly byId = new Map<string, Unit>();
   readonly transforms: ActiveTransform[];
+  /** What Node would have warned of, by request. */
+  readonly warnings: { parent: string; specifier: string; kind: RequestKind; warning: ResolverWarning }[] = [];
   readonly #library: Library;
   readonly #byUrl = new Map<string, Unit>();
   readonly #found = new Map<string, Unit | Error>();
+  /** The TypeScript modules that may still take types for values. */
+  readonly #unsettled = new Map<Unit, CompileOptions>();
+  #neighbourhood: Neighbourhood | undefined;
 
   constructor(library: Library, searchPath: string[], transforms: ActiveTransform[], disk: Disk) {
     this.#library = library;
@@ -54,11 +68,16 @@ export class Units implements Search {
 
   /** The module that a specifier names, or the error of resolving it. */
   find(parent: Resolved, specifier: string, kind: RequestKind): Unit | Error {
+    const found = this.#find(parent, specifier, kind);
+    return found instanceof Unit ? this.#settle(found) : found;
+  }
+
+  #find(parent: Resolved, specifier: string, kind: RequestKind): Unit | Error {
     const key = `${kind} ${parent.url} ${specifier}`;
     let found = this.#found.get(key);
     if (!found) {
       try {
-        found = this.load(this.#resolve(parent, specifier, kind), kind);
+        found = this.#load(this.#resolve(parent, specifier, kind), kind);
       } catch (error) {
         if (!(error instanceof Error) || error instanceof RangeError) throw error;
         found = error;
@@ -69,20 +88,50 @@ export class Units implements Search {
   }
 
   #resolve(parent: Resolved, specifier: string, kind: RequestKind): Resolved {
-    if (kind === 'import') return resolveImport(this, specifier, parent);
-    const file = resolveRequire(this, specifier, parent.file ?? parent.url);
-    return file.startsWith('node:') ? { url: file } : { url: urlOfFile(file), file };
+    try {
+      if (kind === 'import') return resolveImport(this, specifier, parent);
+      const file = resolveRequire(this, specifier, parent.file ?? parent.url);
+      return file.startsWith('node:') ? { url: file } : { url: urlOfFile(file), file };
+    } finally {
+      for (const warning of this.disk.warnings.splice(0)) this.warnings.push({ parent: parent.url, specifier, kind, warning });
+    }
   }
 
-  load({ url, file }: Resolved, kind: RequestKind, isEntry = false): Unit {
+  load(module: Resolved, kind: RequestKind, isEntry = false): Unit {
+    return this.#settle(this.#load(module, kind, isEntry));
+  }
+
+  /** Takes out of a TypeScript module the names that its neighbours show to be types. They need not be settled for that. */
+  #settle(unit: Unit): Unit {
+    const options = this.#unsettled.get(unit);
+    if (!options) return unit;
+    this.#unsettled.delete(unit);
+    const types = findTypeNames(unit, (this.#neighbourhood ??= this.#openNeighbourhood()), !options.hasConfig);
+    const { content } = unit;
+    if (!content || types.length === 0) return unit;
+    unit.content = this.#library.contentOf(digest(content.digest + JSON.stringify(types)).slice(0, DIGEST_LENGTH), () => {
+      const source = content.source('module');
+      return source ? withoutTypeNames(source, types) : content.text;
+    });
+    unit.shape = unit.content.outline('module', unit.file ?? unit.url, false).shape;
+    return unit;
+  }
+
+  #openNeighbourhood(): Neighbourhood {
+    const { all, store, disk } = this;
+    return {
+      tables: new Tables({ all, store, find: (parent, specifier, kind) => this.#find(parent, specifier, kind) }),
+      find: (importer, specifier) => this.#find(importer, specifier, 'import'),
+      textOf(file) {
+        const place = disk.locate(file);
+        return place?.kind === 'file' ? disk.read(place).text : undefined;
+      },
+    };
+  }
+
+  #load({ url, file }: Resolved, kind: RequestKind, isEntry = false): Unit {
     const extension = file === undefined ? '' : path.extname(file);
-    if (
-      kind === 'import' &&
-      extension &&
-      !EXTENSIONS.includes(extension) &&
-      !(extension in BY_EXTENSION) &&
-      !['.ts', '.wasm'].includes(extension)
-    ) {
+    if (kind === 'import' && extension && !IMPORTABLE.includes(extension) && !isTypeScript(extension)) {
       throw withCode(new TypeError(`Unknown file extension "${extension}" for ${file}`), 'ERR_UNKNOWN_FILE_EXTENSION');
     }
     const format = formatByName(url, file === undefined ? undefined : extension, kind);
@@ -127,9 +176,9 @@ export class Units implements Search {
     return hint;
   }
 
-  #readFile(unit: Unit, file: string, extension: string, kind: RequestKind): FormatHint {
+  #readFile(unit: Unit, file: string, extension: string, kind: RequestKind): FormatHint | undefined {
     const directory = path.dirname(file);
-    const isTyped = extension === '.js' || extension === '.ts' || (extension === '' && (kind === 'import' || unit.isEntry));
+    const isTyped = extension ? TYPED.includes(extension) : kind === 'import' || unit.isEntry || typesExtensionlessRequires;
     const type = isTyped ? this.disk.scopeOf(directory)?.data.type : undefined;
     const hint = BY_EXTENSION[extension] ?? (type === 'module' || type === 'commonjs' ? type : 'detect');
     const manifest = this.#packageOf(directory);
@@ -139,6 +188,9 @@ export class Units implements Search {
 
     const transforms = hint === 'json' ? [] : this.transforms.filter(({ applies }) => applies(file, () => unit.packageName));
     const raw = this.#library.read(this.disk, this.disk.require(file));
+    if (extension === '' && kind === 'import' && type !== 'commonjs' && raw.text().startsWith('\0asm')) return undefined;
+    const options = isTypeScript(file) ? compileOptionsOf(tsconfigOf(this.disk, file)) : undefined;
+    if (options) this.#unsettled.set(unit, options);
     const identity = [
       FINGERPRINT,
       unit.url,
@@ -147,14 +199,17 @@ export class Units implements Search {
       unit.isOwn,
       unit.isTrusted,
       raw.digest,
+      options && JSON.stringify(options),
       ...transforms.map((entry) => entry.identity),
     ];
     unit.content = this.#library.contentOf(digest(identity.join('\0')).slice(0, DIGEST_LENGTH), () => {
       const decoded = raw.text();
       // Node's CommonJS loader leaves a byte order mark in the text, where it counts as a column.
       const text = hint !== 'commonjs' && decoded.charCodeAt(0) === 0xfeff ? decoded.slice(1) : decoded;
-      const script = isTypeScript(file) ? stripTypes(text, file) : text;
-      return transforms.reduce((code, transform) => applyTransform(transform, code, { path: file, url: unit.url }), script);
+      const { code, mapComment, source } = options ? compile(text, file, hint, options) : { code: text, mapComment: '' };
+      const result = transforms.reduce((input, entry) => applyTransform(entry, input, { path: file, url: unit.url }), code);
+      if (result === code && source) unit.content?.adopt(source);
+      return result === code ? code + mapComment : result;
     });
     return hint;
   }

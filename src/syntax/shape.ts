@@ -1,8 +1,10 @@
 // The imports and exports of an ES module.
 import { parse as lex } from 'es-module-lexer';
 import type { ExportAllDeclaration, ExportNamedDeclaration, ImportDeclaration, Program } from 'estree';
+import { getOrAdd } from '../base/maps.ts';
 import { lexicalNames, varNames } from './declarations.ts';
 import { nameOf, parseProgram } from './parse.ts';
+import { Survey } from './survey.ts';
 
 /** The local name of `export default <expression>`. No identifier can be spelled so. */
 export const DEFAULT_LOCAL = '*default*';
@@ -68,7 +70,7 @@ export function bindingsOf(program: Program): Bindings {
 function addRequest({ shape, imports }: Bindings, statement: Requesting): void {
   const index = shape.requests.length;
   const isBare = statement.type !== 'ExportAllDeclaration' && statement.specifiers.length === 0;
-  const request: Request = { specifier: statement.source!.value as string, isBare, names: [], offset: statement.start };
+  const request: Request = { specifier: String(statement.source?.value), isBare, names: [], offset: statement.start };
   shape.requests.push(request);
   if (statement.attributes?.length) {
     request.attributes = Object.fromEntries(statement.attributes.map(({ key, value }) => [nameOf(key), value.value as string]));
@@ -100,8 +102,7 @@ function importedName(specifier: ImportDeclaration['specifiers'][number]): strin
 
 function addExport({ shape, imports, locals }: Bindings, name: string, local: string): void {
   const imported = imports.get(local);
-  if (!imported && !locals.has(local)) locals.set(local, name);
-  shape.exports[name] = imported ? [imported.request, imported.name] : locals.get(local)!;
+  shape.exports[name] = imported ? [imported.request, imported.name] : getOrAdd(locals, local, () => name);
 }
 
 /**
@@ -135,16 +136,24 @@ export function hasModuleSyntax(text: string): boolean {
   try {
     return lex(text)[3];
   } catch {
-    return /^\s*(import\s*[\w{*'"]|export\s)/m.test(text);
+    return /(^|[;}])\s*(import(\s+[\w$]|\s*[{*'"])|export(\s+[a-z]|\s*[{*]))/m.test(text);
   }
 }
 
 /** For Node's own loader, which may not know the syntax: the same text with `import defer` made an ordinary import. */
 export function withoutDefer(text: string): string {
-  return lex(text)[0].reduce((result, entry) => {
-    if (entry.type === 'import-meta' || entry.phase !== 'defer') return result;
-    const end = text.indexOf('defer', entry.importStart) + 'defer'.length;
-    const keyword = text.slice(entry.importStart, end).replace(/\.?\s*defer$/, (match) => match.replace(/\S/g, ' '));
-    return result.slice(0, entry.importStart) + keyword + result.slice(end);
+  return deferredImports(text).reduce((result, start) => {
+    const end = text.indexOf('defer', start) + 'defer'.length;
+    const keyword = text.slice(start, end).replace(/\.?\s*defer$/, (match) => match.replace(/\S/g, ' '));
+    return result.slice(0, start) + keyword + result.slice(end);
   }, text);
+}
+
+/** The lexer is WebAssembly, which --jitless takes away. */
+function deferredImports(text: string): number[] {
+  if ('WebAssembly' in globalThis)
+    return lex(text)[0].flatMap((entry) => (entry.type !== 'import-meta' && entry.phase === 'defer' ? entry.importStart : []));
+  const program = parseProgram(text, 'module');
+  const imports = [...program.body, ...new Survey(program, text).dynamicImports.map(({ node }) => node)];
+  return imports.flatMap((node) => ('phase' in node && node.phase === 'defer' ? node.start : []));
 }

@@ -37,16 +37,16 @@ test('TypeScript is deferred, type imports load nothing, and positions stay', ()
   expect(lines(app.output('main.ts'))).toEqual(['start', 'lib runs', 'lib.ts:3:44']);
 });
 
-test('TypeScript that cannot be stripped fails with the codes of Node, and names the file and line', () => {
+test('invalid TypeScript fails with the code of Node, and names the file and line', () => {
   const app = project({
-    'enum.mts': '\nexport enum A { B }',
+    'enum.mts': '\nexport enum A { B = }',
     'broken.cts': '\n\nconst a: = 1;',
     'main.cjs': `const show = (error) => console.log(error.name, error.code, error.stack.match(/\\w+\\.[cm]ts:\\d+/)?.[0]);
       for (const file of ['./enum.mts', './broken.cts']) try { require(file); } catch (error) { show(error); }
       import('./enum.mts').catch(show);`,
     'static.mjs': `import { A } from './enum.mts'; console.log('start');`,
   });
-  const unsupported = 'SyntaxError ERR_UNSUPPORTED_TYPESCRIPT_SYNTAX enum.mts:2';
-  expect(lines(app.output('main.cjs'))).toEqual([unsupported, 'SyntaxError ERR_INVALID_TYPESCRIPT_SYNTAX broken.cts:3', unsupported]);
+  const invalid = 'SyntaxError ERR_INVALID_TYPESCRIPT_SYNTAX enum.mts:2';
+  expect(lines(app.output('main.cjs'))).toEqual([invalid, 'SyntaxError ERR_INVALID_TYPESCRIPT_SYNTAX broken.cts:3', invalid]);
   expect(app.lazy('static.mjs')).toMatchObject({ status: 1, stdout: '', stderr: expect.stringMatching(/enum\.mts:2[^]*enum/) });
 });

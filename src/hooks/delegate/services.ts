@@ -22,7 +22,12 @@ import type { Unit } from '../../scan/unit.ts';
 export type Step<T> = Generator<void, T, T>;
 
 const BRIDGE = "process[Symbol.for('demandload')].bridge";
-const REFUSES_TYPES = ['ERR_UNKNOWN_FILE_EXTENSION', 'ERR_UNSUPPORTED_NODE_MODULES_TYPE_STRIPPING'];
+const REFUSES_TYPES = [
+  'ERR_UNKNOWN_FILE_EXTENSION',
+  'ERR_UNSUPPORTED_NODE_MODULES_TYPE_STRIPPING',
+  'ERR_UNSUPPORTED_TYPESCRIPT_SYNTAX',
+  'ERR_INVALID_TYPESCRIPT_SYNTAX',
+];
 const NOT_FOUND = ['ERR_MODULE_NOT_FOUND', 'ERR_UNSUPPORTED_DIR_IMPORT', 'ENOTDIR'];
 
 export class Services {
@@ -44,7 +49,10 @@ export class Services {
       return yield;
     } catch (error) {
       const isSearched = this.#environment.settings.searchPath.length > 0 && NOT_FOUND.includes(codeOf(error) ?? '');
-      const found = isSearched ? this.#resolveOurselves(specifier, parentUrl, false) : undefined;
+      const found =
+        isSearched || isTypeScript(parentUrl?.split('?', 1)[0] ?? '')
+          ? this.#resolveOurselves(specifier, parentUrl, false)
+          : undefined;
       if (!found) throw error;
       return found;
     }
@@ -88,10 +96,17 @@ export class Services {
       if (!REFUSES_TYPES.includes(codeOf(error) ?? '') || !isTypeScript(file)) throw error;
       return this.#ownText(url, file);
     }
-    // Node strips types itself, but not inside node_modules, and not before a transform.
+    // Node only strips types, so it is left just the text that another loader has supplied.
     const isLeftToNode = hasSyncHooks && !/[\\/]node_modules[\\/]/.test(file) && !this.hasTransforms;
     if (result.format?.endsWith('typescript'))
-      return isLeftToNode && !textOf(result).includes('defer') ? result : this.#ownText(url, file);
+      return isLeftToNode &&
+        result.source != null &&
+        textOf(result) !==
+          readBytes(file)
+            .toString()
+            .replace(/^\uFEFF/, '')
+        ? result
+        : this.#ownText(url, file);
     if (result.format === 'commonjs' && hasSyncHooks && !syncHooksSpareCommonJs && result.source != null) {
       return textOf(result) === readBytes(file).toString() ? this.#commonBridge(url, file) : result;
     }

@@ -1,0 +1,28 @@
+import { isTypeScript } from '../base/typescript-files.ts';
+import type { Resolved } from '../model/plan.ts';
+import type { ResolverWarning } from '../model/warnings.ts';
+import { emitWarnings } from '../node/warnings.ts';
+import type { Disk } from '../resolve/disk.ts';
+import { resolverPart } from '../resolve/part.ts';
+import type { Session } from './session.ts';
+
+interface Resolution {
+  target: Resolved;
+  archives: string[];
+  warnings: ResolverWarning[];
+}
+
+/** For `import()` and its like. From TypeScript the answer is cached, so that a warm start reads no tsconfig.json. */
+export function resolveAtRunTime(session: Session, specifier: string, parent: Resolved): Resolution {
+  const { searchPath } = session.settings;
+  const resolve = (disk: Disk): Resolution => ({
+    target: resolverPart().resolveImport({ disk, searchPath }, specifier, parent),
+    archives: [...disk.archives],
+    warnings: disk.warnings,
+  });
+  const resolution = isTypeScript(parent.file ?? '')
+    ? session.remember(JSON.stringify(['import', specifier, parent.url, searchPath, process.env.NODE_PRESERVE_SYMLINKS]), resolve)
+    : resolve(new (resolverPart().Disk)());
+  emitWarnings(resolution.warnings);
+  return resolution;
+}

@@ -1,0 +1,105 @@
+// Specifiers as TypeScript users write them. These rules apply only in TypeScript files, and only where Node's find nothing.
+import path from 'node:path';
+import { codeOf } from '../base/errors.ts';
+import { isTypeScript } from '../base/typescript-files.ts';
+import { findFile, mainOf, type Search } from './context.ts';
+import type { Disk } from './disk.ts';
+import { fileOfUrl, locatePackage, resolveBare, type Asker } from './packages.ts';
+import { tsconfigOf } from './tsconfig/find.ts';
+
+/** By the extension of a compiled file, those that its source may have. */
+const SOURCES: Record<string, string[] | undefined> = {
+  '.js': ['.ts', '.tsx', '.jsx'],
+  '.jsx': ['.tsx', '.ts'],
+  '.mjs': ['.mts'],
+  '.cjs': ['.cts'],
+};
+const IMPLIED = ['.ts', '.tsx', '.js', '.jsx', '.json'];
+const RELATIVE = /^\.\.?([\\/]|$)/;
+const FOLDER_ONLY = /(^|\/)\.{0,2}$/;
+const NOT_FOUND = [
+  'MODULE_NOT_FOUND',
+  'ERR_MODULE_NOT_FOUND',
+  'ERR_UNSUPPORTED_DIR_IMPORT',
+  'ERR_INVALID_MODULE_SPECIFIER',
+  'ERR_PACKAGE_IMPORT_NOT_DEFINED',
+  'ERR_PACKAGE_PATH_NOT_EXPORTED',
+];
+
+/** The file for a specifier that Node has refused with `failure`. Throws that again if there is none. */
+export function findAsTypeScript(
+  search: Search,
+  specifier: string,
+  importer: string,
+  conditions: string[],
+  failure: unknown,
+): string {
+  if (!isTypeScript(importer) || !NOT_FOUND.includes(codeOf(failure) ?? '')) throw failure;
+  const { disk } = search;
+  for (const target of targetsOf(search, specifier, { directory: path.dirname(importer), importer, conditions })) {
+    const isFolder = FOLDER_ONLY.test(specifier) || target.endsWith(path.sep);
+    const file = (isFolder ? undefined : findSource(disk, path.resolve(target))) ?? findInFolder(disk, path.resolve(target));
+    if (file !== undefined) return file;
+  }
+  throw failure;
+}
+
+/** Once compiled, config.ts is what `require('./config')` finds, and not config.json or config/index.js beside it. */
+export function shadowingSource(disk: Disk, specifier: string, importer: string, found: string): string | undefined {
+  if (!RELATIVE.test(specifier) || FOLDER_ONLY.test(specifier)) return undefined;
+  const target = path.resolve(path.dirname(importer), specifier);
+  if (found === target || found === `${target}.js`) return undefined;
+  const source = findFile(disk, [`${target}.ts`, `${target}.tsx`]);
+  return source === importer ? undefined : source;
+}
+
+function* targetsOf(search: Search, specifier: string, asker: Asker): Generator<string> {
+  if (RELATIVE.test(specifier) || path.isAbsolute(specifier)) return yield path.resolve(asker.directory, specifier);
+  if (specifier.startsWith('file:')) return yield fileOfUrl(new URL(specifier), asker.importer);
+  yield* tsconfigOf(search.disk, asker.importer)?.aliasesOf(specifier) ?? [];
+  yield* inPackage(search, specifier, asker);
+}
+
+function inPackage(search: Search, specifier: string, asker: Asker): string[] {
+  try {
+    const found = specifier.startsWith('#') ? undefined : locatePackage(search, specifier, asker);
+    if (found?.subpath === '.' && search.disk.manifestIn(found.root)?.data.exports == null) return [found.root + path.sep];
+    return [fileOfUrl(resolveBare(search, specifier, asker), asker.importer)];
+  } catch {
+    // Node's own error says it better.
+    return [];
+  }
+}
+
+function findInFolder(disk: Disk, folder: string): string | undefined {
+  const main = mainOf(disk.manifestIn(folder));
+  const named = main === undefined ? [] : [main, `${main}/index`];
+  for (const name of [...named, 'index']) {
+    const file = findSource(disk, path.resolve(folder, name));
+    if (file !== undefined) return file;
+  }
+  return undefined;
+}
+
+function findSource(disk: Disk, target: string): string | undefined {
+  const file = findFile(disk, spellingsOf(target));
+  if (file !== undefined || disk.enter(target)) return file;
+  const source = unbuiltSourceOf(disk, target);
+  // A module of declarations has nothing to run, but can be re-exported from.
+  return findFile(disk, [...(source === undefined ? [] : spellingsOf(source)), `${target.replace(/\.js$/, '')}.d.ts`]);
+}
+
+function spellingsOf(target: string): string[] {
+  const extension = path.extname(target);
+  const sources = SOURCES[extension]?.map((other) => target.slice(0, -extension.length) + other) ?? [];
+  return [target, ...sources, ...IMPLIED.map((implied) => target + implied)];
+}
+
+/** For a file in the `outDir` of a project that has not been built: the same path in its `rootDir`. */
+function unbuiltSourceOf(disk: Disk, target: string): string | undefined {
+  let folder = path.dirname(target);
+  while (!disk.enter(folder)) folder = path.dirname(folder);
+  // A package of a workspace is reached through a link in node_modules.
+  const file = path.join(disk.require(folder).path, path.relative(folder, target));
+  return tsconfigOf(disk, file)?.sourceOf(file);
+}

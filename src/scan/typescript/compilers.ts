@@ -1,0 +1,144 @@
+// The two builds of SWC. Neither is loaded before a file needs it.
+import path from 'node:path';
+import type { Options, ReactConfig } from '@swc/core';
+import jsTokens from 'js-tokens';
+import { demandloadError, messageOf, withCode } from '../../base/errors.ts';
+import { getOrAdd } from '../../base/maps.ts';
+import { withNodeLoader } from '../../node/loader.ts';
+import { hasUsingDeclarations } from '../../node/resolver-features.ts';
+import { layOut } from './layout.ts';
+import type { CompileOptions } from './options.ts';
+import { Script } from './script.ts';
+
+declare const require: (id: string) => unknown;
+
+interface Compilers {
+  '@swc/core': typeof import('@swc/core');
+  '@swc/wasm-typescript': typeof import('@swc/wasm-typescript');
+}
+
+interface Diagnostic {
+  code?: string;
+  message?: string;
+  startLine?: number;
+  snippet?: string;
+}
+
+/** Each holds the compiler, or why it does not load. */
+const loaded = new Map<string, unknown>();
+
+function load<Name extends keyof Compilers>(name: Name): Compilers[Name] | Error {
+  return getOrAdd(loaded, name, () => {
+    try {
+      return withNodeLoader(() => require(name));
+    } catch (error) {
+      return error instanceof Error ? error : new Error(String(error));
+    }
+  }) as Compilers[Name] | Error;
+}
+
+/** Replaces types by spaces, with the library that Node itself uses. Undefined if the file needs more than that. */
+export function strip(text: string, file: string): Script | undefined {
+  const stripper = load('@swc/wasm-typescript');
+  if (stripper instanceof Error) return undefined;
+  try {
+    return new Script(stripper.transformSync(text, { filename: file, mode: 'strip-only' }).code);
+  } catch (thrown) {
+    if ((thrown as Diagnostic).code === 'UnsupportedSyntax') return undefined;
+    throw syntaxError(file, thrown as Diagnostic);
+  }
+}
+
+/** Gives an ES module or a script. What tsc allows in CommonJS alone becomes `require` and `module.exports`. */
+export function generate(text: string, file: string, options: CompileOptions, isModule: boolean): Script {
+  const swc = load('@swc/core');
+  if (swc instanceof Error) return generateWithoutAddon(text, file, options, swc);
+  const source = options.emitsMetadata && !options.checksNull ? withoutNullTypes(text) : text;
+  let output;
+  try {
+    output = swc.transformSync(source, swcOptions(text, file, options, isModule));
+  } catch (thrown) {
+    const [, message, snippet = ''] = /^\s*(?:[x\u00d7] )?(.*)\n?([^]*?)(?:\n+Caused by:[^]*)?$/.exec(messageOf(thrown)) ?? [];
+    const line = /(\d+) [|\u2502].*\n\s*[:\u00b7] .*[\^\u2500]/.exec(snippet)?.[1];
+    throw syntaxError(file, { message, snippet, startLine: Number(line ?? 1) });
+  }
+  return output.map ? layOut(output.code, output.map) : new Script(output.code);
+}
+
+/** Where addons are forbidden, the stripper can still write enums, namespaces and parameter properties. */
+function generateWithoutAddon(text: string, file: string, options: CompileOptions, cause: Error): Script {
+  const stripper = load('@swc/wasm-typescript');
+  if (stripper instanceof Error || file.endsWith('x') || !options.definesFields || /^\s*@\w|\bexport\s*=/m.test(text)) {
+    const message = `${file} needs the compiler @swc/core, whose addon did not load: ${cause.message}`;
+    throw demandloadError('ERR_DEMANDLOAD_COMPILER', message, { cause });
+  }
+  try {
+    const transform = { verbatimModuleSyntax: options.keepsImports };
+    const { code, map } = stripper.transformSync(text, { filename: file, mode: 'transform', sourceMap: true, transform });
+    return map ? layOut(code, map) : new Script(code);
+  } catch (thrown) {
+    throw syntaxError(file, thrown as Diagnostic);
+  }
+}
+
+function swcOptions(text: string, file: string, options: CompileOptions, isModule: boolean): Options {
+  return {
+    filename: path.basename(file),
+    swcrc: false,
+    configFile: false,
+    inputSourceMap: false,
+    sourceMaps: true,
+    inlineSourcesContent: false,
+    isModule: isModule || 'unknown',
+    module: isModule ? { type: 'nodenext' } : undefined,
+    jsc: {
+      target: hasUsingDeclarations ? 'esnext' : 'es2022',
+      parser: file.endsWith('.jsx')
+        ? { syntax: 'ecmascript', jsx: true, decorators: true, autoAccessors: true, explicitResourceManagement: true }
+        : { syntax: 'typescript', tsx: file.endsWith('.tsx'), decorators: true },
+      transform: {
+        ...(options.hasLegacyDecorators ? { legacyDecorator: true } : { decoratorVersion: '2023-11' }),
+        decoratorMetadata: options.emitsMetadata,
+        useDefineForClassFields: options.definesFields,
+        verbatimModuleSyntax: options.keepsImports,
+        react: jsxOptions(text, options.jsx),
+      },
+      keepClassNames: true,
+      experimental: { keepImportAttributes: true },
+    },
+  };
+}
+
+/** Where tsc would leave JSX to another tool, the file shows which runtime it is written for. */
+function jsxOptions(text: string, { mode = '', factory, fragment, source }: CompileOptions['jsx']): ReactConfig {
+  const namesFactory = /@jsx\s/.test(text) || factory !== undefined || /\bimport\s+(\*\s*as\s+)?React\b/.test(text);
+  const isClassic = mode === 'react' || (!mode.startsWith('react-jsx') && source === undefined && namesFactory);
+  return isClassic && !text.includes('@jsxImportSource')
+    ? { runtime: 'classic', pragma: factory, pragmaFrag: fragment, throwIfNamespace: false }
+    : { runtime: 'automatic', importSource: source, development: mode === 'react-jsxdev', throwIfNamespace: false };
+}
+
+/** Without `strictNullChecks`, tsc's metadata for `string | null` is `String`. Outside a type, `| null` does not compile. */
+function withoutNullTypes(text: string): string {
+  if (!/[^|]\|\s*(null|undefined)\b/.test(text)) return text;
+  const tokens = Array.from(jsTokens(text), ({ value }) => value);
+  let [last, beforeLast] = [0, 0];
+  tokens.forEach((token, index) => {
+    if (token.trim() === '') return;
+    const followsType = /[\w$\]>)'"]$/.test(tokens[beforeLast]);
+    if (tokens[last] === '|' && followsType && (token === 'null' || token === 'undefined'))
+      [tokens[last], tokens[index]] = [' ', ' '.repeat(token.length)];
+    else [beforeLast, last] = [last, index];
+  });
+  return tokens.join('');
+}
+
+function syntaxError(file: string, diagnostic: Diagnostic): Error {
+  const { code, message = String(diagnostic), startLine = 1, snippet = '' } = diagnostic;
+  const error = withCode(
+    new SyntaxError(message),
+    code === 'UnsupportedSyntax' ? 'ERR_UNSUPPORTED_TYPESCRIPT_SYNTAX' : 'ERR_INVALID_TYPESCRIPT_SYNTAX',
+  );
+  error.stack = `${file}:${startLine}\n${snippet}\nSyntaxError [${error.code}]: ${message}`;
+  return error;
+}
