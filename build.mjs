@@ -14,10 +14,13 @@ const ENTRY_POINTS = {
   'vitest.cjs': 'src/vitest/index.ts',
   'cli.cjs': 'src/cli/main.ts',
   'probe.mjs': 'src/cli/probe/main.ts',
+  'helper.cjs': 'src/runtime/helper/main.ts',
   'hooks.mjs': 'src/hooks/delegate/thread.ts',
 };
 const PARTS = {
   'runtime.cjs': 'src/runtime/index.ts',
+  'cold.cjs': 'src/link/cold/index.ts',
+  'prepare.cjs': 'src/runtime/helper/prepare.ts',
   'compiler.cjs': 'src/scan/index.ts',
   'resolver.cjs': 'src/resolve/index.ts',
   'tsconfig.cjs': 'src/resolve/tsconfig/index.ts',

@@ -1,7 +1,7 @@
 // What can be known of an entry without reading it. `archive` is a real path on disk, and `inner` a path from its root.
 import { toByteString } from './byte-string.ts';
-import { readerAt } from './reader.ts';
 import { checkWithin } from './range.ts';
+import { readerAt } from './reader.ts';
 import { dataOffset } from './zip/content.ts';
 import { STORED } from './zip/signatures.ts';
 

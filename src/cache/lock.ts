@@ -36,7 +36,7 @@ export function removeQuietly(file: string): void {
   }
 }
 
-function tryLock(file: string): boolean {
+export function tryLock(file: string): boolean {
   let fd: number;
   try {
     fd = realFs.openSync(file, 'wx', 0o644);
@@ -55,7 +55,7 @@ function tryLock(file: string): boolean {
   return true;
 }
 
-function isStale(file: string): boolean {
+export function isStale(file: string): boolean {
   try {
     const { mtimeMs, size } = realFs.statSync(file);
     if (Math.abs(now() - mtimeMs) > (size === 0 ? STALE_EMPTY_MS : STALE_MS)) return true;

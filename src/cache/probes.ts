@@ -49,6 +49,10 @@ export class ProbeSet {
     return this.#stampOf(path)[0];
   }
 
+  sizeOf(path: string): number {
+    return this.#stampOf(path)[1];
+  }
+
   /** A value that differs after any change to the file; undefined while that cannot be promised. */
   versionOf(path: string): string | undefined {
     const stamp = this.#stampOf(path);
@@ -65,14 +69,34 @@ export class ProbeSet {
     if (!this.#contents.has(path)) this.#contents.set(path, contentOf(this.#files, path, this.kindOf(path)));
   }
 
-  finish(): Probes {
-    const paths = [...this.#stamps.keys()];
+  /** Adds the paths of an earlier answer that have not been asked about since. */
+  include({ paths, stamps, contents }: Probes): void {
+    paths.forEach((path, index) => {
+      if (this.#stamps.has(path)) return;
+      this.#stamps.set(path, stamps.subarray(index * FIELDS, (index + 1) * FIELDS));
+      this.#contents.set(path, contents[index]);
+    });
+  }
+
+  /** For an answer that is not stored. */
+  finishStamps(): Probes {
+    const stamps = new Float64Array(this.#stamps.size * FIELDS);
+    [...this.#stamps.values()].forEach((stamp, index) => stamps.set(stamp, index * FIELDS));
+    return { paths: [...this.#stamps.keys()], freshCount: 0, stamps, contents: [] };
+  }
+
+  finish(fresh: Iterable<string> = []): Probes {
+    const first = new Set([...fresh].filter((path) => this.#stamps.has(path)));
+    const freshCount = first.size;
+    for (const path of this.#stamps.keys()) first.add(path);
+    const paths = [...first];
     const stamps = new Float64Array(paths.length * FIELDS);
-    const contents = [...this.#stamps].map(([path, stamp], index) => {
+    const contents = paths.map((path, index) => {
+      const stamp = this.#stampOf(path);
       stamps.set(stamp, index * FIELDS);
       return this.#contents.get(path) ?? contentOf(this.#files, path, stamp[0]);
     });
-    return { paths, stamps, contents };
+    return { paths, freshCount, stamps, contents };
   }
 
   #stampOf(path: string): Float64Array {
@@ -82,14 +106,14 @@ export class ProbeSet {
   }
 }
 
-/** For probes whose stamps are no longer `current`: the same probes with those stamps, if every path still holds what it held. */
-export function compareContents({ paths, stamps, contents }: Probes, current: Float64Array): Probes | undefined {
-  const renewed = current.slice();
-  for (const [index, path] of paths.entries()) {
-    const stamp = renewed.subarray(index * FIELDS, (index + 1) * FIELDS);
-    if (stamp.every((value, field) => value === stamps[index * FIELDS + field])) continue;
+/** For probes whose stamps are no longer `current`: the same probes with those stamps, and the changed paths. */
+export function compareContents(before: Probes, current: Float64Array): { probes: Probes; changed: string[] } {
+  const stamps = current.slice();
+  const changed = before.paths.filter((path, index) => {
+    const stamp = stamps.subarray(index * FIELDS, (index + 1) * FIELDS);
+    if (stamp.every((value, field) => value === before.stamps[index * FIELDS + field])) return false;
     spoilIfRecent(stamp);
-    if (contents[index] === NOT_COMPARED || contents[index] !== contentOf(REAL_FILES, path, stamp[0])) return undefined;
-  }
-  return { paths, stamps: renewed, contents };
+    return before.contents[index] === NOT_COMPARED || before.contents[index] !== contentOf(REAL_FILES, path, stamp[0]);
+  });
+  return { probes: { ...before, stamps }, changed };
 }

@@ -2,33 +2,19 @@ import type { Nodemap } from '../../pure/nodemap.ts';
 import { KEY_SIZE } from '../base/trie-layout.ts';
 import { openTrusted } from '../boot/cache-files.ts';
 import { isWritable } from '../boot/cache-folder.ts';
-import { loadPart } from '../boot/parts.ts';
+import { loadPart, takeUncachedParts, type UncachedPart } from '../boot/parts.ts';
 import { checksum } from '../node/checksum.ts';
 import { isExiting, mayBeCutShort } from '../node/entry.ts';
-import { flags } from '../node/flags.ts';
 import { realFs, scratch, type Allocate } from '../node/fs.ts';
 import { ALIGNMENT, readDocket, readRecord, type Payload } from './format.ts';
 import { IndexFile } from './index-file.ts';
-
-/** Flags that differ between runs of one program, and change neither how modules are found nor how they are compiled. */
-const NEUTRAL_FLAGS = ['--import', '--require', '--inspect', '--watch', '--test'];
-
-/** Everything outside the program that cached data depends on. */
-export const FINGERPRINT = JSON.stringify([
-  __BUILD__,
-  process.version,
-  process.platform,
-  process.arch,
-  process.versions.electron ?? process.versions.nw,
-  flags.filter((flag) => flag[0] !== '-r' && !NEUTRAL_FLAGS.some((start) => flag[0].startsWith(start))),
-]);
 
 /** A server may end by a signal, so what is new is also written once the program has been running this long. */
 const FLUSH_DELAY_MS = 1500;
 const { setTimeout } = globalThis;
 
 /** The first byte of a key. The other nineteen are the digest of a module. */
-export const RecordKind = { source: '01', shape: '02', effects: '03', code: '04', commonNames: '05' } as const;
+export const RecordKind = { source: '01', shape: '02', effects: '03', code: '04', commonNames: '05', rewritten: '06' } as const;
 
 /** The key of data that is found by name. Names can collide, so the record must repeat its name. */
 export function keyOfName(name: string): string {
@@ -46,7 +32,8 @@ export class Store {
   #pack: { fd: number; size: number; index: IndexFile } | undefined;
   #isFlushScheduled = false;
   #isExitHooked = false;
-  #misses = 0;
+  #plansMade = 0;
+  #modulesCompiled = 0;
   /** Code that was written early. Its V8 cache is taken again at the usual time. */
   readonly #renewals = new Map<string, Payload>();
 
@@ -69,6 +56,19 @@ export class Store {
       // The index is damaged.
     }
     if (!this.#pack) for (const file of [index, pack]) if (file) realFs.closeSync(file.fd);
+  }
+
+  get isEmpty(): boolean {
+    return !this.#pack;
+  }
+
+  /** Without reading the record, which may yet turn out to be damaged. */
+  has(key: string): boolean {
+    try {
+      return this.added.has(key) || this.#pack?.index.get(Buffer.from(key, 'hex')) !== undefined;
+    } catch {
+      return false;
+    }
   }
 
   get(key: string): Buffer | undefined {
@@ -110,14 +110,22 @@ export class Store {
   }
 
   /**
-   * Call after putting a plan or a module's code. A thread that may not live to write them does so at its first, second,
-   * fourth miss and so on, so that each run keeps at least half of what it made.
+   * Call after putting a plan. A start may be killed before it exits, so it writes at its first plan, its second, its
+   * fourth and so on, and keeps at least half of what it made. A plan that is only revised is cheap to make again.
    */
-  noteMiss(): void {
-    const count = ++this.#misses;
-    if ((count & (count - 1)) !== 0 || !this.#isFlushScheduled || !mayBeCutShort()) return;
+  notePlanned(isRevised: boolean): void {
+    if (isPowerOfTwo(++this.#plansMade) && !isRevised) this.#writeEarly();
+  }
+
+  /** The same for code, in a thread that may well be cut short: it has found a plan without the code of the run that made it. */
+  noteCompiled(isStored: boolean): void {
+    if (isPowerOfTwo(++this.#modulesCompiled) && (mayBeCutShort() || (this.#plansMade === 0 && !isStored))) this.#writeEarly();
+  }
+
+  #writeEarly(): void {
+    if (!this.#isFlushScheduled) return;
     for (const [key, payload] of this.added) if (key.startsWith(RecordKind.code)) this.#renewals.set(key, payload);
-    this.#write();
+    this.#write(() => []);
   }
 
   scheduleFlush(): void {
@@ -131,20 +139,20 @@ export class Store {
   }
 
   /** Returns whether everything that was added is now on disk. */
-  flush(): boolean {
+  flush(isFirstRun = this.isEmpty): boolean {
     if (!this.#isFlushScheduled) return true;
     for (const [key, payload] of this.#renewals) this.added.set(key, payload);
     this.#renewals.clear();
-    const isWritten = this.#write();
+    const isWritten = this.#write(() => takeUncachedParts(isFirstRun));
     this.#isFlushScheduled = false;
     return isWritten;
   }
 
-  #write(): boolean {
+  #write(parts: () => UncachedPart[]): boolean {
     const { directory, NodemapClass, added, used } = this;
     try {
       if (directory === undefined || (added.size === 0 && !isWritable(directory))) return false;
-      return loadPart<typeof import('./writer.ts')>('writer').write({ directory, NodemapClass, added, used });
+      return loadPart<typeof import('./writer.ts')>('writer').write({ directory, NodemapClass, added, used }, undefined, parts);
     } catch {
       // A cache that is full, read-only or removed costs speed only.
       return false;
@@ -152,4 +160,8 @@ export class Store {
       this.added.clear();
     }
   }
+}
+
+function isPowerOfTwo(count: number): boolean {
+  return (count & (count - 1)) === 0;
 }

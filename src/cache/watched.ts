@@ -1,5 +1,5 @@
 // A record that holds for as long as a set of paths stays as it was:
-//   count of paths, two lengths, five numbers from lstat per path, name, paths, content
+//   count of paths, count of fresh paths, two lengths, five numbers from lstat per path, name, paths, content
 // What each path held is needed only when a stamp differs, and is in a record of its own.
 import { FIELDS } from '../../pure/osutil.ts';
 import { includesReplacedArchive } from '../archive/pins.ts';
@@ -9,14 +9,24 @@ import type { Policy } from '../config/policy.ts';
 import { loadOsutil } from '../dual/own.ts';
 import type { Probes } from '../model/probes.ts';
 import { checksum } from '../node/checksum.ts';
-import { FINGERPRINT, keyOfName, type Store } from './store.ts';
+import type { CheckedPaths } from './checked-paths.ts';
+import { FINGERPRINT } from './fingerprint.ts';
+import { keyOfName, type Store } from './store.ts';
 
-const HEAD_SIZE = 12;
+const HEAD_SIZE = 16;
 const STAMP_SIZE = FIELDS * Float64Array.BYTES_PER_ELEMENT;
 
 export interface Watched {
   content: Buffer;
-  probes(): Omit<Probes, 'contents'>;
+  probes(): Pick<Probes, 'paths' | 'stamps'>;
+}
+
+/** A record whose paths no longer hold what they held. */
+export interface Outdated {
+  content: Buffer;
+  /** With today's stamps, and the contents of then. */
+  probes: Probes;
+  changed: string[];
 }
 
 function contentsKey(fullName: string): string {
@@ -28,24 +38,33 @@ export function putWatched(store: Store, name: string, probes: Probes, content: 
   const fullName = Buffer.from(FINGERPRINT + name);
   const paths = Buffer.from(probes.paths.map((path) => `${path}\0`).join(''));
   const head = Buffer.alloc(HEAD_SIZE);
-  [probes.paths.length, fullName.length, paths.length].forEach((value, index) => head.writeUInt32BE(value, index * 4));
+  const words = [probes.paths.length, probes.freshCount, fullName.length, paths.length];
+  words.forEach((value, index) => head.writeUInt32BE(value, index * 4));
   const pieces = [head, new Uint8Array(probes.stamps.buffer), fullName, paths, content];
   store.put(keyOfName(FINGERPRINT + name), () => pieces);
   store.putJson(contentsKey(FINGERPRINT + name), [pieces.reduce((sum, piece) => checksum(piece, sum), 0), probes.contents]);
 }
 
 export function getWatched(store: Store, name: string, policy: Policy): Watched | undefined {
+  const found = checkWatched(store, name, policy);
+  return found && 'changed' in found ? undefined : found;
+}
+
+/** With `checked`, only the record's fresh paths are sure to be asked of the disk. */
+export function checkWatched(store: Store, name: string, policy: Policy, checked?: CheckedPaths): Watched | Outdated | undefined {
   const fullName = FINGERPRINT + name;
   const record = store.get(keyOfName(fullName));
   if (!record) return undefined;
   const count = wordAt(record, 0);
+  const freshCount = wordAt(record, 4);
   const nameAt = HEAD_SIZE + count * STAMP_SIZE;
-  const pathsAt = nameAt + wordAt(record, 4);
-  const contentAt = pathsAt + wordAt(record, 8);
+  const pathsAt = nameAt + wordAt(record, 8);
+  const contentAt = pathsAt + wordAt(record, 12);
   const paths = (): string[] => record.toString('utf8', pathsAt, contentAt).split('\0', count);
   if (record.toString('utf8', nameAt, pathsAt) !== fullName || includesReplacedArchive(paths)) return undefined;
   const content = record.subarray(contentAt);
-  const current = loadOsutil(policy, count).statBatch(record.subarray(pathsAt, contentAt), count);
+  const list = record.subarray(pathsAt, contentAt);
+  const current = checked?.stat(list, count, freshCount, policy) ?? loadOsutil(policy, count).statBatch(list, count);
   const stamps = record.subarray(HEAD_SIZE, nameAt);
   if (stamps.equals(new Uint8Array(current.buffer, current.byteOffset, current.byteLength))) {
     let probes: ReturnType<Watched['probes']> | undefined;
@@ -53,9 +72,10 @@ export function getWatched(store: Store, name: string, policy: Policy): Watched 
   }
 
   const [describes, contents] = store.getJson<[number, string[]]>(contentsKey(fullName)) ?? [];
-  if (describes !== checksum(record)) return undefined;
-  const probes = { paths: paths(), stamps: new Float64Array(new Uint8Array(stamps).buffer), contents: contents! };
-  const renewed = loadPart<typeof import('./probes.ts')>('resolver').compareContents(probes, current);
-  if (renewed) putWatched(store, name, renewed, content);
-  return renewed && { content, probes: () => renewed };
+  if (describes !== checksum(record) || !contents) return undefined;
+  const before = { paths: paths(), stamps: new Float64Array(new Uint8Array(stamps).buffer), contents, freshCount };
+  const { probes, changed } = loadPart<typeof import('./probes.ts')>('resolver').compareContents(before, current);
+  if (changed.length > 0) return { content, probes, changed };
+  putWatched(store, name, probes, content);
+  return { content, probes: () => probes };
 }

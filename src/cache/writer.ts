@@ -1,12 +1,11 @@
-import path from 'node:path';
 import type { Nodemap } from '../../pure/nodemap.ts';
 import { seal } from '../boot/cache-files.ts';
-import { isTrusted, isWritable } from '../boot/cache-folder.ts';
-import { takeUncachedParts, type UncachedPart } from '../boot/parts.ts';
+import type { UncachedPart } from '../boot/parts.ts';
 import { realFs, replaceFile } from '../node/fs.ts';
-import { newRecord, readDocket, type NewRecord, type Payload } from './format.ts';
+import { newRecord, type NewRecord, type Payload } from './format.ts';
 import { removeQuietly, withLock } from './lock.ts';
 import { Pack } from './pack.ts';
+import { prepareFolder } from './prepare-folder.ts';
 
 const MEBIBYTE = 2 ** 20;
 const SIZE_LIMIT = 256 * MEBIBYTE;
@@ -27,19 +26,15 @@ export interface Cache {
 }
 
 /** Writes what `store` has added. Returns false if the cache cannot be trusted or stays locked. */
-export function write(store: Cache, sizeLimit = SIZE_LIMIT): boolean {
+export function write(store: Cache, sizeLimit = SIZE_LIMIT, parts: () => UncachedPart[] = () => []): boolean {
   const directory = store.directory;
-  // The pack holds copies of source files, which other users may not be allowed to read.
-  realFs.mkdirSync(path.dirname(directory), { recursive: true });
-  realFs.mkdirSync(directory, { recursive: true, mode: 0o700 });
-  if (!isTrusted(realFs.statSync(directory)) || !isWritable(directory)) return false;
+  if (!prepareFolder(directory)) return false;
   const records = [...store.added].map(([key, payload]) => {
     store.used.add(key);
     return newRecord(key, typeof payload === 'function' ? payload() : [payload]);
   });
-  const isFirstWrite = readDocket(directory) === undefined;
   const isWritten = records.length === 0 || withLock(directory, () => addRecords(store, records, sizeLimit));
-  writeParts(directory, takeUncachedParts(isFirstWrite));
+  writeParts(directory, parts());
   return isWritten;
 }
 

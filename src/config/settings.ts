@@ -2,15 +2,17 @@ import path from 'node:path';
 import { demandloadError } from '../base/errors.ts';
 import { readPolicy, type Policy } from './policy.ts';
 import type { Project } from './project.ts';
-import type { Mode, Options } from './types.ts';
+import type { Cold, Mode, Options } from './types.ts';
 
 const MODES: Mode[] = ['auto', 'all', 'eager', 'off'];
-const PROJECT_KEYS = ['mode', 'policy', 'eager', 'lazy', 'transforms', 'dual'];
-const OPTION_KEYS = ['mode', 'policy', 'eager', 'lazy'];
+const COLD_WAYS: Cold[] = ['background', 'wait', 'skip', 'fail'];
+const PROJECT_KEYS = ['mode', 'policy', 'eager', 'lazy', 'cold', 'transforms', 'dual'];
+const OPTION_KEYS = ['mode', 'policy', 'eager', 'lazy', 'cold'];
 const OPTIONS = 'the options of enable()';
 
 export interface Settings {
   mode: Mode;
+  cold: Cold;
   policy: Policy;
   /** Package names, and globs made absolute. */
   eager: string[];
@@ -39,7 +41,7 @@ export function readSettings(project: Project | undefined, env: NodeJS.ProcessEn
       [project?.settings[key], project?.file],
     ];
     const layer = layers.find((entry) => entry[0] != null && entry[0] !== '');
-    if (layer) origins[key] = layer[1]!;
+    if (layer?.[1]) origins[key] = layer[1];
     return layer?.[0];
   }
 
@@ -51,7 +53,8 @@ export function readSettings(project: Project | undefined, env: NodeJS.ProcessEn
   const traceFile = pick('trace', 'DEMANDLOAD_TRACE') as string | undefined;
   const searchPath = pick('path', 'DEMANDLOAD_PATH') as string | undefined;
   return {
-    mode: readMode(pick('mode', 'DEMANDLOAD'), origins.mode),
+    mode: readChoice(pick('mode', 'DEMANDLOAD'), MODES, 'mode', origins.mode),
+    cold: readChoice(pick('cold', 'DEMANDLOAD_COLD'), COLD_WAYS, 'value for "cold"', origins.cold),
     policy: readPolicy(project, env, options.policy),
     eager: patterns('eager', 'DEMANDLOAD_EAGER'),
     lazy: patterns('lazy'),
@@ -78,11 +81,12 @@ function checkKeys(settings: object, valid: string[], origin: string): void {
     throw invalid(`Unknown setting ${JSON.stringify(unknown)} in ${origin}. The valid ones are ${valid.join(', ')}`);
 }
 
-function readMode(value: unknown, origin: string): Mode {
-  if (value === undefined) return 'auto';
-  const word = typeof value === 'string' && (value.trim().toLowerCase() || 'auto');
-  if (MODES.includes(word as Mode)) return word as Mode;
-  throw invalid(`Unknown mode ${JSON.stringify(value)} in ${origin}. The valid ones are ${MODES.join(', ')}`);
+/** The first choice is the default. */
+function readChoice<Choice extends string>(value: unknown, choices: Choice[], what: string, origin: string): Choice {
+  if (value === undefined) return choices[0];
+  const word = typeof value === 'string' && (value.trim().toLowerCase() || choices[0]);
+  if (choices.includes(word as Choice)) return word as Choice;
+  throw invalid(`Unknown ${what} ${JSON.stringify(value)} in ${origin}. The valid ones are ${choices.join(', ')}`);
 }
 
 function readList(value: unknown, key: string, origin: string): string[] {

@@ -6,9 +6,19 @@
  */
 export type Mode = 'auto' | 'all' | 'eager' | 'off';
 
+/**
+ * What a start does when the cache has no plan for it.
+ * - `background`: analyse within a budget. Beyond it, installed modules run as under Node, and a helper analyses them.
+ * - `wait`: analyse everything first.
+ * - `skip`: as `background`, with no helper.
+ * - `fail`: stop with `ERR_DEMANDLOAD_COLD`.
+ */
+export type Cold = 'background' | 'wait' | 'skip' | 'fail';
+
 /** Settings for `enable()`. They win over package.json; the environment wins over them. */
 export interface Options {
   mode?: Mode;
+  cold?: Cold;
   /** `c`, `allow` or `py`, with overrides per package, as in `py,bufferutil=c`. */
   policy?: string | Record<string, string>;
   /** Package names and path globs that run at their usual place. */

@@ -24,7 +24,7 @@ export class CommonHooks {
   /** The request that `Module._load` is about to resolve, as opposed to `require.resolve`. */
   #loading: string | undefined;
   /** What that request resolved to, for the handler that comes next. */
-  #resolved: { filename: string; record: ModuleRecord | undefined; isCaught: boolean } | undefined;
+  #resolved: { filename: string; parent: string | undefined; record: ModuleRecord | undefined; isCaught: boolean } | undefined;
   /** For each `Module._load` under way, the file that it resolved to. */
   readonly #outcomes: { filename: string; requirer: string | undefined }[] = [];
 
@@ -92,7 +92,12 @@ export class CommonHooks {
     if (!record && !Loader._cache[filename]) record = common.loadedByPath(filename);
     // A module that the clock has not reached is being required in Node's own order.
     if (record && !direct && record.index < record.plan.clock) evaluator.enterRegions(record);
-    this.#resolved = { filename, record, isCaught: typeof planned !== 'string' || mayCatch(requirer, request) };
+    this.#resolved = {
+      filename,
+      parent: parent?.filename,
+      record,
+      isCaught: typeof planned !== 'string' || mayCatch(requirer, request),
+    };
     return filename;
   }
 
@@ -111,20 +116,23 @@ export class CommonHooks {
   }
 
   #handleScript(module: CommonModule, filename: string): void {
-    const { session, common, roots } = this.#linker;
+    const { session, common, roots, cold } = this.#linker;
     const { handlers } = nodeLoader;
     const byNode = (): void =>
       ((filename.endsWith('.mjs') && handlers['.mjs']) || handlers['.js']).call(Loader._extensions, module, filename);
     if (nodeLoader.bypassDepth > 0) return byNode();
     const entry = module.id === '.' ? this.#services.entry()?.rootFor(filename) : undefined;
     const isCaught = this.#resolved?.filename !== filename || this.#resolved.isCaught;
+    const requirer = this.#resolved?.parent ?? '';
     const known = entry ? undefined : this.#takeResolved(filename);
     if (!known && !entry && this.#isForOthers(filename)) return this.#services.standby.handleScript(module, filename, byNode);
+    if (!known && module.id !== '.' && cold?.runUnplanned(module, filename, requirer, isCaught)) return;
     const root =
       entry ??
       (known ? { plan: known.plan, index: known.index, isNew: false } : roots.forRequire(filename, module.id === '.', isCaught));
     const record = root.plan.record(root.index);
     const { format, id } = record.node;
+    if (format === 'commonjs' && record.node.isUnread && module.id !== '.') return this.#runUnread(record, module);
     if (format === 'commonjs') return common.run(record, module, root.isNew && isCompilePatched(module));
     if (format !== 'module' || session.nativeUrls.has(id) || module.id === '.') return byNode();
     if (root.isNew && isCompilePatched(module)) {
@@ -133,6 +141,15 @@ export class CommonHooks {
     }
     refuseCycle(this.#linker.registry, root, this.#outcomes.at(-1)?.requirer);
     module.exports = common.requireModule(root);
+  }
+
+  #runUnread(record: ModuleRecord, module: CommonModule): void {
+    const { common, roots, cold } = this.#linker;
+    const again = (): void => {
+      module.exports = {};
+      common.run(roots.forRequire(record.node.id, false, false).plan.root, module, false);
+    };
+    cold?.runUnread(record, () => common.run(record, module, false), again);
   }
 
   /** A module that another tool may supply or compile in its own way. */

@@ -34,7 +34,7 @@ export class Awaiting {
     const failed = awaited.find((other) => other.state === 'failed');
     if (failed) throw failed.error;
     const pending = awaited.flatMap((other) => other.gate ?? []);
-    if (pending.length === 0 && !node.awaits) return runs ? this.#evaluator.demand(record) : undefined;
+    if (pending.length === 0 && !node.awaits) return runs ? this.#evaluator.takeTurn(record) : undefined;
     const gate = { sequence: this.#sequence++, remaining: pending.length, runs, dependents: [] } as Partial<Gate> as Gate;
     gate.done = new Promise((resolve, reject) => Object.assign(gate, { resolve, reject }));
     // Only the root's promise is awaited.

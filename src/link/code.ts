@@ -1,10 +1,8 @@
-// Compiles a module's rewritten text. Its record in the cache is: three lengths, whether the text is UTF-16, V8's code cache,
-// info, text, details. The code cache comes first because V8 copies one that is not aligned.
+// Compiles a module's rewritten text, from the cache if that has it.
 import vm from 'node:vm';
-import { wordAt } from '../base/bytes.ts';
-import type { Piece } from '../cache/format.ts';
+import { decodeCode, decodeDetails, encodeCode } from '../cache/code-record.ts';
 import { RecordKind } from '../cache/store.ts';
-import type { CodeDetails, CodeInfo, Rewritten } from '../model/code.ts';
+import type { CodeDetails, CodeInfo, ImportSlot, Rewritten } from '../model/code.ts';
 import type { PlanNode } from '../model/plan.ts';
 import { allowCacheForDynamicCode, allowImportInDynamicCode, registerSourceMap } from '../node/scripts.ts';
 import { correctPositionsIn } from '../node/stack-traces.ts';
@@ -12,7 +10,6 @@ import { cacheUnder, v8FlagsTag, type CacheSource } from '../node/v8-flags.ts';
 import type { SourceReader } from '../scan/reader.ts';
 import type { Session } from './session.ts';
 
-const HEAD_SIZE = 16;
 /** In the place of V8's code cache: there is one in a record of its own for each set of V8 flags. */
 const BY_FLAGS = Buffer.of(0);
 const RUN_OPTIONS = { displayErrors: false };
@@ -21,10 +18,6 @@ export interface Compiled<Factory> {
   factory: Factory;
   info: CodeInfo;
   details(): CodeDetails;
-}
-
-interface StoredCode extends Omit<Rewritten, 'details'> {
-  cachedData: Buffer | undefined;
 }
 
 export class Code {
@@ -39,8 +32,9 @@ export class Code {
   /** Undefined if the parser cannot read the module. Throws V8's SyntaxError if V8 cannot. */
   compile<Factory>(node: PlanNode): Compiled<Factory> | undefined {
     const { store, observer } = this.#session;
-    const record = store.peek(RecordKind.code + node.digest);
-    const stored = record && decode(record);
+    const compiled = store.peek(RecordKind.code + node.digest);
+    const record = compiled ?? store.peek(RecordKind.rewritten + node.digest);
+    const stored = record && decodeCode(record);
     const fresh = stored ? undefined : this.#reader().rewrite(node);
     const code = stored ?? fresh;
     if (!code) return undefined;
@@ -53,21 +47,38 @@ export class Code {
     const importModuleDynamically = vm.constants.USE_MAIN_CONTEXT_DEFAULT_LOADER;
     const script = new vm.Script(text, { filename: node.id, cachedData, importModuleDynamically });
     const isRefused = script.cachedDataRejected === true && !tag;
-    if (!stored) this.#keep(node, info, text, details, mayBeCached ? script : undefined);
+    const lacksTagged = isRefused || (tag !== undefined && !cachedData);
+    if (!compiled && !node.isUnread) this.#keep(node, info, text, details, mayBeCached ? script : undefined);
     else if (isRefused) this.#keep(node, info, text, details, { createCachedData: () => BY_FLAGS });
-    if (isRefused || (tag && !cachedData)) this.#keepUnder(tag ?? v8FlagsTag(), node, script);
-    if (!stored || isRefused || (tag && !cachedData)) observer?.compiled(node);
-    correctPositionsIn(node.id, text, details);
-    if (info.runsDynamicCode) allowImportInDynamicCode();
-    if (info.sourceMap && process.sourceMapsEnabled) registerSourceMap(node.id, info.sourceMap);
-    return { factory: script.runInThisContext(RUN_OPTIONS), info, details };
+    if (lacksTagged) this.#keepUnder(tag ?? v8FlagsTag(), node, script);
+    if (!compiled && !node.isUnread) store.noteCompiled(stored !== undefined);
+    if (!compiled || lacksTagged) observer?.compiled(node);
+    return finish(node, script, code, details);
+  }
+
+  /** For an ES module that runs unread. `isBindable` says whether its imports are final. Undefined if it needs the parser. */
+  compileUnread<Factory>(node: PlanNode, isBindable: (imports: ImportSlot[]) => boolean): Compiled<Factory> | undefined {
+    const code = this.#reader().rewriteUnread(node);
+    if (!code || !isBindable(code.info.imports ?? [])) return undefined;
+    try {
+      const importModuleDynamically = vm.constants.USE_MAIN_CONTEXT_DEFAULT_LOADER;
+      const info = { ...code.info, runsDynamicCode: true as const };
+      return finish(
+        node,
+        new vm.Script(code.text, { filename: node.id, importModuleDynamically }),
+        { ...code, info },
+        () => code.details,
+      );
+    } catch (error) {
+      if (error instanceof SyntaxError) return undefined;
+      throw error;
+    }
   }
 
   /** V8's cache is taken when the record is written, so that it covers the functions that were called by then. */
   #keep(node: PlanNode, info: CodeInfo, text: string, details: () => CodeDetails, script: CacheSource | undefined): void {
     const { store } = this.#session;
-    store.put(RecordKind.code + node.digest, () => encode({ info, text, details: details() }, script?.createCachedData()));
-    store.noteMiss();
+    store.put(RecordKind.code + node.digest, () => encodeCode({ info, text, details: details() }, script?.createCachedData()));
   }
 
   #keepUnder(tag: string, node: PlanNode, script: vm.Script): void {
@@ -82,9 +93,10 @@ export class Code {
 
   /** A stack trace may ask for these at any moment, so the record is not read into scratch memory. */
   #readDetails(node: PlanNode): CodeDetails {
-    const bytes = this.#session.store.get(RecordKind.code + node.digest);
+    const { store } = this.#session;
+    const bytes = store.get(RecordKind.code + node.digest) ?? store.get(RecordKind.rewritten + node.digest);
     if (!bytes) return this.#reader().rewrite(node)?.details ?? { shifts: [], members: [] };
-    return JSON.parse(bytes.toString('utf8', HEAD_SIZE + wordAt(bytes, 0) + wordAt(bytes, 4) + wordAt(bytes, 8)));
+    return decodeDetails(bytes);
   }
 
   /** The module's JavaScript as it was when its plan was made. */
@@ -97,22 +109,14 @@ function keyUnder(tag: string, { digest = '' }: PlanNode): string {
   return RecordKind.code + tag + digest.slice(tag.length);
 }
 
-/** Text is kept as V8 keeps it, so that reading it is a copy. */
-function encode({ info, text, details }: Rewritten, cachedData: Buffer = Buffer.alloc(0)): Piece[] {
-  const isWide = /[\u0100-\uffff]/.test(text);
-  const infoText = JSON.stringify(info);
-  const head = Buffer.allocUnsafe(HEAD_SIZE);
-  const words = [cachedData.length, Buffer.byteLength(infoText), text.length * (isWide ? 2 : 1), Number(isWide)];
-  words.forEach((word, index) => head.writeUInt32BE(word, index * 4));
-  return [head, cachedData, [infoText, 'utf8'], [text, isWide ? 'utf16le' : 'latin1'], [JSON.stringify(details), 'utf8']];
-}
-
-function decode(bytes: Buffer): StoredCode {
-  const infoAt = HEAD_SIZE + wordAt(bytes, 0);
-  const textAt = infoAt + wordAt(bytes, 4);
-  return {
-    info: JSON.parse(bytes.toString('utf8', infoAt, textAt)),
-    text: bytes.toString(wordAt(bytes, 12) ? 'utf16le' : 'latin1', textAt, textAt + wordAt(bytes, 8)),
-    cachedData: infoAt > HEAD_SIZE ? bytes.subarray(HEAD_SIZE, infoAt) : undefined,
-  };
+function finish<Factory>(
+  node: PlanNode,
+  script: vm.Script,
+  { info, text }: Omit<Rewritten, 'details'>,
+  details: () => CodeDetails,
+): Compiled<Factory> {
+  correctPositionsIn(node.id, text, details);
+  if (info.runsDynamicCode) allowImportInDynamicCode();
+  if (info.sourceMap && process.sourceMapsEnabled) registerSourceMap(node.id, info.sourceMap);
+  return { factory: script.runInThisContext(RUN_OPTIONS), info, details };
 }

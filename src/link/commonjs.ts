@@ -28,6 +28,8 @@ export interface CommonParts extends LinkParts {
   code: Code;
   evaluator: Evaluator;
   roots: Roots;
+  /** Set once a plan has been missing. */
+  cold: { scriptOf(record: ModuleRecord, module: CommonModule): (() => void) | undefined } | undefined;
 }
 
 export class CommonJs {
@@ -57,6 +59,7 @@ export class CommonJs {
     record.state = 'running';
     record.isSpent = true;
     this.recordOfModule.set(module, record);
+    evaluator.catchUp(record);
     plan.advance(record.index + 1);
     try {
       guardAddons(node.id, session);
@@ -64,7 +67,7 @@ export class CommonJs {
         const native = natives.twinOf(record);
         if (native) module.exports = native;
         else if (node.format === 'json') module.exports = this.#parseJson(node);
-        else this.#prepareScript(record, module, throughCompile)();
+        else (this.#parts.cold?.scriptOf(record, module) ?? this.#prepareScript(record, module, throughCompile))();
       });
     } catch (error) {
       record.fail(explainFailure(record, error));

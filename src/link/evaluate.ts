@@ -21,6 +21,8 @@ export interface EvaluatorParts {
   instantiate(record: ModuleRecord): Instance;
   /** Has Node's loader load a CommonJS or JSON module. */
   importCommon(record: ModuleRecord): void;
+  /** Runs an unread module at its usual place. */
+  runUnread(record: ModuleRecord): void;
 }
 
 /** Runs a module, and before it whatever its plan says must come first. */
@@ -45,6 +47,17 @@ export class Evaluator {
       if (record.state === 'new') this.evaluate(record);
     }
     if (record.state === 'failed') throw record.error;
+  }
+
+  /** Runs a module because its plan says so, and not for a use. */
+  takeTurn(record: ModuleRecord): void {
+    if (record.node.isUnread && record.state === 'new') this.#parts.runUnread(record);
+    else this.demand(record);
+  }
+
+  /** Runs what is urgent among the nodes that Node would have finished before it begins this one. */
+  catchUp({ plan, index }: ModuleRecord): void {
+    while (plan.urgent.length > 0 && plan.endOf(plan.urgent[0]) <= index) this.takeTurn(plan.record(plan.urgent.splice(0, 1)[0]));
   }
 
   enterRegions({ node, plan }: ModuleRecord): void {
@@ -88,7 +101,7 @@ export class Evaluator {
     const { node, plan } = record;
     const native = natives.twinOf(record);
     if (native) return void (record.readValue = this.running(record, () => nativeReader(native)));
-    if (node.before) for (const index of node.before) this.demand(plan.record(index));
+    if (node.before) for (const index of node.before) this.takeTurn(plan.record(index));
     // If an early module has patched `require`, the CommonJS that comes after it must load through that patch.
     if (node.end > plan.clock && !hooks.arePristine()) this.#runCommonUpTo(plan, node.end, () => true);
     this.#runChangedUpTo(plan, node.end);
@@ -136,7 +149,8 @@ export class Evaluator {
   reach(plan: Plan, end: number, order: number): void {
     plan.advance(end);
     this.#surroundings.pass(plan, order);
-    while (plan.urgent.length > 0 && plan.orderOf(plan.urgent[0]) < order) this.demand(plan.record(plan.urgent.splice(0, 1)[0]));
+    while (plan.urgent.length > 0 && plan.orderOf(plan.urgent[0]) < order)
+      this.takeTurn(plan.record(plan.urgent.splice(0, 1)[0]));
   }
 
   /** Whether Node would have finished a module by now. */

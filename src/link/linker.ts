@@ -4,6 +4,7 @@ import { Bindings } from './bindings.ts';
 import { Builtins } from './builtins.ts';
 import { ChangedFiles } from './changed-files.ts';
 import { Code } from './code.ts';
+import type { ColdParts, ColdStart } from './cold/cold-start.ts';
 import { CommonJs } from './commonjs.ts';
 import { Evaluator } from './evaluate.ts';
 import { Imports, type ImportParts } from './imports.ts';
@@ -24,6 +25,8 @@ export interface LinkerOptions {
   reader(): SourceReader;
   /** Resolves an `import()`, and names the archives that it had to enter. */
   resolve: ImportParts['resolve'];
+  /** Called at the first plan that the cache lacks. */
+  startCold(parts: ColdParts): ColdStart;
 }
 
 /** Owns all that is known of one program's modules: its plans, their clocks, its records and the state that they share. */
@@ -43,16 +46,20 @@ export class Linker {
   readonly sites: Sites;
   readonly imports: Imports;
   readonly common: CommonJs;
+  /** Set once a plan has been missing. */
+  cold: ColdStart | undefined;
 
-  constructor({ session, hooks, reader, resolve }: LinkerOptions) {
+  constructor({ session, hooks, reader, resolve, startCold }: LinkerOptions) {
     const { registry, builtins } = this;
     this.session = session;
     this.hooks = hooks;
     const natives = (this.natives = new Natives(session));
-    const planning = (this.planning = new Planning(session, hooks, reader, registry));
+    const cold = (): ColdStart =>
+      (this.cold ??= startCold({ session, registry, planning, sites: this.sites, evaluator, reader }));
+    const planning: Planning = (this.planning = new Planning({ session, hooks, registry, cold }));
     const changedFiles = (this.changedFiles = new ChangedFiles(session, planning));
     const code = (this.code = new Code(session, reader));
-    const evaluator = (this.evaluator = new Evaluator({
+    const evaluator: Evaluator = (this.evaluator = new Evaluator({
       session,
       hooks,
       builtins,
@@ -60,6 +67,7 @@ export class Linker {
       changedFiles,
       instantiate: (record) => instantiate(this, code, record),
       importCommon: (record) => this.common.import(record),
+      runUnread: (record) => cold().takeTurn(record),
     }));
     const sharedState = (this.sharedState = new SharedState(registry, evaluator));
     const awaiting = new Awaiting(evaluator, natives);

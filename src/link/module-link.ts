@@ -15,6 +15,11 @@ type Factory = (use: (slot: number) => unknown, link: ModuleLink) => Iterator<vo
 const { bind } = Function.prototype;
 
 export function instantiate(parts: LinkParts, code: Code, record: ModuleRecord): ModuleLink {
+  const unread =
+    record.node.isUnread &&
+    record.state === 'running' &&
+    code.compileUnread<Factory>(record.node, (slots) => areFinal(parts, record, slots));
+  if (unread) return new ModuleLink(parts, record, unread).withAllBound();
   let compiled: Compiled<Factory> | undefined;
   try {
     compiled = code.compile<Factory>(record.node);
@@ -27,6 +32,21 @@ export function instantiate(parts: LinkParts, code: Code, record: ModuleRecord):
     syntaxErrorOf(code.textOf(record.node), name) ??
     demandloadError('ERR_DEMANDLOAD_SYNTAX', `${name} has syntax that demandload cannot rewrite`)
   );
+}
+
+/** Whether these imports can be bound once and for all. Outside a cycle, the modules that define them run now. */
+function areFinal({ bindings }: LinkParts, { plan, node }: ModuleRecord, slots: ImportSlot[]): boolean {
+  return slots.every(([request, name]) => {
+    const binding = node.imports && bindings.find(plan, node.imports[request], name);
+    try {
+      if (binding?.record.state === 'new' && (node.cycle === undefined || binding.record.node.cycle !== node.cycle))
+        bindings.read(binding);
+    } catch {
+      // The module keeps its error for a real use.
+      return false;
+    }
+    return binding !== undefined && bindings.isSettled(binding);
+  });
 }
 
 /** A binding that is not initialised yet is an error only where it is used. */
@@ -168,6 +188,11 @@ export class ModuleLink extends Link implements Instance {
     this.#slots.forEach((_, slot) => ifInitialised(() => this.#use(slot)));
     if (this.#cells.length > 0)
       this.#details().members.forEach((member, cell) => ifInitialised(() => this.member(cell, ...member)));
+  }
+
+  withAllBound(): this {
+    this.bindAll();
+    return this;
   }
 
   changed<T>(value?: T): T | undefined {

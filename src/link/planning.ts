@@ -1,31 +1,58 @@
 import Module from 'node:module';
-import { getWatched, putWatched } from '../cache/watched.ts';
-import type { RootRequest } from '../model/plan.ts';
-import type { SourceReader } from '../scan/reader.ts';
+import { CheckedPaths } from '../cache/checked-paths.ts';
+import { checkWatched, getWatched, type Outdated } from '../cache/watched.ts';
+import type { PlanRequest, RootRequest } from '../model/plan.ts';
 import { Plan } from './records.ts';
 import type { Registry } from './registry.ts';
 import type { LoaderHooks, Session } from './session.ts';
 
-/** Gets the plan for a root, from the cache or from the compiler. Nothing of it is used yet. */
-export class Planning {
-  readonly #session: Session;
-  readonly #hooks: LoaderHooks;
-  readonly #reader: () => SourceReader;
-  readonly #registry: Registry;
+/** What is known of a plan that the cache could not serve. */
+export interface Miss {
+  request: PlanRequest;
+  /** The plan's name in the cache. */
+  name: string;
+  outdated?: Outdated;
+  /** A plan that holds, but for a leaf that this program has not loaded. */
+  unfit?: Plan;
+}
 
-  constructor(session: Session, hooks: LoaderHooks, reader: () => SourceReader, registry: Registry) {
-    this.#session = session;
-    this.#hooks = hooks;
-    this.#reader = reader;
-    this.#registry = registry;
+/** What a linker does when a plan is missing. */
+export interface MissHandler {
+  planFor(miss: Miss): Plan;
+}
+
+export interface PlanningParts {
+  session: Session;
+  hooks: LoaderHooks;
+  registry: Registry;
+  cold(): MissHandler;
+}
+
+/** Gets the plan for a root from the cache. Nothing of it is used yet. */
+export class Planning {
+  readonly checkedPaths = new CheckedPaths();
+  readonly #parts: PlanningParts;
+
+  constructor(parts: PlanningParts) {
+    this.#parts = parts;
   }
 
   find(root: RootRequest): Plan {
-    const { settings, store, transforms, defers, ownPackage } = this.#session;
+    const found = this.lookUp(this.requestFor(root));
+    return found instanceof Plan ? found : this.#parts.cold().planFor(found);
+  }
+
+  requestFor(root: RootRequest): PlanRequest {
+    const { session, hooks } = this.#parts;
+    const { mode } = session.settings;
     // Another loader must see each `require` when it happens.
-    const mode = settings.mode === 'off' || !defers || !this.#hooks.arePristine() ? 'eager' : settings.mode;
-    const name = JSON.stringify([
-      [root.kind, root.url, root.file, root.isCaught, mode],
+    return { ...root, mode: mode === 'off' || !session.defers || !hooks.arePristine() ? 'eager' : mode };
+  }
+
+  nameOf({ kind, url, file, isCaught, mode }: PlanRequest): string {
+    const { settings, transforms, ownPackage } = this.#parts.session;
+    return JSON.stringify([
+      [kind, url, file, isCaught, mode],
       ownPackage,
       settings.eager,
       settings.lazy,
@@ -35,23 +62,19 @@ export class Planning {
       (Module as unknown as { globalPaths: string[] }).globalPaths,
       process.env.NODE_PRESERVE_SYMLINKS,
     ]);
-    let plan = this.#stored(name);
-    if (!plan) {
-      const { bytes, probes } = this.#reader().makePlan({ ...root, mode });
-      putWatched(store, name, probes, bytes);
-      store.noteMiss();
-      plan = new Plan({ content: bytes, probes: () => probes }, this.#registry);
-    }
-    plan.isEntry = root.kind === 'entry';
-    return plan;
   }
 
-  #stored(name: string): Plan | undefined {
-    const { store, policy } = this.#session;
-    const stored = getWatched(store, name, policy);
-    const plan = stored && new Plan(stored, this.#registry);
-    const opened = plan?.header.archives.filter((archive) => this.#hooks.mountArchive(archive));
+  lookUp(request: PlanRequest, isLoaded = (id: string): boolean => this.#parts.registry.isFinished(id)): Plan | Miss {
+    const { session, hooks, registry } = this.#parts;
+    const { store, policy } = session;
+    const name = this.nameOf(request);
+    const stored = checkWatched(store, name, policy, this.checkedPaths);
+    if (!stored || 'changed' in stored) return { request, name, outdated: stored };
+    const plan = new Plan(stored, request, registry);
+    const { archives, leaves } = plan.header;
     // An archive may be replaced between the check and its opening, so the check is made again once it is open.
-    return opened?.length ? getWatched(store, name, policy) && plan : plan;
+    if (archives.filter((archive) => hooks.mountArchive(archive)).length > 0 && !getWatched(store, name, policy))
+      return { request, name };
+    return leaves.every((leaf) => isLoaded(plan.ids[leaf])) ? plan : { request, name, unfit: plan };
   }
 }

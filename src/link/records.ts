@@ -2,7 +2,7 @@
 // below the clock counts as loaded, whether or not it has run.
 import type { Watched } from '../cache/watched.ts';
 import type { CodeInfo } from '../model/code.ts';
-import { fileOf, type PlanNode } from '../model/plan.ts';
+import { fileOf, type PlanNode, type PlanRequest } from '../model/plan.ts';
 import { EncodedPlan } from '../plan/encoding.ts';
 
 export type State = 'new' | 'running' | 'done' | 'failed';
@@ -19,20 +19,25 @@ export interface Claims {
 export class Plan extends EncodedPlan {
   /** The paths that it depends on, as they were when it was made or found to hold. */
   readonly probes: Watched['probes'];
+  readonly request: PlanRequest;
   clock = 0;
-  isEntry = false;
   /** By cycle: the order of the innermost of its modules that is running. */
   readonly cursors = new Map<number, number>();
   readonly enteredRegions = new Set<number>();
   /** Nodes that must run as soon as they count as loaded, because of what another plan holds. */
-  urgent: number[] = [];
+  urgent: number[] = this.header.inPassing?.slice() ?? [];
   readonly #records: (ModuleRecord | undefined)[] = new Array(this.count);
   readonly #claims: Claims;
 
-  constructor({ content, probes }: Watched, claims: Claims) {
+  constructor({ content, probes }: Watched, request: PlanRequest, claims: Claims) {
     super(content);
+    this.request = request;
     this.probes = probes;
     this.#claims = claims;
+  }
+
+  get isEntry(): boolean {
+    return this.request.kind === 'entry';
   }
 
   get root(): ModuleRecord {
@@ -96,8 +101,8 @@ export class ModuleRecord {
   readValue: ((name: string) => unknown) | undefined;
   namespace: object | undefined;
   gate: Gate | undefined;
-  /** Node's CommonJS loader has run it once. Should it ask again, the file may be another. */
-  isSpent = false;
+  /** Node's CommonJS loader has run it once, or it is a leaf. Should it ask again, the file may be another. */
+  isSpent: boolean;
   /** It has looked at its `module.paths`, so its search for packages may differ from the plan's. */
   showsPaths = false;
   /** For a dual module, the choice between its twins. */
@@ -107,6 +112,7 @@ export class ModuleRecord {
     this.plan = plan;
     this.index = index;
     this.node = plan.node(index);
+    this.isSpent = this.node.isLeaf === true;
   }
 
   get file(): string | undefined {

@@ -1,3 +1,4 @@
+import { Loader } from '../node/loader.ts';
 import { ModuleRecord, type Claims, type Plan } from './records.ts';
 
 /** The plans in use and their records. A module that several plans hold belongs to the first whose clock reaches it. */
@@ -34,6 +35,17 @@ export class Registry implements Claims {
   loaded(id: string): ModuleRecord | undefined {
     const owner = this.#ownerOf(id);
     return owner?.[0].record(owner[1]);
+  }
+
+  /** Whether Node would have finished loading a module by now, so that a later plan may hold it as a leaf. */
+  isFinished(id: string): boolean {
+    const common = Loader._cache[id];
+    if (common) return common.loaded;
+    const owner = this.#ownerOf(id);
+    if (!owner || owner[0].endOf(owner[1]) > owner[0].clock) return false;
+    const { state = 'new', isSpent } = this.#records.get(id) ?? {};
+    const { awaits, waitsFor } = owner[0].node(owner[1]);
+    return !isSpent && (state === 'done' || state === 'new') && !awaits && !waitsFor;
   }
 
   loadedIds(): string[] {

@@ -71,7 +71,7 @@ export class Roots {
     }
     try {
       // The record may be placed in an earlier plan, but it is this one that says what the import must run.
-      if (isNew && record.plan !== plan) for (const before of plan.node(0).before ?? []) evaluator.demand(plan.record(before));
+      if (isNew && record.plan !== plan) for (const before of plan.node(0).before ?? []) evaluator.takeTurn(plan.record(before));
       evaluator.demand(record);
       if (isNew) plan.advance(plan.header.size);
       return record;

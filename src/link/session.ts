@@ -12,6 +12,8 @@ import type { ModuleRecord, Plan } from './records.ts';
 /** Told of everything that is planned and run, for traces and reports. */
 export interface Observer {
   planned(plan: Plan): void;
+  /** A plan was missing. Unless it is made whole, installed modules run unread. */
+  missed(reason: string, isWhole: boolean): void;
   /** The module's code was not in the cache. */
   compiled(node: PlanNode): void;
   started(record: ModuleRecord): void;

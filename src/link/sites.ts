@@ -92,6 +92,19 @@ export class Sites {
     return site;
   }
 
+  /** Loads required CommonJS ahead of its use, with the parent that it has under Node. Returns false for any other module. */
+  loadThroughRequire({ plan, index, node }: ModuleRecord): boolean {
+    if (!plan.header.inPassing?.includes(index)) return false;
+    const site = this.#waiting.get(node.id)?.[0];
+    if (site) return (site.fire(), true);
+    let at = index - 1;
+    while (plan.endOf(at) <= index) at--;
+    const filename = plan.ids[at];
+    const parent = Loader._cache[filename] ?? Object.assign(new Loader(filename), { filename, paths: [] });
+    this.#parts.hooks.withPristine(() => Loader._load(node.id, parent));
+    return true;
+  }
+
   bindWaiting(id: string): void {
     const sites = this.#waiting.get(id);
     if (!sites) return;

@@ -25,6 +25,10 @@ export interface Vertex {
   dual: DualDeclaration | undefined;
   /** It is one of the program's own files. */
   isOwn: boolean;
+  /** It runs without analysis, so what it requires is not known. */
+  isUnread?: boolean;
+  /** Node would have loaded it before the root, so nothing below it matters. */
+  isLeaf?: boolean;
   awaits: boolean;
   /** The list of the settings that names it. */
   listed: 'eager' | 'lazy' | undefined;

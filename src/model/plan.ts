@@ -45,6 +45,10 @@ export interface PlanNode {
   region?: number;
   /** What must have run before it, in order. */
   before?: number[];
+  /** An earlier plan holds it. */
+  isLeaf?: true;
+  /** It has not been analysed, and runs as it is written. */
+  isUnread?: true;
   /** Its imports are bound before it runs. */
   bindsAtOnce?: true;
   /** It has a top-level `await`. */
@@ -112,6 +116,10 @@ export interface PlanHeader {
   /** The nodes whose files the program may rewrite before it requires them, in order. */
   changeable: number[];
   archives: string[];
+  /** The nodes that must count as loaded before this plan can be used. */
+  leaves: number[];
+  /** Unread nodes that run as the clock passes them, though the CommonJS that requires them may wait. In order. */
+  inPassing?: number[];
 }
 
 export interface PlanData {

@@ -13,7 +13,7 @@ interface Rewrite {
 }
 
 const SHIFT_FIELDS = 4;
-const OWN_FILE = `${import.meta.dirname}/runtime.cjs`;
+const OWN_FILES = ['runtime', 'cold', 'compiler'].map((part) => `${import.meta.dirname}/${part}.cjs`);
 const rewrites = new Map<string, Rewrite>();
 const OwnError = Error;
 const WANTS_RAW = Symbol.for('demandload');
@@ -51,7 +51,7 @@ function wrapFormatter(): void {
 function programSites(sites: CallSite[]): CallSite[] {
   // A formatter may hand on what it was given, or calls of its own making.
   if (!Array.isArray(sites) || sites.some((site) => correctedSites.has(site) || !isFromV8(site))) return sites;
-  const isOwn = (site: CallSite | undefined): boolean => site?.getFileName() === OWN_FILE;
+  const isOwn = (site: CallSite | undefined): boolean => OWN_FILES.includes(site?.getFileName() ?? '');
   const isGeneratorStep = (site: CallSite, index: number): boolean =>
     !site.getFileName() && site.getFunctionName() === 'next' && isOwn(sites[index + 1]);
   return sites.filter((site, index) => !isOwn(site) && !isGeneratorStep(site, index)).map(corrected);

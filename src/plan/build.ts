@@ -79,6 +79,8 @@ export function buildPlan(graph: Graph, options: PlanOptions, archives: string[]
     if (before.length > 0) node.before = before.map(({ index }) => index);
     node.region = schedule.regionOf(place);
     if (format === 'module' && unbroken.has(vertex)) node.bindsAtOnce = true;
+    if (vertex.isLeaf) node.isLeaf = true;
+    else if (vertex.isUnread) node.isUnread = true;
     if (vertex.awaits) node.awaits = true;
     const awaited = waits.get(place);
     if (awaited?.length) node.waitsFor = awaited.map(({ index }) => index);
@@ -101,6 +103,8 @@ export function buildPlan(graph: Graph, options: PlanOptions, archives: string[]
     writesIfEmpty: [...dropped].map((name) => [name, writeKeys(ENVIRONMENT, name).map(hashOfKey)]),
     changeable: findChangeable(graph, tree),
     archives,
+    leaves: tree.places.flatMap(({ vertex, index }) => (vertex.isLeaf ? index : [])),
+    inPassing: schedule.inPassing.length > 0 ? schedule.inPassing : undefined,
   };
   if (waits.has(tree.root)) {
     const running = new Set([...schedule.before(tree.root), tree.root]);

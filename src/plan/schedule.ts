@@ -20,6 +20,7 @@ export class Schedule {
   readonly reasons = new Map<Place, Reason>();
   /** The modules whose first `require` is not deferred. */
   readonly requiredEagerly = new Set<Place>();
+  readonly inPassing: number[] = [];
   readonly regions: Region[] = [];
   readonly #before = new Map<Place, Set<Place>>();
   readonly #pins = new Map<Place, Pins>();
@@ -31,7 +32,9 @@ export class Schedule {
     this.#tree = tree;
     for (const place of tree.places) {
       const reason = verdicts.early.get(place.vertex);
-      if (reason) this.#pin(place, this.#topOf(place), reason);
+      const { vertex, parent } = place;
+      if (reason && vertex.isUnread && parent?.vertex.format === 'commonjs') this.inPassing.push(place.index);
+      else if (reason) this.#pin(place, this.#topOf(place), reason);
     }
     this.#pinTies(verdicts);
     for (const place of tree.places) {

@@ -91,6 +91,14 @@ export class Disk {
     return place.archive === undefined ? this.#files.read(place.path) : archivePart().readEntry(place.archive, place.inner);
   }
 
+  sizeOf(place: Place): number {
+    return place.archive === undefined ? this.probes.sizeOf(place.path) : this.bytesAt(place).length;
+  }
+
+  textOf(place: Place): string {
+    return this.bytesAt(place).toString();
+  }
+
   /** The text of a file, and the digest of its bytes. */
   read(place: Place): { text: string; digest: string } {
     const bytes = this.bytesAt(place);

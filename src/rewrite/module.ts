@@ -8,6 +8,7 @@ import type { ImportSlot, MemberCell, Rewritten } from '../model/code.ts';
 import { isImmediateBuiltin } from '../node/builtins.ts';
 import { isFunction, memberKey } from '../syntax/parse.ts';
 import { DEFAULT_LOCAL, type ImportBinding } from '../syntax/shape.ts';
+import { endOfMatch } from '../syntax/skim.ts';
 import type { Source } from '../syntax/source.ts';
 import type { Reference } from '../syntax/survey.ts';
 import { Rewriter } from './common.ts';
@@ -197,10 +198,4 @@ class ModuleRewriter extends Rewriter {
 function visit(value: unknown, enter: (node: Node) => boolean): void {
   if (typeof value !== 'object' || value === null || ('type' in value && !enter(value as Node))) return;
   for (const child of Object.values(value)) visit(child, enter);
-}
-
-function endOfMatch(pattern: RegExp, text: string, start: number): number {
-  pattern.lastIndex = start;
-  pattern.test(text);
-  return pattern.lastIndex;
 }

@@ -13,6 +13,7 @@ import { loadNodemap } from '../dual/own.ts';
 import { Installation } from '../hooks/install.ts';
 import { NodeHooks } from '../hooks/loader-hooks.ts';
 import { raiseBarriers } from '../link/barriers.ts';
+import { coldPart } from '../link/cold/part.ts';
 import { Linker } from '../link/linker.ts';
 import { Session } from '../link/session.ts';
 import { entryArgument, programDirectory } from '../node/entry.ts';
@@ -37,6 +38,7 @@ export class Setup {
       session,
       hooks: this.hooks,
       reader: () => compilerFor(session),
+      startCold: (parts) => new (coldPart().ColdStart)(parts),
       resolve(specifier, parent) {
         const { Disk, resolveImport } = resolverPart();
         const disk = new Disk();

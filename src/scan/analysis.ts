@@ -1,5 +1,6 @@
 // Runs the effect analysis of a module when its effects are asked for, or when another module's top level looks into it.
 // A stored verdict is used again if every question that it put about other modules still has the same answer.
+import { getOrAdd } from '../base/maps.ts';
 import { RecordKind } from '../cache/store.ts';
 import { Interpreter } from '../effects/interpreter.ts';
 import type { Neighbours, Outcome } from '../effects/modules.ts';
@@ -12,7 +13,10 @@ import type { RequestKind, Units } from './units.ts';
 /** Modules that look into each other are analysed within each other, and the stack is not endless. */
 const MAX_NESTING = 48;
 const MAX_CHECK_DEPTH = 400;
+/** In a provisional plan, the program's own files may still have this many bytes of installed code followed for them. */
+const MOST_LOOKED_INTO = 1536 * 1024;
 const NONE = '';
+const UNREAD = 'unread';
 
 type Question =
   | [kind: RequestKind, url: string, file: string | undefined, specifier: string]
@@ -42,7 +46,10 @@ export class Analysis {
   readonly #verdicts = new Map<Unit, Verdict | null>();
   readonly #outcomes = new Map<Unit, Outcome>();
   readonly #checked: Unit[] = [];
+  /** By module, those whose verdicts rest on its top level. */
+  readonly watchers = new Map<Unit, Set<Unit>>();
   #nesting = 0;
+  #lookedInto = 0;
 
   constructor(units: Units, tables: Tables, findings: Findings) {
     this.#findings = findings;
@@ -53,7 +60,11 @@ export class Analysis {
   /** Undefined for a module that the parser cannot read. */
   effectsOf(unit: Unit): Effects | undefined {
     if (!this.#storedVerdict(unit, 0)) this.#interpret(unit);
-    return this.#verdicts.get(unit)?.effects;
+    const verdict = this.#verdicts.get(unit);
+    const isGuess = verdict?.effects && verdict.answers.some(([, answer]) => answer === UNREAD);
+    return isGuess
+      ? { ...(verdict.effects as Effects), outward: { text: 'uses packages that are not analysed yet' } }
+      : verdict?.effects;
   }
 
   #storedVerdict(unit: Unit, depth: number): Verdict | null {
@@ -66,21 +77,26 @@ export class Analysis {
     // In a cycle the verdict is taken to hold while it is checked. If it does not, neither may those checked meanwhile.
     const mark = this.#checked.push(unit);
     this.#verdicts.set(unit, stored);
-    if (stored.answers.every(([question, answer]) => this.#answer(question, depth + 1) === answer)) return stored;
+    if (stored.answers.every(([question, answer]) => this.#answer(unit, question, depth + 1) === answer)) return stored;
     for (const dependent of this.#checked.splice(mark)) if (this.#verdicts.get(dependent)) this.#verdicts.delete(dependent);
     this.#verdicts.set(unit, null);
     return null;
   }
 
-  #answer(question: Question, depth: number): string | undefined {
+  #answer(asker: Unit, question: Question, depth: number): string | undefined {
     if (question[0] === 'import' || question[0] === 'require') {
       const target = this.#units.find({ url: question[1], file: question[2] ?? undefined }, question[3], question[0]);
       return target instanceof Unit ? `${target.format} ${target.id} ${target.isTrusted}` : NONE;
     }
     const unit = this.#units.byId.get(question[1]);
     if (!unit) return undefined;
-    if (question[0] !== 'definition')
-      return this.#storedVerdict(unit, depth)?.stamp ?? (unit.format === 'json' || !unit.content ? NONE : undefined);
+    if (question[0] !== 'definition') {
+      getOrAdd(this.watchers, unit, () => new Set()).add(asker);
+      const verdict = this.#storedVerdict(unit, depth);
+      if (this.#lookedInto > MOST_LOOKED_INTO && unit.isUnread) return UNREAD;
+      if (verdict?.answers.some(([, answer]) => answer === UNREAD && this.#units.skims)) return UNREAD;
+      return verdict?.stamp ?? (unit.format === 'json' || !unit.content ? NONE : undefined);
+    }
     const definition = this.#tables.definitionOf(unit, question[2]);
     return definition
       ? `${this.#units.all[definition[0]].id} ${definition[1]} ${this.#units.all[definition[0]].isTrusted}`
@@ -90,6 +106,7 @@ export class Analysis {
   #interpret(unit: Unit): Outcome | undefined {
     const stored = this.#storedVerdict(unit, 0);
     const known = this.#outcomes.get(unit) ?? (stored ? this.#findings.outcomes.get(stored.stamp)?.deref() : undefined);
+    if (!known && unit.isUnread && (this.#lookedInto += unit.text.length) > MOST_LOOKED_INTO) return undefined;
     const source = known || this.#nesting >= MAX_NESTING ? undefined : unit.source();
     if (!source || !unit.content) return known;
     const verdict: Verdict = stored ?? { stamp: `${process.pid} ${process.hrtime.bigint()}`, answers: [] };
@@ -114,7 +131,7 @@ export class Analysis {
     const asked = new Set<string>();
     const note = (question: Question): void => {
       const key = question.join('\0');
-      if (asked.size < asked.add(key).size) answers.push([question, this.#answer(question, 0) ?? 'unanswered']);
+      if (asked.size < asked.add(key).size) answers.push([question, this.#answer(asker, question, 0) ?? 'unanswered']);
     };
     // An outcome from an earlier scan refers to that scan's units.
     const current = (subject: Subject): Unit | undefined => units.byId.get(subject.id);
@@ -133,8 +150,8 @@ export class Analysis {
       },
       outcomeOf: (subject) => {
         const unit = current(subject);
-        // The entry uses much and is never deferred. What it changes in a package that is trusted need not be known exactly.
-        if (asker.isEntry && unit?.isTrusted) return undefined;
+        // The entry uses much, is edited most, and is never deferred. What it changes in packages is seen as it runs.
+        if (asker.isEntry && unit && (!unit.isOwn || unit.isUnread)) return undefined;
         const outcome = unit && this.#interpret(unit);
         note(['outcome', subject.id]);
         return outcome;

@@ -3,25 +3,27 @@ import { fileURLToPath } from 'node:url';
 import { mayBeInArchive } from '../archive/paths.ts';
 import { demandloadError, messageOf } from '../base/errors.ts';
 import { getOrAdd } from '../base/maps.ts';
+import { isTypeScript } from '../base/typescript-files.ts';
 import { urlOfFile } from '../base/urls.ts';
 import type { FileView } from '../cache/file-view.ts';
+import type { Outdated } from '../cache/watched.ts';
 import type { Settings } from '../config/settings.ts';
 import type { RegisteredTransform } from '../config/transforms.ts';
 import type { Rewritten } from '../model/code.ts';
 import { fileOf, type PlanNode, type PlanRequest, type Resolved } from '../model/plan.ts';
-import type { Probes } from '../model/probes.ts';
+import type { PlainScript } from '../node/plain-script.ts';
 import { buildPlan } from '../plan/build.ts';
 import { encodePlan } from '../plan/encoding.ts';
 import { Disk } from '../resolve/disk.ts';
 import { resolveRequire } from '../resolve/require.ts';
-import { rewriteCommonJs } from '../rewrite/commonjs.ts';
-import { rewriteModule } from '../rewrite/module.ts';
+import { rewriteUnread } from '../rewrite/unread.ts';
 import { Findings } from './analysis.ts';
 import { closureOf } from './closure.ts';
 import type { Content } from './content.ts';
 import { GraphScan } from './graph.ts';
 import { Library } from './library.ts';
-import type { Environment, SourceReader } from './reader.ts';
+import type { Environment, MadePlan, Revision, ScanOptions, SourceReader } from './reader.ts';
+import { factsOf, revisionOf, withDigests } from './revision.ts';
 import { activate, loadTransforms } from './transforms.ts';
 import { Unit } from './unit.ts';
 import { Units } from './units.ts';
@@ -55,13 +57,50 @@ export class Compiler implements SourceReader {
     return new Units(this.#library, settings.searchPath, [...configured, ...transforms].map(activate), units.disk);
   }
 
-  makePlan(request: PlanRequest): { bytes: Buffer; probes: Probes } {
-    const units = this.openUnits();
+  makePlan(request: PlanRequest, { isLeaf, earlier, isThorough, skims = false }: ScanOptions): MadePlan {
+    if (earlier) this.#library.learn(earlier);
+    const units = Object.assign(this.openUnits(), { skims });
     const { kind, mode, isCaught } = request;
     const root = units.load(locateRoot(units, request), kind === 'import' ? 'import' : 'require', kind === 'entry');
-    const graph = new GraphScan(units, this.#findings, this.#environment.settings, request).scan(root);
-    const plan = buildPlan(graph, { mode, isCaught, isImported: kind === 'import' }, [...units.disk.archives]);
-    return { bytes: encodePlan(plan), probes: units.disk.probes.finish() };
+    const scan = new GraphScan(units, this.#findings, this.#environment.settings, request, isLeaf);
+    const plan = buildPlan(scan.scan(root), { mode, isCaught, isImported: kind === 'import' }, [...units.disk.archives]);
+    const bytes = encodePlan(plan);
+    if (skims) return { bytes, probes: units.disk.probes.finishStamps() };
+    const held = plan.nodes.filter(({ isLeaf }) => !isLeaf);
+    for (const { id } of held) keepText(units, units.byId.get(id), isThorough);
+    const revision = revisionOf(units, scan, plan);
+    return { bytes, revision, probes: units.disk.probes.finish(held.flatMap((node) => fileOf(node) ?? [])) };
+  }
+
+  revisePlan(request: PlanRequest, earlier: Outdated, { modules, facts }: Revision): MadePlan | undefined {
+    this.#library.learn(earlier);
+    const units = this.openUnits();
+    const scan = new GraphScan(units, this.#findings, this.#environment.settings, request, () => false);
+    if (factsOf(units, scan, modules) !== facts) return undefined;
+    const revised = modules.map((module) => {
+      const unit = units.load(module, 'require', module.isEntry);
+      keepText(units, unit);
+      return { ...module, digest: unit.content?.digest ?? module.digest };
+    });
+    const { probes } = units.disk;
+    probes.include(earlier.probes);
+    return {
+      bytes: withDigests(
+        earlier.content,
+        modules.map(({ digest }, index) => [digest, revised[index].digest]),
+      ),
+      probes: probes.finish(earlier.probes.paths.slice(0, earlier.probes.freshCount)),
+      revision: { modules: revised, facts },
+    };
+  }
+
+  plainScriptOf(node: PlanNode): PlainScript | undefined {
+    return this.contentOf(node).plainScript(node.id);
+  }
+
+  rewriteUnread(node: PlanNode): Rewritten | undefined {
+    const { text, skim } = this.contentOf(node);
+    return skim && rewriteUnread(text, skim);
   }
 
   /** A module as it was when its plan was made. */
@@ -89,8 +128,7 @@ export class Compiler implements SourceReader {
   }
 
   rewrite(node: PlanNode): Rewritten | undefined {
-    const source = this.contentOf(node).source(node.format === 'module' ? 'module' : 'commonjs');
-    return source && (node.format === 'module' ? rewriteModule(source) : rewriteCommonJs(source));
+    return this.contentOf(node).rewritten(node.format === 'module' ? 'module' : 'commonjs');
   }
 
   /** The ES modules that these specifiers load; null if one of them may already have loaded others through `import()`. */
@@ -132,4 +170,9 @@ function locateRoot(units: Units, request: PlanRequest): Resolved {
   const isFound = kind === 'require' || (units.disk.locate(file)?.kind === 'file' && !mayBeInArchive(`${file}/`));
   const found = isFound ? file : resolveRequire(units, file, file);
   return { url: urlOfFile(found), file: found };
+}
+
+function keepText(units: Units, unit: Unit | undefined, isThorough = false): void {
+  if (!unit || unit.error !== undefined) return;
+  unit.content?.keep(unit.format, isThorough, unit.isOwn || units.transforms.length > 0 || isTypeScript(unit.id));
 }

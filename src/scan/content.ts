@@ -1,8 +1,17 @@
+import vm from 'node:vm';
+import { encodeCode } from '../cache/code-record.ts';
 import { RecordKind, type Store } from '../cache/store.ts';
+import type { Rewritten } from '../model/code.ts';
+import type { Format } from '../model/plan.ts';
 import { syntaxErrorOf } from '../node/loader.ts';
+import { compilePlain, type PlainScript } from '../node/plain-script.ts';
+import { rewriteCommonJs } from '../rewrite/commonjs.ts';
+import { rewriteModule } from '../rewrite/module.ts';
+import { withoutModuleSyntax } from '../rewrite/unread.ts';
 import { leadingRequires, type LeadingRequire } from '../syntax/preamble.ts';
-import { hasModuleSyntax, lexShape, type Shape } from '../syntax/shape.ts';
+import { hasModuleSyntax, lexBindings, type Shape } from '../syntax/shape.ts';
 import { redeclaresWrapperName } from '../syntax/sites.ts';
+import { skimModule, type Skim } from '../syntax/skim.ts';
 import { Source } from '../syntax/source.ts';
 
 /** What the extension and package.json say of a file. `detect` leaves it to the syntax. */
@@ -29,6 +38,10 @@ export class Content {
   /** A syntax tree is many times the size of its text, so it lasts only as long as memory is not needed. */
   #source: WeakRef<Source> | undefined;
   #isUnreadable = false;
+  #isKept = false;
+  #rewritten: Rewritten | undefined;
+  #plainScript: PlainScript | undefined;
+  skim: Skim | undefined;
 
   constructor(digest: string, store: Store, produce: () => string) {
     this.digest = digest;
@@ -43,11 +56,53 @@ export class Content {
 
   get text(): string {
     if (typeof this.#text === 'string') return this.#text;
-    const key = RecordKind.source + this.digest;
-    const stored = this.#store.peek(key)?.toString();
-    const text = (this.#text = stored ?? this.#text());
-    if (stored === undefined) this.#store.put(key, () => [[text, 'utf8']]);
-    return text;
+    const stored = this.#store.peek(RecordKind.source + this.digest)?.toString();
+    this.#isKept = stored !== undefined;
+    return (this.#text = stored ?? this.#text());
+  }
+
+  /** Undefined if the parser cannot read it. */
+  rewritten(format: 'module' | 'commonjs'): Rewritten | undefined {
+    const source = this.#rewritten ? undefined : this.source(format);
+    if (source) this.#rewritten = format === 'module' ? rewriteModule(source) : rewriteCommonJs(source);
+    return this.#rewritten;
+  }
+
+  /**
+   * Sees to it that the cache can run this module after its file has changed. What is parsed, or must be by `isThorough`, is
+   * kept rewritten, so that no later start needs the compiler. Its source is then kept only if it is `isCostly` to make again.
+   */
+  keep(format: Format, isThorough: boolean, isCostly: boolean): void {
+    const store = this.#store;
+    const [sourceKey, key] = [RecordKind.source + this.digest, RecordKind.rewritten + this.digest];
+    const isScript = format === 'module' || format === 'commonjs';
+    const code = isScript && (isThorough || this.#source?.deref()) && !store.has(key) && this.rewritten(format);
+    if (code) store.put(key, () => encodeCode(code));
+    const isDamaged = typeof this.#text === 'string' && !this.#isKept;
+    if (store.has(key) ? !isCostly || store.has(sourceKey) : !isDamaged && store.has(sourceKey)) return;
+    const { text } = this;
+    store.put(sourceKey, () => [[text, 'utf8']]);
+    this.#isKept = true;
+  }
+
+  /** What the lexer and V8 say of a module that is to run unread. Undefined if the parser is needed after all. */
+  skimmedOutline(hint: FormatHint, file: string): Outline | undefined {
+    if (hint === 'json' || hint === 'commonjs') return { format: hint };
+    if (hint === 'detect' && this.plainScript(file)) return { format: 'commonjs' };
+    try {
+      const skim = (this.skim ??= skimModule(this.text));
+      if (!skim || (hint === 'detect' && skim.cuts.every(({ kind }) => kind === 'import'))) return undefined;
+      // In a static block, as in no function, `await` cannot be taken for a name.
+      if (mayAwaitAtTopLevel(this.text)) new vm.Script(`(class{static{${withoutModuleSyntax(this.text, skim)}\n}})`);
+      return { format: 'module', shape: skim.bindings.shape };
+    } catch {
+      return (this.skim = undefined);
+    }
+  }
+
+  /** Undefined if it is not CommonJS. */
+  plainScript(file: string): PlainScript | undefined {
+    return (this.#plainScript ??= compilePlain(this.text, file));
   }
 
   /** Undefined if the parser cannot read it. */
@@ -82,11 +137,9 @@ export class Content {
   /** Throws V8's error for an ES module that is not valid. One that is trusted is only lexed, if that is enough. */
   outline(hint: FormatHint, name: string, isTrusted: boolean): Outline {
     const key = RecordKind.shape + this.digest;
-    // Reading the text also puts it back into a cache that has dropped it.
-    const { text } = this;
     if (hint === 'json' || (hint === 'commonjs' && !isTrusted)) return { format: hint };
     if ((this.#outline ??= this.#store.getJson<Outline>(key))) return this.#outline;
-    this.#outline = (isTrusted && this.#lex(hint, text)) || this.#parseOutline(hint, name);
+    this.#outline = (isTrusted && this.#lex(hint, this.text)) || this.#parseOutline(hint, name);
     this.#store.putJson(key, this.#outline);
     return this.#outline;
   }
@@ -98,7 +151,7 @@ export class Content {
       return hint === 'detect' && MAY_REDECLARE.test(text) ? undefined : { format: 'commonjs', requires: leadingRequires(text) };
     }
     try {
-      const shape = lexShape(text);
+      const shape = lexBindings(text).shape;
       return shape.requests.some((request) => request.phase === 'source') ? undefined : { format: 'module', shape };
     } catch {
       return undefined;

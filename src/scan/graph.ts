@@ -1,6 +1,7 @@
 // Finds every module that a root can load at its top level.
 import { codeOf } from '../base/errors.ts';
 import { Lines } from '../base/lines.ts';
+import { getOrAdd } from '../base/maps.ts';
 import { matcherFor } from '../config/patterns.ts';
 import type { Settings } from '../config/settings.ts';
 import { noEffects, type Effects } from '../model/effects.ts';
@@ -18,6 +19,7 @@ export class GraphScan {
   readonly #tables: Tables;
   readonly #analysis: Analysis | undefined;
   readonly #isCaught: boolean;
+  readonly #isLeaf: (id: string) => boolean;
   readonly #lists: [name: 'eager' | 'lazy', matches: ReturnType<typeof matcherFor>][];
   readonly #vertices: (Vertex | undefined)[] = [];
   readonly #entered = new Set<Unit>();
@@ -30,7 +32,9 @@ export class GraphScan {
     findings: Findings,
     { eager, lazy }: Pick<Settings, 'eager' | 'lazy'>,
     { mode, isCaught }: PlanRequest,
+    isLeaf: (id: string) => boolean,
   ) {
+    this.#isLeaf = isLeaf;
     this.#isCaught = isCaught;
     this.#units = units;
     this.#tables = new Tables(units);
@@ -43,6 +47,7 @@ export class GraphScan {
 
   /** Throws what Node would throw before running anything. */
   scan(root: Unit): Graph {
+    this.#vertexOf(root).isLeaf = false;
     const pending = [root];
     for (const start of pending) {
       const from = this.#finished.length;
@@ -57,7 +62,7 @@ export class GraphScan {
   }
 
   #vertexOf(unit: Unit): Vertex {
-    const { id, format, file, packageName, dual, isOwn } = unit;
+    const { id, format, file, packageName, dual, isOwn, isUnread } = unit;
     return (this.#vertices[unit.index] ??= {
       id,
       format,
@@ -65,6 +70,8 @@ export class GraphScan {
       packageName,
       dual,
       isOwn,
+      isUnread,
+      isLeaf: format !== 'builtin' && this.#isLeaf(id),
       digest: unit.content?.digest,
       awaits: unit.awaits || format === 'foreign',
       listed: file === undefined ? undefined : this.#lists.find(([, matches]) => matches(file, () => packageName))?.[0],
@@ -86,6 +93,8 @@ export class GraphScan {
         this.#finished.push(stack.pop()![0]);
         continue;
       }
+      // Of a module that is loaded, only the way to the names that it passes on is needed.
+      if (this.#vertexOf(unit).isLeaf && !passesOn(unit).has(top[1] - 1)) continue;
       const target = this.#units.find(unit, request.specifier, 'import');
       if (target instanceof Unit) {
         this.#vertexOf(unit).imports.push({
@@ -106,7 +115,7 @@ export class GraphScan {
     // A shortcut would lead past the choice between twins.
     const keepsShortcuts = !this.#units.all.some((unit) => unit.dual);
     for (const unit of found) {
-      for (const request of unit.shape?.requests ?? []) {
+      for (const request of (!this.#vertexOf(unit).isLeaf && unit.shape?.requests) || []) {
         unit.error ??= this.#tables.check(
           unit,
           request,
@@ -117,9 +126,27 @@ export class GraphScan {
     }
   }
 
+  /** What the planner would be told of one module, beyond its shape. */
+  factsOf(unit: Unit): { effects: Effects | undefined; required: unknown[]; names: unknown } {
+    const effects = unit.format === 'module' || unit.format === 'commonjs' ? this.#analysis?.effectsOf(unit) : undefined;
+    const required = effects?.requires.map((use) => {
+      const from = use.from === undefined ? unit : this.#units.byId.get(use.from);
+      return from && this.#units.find(from, use.specifier, 'require');
+    });
+    const isNamedByLexer = unit.format === 'commonjs' && !unit.isEntry;
+    return { effects, required: required ?? [], names: isNamedByLexer && this.#tables.node(unit.index) };
+  }
+
+  /** Whether the verdict of any other module rests on one of these. */
+  isSeenFromPackages(own: Set<Unit>): boolean {
+    return [...own].some((unit) => [...(this.#analysis?.watchers.get(unit) ?? [])].some((watcher) => !own.has(watcher)));
+  }
+
   /** Returns the modules that it requires. */
   #analyse(unit: Unit): Unit[] {
     const vertex = this.#vertexOf(unit);
+    if (vertex.isLeaf) return [];
+    if (unit.isUnread) return leaveUnread(unit, vertex) ?? [];
     if (!this.#analysis) return [];
     const analysis = this.#analysis;
     // Where a failure may be caught, only the analysis can tell whether CommonJS fails.
@@ -175,4 +202,27 @@ function vouchedFor(effects: Effects | undefined): Effects {
     reads: globalReads,
     lateWrites: lateWrites.filter(isGlobal),
   };
+}
+
+const passedOn = new WeakMap<Unit, Set<number>>();
+
+/** The requests from which a module re-exports. */
+function passesOn(unit: Unit): Set<number> {
+  const { exports = {}, stars = [] } = unit.shape ?? {};
+  return getOrAdd(
+    passedOn,
+    unit,
+    () => new Set([...stars, ...Object.values(exports).flatMap((entry) => (typeof entry === 'string' ? [] : entry[0]))]),
+  );
+}
+
+/** An unread module runs at its usual place, unless its package vouches for it and its text gives no cause for doubt. */
+function leaveUnread(unit: Unit, vertex: Vertex): undefined {
+  const outward = { text: 'is not analysed yet' };
+  if (!unit.isTrusted || unit.format !== 'module' || unit.error !== undefined) return void (vertex.effects.outward = outward);
+  vertex.analyseAnyway = (words) => {
+    vertex.effects.touches = vertex.imports.map(({ target }) => target.id);
+    if (words?.test(unit.text)) vertex.effects.outward = outward;
+  };
+  return undefined;
 }

@@ -1,6 +1,9 @@
+import { FIELDS } from '../../pure/osutil.ts';
 import { installedPackageOf } from '../base/installed.ts';
 import { getOrAdd } from '../base/maps.ts';
+import { Kind } from '../cache/probes.ts';
 import type { Store } from '../cache/store.ts';
+import type { Outdated } from '../cache/watched.ts';
 import type { Disk, Place } from '../resolve/disk.ts';
 import { Content } from './content.ts';
 import type { Environment } from './reader.ts';
@@ -28,6 +31,15 @@ export class Library {
     const content = getOrAdd(this.#contents, digest, () => new Content(digest, this.store, produce));
     content.offer(produce);
     return content;
+  }
+
+  /** Files whose stamps are these need not be read to be recognised. */
+  learn({ probes: { paths, stamps, contents }, changed }: Outdated): void {
+    paths.forEach((path, index) => {
+      const stamp = stamps.subarray(index * FIELDS, (index + 1) * FIELDS);
+      if (stamp[0] === Kind.file) this.#files.set(path, { version: stamp.join(), digest: contents[index] });
+    });
+    for (const path of changed) this.#files.delete(path);
   }
 
   /** The digest of a file's bytes, and a way to its text. */

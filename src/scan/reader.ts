@@ -1,10 +1,12 @@
 // What a linker asks of the layers that read source.
 import type { Store } from '../cache/store.ts';
+import type { Outdated } from '../cache/watched.ts';
 import type { Settings } from '../config/settings.ts';
 import type { RegisteredTransform } from '../config/transforms.ts';
 import type { Rewritten } from '../model/code.ts';
 import type { PlanNode, PlanRequest } from '../model/plan.ts';
 import type { Probes } from '../model/probes.ts';
+import type { PlainScript } from '../node/plain-script.ts';
 
 /** What reading a module depends on. */
 export interface Environment {
@@ -18,9 +20,38 @@ export interface Environment {
   governed: string[];
 }
 
+export interface ScanOptions {
+  /** Whether a module counts as loaded before the root. */
+  isLeaf(id: string): boolean;
+  /** The plan that this one replaces. */
+  earlier?: Outdated;
+  /** Every module is rewritten for the cache, also one that the plan did not need parsed. */
+  isThorough?: boolean;
+  /** Installed modules are left unread. */
+  skims?: boolean;
+}
+
+/** What a plan took from the program's own files. */
+export interface Revision {
+  modules: { url: string; file: string; isEntry: boolean; digest: string; hasLines: boolean }[];
+  facts: string;
+}
+
+export interface MadePlan {
+  bytes: Buffer;
+  probes: Probes;
+  revision?: Revision;
+}
+
 export interface SourceReader {
   /** Throws what Node would throw before running anything. */
-  makePlan(request: PlanRequest): { bytes: Buffer; probes: Probes };
+  makePlan(request: PlanRequest, options: ScanOptions): MadePlan;
+  /** Undefined if the edits of the program's own files call for a new plan. */
+  revisePlan(request: PlanRequest, earlier: Outdated, revision: Revision): MadePlan | undefined;
+  /** Undefined if the module is not CommonJS that V8 can compile. */
+  plainScriptOf(node: PlanNode): PlainScript | undefined;
+  /** For an ES module that is to run unread; undefined if it needs the parser. */
+  rewriteUnread(node: PlanNode): Rewritten | undefined;
   /** A module's JavaScript as it was when its plan was made. */
   textOf(node: PlanNode): string;
   /** Undefined if the parser cannot read the module. */

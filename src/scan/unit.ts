@@ -29,6 +29,8 @@ export class Unit implements Subject {
   isOwn = false;
   /** Its package.json says that it has no side effects. */
   isTrusted = false;
+  /** It is installed, and the budget has no room for its analysis. */
+  isUnread = false;
   packageName: string | undefined;
   dual: DualDeclaration | undefined;
   content: Content | undefined;

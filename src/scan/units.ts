@@ -2,11 +2,13 @@
 import path from 'node:path';
 import picomatch from 'picomatch/posix.js';
 import { withCode } from '../base/errors.ts';
+import { installedPackageOf } from '../base/installed.ts';
 import { getOrAdd } from '../base/maps.ts';
 import { isTypeScript } from '../base/typescript-files.ts';
 import { urlOfFile } from '../base/urls.ts';
+import { FINGERPRINT } from '../cache/fingerprint.ts';
 import { digest } from '../cache/probes.ts';
-import { FINGERPRINT, type Store } from '../cache/store.ts';
+import type { Store } from '../cache/store.ts';
 import { findDualDeclaration } from '../dual/declaration.ts';
 import type { Format, Resolved } from '../model/plan.ts';
 import type { ResolverWarning } from '../model/warnings.ts';
@@ -28,6 +30,7 @@ import { Unit, type Finder, type RequestKind } from './unit.ts';
 export type { RequestKind };
 
 const DIGEST_LENGTH = 38;
+const LARGE_ENTRY = 32 * 1024;
 const BY_EXTENSION: Record<string, FormatHint> = {
   '.mjs': 'module',
   '.mts': 'module',
@@ -51,6 +54,8 @@ export class Units implements Search, Finder {
   readonly transforms: ActiveTransform[];
   /** What Node would have warned of, by request. */
   readonly warnings: { parent: string; specifier: string; kind: RequestKind; warning: ResolverWarning }[] = [];
+  /** Installed modules are skimmed, to run unread. */
+  skims = false;
   readonly #library: Library;
   readonly #byUrl = new Map<string, Unit>();
   readonly #found = new Map<string, Unit | Error>();
@@ -160,7 +165,16 @@ export class Units implements Search, Finder {
     const hint = unit.file === undefined ? this.#readDataUrl(unit) : this.#readFile(unit, unit.file, extension, kind);
     if (hint === undefined || !unit.content) return void (unit.format = 'foreign');
     if (hint === 'commonjs' || hint === 'json') unit.format = hint;
-    const { format, shape, requires, awaits = false } = unit.content.outline(hint, unit.file ?? unit.url, unit.isTrusted);
+    const { content, file } = unit;
+    // An installed entry is the program's own, but it may be a bundle of any size.
+    unit.isUnread =
+      this.skims && file !== undefined && !!installedPackageOf(file) && !(unit.isEntry && content.text.length < LARGE_ENTRY);
+    const {
+      format,
+      shape,
+      requires,
+      awaits = false,
+    } = (unit.isUnread && content.skimmedOutline(hint, file ?? '')) || content.outline(hint, file ?? unit.url, unit.isTrusted);
     Object.assign(unit, { format, shape, requires, awaits });
   }
 

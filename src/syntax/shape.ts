@@ -109,8 +109,7 @@ function addExport({ shape, imports, locals }: Bindings, name: string, local: st
  * The same shape, several times faster: the lexer finds the statements, and only those that name a module are parsed.
  * Throws where the lexer cannot cope. It sees neither syntax errors nor top-level `await`.
  */
-export function lexShape(text: string): Shape {
-  const [imports, exports] = lex(text);
+export function lexBindings(text: string, [imports, exports] = lex(text)): Bindings {
   const statements = imports.filter((entry) => entry.type === 'static' || entry.type === 'reexport-star');
   const skeleton = statements.map((entry) => text.slice(entry.importStart, entry.importEnd)).join(';\n');
   const bindings = bindingsOf(statements.length > 0 ? parseProgram(skeleton, 'module') : ({ body: [] } as unknown as Program));
@@ -129,7 +128,7 @@ export function lexShape(text: string): Shape {
       ];
     }
   }
-  return shape;
+  return bindings;
 }
 
 export function hasModuleSyntax(text: string): boolean {

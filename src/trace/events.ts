@@ -22,6 +22,8 @@ interface Details {
   start: Pick<Settings, 'mode' | 'eager' | 'base'> & { node: string; hasCache: boolean };
   /** `use` is the `file:line` in the program that led here. */
   plan: { isEntry: boolean; use?: string; modules: PlannedModule[] };
+  /** A plan was not in the cache. Unless it is made whole, installed modules run unread. */
+  miss: { reason: string; isWhole: boolean };
   /** Modules are left to Node's loader from here on. */
   delegation: { reason: string };
   /** `untimed` has the modules that ran without the linker seeing it. */

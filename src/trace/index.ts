@@ -47,6 +47,10 @@ class Tracer implements Observer {
     });
   }
 
+  missed(reason: string, isWhole: boolean): void {
+    this.#record(() => ({ ph: 'i', name: 'miss', args: { reason, isWhole } }));
+  }
+
   compiled({ id }: PlanNode): void {
     this.#compiled.add(id);
   }

@@ -71,10 +71,11 @@ test('a change in what a specifier resolves to is seen', () => {
   expect(run(['--conditions', 'special', 'main.mjs'])).toBe('linked-2 script cold');
 });
 
-test('settings, flags and another build of demandload each get a plan of their own', () => {
+test('settings, flags that change resolution, and another build of demandload each get a plan of their own', () => {
   const { program, run } = warmed();
   expect(run('main.mjs', { env: { DEMANDLOAD_EAGER: 'x' } })).toBe('one json cold');
-  expect(run(['--no-opt', 'main.mjs'])).toBe('one json cold');
+  expect(run(['--conditions=other', 'main.mjs'])).toBe('one json cold');
+  expect(run(['--no-opt', '--max-old-space-size=256', 'main.mjs'])).toBe('one json warm');
   expect(run()).toBe('one json warm');
   fs.rmSync(program.path('node_modules/demandload'));
   for (const name of ['dist', 'package.json', 'native']) fs.cpSync(path.join(ROOT, name), program.path('node_modules/demandload', name), { recursive: true });

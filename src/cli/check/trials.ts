@@ -70,7 +70,7 @@ export class Trials {
     // Node's warnings hold the process id. The trials' plans are of no use to anyone later, so they get a cache of their own.
     const own = { NODE_NO_WARNINGS: '1', DEMANDLOAD_TRACE: undefined, DEMANDLOAD_CACHE: path.join(this.#folder, 'cache') };
     const began = Date.now();
-    const env = { ...process.env, ...own, ...settings };
+    const env = { ...process.env, DEMANDLOAD_COLD: 'wait', ...own, ...settings };
     const child = spawnNode([...flags, ...this.#command], { env, detached: HAS_GROUPS, stdio: 'pipe' }) as PipedChild;
     this.#child = child;
     this.count++;

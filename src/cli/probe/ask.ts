@@ -8,7 +8,12 @@ import { REQUEST_VARIABLE, type Reply, type Request, type Results } from './prot
 /** Has a task done in a process that starts as a run of `entry` does, and that exits before the entry. */
 export async function askProbe<Task extends keyof Results>(task: Task, entry: string): Promise<Results[Task]> {
   const request: Request = { task, replyTo: path.join(scratchFolder(), 'reply.json') };
-  const env = { ...process.env, [REQUEST_VARIABLE]: JSON.stringify(request), DEMANDLOAD_TRACE: undefined };
+  const env = {
+    ...process.env,
+    DEMANDLOAD_COLD: 'wait',
+    [REQUEST_VARIABLE]: JSON.stringify(request),
+    DEMANDLOAD_TRACE: undefined,
+  };
   const ending = await supervise(spawnNode([...preload('probe'), entry], { env, stdio: ['ignore', 2, 2] }));
   const reply: Reply<Task> = fs.existsSync(request.replyTo)
     ? JSON.parse(fs.readFileSync(request.replyTo, 'utf8'))

@@ -40,7 +40,7 @@ export function warm(): Results['warm'] {
   // These get their code cache only by being loaded.
   for (const part of ['resolver', 'delegate'] as const) loadPart(part);
   if (plans.some(({ header }) => header.archives.length > 0)) loadPart('mount');
-  if (!store.flush() || !fs.existsSync(path.join(store.directory!, 'docket'))) {
+  if (!store.flush(false) || !fs.existsSync(path.join(store.directory!, 'docket'))) {
     throw demandloadError('ERR_DEMANDLOAD_CACHE', `the cache ${store.directory} is read-only, full or locked`);
   }
   return { directory: store.directory!, plans: plans.length, modules: compiled.size };

@@ -14,7 +14,7 @@ export async function observe([entry, ...args]: string[]): Promise<{ report: Rep
   const command = [checkEntry(entry), ...args];
   const folder = scratchFolder();
   const trace = path.join(folder, 'trace.json');
-  const env = { ...process.env, DEMANDLOAD_TRACE: trace };
+  const env = { ...process.env, DEMANDLOAD_COLD: 'wait', DEMANDLOAD_TRACE: trace };
   const ending = await supervise(spawnNode([...preload('register'), ...command], { env, stdio: ['inherit', 2, 2] }));
   const recording = readRecording(trace);
   if (!recording || (recording.modules.size === 0 && !recording.delegation && ending.status !== 0)) {

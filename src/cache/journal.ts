@@ -1,0 +1,86 @@
+// What a cold start asks of the helper. The cache folder holds one journal for each such start, as JSON.
+import Module from 'node:module';
+import type { Settings } from '../config/settings.ts';
+import type { PlanRequest } from '../model/plan.ts';
+import { checksum } from '../node/checksum.ts';
+import { isExiting } from '../node/entry.ts';
+import { replaceFile } from '../node/fs.ts';
+import { planFlags, PLATFORM_FINGERPRINT } from './fingerprint.ts';
+import { hasJustFailed } from './helper-state.ts';
+import { prepareFolder } from './prepare-folder.ts';
+import { startHelper } from './start-helper.ts';
+
+export type Wanted = PlanRequest & {
+  /** For a file that ran without a plan, the module that required it. A warm start may need no plan for it. */
+  requirer?: string;
+};
+
+export interface JournalData {
+  pid: number;
+  settings: Settings;
+  ownPackage: string | undefined;
+  flags: [name: string, value: string][];
+  globalPaths: string[];
+  preservesSymlinks: string | undefined;
+  /** In the order in which the program asked. */
+  wanted: Wanted[];
+}
+
+/** Only a helper of the same build, on the same Node, can make plans that this start's successors find. */
+export const JOURNAL_ENDING = `-${checksum(PLATFORM_FINGERPRINT).toString(16)}.journal`;
+const WRITE_DELAY_MS = 1000;
+const { setTimeout } = globalThis;
+const { env } = process;
+
+export class Journal {
+  readonly #directory: string;
+  readonly #file: string;
+  readonly #data: JournalData;
+  readonly #planned: () => PlanRequest[];
+  readonly #listed = new Set<PlanRequest>();
+  #plannedCount = 0;
+  #writtenCount = 0;
+  #isScheduled = false;
+  #isAbandoned: boolean;
+
+  /** `planned` gives the roots that have had a plan so far: they decide what later plans may leave out. */
+  constructor(directory: string, context: Pick<JournalData, 'settings' | 'ownPackage'>, planned: () => PlanRequest[]) {
+    const { globalPaths } = Module as unknown as { globalPaths: string[] };
+    const { pid } = process;
+    this.#directory = directory;
+    this.#file = `${directory}/${pid}-${process.hrtime.bigint()}${JOURNAL_ENDING}`;
+    this.#data = { ...context, pid, flags: planFlags, globalPaths, preservesSymlinks: env.NODE_PRESERVE_SYMLINKS, wanted: [] };
+    this.#planned = planned;
+    this.#isAbandoned = process.permission !== undefined;
+    process.on('exit', () => this.#write());
+  }
+
+  /** A start may be killed at any moment, so the journal is also written whenever it has doubled. */
+  add(request: Wanted): void {
+    const { wanted } = this.#data;
+    if (request.requirer === undefined) this.#listed.add(request);
+    const planned = this.#planned();
+    wanted.push(...planned.slice(this.#plannedCount).filter((other) => !this.#listed.has(other)), request);
+    this.#plannedCount = planned.length;
+    if (wanted.length >= this.#writtenCount * 2 || isExiting()) return this.#write();
+    if (this.#isScheduled) return;
+    this.#isScheduled = true;
+    setTimeout(() => this.#write(), WRITE_DELAY_MS).unref();
+  }
+
+  #write(): void {
+    const count = this.#data.wanted.length;
+    this.#isScheduled = false;
+    if (this.#isAbandoned || count === this.#writtenCount) return;
+    try {
+      this.#isAbandoned = this.#writtenCount === 0 && (!prepareFolder(this.#directory) || hasJustFailed(this.#directory));
+      if (this.#isAbandoned) return;
+      this.#writtenCount = count;
+      replaceFile(this.#file, Buffer.from(JSON.stringify(this.#data)));
+      startHelper(this.#directory);
+    } catch {
+      // A cache that is full, read-only or removed costs speed only.
+      this.#isAbandoned = true;
+    }
+  }
+}

@@ -1,0 +1,38 @@
+import path from 'node:path';
+import { replaceFile } from '../node/fs.ts';
+import { HELPER_LOCK, isHelperRunning, writeHelperNote } from './helper-state.ts';
+import { isStale, removeQuietly, tryLock } from './lock.ts';
+
+const LOWEST_PRIORITY = 19;
+/** The helper gets none of the program's secrets, preloads or coverage. These tell a process where its system is. */
+const PASSED_VARIABLES = ['PATH', 'SystemRoot', 'LD_LIBRARY_PATH', 'DYLD_LIBRARY_PATH', 'WINEPREFIX'];
+const { execPath } = process;
+
+/** Starts the helper of a cache, unless one is at work. */
+export function startHelper(directory: string): void {
+  const lock = `${directory}/${HELPER_LOCK}`;
+  if (isHelperRunning(directory)) return;
+  if (isStale(lock)) removeQuietly(lock);
+  if (!tryLock(lock)) return;
+  const env = { ...Object.fromEntries(PASSED_VARIABLES.map((name) => [name, process.env[name]])), ELECTRON_RUN_AS_NODE: '1' };
+  // `spawn` may be a test's stub by now, and the class below it is not.
+  const { ChildProcess } = process.getBuiltinModule('node:child_process');
+  const child = new ChildProcess() as InstanceType<typeof ChildProcess> & { spawn(options: object): void };
+  child.on('error', (error) => {
+    removeQuietly(lock);
+    writeHelperNote(directory, { time: Date.now(), seconds: 0, entry: undefined, plans: 0, modules: 0, failure: error.message });
+  });
+  child.spawn({
+    file: execPath,
+    args: [execPath, path.join(import.meta.dirname, 'helper.cjs'), directory],
+    cwd: path.parse(directory).root,
+    envPairs: Object.entries(env).flatMap(([name, value]) => (value === undefined ? [] : `${name}=${value}`)),
+    stdio: 'ignore',
+    detached: true,
+    windowsHide: true,
+  });
+  child.unref();
+  if (child.pid === undefined) return;
+  replaceFile(lock, Buffer.from(String(child.pid)));
+  process.getBuiltinModule('node:os').setPriority(child.pid, LOWEST_PRIORITY);
+}

@@ -1,0 +1,75 @@
+// How much installed source a process analyses on its own path. It counts bytes, to be the same on every machine.
+import { installedPackageOf } from '../../base/installed.ts';
+import { urlOfFile } from '../../base/urls.ts';
+import type { Search } from '../../resolve/context.ts';
+import type { Place } from '../../resolve/disk.ts';
+import { resolverPart } from '../../resolve/part.ts';
+import type { Miss } from '../planning.ts';
+import type { IsLoaded } from './plan-maker.ts';
+
+const BUDGET = 256 * 1024;
+/** Finding, reading and planning a file takes as long as parsing this many bytes. */
+const COST_OF_FILE = 512;
+
+/** By the text alone, so also in comments and functions. One too many only errs towards the helper. */
+const REQUEST = /\b(?:(require)\s*\(|from|import)\s*(['"])([^'"\n]+)\2/g;
+
+export class Budget {
+  readonly #search: Search;
+  #left = BUDGET;
+
+  constructor(search: Search) {
+    this.#search = search;
+  }
+
+  get isSpent(): boolean {
+    return this.#left < 0;
+  }
+
+  /** Charges for the installed modules below a root. Returns whether they fit; if not, nothing more will. */
+  admits({ request, outdated, unfit }: Miss, isLoaded: IsLoaded): boolean {
+    const analysed = new Set(outdated?.probes.paths ?? unfit?.probes().paths);
+    for (const path of outdated?.changed ?? []) analysed.delete(path);
+    const root = request.kind === 'entry' ? this.#resolve(request.file, request.file, true) : request.file;
+    const reached = new Set(root === undefined ? [] : [root]);
+    for (const file of reached) {
+      const place = this.#search.disk.locate(file);
+      if (place?.kind !== 'file' || file.endsWith('.node')) continue;
+      if (installedPackageOf(file)) {
+        const size = analysed.has(file) || file.endsWith('.json') ? 0 : this.#search.disk.sizeOf(place);
+        if ((this.#left -= COST_OF_FILE + size) < 0) return false;
+      }
+      for (const target of file.endsWith('.json') ? [] : this.#targetsOf(file, place))
+        if (!isLoaded(target) && !isLoaded(urlOfFile(target))) reached.add(target);
+    }
+    return !this.isSpent || reached.size === 0 || ![...reached].some(installedPackageOf);
+  }
+
+  *#targetsOf(file: string, place: Place): Generator<string> {
+    let text: string;
+    try {
+      text = this.#search.disk.textOf(place);
+    } catch {
+      return;
+    }
+    let found = 0;
+    for (const match of text.matchAll(REQUEST)) {
+      // A barrel of thousands is not resolved only to learn that it is large.
+      if (installedPackageOf(file) && ++found * COST_OF_FILE > this.#left) return void (this.#left = -1);
+      const target = this.#resolve(match[3], file, match[1] !== undefined);
+      // demandload's own entry points are small, and load their parts unseen.
+      if (target !== undefined && !target.startsWith(import.meta.dirname)) yield target;
+    }
+  }
+
+  #resolve(specifier: string, parent: string, isRequire: boolean): string | undefined {
+    const { resolveImport, resolveRequire } = resolverPart();
+    try {
+      if (!isRequire) return resolveImport(this.#search, specifier, { url: urlOfFile(parent), file: parent }).file;
+      const file = resolveRequire(this.#search, specifier, parent);
+      return file.startsWith('node:') ? undefined : file;
+    } catch {
+      return undefined;
+    }
+  }
+}

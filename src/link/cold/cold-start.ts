@@ -1,0 +1,131 @@
+import { demandloadError } from '../../base/errors.ts';
+import { installedPackageOf } from '../../base/installed.ts';
+import { Journal, type Wanted } from '../../cache/journal.ts';
+import { guardAddons } from '../../dual/linking.ts';
+import type { PlanRequest } from '../../model/plan.ts';
+import type { CommonModule } from '../../node/loader.ts';
+import { resolverPart } from '../../resolve/part.ts';
+import type { SourceReader } from '../../scan/reader.ts';
+import type { Evaluator } from '../evaluate.ts';
+import type { Miss, MissHandler, Planning } from '../planning.ts';
+import type { ModuleRecord, Plan } from '../records.ts';
+import type { Registry } from '../registry.ts';
+import type { Session } from '../session.ts';
+import type { Sites } from '../sites.ts';
+import { Budget } from './budget.ts';
+import { HeldErrors } from './held-errors.ts';
+import { looksAtLoadedModules, plainScriptOf } from './plain.ts';
+import { PlanMaker, type IsLoaded } from './plan-maker.ts';
+import { describeMiss } from './reasons.ts';
+
+export interface ColdParts {
+  session: Session;
+  registry: Registry;
+  planning: Planning;
+  sites: Sites;
+  evaluator: Evaluator;
+  reader(): SourceReader;
+}
+
+/**
+ * Where a plan is missing, a start analyses as far as its budget goes. Beyond that, installed modules run unread at their
+ * usual place, and the helper is asked to plan them for the next start.
+ */
+export class ColdStart implements MissHandler {
+  readonly #parts: ColdParts;
+  readonly #maker: PlanMaker;
+  readonly #disk = new (resolverPart().Disk)();
+  readonly #budget: Budget;
+  readonly #errors: HeldErrors;
+  readonly #isLoaded: IsLoaded;
+  #journal: Journal | undefined;
+  /** The file that is being run again, by its whole plan, after a failure below it. */
+  #retried: string | undefined;
+
+  constructor(parts: ColdParts) {
+    const { session, registry, planning, reader } = parts;
+    this.#parts = parts;
+    this.#isLoaded = (id) => registry.isFinished(id);
+    this.#maker = new PlanMaker(session, registry, reader);
+    this.#budget = new Budget({ disk: this.#disk, searchPath: session.settings.searchPath });
+    this.#errors = new HeldErrors((request) => {
+      const found = planning.lookUp(request, () => false);
+      return 'name' in found ? this.#maker.whole(found, () => false) : found;
+    }, reader);
+  }
+
+  planFor(miss: Miss): Plan {
+    const { session } = this.#parts;
+    const reason = (): string => describeMiss(miss, session, this.#isLoaded);
+    if (session.settings.cold === 'fail')
+      throw demandloadError('ERR_DEMANDLOAD_COLD', `This start is cold, and "cold" is set to fail: ${reason()}`);
+    const revised = miss.outdated && this.#maker.revised(miss, this.#isLoaded);
+    const isWhole = revised !== undefined || this.#mustWait(miss.request) || this.#budget.admits(miss, this.#isLoaded);
+    session.observer?.missed(reason(), isWhole);
+    if (!isWhole) {
+      this.#leaveToHelper(miss.request);
+      return this.#maker.provisional(miss, this.#isLoaded);
+    }
+    const plan = revised ?? this.#maker.whole(miss, this.#isLoaded);
+    session.store.notePlanned(revised !== undefined);
+    return plan;
+  }
+
+  /** Laziness that was asked for needs the analysis, and a transform that the program registers cannot go to the helper. */
+  #mustWait({ mode, file }: PlanRequest): boolean {
+    const { settings, transforms } = this.#parts.session;
+    const isAsked = mode === 'all' || settings.lazy.length > 0;
+    return settings.cold === 'wait' || isAsked || transforms.length > 0 || (file !== undefined && file === this.#retried);
+  }
+
+  #leaveToHelper(wanted: Wanted): void {
+    const { session, registry } = this.#parts;
+    const { settings, store, ownPackage } = session;
+    if (settings.cold !== 'background' || store.directory === undefined) return;
+    this.#journal ??= new Journal(store.directory, { settings, ownPackage }, () => registry.plans.map(({ request }) => request));
+    this.#journal.add(wanted);
+  }
+
+  /** Runs a required file without any plan, if the budget is spent and the cache has none. Returns whether it did. */
+  runUnplanned(module: CommonModule, file: string, requirer: string, isCaught: boolean): boolean {
+    const { session, planning } = this.#parts;
+    const request = planning.requestFor({ kind: 'require', file, isCaught });
+    if (!this.#budget.isSpent || this.#mustWait(request) || session.settings.transforms.length > 0) return false;
+    if (!installedPackageOf(file) || (!session.store.isEmpty && !('name' in planning.lookUp(request)))) return false;
+    const script = plainScriptOf(this.#disk, file);
+    if (!script) return false;
+    this.#leaveToHelper({ ...request, requirer });
+    guardAddons(file, session);
+    this.#errors.watch(file, () => script(module));
+    return true;
+  }
+
+  /** The top level of a provisional plan's CommonJS module; undefined if it is to be rewritten like any other. */
+  scriptOf({ node }: ModuleRecord, module: CommonModule): (() => void) | undefined {
+    this.#errors.throwIfHeld(node.id);
+    const reader = node.isUnread && this.#parts.reader();
+    const script = reader && !looksAtLoadedModules(reader.textOf(node)) && reader.plainScriptOf(node);
+    return script ? () => this.#errors.watch(node.id, () => script(module)) : undefined;
+  }
+
+  /** Runs an unread CommonJS module that a plan holds. `again` runs it by its whole plan, should an error below it wait. */
+  runUnread({ plan, node }: ModuleRecord, run: () => void, again: () => void): void {
+    if (plan.request.isCaught) return run();
+    try {
+      run();
+    } catch (error) {
+      if (!this.#errors.holdBelow(node.id, plan.request.mode, error)) throw error;
+      this.#retried = node.id;
+      again();
+    }
+  }
+
+  /** Runs an unread module at its usual place. */
+  takeTurn(record: ModuleRecord): void {
+    try {
+      if (!this.#parts.sites.loadThroughRequire(record)) this.#parts.evaluator.demand(record);
+    } catch (error) {
+      if (!this.#errors.hold(record, error)) throw error;
+    }
+  }
+}
