@@ -30,7 +30,7 @@ export interface Outdated {
 }
 
 function contentsKey(fullName: string): string {
-  return `${keyOfName(fullName).slice(0, -2)}01`;
+  return keyOfName(`contents ${fullName}`);
 }
 
 export function putWatched(store: Store, name: string, probes: Probes, content: Uint8Array): void {

@@ -1,5 +1,6 @@
 import { withCode } from '../base/errors.ts';
 import { fileOf, type Resolved, type RootRequest } from '../model/plan.ts';
+import { emitWarnings } from '../node/warnings.ts';
 import type { Awaiting } from './awaiting.ts';
 import type { Builtins } from './builtins.ts';
 import type { Evaluator } from './evaluate.ts';
@@ -41,6 +42,7 @@ export class Roots {
     const { session, hooks, registry, planning, builtins, sharedState } = this.#parts;
     const plan = planning.find(request);
     for (const archive of plan.header.archives) hooks.mountArchive(archive);
+    if (plan.header.warnings) emitWarnings(plan.header.warnings);
     builtins.bind(plan.header.builtins);
     this.#typeless.check(plan, request);
     if (process.env.WATCH_REPORT_DEPENDENCIES) reportToWatcher(plan);

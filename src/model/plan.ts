@@ -116,6 +116,8 @@ export interface PlanHeader {
   /** The nodes whose files the program may rewrite before it requires them, in order. */
   changeable: number[];
   archives: string[];
+  /** Those that Node's resolver would give. */
+  warnings?: { type: string; code: string; message: string }[];
   /** The nodes that must count as loaded before this plan can be used. */
   leaves: number[];
   /** Unread nodes that run as the clock passes them, though the CommonJS that requires them may wait. In order. */

@@ -17,6 +17,7 @@ import { coldPart } from '../link/cold/part.ts';
 import { Linker } from '../link/linker.ts';
 import { Session } from '../link/session.ts';
 import { entryArgument, programDirectory } from '../node/entry.ts';
+import { emitWarnings } from '../node/warnings.ts';
 import { resolverPart } from '../resolve/part.ts';
 import { compilerFor } from '../scan/part.ts';
 
@@ -42,10 +43,9 @@ export class Setup {
       resolve(specifier, parent) {
         const { Disk, resolveImport } = resolverPart();
         const disk = new Disk();
-        return {
-          target: resolveImport({ disk, searchPath: session.settings.searchPath }, specifier, parent),
-          archives: disk.archives,
-        };
+        const target = resolveImport({ disk, searchPath: session.settings.searchPath }, specifier, parent);
+        emitWarnings(disk.warnings);
+        return { target, archives: disk.archives };
       },
     });
     const entry = entryArgument();

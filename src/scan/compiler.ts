@@ -44,6 +44,14 @@ export class Compiler implements SourceReader {
     this.#library = new Library(environment);
   }
 
+  /** Drops all that was learnt from these texts. */
+  forget(digests: ReadonlySet<string>): void {
+    const { verdicts, outcomes } = this.#findings;
+    this.#library.forget(digests);
+    for (const digest of digests) verdicts.delete(digest);
+    for (const [stamp, outcome] of outcomes) if (!outcome.deref()) outcomes.delete(stamp);
+  }
+
   openUnits(): Units {
     const { settings, transforms } = this.#environment;
     const units = new Units(this.#library, settings.searchPath, [], new Disk(this.#files));
@@ -64,6 +72,7 @@ export class Compiler implements SourceReader {
     const root = units.load(locateRoot(units, request), kind === 'import' ? 'import' : 'require', kind === 'entry');
     const scan = new GraphScan(units, this.#findings, this.#environment.settings, request, isLeaf);
     const plan = buildPlan(scan.scan(root), { mode, isCaught, isImported: kind === 'import' }, [...units.disk.archives]);
+    if (units.disk.warnings.length > 0) plan.header.warnings = units.disk.warnings;
     const bytes = encodePlan(plan);
     if (skims) return { bytes, probes: units.disk.probes.finishStamps() };
     const held = plan.nodes.filter(({ isLeaf }) => !isLeaf);

@@ -26,6 +26,13 @@ export class Library {
     return folder === undefined || folder === this.#ownPackage;
   }
 
+  /** No module that may still run has one of these texts. */
+  forget(digests: ReadonlySet<string>): void {
+    for (const digest of digests) this.#contents.delete(digest);
+    // It only spares reading a file again.
+    this.#files.clear();
+  }
+
   /** `produce` is called only if the cache does not hold the text. */
   contentOf(digest: string, produce: () => string): Content {
     const content = getOrAdd(this.#contents, digest, () => new Content(digest, this.store, produce));

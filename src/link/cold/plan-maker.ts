@@ -60,5 +60,5 @@ export class PlanMaker {
 }
 
 function revisionKey(name: string): string {
-  return `${keyOfName(FINGERPRINT + name).slice(0, -2)}02`;
+  return keyOfName(`revision ${FINGERPRINT}${name}`);
 }
