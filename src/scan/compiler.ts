@@ -133,7 +133,9 @@ export class Compiler implements SourceReader {
   }
 
   textOf(node: PlanNode): string {
-    return this.contentOf(node).text;
+    const content = this.contentOf(node);
+    if (!node.isUnread) content.keepSource();
+    return content.text;
   }
 
   rewrite(node: PlanNode): Rewritten | undefined {

@@ -80,8 +80,12 @@ export class Content {
     if (code) store.put(key, () => encodeCode(code));
     const isDamaged = typeof this.#text === 'string' && !this.#isKept;
     if (store.has(key) ? !isCostly || store.has(sourceKey) : !isDamaged && store.has(sourceKey)) return;
+    this.keepSource();
+  }
+
+  keepSource(): void {
     const { text } = this;
-    store.put(sourceKey, () => [[text, 'utf8']]);
+    if (!this.#isKept) this.#store.put(RecordKind.source + this.digest, () => [[text, 'utf8']]);
     this.#isKept = true;
   }
 
