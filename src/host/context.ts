@@ -15,10 +15,10 @@ interface Services {
 }
 
 export function createContext(owner: Extension, { registry, commands, hooks, api, executeCommand }: Services): ExtensionContext {
-  const { name, location, dependencies = [] } = owner.about;
+  const { name, location = '', dependencies = [] } = owner.about;
   return {
     name,
-    location: location!,
+    location,
     api,
     dependencies: Object.fromEntries(dependencies.map(([written, index]) => [written, registry.at(index).exports])),
     subscriptions: owner.subscriptions,

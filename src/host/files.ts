@@ -7,52 +7,89 @@ import { codeOf } from '../base/errors.ts';
 import { readBytes, realFs } from '../node/fs.ts';
 
 export type Kind = 'file' | 'folder' | 'pipe' | 'device';
+export type Watch = (path: string) => void;
 
 const ABSENT = new Set<string | undefined>(['ENOENT', 'ENOTDIR', 'ELOOP']);
 
-/** One at a time, so that a thousand archives do not need a thousand descriptors. */
-let latest: { file: string; archive: Archive } | undefined;
-
-/** Everything that uses this module runs inside this, so that no archive stays open. */
-export function readingFiles<T>(work: () => T): T {
+/** No archive stays open after `work`. */
+export function withFiles<T>(work: (files: Files) => T, watch: Watch = () => {}): T {
+  const files = new Files(watch);
   try {
-    return work();
+    return work(files);
   } finally {
-    closeLatest();
+    files.close();
   }
 }
 
-export function kindOf(file: string): Kind | undefined {
-  const place = split(file);
-  if (!place) return kindOnDisk(file);
-  const kind = open(place.archive).stat(place.inner)?.kind;
-  return kind && (kind === 'directory' ? 'folder' : 'file');
-}
+/** The disk and the archives on it, as they are now. */
+export class Files {
+  /** Makes the cached answer depend on a path. */
+  readonly watch: Watch;
+  /** One at a time, so that a thousand archives do not need a thousand descriptors. */
+  #latest: { file: string; archive: Archive } | undefined;
 
-export function readFile(file: string): Buffer {
-  const place = split(file);
-  return place ? open(place.archive).read(place.inner) : readBytes(file);
-}
+  constructor(watch: Watch) {
+    this.watch = watch;
+  }
 
-/** A folder that does not exist is empty. */
-export function listFolder(folder: string): string[] {
-  const place = split(folder + path.sep);
-  if (!place) return kindOnDisk(folder) ? realFs.readdirSync(folder) : [];
-  const archive = open(place.archive);
-  const entry = archive.stat(place.inner);
-  if (!entry) return [];
-  const prefix = entry.name && `${entry.name}/`;
-  const below = archive
-    .entries()
-    .filter(({ name }) => name.startsWith(prefix))
-    .map(({ name }) => name.slice(prefix.length));
-  return below.filter((name) => !name.includes('/'));
+  kindOf(file: string): Kind | undefined {
+    const place = splitPath(file);
+    if (!place) return kindOnDisk(file);
+    const kind = this.#open(place.archive).stat(place.inner)?.kind;
+    return kind && (kind === 'directory' ? 'folder' : 'file');
+  }
+
+  /** Watches each candidate up to the one that it returns. */
+  firstFile(candidates: string[]): string | undefined {
+    return candidates.find((candidate) => {
+      this.watch(candidate);
+      return this.kindOf(candidate) === 'file';
+    });
+  }
+
+  read(file: string): Buffer {
+    const place = splitPath(file);
+    return place ? this.#open(place.archive).read(place.inner) : readBytes(file);
+  }
+
+  /** A folder that does not exist is empty. */
+  list(folder: string): string[] {
+    const place = splitPath(folder + path.sep);
+    if (!place) return kindOnDisk(folder) ? realFs.readdirSync(folder) : [];
+    const archive = this.#open(place.archive);
+    const entry = archive.stat(place.inner);
+    if (!entry) return [];
+    const prefix = entry.name && `${entry.name}/`;
+    const below = archive
+      .entries()
+      .filter(({ name }) => name.startsWith(prefix))
+      .map(({ name }) => name.slice(prefix.length));
+    return below.filter((name) => !name.includes('/'));
+  }
+
+  close(): void {
+    this.#latest?.archive.close();
+    this.#latest = undefined;
+  }
+
+  #open(file: string): Archive {
+    if (this.#latest?.file !== file) {
+      this.close();
+      this.#latest = { file, archive: archivePart().openArchive(file) };
+    }
+    return this.#latest.archive;
+  }
 }
 
 export function realPath(file: string): string {
-  const place = split(file);
+  const place = splitPath(file);
   if (place) return path.join(realPath(place.archive), place.inner);
   return kindOnDisk(file) ? realFs.realpathSync.native(file) : file;
+}
+
+/** Whether `file` is `place` or lies in it. */
+export function isWithin(place: string, file: string): boolean {
+  return file === place || file.startsWith(place + path.sep);
 }
 
 function kindOnDisk(file: string): Kind | undefined {
@@ -68,7 +105,7 @@ function kindOnDisk(file: string): Kind | undefined {
   }
 }
 
-function split(file: string): { archive: string; inner: string } | undefined {
+function splitPath(file: string): { archive: string; inner: string } | undefined {
   if (!mayBeInArchive(file)) return undefined;
   const parts = file.split(path.sep);
   for (let count = 1; count < parts.length; count++) {
@@ -76,17 +113,4 @@ function split(file: string): { archive: string; inner: string } | undefined {
     if (isArchiveName(archive) && kindOnDisk(archive) === 'file') return { archive, inner: parts.slice(count).join('/') };
   }
   return undefined;
-}
-
-function open(file: string): Archive {
-  if (latest?.file !== file) {
-    closeLatest();
-    latest = { file, archive: archivePart().openArchive(file) };
-  }
-  return latest.archive;
-}
-
-function closeLatest(): void {
-  latest?.archive.close();
-  latest = undefined;
 }

@@ -113,6 +113,6 @@ function checkedName(name: unknown, what: string): string {
 
 function contributionOf({ isAvailable, about }: Extension, key: string): Contribution[] {
   const contributes = { ...about.contributes, ...(about.commands && { commands: about.commands }) } as Record<string, unknown>;
-  if (!isAvailable || !Object.hasOwn(contributes, key)) return [];
-  return [{ extension: about.name, location: about.location!, value: contributes[key] }];
+  if (!isAvailable || about.location === undefined || !Object.hasOwn(contributes, key)) return [];
+  return [{ extension: about.name, location: about.location, value: contributes[key] }];
 }

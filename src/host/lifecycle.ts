@@ -33,7 +33,8 @@ export class Lifecycle {
   failBroken(): void {
     for (const extension of this.#registry.broken()) {
       const { problem } = extension.about;
-      this.#fail(extension, problem ? extension.errorOf(problem.kind, problem.text) : this.#dependencyError(extension)!);
+      const error = problem ? extension.errorOf(problem.kind, problem.text) : this.#dependencyError(extension);
+      if (error) this.#fail(extension, error);
     }
   }
 
@@ -110,8 +111,8 @@ export class Lifecycle {
     if (dependency.state === 'disabled') {
       return extension.errorOf('DEPENDENCY', `${start} is disabled; ${dependency.howToEnable()}`);
     }
-    extension.rootError = dependency.rootError ?? dependency.error!;
-    return extension.errorOf('DEPENDENCY', `${start} failed: ${extension.rootError.message}`, { cause: dependency.error });
+    extension.rootError = dependency.rootError ?? dependency.error;
+    return extension.errorOf('DEPENDENCY', `${start} failed: ${extension.rootError?.message}`, { cause: dependency.error });
   }
 
   #fail(extension: Extension, error: ExtensionError): void {

@@ -11,11 +11,11 @@ interface ExtensionModule {
 }
 
 /** Runs the extension's main module. An extension that only has a manifest gives undefined. */
-export async function loadExtension(about: Description): Promise<ExtensionModule | undefined> {
-  const file = mainFile(about.location!, about.main);
+export async function loadExtension({ location = '', main }: Description): Promise<ExtensionModule | undefined> {
+  const file = mainFile(location, main);
   if (file === null) {
-    if (about.main === undefined) return undefined;
-    throw new Error(`its main module, ${path.join(about.location!, about.main)}, does not exist`);
+    if (main === undefined) return undefined;
+    throw new Error(`its main module, ${path.join(location, main)}, does not exist`);
   }
   const namespace = await runtimePart().importModule(pathToFileURL(file).href);
   // CommonJS exports that the lexer cannot see are only on the default export, and so may `deactivate` alone be.

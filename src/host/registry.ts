@@ -1,3 +1,4 @@
+import { getOrAdd } from '../base/maps.ts';
 import { lookUpEvent } from './catalog/events.ts';
 import type { Catalog } from './catalog/format.ts';
 import { Extension } from './extension.ts';
@@ -12,8 +13,7 @@ export class Registry {
   }
 
   at(index: number): Extension {
-    if (!this.#made.has(index)) this.#made.set(index, new Extension(index, JSON.parse(this.#catalog.extensions[index])));
-    return this.#made.get(index)!;
+    return getOrAdd(this.#made, index, () => new Extension(index, JSON.parse(this.#catalog.extensions[index])));
   }
 
   all(): Extension[] {
@@ -24,8 +24,11 @@ export class Registry {
     return this.#catalog.broken.map((index) => this.at(index));
   }
 
+  /** A bare `onLanguage` stands for every language. */
   waitingFor(event: string): Extension[] {
-    return lookUpEvent(this.#catalog.events, event).map((index) => this.at(index));
+    const events = event.startsWith('onLanguage:') ? [event, 'onLanguage'] : [event];
+    const indexes = new Set(events.flatMap((name) => lookUpEvent(this.#catalog.events, name)));
+    return [...indexes].sort((first, second) => first - second).map((index) => this.at(index));
   }
 
   /** The enabled extension whose manifest has this command. */

@@ -50,7 +50,7 @@ function readEntry(assignment: Assignment, earlier: Entry | undefined, request: 
   }
   const enabled = !value.startsWith('!');
   const written = enabled ? value : value.slice(1).trimStart();
-  const base = line === undefined ? request.cwd! : path.dirname(file);
+  const base = line === undefined ? (request.cwd ?? process.cwd()) : path.dirname(file);
   const entry = { name, enabled, required: false, origin: { file, line }, base };
   if (written) return { ...entry, path: path.resolve(base, expandHome(written, request.home)) };
   // A bare "!" still means the extension that the earlier layer named, whose commands and help stay listed.

@@ -1,34 +1,54 @@
 import path from 'node:path';
 import { isArchiveName } from '../../archive/paths.ts';
 import { demandloadError, messageOf } from '../../base/errors.ts';
+import { getOrAdd } from '../../base/maps.ts';
 import { foldName } from '../config/ini.ts';
-import { kindOf, listFolder, realPath } from '../files.ts';
+import { type Files, realPath } from '../files.ts';
 import type { Entry } from './entries.ts';
-import type { CatalogRequest, Watch } from './format.ts';
+import type { CatalogRequest } from './format.ts';
 import { isModuleName } from './module.ts';
 import { ProblemError } from './problem.ts';
+import { currentPlatform, parseVersionedName, type VersionedName, withoutPublisher } from './versions.ts';
+
+export interface Candidate {
+  path: string;
+  /** What its file name says, if it is one version among others. */
+  release?: VersionedName;
+}
+
+/** One folder of the search path. */
+interface Listing {
+  /** The paths that go by each name. */
+  exact: Map<string, Candidate[]>;
+  /** Those that have a version in their names, by name without publisher. */
+  versioned: Map<string, Candidate[]>;
+  /** One for each extension, whatever its versions. */
+  names: Set<string>;
+}
 
 /** Turns names into paths. */
 export class Finder {
-  /** For each folder of the search path, the paths that go by each name. */
-  readonly #folders: Map<string, string[]>[];
+  readonly #folders: Listing[];
   readonly #request: CatalogRequest;
-  readonly #watch: Watch;
+  readonly #files: Files;
 
-  constructor(request: CatalogRequest, watch: Watch) {
+  constructor(request: CatalogRequest, files: Files) {
     this.#request = request;
-    this.#watch = watch;
+    this.#files = files;
     this.#folders = request.searchPath.map((folder) => this.#index(folder));
   }
 
   namesOnSearchPath(): string[] {
-    return [...new Set(this.#folders.flatMap((folder) => [...folder.keys()]))].sort();
+    return [...new Set(this.#folders.flatMap(({ names }) => [...names]))].sort();
   }
 
-  /** The groups of paths that could be the extension, best first. Those of one group have an equal claim. */
-  *candidates({ name, path: given, base }: Entry): Generator<string[]> {
-    if (given) return yield [given];
-    for (const folder of this.#folders) yield folder.get(name) ?? [];
+  /** The groups of paths that could be the extension, best first. Those of one group have an equal claim but for their versions. */
+  *candidates({ name, path: given, base }: Entry): Generator<Candidate[]> {
+    if (given) return yield [{ path: given }];
+    for (const { exact, versioned } of this.#folders) {
+      yield exact.get(name) ?? [];
+      yield [...new Set([name, withoutPublisher(name)].flatMap((key) => versioned.get(key) ?? []))];
+    }
     if (base === undefined) return;
     for (const modules of moduleFolders(base)) yield this.#packageIn(modules, name);
     for (const modules of this.#programModules()) yield this.#packageIn(modules, name);
@@ -36,7 +56,7 @@ export class Finder {
 
   notFound({ path: given, base }: Entry): ProblemError {
     if (given) {
-      const reason = kindOf(given)
+      const reason = this.#files.kindOf(given)
         ? 'is not a module, or a folder or archive with a package.json or an index.js'
         : 'does not exist';
       return new ProblemError('NOT_FOUND', `${given} ${reason}`);
@@ -45,24 +65,57 @@ export class Finder {
     return new ProblemError('NOT_FOUND', `it is not on the search path (${searchPath}), nor in node_modules from ${base} up`);
   }
 
-  #index(folder: string): Map<string, string[]> {
-    const paths = new Map<string, string[]>();
+  #index(folder: string): Listing {
+    const listing: Listing = { exact: new Map(), versioned: new Map(), names: new Set() };
     const files = this.#list(folder).flatMap((file) => {
-      return file.startsWith('@') ? this.#list(path.join(folder, file)).map((inner) => `${file}/${inner}`) : [file];
+      const isScope = file.startsWith('@') && this.#isFolder(path.join(folder, file));
+      return isScope ? this.#list(path.join(folder, file)).map((inner) => `${file}/${inner}`) : [file];
     });
+    let obsolete: Set<string> | undefined;
+    let platform: string | undefined;
     for (const file of files) {
       const full = path.join(folder, file);
-      const hasSuffix = isArchiveName(file) || (isModuleName(file) && !isFolder(full));
+      const hasSuffix = isArchiveName(file) || (isModuleName(file) && !this.#isFolder(full));
       const name = foldName(hasSuffix ? file.slice(0, file.lastIndexOf('.')) : file);
-      paths.set(name, [...(paths.get(name) ?? []), full]);
+      getOrAdd(listing.exact, name, () => []).push({ path: full });
+      const release = parseVersionedName(name);
+      if (release && (obsolete ??= this.#obsoleteIn(folder)).has(name)) continue;
+      const fits = release && (release.platform === undefined || release.platform === (platform ??= currentPlatform()));
+      listing.names.add(fits ? release.stem : name);
+      if (!fits) continue;
+      const candidate = { path: full, release };
+      for (const key of new Set([release.stem, withoutPublisher(release.stem)]))
+        getOrAdd(listing.versioned, key, () => []).push(candidate);
     }
-    return paths;
+    return listing;
+  }
+
+  /** VS Code removes an uninstalled version at its next start, and until then lists it in this file. */
+  #obsoleteIn(folder: string): Set<string> {
+    try {
+      const file = this.#files.firstFile([path.join(folder, '.obsolete')]);
+      const marks: Record<string, unknown> = file ? JSON.parse(this.#files.read(file).toString()) : {};
+      return new Set(Object.keys(marks).flatMap((name) => (marks[name] ? foldName(name) : [])));
+    } catch {
+      // VS Code too passes over a list that it cannot read.
+      return new Set();
+    }
+  }
+
+  #isFolder(file: string): boolean {
+    try {
+      return this.#files.kindOf(file) === 'folder';
+    } catch {
+      // It is reported when the extension is inspected, as a fault of that one alone.
+      return false;
+    }
   }
 
   #list(folder: string): string[] {
-    this.#watch(folder);
+    this.#files.watch(folder);
     try {
-      return listFolder(folder)
+      return this.#files
+        .list(folder)
         .filter((file) => !/^\.|^node_modules$|\.d\.[cm]?ts$/.test(file))
         .sort();
     } catch (cause) {
@@ -73,9 +126,9 @@ export class Finder {
   }
 
   /** Watches a missing node_modules as one path, however many names are looked for in it. */
-  #packageIn(modules: string, name: string): string[] {
-    if (kindOf(modules)) return [path.join(modules, name)];
-    this.#watch(modules);
+  #packageIn(modules: string, name: string): Candidate[] {
+    if (this.#files.kindOf(modules)) return [{ path: path.join(modules, name) }];
+    this.#files.watch(modules);
     return [];
   }
 
@@ -83,17 +136,8 @@ export class Finder {
   #programModules(): string[] {
     const { script } = this.#request;
     if (script === undefined) return [];
-    this.#watch(script);
+    this.#files.watch(script);
     return moduleFolders(path.dirname(realPath(script)));
-  }
-}
-
-function isFolder(file: string): boolean {
-  try {
-    return kindOf(file) === 'folder';
-  } catch {
-    // It is reported when the extension is inspected, as a fault of that one alone.
-    return false;
   }
 }
 

@@ -43,6 +43,8 @@ export interface Description {
   /** For a disabled extension: the value that enables it. */
   enabledBy?: string;
   location?: string;
+  /** The location with links followed, if that is another path. */
+  realLocation?: string;
   /** Relative to the location. Empty if the location is the module. */
   main?: string;
   version?: string;
@@ -54,5 +56,3 @@ export interface Description {
   dependencies?: [string, number][];
   problem?: Problem;
 }
-
-export type Watch = (path: string) => void;

@@ -1,9 +1,10 @@
-import { messageOf } from '../../base/errors.ts';
+import path from 'node:path';
 import { isRecord } from '../../base/is-record.ts';
-import { decodeText } from '../config/decode.ts';
 import { faultOfDetails } from '../details.ts';
+import type { Files } from '../files.ts';
 import type { DeclaredCommand } from './format.ts';
-import { ProblemError } from './problem.ts';
+import { parseObject, type Refuse, refuserOf } from './json.ts';
+import { localise } from './localise.ts';
 
 export interface Manifest {
   /** The names by which others may depend on it, the most exact first. */
@@ -19,13 +20,18 @@ export interface Manifest {
   dependencies: string[];
 }
 
-type Refuse = (problem: string) => never;
+/** What VS Code activates for without being asked: the key of `contributes`, the event, and the field that names its subject. */
+const IMPLIED_EVENTS = [
+  ['languages', 'onLanguage', 'id'],
+  ['views', 'onView', 'id'],
+  ['customEditors', 'onCustomEditor', 'viewType'],
+  ['authentication', 'onAuthenticationRequest', 'id'],
+  ['taskDefinitions', 'onTaskType', 'type'],
+];
 
-export function parseManifest(file: string, bytes: Buffer, hostName: string): Manifest {
-  const refuse: Refuse = (problem) => {
-    throw new ProblemError('MANIFEST', `${file}: ${problem}`);
-  };
-  const fields = parseObject(decodeText(bytes), refuse);
+export function readManifest(file: string, files: Files, hostName: string): Manifest {
+  const refuse: Refuse = refuserOf(file);
+  const fields = localise(parseObject(files.read(file), refuse), path.dirname(file), files, refuse);
   const text = (value: unknown, field: string): string | undefined => {
     if (value != null && typeof value !== 'string') refuse(`"${field}" must be a string`);
     return value?.trim() || undefined;
@@ -40,30 +46,27 @@ export function parseManifest(file: string, bytes: Buffer, hostName: string): Ma
   const { commands: declared, ...others } = contributes ?? {};
   const commands = readCommands(declared, refuse);
   const [name, publisher] = [text(fields.name, 'name'), text(fields.publisher, 'publisher')];
+  const isForVsCode = isRecord(fields.engines) && 'vscode' in fields.engines && fields.main != null;
+  const implied = [...commands.map(({ command }) => `onCommand:${command}`), ...(isForVsCode ? impliedEvents(others) : [])];
   return {
     identities: name ? [...(publisher ? [`${publisher}.${name}`] : []), name] : [],
     version: text(fields.version, 'version'),
     description: text(fields.description, 'description'),
     main: text(fields.main, 'main') ?? mainOfExports(fields.exports, 'import') ?? mainOfExports(fields.exports, 'require'),
     range: text(rangeFor(fields.engines, hostName, refuse), `engines.${hostName}`),
-    events: [...new Set([...texts('activationEvents'), ...commands.map(({ command }) => `onCommand:${command}`)])],
+    events: [...new Set([...texts('activationEvents'), ...implied])],
     commands,
     contributes: Object.keys(others).length > 0 ? others : undefined,
     dependencies: texts('extensionDependencies'),
   };
 }
 
-function parseObject(text: string, refuse: Refuse): Record<string, unknown> {
-  const lineAt = (offset: number): number => text.slice(0, offset).split('\n').length;
-  if (text.includes('\ufffd')) refuse(`line ${lineAt(text.indexOf('\ufffd'))} is not UTF-8: save the file as UTF-8`);
-  let fields: unknown;
-  try {
-    fields = JSON.parse(text);
-  } catch (error) {
-    const position = /position (\d+)$/.exec(messageOf(error));
-    refuse(`not valid JSON: ${messageOf(error).replace(/\s+/g, ' ')}${position ? ` (line ${lineAt(Number(position[1]))})` : ''}`);
-  }
-  return isRecord(fields) ? fields : refuse('it must hold a JSON object');
+function impliedEvents(contributes: Record<string, unknown>): string[] {
+  return IMPLIED_EVENTS.flatMap(([key, event, field]) => {
+    const declared = contributes[key];
+    const items = key === 'views' && isRecord(declared) ? Object.values(declared).flat() : [declared].flat();
+    return items.flatMap((item) => (isRecord(item) && isText(item[field]) ? `${event}:${item[field]}` : []));
+  });
 }
 
 function isText(value: unknown): value is string {
@@ -76,20 +79,27 @@ function rangeFor(engines: unknown, hostName: string, refuse: Refuse): unknown {
   return Object.entries(engines).find(([name]) => name.toLowerCase() === hostName.toLowerCase())?.[1];
 }
 
-/** VS Code takes one command in place of a list. Fields that we do not know, such as "icon", are kept for the host. */
+/**
+ * VS Code takes one command in place of a list, a label as `{ value, original }`, and the later of two declarations.
+ * Fields that we do not know, such as "icon", are kept for the host.
+ */
 function readCommands(declared: unknown, refuse: Refuse): DeclaredCommand[] {
-  const seen = new Set<string>();
-  return [declared ?? []].flat().map((item, index) => {
+  const commands = new Map<string, DeclaredCommand>();
+  for (const [index, item] of [declared ?? []].flat().entries()) {
     const field = `"contributes.commands[${index}]"`;
     if (!isRecord(item) || !isText(item.command)) {
       refuse(`${field} must be an object, as in { "command": "id", "title": "Help" }`);
     }
-    const command = item.command.trim();
-    const fault = seen.has(command) ? `"${command}" is declared twice` : faultOfDetails(item);
+    const details: DeclaredCommand & Record<string, unknown> = { ...item, command: item.command.trim() };
+    for (const label of ['title', 'shortTitle', 'category']) {
+      const given = item[label];
+      if (isRecord(given) && typeof given.value === 'string') details[label] = given.value;
+    }
+    const fault = faultOfDetails(details);
     if (fault) refuse(`${field}: ${fault}`);
-    seen.add(command);
-    return { ...item, command };
-  });
+    commands.set(details.command, details);
+  }
+  return [...commands.values()];
 }
 
 /** Many packages on npm have "exports" and no "main". Only the package's own entry is wanted, so patterns play no part. */

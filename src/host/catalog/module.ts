@@ -1,6 +1,5 @@
 import path from 'node:path';
-import { kindOf, readingFiles, realPath } from '../files.ts';
-import type { Watch } from './format.ts';
+import { type Files, realPath, type Watch, withFiles } from '../files.ts';
 
 const SUFFIXES = ['.js', '.mjs', '.cjs', '.ts', '.mts', '.cts'];
 
@@ -12,23 +11,11 @@ export function isModuleName(file: string): boolean {
 export function findMain(location: string, main: string | undefined, watch: Watch): string | null {
   const target = path.join(location, main ?? 'index');
   const completions = [target, path.join(target, 'index')].flatMap((stem) => SUFFIXES.map((suffix) => stem + suffix));
-  return readingFiles(() => {
-    const found = firstFile(main === undefined ? completions : [target, ...completions], watch);
-    return found === undefined ? null : realPath(found);
-  });
+  const found = withFiles((files) => files.firstFile(main === undefined ? completions : [target, ...completions]), watch);
+  return found === undefined ? null : realPath(found);
 }
 
-export function findIndex(folder: string, watch: Watch): string | undefined {
-  const found = firstFile(
-    SUFFIXES.map((suffix) => path.join(folder, `index${suffix}`)),
-    watch,
-  );
+export function findIndex(folder: string, files: Files): string | undefined {
+  const found = files.firstFile(SUFFIXES.map((suffix) => path.join(folder, `index${suffix}`)));
   return found && path.basename(found);
-}
-
-export function firstFile(candidates: string[], watch: Watch): string | undefined {
-  return candidates.find((candidate) => {
-    watch(candidate);
-    return kindOf(candidate) === 'file';
-  });
 }

@@ -5,8 +5,8 @@ import type { Draft } from './inspect.ts';
 export function markDuplicates(drafts: Draft[], ownCommands: string[], hostName: string): void {
   const holders = new Map(ownCommands.map((command) => [`the command "${command}"`, `${hostName} itself`]));
   for (const draft of drafts) {
-    if (!draft.enabled || draft.problem) continue;
-    const { identities, commands } = draft.manifest!;
+    if (!draft.enabled || draft.problem || !draft.manifest) continue;
+    const { identities, commands } = draft.manifest;
     const claims = [
       `the location ${draft.realLocation}`,
       ...identities.slice(0, 1).map((identity) => `the package name "${foldName(identity)}"`),
@@ -29,7 +29,7 @@ export function linkDependencies(drafts: Draft[]): void {
     for (const draft of group) byName.set(draft.name, draft);
   }
   for (const draft of usable) {
-    for (const name of draft.manifest!.dependencies) {
+    for (const name of draft.manifest?.dependencies ?? []) {
       const dependency = byName.get(foldName(name));
       if (dependency) draft.dependencies.set(name, dependency);
       else draft.problem ??= { kind: 'DEPENDENCY', text: `it depends on "${name}", which is not installed or not enabled` };
@@ -42,11 +42,12 @@ export function sortByDependency(drafts: Draft[]): Draft[] {
   const sorted = new Set<Draft>();
   for (const root of drafts) {
     const trail = [root];
-    while (trail.length > 0) {
-      const current = trail.at(-1)!;
+    for (let current = trail.at(-1); current; current = trail.at(-1)) {
       const next = current.problem ? undefined : [...current.dependencies.values()].find((draft) => !sorted.has(draft));
-      if (!next) sorted.add(trail.pop()!);
-      else if (trail.includes(next)) markCycle(trail.slice(trail.indexOf(next)));
+      if (!next) {
+        sorted.add(current);
+        trail.pop();
+      } else if (trail.includes(next)) markCycle(trail.slice(trail.indexOf(next)));
       else trail.push(next);
     }
   }

@@ -1,3 +1,4 @@
+// Our own parser: `ini` gives no line numbers, reads a backslash as an escape, and guesses where a line is ambiguous.
 import { demandloadError } from '../../base/errors.ts';
 import type { Origin, Setting } from '../types.ts';
 
@@ -69,13 +70,14 @@ function readAssignment(content: string, start: number, refuse: Refuse): { key: 
   if (content[equals] !== '=') refuse(`"${key}" has no "=": write "name = value", or "name =" for no value`, start);
   if (key === '') refuse('expected a name before "="', start);
   const valueStart = content.length - content.slice(equals + 1).trimStart().length;
-  const read = CLOSING_QUOTES[content[valueStart]] ? readQuoted : readBare;
-  return { key: foldName(key), value: checked(read(content, valueStart, refuse), valueStart, refuse) };
+  const closing = CLOSING_QUOTES[content[valueStart]];
+  const value = closing ? readQuoted(content, valueStart, closing, refuse) : readBare(content, valueStart, refuse);
+  return { key: foldName(key), value: checked(value, valueStart, refuse) };
 }
 
 /** There are no escapes, so that Windows paths stand as they are. */
-function readQuoted(content: string, start: number, refuse: Refuse): string {
-  const end = content.indexOf(CLOSING_QUOTES[content[start]]!, start + 1);
+function readQuoted(content: string, start: number, closing: string, refuse: Refuse): string {
+  const end = content.indexOf(closing, start + 1);
   if (end < 0) refuse('this quote is never closed', start);
   if (!BLANK_OR_COMMENT.test(content.slice(end + 1))) {
     refuse('unexpected text after the closing quote: quote the whole value', end + 1);

@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { demandloadError, messageOf } from '../../base/errors.ts';
 import { isRecord } from '../../base/is-record.ts';
-import { kindOf, readFile, readingFiles } from '../files.ts';
+import { withFiles } from '../files.ts';
 import type { ConfigObject, Host } from '../types.ts';
 import { decodeText } from './decode.ts';
 import { configError, foldName, parseIni, type Assignment } from './ini.ts';
@@ -32,10 +32,10 @@ export function expandHome(written: string, home: string): string {
 
 function readText(file: string): string {
   try {
-    return readingFiles(() => {
-      const kind = kindOf(file);
+    return withFiles((files) => {
+      const kind = files.kindOf(file);
       if (kind === 'folder' || kind === 'pipe') throw new Error(`it is a ${kind}, not a file`);
-      return kind === 'file' ? decodeText(readFile(file)) : '';
+      return kind === 'file' ? decodeText(files.read(file)) : '';
     });
   } catch (cause) {
     throw demandloadError('ERR_DEMANDLOAD_CONFIG', `Cannot read the configuration in ${file}: ${messageOf(cause)}`, { cause });
