@@ -4,6 +4,7 @@ import { type ByteString, toByteString } from './byte-string.ts';
 import { quoteName } from './names.ts';
 import { type ArchiveFile, pin } from './pins.ts';
 import { checkLimit, LIMITS, refusal } from './refusals.ts';
+import { systemError } from './system-error.ts';
 import { type Child, childKey, childText, type Entry, type Folder, type Index } from './tree.ts';
 import { readZipContent } from './zip/content.ts';
 import { readZipIndex } from './zip/directory.ts';
@@ -41,18 +42,19 @@ export class Reader {
 
   /** Walks a path as a kernel does: `..` is taken after the links before it. */
   find(path: ByteString, followsLastLink: boolean): Destination {
-    const trail = [this.#rootStep()];
+    let here = this.#rootStep();
+    const above: Step[] = [];
     const asked = path.split('/').reverse();
     const linked: { name: ByteString; link: Entry }[] = [];
     const hasMore = (): boolean => asked.length + linked.length > 0;
     let links = 0;
     while (hasMore()) {
-      const { name, link } = linked.pop() ?? { name: asked.pop()!, link: undefined };
-      const here = trail.at(-1)!;
+      const { name = '', link } = linked.pop() ?? { name: asked.pop(), link: undefined };
       if (typeof here.child === 'number') return { problem: 'ENOTDIR' };
       if (name === '' || name === '.') continue;
       if (name === '..') {
-        if (trail.length > 1) trail.pop();
+        const parent = above.pop();
+        if (parent) here = parent;
         else if (link) throw this.escapeRefusal(link);
         else return { problem: 'ENOENT', outside: asked.reverse().join('/') };
         continue;
@@ -64,14 +66,15 @@ export class Reader {
       const entry = isFollowed ? this.#entryAt(step) : undefined;
       if (entry?.kind !== 'link') {
         if (entry && !hasMore()) return { entry };
-        trail.push(step);
+        above.push(here);
+        here = step;
       } else if (++links > LIMITS.links) {
         return { problem: 'ELOOP' };
       } else {
         for (const part of this.#safeTarget(entry).split('/').reverse()) linked.push({ name: part, link: entry });
       }
     }
-    return { entry: this.#entryAt(trail.at(-1)!) };
+    return { entry: this.#entryAt(here) };
   }
 
   /** What an entry leads to through links. Nothing for a link that dangles, loops or is refused. */
@@ -119,7 +122,8 @@ export class Reader {
 
   /** The checked content of a file. */
   read(entry: Entry): Buffer {
-    const content = entry.content!;
+    const { content } = entry;
+    if (!content) throw systemError('EISDIR', 'read');
     return content.format === 'zip' ? readZipContent(this.file, entry, content) : readAsarContent(this.file, entry, content);
   }
 
@@ -164,6 +168,7 @@ export class Reader {
 function stepInto(parent: Step, key: ByteString): Step {
   const folder = parent.child as Folder;
   const slash = parent.path === '' ? '' : '/';
+  // Every key comes from this folder.
   const child = folder.children.get(key)!;
   return { child, path: parent.path + slash + key, name: parent.name + slash + childText(folder, key) };
 }

@@ -1,3 +1,4 @@
+import { getOrAdd } from '../base/maps.ts';
 import type { ByteString } from './byte-string.ts';
 import { memory } from './memory.ts';
 import type { ArchiveFile } from './pins.ts';
@@ -63,6 +64,5 @@ const readers = new WeakMap<ArchiveFile, Reader>();
 
 /** The reader for `fs` and addons. The resolver has a cache of its own. */
 export function rememberingReaderOf(file: ArchiveFile): Reader {
-  if (!readers.has(file)) readers.set(file, new RememberingReader(file));
-  return readers.get(file)!;
+  return getOrAdd(readers, file, () => new RememberingReader(file));
 }

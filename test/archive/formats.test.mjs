@@ -60,7 +60,9 @@ test('names, comments and oddities that other writers produce', () => {
     'escapes.asar': asarWithHeader(String.raw`{"files":{"\u00e9\ud83d\ude00\u0041":{"size":1,"offset":"0"},"a\\u00e9":{"size":1,"offset":"1"},
       "__proto__":{"files":{"x":{"size":1,"offset":"2"}}},"windows":{"link":"__proto__\\x"}}}`, 'abc'),
   });
-  const unicodePath = (standsFor, name) => ({ extra: extraField(0x7075, Buffer.concat([fields([1, 1], [4, crc32(bytesOf(standsFor))]), Buffer.from(name)])) });
+  const unicodePath = (standsFor, name) => ({
+    extra: extraField(0x7075, Buffer.concat([fields([1, 1], [4, crc32(bytesOf(standsFor))]), Buffer.from(name)])),
+  });
   const highHalf = Buffer.from(Array.from({ length: 0x80 }, (_, at) => 0x80 + at));
   const dos = { host: 0 };
   p.write({

@@ -18,19 +18,40 @@ export function rawZip(entries, { method: usualMethod = 8, comment = Buffer.allo
   const [locals, centrals] = [[], []];
   let offset = 0;
   for (const [given, content, options = {}] of entries) {
-    const { method = usualMethod, flags = 0, host = 3, attributes = 0o600 * 0x10000, extra = Buffer.alloc(0), comment: remark = '' } = options;
+    const {
+      method = usualMethod,
+      flags = 0,
+      host = 3,
+      attributes = 0o600 * 0x10000,
+      extra = Buffer.alloc(0),
+      comment: remark = '',
+    } = options;
     const [name, data] = [Buffer.from(given), Buffer.from(content)];
     const stored = method === 8 ? zlib.deflateRawSync(data) : data;
     const allFlags = flags | (typeof given === 'string' ? 0x800 : 0) | (descriptors ? 8 : 0);
     const head = fields([2, zip64 ? 45 : 20], [2, allFlags], [2, method], [2, 0], [2, 0x21]);
     const sums = fields([4, zlib.crc32(data)], [4, stored.length], [4, data.length]);
     const after = descriptors ? [fields([4, 0x08074b50]), sums] : [];
-    const local = Buffer.concat([fields([4, 0x04034b50]), head, descriptors ? Buffer.alloc(12) : sums, fields([2, name.length], [2, 0]), name, stored, ...after]);
-    const extras = zip64 ? Buffer.concat([extraField(1, fields([8, data.length], [8, stored.length], [8, offset])), extra]) : extra;
+    const local = Buffer.concat([
+      fields([4, 0x04034b50]),
+      head,
+      descriptors ? Buffer.alloc(12) : sums,
+      fields([2, name.length], [2, 0]),
+      name,
+      stored,
+      ...after,
+    ]);
+    const extras = zip64
+      ? Buffer.concat([extraField(1, fields([8, data.length], [8, stored.length], [8, offset])), extra])
+      : extra;
     centrals.push(
-      fields([4, 0x02014b50], [1, 45], [1, host]), head, zip64 ? Buffer.concat([sums.subarray(0, 4), Buffer.alloc(8, 0xff)]) : sums,
+      fields([4, 0x02014b50], [1, 45], [1, host]),
+      head,
+      zip64 ? Buffer.concat([sums.subarray(0, 4), Buffer.alloc(8, 0xff)]) : sums,
       fields([2, name.length], [2, extras.length], [2, remark.length], [4, 0], [4, attributes], [4, zip64 ? 0xffffffff : offset]),
-      name, extras, bytesOf(remark),
+      name,
+      extras,
+      bytesOf(remark),
     );
     locals.push(local);
     offset += local.length;
@@ -38,9 +59,28 @@ export function rawZip(entries, { method: usualMethod = 8, comment = Buffer.allo
   const directory = Buffer.concat(centrals);
   const [count, size] = [entries.length, directory.length];
   const end64 = fields(
-    [4, 0x06064b50], [8, 44], [2, 45], [2, 45], [8, 0], [8, count], [8, count], [8, size], [8, offset],
-    [4, 0x07064b50], [4, 0], [8, offset + size], [4, 1],
+    [4, 0x06064b50],
+    [8, 44],
+    [2, 45],
+    [2, 45],
+    [8, 0],
+    [8, count],
+    [8, count],
+    [8, size],
+    [8, offset],
+    [4, 0x07064b50],
+    [4, 0],
+    [8, offset + size],
+    [4, 1],
   );
-  const end = fields([4, 0x06054b50], [4, 0], [2, count], [2, count], [4, size], [4, zip64 ? 0xffffffff : offset], [2, comment.length]);
+  const end = fields(
+    [4, 0x06054b50],
+    [4, 0],
+    [2, count],
+    [2, count],
+    [4, size],
+    [4, zip64 ? 0xffffffff : offset],
+    [2, comment.length],
+  );
   return Buffer.concat([...locals, directory, ...(zip64 ? [end64] : []), end, comment]);
 }

@@ -18,7 +18,8 @@ export function zip(p, folder, output) {
     for (const name of fs.readdirSync(p.path(folder, prefix))) {
       const [file, inner] = [p.path(folder, prefix, name), prefix + name];
       const stats = fs.lstatSync(file);
-      const options = { os: 3, attrs: stats.mode << 16, extra: { 0x5455: fields([1, 1], [4, Math.floor(stats.mtimeMs / 1000)]) } };
+      const time = fields([1, 1], [4, Math.floor(stats.mtimeMs / 1000)]);
+      const options = { os: 3, attrs: stats.mode << 16, extra: { 0x5455: time } };
       if (stats.isDirectory()) {
         entries[`${inner}/`] = [Buffer.alloc(0), options];
         addAll(`${inner}/`);

@@ -30,12 +30,16 @@ export function sha256(bytes: Uint8Array): string {
 }
 
 /** Where the entry lies on disk, if it is kept beside the archive. */
-export function unpackedPath(file: ArchiveFile, { content, path }: Entry): Buffer | undefined {
-  return content?.format === 'asar' && content.offset === undefined ? toBuffer(`${file.rawPath}.unpacked/${path}`) : undefined;
+export function unpackedPath(file: ArchiveFile, entry: Entry): Buffer | undefined {
+  return entry.content?.format === 'asar' && entry.content.offset === undefined ? besideArchive(file, entry) : undefined;
+}
+
+function besideArchive(file: ArchiveFile, { path }: Entry): Buffer {
+  return toBuffer(`${file.rawPath}.unpacked/${path}`);
 }
 
 function readUnpacked(file: ArchiveFile, entry: Entry): Buffer {
-  const path = unpackedPath(file, entry)!;
+  const path = besideArchive(file, entry);
   let fd: number;
   try {
     fd = realFs.openSync(path, 'r');

@@ -52,7 +52,8 @@ function list(request: Request, place: Place, withFileTypes: boolean): unknown[]
 }
 
 function parentPathOf(argument: unknown, { text, bytes, parent }: Visit): string | Buffer {
-  if (ArrayBuffer.isView(argument)) return toBuffer(parent ? path.join(rawPathOf(argument)!, bytes) : rawPathOf(argument)!);
+  const rawPath = ArrayBuffer.isView(argument) ? rawPathOf(argument) : undefined;
+  if (rawPath !== undefined) return toBuffer(parent ? path.join(rawPath, bytes) : rawPath);
   return parent ? path.join(pathText(argument), text) : pathText(argument);
 }
 

@@ -1,3 +1,4 @@
+// Our own reader: `require` needs single entries read at once; yauzl is asynchronous, and fflate needs the whole file.
 import { checksum } from '../../node/checksum.ts';
 import { type ByteString, toBuffer } from '../byte-string.ts';
 import { isUtf8Name } from '../names.ts';

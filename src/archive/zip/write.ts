@@ -1,3 +1,4 @@
+// Our own writer: fflate and yazl take names as text, and so cannot keep one that is not UTF-8.
 import zlib from 'node:zlib';
 import { toBuffer } from '../byte-string.ts';
 import type { Item, Output } from '../items.ts';
