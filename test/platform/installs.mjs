@@ -1,7 +1,9 @@
 // Installs the package in each way that docs/platforms.md lists, and runs a program with the addon. It needs git and a registry.
 //   node test/platform/installs.mjs [--tarball FILE] [WORD...]      only the ways whose name has every WORD
-import { execFileSync, spawnSync } from 'node:child_process';
+import { execFileSync, spawn, spawnSync } from 'node:child_process';
+import { once } from 'node:events';
 import fs from 'node:fs';
+import net from 'node:net';
 import os from 'node:os';
 import path from 'node:path';
 import { parseArgs } from 'node:util';
@@ -74,6 +76,17 @@ function attempt({ install, files, node = ['node'], defers = true }, specifier) 
   return undefined;
 }
 
+/** Yarn 4 cannot parse a git+file URL, so it gets the clone from a server on this machine. */
+async function serveGit() {
+  const finder = net.createServer().listen(0, '127.0.0.1');
+  await once(finder, 'listening');
+  const { port } = finder.address();
+  await once(finder.close(), 'close');
+  const flags = ['--export-all', '--listen=127.0.0.1', `--port=${port}`, `--base-path=${scratch}`];
+  return { url: `git://127.0.0.1:${port}`, child: spawn('git', ['daemon', ...flags], { stdio: 'ignore' }) };
+}
+
+const daemon = await serveGit();
 try {
   const tarball = values.tarball ? path.resolve(values.tarball) : pack(scratch);
   const clone = path.join(scratch, 'demandload.git');
@@ -87,13 +100,13 @@ try {
   for (const [source, specifier] of Object.entries(sources)) {
     for (const [manager, describe] of Object.entries(MANAGERS)) {
       if (!words.every((word) => [manager, source].includes(word))) continue;
-      // Yarn 4 wants a host in every git URL.
-      const spelled = manager.startsWith('yarn-4') ? specifier.replace('file:///', 'file://localhost/') : specifier;
+      const spelled = manager.startsWith('yarn-4') ? specifier.replace(`git+file://${scratch}`, daemon.url) : specifier;
       const fault = attempt(describe(source === 'source' && specifier), spelled);
       console.log(`${fault ? 'FAILED' : 'ok'}  ${manager}, ${source}${fault ? `\n${fault}` : ''}`);
       if (fault) process.exitCode = 1;
     }
   }
 } finally {
+  daemon.child.kill();
   fs.rmSync(scratch, { recursive: true, force: true });
 }

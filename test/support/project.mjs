@@ -21,6 +21,9 @@ export function cleanEnvironment(extra = {}) {
   return { ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !unwanted.test(name))), ...extra };
 }
 
+/** Node for Windows writes an uncaught error with CRLF. */
+const withUnixLines = (text) => (NODE_PLATFORM === 'win32' && typeof text === 'string' ? text.replaceAll('\r\n', '\n') : text);
+
 /** A temporary folder with demandload linked into its node_modules. It is removed when the test ends. */
 export function project(files = {}) {
   const dir = fs.realpathSync.native(fs.mkdtempSync(path.join(os.tmpdir(), 'demandload-test-')));
@@ -56,7 +59,7 @@ export function project(files = {}) {
         ...options,
       });
       if (run.error) throw run.error;
-      return { status: run.status, signal: run.signal, stdout: run.stdout, stderr: run.stderr };
+      return { status: run.status, signal: run.signal, stdout: run.stdout, stderr: withUnixLines(run.stderr) };
     },
     /** Runs Node with demandload. */
     lazy: (args, options) => self.node([...REGISTER, args].flat(), options),
@@ -78,5 +81,7 @@ export function project(files = {}) {
       return plain.stdout.trim();
     },
   };
+  // Under Wine a Unix link looks like a folder, so demandload looks for its dependencies beside the link.
+  if (NODE_PLATFORM !== process.platform) self.link('node_modules/@swc', path.join(PACKAGE, '../@swc'));
   return self.link('node_modules/demandload', PACKAGE).write(files);
 }
