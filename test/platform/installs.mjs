@@ -24,6 +24,7 @@ const registry = npm(['config', 'get', 'registry'], ROOT).trim();
 const env = {
   // What `npm run` hands down would configure the installs.
   ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^npm_(?!config_(registry|cafile))/.test(name))),
+  XDG_CACHE_HOME: path.join(scratch, 'cache'),
   GIT_AUTHOR_NAME: 'test',
   GIT_AUTHOR_EMAIL: 'test@example.invalid',
   GIT_COMMITTER_NAME: 'test',
