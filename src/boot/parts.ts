@@ -21,7 +21,7 @@ const RUNS_COVERED = 2;
 const BY_FLAGS = 255;
 
 /** What a module that is first used late may need. */
-const NEEDED_LATE = ['compiler', 'resolver', 'delegate', 'dual'];
+const NEEDED_LATE = ['cold', 'compiler', 'resolver', 'delegate', 'dual'];
 
 /** A part sees these as they were when demandload first loaded, whatever the program puts in their place. */
 const GLOBALS =

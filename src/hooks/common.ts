@@ -103,6 +103,7 @@ export class CommonHooks {
 
   #plannedTarget({ node: { requires }, plan }: ModuleRecord, request: string): ModuleRecord | string | undefined {
     if (!requires || !Object.hasOwn(requires, request) || !this.#patches.arePristine()) return undefined;
+    if (plan.header.warnings?.some(({ uncertainRequest }) => uncertainRequest === request)) return undefined;
     const target = requires[request][1];
     if (typeof target === 'number')
       return this.#linker.changedFiles.within(plan, target, target + 1) ? undefined : plan.record(target);

@@ -10,6 +10,7 @@ import type { Registry } from './registry.ts';
 import type { LoaderHooks, Session } from './session.ts';
 import type { SharedState } from './shared-state.ts';
 import { TypelessPackages } from './typeless.ts';
+import { configFilesOf } from './watched-configs.ts';
 
 export interface RootParts {
   session: Session;
@@ -42,7 +43,7 @@ export class Roots {
     const { session, hooks, registry, planning, builtins, sharedState } = this.#parts;
     const plan = planning.find(request);
     for (const archive of plan.header.archives) hooks.mountArchive(archive);
-    if (plan.header.warnings) emitWarnings(plan.header.warnings);
+    if (plan.header.warnings) emitWarnings(plan.header.warnings.filter(({ uncertainRequest }) => !uncertainRequest));
     builtins.bind(plan.header.builtins);
     this.#typeless.check(plan, request);
     if (process.env.WATCH_REPORT_DEPENDENCIES) reportToWatcher(plan);
@@ -101,5 +102,5 @@ export class Roots {
 /** `node --watch` restarts for the files that the program reports, and a deferred one may never be loaded. */
 function reportToWatcher(plan: Plan): void {
   const files = plan.ids.flatMap((_, index) => fileOf(plan.node(index)) ?? []);
-  process.send?.({ 'watch:require': [...files, ...plan.header.archives] });
+  process.send?.({ 'watch:require': [...files, ...configFilesOf(plan.probes()), ...plan.header.archives] });
 }

@@ -1,4 +1,5 @@
 import type { DualDeclaration } from './dual.ts';
+import type { ResolverWarning } from './warnings.ts';
 
 /** `foreign` is a module that only Node's loader can run: WebAssembly, another URL scheme, syntax that the parser lacks. */
 export type Format = 'module' | 'commonjs' | 'json' | 'addon' | 'builtin' | 'foreign';
@@ -117,7 +118,7 @@ export interface PlanHeader {
   changeable: number[];
   archives: string[];
   /** Those that Node's resolver would give. */
-  warnings?: { type: string; code: string; message: string }[];
+  warnings?: ResolverWarning[];
   /** The nodes that must count as loaded before this plan can be used. */
   leaves: number[];
   /** Unread nodes that run as the clock passes them, though the CommonJS that requires them may wait. In order. */

@@ -15,10 +15,9 @@ import { NodeHooks } from '../hooks/loader-hooks.ts';
 import { raiseBarriers } from '../link/barriers.ts';
 import { coldPart } from '../link/cold/part.ts';
 import { Linker } from '../link/linker.ts';
+import { resolveAtRunTime } from '../link/resolution.ts';
 import { Session } from '../link/session.ts';
 import { entryArgument, programDirectory } from '../node/entry.ts';
-import { emitWarnings } from '../node/warnings.ts';
-import { resolverPart } from '../resolve/part.ts';
 import { compilerFor } from '../scan/part.ts';
 
 /** The settings come from a package.json: the project's, or that of the archive that is being run. */
@@ -40,13 +39,7 @@ export class Setup {
       hooks: this.hooks,
       reader: () => compilerFor(session),
       startCold: (parts) => new (coldPart().ColdStart)(parts),
-      resolve(specifier, parent) {
-        const { Disk, resolveImport } = resolverPart();
-        const disk = new Disk();
-        const target = resolveImport({ disk, searchPath: session.settings.searchPath }, specifier, parent);
-        emitWarnings(disk.warnings);
-        return { target, archives: disk.archives };
-      },
+      resolve: (specifier, parent) => resolveAtRunTime(session, specifier, parent),
     });
     const entry = entryArgument();
     if (entry !== undefined) noteExecutableArchive(entry);

@@ -27,6 +27,7 @@ import { factsOf, revisionOf, withDigests } from './revision.ts';
 import { activate, loadTransforms } from './transforms.ts';
 import { Unit } from './unit.ts';
 import { Units } from './units.ts';
+import { warningsOf } from './warnings.ts';
 
 /** Reads source for one linker: makes its plans, and rewrites its modules. */
 export class Compiler implements SourceReader {
@@ -71,8 +72,9 @@ export class Compiler implements SourceReader {
     const { kind, mode, isCaught } = request;
     const root = units.load(locateRoot(units, request), kind === 'import' ? 'import' : 'require', kind === 'entry');
     const scan = new GraphScan(units, this.#findings, this.#environment.settings, request, isLeaf);
-    const plan = buildPlan(scan.scan(root), { mode, isCaught, isImported: kind === 'import' }, [...units.disk.archives]);
-    if (units.disk.warnings.length > 0) plan.header.warnings = units.disk.warnings;
+    const graph = scan.scan(root);
+    const plan = buildPlan(graph, { mode, isCaught, isImported: kind === 'import' }, [...units.disk.archives]);
+    plan.header.warnings = warningsOf(units, graph);
     const bytes = encodePlan(plan);
     if (skims) return { bytes, probes: units.disk.probes.finishStamps() };
     const held = plan.nodes.filter(({ isLeaf }) => !isLeaf);
