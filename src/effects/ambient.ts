@@ -1,118 +1,49 @@
 // What the analysis knows about the globals and the built-in modules.
 import { FileChange } from '../model/effects.ts';
+import { DATA_GLOBALS, INTRINSICS } from '../model/globals.ts';
 import { ABSENT, GLOBAL } from '../model/keys.ts';
 import { ambient, literal, TO_STRING_TAG, type Ambient, type Literal } from './values.ts';
 
-const LANGUAGE = [
-  'AggregateError',
-  'Array',
-  'ArrayBuffer',
-  'Atomics',
-  'BigInt',
-  'BigInt64Array',
-  'BigUint64Array',
-  'Boolean',
-  'DataView',
-  'Date',
-  'Error',
-  'EvalError',
-  'FinalizationRegistry',
-  'Float32Array',
-  'Float64Array',
-  'Function',
-  'Infinity',
-  'Int16Array',
-  'Int32Array',
-  'Int8Array',
-  'Intl',
-  'Iterator',
-  'JSON',
-  'Map',
-  'Math',
-  'NaN',
-  'Number',
-  'Object',
-  'Promise',
-  'Proxy',
-  'RangeError',
-  'ReferenceError',
-  'Reflect',
-  'RegExp',
-  'Set',
-  'SharedArrayBuffer',
-  'String',
-  'Symbol',
-  'SyntaxError',
-  'TypeError',
-  'URIError',
-  'Uint16Array',
-  'Uint32Array',
-  'Uint8Array',
-  'Uint8ClampedArray',
-  'WeakMap',
-  'WeakRef',
-  'WeakSet',
-  'decodeURI',
-  'decodeURIComponent',
-  'encodeURI',
-  'encodeURIComponent',
-  'escape',
-  'isFinite',
-  'isNaN',
-  'parseFloat',
-  'parseInt',
-  'unescape',
-];
-const INTRINSICS = new Set(LANGUAGE);
-
-/** Calling anything under these names computes a value, or prints. */
+/** Calling anything under these names computes a value, or prints, unless `ACTING_CALL` has it. */
 const INERT_ROOTS = new Set([
-  ...LANGUAGE,
-  'AbortController',
-  'AbortSignal',
-  'Blob',
-  'Buffer',
-  'DOMException',
-  'Event',
-  'EventTarget',
-  'File',
-  'FormData',
-  'Headers',
-  'ReadableStream',
-  'Request',
-  'Response',
-  'TextDecoder',
-  'TextEncoder',
-  'TransformStream',
-  'URL',
-  'URLSearchParams',
-  'WebAssembly',
-  'WritableStream',
-  'atob',
-  'btoa',
+  ...INTRINSICS,
+  ...DATA_GLOBALS,
   'console',
   'crypto',
-  'structuredClone',
-  'node:assert',
-  'node:assert/strict',
-  'node:buffer',
-  'node:crypto',
-  'node:path',
-  'node:path/posix',
-  'node:path/win32',
-  'node:querystring',
-  'node:string_decoder',
-  'node:url',
-  'node:util',
-  'node:util/types',
-  'node:zlib',
+  ...[
+    'assert',
+    'assert/strict',
+    'buffer',
+    'crypto',
+    'path',
+    'path/posix',
+    'path/win32',
+    'punycode',
+    'querystring',
+    'string_decoder',
+  ]
+    .concat(['url', 'util', 'util/types', 'zlib'])
+    .map((name) => `node:${name}`),
 ]);
 const INERT_CALL = new RegExp(
   [
     String.raw`^process\.(std(out|err)\.write|emitWarning|hrtime|cwd|version|platform|arch|env\.|argv\.|execArgv\.)`,
     String.raw`^node:(events|stream)(\.[A-Z]\w+)?$`,
-    String.raw`^node:fs(/promises|\.promises)?\.(access|exists|l?stat|read|realpath)`,
-    String.raw`^performance\.now`,
+    String.raw`^node:fs\.(access|exists|[lf]?stat|read|realpath|glob)\w*Sync`,
+    String.raw`^(node:perf_hooks\.)?performance\.now|^node:module\._resolveFilename`,
+  ].join('|'),
+);
+
+/** These answer a question, or make an object that does nothing until one of its methods is called. */
+const QUERY_CALL = new RegExp(
+  [
+    String.raw`^(node:(os|constants|sea)|navigator)\.|^node:(module|tty\.isatty|console\.Console)$`,
+    String.raw`^node:[\w/]+\.((is|get|has|validate)[A-Z]\w*|create(Secure)?(Server|Context|Hook|Histogram))$`,
+    String.raw`^node:(net|tls|https?|http2|dns|async_hooks|perf_hooks|vm|stream/web|fs)\.[A-Z]\w+(?<!(Read|Write)Stream)$`,
+    String.raw`^node:(stream\.\w+\.from|async_hooks\.\w+Id|diagnostics_channel\.(c|tracingC)hannel|perf_hooks\.monitorEventLoopDelay)$`,
+    String.raw`^node:(v8\.(de)?serialize|vm\.(compileFunction|runIn(New)?Context)|module\.(_nodeModulePaths|_resolve\w+|find\w+))$`,
+    String.raw`^process\.(uptime|\w+Usage|\w+Memory|get\w+|listener\w+|binding|std(out|err)\.(get|has)\w+|report\.getReport|allowed\w+\.has)$`,
+    String.raw`^(PerformanceObserver)$`,
   ].join('|'),
 );
 
@@ -120,6 +51,8 @@ const INERT_CALL = new RegExp(
 const ACTING_CALL = new RegExp(
   [
     String.raw`^(set(Timeout|Interval|Immediate)|queueMicrotask|fetch|WebSocket|BroadcastChannel|performance\.mark|console\.(time|group|count).*)$`,
+    String.raw`^(Promise\.(reject|all|allSettled|any|race|try)|Array\.fromAsync|AbortSignal\.timeout|Atomics\.(?!load|isLockFree).*)$`,
+    String.raw`^WebAssembly\.(compile|instantiate)|\bsubtle\.|^node:util\.aborted$`,
     String.raw`^process\.(exit|reallyExit|abort|kill|nextTick|send|disconnect|dlopen|loadEnvFile|emit|set\w+|stdin\.\w+)$`,
     String.raw`^node:fs(/promises|\.promises)?\.(write|append|mk|rm|unlink|rename|cp|copy|ch[mo]|l?utimes|link|symlink|trunc|watch|open|createWrite)`,
     String.raw`^node:(child_process|cluster|dgram|repl|test|timers|timers/promises|trace_events)(\.|$)`,
@@ -128,18 +61,6 @@ const ACTING_CALL = new RegExp(
     String.raw`^node:(module\.(register|_|enableCompileCache|syncBuiltin)(?!nodeModulePaths|resolve)|vm\.runInThisContext|\w+\.(set[A-Z]|subscribe))`,
   ].join('|'),
 );
-
-/** Methods that put to work an object that a built-in returned. */
-export const ACTING_METHODS = new Set([
-  'listen',
-  'connect',
-  'bind',
-  'subscribe',
-  'enable',
-  'observe',
-  'enterWith',
-  'runInThisContext',
-]);
 
 const PLATFORM = process.platform;
 
@@ -192,14 +113,17 @@ export function classifyCall(path: string): 'acts' | 'inert' | 'query' {
   if (ACTING_CALL.test(path)) return 'acts';
   const [root] = path.split('.', 1);
   if (INERT_ROOTS.has(root) || INERT_CALL.test(path)) return 'inert';
-  // A global that Node does not define was put there by the program, and its code cannot be found.
-  return root.startsWith('node:') || ['process', 'performance', 'navigator'].includes(root) ? 'query' : 'acts';
+  // A built-in that is not listed is unknown code, as is a global that the program has made.
+  return QUERY_CALL.test(path) ? 'query' : 'acts';
 }
 
 /** For a call that counts as an effect. */
 export function fileChangeOf(path: string): number {
+  if (/^node:fs\S*\.(access|l?stat|read|realpath|watch|createRead)/.test(path)) return FileChange.none;
   if (/^node:(fs|child_process)\b/.test(path)) return FileChange.any;
-  return /^(process\.|node:(?!worker_threads)|set[A-Z]|console\.)/.test(path) ? FileChange.none : FileChange.project;
+  return /^(process\.|node:(?!worker_threads)|set[A-Z]|console\.|Promise\.|WebAssembly\.)/.test(path)
+    ? FileChange.none
+    : FileChange.project;
 }
 
 /** The result of `typeof`, where it is the same in every program. */

@@ -1,20 +1,29 @@
 // Decides what a call does. A function whose code is known is run; for any other, the call is judged by what is called.
-import path from 'node:path';
-import { FileChange } from '../model/effects.ts';
-import { ENVIRONMENT, GLOBAL, RIGHTS_KEY, splitKey } from '../model/keys.ts';
 import { MUTATORS } from '../syntax/changes.ts';
-import { ACTING_METHODS, classifyCall, fileChangeOf, splitPath } from './ambient.ts';
+import { splitPath } from './ambient.ts';
+import { callsItsArgument, judgeBuiltinCall } from './builtin-calls.ts';
 import type { Flow } from './flow.ts';
 import type { Heap } from './heap.ts';
 import type { Ledger } from './ledger.ts';
+import {
+  callsBack,
+  callsListeners,
+  continuesPromise,
+  isReadingMethod,
+  returnsItem,
+  returnsItems,
+  returnsPrimitive,
+} from './methods.ts';
 import { hasOwn, nativeFor, spread } from './natives.ts';
+import { isVouchedFor, Unfollowed } from './unfollowed.ts';
 import {
   ambient,
+  holdsFunction,
   join,
   joinAll,
   literal,
   mapOptions,
-  optionsOf,
+  PRIMITIVE,
   textOf,
   UNDEFINED,
   UNKNOWN,
@@ -26,32 +35,8 @@ import {
   type Value,
 } from './values.ts';
 
-/** Methods that call their first function argument before they return, or soon after. */
-const CALLS_BACK = new Set([
-  'forEach',
-  'map',
-  'flatMap',
-  'filter',
-  'find',
-  'findIndex',
-  'findLast',
-  'some',
-  'every',
-  'reduce',
-  'reduceRight',
-  'replace',
-  'replaceAll',
-  'then',
-  'catch',
-  'finally',
-  'from',
-]);
-const RETURNS_ITEM = new Set(['get', 'at', 'pop', 'shift', 'find', 'findLast', 'deref']);
-const RETURNS_ITEMS = new Set(['slice', 'filter', 'concat', 'values', 'flat', 'sort', 'reverse', 'toSorted']);
-const VARIABLES_READ = new Map([
-  ['node:os.homedir', ['HOME', 'USERPROFILE']],
-  ['node:os.tmpdir', ['TMPDIR', 'TMP', 'TEMP']],
-]);
+/** The built-ins that read all the way into their argument, and call its `toJSON` or `toString`. */
+const SERIALISES = /^(JSON\.stringify|structuredClone|String)$/;
 /** A loop over more known items than this is run as one over unknown items. */
 const MAX_UNROLLED = 600;
 
@@ -59,6 +44,8 @@ export interface CallSite {
   scope: Scope;
   /** Nothing is done with the result, so the call is there for its effect. */
   isDiscarded: boolean;
+  /** Where the call begins in the text of `scope`, if it is written there. */
+  offset?: number;
 }
 
 export interface CallServices {
@@ -72,12 +59,14 @@ export class Calls {
   readonly #ledger: Ledger;
   readonly #flow: Flow;
   readonly #services: CallServices;
+  readonly #unfollowed: Unfollowed;
 
   constructor(heap: Heap, ledger: Ledger, flow: Flow, services: CallServices) {
     this.#heap = heap;
     this.#ledger = ledger;
     this.#flow = flow;
     this.#services = services;
+    this.#unfollowed = new Unfollowed(heap, ledger);
   }
 
   call(callee: Value, self: Value, args: Value[], site: CallSite): Value {
@@ -86,9 +75,19 @@ export class Calls {
 
   construct(callee: Value, args: Value[], site: CallSite): Value {
     return this.#each(callee, (fn) => {
+      if (fn.kind === 'thing' && fn.proxy)
+        return this.#heap.trap(fn, 'construct', [this.#heap.array(args), fn]) ?? this.construct(fn.proxy.target, args, site);
       const kind = fn.kind === 'thing' && fn.behaviour?.kind;
       if (kind === 'function' || kind === 'class') return this.#services.instantiate(fn as Thing, args, site);
       return this.#callOne(fn, UNDEFINED, args, site);
+    });
+  }
+
+  callSuper(parent: Value, self: Value, args: Value[], site: CallSite): void {
+    this.#each(parent, (fn) => {
+      // What an instance of a built-in class is later asked to do is judged as for the class itself.
+      if (fn.kind === 'ambient' && self.kind === 'thing' && !this.#heap.isForeign(self)) self.origin ??= fn.path;
+      return this.#callOne(fn, self, args, site);
     });
   }
 
@@ -99,7 +98,8 @@ export class Calls {
       if (isCallable && isBorrowed && !(self.kind === 'thing' && self.properties.has(key)))
         return this.#borrow(self, key, args, site);
       return this.#each(this.#heap.get(self, key), (fn) => {
-        const isKnown = fn.kind === 'ambient' || (fn.kind === 'thing' && fn.behaviour !== undefined);
+        const isKnown = fn.kind === 'ambient' || (fn.kind === 'thing' && (fn.behaviour ?? fn.proxy) !== undefined);
+        if (fn === UNDEFINED && self.kind === 'thing') this.#ledger.doubt(`calls ${key}(), which is missing`, site.scope);
         return isKnown ? this.#callOne(fn, self, args, site) : this.#unknownMethod(self, key ?? '', args, site);
       });
     });
@@ -130,8 +130,13 @@ export class Calls {
   #callOne(fn: Single, self: Value, args: Value[], site: CallSite): Value {
     if (fn.kind === 'ambient') return this.#callAmbient(fn.path, self, args, site);
     if (fn.kind === 'literal') return UNKNOWN;
+    if (fn.kind === 'thing' && fn.proxy)
+      return this.#heap.trap(fn, 'apply', [self, this.#heap.array(args)]) ?? this.call(fn.proxy.target, self, args, site);
     const behaviour = fn.kind === 'thing' ? fn.behaviour : undefined;
     switch (behaviour?.kind) {
+      case 'async':
+        this.#ledger.outward('starts an async call');
+        return join(this.call(behaviour.target, self, args, site), UNKNOWN);
       case 'bound':
         return this.call(behaviour.target, behaviour.self, [...behaviour.args, ...args], site);
       case 'require':
@@ -140,7 +145,8 @@ export class Calls {
         return this.#heap.get(behaviour.target, behaviour.key);
       case undefined:
         // A plain object cannot be called, so this option is not the one that a run would take.
-        return fn.kind === 'thing' && !fn.isVague && !fn.isOpen ? UNKNOWN : this.#unknownCall(fn, [self, ...args], site);
+        if (fn === PRIMITIVE || (fn.kind === 'thing' && !fn.isVague && !fn.isOpen)) return UNKNOWN;
+        return this.#unfollowed.call(fn, undefined, [self, ...args], site);
       default:
         return this.#follow(fn as Thing, self, args, site);
     }
@@ -148,6 +154,7 @@ export class Calls {
 
   /** A statement that calls another module and changes none of its arguments is meant to do something there, seen or not. */
   #follow(fn: Thing, self: Value, args: Value[], site: CallSite): Value {
+    if (!site.isDiscarded && isVouchedFor(fn)) return this.#unfollowed.build(args, site);
     const isForEffect = site.isDiscarded && site.scope.module === this.#ledger.module && this.#heap.isForeign(fn);
     const writeCount = (): number => [self, ...args].reduce((sum, value) => sum + writesTo(value), 0);
     const before = isForEffect ? writeCount() : 0;
@@ -156,46 +163,50 @@ export class Calls {
     return result;
   }
 
-  #unknownCall(callee: Single, args: Value[], site: CallSite): Value {
-    for (const argument of args) this.#heap.escape(argument);
-    if (
-      site.isDiscarded &&
-      args.some((value) => optionsOf(value).some((option) => option.kind === 'ambient' && isHolder(option.path)))
-    ) {
-      this.#ledger.outward('hands a global object to code that cannot be followed');
-    }
-    if (callee.kind !== 'thing' || !this.#heap.isForeign(callee)) return UNKNOWN;
-    if (site.isDiscarded) this.#ledger.outward(`calls into ${callee.owner} for its effect`, FileChange.project);
-    return this.#heap.opaque(callee.owner, callee.label);
-  }
-
   #unknownMethod(receiver: Value, key: string, args: Value[], site: CallSite): Value {
     return mapOptions(receiver, (self) => {
       const heap = this.#heap;
+      const thing = self.kind === 'thing' ? self : undefined;
       if (key === 'hasOwnProperty') return hasOwn([self, ...args], heap);
       if (key === '__defineGetter__' || key === '__defineSetter__') return heap.set(self, textOf(args[0]), UNKNOWN) ?? UNDEFINED;
-      if (self.kind === 'thing' && self.origin?.startsWith('node:') && ACTING_METHODS.has(key)) {
-        this.#ledger.outward(`calls ${key}() on the result of ${self.origin}`);
+      if (thing?.isBuilt && !continuesPromise(key)) return this.#unfollowed.call(self, key, args, site);
+      if (continuesPromise(key)) {
+        this.#ledger.outward('starts a promise chain');
+        return this.#callBack(self, key, args, site) ?? UNKNOWN;
       }
-      const produced = CALLS_BACK.has(key) ? this.#callBack(self, key, args, site) : undefined;
-      const items = RETURNS_ITEM.has(key) || RETURNS_ITEMS.has(key) ? heap.itemsOf(self) : undefined;
+      const isData = thing ? thing.origin !== undefined || thing.prototype?.kind === 'ambient' : !args.some(holdsFunction);
+      const produced = callsBack(key) ? this.#callBack(self, key, args, site) : undefined;
+      const items = returnsItem(key) || returnsItems(key) ? heap.itemsOf(self) : undefined;
       if (MUTATORS.has(key)) heap.set(self, MUTATORS.get(key), args.at(-1) ?? UNKNOWN);
-      if (items) return RETURNS_ITEM.has(key) ? items : heap.array(undefined, items);
-      if (produced || MUTATORS.has(key)) return produced ?? join(self, UNKNOWN);
-      if (self.kind === 'thing' && heap.isForeign(self) && heap.lacks(self, key)) {
+      else if (thing && heap.isForeign(thing) && heap.lacks(thing, key)) {
         // Only a method that some other module attaches can be meant.
-        this.#ledger.callAttached(self.owner, self.label, key);
+        this.#ledger.callAttached(thing.owner, thing.label, key);
+        this.#ledger.doubt(`calls ${key}(), which may be missing`, site.scope);
+        this.#ledger.outwardIfOwn(`calls ${key}(), whose code cannot be found`);
         return UNKNOWN;
       }
+      if (MUTATORS.has(key) && (isData || key !== 'delete')) return items ?? produced ?? join(self, UNKNOWN);
+      if (thing?.origin !== undefined && !callsBack(key)) this.#runCallbacks(thing, key, args, site);
       heap.inspect(self);
-      const result = this.#unknownCall(self, args, site);
+      const isSettled = (items ?? produced) !== undefined && isData && isReadingMethod(key);
+      const result = isSettled ? UNKNOWN : this.#unfollowed.call(self, key, args, site);
+      if (returnsPrimitive(key)) return PRIMITIVE;
+      if (key === 'split') return heap.array(undefined, PRIMITIVE);
+      if (items) return returnsItem(key) ? items : self === PRIMITIVE ? PRIMITIVE : heap.array(undefined, items);
       // A chain such as `createServer().on(…).listen()` still acts on what the built-in returned.
-      return self.kind === 'thing' && self.origin && !heap.isForeign(self) ? join(self, result) : result;
+      return produced ?? (thing?.origin && !heap.isForeign(thing) ? self : result);
     });
   }
 
+  /** A method of one of Node's objects may call what it is given, or the listeners that the object holds. */
+  #runCallbacks(self: Thing, key: string, args: Value[], site: CallSite): void {
+    const listeners = callsListeners(key) ? self.properties.get('_events')?.value : undefined;
+    for (const fn of [...args, listeners ?? UNDEFINED].filter(holdsFunction))
+      this.#flow.maybe(() => this.call(fn, UNKNOWN, [UNKNOWN, UNKNOWN], { scope: site.scope, isDiscarded: false }));
+  }
+
   #callBack(list: Value, key: string, args: Value[], site: CallSite): Value | undefined {
-    const callback = args.find((value) => optionsOf(value).some((option) => option.kind === 'thing' && option.behaviour));
+    const callback = args.find(holdsFunction);
     const fn = callback ?? (key.startsWith('replace') ? undefined : args[0]);
     if (!fn) return undefined;
     const isReduce = key.startsWith('reduce');
@@ -224,13 +235,18 @@ export class Calls {
       return this.callMethod(self, method, args, site);
     if (holder.endsWith('.prototype') && (self.kind !== 'ambient' || self.path !== holder))
       return this.#unknownMethod(self, method, args, site);
+    if (name === 'Array.from') this.#heap.advance(args[0] ?? UNKNOWN);
     if (name === 'Array.from')
       return (
         this.#callBack(args[0] ?? UNKNOWN, 'map', args.slice(1), site) ??
         this.#heap.array(undefined, this.#heap.itemsOf(args[0] ?? UNKNOWN))
       );
-    this.#judgeAmbient(name, args, site);
-    for (const argument of args) this.#heap.inspect(argument);
+    judgeBuiltinCall(this.#ledger, name, args, site);
+    for (const argument of args) this.#heap.inspect(argument, SERIALISES.test(name));
+    if (SERIALISES.test(name)) this.#heap.callImplicitly(args[0] ?? UNKNOWN, ['toJSON', 'toString']);
+    if (/(Readable|Writable|Transform)Stream$/.test(name)) this.#heap.callImplicitly(args[0] ?? UNKNOWN, ['start']);
+    if (/^(Weak)?(Map|Set)$|fromEntries$/.test(name)) this.#heap.advance(args[0] ?? UNKNOWN);
+    if (args.some(holdsFunction) && callsItsArgument(name)) this.#callBack(args[0], 'some', args, site);
     const result = Object.assign(this.#heap.opaque(), { origin: name });
     if (/^(Weak)?(Map|Set)$/.test(name))
       Object.assign(result, {
@@ -240,26 +256,6 @@ export class Calls {
       });
     return result;
   }
-
-  #judgeAmbient(name: string, args: Value[], site: CallSite): void {
-    const ledger = this.#ledger;
-    const [holder, method] = splitPath(name);
-    if (holder.includes('.')) ledger.read(holder, undefined);
-    if (name === 'process.chdir') return ledger.writeGlobal('process', 'cwd');
-    if (name === 'process.loadEnvFile') return ledger.writeGlobal(ENVIRONMENT, undefined);
-    if (name === 'process.umask' && args.length === 0) return undefined;
-    if (MUTATORS.has(method) && holder !== GLOBAL) {
-      return MUTATORS.get(method) === undefined ? ledger.writeGlobal(holder, undefined) : ledger.outward(`calls ${name}`);
-    }
-    const isAbsolute = (args[0]?.kind === 'thing' && args[0].origin === 'URL') || path.isAbsolute(textOf(args[0]) ?? '');
-    if (/^node:(fs|path\.(resolve|relative)|url\.pathToFileURL)/.test(name) && !isAbsolute) ledger.read('process', 'cwd');
-    if (/^(node:(fs|os\.userInfo)|process\.get(e?[ug]id|groups))/.test(name)) ledger.read(...splitKey(RIGHTS_KEY));
-    for (const variable of VARIABLES_READ.get(name) ?? []) ledger.read(ENVIRONMENT, variable);
-    if (/^node:(assert|fs)/.test(name) && method !== 'existsSync' && this.#flow.catchDepth === 0) ledger.mayFail(`calls ${name}`);
-    const kind = classifyCall(name);
-    if (kind === 'acts' || (kind === 'query' && site.isDiscarded))
-      ledger.outward(`calls ${name.replace(/^node:/, '')}`, fileChangeOf(name));
-  }
 }
 
 /** A constructor is changed through its prototype too. */
@@ -267,9 +263,4 @@ function writesTo(value: Value | undefined): number {
   if (value?.kind !== 'thing') return 0;
   const prototype = value.behaviour && value.properties.get('prototype')?.value;
   return value.writeCount + (prototype?.kind === 'thing' ? prototype.writeCount : 0);
-}
-
-/** An object that code is handed in order to install something on it. */
-function isHolder(ambientPath: string): boolean {
-  return /^(globalThis|process|process\.env|console|node:[^.]+|.*\.prototype)$/.test(ambientPath);
 }

@@ -10,9 +10,10 @@ import type {
 import { staticKey } from '../syntax/parse.ts';
 import { helperName, interopKind } from '../syntax/sites.ts';
 import { hasSymbol } from './ambient.ts';
+import { checkGlobal, checkUse } from './failures.ts';
 import type { Interpreter } from './interpreter.ts';
 import { assign, spread } from './natives.ts';
-import { binary, fromAnswer, isNullish, isTruthy, unary } from './operators.ts';
+import { binary, fromAnswer, isNullish, isTruthy, unary, withoutUnset } from './operators.ts';
 import {
   ambient,
   DELETED,
@@ -20,7 +21,8 @@ import {
   keyOf,
   literal,
   narrow,
-  optionsOf,
+  PRIMITIVE,
+  SYMBOL_MARK,
   UNDEFINED,
   UNKNOWN,
   type Primitive,
@@ -28,8 +30,12 @@ import {
   type Value,
 } from './values.ts';
 
+const COERCIONS = [`${SYMBOL_MARK}Symbol.toPrimitive`, 'toString', 'valueOf'];
+
 export class Expressions {
   readonly #run: Interpreter;
+  /** Counts the optional chains around the current code. */
+  #chains = 0;
 
   constructor(interpreter: Interpreter) {
     this.#run = interpreter;
@@ -40,19 +46,23 @@ export class Expressions {
   }
 
   evaluate(node: Node, scope: Scope, isDiscarded = false): Value {
-    const { heap, flow, functions } = this.#run;
+    const { heap, flow, functions, ledger } = this.#run;
     this.#run.step(scope);
     switch (node.type) {
       case 'Literal':
-        return 'regex' in node ? heap.opaque() : literal(node.value as Primitive);
+        return 'regex' in node ? Object.assign(heap.opaque(), { origin: 'RegExp' }) : literal(node.value as Primitive);
       case 'Identifier':
+        if (!scope.declaring(node.name)) checkGlobal(ledger, node.name, scope);
         return heap.readVariable(scope, node.name);
       case 'ThisExpression':
         return scope.self ?? UNDEFINED;
       case 'Super':
         return heap.get(scope.superclass ?? UNKNOWN, 'prototype');
-      case 'MemberExpression':
-        return this.#run.getMember(this.evaluate(node.object, scope), this.key(node.property, node.computed, scope), scope);
+      case 'MemberExpression': {
+        const object = this.evaluate(node.object, scope);
+        if (!node.optional && this.#chains === 0) checkUse(ledger, object, 'reads a property of', scope);
+        return this.#run.getMember(object, this.key(node.property, node.computed, scope), scope);
+      }
       case 'FunctionExpression':
       case 'ArrowFunctionExpression':
         return functions.create(node, scope);
@@ -73,7 +83,7 @@ export class Expressions {
         return this.#assign(node, scope);
       case 'UpdateExpression':
         this.evaluate(node.argument, scope);
-        return this.#store(node.argument as Pattern, UNKNOWN, node, scope);
+        return this.#store(node.argument as Pattern, PRIMITIVE, node, scope);
       case 'ObjectExpression':
         return this.#object(node, scope);
       case 'ArrayExpression': {
@@ -85,16 +95,21 @@ export class Expressions {
       case 'TemplateLiteral':
         return node.expressions.reduce<Value>(
           (text, part, index) =>
-            binary('+', binary('+', text, this.evaluate(part, scope)), literal(node.quasis[index + 1].value.cooked)),
+            binary('+', binary('+', text, this.#coerced(part, scope)), literal(node.quasis[index + 1].value.cooked)),
           literal(node.quasis[0].value.cooked),
         );
       case 'UnaryExpression':
+        if (node.operator === 'typeof' && node.argument.type === 'Identifier')
+          return unary('typeof', heap.readVariable(scope, node.argument.name));
         if (node.operator !== 'delete')
           return unary(node.operator, this.evaluate(node.argument, scope, isDiscarded || node.operator === 'void'));
         if (node.argument.type === 'MemberExpression') this.#store(node.argument, DELETED, node, scope);
         return UNKNOWN;
       case 'BinaryExpression': {
-        const [left, right] = [this.evaluate(node.left, scope), this.evaluate(node.right, scope)];
+        const [left, right] = [node.left, node.right].map((side) =>
+          node.operator === '+' ? this.#coerced(side, scope) : this.evaluate(side, scope),
+        );
+        if (node.operator === 'in' && right.kind === 'thing') heap.trap(right, 'has', [left]);
         if (node.operator !== 'in' || right.kind !== 'ambient') return binary(node.operator, left, right);
         heap.get(right, keyOf(left));
         return fromAnswer(hasSymbol(right.path, keyOf(left)));
@@ -111,18 +126,21 @@ export class Expressions {
         );
       }
       case 'SequenceExpression':
-        return node.expressions
-          .map((part, index) => this.evaluate(part, scope, isDiscarded || index < node.expressions.length - 1))
-          .at(-1)!;
-      case 'ChainExpression':
-        return join(
-          flow.maybe(() => this.evaluate(node.expression, scope, isDiscarded)),
-          UNKNOWN,
+        return node.expressions.reduce<Value>(
+          (_, part, index) => this.evaluate(part, scope, isDiscarded || index < node.expressions.length - 1),
+          UNDEFINED,
         );
+      case 'ChainExpression': {
+        this.#chains++;
+        const value = flow.maybe(() => this.evaluate(node.expression, scope, isDiscarded));
+        this.#chains--;
+        return join(value, UNKNOWN);
+      }
       case 'AwaitExpression':
       case 'YieldExpression': {
         const value = node.argument ? this.evaluate(node.argument, scope, isDiscarded) : UNKNOWN;
-        flow.suspend();
+        if (node.type === 'AwaitExpression') this.#run.noteAwait();
+        else flow.suspend();
         return join(value, UNKNOWN);
       }
       case 'ImportExpression':
@@ -135,6 +153,12 @@ export class Expressions {
       default:
         return UNKNOWN;
     }
+  }
+
+  #coerced(node: Node, scope: Scope): Value {
+    const value = this.evaluate(node, scope);
+    if (value.kind !== 'literal') this.#run.heap.callImplicitly(value, COERCIONS);
+    return value;
   }
 
   #list(nodes: readonly (Node | null)[], scope: Scope): Value[] {
@@ -155,7 +179,7 @@ export class Expressions {
     const answer = goesOn(left);
     if (answer !== undefined) return answer ? right() : left;
     // What stops `&&` is falsy, so it is no object.
-    const stopped = operator === '&&' ? UNKNOWN : narrow(left, (option) => goesOn(option) !== true);
+    const stopped = operator === '&&' ? UNKNOWN : withoutUnset(narrow(left, (option) => goesOn(option) !== true));
     return join(stopped, this.#run.flow.maybe(right));
   }
 
@@ -167,7 +191,7 @@ export class Expressions {
     if (['&&', '||', '??'].includes(plain))
       return this.#logical(plain, current, () => this.#store(left, this.evaluate(right, scope), node, scope));
     this.evaluate(right, scope);
-    return this.#store(left, UNKNOWN, node, scope);
+    return this.#store(left, PRIMITIVE, node, scope);
   }
 
   #store(target: Pattern, value: Value, node: Node, scope: Scope): Value {
@@ -188,7 +212,9 @@ export class Expressions {
     }
     for (const entry of node.properties) {
       if (entry.type === 'SpreadElement') assign([thing, this.evaluate(entry.argument, scope)], heap);
-      else if (entry.kind !== 'set') {
+      else if (entry.kind === 'set')
+        heap.defineSetter(thing, this.key(entry.key, entry.computed, scope), this.evaluate(entry.value, scope));
+      else {
         heap.define(thing, this.key(entry.key, entry.computed, scope), {
           value: this.evaluate(entry.value, scope),
           isAccessor: entry.kind === 'get',
@@ -204,13 +230,11 @@ export class Expressions {
     if (node.type === 'NewExpression') {
       const [callee, values] = [this.evaluate(node.callee, scope), args()];
       this.#run.at(node, scope);
-      return calls.construct(callee, values, { scope, isDiscarded });
+      checkUse(this.#run.ledger, callee, 'constructs', scope);
+      return calls.construct(callee, values, { scope, isDiscarded, offset: node.start });
     }
     if (node.callee.type === 'Super') {
-      const known = narrow(scope.superclass ?? UNKNOWN, (option) => option.kind === 'thing' && option.behaviour !== undefined);
-      const values = args();
-      if (optionsOf(known).some((option) => option.kind === 'thing'))
-        calls.call(known, scope.self!, values, { scope, isDiscarded: false });
+      calls.callSuper(scope.superclass ?? UNKNOWN, scope.self ?? UNKNOWN, args(), { scope, isDiscarded: false });
       return UNKNOWN;
     }
     const interop = interopKind(node.callee);
@@ -221,10 +245,11 @@ export class Expressions {
 
   #invoke(callee: Node, args: () => Value[], node: Node, scope: Scope, isDiscarded: boolean): Value {
     const { calls, heap } = this.#run;
-    const site = { scope, isDiscarded };
+    const site = { scope, isDiscarded, offset: node.start };
     if (callee.type !== 'MemberExpression') {
       const [fn, values] = [this.evaluate(callee, scope), args()];
       this.#run.at(node, scope);
+      if (this.#chains === 0) checkUse(this.#run.ledger, fn, 'calls', scope);
       return calls.call(fn, UNDEFINED, values, site);
     }
     // `{}.hasOwnProperty.call(…)` and `[].slice.call(…)` borrow from the prototypes.
@@ -235,6 +260,7 @@ export class Expressions {
         : this.evaluate(callee.object, scope);
     const [key, values] = [this.key(callee.property, callee.computed, scope), args()];
     this.#run.at(node, scope);
+    if (this.#chains === 0) checkUse(this.#run.ledger, receiver, 'calls a method of', scope);
     if (callee.object.type === 'Super') return calls.call(heap.get(receiver, key), scope.self ?? UNKNOWN, values, site);
     return calls.callMethod(receiver, key, values, site);
   }

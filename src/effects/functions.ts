@@ -1,10 +1,12 @@
 // Makes functions and classes, and runs them.
 import type { Class, Function as FunctionNode, Node } from 'estree';
+import { getOrAdd } from '../base/maps.ts';
 import { GLOBAL } from '../model/keys.ts';
 import { varNames } from '../syntax/declarations.ts';
 import type { CallSite } from './calls.ts';
+import { checkUse } from './failures.ts';
 import type { Interpreter } from './interpreter.ts';
-import { ambient, join, narrow, optionsOf, UNDEFINED, UNKNOWN, type Scope, type Thing, type Value } from './values.ts';
+import { ambient, GENERATOR, join, narrow, optionsOf, UNDEFINED, UNKNOWN, type Scope, type Thing, type Value } from './values.ts';
 
 const MAX_DEPTH = 48;
 const MAX_RECURSION = 2;
@@ -13,8 +15,15 @@ const MAX_REPEATS = 2;
 
 const hoistedVars = new WeakMap<Node, string[]>();
 
+interface Run {
+  count: number;
+  result: Value;
+}
+
 export interface Frame {
   site: CallSite;
+  /** Its body does not begin with the call. */
+  isGenerator?: boolean;
   result: Value | undefined;
 }
 
@@ -23,7 +32,7 @@ export class Functions {
   frame: Frame | undefined;
   readonly #run: Interpreter;
   readonly #active: Node[] = [];
-  readonly #history = new Map<Thing, Map<string, { count: number; result: Value }>>();
+  readonly #history = new Map<Thing, Map<string, Run>>();
 
   constructor(interpreter: Interpreter) {
     this.#run = interpreter;
@@ -31,9 +40,9 @@ export class Functions {
 
   create(node: FunctionNode, outer: Scope): Thing {
     const fn = this.#run.heap.create();
-    const hasOwnName = node.type === 'FunctionExpression' && node.id;
-    const scope = hasOwnName ? this.#run.innerScope(outer) : outer;
-    if (hasOwnName) this.#run.heap.declare(scope, node.id!.name, fn);
+    const ownName = node.type === 'FunctionExpression' ? node.id?.name : undefined;
+    const scope = ownName ? this.#run.innerScope(outer) : outer;
+    if (ownName) this.#run.heap.declare(scope, ownName, fn);
     fn.behaviour = { kind: 'function', node, scope };
     return fn;
   }
@@ -43,6 +52,7 @@ export class Functions {
     const scope = this.#run.innerScope(outer);
     const [fn, prototype] = [heap.create(), heap.create()];
     scope.superclass = node.superClass ? expressions.evaluate(node.superClass, outer) : undefined;
+    if (scope.superclass && node.superClass?.type !== 'Literal') checkUse(this.#run.ledger, scope.superclass, 'extends', outer);
     scope.self = fn;
     fn.behaviour = { kind: 'class', node, scope };
     fn.prototype = scope.superclass;
@@ -51,9 +61,11 @@ export class Functions {
     prototype.properties.set('constructor', { value: fn, isHidden: true });
     if (node.id) heap.declare(scope, node.id.name, fn);
     for (const member of node.body.body) {
-      if (member.type !== 'MethodDefinition' || member.kind === 'constructor' || member.kind === 'set') continue;
-      const property = { value: this.create(member.value, scope), isAccessor: member.kind === 'get', isHidden: true };
-      heap.define(member.static ? fn : prototype, expressions.key(member.key, member.computed, scope), property);
+      if (member.type !== 'MethodDefinition' || member.kind === 'constructor') continue;
+      const [holder, key] = [member.static ? fn : prototype, expressions.key(member.key, member.computed, scope)];
+      const value = this.create(member.value, scope);
+      if (member.kind === 'set') heap.defineSetter(holder, key, value);
+      else heap.define(holder, key, { value, isAccessor: member.kind === 'get', isHidden: true });
     }
     for (const member of node.body.body) {
       if (member.type === 'StaticBlock') statements.runBody(member.body, this.#run.innerScope(scope));
@@ -86,10 +98,8 @@ export class Functions {
     const { behaviour } = fn;
     if (behaviour?.kind !== 'function' && behaviour?.kind !== 'class') return UNKNOWN;
     const signature = `${site.isDiscarded} ${[self, ...args].map(signatureOf).join()}`;
-    if (!this.#history.has(fn)) this.#history.set(fn, new Map());
-    const history = this.#history.get(fn)!;
-    if (!history.has(signature)) history.set(signature, { count: 0, result: UNKNOWN });
-    const earlier = history.get(signature)!;
+    const history = getOrAdd(this.#history, fn, () => new Map());
+    const earlier = getOrAdd(history, signature, (): Run => ({ count: 0, result: UNKNOWN }));
     // A bundle's own `require` recurses deeply, but on a new name each time.
     const isNewName = args.length === 1 && args[0].kind === 'literal' && earlier.count === 0;
     const isRecursing =
@@ -112,13 +122,13 @@ export class Functions {
 
   /** One of many closures over the same code, each called once, as the module wrappers of a bundle are. */
   #isFresh(fn: Thing, args: Value[]): boolean {
-    return args.length === 0 && this.#history.get(fn)!.size === 1;
+    return args.length === 0 && this.#history.get(fn)?.size === 1;
   }
 
   #runConstructor(node: Class, classScope: Scope, self: Value, args: Value[], frame: Frame): void {
     const scope = Object.assign(this.#run.innerScope(classScope), { self });
     const constructor = node.body.body.find((member) => member.type === 'MethodDefinition' && member.kind === 'constructor');
-    if (!constructor && scope.superclass) this.#run.calls.call(scope.superclass, self, args, { scope, isDiscarded: false });
+    if (!constructor && scope.superclass) this.#run.calls.callSuper(scope.superclass, self, args, { scope, isDiscarded: false });
     for (const member of node.body.body)
       if (member.type === 'PropertyDefinition' && !member.static) this.#initialiseField(member, self, scope);
     if (constructor?.type === 'MethodDefinition') this.#runBody(constructor.value, scope, self, args, frame);
@@ -131,6 +141,7 @@ export class Functions {
       scope.self = self.kind === 'literal' && self.value == null && isSloppy(node, outer) ? ambient(GLOBAL) : self;
       heap.declare(scope, 'arguments', heap.array(args));
     }
+    frame.isGenerator = node.generator;
     if (node.generator) flow.suspend();
     node.params.forEach((parameter, index) => {
       patterns.bind(
@@ -142,13 +153,13 @@ export class Functions {
     });
     if (node.body.type !== 'BlockStatement') frame.result = expressions.evaluate(node.body, scope, frame.site.isDiscarded);
     else if (statements.runBody(node.body.body, scope, varsOf(node.body))) frame.result = join(frame.result, UNDEFINED);
-    if (node.async || node.generator) frame.result = join(frame.result, UNKNOWN);
+    if (node.generator) frame.result = Object.assign(heap.opaque(), { origin: GENERATOR });
+    else if (node.async) frame.result = join(frame.result, UNKNOWN);
   }
 }
 
 function varsOf(body: Node & { type: 'BlockStatement' }): string[] {
-  if (!hoistedVars.has(body)) hoistedVars.set(body, varNames(body.body));
-  return hoistedVars.get(body)!;
+  return getOrAdd(hoistedVars, body, () => varNames(body.body));
 }
 
 function isSloppy(node: FunctionNode, scope: Scope): boolean {

@@ -8,11 +8,15 @@ import { MAX_ROUTE } from './routes.ts';
 import {
   ambient,
   DELETED,
+  GENERATOR,
+  holdsFunction,
   join,
   joinAll,
   literal,
   mapOptions,
   optionsOf,
+  PRIMITIVE,
+  replaceUnknown,
   SYMBOL_MARK,
   Thing,
   UNDEFINED,
@@ -30,7 +34,7 @@ const MAX_PROTOTYPES = 16;
 const MAX_SETTINGS = 48;
 
 export interface HeapServices {
-  callGetter(getter: Value, self: Value): Value;
+  call(fn: Value, self: Value, args: Value[]): Value;
   exportOf(subject: Subject, name: string): Value;
   valueOfImport(scope: Scope, origin: NonNullable<Variable['origin']>): Value;
 }
@@ -39,6 +43,8 @@ export interface HeapServices {
 export function labelOf(thing: Thing): string {
   return thing.isVague && !thing.origin ? ANY_OBJECT : thing.label;
 }
+
+const keyValue = (key: string | undefined): Value => (key === undefined || key.startsWith(SYMBOL_MARK) ? UNKNOWN : literal(key));
 
 /** Whether a read is of something that a program may set, as opposed to a function or a large table. */
 function holdsData(thing: Thing, key: string | undefined): boolean {
@@ -95,6 +101,10 @@ export class Heap {
   }
 
   #getFromThing(receiver: Thing, key: string | undefined): Value {
+    if (receiver.proxy) {
+      const { target } = receiver.proxy;
+      return this.trap(receiver, 'get', [keyValue(key), receiver]) ?? this.get(target, key);
+    }
     if (receiver.namespaceOf && key !== undefined) return this.#services.exportOf(receiver.namespaceOf, key);
     if (key === undefined) return this.itemsOf(receiver);
     if (key === '__proto__') return this.prototypeOf(receiver);
@@ -136,21 +146,21 @@ export class Heap {
 
   #valueOf(property: Property, holder: Thing, receiver: Thing, key: string): Value {
     const value = property.isAccessor
-      ? this.#services.callGetter(property.value, receiver)
+      ? this.#services.call(property.value, receiver, [])
       : this.#adopt(property.value, holder, key);
     // The functions that are not followed may have changed it.
     const isSettled = !holder.isOpen && !this.isForeign(holder);
     return isSettled || property.isAccessor
       ? value
-      : mapOptions(value, (option) => (option.kind === 'literal' ? UNKNOWN : option));
+      : mapOptions(value, (option) => (option.kind !== 'literal' ? option : option.value == null ? UNKNOWN : PRIMITIVE));
   }
 
   /** What is unknown inside another module's object still belongs to that module. */
   #adopt(value: Value, holder: Thing, key: string): Value {
-    if (!this.isForeign(holder)) return value;
+    if (!this.isForeign(holder)) return holder.isBuilt ? replaceUnknown(value, () => holder) : value;
     const label = holder.label.length > 60 ? holder.label : `${holder.label}.${key}`;
     const route = holder.route && holder.route.length < MAX_ROUTE && key !== '*' ? [...holder.route, key] : undefined;
-    return mapOptions(value, (option) => (option.kind === 'unknown' ? this.opaque(holder.owner, label, route) : option));
+    return replaceUnknown(value, () => Object.assign(this.opaque(holder.owner, label, route), { isBuilt: holder.isBuilt }));
   }
 
   #noteRead(thing: Thing, key: string | undefined): void {
@@ -194,12 +204,76 @@ export class Heap {
       .map(([key]) => key);
   }
 
-  /** Code that is not followed may read all of `value`. */
-  inspect(value: Value): void {
+  /** Code that is not followed may read all of `value`, and with `isDeep` what it holds. */
+  inspect(value: Value, isDeep = false, depth = 0): void {
     for (const option of optionsOf(value)) {
       if (option.kind === 'ambient') this.#ledger.read(option.path, undefined);
-      else if (option.kind === 'thing' && !option.behaviour) this.#noteRead(option, undefined);
+      if (option.kind !== 'thing' || option.behaviour) continue;
+      if (option.proxy && depth < MAX_ROUTE) {
+        for (const name of ['ownKeys', 'has']) this.#flow.maybe(() => this.trap(option, name, [PRIMITIVE]));
+        this.inspect(option.proxy.target, isDeep, depth + 1);
+      }
+      this.#noteRead(option, undefined);
+      if (!isDeep || depth >= MAX_ROUTE || option.properties.size > MAX_SETTINGS) continue;
+      for (const { value: held, isAccessor } of option.properties.values()) if (!isAccessor) this.inspect(held, true, depth + 1);
     }
+  }
+
+  /** Runs a trap of a Proxy. Undefined if it has none of that name. */
+  trap({ proxy }: Thing, name: string, args: Value[]): Value | undefined {
+    const fn = proxy && this.#methodOf(proxy.handler, name);
+    return proxy && fn && this.#services.call(fn, proxy.handler, [proxy.target, ...args]);
+  }
+
+  /** A method whose code is known. Looking for it is no read. */
+  #methodOf(target: Value, key: string): Value | undefined {
+    let holder: Value | undefined = target;
+    for (let depth = 0; holder?.kind === 'thing' && depth < MAX_PROTOTYPES; holder = holder.prototype, depth++) {
+      const property = holder.properties.get(key);
+      if (property) return !property.isAccessor && holdsFunction(property.value) ? property.value : undefined;
+    }
+    return undefined;
+  }
+
+  /** Runs a method that the language calls by itself, if the object has one. */
+  callImplicitly(value: Value, keys: string[]): Value | undefined {
+    let result: Value | undefined;
+    for (const option of optionsOf(value)) {
+      const fn = option.kind === 'thing' && keys.map((key) => this.#methodOf(option, key)).find((found) => found);
+      if (fn) result = join(result, this.#services.call(fn, option, []));
+    }
+    return result;
+  }
+
+  /** Iterating runs an object's own iterator, and uses up a generator. */
+  advance(value: Value): void {
+    const iterator = this.callImplicitly(value, [`${SYMBOL_MARK}Symbol.iterator`]);
+    if (iterator) this.#flow.maybe(() => this.callImplicitly(iterator, ['next']));
+    for (const option of optionsOf(value))
+      if (option.kind === 'thing' && option.origin === GENERATOR && this.isForeign(option)) this.set(option, undefined, UNKNOWN);
+  }
+
+  /** An assignment, which a setter or a Proxy may take. */
+  assign(target: Value, key: string | undefined, value: Value): void {
+    for (const option of optionsOf(target)) {
+      if (option.kind === 'thing' && option.proxy) {
+        const name = value === DELETED ? 'deleteProperty' : 'set';
+        if (!this.trap(option, name, [keyValue(key), value, option])) this.assign(option.proxy.target, key, value);
+      }
+      let holder: Value | undefined = option;
+      for (let depth = 0; holder?.kind === 'thing' && depth < MAX_PROTOTYPES; holder = holder.prototype, depth++) {
+        const setter = key === undefined ? undefined : holder.setters?.get(key);
+        if (!setter) continue;
+        this.#services.call(setter, option, [value]);
+        if (option === target && !this.isForeign(option)) return;
+        break;
+      }
+    }
+    this.set(target, key, value);
+  }
+
+  defineSetter(target: Value, key: string | undefined, setter: Value): void {
+    if (target.kind === 'thing' && key !== undefined && !this.isForeign(target)) (target.setters ??= new Map()).set(key, setter);
   }
 
   /** Code that is not followed may also change `value`. */
@@ -258,8 +332,8 @@ export class Heap {
 
   readVariable(from: Scope, name: string): Value {
     const scope = from.declaring(name);
-    if (!scope) return name === 'undefined' ? UNDEFINED : this.get(ambient(GLOBAL), name);
-    const variable = scope.variables.get(name)!;
+    const variable = scope?.variables.get(name);
+    if (!scope || !variable) return name === 'undefined' ? UNDEFINED : this.get(ambient(GLOBAL), name);
     if (variable.origin) return this.#services.valueOfImport(scope, variable.origin);
     const { assigned, mutated } = scope.module.source.survey.later;
     const isReassigned = assigned.has(name);
@@ -269,18 +343,19 @@ export class Heap {
     if (scope.owner === this.#id)
       return isReassigned && variable.value.kind === 'literal' ? join(variable.value, UNKNOWN) : variable.value;
     this.#ledger.touch(scope.owner);
+    if (scope.module.input !== undefined) this.#ledger.noteInput(scope.module.input, scope.module.subject.isOwn);
     if (isReassigned) this.#ledger.tie(scope.owner, `reads "${name}", which ${scope.owner} changes later`);
     const value = isReassigned ? join(variable.value, UNKNOWN) : variable.value;
     const exported = scope.parent ? undefined : scope.module.source.bindings.locals.get(name);
     const route = exported === undefined ? undefined : [exported];
-    return mapOptions(value, (option) => (option.kind === 'unknown' ? this.opaque(scope.owner, name, route) : option));
+    return replaceUnknown(value, () => this.opaque(scope.owner, name, route));
   }
 
   writeVariable(from: Scope, name: string, value: Value): void {
     const scope = from.declaring(name);
-    if (!scope) return this.set(ambient(GLOBAL), name, value);
+    const variable = scope?.variables.get(name);
+    if (!scope || !variable) return this.set(ambient(GLOBAL), name, value);
     if (scope.owner !== this.#id) return this.#ledger.tie(scope.owner, `changes "${name}" of ${scope.owner}`);
-    const variable = scope.variables.get(name)!;
     variable.value = variable.branch === this.#flow.branch ? value : join(variable.value, value);
   }
 }

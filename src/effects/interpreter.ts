@@ -5,6 +5,7 @@ import { stateHolder } from '../model/keys.ts';
 import type { LateWrite } from '../syntax/changes.ts';
 import { Calls } from './calls.ts';
 import { Expressions } from './expressions.ts';
+import { checkUse } from './failures.ts';
 import { Flow } from './flow.ts';
 import { Functions } from './functions.ts';
 import { Heap, labelOf } from './heap.ts';
@@ -42,10 +43,10 @@ export class Interpreter {
     const scope = new Scope(undefined, module, module.subject.id);
     this.#module = module;
     this.#ownStepsLeft = CALL_BUDGET + module.source.text.length;
-    this.ledger = new Ledger(module);
+    this.ledger = new Ledger(module, this.flow);
     this.modules = new Modules(this, neighbours, module);
     this.heap = new Heap(this.ledger, this.flow, {
-      callGetter: (getter, self) => this.calls.call(getter, self, [], { scope, isDiscarded: false }),
+      call: (fn, self, args) => this.calls.call(fn, self, args, { scope, isDiscarded: false }),
       exportOf: (subject, name) => this.modules.exportOf(subject, name),
       valueOfImport: (declaring, origin) => this.modules.valueOfImport(declaring, origin),
     });
@@ -116,17 +117,27 @@ export class Interpreter {
     return this.heap.get(target, key);
   }
 
-  setMember(target: Value, key: string | undefined, value: Value): void {
-    if (key === 'exports' && this.ledger.hasRequired && optionsOf(target).includes(this.outcome.moduleObject!))
+  setMember(target: Value, key: string | undefined, value: Value, scope: Scope): void {
+    if (key === 'exports' && this.ledger.hasRequired && optionsOf(target).some((option) => option === this.outcome.moduleObject))
       this.#replacesExports = true;
-    this.heap.set(target, key, value);
+    checkUse(this.ledger, target, 'assigns to a property of', scope);
+    if (target === UNKNOWN && scope.module.subject.isOwn) this.ledger.outwardIfOwn('changes an object that cannot be traced');
+    this.heap.assign(target, key, value);
+  }
+
+  /** An `await` in a function: the rest of the function goes on by itself. */
+  noteAwait(): void {
+    const { frame } = this.functions;
+    if (frame && !frame.isGenerator) this.ledger.outward('starts an async function');
+    this.flow.suspend();
   }
 
   /** Libraries check arguments everywhere: a `throw` in another module counts only if it is certain, or the call's purpose. */
   noteThrow(scope: Scope): void {
     const { frame } = this.functions;
     const counts = scope.module === this.#module || this.flow.isCertain || frame?.site.isDiscarded;
-    if (counts && this.flow.catchDepth === 0) this.ledger.mayFail('can throw');
+    if (counts) this.ledger.mayFail('can throw', scope);
+    else this.ledger.doubt('calls code that can throw', scope, true);
   }
 
   #noteLateWrite({ root, path }: LateWrite): void {

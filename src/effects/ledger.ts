@@ -2,7 +2,8 @@ import { FileChange, noEffects, type Effects } from '../model/effects.ts';
 import { describeKey, ENVIRONMENT, readKeys, stateHolder, writeKeys } from '../model/keys.ts';
 import type { Reason } from '../model/plan.ts';
 import { replacesFundamental } from './ambient.ts';
-import { optionsOf, textOf, TO_STRING_TAG, type Module, type Value } from './values.ts';
+import type { Flow } from './flow.ts';
+import { optionsOf, textOf, TO_STRING_TAG, type Module, type Scope, type Value } from './values.ts';
 
 /** Collects the effects of one module's top level. */
 export class Ledger {
@@ -23,8 +24,16 @@ export class Ledger {
   readonly #restored: string[] = [];
   #restoredByOtherSide: string[] = [];
 
-  constructor(module: Module) {
+  readonly #flow: Flow;
+  /** What it takes from outside the program, and whether it does so itself or through the program's own files. */
+  #input: { what: string; isDirect: boolean } | undefined;
+  /** The first place where it may throw or print: in any code, and in the program's own. */
+  #complaint: Reason | undefined;
+  #ownComplaint: Reason | undefined;
+
+  constructor(module: Module, flow: Flow) {
     this.module = module;
+    this.#flow = flow;
     this.#starSpecifiers = new Set(module.source.sites.filter(({ kind }) => kind === 'star').map(({ specifier }) => specifier));
   }
 
@@ -42,8 +51,48 @@ export class Ledger {
     this.#effects.fileChange = Math.max(this.#effects.fileChange, fileChange);
   }
 
-  mayFail(text: string): void {
-    if (!this.isClosed) this.#effects.fails ??= this.#reason(text);
+  outwardIfOwn(text: string): void {
+    if (this.module.subject.isOwn) this.outward(text);
+  }
+
+  get isCertain(): boolean {
+    return this.#flow.isCertain;
+  }
+
+  /** Something that is written to throw, or that does as far as the analysis can see. */
+  mayFail(text: string, scope: Scope): void {
+    if (this.isClosed || this.#flow.catchDepth > 0) return;
+    this.#effects.fails ??= this.#reason(text);
+    this.#complain('may throw', scope, true);
+  }
+
+  /** Something that is not known to succeed. */
+  doubt(text: string, scope: Scope, isThrow = false): void {
+    if (this.isClosed || this.#flow.catchDepth > 0) return;
+    this.#effects.unproven ??= this.#reason(text);
+    this.#complain('may throw', scope, isThrow);
+  }
+
+  print(isConstant: boolean, scope: Scope): void {
+    if (!isConstant || !this.#flow.isCertain) this.#complain('may print', scope, true);
+  }
+
+  #complain(text: string, { module }: Scope, isMeant: boolean): void {
+    if (this.isClosed || !this.module.subject.isOwn) return;
+    this.#complaint ??= this.#reason(text);
+    if (isMeant && (module.subject.isOwn || module.input !== undefined)) this.#ownComplaint ??= this.#reason(text);
+  }
+
+  noteInput(what: string, isDirect = true): void {
+    if (this.isClosed || this.#input?.isDirect || (this.#input && !isDirect)) return;
+    this.#input = { what, isDirect };
+    if (isDirect) this.module.input = what;
+  }
+
+  /** One of the program's own files checks its input. A library's checks count only if the input is in plain reach. */
+  #validation(): Reason | undefined {
+    const complaint = this.#ownComplaint ?? (this.#input?.isDirect ? this.#complaint : undefined);
+    return this.#input && complaint && { ...complaint, text: `${complaint.text}, depending on ${this.#input.what}` };
   }
 
   tie(owner: string, text: string): void {
@@ -71,6 +120,8 @@ export class Ledger {
     if (this.isClosed || seen?.has(property)) return;
     if (!seen) this.#seenReads.set(holder, (seen = new Set()));
     seen.add(property);
+    if (holder === ENVIRONMENT) this.noteInput('the environment');
+    else if (holder === 'process.argv' || holder === 'process.execArgv') this.noteInput('the arguments');
     for (const key of readKeys(holder, property)) this.#effects.reads[key] ??= this.module.source.lineOf(this.offset);
   }
 
@@ -96,7 +147,7 @@ export class Ledger {
     if (this.#globalWrites.delete(id)) delete this.#effects.reads[id];
   }
 
-  /** Type tests in the manner of lodash hide a tag, and put it back by means that cannot be followed. A polyfill gives it a text. */
+  /** Type tests as in lodash hide a tag, and put it back by means that cannot be followed. A polyfill gives it a text. */
   isBorrowing(property: string | undefined, value: Value): boolean {
     return property === TO_STRING_TAG && optionsOf(value).every((option) => textOf(option) === undefined);
   }
@@ -135,9 +186,9 @@ export class Ledger {
 
   finish(): Effects {
     const globalWrites = [...this.#globalWrites.values()];
-    const [first] = [this.#effects.outward, globalWrites[0]?.reason]
+    const [first] = [this.#effects.outward, globalWrites[0]?.reason, this.#validation()]
       .filter((reason) => reason !== undefined)
-      .sort((a, b) => a.line! - b.line!);
+      .sort((a, b) => (a.line ?? 0) - (b.line ?? 0));
     return {
       ...this.#effects,
       outward: first,

@@ -2,16 +2,20 @@
 import { isBuiltin } from 'node:module';
 import path from 'node:path';
 import type { Node, VariableDeclarator } from 'estree';
+import { getOrAdd } from '../base/maps.ts';
 import { FileChange } from '../model/effects.ts';
 import { RIGHTS_KEY, splitKey } from '../model/keys.ts';
 import { interopKind, type Site } from '../syntax/sites.ts';
 import { builtinValue } from './ambient.ts';
 import type { CallSite } from './calls.ts';
 import type { Interpreter } from './interpreter.ts';
+import { requireOf } from './natives.ts';
 import {
   ambient,
   literal,
   mapOptions,
+  PRIMITIVE,
+  replaceUnknown,
   Thing,
   UNKNOWN,
   type Module,
@@ -63,11 +67,8 @@ export class Modules {
   declareWrapper(scope: Scope): Thing {
     const { heap } = this.#run;
     const { subject } = scope.module;
-    const [moduleObject, exports, require] = [heap.create(), heap.create(), heap.create()];
-    require.behaviour = { kind: 'require', from: subject };
+    const [moduleObject, exports, require] = [heap.create(), heap.create(), requireOf(subject, heap)];
     heap.set(require, 'main', subject.isEntry ? moduleObject : Object.assign(heap.create(), { isOpen: true }));
-    heap.set(require, 'cache', ambient('node:module._cache'));
-    heap.set(require, 'extensions', ambient('node:module._extensions'));
     const members = {
       exports,
       require,
@@ -94,6 +95,8 @@ export class Modules {
   importMeta({ subject }: Module): Value {
     const { heap } = this.#run;
     const meta = Object.assign(heap.create(), { prototype: UNKNOWN });
+    for (const key of ['url', 'filename']) heap.set(meta, key, PRIMITIVE);
+    heap.set(meta, 'resolve', ambient('node:module._resolveFilename'));
     heap.set(meta, 'main', literal(subject.isEntry));
     if (subject.file !== undefined) heap.set(meta, 'dirname', literal(path.dirname(subject.file)));
     return meta;
@@ -130,11 +133,11 @@ export class Modules {
     if (subject.format === 'builtin') return builtinValue(subject.id);
     ledger.touch(subject.id);
     if (subject.format === 'module') return this.#namespaceOf(subject);
-    const exports = this.#neighbours.outcomeOf(subject)?.moduleObject?.properties.get('exports');
-    const opaque = (): Value => heap.opaque(subject.id, 'exports', []);
-    return exports && !exports.isAccessor
-      ? mapOptions(exports.value, (option) => (option.kind === 'unknown' ? opaque() : option))
-      : opaque();
+    const outcome = this.#neighbours.outcomeOf(subject);
+    const input = subject.format === 'json' ? 'a file' : outcome?.scope.module.input;
+    if (input !== undefined) ledger.noteInput(input, subject.isOwn && subject.format !== 'json');
+    const exports = outcome?.moduleObject?.properties.get('exports');
+    return replaceUnknown(exports && !exports.isAccessor ? exports.value : UNKNOWN, () => heap.opaque(subject.id, 'exports', []));
   }
 
   require(from: Subject, specifier: string | undefined, site: CallSite): Value {
@@ -143,7 +146,8 @@ export class Modules {
     if (specifier === undefined || (!flow.isCertain && !isBuiltin(specifier))) ledger.read(...splitKey(RIGHTS_KEY));
     if (specifier === undefined) {
       if (site.isDiscarded || flow.loopDepth > 0) ledger.outward('requires modules by a computed name', FileChange.project);
-      if (flow.catchDepth === 0) ledger.mayFail('requires a module by a computed name');
+      ledger.mayFail('requires a module by a computed name', site.scope);
+      ledger.outwardIfOwn('requires a module by a computed name');
       return UNKNOWN;
     }
     ledger.require(specifier, from.id, flow.isCertain && from.format === 'commonjs', flow.catchDepth > 0);
@@ -215,7 +219,9 @@ export class Modules {
 const localsByExport = new WeakMap<Module, Map<string, string>>();
 
 function localNames(module: Module): Map<string, string> {
-  if (!localsByExport.has(module))
-    localsByExport.set(module, new Map([...module.source.bindings.locals].map(([local, name]) => [name, local])));
-  return localsByExport.get(module)!;
+  return getOrAdd(
+    localsByExport,
+    module,
+    () => new Map([...module.source.bindings.locals].map(([local, name]) => [name, local])),
+  );
 }

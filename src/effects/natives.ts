@@ -5,7 +5,19 @@ import { builtinValue } from './ambient.ts';
 import type { Calls, CallSite } from './calls.ts';
 import type { Heap } from './heap.ts';
 import { fromAnswer, isTruthy } from './operators.ts';
-import { ambient, join, keyOf, literal, mapOptions, optionsOf, textOf, UNDEFINED, UNKNOWN, type Value } from './values.ts';
+import {
+  ambient,
+  keyOf,
+  literal,
+  mapOptions,
+  optionsOf,
+  textOf,
+  UNDEFINED,
+  UNKNOWN,
+  type Subject,
+  type Thing,
+  type Value,
+} from './values.ts';
 
 /** Undefined where the arguments are not understood, and the call is to be treated like any other. */
 type Native = (args: Value[], heap: Heap, calls: Calls, site: CallSite) => Value | undefined;
@@ -13,7 +25,8 @@ type Native = (args: Value[], heap: Heap, calls: Calls, site: CallSite) => Value
 function defineProperty([target = UNKNOWN, key, descriptor = UNKNOWN]: Value[], heap: Heap): Value {
   const field = (name: string): Value | undefined =>
     descriptor.kind === 'thing' ? descriptor.properties.get(name)?.value : undefined;
-  const getter = field('get');
+  const [getter, setter] = [field('get'), field('set')];
+  if (setter) heap.defineSetter(target, keyOf(key), setter);
   const isNew = target.kind !== 'thing' || !target.properties.has(keyOf(key) ?? '');
   const enumerable = field('enumerable');
   const isHidden = enumerable ? isTruthy(enumerable) === false : isNew;
@@ -36,7 +49,7 @@ export function assign([target = UNKNOWN, ...sources]: Value[], heap: Heap): Val
     if (source.kind === 'literal') continue;
     if (!heap.keysOf(source)) heap.set(target, undefined, source.kind === 'ambient' ? UNKNOWN : heap.itemsOf(source));
     if (source.kind !== 'thing') continue;
-    for (const [key, { isHidden }] of [...source.properties]) if (!isHidden) heap.set(target, key, heap.get(source, key));
+    for (const [key, { isHidden }] of [...source.properties]) if (!isHidden) heap.assign(target, key, heap.get(source, key));
   }
   return target;
 }
@@ -85,6 +98,7 @@ function describe([target = UNKNOWN, key]: Value[], heap: Heap): Value {
 
 export function spread(list: Value | undefined, heap: Heap): Value[] {
   if (list === undefined) return [];
+  heap.advance(list);
   return list.kind === 'thing' && list.elements ? list.elements : Array(4).fill(heap.itemsOf(list));
 }
 
@@ -95,8 +109,22 @@ function onTexts(compute: (...texts: string[]) => string): Native {
   };
 }
 
+function onText(compute: (text: string) => Value): Native {
+  return ([value]) => {
+    const text = textOf(value);
+    return text === undefined ? undefined : compute(text);
+  };
+}
+
 const first: Native = ([value = UNKNOWN]) => value;
-const wrapped: Native = ([value = UNKNOWN]) => join(value, UNKNOWN);
+const madeAsync: Native = ([target = UNKNOWN], heap) => Object.assign(heap.create(), { behaviour: { kind: 'async', target } });
+const proxy: Native = ([target = UNKNOWN, handler = UNKNOWN], heap) => {
+  heap.escape(target);
+  return Object.assign(heap.opaque(), { proxy: { target, handler } });
+};
+/** What settles a promise. */
+const settler = (heap: Heap): Value =>
+  Object.assign(heap.create(), { behaviour: { kind: 'forward', target: heap.create(), key: '' } });
 const returnsGlobal = (code: Value | undefined): boolean => /^\s*(return\s+)?(this|globalThis)\s*;?\s*$/.test(textOf(code) ?? '');
 
 const NATIVES: Record<string, Native> = {
@@ -126,7 +154,7 @@ const NATIVES: Record<string, Native> = {
   'Reflect.get': ([target = UNKNOWN, key], heap) => heap.get(target, keyOf(key)),
   'Reflect.getPrototypeOf': getPrototype,
   'Reflect.ownKeys': allKeys,
-  'Reflect.set': ([target = UNKNOWN, key, value = UNDEFINED], heap) => (heap.set(target, keyOf(key), value), UNKNOWN),
+  'Reflect.set': ([target = UNKNOWN, key, value = UNDEFINED], heap) => (heap.assign(target, keyOf(key), value), UNKNOWN),
   'Reflect.setPrototypeOf': (args, heap) => setPrototype(args, heap) && UNKNOWN,
   Function: (args, heap) => {
     const box = heap.create();
@@ -137,27 +165,38 @@ const NATIVES: Record<string, Native> = {
   },
   eval: ([code]) => (returnsGlobal(code) ? ambient(GLOBAL) : undefined),
   Promise: ([executor = UNKNOWN], heap, calls, site) => (
-    calls.call(executor, UNDEFINED, [UNKNOWN, UNKNOWN], site),
-    heap.opaque()
+    calls.call(executor, UNDEFINED, [settler(heap), settler(heap)], site),
+    Object.assign(heap.opaque(), { origin: 'Promise' })
   ),
-  Proxy: ([target = UNKNOWN], heap) => (heap.escape(target), join(target, UNKNOWN)),
+  Proxy: proxy,
+  'Proxy.revocable': (args, heap, calls, site) => {
+    const result = heap.opaque();
+    heap.set(result, 'proxy', proxy(args, heap, calls, site) ?? UNKNOWN);
+    return result;
+  },
   Symbol: ([description]) => literal(Symbol(textOf(description))),
-  'Symbol.for': ([description]) => (textOf(description) === undefined ? undefined : literal(Symbol.for(textOf(description)!))),
-  'process.getBuiltinModule': ([id]) =>
-    textOf(id) === undefined ? undefined : builtinValue(textOf(id)!.replace(/^(node:)?/, 'node:')),
-  'node:module.createRequire': (_, heap, __, site) =>
-    Object.assign(heap.create(), { behaviour: { kind: 'require', from: site.scope.module.subject }, isOpen: true }),
+  'Symbol.for': onText((text) => literal(Symbol.for(text))),
+  'process.getBuiltinModule': onText((id) => builtinValue(id.replace(/^(node:)?/, 'node:'))),
+  'node:module.createRequire': (_, heap, __, site) => requireOf(site.scope.module.subject, heap),
   'node:path.dirname': onTexts(path.dirname),
   'node:path.join': onTexts(path.join),
   'node:path.resolve': onTexts(path.resolve),
-  'node:util.callbackify': wrapped,
+  'node:util.callbackify': madeAsync,
   'node:util.deprecate': first,
   'node:util.inherits': ([child = UNKNOWN, parent = UNKNOWN], heap) => {
     heap.set(child, 'super_', parent);
     return setPrototype([heap.get(child, 'prototype'), heap.get(parent, 'prototype')], heap) && UNDEFINED;
   },
-  'node:util.promisify': wrapped,
+  'node:util.promisify': madeAsync,
 };
+
+export function requireOf(from: Subject, heap: Heap): Thing {
+  const require = Object.assign(heap.create(), { behaviour: { kind: 'require', from } });
+  heap.set(require, 'cache', ambient('node:module._cache'));
+  heap.set(require, 'extensions', ambient('node:module._extensions'));
+  heap.set(require, 'resolve', ambient('node:module._resolveFilename'));
+  return require;
+}
 
 export function nativeFor(ambientPath: string): Native | undefined {
   return Object.hasOwn(NATIVES, ambientPath) ? NATIVES[ambientPath] : undefined;

@@ -1,7 +1,7 @@
 // Constant folding, so that a branch for another platform or module system is not taken for an effect.
 import { GLOBAL } from '../model/keys.ts';
 import { typeOfAmbient } from './ambient.ts';
-import { literal, mapOptions, UNKNOWN, type Primitive, type Single, type Value } from './values.ts';
+import { literal, mapOptions, PRIMITIVE, type Primitive, type Single, type Value } from './values.ts';
 
 function typeOfSingle(value: Single): string | undefined {
   if (value.kind === 'literal') return typeof value.value;
@@ -37,14 +37,21 @@ export function isNullish(value: Value): boolean | undefined {
 }
 
 export function fromAnswer(answer: Primitive): Value {
-  return answer === undefined ? UNKNOWN : literal(answer);
+  return answer === undefined ? PRIMITIVE : literal(answer);
+}
+
+/** A variable or an argument of the process that has passed a test for being set. */
+export function withoutUnset(value: Value): Value {
+  return mapOptions(value, (option) =>
+    option.kind === 'ambient' && /^process\.(env\.|argv\.\d)/.test(option.path) ? PRIMITIVE : option,
+  );
 }
 
 export function unary(operator: string, value: Value): Value {
   if (operator === 'typeof') return mapOptions(value, (option) => fromAnswer(typeOfSingle(option)));
   if (operator === 'void') return literal(undefined);
   if (operator === '!') return mapOptions(value, (option) => fromAnswer(negate(isTruthy(option))));
-  return operator === '-' && value.kind === 'literal' && typeof value.value === 'number' ? literal(-value.value) : UNKNOWN;
+  return operator === '-' && value.kind === 'literal' && typeof value.value === 'number' ? literal(-value.value) : PRIMITIVE;
 }
 
 export function binary(operator: string, left: Value, right: Value): Value {
@@ -54,12 +61,12 @@ export function binary(operator: string, left: Value, right: Value): Value {
   }
   // A constructor that may be called without `new` asks this of `this`.
   if (operator === 'instanceof' && right.kind === 'thing' && right.behaviour && isNoInstance(left)) return literal(false);
-  if (left.kind !== 'literal' || right.kind !== 'literal') return UNKNOWN;
+  if (left.kind !== 'literal' || right.kind !== 'literal') return PRIMITIVE;
   const [a, b] = [left.value, right.value];
-  if (typeof a !== typeof b || (typeof a !== 'string' && typeof a !== 'number')) return UNKNOWN;
+  if (typeof a !== typeof b || (typeof a !== 'string' && typeof a !== 'number')) return PRIMITIVE;
   // Minifiers write `typeof x < 'u'` for `typeof x !== 'undefined'`.
   if (operator === '<' || operator === '>') return literal(operator === '<' ? a < (b as typeof a) : a > (b as typeof a));
-  return operator === '+' && typeof a === 'string' ? literal(a + String(b)) : UNKNOWN;
+  return operator === '+' && typeof a === 'string' ? literal(a + String(b)) : PRIMITIVE;
 }
 
 function isNoInstance(value: Value): boolean {

@@ -1,6 +1,8 @@
 import type { Pattern } from 'estree';
+import { checkUse } from './failures.ts';
 import type { Interpreter } from './interpreter.ts';
 import { assign } from './natives.ts';
+import { withoutUnset } from './operators.ts';
 import { join, narrow, optionsOf, type Scope, type Single, type Value } from './values.ts';
 
 function isUndefined(value: Single): boolean {
@@ -16,7 +18,7 @@ export class Patterns {
   }
 
   bind(pattern: Pattern, value: Value, scope: Scope, how: 'declare' | 'assign'): void {
-    const { heap, expressions } = this.#run;
+    const { heap, expressions, ledger } = this.#run;
     switch (pattern.type) {
       case 'Identifier':
         return how === 'declare' ? heap.declare(scope, pattern.name, value) : heap.writeVariable(scope, pattern.name, value);
@@ -25,12 +27,15 @@ export class Patterns {
           expressions.evaluate(pattern.object, scope),
           expressions.key(pattern.property, pattern.computed, scope),
           value,
+          scope,
         );
       case 'AssignmentPattern':
         return this.bind(pattern.left, this.#withDefault(value, pattern, scope), scope, how);
       case 'RestElement':
         return this.bind(pattern.argument, value, scope, how);
       case 'ArrayPattern':
+        checkUse(ledger, value, 'takes apart', scope);
+        heap.advance(value);
         return pattern.elements.forEach((element, index) => {
           if (!element) return;
           const item =
@@ -38,6 +43,7 @@ export class Patterns {
           this.bind(element, item, scope, how);
         });
       case 'ObjectPattern':
+        checkUse(ledger, value, 'takes apart', scope);
         for (const property of pattern.properties) {
           if (property.type === 'RestElement') this.bind(property, assign([heap.opaque(), value], heap), scope, how);
           else this.bind(property.value, heap.get(value, expressions.key(property.key, property.computed, scope)), scope, how);
@@ -53,7 +59,7 @@ export class Patterns {
       option.kind === 'thing' ? !option.isVague : option.kind === 'literal' && !isUndefined(option);
     if (options.every(isGiven)) return value;
     return join(
-      narrow(value, (option) => !isUndefined(option)),
+      withoutUnset(narrow(value, (option) => !isUndefined(option))),
       flow.maybe(() => expressions.evaluate(right, scope)),
     );
   }

@@ -1,9 +1,12 @@
 import type { ForInStatement, ForOfStatement, Node, SwitchStatement, TryStatement, VariableDeclaration } from 'estree';
 import { unexported, varNames } from '../syntax/declarations.ts';
 import { DEFAULT_LOCAL } from '../syntax/shape.ts';
+import { checkUse } from './failures.ts';
 import type { Interpreter } from './interpreter.ts';
 import { binary, fromAnswer, isTruthy } from './operators.ts';
-import { join, UNDEFINED, UNKNOWN, type Scope, type Value } from './values.ts';
+import { join, PRIMITIVE, SYMBOL_MARK, UNDEFINED, UNKNOWN, type Scope, type Value } from './values.ts';
+
+const DISPOSERS = ['asyncDispose', 'dispose'].map((name) => `${SYMBOL_MARK}Symbol.${name}`);
 
 /** Each method returns whether execution can go on after the statement. */
 export class Statements {
@@ -101,6 +104,8 @@ export class Statements {
       this.#run.at(declarator, scope);
       if (modules.declareLazily(declarator, scope) || (kind === 'var' && !declarator.init)) continue;
       const value = declarator.init ? expressions.evaluate(declarator.init, scope) : UNDEFINED;
+      if (kind.includes('using')) this.#run.heap.callImplicitly(value, DISPOSERS);
+      if (kind === 'await using') this.#run.noteAwait();
       patterns.bind(declarator.id, value, scope, kind === 'var' ? 'assign' : 'declare');
     }
     return true;
@@ -140,9 +145,13 @@ export class Statements {
   #forEach(node: ForInStatement | ForOfStatement, outer: Scope): boolean {
     const { expressions, heap, calls, patterns } = this.#run;
     let list: Value = expressions.evaluate(node.right, outer);
-    if (node.type === 'ForInStatement') {
+    if (node.type === 'ForOfStatement') {
+      checkUse(this.#run.ledger, list, 'iterates over', outer);
+      heap.advance(list);
+      if (node.await) this.#run.noteAwait();
+    } else {
       const keys = heap.keysOf(list);
-      list = heap.array(list.kind === 'thing' && !list.prototype ? keys?.map(fromAnswer) : undefined);
+      list = heap.array(list.kind === 'thing' && !list.prototype ? keys?.map(fromAnswer) : undefined, PRIMITIVE);
     }
     calls.iterate(list, (item) => {
       const scope = this.#run.innerScope(outer);

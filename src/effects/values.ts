@@ -40,6 +40,8 @@ export type Behaviour =
   | { kind: 'function'; node: FunctionNode; scope: Scope }
   | { kind: 'class'; node: Class; scope: Scope }
   | { kind: 'bound'; target: Value; self: Value; args: Value[] }
+  /** What `util.promisify` and `util.callbackify` return. */
+  | { kind: 'async'; target: Value }
   | { kind: 'require'; from: Subject }
   /** The getter that a compiled `export *` defines. */
   | { kind: 'forward'; target: Value; key: string };
@@ -65,6 +67,10 @@ export class Thing {
   isVague = false;
   /** The ambient call that returned it. */
   origin: string | undefined;
+  /** A function that is vouched for returned it, or a use of another such object did. */
+  isBuilt = false;
+  proxy: { target: Value; handler: Value } | undefined;
+  setters: Map<string, Value> | undefined;
   namespaceOf: Subject | undefined;
   /** Keys that its owner's functions change later; `*` for any. */
   volatileKeys: Set<string> | undefined;
@@ -95,6 +101,8 @@ export interface Subject {
   file: string | undefined;
   isEntry: boolean;
   isOwn: boolean;
+  /** Its package says that it has no side effects. */
+  isTrusted: boolean;
   /** Undefined if it is not JavaScript that the parser can read. */
   source(): Source | undefined;
 }
@@ -102,6 +110,8 @@ export interface Subject {
 export interface Module {
   subject: Subject;
   source: Source;
+  /** What its top level takes from outside the program, if anything: `the environment`. */
+  input?: string;
 }
 
 export class Scope {
@@ -128,10 +138,14 @@ export class Scope {
 }
 
 export const UNKNOWN: Unknown = { kind: 'unknown' };
+/** A string, a number or a boolean. */
+export const PRIMITIVE: Unknown = { kind: 'unknown' };
 /** What `delete` stores. */
 export const DELETED: Unknown = { kind: 'unknown' };
 export const UNDEFINED: Literal = { kind: 'literal', value: undefined };
 const MAX_OPTIONS = 8;
+/** The `origin` of what a generator function returns. */
+export const GENERATOR = 'a generator';
 /** Begins the key of a symbol. */
 export const SYMBOL_MARK = '@@';
 export const TO_STRING_TAG = `${SYMBOL_MARK}Symbol.toStringTag`;
@@ -199,4 +213,13 @@ export function keyOf(value: Value | undefined): string | undefined {
 
 export function textOf(value: Value | undefined): string | undefined {
   return value?.kind === 'literal' && typeof value.value === 'string' ? value.value : undefined;
+}
+
+export function holdsFunction(value: Value): boolean {
+  return optionsOf(value).some((option) => option.kind === 'thing' && option.behaviour !== undefined);
+}
+
+/** Replaces what is wholly unknown. */
+export function replaceUnknown(value: Value, make: () => Value): Value {
+  return mapOptions(value, (option) => (option.kind === 'unknown' && option !== PRIMITIVE ? make() : option));
 }

@@ -45,8 +45,9 @@ export class Builtins {
 
   noteLoaded(id: string): void {
     if (this.#loaded.size === this.#loaded.add(id).size) return;
-    if (this.#copies.has(id) && !this.#copies.get(id)) this.#copy(id);
+    // A listener may patch it, and the importers must get the patch.
     for (const listener of this.#onLoad) listener(id);
+    if (this.#copies.has(id) && !this.#copies.get(id)) this.#copy(id);
   }
 
   whenLoaded(listener: (id: string) => void): void {
@@ -55,8 +56,8 @@ export class Builtins {
 
   readerOf(id: string): (name: string) => unknown {
     const exports = getBuiltinModule(id);
-    if (!this.#copies.get(id)) this.#copy(id);
     this.noteLoaded(id);
+    if (!this.#copies.get(id)) this.#copy(id);
     return (name) => (name === 'default' ? exports : valueOf(this.#descriptorOf(id, name), exports));
   }
 

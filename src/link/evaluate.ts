@@ -122,6 +122,7 @@ export class Evaluator {
     else if (node.format === 'module' || node.format === 'foreign') parts.natives.adopt(record);
     else if (index < plan.clock) parts.hooks.withPristine(() => parts.importCommon(record));
     else {
+      if (!parts.hooks.arePristine()) this.#runCommonUpTo(plan, index, () => true);
       this.#runChangedUpTo(plan, index);
       parts.importCommon(record);
     }

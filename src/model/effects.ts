@@ -31,6 +31,8 @@ export interface Effects {
   fileChange: number;
   /** The first way in which loading can fail. */
   fails?: Reason;
+  /** The first thing that it does which is not known to succeed. */
+  unproven?: Reason;
   /** By module: a change to its state, or a read of state that it changes later. */
   ties: Record<string, Reason>;
   /** Shared state that it reads, as keys, each with its line. */

@@ -78,6 +78,7 @@ export class Verdicts {
       .filter((key) => ownerOfKey(key) === undefined && !key.endsWith('?'))
       .flatMap((key) => (key === `${GLOBAL} *` ? MOCKED : key.replace(/ \*$/, '').split(/[ .:]/).at(-1)!))
       .filter((word) => /^\w+$/.test(word));
+    if (this.#options.isCaught) words.push('throw', 'window', 'document', 'JSON');
     const pattern = new RegExp(String.raw`${MAY_SEE_CHANGE}|\b(${[...new Set(['chdir', ...words])].join('|')})\b`);
     for (const vertex of this.#vertices.filter(({ analyseAnyway }) => analyseAnyway)) {
       const usesBuiltin = [...vertex.imports, ...vertex.requires].some(({ target }) => target?.format === 'builtin');
@@ -94,8 +95,8 @@ export class Verdicts {
     if (this.#options.mode === 'eager') this.#makeEarly(vertex, { text: 'the mode is eager' });
     if (!this.isAnalysed(vertex)) return;
     if (effects.outward) this.#makeEarly(vertex, effects.outward);
-    if (effects.fails && this.#options.isCaught)
-      this.#makeEarly(vertex, { ...effects.fails, text: `${effects.fails.text}, and its importer may catch that` });
+    const failure = this.#options.isCaught && (effects.fails ?? effects.unproven);
+    if (failure) this.#makeEarly(vertex, { ...failure, text: `${failure.text}, and its importer may catch a failure` });
     for (const [owner, tie] of Object.entries(effects.ties)) this.#tie(vertex, owner, tie);
     for (const [key, line] of Object.entries(effects.attachedCalls)) {
       if (this.#writers.has(key))

@@ -154,8 +154,9 @@ export class GraphScan {
     if (leading || (unit.isTrusted && unit.format === 'module')) {
       vertex.effects.requires = leading?.map((use) => ({ ...use, isCertain: true, isCaught: false })) ?? [];
       vertex.analyseAnyway = (words) => {
-        if (words?.test(unit.text) ?? true)
-          vertex.effects = { ...vouchedFor(analysis.effectsOf(unit)), fails: vertex.effects.fails };
+        if (words && !words.test(unit.text)) return;
+        const effects = analysis.effectsOf(unit);
+        vertex.effects = { ...vouchedFor(effects), fails: vertex.effects.fails ?? effects?.fails };
       };
     } else if (unit.format === 'module' || unit.format === 'commonjs') {
       const effects = analysis.effectsOf(unit) ?? { ...noEffects(), outward: { text: 'cannot be parsed' } };

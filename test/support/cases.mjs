@@ -4,7 +4,7 @@
 //   env: A=1 B=2       flags: --jitless       exit: 1       stderr: a pattern
 //   packages: express  development dependencies, linked into the program's node_modules
 //   from-node: 22      until-node: 24
-//   needs: zip         commands without which the case is skipped, unless CI is set
+//   needs: zip         what tools.mjs knows: without it the case is skipped
 //
 // An entry that ends in .sh runs once, in bash. There `node` is the Node under test, and $R holds the flags that turn
 // demandload on. Any other entry runs cold, then cold with the whole analysis waited for, then warm.
@@ -13,6 +13,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
 import { cleanEnvironment, NODE, NODE_MAJOR, project, REGISTER, ROOT } from './project.mjs';
+import { needs } from './tools.mjs';
 
 function parseCase(text) {
   const [head, ...sections] = text.split(/^-- (.+) --\n/m);
@@ -37,8 +38,6 @@ function parseCase(text) {
     stdout: stdout?.trim(),
   };
 }
-
-const isMissing = (command) => spawnSync(command, ['--version'], { stdio: 'ignore' }).error !== undefined;
 
 function runScript(program, { entry, env }, flags) {
   const PATH = path.dirname(program.node(['-p', 'process.execPath']).stdout.trim()) + path.delimiter + process.env.PATH;
@@ -88,10 +87,9 @@ function check(spec) {
 export function testCases(file) {
   const text = fs.readFileSync(path.join(ROOT, 'fixtures/cases', file), 'utf8');
   for (const spec of text.split(/^=== /m).slice(1).map(parseCase)) {
-    test(spec.name, ({ skip }) => {
-      skip(!spec.appliesHere, `not for Node ${NODE_MAJOR}`);
-      const missing = process.env.CI ? undefined : spec.needs.find(isMissing);
-      skip(missing !== undefined, `needs ${missing}`);
+    test(spec.name, (context) => {
+      context.skip(!spec.appliesHere, `not for Node ${NODE_MAJOR}`);
+      needs(context, ...spec.needs);
       check(spec);
     });
   }

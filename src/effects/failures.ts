@@ -1,0 +1,32 @@
+// The operations of the language that throw: a use of nothing, and a name that nothing declares.
+import { isKnownGlobal } from '../model/globals.ts';
+import { typeOfAmbient } from './ambient.ts';
+import type { Ledger } from './ledger.ts';
+import { optionsOf, PRIMITIVE, withoutNullish, type Scope, type Single, type Value } from './values.ts';
+
+/** The members of the process and of built-in modules that are there on every machine, as far as a path shows. */
+const PRESENT =
+  /^(node:[^.]+(\.\w+)?(\.prototype(\.\w+)?)?|process\.(?!env\.|argv\.\d|send|get\w+id)[\w.]+|console\.\w+|Buffer\.[\w.]+)$/;
+
+const isNullish = (option: Single): boolean => option.kind === 'literal' && option.value == null;
+
+function isPresent(option: Single): boolean {
+  if (option.kind === 'thing')
+    return !option.isVague || option.origin !== undefined || option.isBuilt || option.route?.length === 0;
+  if (option.kind !== 'ambient') return option === PRIMITIVE || (option.kind === 'literal' && !isNullish(option));
+  return isKnownGlobal(option.path) || PRESENT.test(option.path) || (typeOfAmbient(option.path) ?? 'undefined') !== 'undefined';
+}
+
+/** A value is taken apart, called or extended. `how` completes "it …". */
+export function checkUse(ledger: Ledger, value: Value, how: string, scope: Scope): void {
+  if (value.kind === 'thing' && !value.isVague) return;
+  if (optionsOf(value).every(isNullish)) ledger.mayFail(`${how} undefined`, scope);
+  else if (!optionsOf(ledger.isCertain ? value : withoutNullish(value)).every(isPresent))
+    ledger.doubt(`${how} a value that may be missing`, scope);
+}
+
+export function checkGlobal(ledger: Ledger, name: string, scope: Scope): void {
+  if (name === 'undefined' || isKnownGlobal(name)) return;
+  if (ledger.isCertain) ledger.mayFail(`uses the global ${name}, which may be missing`, scope);
+  else ledger.doubt(`uses the global ${name}, which may be missing`, scope);
+}
