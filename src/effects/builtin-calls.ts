@@ -12,6 +12,8 @@ import { holdsFunction, textOf, type Value } from './values.ts';
 
 const VARIABLES_READ = new Map([
   ['node:os.homedir', ['HOME', 'USERPROFILE']],
+  ['Date', ['TZ']],
+  ['Intl.DateTimeFormat', ['TZ']],
   ['node:os.tmpdir', ['TMPDIR', 'TMP', 'TEMP']],
 ]);
 const CLOCK = /(^Date\.now|\bperformance\.now|^process\.(hrtime(\.bigint)?|uptime|cpuUsage)|^node:os\.uptime)$/;
@@ -60,7 +62,7 @@ function noteInputs(ledger: Ledger, name: string, args: Value[], site: CallSite)
   const isAbsolute = (args[0]?.kind === 'thing' && args[0].origin === 'URL') || path.isAbsolute(textOf(args[0]) ?? '');
   if (/^node:(fs|path\.(resolve|relative)|url\.pathToFileURL)/.test(name) && !isAbsolute) ledger.read('process', 'cwd');
   if (/^(node:(fs|os\.userInfo)|process\.get(e?[ug]id|groups))/.test(name)) ledger.read(...splitKey(RIGHTS_KEY));
-  for (const variable of VARIABLES_READ.get(name) ?? []) ledger.read(ENVIRONMENT, variable);
+  for (const variable of VARIABLES_READ.get(name) ?? []) ledger.read(ENVIRONMENT, variable, false);
   if (name === 'node:util.parseArgs') ledger.read('process.argv', undefined);
   if (name.startsWith('node:fs.')) {
     ledger.noteInput('a file');

@@ -11,6 +11,7 @@ import { staticKey } from '../syntax/parse.ts';
 import { helperName, interopKind } from '../syntax/sites.ts';
 import { hasSymbol } from './ambient.ts';
 import { checkGlobal, checkUse } from './failures.ts';
+import { guarded, guardedLogic, keysForTruth } from './guards.ts';
 import type { Interpreter } from './interpreter.ts';
 import { assign, spread } from './natives.ts';
 import { binary, fromAnswer, isNullish, isTruthy, unary, withoutUnset } from './operators.ts';
@@ -101,8 +102,10 @@ export class Expressions {
       case 'UnaryExpression':
         if (node.operator === 'typeof' && node.argument.type === 'Identifier')
           return unary('typeof', heap.readVariable(scope, node.argument.name));
-        if (node.operator !== 'delete')
-          return unary(node.operator, this.evaluate(node.argument, scope, isDiscarded || node.operator === 'void'));
+        if (node.operator !== 'delete') {
+          const operand = this.evaluate(node.argument, scope, isDiscarded || node.operator === 'void');
+          return guarded(unary(node.operator, operand), [operand], (value) => unary(node.operator, value));
+        }
         if (node.argument.type === 'MemberExpression') this.#store(node.argument, DELETED, node, scope);
         return UNKNOWN;
       case 'BinaryExpression': {
@@ -110,19 +113,21 @@ export class Expressions {
           node.operator === '+' ? this.#coerced(side, scope) : this.evaluate(side, scope),
         );
         if (node.operator === 'in' && right.kind === 'thing') heap.trap(right, 'has', [left]);
-        if (node.operator !== 'in' || right.kind !== 'ambient') return binary(node.operator, left, right);
+        if (node.operator !== 'in' || right.kind !== 'ambient')
+          return guarded(binary(node.operator, left, right), [left, right], (a, b) => binary(node.operator, a, b));
         heap.get(right, keyOf(left));
         return fromAnswer(hasSymbol(right.path, keyOf(left)));
       }
       case 'LogicalExpression':
         return this.#logical(node.operator, this.evaluate(node.left, scope), () => this.evaluate(node.right, scope, isDiscarded));
       case 'ConditionalExpression': {
-        const test = isTruthy(this.evaluate(node.test, scope));
+        const value = this.evaluate(node.test, scope);
+        const test = isTruthy(value);
         const take = (branch: Node): Value => this.evaluate(branch, scope, isDiscarded);
         if (test !== undefined) return take(test ? node.consequent : node.alternate);
         return join(
-          flow.maybe(() => take(node.consequent)),
-          flow.maybe(() => take(node.alternate)),
+          flow.maybe(() => take(node.consequent), keysForTruth(value, true)),
+          flow.maybe(() => take(node.alternate), keysForTruth(value, false)),
         );
       }
       case 'SequenceExpression':
@@ -180,7 +185,8 @@ export class Expressions {
     if (answer !== undefined) return answer ? right() : left;
     // What stops `&&` is falsy, so it is no object.
     const stopped = operator === '&&' ? UNKNOWN : withoutUnset(narrow(left, (option) => goesOn(option) !== true));
-    return join(stopped, this.#run.flow.maybe(right));
+    const other = this.#run.flow.maybe(right, operator === '??' ? undefined : keysForTruth(left, operator === '&&'));
+    return guardedLogic(operator, left, other) ?? join(stopped, other);
   }
 
   #assign(node: AssignmentExpression, scope: Scope): Value {

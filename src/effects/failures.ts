@@ -2,7 +2,7 @@
 import { isKnownGlobal } from '../model/globals.ts';
 import { typeOfAmbient } from './ambient.ts';
 import type { Ledger } from './ledger.ts';
-import { optionsOf, PRIMITIVE, withoutNullish, type Scope, type Single, type Value } from './values.ts';
+import { isPrimitive, optionsOf, withoutNullish, type Scope, type Single, type Value } from './values.ts';
 
 /** The members of the process and of built-in modules that are there on every machine, as far as a path shows. */
 const PRESENT =
@@ -13,7 +13,7 @@ const isNullish = (option: Single): boolean => option.kind === 'literal' && opti
 function isPresent(option: Single): boolean {
   if (option.kind === 'thing')
     return !option.isVague || option.origin !== undefined || option.isBuilt || option.route?.length === 0;
-  if (option.kind !== 'ambient') return option === PRIMITIVE || (option.kind === 'literal' && !isNullish(option));
+  if (option.kind !== 'ambient') return isPrimitive(option) || (option.kind === 'literal' && !isNullish(option));
   return isKnownGlobal(option.path) || PRESENT.test(option.path) || (typeOfAmbient(option.path) ?? 'undefined') !== 'undefined';
 }
 

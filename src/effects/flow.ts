@@ -10,6 +10,8 @@ export class Flow {
   /** Counts the `try` blocks with a `catch` around the current code. */
   catchDepth = 0;
   loopDepth = 0;
+  /** The current code runs only if one of these environment variables is set. */
+  guard: string[] | undefined;
   #lastBranch = CERTAIN;
   #returns = 0;
   #jumps = 0;
@@ -19,11 +21,13 @@ export class Flow {
   }
 
   /** Runs code that may or may not run. If it may leave early, what follows it is in doubt as well. */
-  maybe<T>(work: () => T): T {
-    const { branch } = this;
+  maybe<T>(work: () => T, onlyIfSet?: string[]): T {
+    const { branch, guard } = this;
     const exits = this.#returns + this.#jumps;
     this.branch = ++this.#lastBranch;
+    this.guard ??= onlyIfSet;
     const result = work();
+    this.guard = guard;
     this.branch = exits === this.#returns + this.#jumps ? branch : ++this.#lastBranch;
     return result;
   }

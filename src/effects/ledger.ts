@@ -1,5 +1,5 @@
 import { FileChange, noEffects, type Effects } from '../model/effects.ts';
-import { describeKey, ENVIRONMENT, readKeys, stateHolder, writeKeys } from '../model/keys.ts';
+import { ABSENT, describeKey, ENVIRONMENT, GLOBAL, readKeys, stateHolder, writeKeys } from '../model/keys.ts';
 import type { Reason } from '../model/plan.ts';
 import { replacesFundamental } from './ambient.ts';
 import type { Flow } from './flow.ts';
@@ -47,8 +47,18 @@ export class Ledger {
 
   outward(text: string, fileChange: number = FileChange.none): void {
     if (this.isClosed) return;
-    this.#effects.outward ??= this.#reason(text);
+    if (!this.#isConditional(text)) this.#effects.outward ??= this.#reason(text);
     this.#effects.fileChange = Math.max(this.#effects.fileChange, fileChange);
+  }
+
+  /** Notes an effect that happens only if a variable is set, and says whether this is one. */
+  #isConditional(text: string): boolean {
+    for (const key of this.#flow.guard ?? []) this.#condition(key, text);
+    return this.#flow.guard !== undefined;
+  }
+
+  #condition(key: string, text: string): void {
+    if (!this.isClosed) this.#effects.conditions[key] ??= this.#reason(`${text} if ${describeKey(key)} is set`);
   }
 
   outwardIfOwn(text: string): void {
@@ -115,13 +125,15 @@ export class Ledger {
     );
   }
 
-  read(holder: string, property: string | undefined): void {
+  /** `isInput` is false where Node reads a variable, which the module is not out to check. */
+  read(holder: string, property: string | undefined, isInput = true): void {
+    if (isInput && holder === ENVIRONMENT) this.noteInput('the environment');
     let seen = this.#seenReads.get(holder);
     if (this.isClosed || seen?.has(property)) return;
     if (!seen) this.#seenReads.set(holder, (seen = new Set()));
     seen.add(property);
-    if (holder === ENVIRONMENT) this.noteInput('the environment');
-    else if (holder === 'process.argv' || holder === 'process.execArgv') this.noteInput('the arguments');
+    if (holder === GLOBAL && ABSENT.has(property ?? '')) this.#condition(`${holder} ${property}`, 'may do more');
+    if (holder === 'process.argv' || holder === 'process.execArgv') this.noteInput('the arguments');
     for (const key of readKeys(holder, property)) this.#effects.reads[key] ??= this.module.source.lineOf(this.offset);
   }
 
@@ -136,8 +148,10 @@ export class Ledger {
     if (!this.isClosed && replacesFundamental(holder, property)) this.#effects.replacesFundamentals = true;
     const keys = writeKeys(holder, property);
     const id = `${holder} ${property ?? '*'}`;
-    if (!this.isClosed && !this.#globalWrites.has(id))
-      this.#globalWrites.set(id, { keys, reason: this.#reason(`changes ${describeKey(id)}`) });
+    const text = `changes ${describeKey(id)}`;
+    if (this.isClosed || this.#globalWrites.has(id) || (!replacesFundamental(holder, property) && this.#isConditional(text)))
+      return;
+    this.#globalWrites.set(id, { keys, reason: this.#reason(text) });
   }
 
   /** The value that a global had is put back, as code that borrows `Error.prepareStackTrace` does. */
@@ -164,7 +178,8 @@ export class Ledger {
 
   deleteGlobal(holder: string, property: string): void {
     if (!this.#restoredByOtherSide.includes(`${holder} ${property}`)) return this.writeGlobal(holder, property);
-    if (holder === ENVIRONMENT && !this.isClosed) (this.#effects.dropsIfEmpty ??= []).push(property);
+    // It is written back as it was found, unless it is empty.
+    if (holder === ENVIRONMENT) this.#condition(`${holder} ${property}`, 'may delete it');
   }
 
   writeState(owner: string, label: string, property: string | undefined): void {

@@ -2,6 +2,7 @@ import type { ForInStatement, ForOfStatement, Node, SwitchStatement, TryStatemen
 import { unexported, varNames } from '../syntax/declarations.ts';
 import { DEFAULT_LOCAL } from '../syntax/shape.ts';
 import { checkUse } from './failures.ts';
+import { keysForTruth } from './guards.ts';
 import type { Interpreter } from './interpreter.ts';
 import { binary, fromAnswer, isTruthy } from './operators.ts';
 import { join, PRIMITIVE, SYMBOL_MARK, UNDEFINED, UNKNOWN, type Scope, type Value } from './values.ts';
@@ -54,11 +55,13 @@ export class Statements {
       case 'BlockStatement':
         return this.#runBlock(node.body, run.innerScope(scope));
       case 'IfStatement': {
-        const test = isTruthy(expressions.evaluate(node.test, scope));
+        const value = expressions.evaluate(node.test, scope);
+        const test = isTruthy(value);
         const take = (branch: Node | null | undefined): boolean => !branch || this.#execute(branch, scope);
         if (test !== undefined) return take(test ? node.consequent : node.alternate);
-        const side = (branch: Node | null | undefined) => (): boolean => flow.maybe(() => take(branch));
-        return run.ledger.eitherOr(side(node.consequent), side(node.alternate)).includes(true);
+        const side = (isTrue: boolean) => (): boolean =>
+          flow.maybe(() => take(isTrue ? node.consequent : node.alternate), keysForTruth(value, isTrue));
+        return run.ledger.eitherOr(side(true), side(false)).includes(true);
       }
       case 'ReturnStatement': {
         const { frame } = functions;

@@ -42,7 +42,12 @@ export class Unfollowed {
     const [heap, ledger] = [this.#heap, this.#ledger];
     const thing = target.kind === 'thing' ? target : undefined;
     const isForeign = heap.isForeign(target);
-    if (thing?.isBuilt && !isActingMethod(method ?? '') && !(site.isDiscarded && isForeign) && !this.#takesShared(args))
+    if (
+      thing?.isBuilt &&
+      (method === 'pipe' || !isActingMethod(method ?? '')) &&
+      !(site.isDiscarded && isForeign) &&
+      !this.#takesShared(args)
+    )
       return this.build(args, site);
     for (const argument of args) heap.escape(argument);
     if (site.isDiscarded && args.some((value) => optionsOf(value).some((one) => one.kind === 'ambient' && HOLDER.test(one.path))))

@@ -16,8 +16,15 @@ export interface Ambient {
   path: string;
 }
 
+/** What a value is while certain environment variables, given as keys, are unset. */
+export interface Guard {
+  keys: string[];
+  ifUnset: Literal;
+}
+
 export interface Unknown {
   kind: 'unknown';
+  guard?: Guard;
 }
 
 export type Single = Literal | Ambient | Unknown | Thing;
@@ -215,11 +222,15 @@ export function textOf(value: Value | undefined): string | undefined {
   return value?.kind === 'literal' && typeof value.value === 'string' ? value.value : undefined;
 }
 
+export function isPrimitive(value: Value): boolean {
+  return value === PRIMITIVE || (value.kind === 'unknown' && value.guard?.ifUnset.value != null);
+}
+
 export function holdsFunction(value: Value): boolean {
   return optionsOf(value).some((option) => option.kind === 'thing' && option.behaviour !== undefined);
 }
 
 /** Replaces what is wholly unknown. */
 export function replaceUnknown(value: Value, make: () => Value): Value {
-  return mapOptions(value, (option) => (option.kind === 'unknown' && option !== PRIMITIVE ? make() : option));
+  return mapOptions(value, (option) => (option.kind === 'unknown' && !isPrimitive(option) ? make() : option));
 }

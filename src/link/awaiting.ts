@@ -23,6 +23,7 @@ export class Awaiting {
       .map((record) => this.#evaluator.instanceOf(record));
     for (const { instantiated } of instances) await instantiated;
     for (const [index, runs] of steps) this.#schedule(plan.record(index), runs);
+    this.#evaluator.passImports(plan);
   }
 
   #schedule(record: ModuleRecord, runs: boolean): void {

@@ -36,6 +36,10 @@ export class Evaluator {
     this.#surroundings = new Surroundings(parts.builtins, (record) => this.demand(record));
   }
 
+  forget(ids: ReadonlySet<string>, plans: ReadonlySet<Plan>): void {
+    this.#surroundings.forget(ids, plans);
+  }
+
   instanceOf(record: ModuleRecord): Instance {
     return record.link ?? this.#parts.instantiate(record);
   }
@@ -152,6 +156,11 @@ export class Evaluator {
     this.#surroundings.pass(plan, order);
     while (plan.urgent.length > 0 && plan.orderOf(plan.urgent[0]) < order)
       this.takeTurn(plan.record(plan.urgent.splice(0, 1)[0]));
+  }
+
+  /** Node would by now have begun all that the root imports, though some of it may be waiting. */
+  passImports(plan: Plan): void {
+    this.#surroundings.pass(plan, plan.orderOf(0));
   }
 
   /** Whether Node would have finished a module by now. */

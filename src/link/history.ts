@@ -19,7 +19,7 @@ export interface Owners {
   /** Undefined while the module has not loaded. */
   originOf(id: string): Origin | undefined;
   /** Calls `listener` once it has. */
-  whenLoaded(id: string, listener: (origin: Origin) => void): void;
+  whenLoaded(id: string, asker: Plan, listener: (origin: Origin) => void): void;
 }
 
 interface Series<T> {
@@ -62,6 +62,7 @@ export class History {
   #gated: WatchedNode[] = [];
   /** By index: the moments of those nodes. */
   readonly #moments = new Map<number, number>();
+  #between = 0;
   /** The nodes that have run at their usual place, by index. */
   readonly #punctual = new Set<number>();
   /** By watch. */
@@ -94,7 +95,7 @@ export class History {
   pass(order: number): number | undefined {
     const { nodes } = this.#table;
     const moment = this.passed;
-    if (this.#gated.length > 0) this.#gated = this.#gated.filter((node) => this.#isGated(node) || this.#noteFor(node, moment));
+    this.noteReleased();
     for (; this.#cursor < nodes.length && nodes[this.#cursor][0] < order; this.#cursor++) {
       const node = nodes[this.#cursor];
       if (this.#punctual.has(node[1])) continue;
@@ -110,15 +111,25 @@ export class History {
     return undefined;
   }
 
+  /** Node runs a module that waits for a top-level `await` after later ones, so it gets a moment between theirs. */
+  noteReleased(): void {
+    if (this.#gated.length === 0) return;
+    const released = this.#gated.filter((node) => !this.#isGated(node));
+    this.#gated = this.#gated.filter((node) => !released.includes(node));
+    this.#between = Math.max(this.#between, this.passed - 1) + 2 ** -20;
+    for (const node of released) {
+      this.#moments.set(node[1], this.#between);
+      this.#noteFor(node, this.#between);
+    }
+  }
+
   #isGated(node: WatchedNode): boolean {
     return this.#plan.node(node[1]).waitsFor !== undefined && this.#plan.record(node[1]).gate !== undefined;
   }
 
-  #noteFor(node: WatchedNode, moment: number): false {
-    if (node[0] < moment) this.#moments.set(node[1], moment);
+  #noteFor(node: WatchedNode, moment: number): void {
     const watches = node[2];
     for (let at = 0; at < watches.length; at++) if (this.#lookedAt[watches[at]] !== moment) this.#look(watches[at], moment);
-    return false;
   }
 
   #idOf(owner: number): string {
@@ -138,7 +149,7 @@ export class History {
   /** Nobody can change a module's objects before it has loaded, so what they hold then serves all earlier moments. */
   #await(owner: number): number[] {
     const waiting: number[] = [];
-    this.#owners.whenLoaded(this.#idOf(owner), (origin) => {
+    this.#owners.whenLoaded(this.#idOf(owner), this.#plan, (origin) => {
       this.#origins[owner] = origin;
       for (const number of waiting) this.#note(number, origin, 0);
     });

@@ -2,6 +2,7 @@
 
 const { defineProperty, deleteProperty, getOwnPropertyDescriptor, ownKeys } = Reflect;
 const { is } = Object;
+const { isMap, isSet } = process.getBuiltinModule('node:util').types;
 /** An object with more keys than this is a table of constants. */
 const MAX_KEYS = 1000;
 
@@ -101,16 +102,14 @@ export class ObjectNote implements Note {
 }
 
 function entriesOf(holder: object): unknown[][] | undefined {
-  const { isMap, isSet } = process.getBuiltinModule('node:util').types;
   if (isMap(holder)) return [...Map.prototype.entries.call(holder)];
   return isSet(holder) ? [...Set.prototype.entries.call(holder)] : undefined;
 }
 
 function refill(collection: Collection, entries: unknown[][]): void {
-  const isMap = 'get' in collection;
-  (isMap ? Map : Set).prototype.clear.call(collection);
+  (isMap(collection) ? Map : Set).prototype.clear.call(collection);
   for (const [key, value] of entries) {
-    if (isMap) Map.prototype.set.call(collection, key, value);
+    if (isMap(collection)) Map.prototype.set.call(collection, key, value);
     else Set.prototype.add.call(collection, key);
   }
 }

@@ -24,13 +24,16 @@ export class SharedState {
   reconcile(plan: Plan): void {
     const writes = this.#writes;
     const hasOthers = this.#registry.plans.length > 0;
-    const unplanned = plan.header.writesIfEmpty.flatMap((entry) => (process.env[entry[0]] === '' ? entry[1] : []));
-    const newWrites = plan.header.writes.concat(unplanned).filter((key) => !writes.has(key));
-    // The module that deletes the variable has read it, so it takes its turn among the readers.
-    for (const key of unplanned) writes.add(key);
-    if (hasOthers || unplanned.length > 0) this.#hurryNewReaders(plan);
+    const newWrites = plan.header.writes.filter((key) => !writes.has(key));
+    if (hasOthers) this.#hurryNewReaders(plan);
     if (hasOthers && newWrites.length > 0) this.#runEarlierReaders(newWrites);
     for (const key of newWrites) writes.add(key);
+  }
+
+  /** Plans have left the registry. */
+  forgetReaders(): void {
+    this.#readers.clear();
+    this.#indexedPlans = 0;
   }
 
   #hurryNewReaders(plan: Plan): void {

@@ -1,8 +1,9 @@
 // Gives a top level that runs late what it would have seen at its usual place: values, async context and the disk.
 import type { AsyncResource } from 'node:async_hooks';
 import { getOrAdd } from '../base/maps.ts';
-import { currentContext, emptied } from '../node/async-context.ts';
+import { currentContext, emptied, hasLoadedStorage } from '../node/async-context.ts';
 import { internalBinding } from '../node/binding.ts';
+import { countLoaded, hasLoaded } from '../node/loaded-builtins.ts';
 import { Loader } from '../node/loader.ts';
 import type { Builtins } from './builtins.ts';
 import { History, type Origin, type Owners } from './history.ts';
@@ -23,16 +24,19 @@ export interface Visit {
 export class Surroundings implements Owners {
   readonly #builtins: Builtins;
   readonly #demand: (record: ModuleRecord) => void;
-  readonly #histories = new Map<Plan, History>();
+  readonly #histories = new WeakMap<Plan, History>();
   /** The ES modules that have begun, by id. */
   readonly #modules = new Map<string, ModuleRecord>();
-  readonly #listeners = new Map<string, ((origin: Origin) => void)[]>();
+  readonly #listeners = new Map<string, { asker: Plan; listener(origin: Origin): void }[]>();
   /** Counts the visits and regions under way. All that happens within them happened earlier under Node. */
   #depth = 0;
   /** The awaited modules that have loaded within them. */
   readonly #loaded: [id: string, origin: Origin][] = [];
   /** Notes that a late top level has itself made untrue. Under Node it did so before they were taken. */
   readonly #outdated = new WeakSet<Note>();
+  /** A module that was preloaded may have made one unseen. */
+  #mayHaveStorage = Object.keys(Loader._cache).length > 0;
+  #loadCount = 0;
   /** Tools such as mock-fs replace the functions of the binding, below all that `realFs` can keep. */
   readonly #binding = internalBinding<Record<string, unknown>>('fs');
   readonly #realBinding = { ...this.#binding };
@@ -45,21 +49,35 @@ export class Surroundings implements Owners {
 
   originOf(id: string): Origin | undefined {
     if (id === '') return { exports: globalThis };
-    if (id.startsWith('node:')) return this.#builtins.isLoaded(id) ? { exports: getBuiltinModule(id) } : undefined;
+    if (id.startsWith('node:')) {
+      // `fs.promises` is the same object.
+      const isLoaded = this.#builtins.isLoaded(id) || hasLoaded(id === 'node:fs/promises' ? 'fs' : id.slice('node:'.length));
+      return isLoaded ? { exports: getBuiltinModule(id) } : undefined;
+    }
     const record = this.#modules.get(id);
     if (record) return record.state === 'done' ? originOfModule(record) : undefined;
     return Loader._cache[id]?.loaded ? Loader._cache[id] : undefined;
   }
 
-  whenLoaded(id: string, listener: (origin: Origin) => void): void {
-    getOrAdd(this.#listeners, id, () => []).push(listener);
+  whenLoaded(id: string, asker: Plan, listener: (origin: Origin) => void): void {
+    getOrAdd(this.#listeners, id, () => []).push({ asker, listener });
+  }
+
+  /** These modules and plans have been unloaded. */
+  forget(ids: ReadonlySet<string>, plans: ReadonlySet<Plan>): void {
+    for (const id of ids) this.#modules.delete(id);
+    for (const [id, listeners] of this.#listeners) {
+      const others = listeners.filter(({ asker }) => !plans.has(asker));
+      if (others.length > 0) this.#listeners.set(id, others);
+      else this.#listeners.delete(id);
+    }
   }
 
   #announce(id: string, origin: Origin): void {
     if (this.#depth > 0) return void this.#loaded.push([id, origin]);
     const listeners = this.#listeners.get(id);
     this.#listeners.delete(id);
-    if (listeners) for (const listener of listeners) listener(origin);
+    if (listeners) for (const { listener } of listeners) listener(origin);
   }
 
   #historyOf(plan: Plan): History {
@@ -71,7 +89,7 @@ export class Surroundings implements Owners {
     if (order === 0 || order > plan.header.size) return;
     const history = this.#historyOf(plan);
     if (order <= history.passed) return;
-    history.noteContext(currentContext());
+    history.noteContext(this.#currentContext());
     while (order > history.passed) {
       const due = history.pass(order);
       if (due === undefined) return;
@@ -89,6 +107,7 @@ export class Surroundings implements Owners {
     const { plan, index, node } = record;
     if (plan.count === 1) return undefined;
     const history = this.#historyOf(plan);
+    history.noteReleased();
     if (node.order >= history.passed) {
       history.notePunctual(index);
       // CommonJS begins before the modules that it loads.
@@ -96,7 +115,7 @@ export class Surroundings implements Owners {
       return undefined;
     }
     this.#depth++;
-    const [then, now] = [history.contextAt(node.order), currentContext()];
+    const [then, now] = [history.contextAt(node.order), this.#currentContext()];
     const visit: Visit = { context: then ?? (now && emptied(now)), held: [], undo: [] };
     if (this.#binding && this.#binding.open !== this.#realBinding.open) this.#showRealDisk(this.#binding, visit);
     for (const note of history.notesFor(index, node.order) ?? []) {
@@ -104,6 +123,13 @@ export class Surroundings implements Owners {
       else if (!this.#outdated.has(note)) note.reinstate(visit.undo);
     }
     return visit;
+  }
+
+  /** A program that has no AsyncLocalStorage pays nothing for it. */
+  #currentContext(): AsyncResource | undefined {
+    if (!this.#mayHaveStorage && this.#loadCount !== countLoaded()) this.#mayHaveStorage = hasLoadedStorage();
+    this.#loadCount = countLoaded();
+    return this.#mayHaveStorage || this.#builtins.isLoaded('node:async_hooks') ? currentContext() : undefined;
   }
 
   #showRealDisk(binding: Record<string, unknown>, visit: Visit): void {

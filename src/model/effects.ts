@@ -50,8 +50,6 @@ export interface Effects {
   lateWrites: string[];
   /** The modules that it uses. */
   touches: string[];
-  /** Environment variables that it writes back as it found them, except that it may delete one that is empty. */
-  dropsIfEmpty?: string[];
   /** It assigns to `module.exports` after it has begun to require others. */
   replacesExports?: true;
   /** It replaces built-in functions that the linker itself calls. */

@@ -112,8 +112,6 @@ export interface PlanHeader {
   builtins: Record<string, string[]>;
   /** The shared state that the graph's modules change. */
   writes: StateKey[];
-  /** What they also change if the environment variable of this name is empty. */
-  writesIfEmpty: [variable: string, keys: StateKey[]][];
   /** The nodes whose files the program may rewrite before it requires them, in order. */
   changeable: number[];
   archives: string[];

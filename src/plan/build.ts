@@ -1,6 +1,6 @@
 import { getOrAdd } from '../base/maps.ts';
 import type { Graph, RequireEdge, Vertex } from '../model/graph.ts';
-import { DIRECTORY_KEY, ENVIRONMENT, writeKeys } from '../model/keys.ts';
+import { DIRECTORY_KEY, isOfOtherPlatform, RIGHTS_KEY } from '../model/keys.ts';
 import {
   fileOf,
   RequireKind,
@@ -18,7 +18,7 @@ import { hashOfKey } from './hash.ts';
 import { Schedule } from './schedule.ts';
 import { isFollowed, Tree, type Place } from './tree.ts';
 import { Verdicts, type PlanOptions } from './verdicts.ts';
-import { findWatches, loadedWith, needsValues } from './watches.ts';
+import { findWatches, isWatched, loadedWith, needsValues } from './watches.ts';
 
 export function buildPlan(graph: Graph, options: PlanOptions, archives: string[]): PlanData {
   const tree = new Tree(graph.root);
@@ -94,13 +94,11 @@ export function buildPlan(graph: Graph, options: PlanOptions, archives: string[]
     return node;
   });
 
-  const dropped = new Set(tree.places.flatMap(({ vertex }) => vertex.effects.dropsIfEmpty ?? []));
   const header: PlanHeader = {
     size: tree.root.end,
     regions: schedule.regions,
     builtins: findBuiltins(tree),
     writes: verdicts.writes.map(hashOfKey),
-    writesIfEmpty: [...dropped].map((name) => [name, writeKeys(ENVIRONMENT, name).map(hashOfKey)]),
     changeable: findChangeable(graph, tree),
     archives,
     leaves: tree.places.flatMap(({ vertex, index }) => (vertex.isLeaf ? index : [])),
@@ -112,7 +110,15 @@ export function buildPlan(graph: Graph, options: PlanOptions, archives: string[]
     header.steps = steps.map((place) => [place.index, running.has(place)]);
   }
   const reasons = Object.fromEntries([...schedule.reasons].map(([place, reason]) => [place.index, reason]));
-  const watches = findWatches(tree, (vertex) => !verdicts.early.has(vertex) && !schedule.requiredEagerly.has(tree.at(vertex)));
+  for (const { vertex, index } of tree.places.slice(1)) {
+    const condition = Object.entries(verdicts.conditionsOf(vertex)).find(([key]) => !isOfOtherPlatform(key));
+    if (condition) reasons[index] ??= condition[1];
+  }
+  const watches = findWatches(
+    tree,
+    verdicts,
+    (place) => !verdicts.early.has(place.vertex) && !schedule.requiredEagerly.has(place),
+  );
   return { header, nodes, readers: findReaders(tree, verdicts), reasons, watches };
 }
 
@@ -155,7 +161,9 @@ function findReaders(tree: Tree, verdicts: Verdicts): Readers[] {
   const readers = new Map<string, Readers>();
   for (const { vertex, index } of tree.places.slice(1, tree.root.end)) {
     if (verdicts.early.has(vertex) || !verdicts.isAnalysed(vertex)) continue;
-    const keys = Object.keys(vertex.effects.reads);
+    const keys = Object.keys(vertex.effects.reads).filter(
+      (key) => key === DIRECTORY_KEY || key === RIGHTS_KEY || !isWatched(key),
+    );
     if (loadedWith(vertex.requires, tree).some(({ effects }) => DIRECTORY_KEY in effects.reads)) keys.push(DIRECTORY_KEY);
     for (const key of new Set(keys)) getOrAdd(readers, key, (): Readers => [hashOfKey(key)]).push(index);
   }

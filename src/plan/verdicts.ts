@@ -2,10 +2,10 @@
 import { installedPackageOf } from '../base/installed.ts';
 import { getOrAdd } from '../base/maps.ts';
 import type { Graph, RequireEdge, Vertex } from '../model/graph.ts';
-import { describeKey, ENVIRONMENT, GLOBAL, isOfOtherPlatform, MOCKED, ownerOfKey, readKeys } from '../model/keys.ts';
+import { describeKey, GLOBAL, isOfOtherPlatform, MOCKED, ownerOfKey } from '../model/keys.ts';
 import type { Reason } from '../model/plan.ts';
 import { contains, isFollowed, type Place, type Tree } from './tree.ts';
-import { isWatched } from './watches.ts';
+import { isWatched, loadedWith } from './watches.ts';
 
 /** The text of a module that reads the process or the global object, or saves something that tests replace. */
 const MAY_SEE_CHANGE = [
@@ -39,6 +39,8 @@ export class Verdicts {
   readonly #vertices: Vertex[];
   /** After a top-level `await`, a module may run later than those that follow it. */
   readonly #isInOrder: boolean;
+  /** The modules outside the tree whose requirer cannot take on their conditions. */
+  readonly #loadedByUntested: Set<Vertex>;
   readonly #tree: Tree;
   readonly #options: PlanOptions;
 
@@ -49,12 +51,32 @@ export class Verdicts {
     this.#isInOrder = this.#vertices.every((vertex) => !vertex.awaits || vertex === graph.root);
     for (const vertex of this.#vertices) this.#collectWrites(vertex);
     if (options.mode === 'auto') this.#analyseTrustedReaders();
+    const untested = tree.places.filter(({ vertex }) => vertex !== graph.root && !this.#canBeTested(vertex));
+    this.#loadedByUntested = new Set(
+      loadedWith(
+        untested.flatMap(({ vertex }) => vertex.requires),
+        tree,
+      ),
+    );
     for (const vertex of this.#vertices) this.#judge(vertex);
     this.#judgeUnfollowedRequires();
   }
 
   get writes(): string[] {
-    return [...this.#writers.keys()];
+    return [...this.#writers.keys()].filter((key) => !isWatched(key));
+  }
+
+  /** What must be unset for a module to stay deferred, by key. */
+  conditionsOf(vertex: Vertex): Record<string, Reason> {
+    if (!this.isAnalysed(vertex) || !this.#canBeTested(vertex)) return {};
+    const loaded = loadedWith(vertex.requires, this.#tree).filter((other) => this.isAnalysed(other));
+    return Object.assign({}, ...loaded.map(({ effects }) => effects.conditions), vertex.effects.conditions);
+  }
+
+  #canBeTested(vertex: Vertex): boolean {
+    const place = this.#tree.placeOf(vertex);
+    if (!place) return vertex.format === 'commonjs' && !this.#loadedByUntested.has(vertex);
+    return !place.cycle && (this.#isInOrder || vertex.format !== 'module') && contains(this.#tree.root, place);
   }
 
   isAnalysed(vertex: Vertex): boolean {
@@ -68,13 +90,12 @@ export class Verdicts {
       this.#writers.set(key, [...others, { vertex, time }].sort((a, b) => b.time - a.time || 0).slice(0, 2));
     };
     for (const key of writes) note(key, (this.#isInOrder ? this.#tree.placeOf(vertex)?.order : undefined) ?? Infinity);
-    // A write that may never happen makes nothing early where the linker watches the value.
-    for (const key of lateWrites) if (!isWatched(key)) note(key, Infinity);
+    for (const key of lateWrites) note(key, Infinity);
   }
 
   /** A module that its package vouches for is analysed only if its text names something that is or may be changed. */
   #analyseTrustedReaders(): void {
-    const words = this.writes
+    const words = [...this.#writers.keys()]
       .filter((key) => ownerOfKey(key) === undefined && !key.endsWith('?'))
       .flatMap((key) => (key === `${GLOBAL} *` ? MOCKED : key.replace(/ \*$/, '').split(/[ .:]/).at(-1)!))
       .filter((word) => /^\w+$/.test(word));
@@ -102,17 +123,17 @@ export class Verdicts {
       if (this.#writers.has(key))
         this.#makeEarly(vertex, { text: `calls ${describeKey(key)}, which another module supplies`, line });
     }
-    // The linker looks whether such a variable is empty, but only as the plan starts, and only for the plan's own nodes.
-    for (const name of effects.dropsIfEmpty ?? []) {
-      const isSet = readKeys(ENVIRONMENT, name).some((key) => this.#writers.get(key)?.some((writer) => writer.vertex !== vertex));
-      if (isSet || !this.#tree.placeOf(vertex)) this.#makeEarly(vertex, { text: `may delete ${ENVIRONMENT}.${name}` });
-    }
+    // The linker tests a condition as it passes the module, which it does in Node's order only for some.
+    const [condition] = Object.entries(effects.conditions).filter(([key]) => !isOfOtherPlatform(key));
+    if (condition && !this.#canBeTested(vertex)) this.#makeEarly(vertex, condition[1]);
     const order = this.#tree.placeOf(vertex)?.order ?? -1;
     for (const [key, line] of Object.entries(effects.reads)) {
       const writer = this.#writers
         .get(key)
         ?.find((entry) => entry.vertex !== vertex && (entry.time > order || isOfOtherPlatform(key)));
-      if (!writer) continue;
+      // Where the linker watches the value, no write makes the reader early.
+      const isGiven = isOfOtherPlatform(key) ? this.#canBeTested(vertex) : isWatched(key);
+      if (!writer || isGiven) continue;
       const conflict = { text: `reads ${describeKey(key)}, which ${writer.vertex.file ?? writer.vertex.id} changes`, line };
       const owner = ownerOfKey(key);
       if (owner === undefined) this.#makeEarly(vertex, conflict);

@@ -6,7 +6,7 @@ import type { RequireEdge, Vertex } from '../model/graph.ts';
 import { ABSENT, GLOBAL, isAnyWrite, ownerOfKey, splitKey } from '../model/keys.ts';
 import type { Watch, WatchedNode, WatchTable } from '../model/plan.ts';
 import { SLOW_EXPORTS } from '../node/builtins.ts';
-import { isFollowed, type Tree } from './tree.ts';
+import { isFollowed, type Place, type Tree } from './tree.ts';
 
 /** Even a look at the descriptor of one of these loads more of Node. */
 const SLOW_GLOBAL = /^(WebSocket|EventSource|(Message|Broadcast|Performance|Crypto|Subtle)\w*|\w+(Event|Stream\w*|Strategy))$/;
@@ -94,7 +94,11 @@ export function needsValues(edge: RequireEdge, tree: Tree): boolean {
   return loadedWith([edge], tree).some((vertex) => addressesOf(vertex).some((address) => vertex.isOwn || isInput(address)));
 }
 
-export function findWatches(tree: Tree, isDeferred: (vertex: Vertex) => boolean): WatchTable {
+export function findWatches(
+  tree: Tree,
+  verdicts: { conditionsOf(vertex: Vertex): object },
+  isDeferred: (place: Place) => boolean,
+): WatchTable {
   const table: WatchTable = { owners: [], watches: [], nodes: [] };
   const [owners, numbers] = [new Map<string, number>(), new Map<string, number>()];
   const addresses = new Map<Vertex, Address[]>();
@@ -104,13 +108,14 @@ export function findWatches(tree: Tree, isDeferred: (vertex: Vertex) => boolean)
       const [owner, ...rest] = address;
       return table.watches.push([ownerNumber(owner), ...rest] satisfies Watch) - 1;
     });
-  for (const { vertex, index, order } of tree.finished) {
-    if (index === 0 || index >= tree.root.end || !isDeferred(vertex)) continue;
+  for (const place of tree.finished) {
+    const { vertex, index, order } = place;
+    if (index === 0 || index >= tree.root.end || !isDeferred(place)) continue;
     const read = [vertex, ...loadedWith(vertex.requires, tree)].flatMap((reader) =>
       getOrAdd(addresses, reader, () => addressesOf(reader)),
     );
     const watched = [...new Set(read.map(numberOf))];
-    const unless = Object.keys(vertex.effects.conditions).flatMap((key) => {
+    const unless = Object.keys(verdicts.conditionsOf(vertex)).flatMap((key) => {
       const address = globalAddress(key);
       return address ? numberOf(address) : [];
     });

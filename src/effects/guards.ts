@@ -1,0 +1,40 @@
+// Tests on environment variables. What a module does only if one is set is left out of its verdict, which then holds on
+// the condition that the variable is unset.
+import { ENVIRONMENT } from '../model/keys.ts';
+import { literal, PRIMITIVE, UNDEFINED, type Guard, type Value } from './values.ts';
+
+export function guardOf(value: Value): Guard | undefined {
+  if (value.kind === 'unknown') return value.guard;
+  const name = value.kind === 'ambient' ? /^process\.env\.(\w+)$/.exec(value.path)?.[1] : undefined;
+  return name === undefined ? undefined : { keys: [`${ENVIRONMENT} ${name}`], ifUnset: UNDEFINED };
+}
+
+/** `result` of an operation, which also remembers what `compute` gives while the variables among its operands are unset. */
+export function guarded(result: Value, operands: Value[], compute: (...values: Value[]) => Value): Value {
+  const guards = result === PRIMITIVE ? operands.map(guardOf) : [];
+  if (!guards.some(Boolean)) return result;
+  const ifUnset = compute(...operands.map((operand, at) => guards[at]?.ifUnset ?? operand));
+  const keys = guards.flatMap((guard) => guard?.keys ?? []);
+  return ifUnset.kind === 'literal' ? { kind: 'unknown', guard: { keys, ifUnset } } : result;
+}
+
+/** The variables of which one must be set for `test` to be this. */
+export function keysForTruth(test: Value, isTrue: boolean): string[] | undefined {
+  const guard = guardOf(test);
+  return guard && Boolean(guard.ifUnset.value) !== isTrue ? guard.keys : undefined;
+}
+
+/** The value of `left && right` or `left || right`, if it is a test on variables alone. */
+export function guardedLogic(operator: string, left: Value, right: Value): Value | undefined {
+  const [first, second] = [guardOf(left), guardOf(right)];
+  const decides = (guard: Guard | undefined): boolean =>
+    guard !== undefined && Boolean(guard.ifUnset.value) === (operator === '||');
+  // An object among the results must not be lost.
+  if (operator === '??' || [left, right].some(({ kind }) => kind === 'thing' || kind === 'choice')) return undefined;
+  if (right.kind === 'ambient' && !second) return undefined;
+  if (first && decides(first)) return { kind: 'unknown', guard: first };
+  if (first && right.kind === 'literal') return { kind: 'unknown', guard: { keys: first.keys, ifUnset: right } };
+  if (first && second) return { kind: 'unknown', guard: { keys: [...first.keys, ...second.keys], ifUnset: second.ifUnset } };
+  const isDecided = operator === '&&' && decides(second);
+  return second && isDecided ? { kind: 'unknown', guard: { keys: second.keys, ifUnset: literal(false) } } : undefined;
+}
