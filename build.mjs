@@ -71,6 +71,8 @@ async function bundle([name, entry]) {
     define: {
       __BUILD__: JSON.stringify(BUILD_MARK),
       __VERSION__: JSON.stringify(version),
+      // src/boot/parts.ts hands each part the function as it was before any tracer patched it.
+      ...(name in PARTS && { 'process.getBuiltinModule': 'getBuiltinModule' }),
       ...(!isModule && { 'import.meta.dirname': '__dirname' }),
     },
     plugins: [directBuiltins],

@@ -31,6 +31,8 @@ const GLOBALS =
 const state = shared('parts', () => ({
   loaded: {} as Record<string, unknown>,
   descriptors: {} as Record<string, number | undefined>,
+  /** Tracers patch this too, and must not take demandload's use of a built-in for the program's. */
+  getBuiltinModule: Reflect.get(process, 'getBuiltinModule') as (id: string) => unknown,
   globals: GLOBALS.split(',').map((name) => Reflect.get(globalThis, name)),
   uncached: [] as UncachedPart[],
   onUncached: (): void => {},
@@ -70,7 +72,7 @@ export function takeUncachedParts(isFirstRun: boolean): UncachedPart[] {
 
 /** The wrapper is put around the bytes, since joining strings would copy them all once more. Parts are ASCII. */
 function readWrapped(name: string): string {
-  const head = `(function (module, exports, require, __dirname, ${GLOBALS}) {`;
+  const head = `(function (module, exports, require, __dirname, getBuiltinModule, ${GLOBALS}) {`;
   const fd = state.descriptors[name] ?? realFs.openSync(fileOfPart(name), 'r');
   state.descriptors[name] = undefined;
   const end = head.length + realFs.fstatSync(fd).size;
@@ -99,8 +101,8 @@ function runPart(name: string): unknown {
   const { cachedData, runs } = knownTag ? readCodeCache(`${stem}-${knownTag}.v8`) : usual;
   const script = new vm.Script(source, { filename, cachedData });
   const module = { exports: {} };
-  const require = (id: string): unknown => process.getBuiltinModule(id) ?? Module.createRequire(filename)(id);
-  script.runInThisContext()(module, module.exports, require, import.meta.dirname, ...state.globals);
+  const require = (id: string): unknown => state.getBuiltinModule(id) ?? Module.createRequire(filename)(id);
+  script.runInThisContext()(module, module.exports, require, import.meta.dirname, state.getBuiltinModule, ...state.globals);
 
   const isRefused = script.cachedDataRejected === true && !knownTag;
   if (cacheDirectory() === undefined || (!isRefused && runs >= (name === 'runtime' ? RUNS_COVERED : 1))) return module.exports;

@@ -4,10 +4,12 @@ import Module from 'node:module';
 import { refuseCycle } from '../link/cycles.ts';
 import type { Linker } from '../link/linker.ts';
 import type { ModuleRecord } from '../link/records.ts';
+import { isRelative } from '../link/sites.ts';
 import type { LoaderPatches } from '../node/foreign.ts';
 import { hasOwnHandler, isCompilePatched, Loader, nodeLoader, type CommonModule } from '../node/loader.ts';
 import { rememberingPaths } from '../node/module-paths.ts';
 import type { Entry } from './entry.ts';
+import { PatchedRequire } from './patched-require.ts';
 import { searchFor } from './require-search.ts';
 import type { Standby } from './standby.ts';
 
@@ -21,6 +23,7 @@ export class CommonHooks {
   readonly #linker: Linker;
   readonly #patches: LoaderPatches;
   readonly #services: CommonHookServices;
+  readonly #patched: PatchedRequire;
   /** The request that `Module._load` is about to resolve, as opposed to `require.resolve`. */
   #loading: string | undefined;
   /** What that request resolved to, for the handler that comes next. */
@@ -32,6 +35,7 @@ export class CommonHooks {
     this.#linker = linker;
     this.#patches = patches;
     this.#services = services;
+    linker.sites.patched = this.#patched = new PatchedRequire(linker, patches);
   }
 
   /** Bound functions take no frame of the stack, of which a long chain of requires needs all. */
@@ -61,7 +65,8 @@ export class CommonHooks {
       this.#outcomes.pop();
     }
     if (Module.isBuiltin(request)) builtins.noteLoaded(request.startsWith('node:') ? request : `node:${request}`);
-    else if (Loader._cache[outcome.filename]?.loaded) sites.bindWaiting(outcome.filename);
+    else if (Loader._cache[outcome.filename]?.loaded && !this.#patched.isHollow(outcome.filename))
+      sites.bindWaiting(outcome.filename);
     return exports;
   }
 
@@ -80,7 +85,8 @@ export class CommonHooks {
     const requirer = parent && !options?.paths ? common.recordOfModule.get(parent) : undefined;
     const expected = direct ?? (requirer && this.#plannedTarget(requirer, request));
     const expectedFile = typeof expected === 'object' ? expected.node.id : expected;
-    const holds = direct || (requirer && expected && sites.resolvesAsPlanned(requirer, request, expected));
+    const isSpared = this.#patches.arePristine() || (isRelative(request) && this.#patches.sparePaths);
+    const holds = direct || (isSpared && requirer && expected && sites.resolvesAsPlanned(requirer, request, expected));
     const filename =
       (holds && expectedFile) ||
       searchFor(this.#linker, request, startsOf(parent, options?.paths), byNode, () => !this.#services.entry()?.isBeingRefused);
@@ -102,7 +108,8 @@ export class CommonHooks {
   }
 
   #plannedTarget({ node: { requires }, plan }: ModuleRecord, request: string): ModuleRecord | string | undefined {
-    if (!requires || !Object.hasOwn(requires, request) || !this.#patches.arePristine()) return undefined;
+    if (!requires || !Object.hasOwn(requires, request)) return undefined;
+    if (this.#linker.session.delegation !== undefined && !this.#patches.arePristine()) return undefined;
     if (plan.header.warnings?.some(({ uncertainRequest }) => uncertainRequest === request)) return undefined;
     const target = requires[request][1];
     if (typeof target === 'number')
@@ -126,7 +133,13 @@ export class CommonHooks {
     const isCaught = this.#resolved?.filename !== filename || this.#resolved.isCaught;
     const requirer = this.#resolved?.parent ?? '';
     const known = entry ? undefined : this.#takeResolved(filename);
-    if (!known && !entry && this.#isForOthers(filename)) return this.#services.standby.handleScript(module, filename, byNode);
+    const isSeen = known !== undefined && !this.#patches.arePristine();
+    if (isSeen && !this.#patches.isSuspended && this.#patched.cameBefore(known)) {
+      this.#resolved = { filename, parent: requirer, record: known, isCaught };
+      return this.#patches.withPristine(() => this.#handleScript(module, filename));
+    }
+    if ((isSeen || (!known && !entry)) && this.#isForOthers(filename))
+      return this.#services.standby.handleScript(module, filename, byNode);
     if (!known && module.id !== '.' && cold?.runUnplanned(module, filename, requirer, isCaught)) return;
     const root =
       entry ??
@@ -134,9 +147,11 @@ export class CommonHooks {
     const record = root.plan.record(root.index);
     const { format, id } = record.node;
     if (format === 'commonjs' && record.node.isUnread && module.id !== '.') return this.#runUnread(record, module);
-    if (format === 'commonjs') return common.run(record, module, root.isNew && isCompilePatched(module));
+    const isCompiledByOthers = (root.isNew || isSeen) && isCompilePatched(module);
+    if (format === 'commonjs' && isSeen && this.#patched.supply(record, module)) return;
+    if (format === 'commonjs') return common.run(record, module, isCompiledByOthers);
     if (format !== 'module' || session.nativeUrls.has(id) || module.id === '.') return byNode();
-    if (root.isNew && isCompilePatched(module)) {
+    if (isCompiledByOthers) {
       this.#services.delegate('another tool compiles ES modules for require()');
       return byNode();
     }

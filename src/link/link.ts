@@ -1,4 +1,5 @@
 import { pathToFileURL } from 'node:url';
+import type { CacheUse } from '../model/cache-use.ts';
 import type { Resolved } from '../model/plan.ts';
 import type { Bindings } from './bindings.ts';
 import type { Builtins } from './builtins.ts';
@@ -46,8 +47,8 @@ export class Link {
     return (specifier, options) => this.parts.imports.importDeferred(specifier, this.#parent, options);
   }
 
-  get revealOne(): Reveal {
-    return (key) => this.parts.sites.revealOne(key);
+  get revealOne(): <T>(key: T, ...uses: CacheUse[]) => T {
+    return (key, ...uses) => (typeof key === 'string' && this.parts.sites.reveal.one(key, uses), key);
   }
 
   get revealPaths(): Reveal {
@@ -55,6 +56,6 @@ export class Link {
   }
 
   get revealAll(): Reveal {
-    return (value) => this.parts.sites.revealAll(value);
+    return (value) => (this.parts.sites.reveal.all(), value);
   }
 }

@@ -43,10 +43,10 @@ export class Planning {
   }
 
   requestFor(root: RootRequest): PlanRequest {
-    const { session, hooks } = this.#parts;
+    const { session } = this.#parts;
     const { mode } = session.settings;
     // Another loader must see each `require` when it happens.
-    return { ...root, mode: mode === 'off' || !session.defers || !hooks.arePristine() ? 'eager' : mode };
+    return { ...root, mode: mode === 'off' || !session.defers || session.delegation !== undefined ? 'eager' : mode };
   }
 
   nameOf({ kind, url, file, isCaught, mode }: PlanRequest): string {

@@ -7,6 +7,7 @@ import type { Evaluator } from './evaluate.ts';
 import { withImportAndUse } from './failure.ts';
 import type { ModuleRecord } from './records.ts';
 import type { Registry } from './registry.ts';
+import { Revealer } from './reveal.ts';
 import type { LoaderHooks, Session } from './session.ts';
 
 export class Site {
@@ -52,32 +53,51 @@ export interface SiteParts {
   evaluator: Evaluator;
 }
 
+/** Decides on a site while another tool has patched the loader. */
+export interface PatchedSites {
+  mayWait(requirer: ModuleRecord, specifier: string, target: number | string): boolean;
+}
+
 export class Sites {
+  readonly reveal: Revealer;
+  patched: PatchedSites | undefined;
   readonly #parts: SiteParts;
   /** The sites that wait for a module, by its id. Each binds the moment that the module has loaded, whoever loads it. */
   readonly #waiting = new Map<string, Site[]>();
-  #isRevealed = false;
 
   constructor(parts: SiteParts) {
     this.#parts = parts;
+    this.reveal = new Revealer({
+      registry: parts.registry,
+      load: (record) => this.#load(record),
+      bind: (id) => (id === undefined ? [...this.#waiting.keys()] : [id]).forEach((other) => this.bindWaiting(other)),
+      isAwaited: (id) => this.#waiting.has(id),
+    });
     parts.builtins.whenLoaded((id) => this.bindWaiting(id));
   }
 
   /** Whether a `require` still finds what the plan found. A program that has looked at the loader's state may have changed it. */
   resolvesAsPlanned(requirer: ModuleRecord, specifier: string, target: ModuleRecord | string): boolean {
-    if (!isRelative(specifier)) return !this.#isRevealed && !requirer.showsPaths;
-    return !this.#isRevealed || (typeof target === 'object' && (!target.isSpent || Loader._cache[target.node.id] !== undefined));
+    const isDoubtful = this.reveal.hasShownAll || this.reveal.wasRemoved(typeof target === 'object' ? target.node.id : target);
+    if (!isRelative(specifier)) return !isDoubtful && !requirer.showsPaths;
+    return !isDoubtful || (typeof target === 'object' && (!target.isSpent || Loader._cache[target.node.id] !== undefined));
   }
 
-  /** The target of a `require` that the plan and the moment allow to wait: a node of the requirer's plan, or an id. */
-  deferrableTarget({ node, plan, showsPaths }: ModuleRecord, specifier: string): number | string | undefined {
+  /**
+   * The target of a `require` that the plan and the moment allow to wait: a node of the requirer's plan, or an id.
+   * Ask once for each site, which must then bind or be deferred: another tool's patch may have been shown the call.
+   */
+  deferrableTarget(requirer: ModuleRecord, specifier: string): number | string | undefined {
+    const { node, plan, showsPaths } = requirer;
     const { session, hooks, builtins, changedFiles } = this.#parts;
     const entry = node.requires && Object.hasOwn(node.requires, specifier) ? node.requires[specifier] : undefined;
-    if (entry?.[0] !== RequireKind.deferred || !session.defers || this.#isRevealed || !hooks.arePristine()) return undefined;
-    if (showsPaths && !isRelative(specifier)) return undefined;
+    if (entry?.[0] !== RequireKind.deferred || !session.defers || (showsPaths && !isRelative(specifier))) return undefined;
     const target = entry[1];
-    if (typeof target === 'string') return Loader._cache[target] || builtins.isLoaded(target) ? undefined : target;
-    return Loader._cache[plan.ids[target]] || changedFiles.within(plan, target, plan.endOf(target)) ? undefined : target;
+    const id = typeof target === 'string' ? target : plan.ids[target];
+    if (this.reveal.hasShownAll || this.reveal.isOutdated(plan) || this.reveal.wasRemoved(id)) return undefined;
+    if (typeof target === 'number' && changedFiles.within(plan, target, plan.endOf(target))) return undefined;
+    if (!hooks.arePristine()) return this.patched?.mayWait(requirer, specifier, target) ? target : undefined;
+    return Loader._cache[id] || (id === target && builtins.isLoaded(id)) ? undefined : target;
   }
 
   defer({ node, plan }: ModuleRecord, target: number | string, line: number, bind: () => unknown): Site {
@@ -118,27 +138,10 @@ export class Sites {
     }
   }
 
-  /** The program looks at what has been loaded, or may change it: everything that Node would have loaded is loaded now. */
-  revealAll<T>(value: T): T {
-    if (this.#isRevealed) return value;
-    this.#isRevealed = true;
-    const { registry, evaluator } = this.#parts;
-    for (const id of registry.loadedIds()) {
-      const record = registry.loaded(id);
-      if (record?.state !== 'new' || !['commonjs', 'json', 'addon'].includes(record.node.format) || Loader._cache[id]) continue;
-      // Through the `require` that names it, if there is one, so that it gets its parent.
-      const site = this.#waiting.get(id)?.[0];
-      if (site) site.fire();
-      else evaluator.demand(record);
-    }
-    for (const id of [...this.#waiting.keys()]) this.bindWaiting(id);
-    return value;
-  }
-
-  /** The same for `require.cache[key]`, which concerns us only if a plan holds the key. */
-  revealOne<T>(key: T): T {
-    if (this.#isRevealed || typeof key !== 'string') return key;
-    const isPlanned = this.#waiting.has(key) || this.#parts.registry.plans.some((plan) => plan.ids.includes(key));
-    return isPlanned ? this.revealAll(key) : key;
+  #load(record: ModuleRecord): void {
+    // Through the `require` that names it, if there is one, so that it gets its parent.
+    const site = this.#waiting.get(record.node.id)?.[0];
+    if (site) site.fire();
+    else this.#parts.evaluator.demand(record);
   }
 }

@@ -19,11 +19,18 @@ const HOOKS = [
   { holder: fs, key: 'readFileSync', mark: 'tryStatSync' },
 ] as const;
 
+/** Node 20.19.0 has a handler of its own for `.mjs`. */
+const NODE_EXTENSIONS = ['.js', '.json', '.node', ...(Loader._extensions['.mjs']?.name === 'loadESMFromCJS' ? ['.mjs'] : [])];
+
 type Hook = (typeof HOOKS)[number];
 type Values = Record<Hook['key'], unknown>;
 
 function valueOf({ holder, key }: Hook): unknown {
   return Reflect.get(holder, key);
+}
+
+function isNewExtension(extension: string): boolean {
+  return !NODE_EXTENSIONS.includes(extension);
 }
 
 function countExtensions(): number {
@@ -35,20 +42,23 @@ export class LoaderPatches {
   #extensionCount = 0;
   #isSuspended = false;
   #isDelegating = false;
+  /** Another tool had wrapped `require` or `_load` before demandload came. That patch cannot be taken out. */
+  #hasEarlierPatch = false;
 
   #isPatched(hook: Hook): boolean {
     return valueOf(hook) !== this.#pristine[hook.key];
   }
 
-  /** Call before demandload patches anything; returns whether another tool has. Only if `mayBePatched` can one have. */
+  /**
+   * Call before demandload patches anything. Returns whether another tool has made a patch that demandload's own would get in
+   * the way of. Only if `mayBePatched` can there be any.
+   */
   noteNodeHooks(mayBePatched: boolean): boolean {
     for (const hook of HOOKS) this.#pristine[hook.key] = valueOf(hook);
-    this.#extensionCount = countExtensions();
-    if (!mayBePatched) return false;
-    const hasOtherExtensions = Object.keys(Loader._extensions).some(
-      (extension) => !['.js', '.json', '.node', '.mjs'].includes(extension),
-    );
-    return hasOtherExtensions || HOOKS.some(({ key, mark }) => !String(this.#pristine[key]).includes(mark));
+    this.#extensionCount = Object.keys(Loader._extensions).filter((extension) => !isNewExtension(extension)).length;
+    const patched = mayBePatched ? HOOKS.filter(({ key, mark }) => !String(this.#pristine[key]).includes(mark)) : [];
+    this.#hasEarlierPatch = patched.length > 0;
+    return patched.some(({ key }) => key !== 'require' && key !== '_load');
   }
 
   /** Runs `patch`, whose changes are demandload's own. */
@@ -92,7 +102,18 @@ export class LoaderPatches {
   }
 
   arePristine(): boolean {
-    return this.#areUnchanged() && (this.#isSuspended || (!this.#isDelegating && countExtensions() === this.#extensionCount));
+    if (!this.#areUnchanged()) return false;
+    return this.#isSuspended || (!this.#isDelegating && !this.#hasEarlierPatch && countExtensions() === this.#extensionCount);
+  }
+
+  /** The extensions that have been given handlers, if nothing else has been patched. */
+  onlyNewExtensions(): string[] | undefined {
+    return this.#areUnchanged() && !this.#hasEarlierPatch ? Object.keys(Loader._extensions).filter(isNewExtension) : undefined;
+  }
+
+  /** Whether a relative path leads to the file that it leads to without the patches. */
+  get sparePaths(): boolean {
+    return Loader._findPath === this.#pristine._findPath && countExtensions() === this.#extensionCount;
   }
 
   /** Whether Node's loader would read a module through a patched `fs`, or wrap it in other text. */
@@ -104,16 +125,27 @@ export class LoaderPatches {
 
   /** Runs `work` without the patches that were made after demandload's own: under Node it would have run before them. */
   withPristine(work: () => unknown): void {
-    if (this.arePristine()) return void work();
-    const patches = HOOKS.filter((hook) => this.#isPatched(hook)).map((hook) => ({ hook, patch: valueOf(hook) }));
+    if (this.arePristine()) work();
+    else this.#runWith(this.#pristine, true, work);
+  }
+
+  /** Gives a way to run something later with the patches that are in place now. */
+  capture(): (work: () => unknown) => void {
+    const values = {} as Values;
+    for (const hook of HOOKS) values[hook.key] = valueOf(hook);
+    return (work) => this.#runWith(values, this.#isDelegating, work);
+  }
+
+  #runWith(values: Values, isSuspended: boolean, work: () => unknown): void {
+    const others = HOOKS.filter((hook) => valueOf(hook) !== values[hook.key]).map((hook) => ({ hook, value: valueOf(hook) }));
     const wasSuspended = this.#isSuspended;
-    for (const { hook } of patches) Reflect.set(hook.holder, hook.key, this.#pristine[hook.key]);
-    this.#isSuspended = true;
+    for (const { hook } of others) Reflect.set(hook.holder, hook.key, values[hook.key]);
+    this.#isSuspended = isSuspended;
     try {
       work();
     } finally {
       this.#isSuspended = wasSuspended;
-      for (const { hook, patch } of patches) if (!this.#isPatched(hook)) Reflect.set(hook.holder, hook.key, patch);
+      for (const { hook, value } of others) if (valueOf(hook) === values[hook.key]) Reflect.set(hook.holder, hook.key, value);
     }
   }
 }

@@ -42,11 +42,14 @@ export const nodeLoader = shared('nodeLoader', () => ({
   resolveFilename: Loader._resolveFilename,
   compile: Loader.prototype._compile,
   require: Loader.prototype.require,
+  getBuiltinModule: process.getBuiltinModule as (id: string) => unknown,
   handlers: { ...Loader._extensions },
   /** While this is above 0, demandload's hooks pass everything on to Node. */
   bypassDepth: 0,
   /** Node keeps every ES module by its name, so each that is made up needs a new one. */
   bridgeCount: 0,
+  /** Takes the place of `module.require` once some calls have been made ahead of their sites. */
+  answer: undefined as ((module: CommonModule, request: string) => unknown) | undefined,
   /** Told of each `import()` that demandload hands to Node. */
   beforeImport: undefined as ((specifier: string, parent: string) => unknown) | undefined,
 }));

@@ -1,5 +1,5 @@
 import { withCode } from '../base/errors.ts';
-import { Loader, type CommonModule } from './loader.ts';
+import { Loader, nodeLoader, type CommonModule } from './loader.ts';
 
 function checkRequest(request: unknown): string {
   if (typeof request === 'string') return request;
@@ -12,7 +12,7 @@ function checkRequest(request: unknown): string {
 /** The `require` that Node makes for a module. `createRequire` cannot stand in: it makes a new module to be the parent. */
 export function makeRequire(module: CommonModule): NodeJS.Require {
   function require(path: string): unknown {
-    return module.require(path);
+    return nodeLoader.answer ? nodeLoader.answer(module, path) : module.require(path);
   }
   function resolve(request: unknown, options?: { paths?: string[] }): string {
     return Loader._resolveFilename(checkRequest(request), module, false, options);

@@ -1,5 +1,6 @@
 // The edits that ES modules and CommonJS share.
 import type { MemberExpression, Node } from 'estree';
+import type { CacheUse } from '../model/cache-use.ts';
 import type { CodeInfo, MemberCell, Rewritten } from '../model/code.ts';
 import { mayBeCaught } from '../syntax/caught.ts';
 import { isNamed } from '../syntax/parse.ts';
@@ -8,6 +9,7 @@ import type { Occurrence, Reference } from '../syntax/survey.ts';
 import { Edits } from './edits.ts';
 
 const LONG_GAP = 16;
+const REPLACES_EXPORTS = /(?<!\bmodule)\.exports\s*=(?!=)/;
 
 export class Rewriter {
   readonly source: Source;
@@ -100,10 +102,12 @@ export class Rewriter {
   }
 
   /** Code that looks at what has been loaded must find the deferred modules there too. */
-  #revealLoaderState({ node, parent }: Occurrence<MemberExpression>): void {
-    const isLookup = parent.type === 'MemberExpression' && parent.object === node && parent.computed;
-    if (isLookup && (node.property as { name: string }).name.endsWith('cache')) {
-      this.edits.wrap(parent.property.start, parent.property.end, `${this.#reveal('revealOne')}((`, '))');
+  #revealLoaderState(occurrence: Occurrence<MemberExpression>): void {
+    const { node } = occurrence;
+    const key = (node.property as { name: string }).name.endsWith('cache') && keyLookedUp(occurrence);
+    if (key) {
+      const uses = this.#usesOfEntry(occurrence).map((use) => `,'${use}'`);
+      this.edits.wrap(key.start, key.end, `${this.#reveal('revealOne')}((`, `)${uses.join('')})`);
     } else if (node.object.type !== 'Super') {
       // Inside the key, the call needs no care for what surrounds the access.
       const dot = node.optional ? node.property.start : this.source.text.lastIndexOf('.', node.property.start);
@@ -112,4 +116,20 @@ export class Rewriter {
       this.edits.blank(dot, node.end, `[${this.#reveal(method)}(${name})]`);
     }
   }
+
+  /** The entry may be passed around, so what the module does to any module object counts. */
+  #usesOfEntry({ parent, grandparent }: Occurrence<MemberExpression>): CacheUse[] {
+    const { text, survey } = this.source;
+    const removes = grandparent?.type === 'UnaryExpression' && grandparent.operator === 'delete';
+    if ((survey.writtenMembers.has(parent) && !removes) || REPLACES_EXPORTS.test(text)) return ['writes'];
+    return [...(/\bchildren\b/.test(text) ? (['walks'] as const) : []), ...(removes ? (['removes'] as const) : [])];
+  }
+}
+
+/** `key` in `cache[key]`, and in `key in cache` as well. */
+function keyLookedUp({ node: cache, parent, grandparent }: Occurrence<Node>): Node | undefined {
+  if (parent.type === 'MemberExpression') return parent.object === cache && parent.computed ? parent.property : undefined;
+  if (parent.type !== 'BinaryExpression' || parent.operator !== 'in' || parent.right !== cache) return undefined;
+  // A parenthesis at the start of a statement would continue the line before.
+  return grandparent && grandparent.start < parent.start ? parent.left : undefined;
 }

@@ -5,20 +5,23 @@ import type { Walker } from './walk.ts';
 
 export class LoaderState {
   readonly #walker: Walker;
+  readonly #text: string;
   readonly #mentionsLoader: boolean;
   readonly #requireAliases = new Set(['require']);
 
   constructor(walker: Walker, text: string) {
     this.#walker = walker;
+    this.#text = text;
     this.#mentionsLoader = /['"](node:)?module['"]\)?[;\s.]|module\.constructor/.test(text);
   }
 
-  isReadBy({ object }: MemberExpression, key: string): boolean {
+  isReadBy({ object, end }: MemberExpression, key: string): boolean {
     switch (key) {
       case 'cache':
         return this.#isRequire(object) || /require/i.test(lastName(object));
       case '_cache':
-        return this.#mentionsLoader && object.type !== 'ThisExpression';
+        // Node's has no methods, so one whose method is called belongs to something else.
+        return this.#mentionsLoader && object.type !== 'ThisExpression' && !/^\.\w+\(/.test(this.#text.slice(end, end + 40));
       case 'children':
       case 'paths':
         if (object.type === 'MemberExpression') return /^main(Module)?$/.test(lastName(object));

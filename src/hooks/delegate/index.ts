@@ -13,6 +13,8 @@ import { hasOwnHandler, Loader, runWithNode, type CommonModule } from '../../nod
 import { Services, type Step } from './services.ts';
 import { startThread } from './start-thread.ts';
 
+export { Previews } from './previews.ts';
+
 type Mount = (archive: string) => void;
 /** JSON turns an undefined archive into null. */
 type Packed<T> = [T, string | null];

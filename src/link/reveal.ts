@@ -1,0 +1,102 @@
+// A program that looks at what has been loaded must find there what Node would have loaded by now.
+import type { CacheUse } from '../model/cache-use.ts';
+import { Loader } from '../node/loader.ts';
+import type { ModuleRecord, Plan } from './records.ts';
+import type { Registry } from './registry.ts';
+
+export interface RevealParts {
+  registry: Registry;
+  /** Has Node's loader load a module that it lacks. */
+  load(record: ModuleRecord): void;
+  /** Carries out the deferred requires of one module, or of all. */
+  bind(id?: string): void;
+  isAwaited(id: string): boolean;
+}
+
+function requiredBy({ plan, node }: ModuleRecord): string[] {
+  return Object.values(node.requires ?? {}).map(([, target]) => (typeof target === 'number' ? plan.ids[target] : target));
+}
+
+export class Revealer {
+  /** The program has seen all, and may have changed anything. Nothing waits from then on. */
+  hasShownAll = false;
+  readonly #parts: RevealParts;
+  /** The modules that the program has taken out of `require.cache`. A `require` of one of them runs it again. */
+  readonly #removed = new Set<string>();
+  readonly #checked = new WeakMap<Plan, { removals: number; isOutdated: boolean }>();
+
+  constructor(parts: RevealParts) {
+    this.#parts = parts;
+  }
+
+  wasRemoved(id: string): boolean {
+    return this.#removed.has(id);
+  }
+
+  /** Whether a plan takes a module for loaded that the program has removed. */
+  isOutdated(plan: Plan): boolean {
+    const removals = this.#removed.size;
+    if (removals === 0) return false;
+    const known = this.#checked.get(plan);
+    if (known?.removals === removals) return known.isOutdated;
+    const isOutdated = plan.ids.some((id, index) => index > 0 && this.#removed.has(id));
+    this.#checked.set(plan, { removals, isOutdated });
+    return isOutdated;
+  }
+
+  all(): void {
+    if (this.hasShownAll) return;
+    this.hasShownAll = true;
+    for (const id of this.#parts.registry.loadedIds()) this.#load(id);
+    this.#parts.bind();
+  }
+
+  /** For `require.cache[id]`. */
+  one(id: string, uses: CacheUse[]): void {
+    const { registry, bind, isAwaited } = this.#parts;
+    if (this.hasShownAll) return;
+    if (uses.includes('writes')) {
+      if (isAwaited(id) || registry.plans.some((plan) => plan.ids.includes(id))) this.all();
+      return;
+    }
+    // A required ES module has no place in the plan of its requirer.
+    if (!Loader._cache[id] && isAwaited(id)) bind(id);
+    this.#load(id);
+    if (!Loader._cache[id]) return;
+    if (uses.includes('walks')) this.#loadBelow(id);
+    if (uses.includes('removes')) this.#keepForEarlierRequirers(id);
+  }
+
+  #load(id: string): void {
+    const record = Loader._cache[id] ? undefined : this.#parts.registry.loaded(id);
+    if (record?.state === 'new' && !record.isSpent && ['commonjs', 'json', 'addon'].includes(record.node.format))
+      this.#parts.load(record);
+  }
+
+  #loadBelow(start: string): void {
+    const reached = new Set([start]);
+    for (const id of reached) {
+      const record = this.#parts.registry.loaded(id);
+      for (const child of record ? requiredBy(record) : []) {
+        this.#parts.bind(child);
+        this.#load(child);
+        reached.add(child);
+      }
+    }
+  }
+
+  /** Those that Node would have run by now hold the instance that is about to be removed. */
+  #keepForEarlierRequirers(id: string): void {
+    const { registry, bind } = this.#parts;
+    for (const plan of registry.plans) {
+      const index = plan.ids.indexOf(id);
+      if (index >= 0 && index < plan.clock) plan.record(index);
+    }
+    for (const other of registry.loadedIds()) {
+      const record = Loader._cache[other] ? undefined : registry.loaded(other);
+      if (record && requiredBy(record).includes(id)) this.#load(other);
+    }
+    bind(id);
+    this.#removed.add(id);
+  }
+}
