@@ -1,6 +1,7 @@
 // Makes a checkout ready to run: installs what is missing, builds, and compiles the addon if it can.
 import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
+import { COMPILED, isCurrent } from './native/files.mjs';
 
 process.chdir(import.meta.dirname);
 
@@ -18,4 +19,4 @@ if (!installed || installed.mtimeMs < fs.statSync('package-lock.json').mtimeMs -
 run(process.execPath, ['build.mjs']);
 run(process.execPath, ['native/build.mjs', '--install']);
 // Tests install the packed package, which takes its addon from the prebuilds.
-run(process.execPath, ['native/prebuild.mjs', '--local']);
+if (isCurrent(COMPILED)) run(process.execPath, ['native/prebuild.mjs', '--local']);

@@ -27,15 +27,27 @@ test('it exports what it documents, to import and to require', () => {
   expect(program.sameAsNode('main.mjs')).toBe('deactivated,demand,disable,enable,formatBytes,isEnabled,isLoaded,loadDual,openArchive,registerTransform');
 });
 
-test('its declarations check a program that uses it', () => {
+test('its vitest plugin is the same to import and to require', () => {
+  const program = withInstalled({
+    'main.mjs': `import * as imported from 'demandload/vitest'; import { createRequire } from 'node:module';
+      for (const api of [imported, createRequire(import.meta.url)('demandload/vitest')]) console.log(Object.keys(api).join(), api.demandload().name);`,
+  });
+  expect(program.node('main.mjs')).toMatchObject({ stdout: 'demandload,withPolicies demandload\n'.repeat(2), stderr: '' });
+});
+
+test('its declarations check programs that import it and that require it', () => {
   const program = withInstalled({
     'main.mts': `import { demand, enable } from 'demandload'; import { createHost } from 'demandload/host'; import 'demandload/register';
       const size: number = demand<{ size: number }>('./x.js', import.meta.url).size;
       export const host = createHost({ name: 'app', version: String(size) });
       // @ts-expect-error There is no such mode.
       enable({ mode: 'fast' });`,
+    'main.cts': `import api = require('demandload'); import host = require('demandload/host'); import 'demandload/register';
+      export const on: boolean = api.isEnabled(), made = host.createHost({ name: 'app', version: '1.0.0' });
+      // @ts-expect-error There is no such mode.
+      api.enable({ mode: 'fast' });`,
   }).link('node_modules/@types', path.join(ROOT, 'node_modules/@types'));
-  const flags = ['--noEmit', '--strict', '--module', 'nodenext', '--types', 'node', '--lib', 'esnext', '--skipDefaultLibCheck'];
-  const run = spawnSync(process.execPath, [path.join(ROOT, 'node_modules/typescript/bin/tsc'), ...flags, 'main.mts'], { cwd: program.dir, encoding: 'utf8' });
+  const flags = ['--noEmit', '--strict', '--module', 'node16', '--types', 'node', '--lib', 'esnext', '--skipDefaultLibCheck'];
+  const run = spawnSync(process.execPath, [path.join(ROOT, 'node_modules/typescript/bin/tsc'), ...flags, 'main.mts', 'main.cts'], { cwd: program.dir, encoding: 'utf8' });
   expect(run).toMatchObject({ stdout: '', status: 0 });
 });

@@ -76,3 +76,15 @@ test('setting up succeeds with no compiler', () => {
   expect(run).toMatchObject({ status: 0, stdout: '', stderr: expect.stringContaining('will run in pure JavaScript') });
   expect(fs.existsSync(app.path(ADDON))).toBe(false);
 });
+
+test('with no toolchain, a pack names what it lacks and drops stale prebuilds, and a publish fails', () => {
+  const stale = 'node_modules/demandload/native/prebuilds/win32-x64/demandload.node';
+  const app = withCopy(project()).write({ [stale]: 'old' });
+  fs.cpSync(path.join(ROOT, 'scripts'), app.path('node_modules/demandload/scripts'), { recursive: true });
+  const prepack = (command) => app.node(['node_modules/demandload/native/prebuild.mjs', '--pack'], {
+    env: { PATH: app.dir, npm_config_nodedir: app.dir, npm_command: command },
+  });
+  expect(prepack('pack')).toMatchObject({ status: 0, stdout: '', stderr: expect.stringMatching(/no prebuild for linux-x64.*win32-x64/) });
+  expect(fs.existsSync(app.path(stale))).toBe(false);
+  expect(prepack('publish').status).toBe(1);
+});
