@@ -5,7 +5,7 @@ import { RecordKind } from '../cache/store.ts';
 import type { CodeDetails, CodeInfo, ImportSlot, Rewritten } from '../model/code.ts';
 import type { PlanNode } from '../model/plan.ts';
 import { allowCacheForDynamicCode, allowImportInDynamicCode, registerSourceMap } from '../node/scripts.ts';
-import { correctPositionsIn } from '../node/stack-traces.ts';
+import { correctPositionsIn, forgetPositionsIn } from '../node/stack-traces.ts';
 import { cacheUnder, v8FlagsTag, type CacheSource } from '../node/v8-flags.ts';
 import type { SourceReader } from '../scan/reader.ts';
 import type { Session } from './session.ts';
@@ -97,6 +97,11 @@ export class Code {
     const bytes = store.get(RecordKind.code + node.digest) ?? store.get(RecordKind.rewritten + node.digest);
     if (!bytes) return this.#reader().rewrite(node)?.details ?? { shifts: [], members: [] };
     return decodeDetails(bytes);
+  }
+
+  /** These modules have been unloaded. */
+  forget(ids: Iterable<string>): void {
+    for (const id of ids) forgetPositionsIn(id);
   }
 
   /** The module's JavaScript as it was when its plan was made. */

@@ -34,6 +34,12 @@ export class Imports {
     this.#parts = parts;
   }
 
+  /** The modules of these URLs have been unloaded, and their successors may find other files. */
+  forget(urls: ReadonlySet<string>): void {
+    for (const [key, { url }] of this.#resolutions)
+      if (urls.has(url) || urls.has(key.slice(0, key.indexOf(' ')))) this.#resolutions.delete(key);
+  }
+
   #resolve(specifier: string, parent: Resolved): Resolved {
     return getOrAdd(this.#resolutions, `${parent.url} ${specifier}`, () => {
       const { target, archives } = this.#parts.resolve(specifier, parent);

@@ -13,13 +13,13 @@ import type { LoaderHooks, Session } from './session.ts';
 export class Site {
   #bind: (() => unknown) | undefined;
   readonly #hooks: LoaderHooks;
-  readonly #requirer: string;
+  readonly requirer: string;
   readonly #line: number;
 
   constructor(bind: () => unknown, hooks: LoaderHooks, requirer: string, line: number) {
     this.#bind = bind;
     this.#hooks = hooks;
-    this.#requirer = requirer;
+    this.requirer = requirer;
     this.#line = line;
   }
 
@@ -35,7 +35,7 @@ export class Site {
       this.#hooks.withPristine(bind);
     } catch (error) {
       this.#bind = bind;
-      throw withImportAndUse(error, this.#requirer, this.#line);
+      throw withImportAndUse(error, this.requirer, this.#line);
     }
   }
 }
@@ -123,6 +123,15 @@ export class Sites {
     const parent = Loader._cache[filename] ?? Object.assign(new Loader(filename), { filename, paths: [] });
     this.#parts.hooks.withPristine(() => Loader._load(node.id, parent));
     return true;
+  }
+
+  /** These modules have been unloaded. Their sites still bind at their own first use. */
+  forget(ids: ReadonlySet<string>): void {
+    for (const [id, sites] of this.#waiting) {
+      const others = sites.filter(({ requirer }) => !ids.has(requirer));
+      if (others.length > 0) this.#waiting.set(id, others);
+      else this.#waiting.delete(id);
+    }
   }
 
   bindWaiting(id: string): void {

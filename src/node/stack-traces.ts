@@ -1,6 +1,7 @@
 // Rewriting keeps lines but moves columns. Stack traces are put right when they are formatted, and lose the linker's frames.
 import { Lines } from '../base/lines.ts';
 import { firstIndex } from '../base/search.ts';
+import { shared } from '../base/shared.ts';
 import { positionAsWritten } from './written-positions.ts';
 
 type CallSite = NodeJS.CallSite;
@@ -21,8 +22,12 @@ const rawFormatter = Object.assign((_: unknown, sites: CallSite[]) => sites, { [
 const correctedSites = new WeakSet<CallSite>();
 
 export function correctPositionsIn(name: string, text: string, details: Rewrite['details']): void {
-  if (rewrites.size === 0) wrapFormatter();
+  shared('stack formatter', () => (wrapFormatter(), true));
   rewrites.set(name, { text, details });
+}
+
+export function forgetPositionsIn(name: string): void {
+  rewrites.delete(name);
 }
 
 /** Whoever formats stack traces, Node or the program, is handed the corrected calls. */
