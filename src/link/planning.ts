@@ -60,7 +60,7 @@ export class Planning {
       settings.transforms.length > 0 && [settings.transforms, settings.base],
       transforms.map(({ identity }) => identity),
       (Module as unknown as { globalPaths: string[] }).globalPaths,
-      process.env.NODE_PRESERVE_SYMLINKS,
+      process.env.NODE_PRESERVE_SYMLINKS === '1',
     ]);
   }
 
