@@ -18,14 +18,20 @@ const { values, positionals } = parseArgs({
 const programs = fs
   .readdirSync(path.join(HERE, 'programs'))
   .map((file) => [path.parse(file).name, { args: [`../programs/${file}`] }]);
-const cases = new Map([...Object.entries(COMMANDS), ...programs]);
+// These run from source. Plain Node runs what tsc makes of them.
+const projects = fs.readdirSync(path.join(HERE, 'typescript')).map((name) => {
+  const folder = path.join(HERE, 'typescript', name);
+  const main = fs.readdirSync(path.join(folder, 'src')).find((file) => file.startsWith('main.'));
+  return [`${name}-ts`, { args: [`${folder}/out/main.js`], fromSource: [`${folder}/src/${main}`], project: folder }];
+});
+const cases = new Map([...Object.entries(COMMANDS), ...programs, ...projects]);
 const unknown = positionals.find((name) => !cases.has(name));
 if (unknown !== undefined) {
   console.error(`There is no case "${unknown}". The cases are ${[...cases.keys()].join(', ')}`);
   process.exit(2);
 }
 
-function run({ args }, scratch, extra) {
+function run({ args, fromSource = args }, scratch, extra) {
   const env = timedEnvironment({
     CI: '1',
     NO_COLOR: '1',
@@ -42,7 +48,7 @@ function run({ args }, scratch, extra) {
     ...extra,
   });
   const start = performance.now();
-  const { status, signal, stdout, stderr } = spawnSync(values.node, args, {
+  const { status, signal, stdout, stderr } = spawnSync(values.node, extra?.NODE_OPTIONS ? fromSource : args, {
     cwd: path.join(HERE, 'sample'),
     env,
     encoding: 'utf8',
@@ -69,6 +75,7 @@ function firstDifference(expected, actual) {
 /** What is wrong with a case, or undefined. */
 function check(item, scratch) {
   const { status = 0, normalise = (text) => text } = item;
+  if (item.project) run({ args: [path.join(HERE, 'node_modules/typescript/bin/tsc'), '--noCheck', '-p', item.project] }, scratch);
   const plain = run(item, scratch);
   if (plain.status !== status || !plain.stdout) return `plain Node ended with ${plain.status}\n${plain.stdout}${plain.stderr}`;
   for (const cache of ['cold', 'warm']) {

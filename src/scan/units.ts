@@ -25,6 +25,7 @@ import { Tables } from './tables.ts';
 import { compile } from './typescript/index.ts';
 import { compileOptionsOf, type CompileOptions } from './typescript/options.ts';
 import { findTypeNames, withoutTypeNames, type Neighbourhood } from './typescript/type-names.ts';
+import { findTypeRequires, withoutTypeRequires } from './typescript/type-requires.ts';
 import { Unit, type Finder, type RequestKind } from './unit.ts';
 
 export type { RequestKind };
@@ -111,22 +112,27 @@ export class Units implements Search, Finder {
     const options = this.#unsettled.get(unit);
     if (!options) return unit;
     this.#unsettled.delete(unit);
-    const types = findTypeNames(unit, (this.#neighbourhood ??= this.#openNeighbourhood()), !options.hasConfig);
-    const { content } = unit;
-    if (!content || types.length === 0) return unit;
-    unit.content = this.#library.contentOf(digest(content.digest + JSON.stringify(types)).slice(0, DIGEST_LENGTH), () => {
-      const source = content.source('module');
-      return source ? withoutTypeNames(source, types) : content.text;
+    const { content, shape } = unit;
+    if (!content || unit.error !== undefined || !(shape || options.emitsMetadata)) return unit;
+    const neighbours = (this.#neighbourhood ??= this.#openNeighbourhood());
+    const types = findTypeNames(unit, neighbours, !options.hasConfig);
+    const holders = shape ? [] : findTypeRequires(unit, neighbours);
+    if (types.length + holders.length === 0) return unit;
+    const identity = digest(JSON.stringify([content.digest, types, holders]));
+    unit.content = this.#library.contentOf(identity.slice(0, DIGEST_LENGTH), () => {
+      const source = shape && content.source('module');
+      return source ? withoutTypeNames(source, types) : withoutTypeRequires(content.text, holders);
     });
-    unit.shape = unit.content.outline('module', unit.file ?? unit.url, false).shape;
+    if (shape) unit.shape = unit.content.outline('module', unit.file ?? unit.url, false).shape;
     return unit;
   }
 
   #openNeighbourhood(): Neighbourhood {
     const { all, store, disk } = this;
+    const find: Finder['find'] = (parent, specifier, kind) => this.#find(parent, specifier, kind);
     return {
-      tables: new Tables({ all, store, find: (parent, specifier, kind) => this.#find(parent, specifier, kind) }),
-      find: (importer, specifier) => this.#find(importer, specifier, 'import'),
+      tables: new Tables({ all, store, find }),
+      find,
       textOf(file) {
         const place = disk.locate(file);
         return place?.kind === 'file' ? disk.read(place).text : undefined;

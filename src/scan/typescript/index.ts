@@ -15,12 +15,20 @@ const NEEDS_CODE = /^[ \t]*(@[\w$]+\(|(export )?(const )?enum [\w$]+ \{|construc
 const IMPORT_EQUALS = /(^|;)[ \t]*(export\s+)?import\s+[\w$]+\s*=\s*require\b/m;
 const EXPORT_EQUALS = /(^|;)[ \t]*export\s*=/m;
 
-/** SWC cannot know what an imported type is, and passes its value. tsc has String or Number for an enum, else Object. */
-const METADATA_HELPER =
-  'function _ts_metadata(key, value) { const typeOf = (type) => { if (typeof type !== "object" || type === null) return type; ' +
-  'const kinds = new Set(Object.entries(type).filter(([name]) => isNaN(name)).map((entry) => typeof entry[1])); ' +
-  'return kinds.size !== 1 ? Object : kinds.has("string") ? String : kinds.has("number") ? Number : Object; }; ' +
-  'if (typeof Reflect.metadata === "function") return Reflect.metadata(key, Array.isArray(value) ? value.map(typeOf) : typeOf(value)); }';
+/**
+ * SWC cannot know what an imported type is, and passes its value, where tsc has String or Number for an enum and else Object.
+ * It also gives a class a "design:type", which tsc does not. This takes the place of its helper, on one line.
+ */
+const METADATA_HELPER = `function _ts_metadata(key, value) {
+  if (typeof Reflect.metadata !== "function") return;
+  const typeOf = (type) => {
+    if (typeof type !== "object" || type === null) return type;
+    const kinds = new Set(Object.entries(type).filter(([name]) => isNaN(name)).map((entry) => typeof entry[1]));
+    return kinds.size !== 1 ? Object : kinds.has("string") ? String : kinds.has("number") ? Number : Object;
+  };
+  const decorate = Reflect.metadata(key, key === "design:paramtypes" ? value.map(typeOf) : typeOf(value));
+  return key !== "design:type" ? decorate : (target, member) => { if (member !== undefined) decorate(target, member); };
+}`.replace(/\n\s*/g, ' ');
 
 const COMMON_VALUES: Record<string, string | undefined> = {
   __filename: 'import.meta.filename',

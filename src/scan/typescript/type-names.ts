@@ -6,7 +6,7 @@ import { findDefinition, type Nodes } from '../../plan/exports.ts';
 import { Edits } from '../../rewrite/edits.ts';
 import { nameOf } from '../../syntax/parse.ts';
 import type { Source } from '../../syntax/source.ts';
-import { Unit } from '../unit.ts';
+import { Unit, type Finder } from '../unit.ts';
 import { dropSpecifiers, type Specifier } from './imports.ts';
 
 /** A request of a module, and a name that it takes. */
@@ -14,7 +14,7 @@ export type TakenName = [request: number, name: string];
 
 export interface Neighbourhood {
   tables: Nodes;
-  find(importer: Unit, specifier: string): Unit | Error;
+  find: Finder['find'];
   /** A file as it is written, if it is there. */
   textOf(file: string): string | undefined;
 }
@@ -27,7 +27,7 @@ export function findTypeNames(unit: Unit, neighbours: Neighbourhood, checksAll: 
   const isChecked = checksAll || unit.text.includes('_ts_metadata(');
   return requests.flatMap(({ specifier, names }, request) =>
     names.flatMap((name): TakenName[] => {
-      const target = isChecked || passedOn.has(`${request},${name}`) ? neighbours.find(unit, specifier) : undefined;
+      const target = isChecked || passedOn.has(`${request},${name}`) ? neighbours.find(unit, specifier, 'import') : undefined;
       if (!(target instanceof Unit) || target.error !== undefined || target.format === 'foreign') return [];
       const isMissing = findDefinition(neighbours.tables, target.index, name) === 'missing';
       return isMissing && mayDeclare(target, name, neighbours) ? [[request, name]] : [];
@@ -51,7 +51,7 @@ function mayDeclare(unit: Unit, name: string, neighbours: Neighbourhood, seen = 
   const entry = shape?.exports[name];
   const onward = Array.isArray(entry) ? [entry] : (shape?.stars ?? []).map((request) => [request, name] as const);
   return onward.some(([request, inner]) => {
-    const next = shape && neighbours.find(unit, shape.requests[request].specifier);
+    const next = shape && neighbours.find(unit, shape.requests[request].specifier, 'import');
     return next instanceof Unit && inner !== null && mayDeclare(next, inner, neighbours, seen);
   });
 }

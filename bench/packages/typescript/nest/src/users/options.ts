@@ -1,0 +1,7 @@
+export interface Options {
+  greeting: string;
+}
+
+export enum Role {
+  Admin = 'admin',
+}

@@ -1,0 +1,3 @@
+export enum Role {
+  Admin = 'admin',
+}

@@ -1,0 +1,103 @@
+// A tree, and what each specifier gives in app/main.js: by `import`, and by `require` where that differs.
+// A result is a path or an error's code, and then the codes of the warnings. A function gets the major version of Node.
+const empty = (...names) => Object.fromEntries(names.map((name) => [name, '']));
+const inPackage = (name, manifest, ...files) => ({
+  [`node_modules/${name}/package.json`]: manifest,
+  ...empty(...files.map((file) => `node_modules/${name}/${file}`)),
+});
+
+export const FILES = {
+  'app/package.json': {
+    name: 'app',
+    exports: { './self': './lib.js' },
+    imports: {
+      '#lib': './lib.js', '#/*': './*.js', '#dep': 'plain', '#fs': 'fs', '#gone': 'gone', '#up': '../x.js', '#no': null,
+      '#fallback': ['mapped/invalid', './lib.js'], '#deep/*': './folder/*',
+    },
+  },
+  ...empty('app/main.js', 'app/lib.js', 'app/a b.js', 'app/..dots.js', 'app/folder/index.js', 'app/folder/x.js'),
+  'app/data.json': '{}',
+  'app/node_modules/unbuilt/package.json': { main: 'dist/index.js' },
+  ...inPackage('unbuilt', {}, 'index.js'),
+  ...inPackage('plain', { main: 'lib' }, 'lib/index.js', 'other.js'),
+  ...inPackage('@scope/name', {}, 'index.js'),
+  ...inPackage('wrong-main', { main: 'gone.js' }, 'index.js'),
+  ...inPackage('no-main', { type: 'module' }, 'index.js'),
+  ...inPackage('short-main', { type: 'module', main: 'lib' }, 'lib.js'),
+  ...inPackage('escaped-main', { main: 'a%20b.js' }, 'a b.js', 'a%20b.js'),
+  ...inPackage('mapped', {
+    exports: {
+      '.': { types: './types.js', import: './import.js', require: './require.js' },
+      './nested': { node: { browser: './types.js' }, default: './import.js' },
+      './lib/*': './lib/*.js', './lib/*.js': './lib/*.js', './lib/private/*': null, './raw/*': './lib/*',
+      './list': ['no-dot', './import.js'], './invalid': 'no-dot', './up': './../x.js', './tab': './.\t./plain/other.js',
+      './double': './lib//a.js', './numbered': { 1.5: './import.js' }, './gone': './gone.js', './folder': './lib',
+    },
+  }, 'import.js', 'require.js', 'lib/a.js', 'lib/private/b.js'),
+  ...inPackage('mixed', { exports: { '.': './index.js', import: './index.js' } }, 'index.js'),
+  ...inPackage('false-exports', { exports: false }, 'index.js'),
+  ...inPackage('numbered-type', { type: 1 }, 'index.js'),
+  ...inPackage('marked', '\uFEFF{ "main": "a.js" }', 'a.js'),
+  ...inPackage('inner-comma', '{ "scripts": { "a": "}", }, "main": "a.js" }', 'a.js'),
+};
+
+const [NOT_FOUND, MISSING] = ['ERR_MODULE_NOT_FOUND', 'MODULE_NOT_FOUND'];
+const [SPECIFIER, TARGET, CONFIG] = ['ERR_INVALID_MODULE_SPECIFIER', 'ERR_INVALID_PACKAGE_TARGET', 'ERR_INVALID_PACKAGE_CONFIG'];
+const [FOLDER, HIDDEN] = ['ERR_UNSUPPORTED_DIR_IMPORT', 'ERR_PACKAGE_PATH_NOT_EXPORTED'];
+
+export const CASES = [
+  ['./lib.js', 'app/lib.js'],
+  ['./lib', NOT_FOUND, 'app/lib.js'],
+  ['./data', NOT_FOUND, 'app/data.json'],
+  ['./lib.js?query', 'app/lib.js?query', MISSING],
+  ['./a%20b.js', 'app/a%20b.js', MISSING],
+  ['./folder', FOLDER, 'app/folder/index.js'],
+  ['./lib.js/', FOLDER, MISSING],
+  ['./folder%2Fx.js', SPECIFIER, MISSING],
+  ['..dots', SPECIFIER, 'app/..dots.js'],
+  ['plain', 'node_modules/plain/lib/index.js'],
+  ['plain/other', NOT_FOUND, 'node_modules/plain/other.js'],
+  ['@scope/name', 'node_modules/@scope/name/index.js'],
+  ['@scope', SPECIFIER, MISSING],
+  ['gone', NOT_FOUND, MISSING],
+  ['unbuilt', NOT_FOUND, MISSING],
+  ['wrong-main', 'node_modules/wrong-main/index.js', 'node_modules/wrong-main/index.js DEP0128'],
+  ['no-main', 'node_modules/no-main/index.js DEP0151', 'node_modules/no-main/index.js'],
+  ['short-main', 'node_modules/short-main/lib.js DEP0151', 'node_modules/short-main/lib.js'],
+  ['escaped-main', (major) => `node_modules/escaped-main/a%${major < 22 ? '' : 25}20b.js`, 'node_modules/escaped-main/a%20b.js'],
+  ['mapped', 'node_modules/mapped/import.js', 'node_modules/mapped/require.js'],
+  ['mapped/nested', 'node_modules/mapped/import.js'],
+  ['mapped/lib/a', 'node_modules/mapped/lib/a.js'],
+  ['mapped/lib/a.js', 'node_modules/mapped/lib/a.js'],
+  ['mapped/lib/private/b', HIDDEN],
+  ['mapped/import.js', HIDDEN],
+  ['mapped/lib/../import', SPECIFIER],
+  ['mapped/lib/private%2Fb', SPECIFIER],
+  ['mapped/lib//a', 'node_modules/mapped/lib/a.js DEP0166'],
+  ['mapped/raw/private/', `${FOLDER} DEP0155`, `${MISSING} DEP0155`],
+  ['mapped/double', 'node_modules/mapped/lib/a.js DEP0166'],
+  ['mapped/list', 'node_modules/mapped/import.js'],
+  ['mapped/invalid', TARGET],
+  ['mapped/up', TARGET],
+  ['mapped/tab', TARGET],
+  ['mapped/numbered', CONFIG],
+  ['mapped/gone', NOT_FOUND, MISSING],
+  ['mapped/folder', FOLDER, MISSING],
+  ['mixed', CONFIG],
+  ['false-exports', (major) => (major < 22 ? HIDDEN : 'node_modules/false-exports/index.js')],
+  ['numbered-type', (major) => (major < 22 ? 'node_modules/numbered-type/index.js' : CONFIG)],
+  ['marked', 'node_modules/marked/a.js'],
+  ['inner-comma', (major) => (major < 22 ? CONFIG : 'node_modules/inner-comma/a.js')],
+  ['app/self', 'app/lib.js'],
+  ['app', HIDDEN],
+  ['#lib', 'app/lib.js'],
+  ['#/lib', (major) => (major < 24 ? SPECIFIER : 'app/lib.js')],
+  ['#', SPECIFIER],
+  ['#dep', 'node_modules/plain/lib/index.js'],
+  ['#fs', 'node:fs', 'ERR_INVALID_URL_SCHEME'],
+  ['#gone', NOT_FOUND, MISSING],
+  ['#up', TARGET],
+  ['#no', 'ERR_PACKAGE_IMPORT_NOT_DEFINED'],
+  ['#fallback', 'app/lib.js'],
+  ['#deep//x.js', 'app/folder/x.js DEP0166'],
+];
