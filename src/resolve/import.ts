@@ -64,6 +64,7 @@ function finish(search: Search, file: string, suffix: string, specifier: string,
 /** The usual cause of a missing file is a specifier written as for `require`. */
 function hintFor(search: Search, specifier: string, { file }: Resolved): string {
   if (file === undefined || isTypeScript(file)) return '';
+  const warningCount = search.disk.warnings.length;
   try {
     const found = resolveRequire(search, specifier, file);
     const relative = path.relative(path.dirname(file), found).replaceAll(path.sep, '/');
@@ -71,6 +72,8 @@ function hintFor(search: Search, specifier: string, { file }: Resolved): string 
     return `\nDid you mean to import "${specifier.startsWith('.') ? relative.replace(/^(?!\.\.\/)/, './') : asPackage}"?`;
   } catch {
     return '';
+  } finally {
+    search.disk.warnings.length = warningCount;
   }
 }
 

@@ -115,7 +115,7 @@ export class Units implements Search, Finder {
     const { content, shape } = unit;
     if (!content || unit.error !== undefined || !(shape || options.emitsMetadata)) return unit;
     const neighbours = (this.#neighbourhood ??= this.#openNeighbourhood());
-    const types = findTypeNames(unit, neighbours, !options.hasConfig);
+    const types = findTypeNames(unit, neighbours, options);
     const holders = shape ? [] : findTypeRequires(unit, neighbours);
     if (types.length + holders.length === 0) return unit;
     const identity = digest(JSON.stringify([content.digest, types, holders]));
@@ -231,6 +231,11 @@ export class Units implements Search, Finder {
       if (result === code && source) unit.content?.adopt(source);
       return result === code ? code + mapComment : result;
     });
+    // No outline needs the text of CommonJS, but a failure to make it belongs to this module and not to the scan.
+    if (hint === 'commonjs' && (options || transforms.length > 0)) {
+      unit.format = hint;
+      void unit.content.text;
+    }
     return hint;
   }
 

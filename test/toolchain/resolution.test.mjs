@@ -20,7 +20,9 @@ const COMPARE = `
       // For a broken package.json, the require of Node 20 throws the error of JSON.parse.
       result = error.code ?? (error instanceof SyntaxError && 'ERR_INVALID_PACKAGE_CONFIG');
     }
-    return [result, ...new Set(warnings.map((warning) => JSON.stringify(warning)))];
+    // Node gives DEP0155 once for a subpath, so not again for the require.
+    const isRepeat = ({ code, message }) => code === 'DEP0155' && !message.includes('imported from');
+    return [result, ...new Set(warnings.filter((warning) => !isRepeat(warning)).map((warning) => JSON.stringify(warning)))];
   }
   const [node, ours] = [{}, {}];
   for (const specifier of ${JSON.stringify(CASES.map(([specifier]) => specifier))}) {

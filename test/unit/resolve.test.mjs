@@ -14,18 +14,18 @@ vi.mock('../../src/boot/parts.ts', async () => {
 const TOP = path.resolve('/memory');
 const MAJOR = parseInt(process.versions.node);
 
-/** A file is a text, bytes, JSON, or `{ link }`. */
+/** A file is a text, bytes, JSON, or `{ linkTo }`. */
 function diskOf(files) {
   const entries = new Map(Object.entries(files).map(([name, content]) => [path.join(TOP, name), content]));
   const kindOf = (file) => {
-    if (entries.has(file)) return entries.get(file).link ? Kind.link : Kind.file;
+    if (entries.has(file)) return entries.get(file).linkTo ? Kind.link : Kind.file;
     return [...entries.keys()].some((name) => name.startsWith(file + path.sep)) ? Kind.directory : Kind.missing;
   };
   const bytesOf = (content) => Buffer.from(typeof content === 'string' || Buffer.isBuffer(content) ? content : JSON.stringify(content));
   return new Disk({
     stampOf: (file) => Float64Array.of(kindOf(file), 0, 0, 0, 0),
     read: (file) => bytesOf(entries.get(file)),
-    readLink: (file) => entries.get(file).link,
+    readLink: (file) => entries.get(file).linkTo,
     list: () => [],
   });
 }
@@ -50,7 +50,7 @@ test.each(CASES)('as Node: %s', (specifier, imported, required = imported) => {
 });
 
 test('a link is followed, and a loop of links is a missing file', () => {
-  const files = { 'real/a.js': '', 'linked': { link: 'real' }, 'loop.js': { link: 'loop.js' } };
+  const files = { 'real/a.js': '', 'linked': { linkTo: 'real' }, 'loop.js': { linkTo: 'loop.js' } };
   expect(outcome(files, 'import', './linked/a.js', 'main.js')).toBe('real/a.js');
   expect(outcome(files, 'require', './loop.js', 'main.js')).toBe('MODULE_NOT_FOUND');
 });
@@ -65,10 +65,10 @@ describe('from TypeScript', () => {
     ...Object.fromEntries(names.map((name) => [name, ''])),
     'package.json': { imports: { '#own/*': './*.js' } },
     'tsconfig.json': { compilerOptions: { baseUrl: '.', paths: { '@/*': ['./*', './second/*'], dep: ['./a.ts'] } } },
-    'node_modules/lib': { link: '../packages/lib' },
+    'node_modules/lib': { linkTo: '../packages/lib' },
     'packages/lib/package.json': { main: 'dist/index.js' },
     'packages/lib/tsconfig.json': { compilerOptions: { outDir: 'dist' } },
-    'node_modules/mapped': { link: '../packages/mapped' },
+    'node_modules/mapped': { linkTo: '../packages/mapped' },
     'packages/mapped/package.json': { exports: { './*': './build/*.js' } },
     'packages/mapped/tsconfig.json': { compilerOptions: { outDir: 'build', rootDir: 'source' } },
   };

@@ -62,7 +62,7 @@ export function generate(text: string, file: string, options: CompileOptions, is
     const line = /(\d+) [|\u2502].*\n\s*[:\u00b7] .*[\^\u2500]/.exec(snippet)?.[1];
     throw syntaxError(file, { message, snippet, startLine: Number(line ?? 1) });
   }
-  return output.map ? layOut(output.code, output.map) : new Script(output.code);
+  return output.map ? layOut(output.code, output.map, text) : new Script(output.code);
 }
 
 /** Where addons are forbidden, the stripper can still write enums, namespaces and parameter properties. */
@@ -75,7 +75,7 @@ function generateWithoutAddon(text: string, file: string, options: CompileOption
   try {
     const transform = { verbatimModuleSyntax: options.keepsImports };
     const { code, map } = stripper.transformSync(text, { filename: file, mode: 'transform', sourceMap: true, transform });
-    return map ? layOut(code, map) : new Script(code);
+    return map ? layOut(code, map, text) : new Script(code);
   } catch (thrown) {
     throw syntaxError(file, thrown as Diagnostic);
   }

@@ -4,6 +4,7 @@ import { decode } from '@jridgewell/sourcemap-codec';
 import jsTokens from 'js-tokens';
 import { LINE_BREAK, Lines } from '../../base/lines.ts';
 import { firstIndex } from '../../base/search.ts';
+import { markDecorators } from './decorators.ts';
 import { Script, type Mark } from './script.ts';
 
 /** A line break after one of the first, or before one of the second, would change the meaning. */
@@ -14,10 +15,12 @@ interface Token {
   value: string;
   isSpaced: boolean;
   written: Mark | undefined;
+  /** It is known to stand out of the written order. */
+  isMoved: boolean;
 }
 
-export function layOut(code: string, map: string): Script {
-  const tokens = tokensOf(code, map);
+export function layOut(code: string, map: string, source: string): Script {
+  const tokens = tokensOf(code, map, source);
   const leaders = longestRun(tokens);
   const marks: Mark[] = [];
   let [text, line, lineStart, previous] = ['', 0, 0, ''];
@@ -38,9 +41,10 @@ export function layOut(code: string, map: string): Script {
   return new Script(text, marks);
 }
 
-function tokensOf(code: string, map: string): Token[] {
+function tokensOf(code: string, map: string, source: string): Token[] {
   const lines = new Lines(code);
-  const marks = new Map<number, Mark>();
+  const decorators = markDecorators(code, source);
+  const marks = new Map(decorators.marks.map((mark) => [mark[0], mark]));
   decode(JSON.parse(map).mappings).forEach((segments, index) => {
     for (const segment of segments) {
       const offset = lines.startOf(index + 1) + segment[0];
@@ -48,10 +52,11 @@ function tokensOf(code: string, map: string): Token[] {
     }
   });
   const tokens: Token[] = [];
-  let [offset, isSpaced] = [0, false];
+  let [offset, isSpaced, range] = [0, false, 0];
   for (const { type, value } of jsTokens(code)) {
     const isBlank = type === 'WhiteSpace' || type === 'LineTerminatorSequence' || type.endsWith('LineComment');
-    if (!isBlank) tokens.push({ value, isSpaced, written: marks.get(offset) });
+    if (offset >= decorators.ranges[range]?.[1]) range++;
+    if (!isBlank) tokens.push({ value, isSpaced, written: marks.get(offset), isMoved: offset >= decorators.ranges[range]?.[0] });
     isSpaced = isBlank;
     offset += value.length;
   }
@@ -67,7 +72,7 @@ function longestRun(tokens: Token[]): Set<Token> {
   }
   const runs: Run[] = [];
   for (const token of tokens) {
-    if (!token.written) continue;
+    if (!token.written || token.isMoved) continue;
     const line = token.written[1];
     const length = firstIndex(runs.length, (index) => runs[index].line > line);
     runs[length] = { token, line, before: length > 0 ? runs[length - 1] : undefined };

@@ -8,6 +8,7 @@ import { nameOf } from '../../syntax/parse.ts';
 import type { Source } from '../../syntax/source.ts';
 import { Unit, type Finder } from '../unit.ts';
 import { dropSpecifiers, type Specifier } from './imports.ts';
+import type { CompileOptions } from './options.ts';
 
 /** A request of a module, and a name that it takes. */
 export type TakenName = [request: number, name: string];
@@ -20,11 +21,11 @@ export interface Neighbourhood {
 }
 
 /** The names that a module may take as types, and for which their modules have no value. */
-export function findTypeNames(unit: Unit, neighbours: Neighbourhood, checksAll: boolean): TakenName[] {
+export function findTypeNames(unit: Unit, neighbours: Neighbourhood, { hasConfig, emitsMetadata }: CompileOptions): TakenName[] {
   if (!unit.shape) return [];
   const { requests, exports } = unit.shape;
   const passedOn = new Set(Object.values(exports).flatMap((entry) => (typeof entry === 'string' ? [] : entry.join())));
-  const isChecked = checksAll || unit.text.includes('_ts_metadata(');
+  const isChecked = !hasConfig || (emitsMetadata && unit.text.includes('_ts_metadata('));
   return requests.flatMap(({ specifier, names }, request) =>
     names.flatMap((name): TakenName[] => {
       const target = isChecked || passedOn.has(`${request},${name}`) ? neighbours.find(unit, specifier, 'import') : undefined;
