@@ -3,7 +3,7 @@ import globals from 'globals';
 import typescript from 'typescript-eslint';
 
 export default [
-  { ignores: ['dist', 'coverage', 'native/build', '**/node_modules'] },
+  { ignores: ['dist', 'coverage', 'native/build', 'fixtures/typescript', 'bench/packages/typescript/*/out', '**/node_modules'] },
   js.configs.recommended,
   ...typescript.configs.recommended,
   {

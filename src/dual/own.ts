@@ -41,7 +41,7 @@ function choose(name: string, wholePolicy: Policy, nativeWins: boolean): Twins {
       recordChoice({ packageName: 'demandload', module, policy, twin: 'native', reason: 'the addon loaded', addon: addon.file });
       return addon.twins;
     }
-    const allowed = addonsAreAllowed();
+    const allowed = policy.name === 'c' ? addonsAreAllowed() : codeOf(addon.cause) !== 'ERR_DLOPEN_DISABLED';
     if (policy.name === 'c' && allowed) {
       const declaration = { packageName: 'demandload', pure: module, native: `${root}/native`, version };
       return dualPart().chooseTwin(declaration, wholePolicy).native as unknown as Twins;
