@@ -7,6 +7,7 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 
 const isWindows = process.platform === 'win32';
@@ -54,9 +55,19 @@ class Project {
     for (const pass of ['cold', 'warm']) assert.equal(this.lazy(entry, options), expected, `${entry}, ${pass}`);
   }
 
-  /** Whether the start needed no analysis. */
-  isWarm(entry) {
-    return JSON.parse(this.cli('report', '-T', 'json', entry)).cache === 'warm';
+  /** Whether a start needs no analysis. */
+  isWarm(entry, env) {
+    const options = this.options({ env: { DEMANDLOAD_COLD: 'fail', ...env } });
+    const { status, stderr } = spawnSync(process.execPath, [...this.register, entry], options);
+    assert.ok(status === 0 || stderr.includes('ERR_DEMANDLOAD_COLD'), stderr);
+    return status === 0;
+  }
+
+  /** Expects a start that needs analysis, and then one that needs none. */
+  warmsUp(entry) {
+    assert.equal(this.isWarm(entry), false);
+    this.lazy(entry);
+    assert.equal(this.isWarm(entry), true);
   }
 
   /** Starts a program that prints and then waits for its input to end. Returns a function that ends it. */
@@ -130,8 +141,7 @@ export const SCENARIOS = {
 
   'the cache is used, and notices an edit, a new package and a move'(app) {
     app.write(KIT);
-    assert.equal(app.isWarm('main.mjs'), false);
-    assert.equal(app.isWarm('main.mjs'), true);
+    app.warmsUp('main.mjs');
     app.write({ 'src/own.mjs': "export const own = 'two';" });
     assert.equal(app.lazy('main.mjs'), 'light two');
     app.write({ 'src/own.mjs': "export { light as own } from 'kit';" });
@@ -153,13 +163,38 @@ export const SCENARIOS = {
     await (await app.hold('server.mjs'))();
     const end = await app.hold('server.mjs');
     try {
-      assert.equal(app.isWarm('main.mjs'), false);
-      assert.equal(app.isWarm('main.mjs'), true);
+      app.warmsUp('main.mjs');
       app.cli('cache', 'clean');
-      assert.equal(app.isWarm('main.mjs'), false);
-      assert.equal(app.isWarm('main.mjs'), true);
+      app.warmsUp('main.mjs');
     } finally {
       assert.equal(await end(), 'up\nlight');
+    }
+  },
+
+  async 'the helper warms the cache after a cold start, and ends'(app) {
+    app.write({ ...KIT, 'node_modules/kit/lib/heavy.js': `console.log('heavy ran'); export const heavy = '${'x'.repeat(400_000)}';` });
+    assert.equal(app.lazy('main.mjs', { env: { DEMANDLOAD_COLD: 'background' } }), 'heavy ran\nlight one');
+    const cache = app.path('node_modules/.cache/demandload');
+    while (fs.existsSync(path.join(cache, 'helper.lock'))) await sleep(100);
+    assert.equal(JSON.parse(fs.readFileSync(path.join(cache, 'helper.json'), 'utf8')).failure, undefined);
+    assert.equal(app.lazy('main.mjs', { env: { DEMANDLOAD_COLD: 'fail' } }), 'light one');
+  },
+
+  async 'an archive is replaced while a program runs from it'(app) {
+    app.write({
+      'package.json': '{}',
+      'node_modules/.keep': '',
+      'inside/server.mjs': "console.log('up'); process.stdin.resume();",
+      'inside/main.mjs': "console.log('one');",
+    });
+    app.cli('pack', 'inside', 'app.zip');
+    const end = await app.hold('app.zip/server.mjs');
+    try {
+      app.write({ 'inside/main.mjs': "console.log('two');" });
+      app.cli('pack', 'inside', 'app.zip');
+      assert.equal(app.lazy('app.zip/main.mjs'), 'two');
+    } finally {
+      await end();
     }
   },
 
