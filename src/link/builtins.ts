@@ -11,7 +11,7 @@ export class Builtins {
   readonly #copies = new Map<string, Descriptors | undefined>();
   readonly #loaded = new Set<string>();
   readonly #onLoad: ((id: string) => void)[] = [];
-  readonly #onSync: (() => void)[] = [];
+  #onSync: [importer: string | undefined, listener: () => void][] = [];
 
   /** For each built-in, a plan gives those of its slow exports that the plan may read. */
   bind(builtins: Record<string, string[]>): void {
@@ -61,13 +61,18 @@ export class Builtins {
     return (name) => (name === 'default' ? exports : valueOf(this.#descriptorOf(id, name), exports));
   }
 
-  whenSynced(listener: () => void): void {
-    this.#onSync.push(listener);
+  whenSynced(listener: () => void, importer?: string): void {
+    this.#onSync.push([importer, listener]);
+  }
+
+  /** These modules have been unloaded. */
+  forget(ids: ReadonlySet<string | undefined>): void {
+    this.#onSync = this.#onSync.filter(([importer]) => !ids.has(importer));
   }
 
   sync(): void {
     for (const [id, descriptors] of this.#copies) if (descriptors) this.#copy(id);
-    for (const listener of [...this.#onSync]) listener();
+    for (const [, listener] of [...this.#onSync]) listener();
   }
 }
 

@@ -121,7 +121,7 @@ export class ModuleLink extends Link implements Instance {
 
   #find(slot: number, name: string | null, renew: () => void): Binding | undefined {
     const binding = this.parts.bindings.find(this.record.plan, this.#targetOf(slot), name);
-    if (binding?.record.node.format === 'builtin') this.parts.builtins.whenSynced(renew);
+    if (binding?.record.node.format === 'builtin') this.parts.builtins.whenSynced(renew, this.record.node.id);
     return binding;
   }
 
