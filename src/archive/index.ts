@@ -7,4 +7,5 @@ export { entryRange, entrySummary } from './in-place.ts';
 export { entryKind, readEntry, readEntryLink } from './modules.ts';
 export { type Archive, type ArchiveEntry, openArchive } from './open.ts';
 export { findPackageJson } from './package-json.ts';
+export { unpinAround } from './pins.ts';
 export { isFolderToCaller } from './top.ts';

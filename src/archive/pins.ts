@@ -41,6 +41,27 @@ export function pin(rawPath: ByteString): ArchiveFile {
   return file;
 }
 
+export function pinnedPaths(): string[] {
+  return [...new Set(pins.values())].map((file) => file.path);
+}
+
+/** Later reads open what is at the path then. The archive that the program itself runs from stays. */
+export function unpin(archive: string): void {
+  const file = pins.get(toByteString(archive));
+  if (!file || holdsEntry(file)) return;
+  for (const [spelling, pinned] of pins) if (pinned === file) pins.delete(spelling);
+  archivesInUse.delete(archive);
+  realFs.closeSync(file.fd);
+  // A copy that is under way must fail, and not read whatever gets this number next.
+  file.fd = -1;
+}
+
+/** The same for whichever archive holds the module of this URL. */
+export function unpinAround(url: string): void {
+  const file = process.getBuiltinModule('node:url').fileURLToPath(url);
+  for (const archive of pinnedPaths()) if (file.startsWith(archive + path.sep)) unpin(archive);
+}
+
 /** Whether this thread's program starts in the archive. */
 export function holdsEntry(file: ArchiveFile): boolean {
   const entry = entryArgument();

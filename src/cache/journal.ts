@@ -37,7 +37,8 @@ export class Journal {
   readonly #file: string;
   readonly #data: JournalData;
   readonly #planned: () => PlanRequest[];
-  readonly #listed = new Set<PlanRequest>();
+  /** As JSON. An extension that is reloaded asks for the same plans each time. */
+  readonly #listed = new Set<string>();
   #plannedCount = 0;
   #writtenCount = 0;
   #isScheduled = false;
@@ -58,9 +59,9 @@ export class Journal {
   /** A start may be killed at any moment, so the journal is also written whenever it has doubled. */
   add(request: Wanted): void {
     const { wanted } = this.#data;
-    if (request.requirer === undefined) this.#listed.add(request);
+    const isNew = (other: Wanted): boolean => this.#listed.size < this.#listed.add(JSON.stringify(other)).size;
     const planned = this.#planned();
-    wanted.push(...planned.slice(this.#plannedCount).filter((other) => !this.#listed.has(other)), request);
+    wanted.push(...[...planned.slice(this.#plannedCount), request].filter(isNew));
     this.#plannedCount = planned.length;
     if (wanted.length >= this.#writtenCount * 2 || isExiting()) return this.#write();
     if (this.#isScheduled) return;

@@ -52,6 +52,10 @@ export class Commands {
     return this.#wrappings.add(id, wrapping);
   }
 
+  has(id: string): boolean {
+    return this.#registered.has(id);
+  }
+
   /** The command inside its wrappers. Throws if there is no such command to run. */
   get(id: string): Handler {
     const command = this.#registered.get(id);

@@ -34,12 +34,22 @@ export class Extension {
     return this.about.name;
   }
 
+  /** The real path of its folder or file; empty if it was not found. */
+  get root(): string {
+    return this.about.realLocation ?? this.about.location ?? '';
+  }
+
   get isAvailable(): boolean {
     return this.state === 'inactive' || this.isRunning;
   }
 
   get isRunning(): boolean {
     return this.state === 'activating' || this.state === 'active';
+  }
+
+  waitsFor(event: string): boolean {
+    const { enabled, problem, events = [], commands = [] } = this.about;
+    return enabled && !problem && (events.includes(event) || commands.some(({ command }) => event === `onCommand:${command}`));
   }
 
   declaration(command: string): DeclaredCommand | undefined {

@@ -1,6 +1,6 @@
 import { demandloadError } from '../base/errors.ts';
 import { runtimePart } from '../runtime/part.ts';
-import type { CatalogRequest } from './catalog/format.ts';
+import type { Catalog, CatalogRequest } from './catalog/format.ts';
 import { catalogPart } from './catalog/part.ts';
 import { Commands } from './commands.ts';
 import { settingsOf } from './config/layers.ts';
@@ -8,8 +8,11 @@ import { createContext } from './context.ts';
 import type { Extension } from './extension.ts';
 import { Hooks } from './hooks.ts';
 import { Lifecycle } from './lifecycle.ts';
+import { loadExtension } from './load.ts';
+import { counts, loads } from './loads.ts';
 import { checkOptions } from './options.ts';
 import { Registry } from './registry.ts';
+import { Reloader } from './reload/reloader.ts';
 import { Reporter } from './reporter.ts';
 import type { Contribution, ExtensionContext, ExtensionError, Host, HostOptions } from './types.ts';
 
@@ -18,11 +21,17 @@ const STARTUP_FINISHED = 'onStartupFinished';
 /** Reads the configuration and the manifests, and activates the extensions that ask for `*`. */
 export async function createHost<Api>(options: HostOptions<Api>): Promise<Host> {
   const { request, layers, commands: own, timeout, api, onError } = checkOptions(options);
-  const registry = openRegistry(request);
+  // An earlier host may have left archives open that have been replaced since.
+  if (counts.hosts++ > 0) catalogPart().releaseArchives([...loads.values()].map(({ root }) => root));
+  const registry = new Registry(readCatalog(request));
   const reporter = new Reporter(request.name, onError);
   const commands = new Commands(registry, own);
   const hooks = new Hooks(reporter);
-  const lifecycle = new Lifecycle(registry, reporter, timeout, contextFor);
+  const lifecycle = new Lifecycle(registry, reporter, timeout, {
+    contextFor,
+    load: (extension) => loadExtension(extension, request.name),
+  });
+  const reloader = new Reloader({ registry, lifecycle, checkUsable, readCatalog: () => readCatalog(request) });
   let startup: Promise<unknown[]> | undefined;
 
   function contextFor(extension: Extension): ExtensionContext {
@@ -39,6 +48,7 @@ export async function createHost<Api>(options: HostOptions<Api>): Promise<Host> 
   }
 
   async function activateFor(event: string, caller?: Extension): Promise<void> {
+    while (reloader.gap && !caller) await reloader.gap;
     checkUsable(caller);
     const waitsForCaller = (extension: Extension): boolean => caller?.state === 'activating' && registry.needs(extension, caller);
     await lifecycle.activate(
@@ -48,8 +58,16 @@ export async function createHost<Api>(options: HostOptions<Api>): Promise<Host> 
     checkUsable(caller);
   }
 
-  async function execute<Result>(id: string, args: unknown[], caller?: Extension): Promise<Result> {
+  async function activateForCommand(id: string, caller?: Extension): Promise<void> {
     await activateFor(commandEvent(id), caller);
+    if (caller || !reloader.queue || commands.has(id)) return;
+    // No manifest need declare it: an extension that is being reloaded may be about to register it again.
+    await reloader.queue;
+    await activateFor(commandEvent(id));
+  }
+
+  async function execute<Result>(id: string, args: unknown[], caller?: Extension): Promise<Result> {
+    await activateForCommand(id, caller);
     const run = commands.get(id);
     await hooks.call(commandEvent(id), args);
     return run(...args) as Result;
@@ -69,12 +87,12 @@ export async function createHost<Api>(options: HostOptions<Api>): Promise<Host> 
 
   async function dispose(): Promise<void> {
     const { fatal } = reporter;
-    await lifecycle.shutDown();
+    await lifecycle.shutDown(reloader.queue);
     if (!fatal) reporter.check();
   }
 
   try {
-    lifecycle.failBroken();
+    lifecycle.failBroken(registry.broken());
     await activateFor('*');
   } catch (error) {
     await lifecycle.shutDown();
@@ -84,7 +102,7 @@ export async function createHost<Api>(options: HostOptions<Api>): Promise<Host> 
   return {
     executeCommand: (id, ...args) => execute(id, args),
     async prepareCommand(id) {
-      await activateFor(commandEvent(id));
+      await activateForCommand(id);
       commands.get(id);
       return commands.describe(id);
     },
@@ -93,13 +111,14 @@ export async function createHost<Api>(options: HostOptions<Api>): Promise<Host> 
     commands: () => commands.list(),
     contributions: (key) => registry.all().flatMap((extension) => contributionOf(extension, key)),
     setting: settingsOf(layers),
+    reload: async (name) => reloader.reload(checkedName(name, 'an extension')),
     dispose,
   };
 }
 
-function openRegistry(request: CatalogRequest): Registry {
+function readCatalog(request: CatalogRequest): Catalog {
   const key = `host catalog ${JSON.stringify(request)}`;
-  return new Registry(runtimePart().remember(key, (watch) => catalogPart().buildCatalog(request, watch)));
+  return runtimePart().remember(key, (watch) => catalogPart().buildCatalog(request, watch));
 }
 
 function commandEvent(id: string): string {

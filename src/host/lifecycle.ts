@@ -1,37 +1,50 @@
 import type { Extension, FailureKind } from './extension.ts';
-import { loadExtension } from './load.ts';
+import type { ExtensionModule } from './load.ts';
 import type { Registry } from './registry.ts';
 import { describeThrown, type Reporter } from './reporter.ts';
 import { nextTurn, now, TIMED_OUT, within } from './time.ts';
 import type { ExtensionContext, ExtensionError } from './types.ts';
 
-type ContextFactory = (extension: Extension) => ExtensionContext;
+/** What activating an extension takes. */
+interface Starter {
+  load(extension: Extension): Promise<ExtensionModule | undefined>;
+  contextFor(extension: Extension): ExtensionContext;
+}
 
 /** Moves extensions from state to state. */
 export class Lifecycle {
   readonly #registry: Registry;
   readonly #reporter: Reporter;
   readonly #timeout: number;
-  readonly #contextFor: ContextFactory;
-  readonly #activations: Promise<void>[] = [];
+  readonly #starter: Starter;
+  /** Those that are under way. */
+  readonly #activations = new Set<Promise<void>>();
   /** In the order in which they became active. */
-  readonly #active: Extension[] = [];
+  readonly #active = new Set<Extension>();
   #shutdown?: Promise<void>;
 
-  constructor(registry: Registry, reporter: Reporter, timeout: number, contextFor: ContextFactory) {
+  constructor(registry: Registry, reporter: Reporter, timeout: number, starter: Starter) {
     this.#registry = registry;
     this.#reporter = reporter;
     this.#timeout = timeout;
-    this.#contextFor = contextFor;
+    this.#starter = starter;
   }
 
   get isShuttingDown(): boolean {
     return this.#shutdown !== undefined;
   }
 
-  /** Fails the extensions whose faults show without running them. */
-  failBroken(): void {
-    for (const extension of this.#registry.broken()) {
+  get isActivating(): boolean {
+    return this.#activations.size > 0;
+  }
+
+  activations(): Promise<unknown> {
+    return Promise.all(this.#activations);
+  }
+
+  /** Fails those of the extensions whose faults show without running them. */
+  failBroken(extensions: Extension[]): void {
+    for (const extension of extensions) {
       const { problem } = extension.about;
       const error = problem ? extension.errorOf(problem.kind, problem.text) : this.#dependencyError(extension);
       if (error) this.#fail(extension, error);
@@ -43,14 +56,26 @@ export class Lifecycle {
       if (extension.state !== 'inactive' || this.isShuttingDown) continue;
       extension.state = 'activating';
       extension.reason = reason;
-      extension.activation = this.#activate(extension);
-      this.#activations.push(extension.activation);
+      const activation: Promise<void> = this.#activate(extension).finally(() => this.#activations.delete(activation));
+      this.#activations.add((extension.activation = activation));
     }
     await Promise.all(extensions.map(({ activation }) => activation));
   }
 
-  shutDown(): Promise<void> {
-    return (this.#shutdown ??= this.#stopAll());
+  /** `reloads` settles when those that are under way are over. */
+  shutDown(reloads?: Promise<unknown>): Promise<void> {
+    return (this.#shutdown ??= Promise.all([reloads, this.activations()]).then(() => this.retire(new Set(this.#active))));
+  }
+
+  /** Shuts these down for good, in reverse order of activation. None of them is activating. */
+  async retire(extensions: Set<Extension>): Promise<void> {
+    for (const extension of extensions) if (extension.state === 'inactive') extension.state = 'disposed';
+    for (const extension of [...this.#active].reverse().filter((active) => extensions.has(active))) {
+      this.#active.delete(extension);
+      await this.#stop(extension);
+      extension.state = 'disposed';
+      unregister(extension);
+    }
   }
 
   async #activate(extension: Extension): Promise<void> {
@@ -71,7 +96,7 @@ export class Lifecycle {
       await this.#stop(extension);
     } else {
       extension.state = 'active';
-      this.#active.push(extension);
+      this.#active.add(extension);
     }
   }
 
@@ -89,12 +114,12 @@ export class Lifecycle {
     let step: FailureKind = 'LOAD';
     let start = now();
     try {
-      const module = await loadExtension(extension.about);
+      const module = await this.#starter.load(extension);
       if (extension.state !== 'activating') return undefined;
       extension.loadTime = now() - start;
       step = 'ACTIVATE';
       start = now();
-      extension.exports = await module?.activate(this.#contextFor(extension));
+      extension.exports = await module?.activate(this.#starter.contextFor(extension));
       extension.activateTime = now() - start;
       if (module && 'deactivate' in module) extension.deactivate = () => module.deactivate?.();
       return undefined;
@@ -120,15 +145,6 @@ export class Lifecycle {
     extension.error = error;
     unregister(extension);
     this.#reporter.failure(extension, error);
-  }
-
-  async #stopAll(): Promise<void> {
-    await Promise.all(this.#activations);
-    for (const extension of this.#active.toReversed()) {
-      await this.#stop(extension);
-      extension.state = 'disposed';
-      unregister(extension);
-    }
   }
 
   async #stop(extension: Extension): Promise<void> {

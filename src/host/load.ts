@@ -1,28 +1,39 @@
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { runtimePart } from '../runtime/part.ts';
-import type { Description } from './catalog/format.ts';
 import { catalogPart } from './catalog/part.ts';
+import type { Extension } from './extension.ts';
+import { type Load, loads } from './loads.ts';
 import type { ExtensionContext } from './types.ts';
 
-interface ExtensionModule {
+export interface ExtensionModule {
   activate(context: ExtensionContext): unknown;
   deactivate?(): unknown;
 }
 
 /** Runs the extension's main module. An extension that only has a manifest gives undefined. */
-export async function loadExtension({ location = '', main }: Description): Promise<ExtensionModule | undefined> {
+export async function loadExtension({ name, root, about }: Extension, hostName: string): Promise<ExtensionModule | undefined> {
+  const { location = '', main } = about;
   const file = mainFile(location, main);
   if (file === null) {
     if (main === undefined) return undefined;
     throw new Error(`its main module, ${path.join(location, main)}, does not exist`);
   }
-  const namespace = await runtimePart().importModule(pathToFileURL(file).href);
+  const namespace = await runtimePart().importModule(urlToLoad(JSON.stringify([hostName, name]), root, file));
   // CommonJS exports that the lexer cannot see are only on the default export, and so may `deactivate` alone be.
   const fallback = 'default' in namespace ? (namespace.default as Partial<ExtensionModule> | null | undefined) : undefined;
   const module = 'activate' in namespace && namespace.activate !== fallback?.activate ? namespace : fallback;
   if (typeof module?.activate !== 'function') throw new Error(`${file} does not export a function "activate"`);
   return module as ExtensionModule;
+}
+
+/** Each load gets modules of its own, from what is on disk now. */
+function urlToLoad(key: string, root: string, main: string): string {
+  const load: Load = { root, main, time: Date.now(), earlierDigests: new Set() };
+  const earlier = [...loads].filter(([other, was]) => other === key || was.root === root);
+  const url = earlier.length > 0 ? catalogPart().renew(earlier, load) : pathToFileURL(main).href;
+  loads.set(key, load);
+  return url;
 }
 
 /** Kept apart from the catalog, so that a start checks the main modules of only the extensions that it activates. */

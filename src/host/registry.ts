@@ -1,15 +1,19 @@
 import { getOrAdd } from '../base/maps.ts';
 import { lookUpEvent } from './catalog/events.ts';
-import type { Catalog } from './catalog/format.ts';
+import type { Catalog, Description } from './catalog/format.ts';
 import { Extension } from './extension.ts';
 
 /** The catalog's extensions, each made into an object when it is first asked for. */
 export class Registry {
   readonly #catalog: Catalog;
   readonly #made = new Map<number, Extension>();
+  /** The indexes at which a reload has put other extensions than the catalog's. */
+  readonly #replaced = new Set<number>();
+  #count: number;
 
   constructor(catalog: Catalog) {
     this.#catalog = catalog;
+    this.#count = catalog.extensions.length;
   }
 
   at(index: number): Extension {
@@ -17,7 +21,26 @@ export class Registry {
   }
 
   all(): Extension[] {
-    return this.#catalog.extensions.map((_, index) => this.at(index));
+    return Array.from({ length: this.#count }, (_, index) => this.at(index));
+  }
+
+  named(name: string): Extension | undefined {
+    return this.all().find((extension) => extension.name === name);
+  }
+
+  /** Gives these names what a newer catalog says of them, and returns them dependencies first. All others stay as they are. */
+  replace(names: Set<string>, newer: Description[]): Extension[] {
+    const indexes = new Map(this.all().map(({ name, index }) => [name, index]));
+    const indexOf = (name: string): number => getOrAdd(indexes, name, () => this.#count++);
+    const present = newer.filter(({ name }) => names.has(name));
+    const gone = [...names].filter((name) => !present.some((about) => about.name === name));
+    return [...gone.map((name): Description => ({ name, enabled: false })), ...present].map((about) => {
+      const dependencies = about.dependencies?.map(([written, at]): [string, number] => [written, indexOf(newer[at].name)]);
+      const extension = new Extension(indexOf(about.name), { ...about, dependencies });
+      this.#made.set(extension.index, extension);
+      this.#replaced.add(extension.index);
+      return extension;
+    });
   }
 
   broken(): Extension[] {
@@ -28,6 +51,10 @@ export class Registry {
   waitingFor(event: string): Extension[] {
     const events = event.startsWith('onLanguage:') ? [event, 'onLanguage'] : [event];
     const indexes = new Set(events.flatMap((name) => lookUpEvent(this.#catalog.events, name)));
+    for (const index of this.#replaced) {
+      if (events.some((name) => this.at(index).waitsFor(name))) indexes.add(index);
+      else indexes.delete(index);
+    }
     return [...indexes].sort((first, second) => first - second).map((index) => this.at(index));
   }
 

@@ -36,6 +36,8 @@ export interface Host {
   /** What the enabled extensions that have not failed declare under one key of `contributes`. */
   contributions(key: string): Contribution[];
   setting(section: string, key: string): Setting | undefined;
+  /** Shuts an extension and its dependents down, and activates what is on disk now. If that fails, `onError` is told. */
+  reload(name: string): Promise<void>;
   dispose(): Promise<void>;
 }
 
@@ -104,7 +106,7 @@ export interface ExtensionInfo {
   required: boolean;
   /** The setting that enabled or disabled it. Undefined for one that merely lies on the search path. */
   origin: Origin | undefined;
-  /** The event that activated it, or `dependency of NAME`. */
+  /** The event that activated it, `reload`, or `dependency of NAME`. */
   reason: string | undefined;
   /** Milliseconds. */
   loadTime: number | undefined;

@@ -1,4 +1,4 @@
-// The host's cold path: everything here runs only when the cache has no answer.
+// The host's cold path: everything here runs only when the cache has no answer, or when code is loaded a second time.
 import validVersion from 'semver/functions/valid.js';
 import { demandloadError } from '../../base/errors.ts';
 import { readLayers } from '../config/layers.ts';
@@ -11,6 +11,7 @@ import type { Catalog, CatalogRequest, Description } from './format.ts';
 import { type Draft, inspect } from './inspect.ts';
 import { linkDependencies, markDuplicates, sortByDependency } from './relations.ts';
 
+export { releaseArchives, renew, replacedArchiveOf } from '../reload/renew.ts';
 export { findMain } from './module.ts';
 
 export function buildCatalog(request: CatalogRequest, watch: Watch): Catalog {

@@ -15,11 +15,15 @@ const COST_OF_FILE = 512;
 const REQUEST = /\b(?:(require)\s*\(|from|import)\s*(['"])([^'"\n]+)\2/g;
 
 export class Budget {
-  readonly #search: Search;
+  #search: Search;
   #left = BUDGET;
 
   constructor(search: Search) {
     this.#search = search;
+  }
+
+  lookAt(disk: Search['disk']): void {
+    this.#search = { ...this.#search, disk };
   }
 
   get isSpent(): boolean {

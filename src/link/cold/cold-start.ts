@@ -34,7 +34,7 @@ export interface ColdParts {
 export class ColdStart implements MissHandler {
   readonly #parts: ColdParts;
   readonly #maker: PlanMaker;
-  readonly #disk = new (resolverPart().Disk)();
+  #disk = new (resolverPart().Disk)();
   readonly #budget: Budget;
   readonly #errors: HeldErrors;
   readonly #isLoaded: IsLoaded;
@@ -69,6 +69,12 @@ export class ColdStart implements MissHandler {
     const plan = revised ?? this.#maker.whole(miss, this.#isLoaded);
     session.store.notePlanned(revised !== undefined);
     return plan;
+  }
+
+  /** Files have been replaced on purpose, and may be of another kind now. */
+  forgetDisk(): void {
+    this.#disk = new (resolverPart().Disk)();
+    this.#budget.lookAt(this.#disk);
   }
 
   /** Laziness that was asked for needs the analysis, and a transform that the program registers cannot go to the helper. */

@@ -1,0 +1,18 @@
+import { shared } from '../base/shared.ts';
+
+/** The latest time that a host of this thread loaded an extension's code. */
+export interface Load {
+  /** The real paths of the extension's folder or file, and of its main module. */
+  root: string;
+  main: string;
+  /** As `Date.now` gives it. */
+  time: number;
+  /** The texts that the load before it used. */
+  earlierDigests: Set<string>;
+}
+
+/** By the names of the host and the extension. Modules belong to the thread, so a second host must know what the first loaded. */
+export const loads = shared('extension loads', () => new Map<string, Load>());
+
+/** How many hosts have been made, and how many times code has been loaded anew. */
+export const counts = shared('host counts', () => ({ hosts: 0, renewals: 0 }));
