@@ -85,11 +85,13 @@ function read(candidate: Candidate, request: CatalogRequest, files: Files): Cont
   return reading.location !== undefined || reading.problem ? reading : undefined;
 }
 
-/** A file name may lack the publisher, or have one that the configuration leaves out. The manifest then decides. */
+/** The configuration may leave the publisher out. If it is the file name that does, the manifest decides. */
 function goesBy(name: string, { release, manifest }: Contender): boolean {
   if (!release || release.stem === name) return true;
-  if (manifest) return manifest.identities.some((identity) => foldName(identity) === name);
-  return withoutPublisher(release.stem) === name || withoutPublisher(name) === release.stem;
+  const identities = manifest?.identities.map(foldName);
+  // A dot need not follow a publisher: "chart.js" is not "js".
+  if (withoutPublisher(release.stem) === name) return identities?.at(-1) !== release.stem;
+  return identities?.includes(name) ?? withoutPublisher(name) === release.stem;
 }
 
 /** The newest version that this host can run. One that is broken is reported, so that an older one never stands in unseen. */
