@@ -3,6 +3,7 @@ export { loaderFlags, relocate } from './children.ts';
 export { extractFile, inExtractedTree } from './extract.ts';
 export { formatBytes } from './format-bytes.ts';
 export { serveFsCall } from './fs/serve.ts';
+export { searchInCopy } from './glob.ts';
 export { entryRange, entrySummary } from './in-place.ts';
 export { entryKind, readEntry, readEntryLink } from './modules.ts';
 export { type Archive, type ArchiveEntry, openArchive } from './open.ts';

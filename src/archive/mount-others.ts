@@ -1,13 +1,17 @@
 // The functions outside `fs` that open a path in native code. A built-in is patched when the program loads it.
+import fs from 'node:fs';
 import Module from 'node:module';
+import path from 'node:path';
 import { codeOf } from '../base/errors.ts';
 import { isRecord } from '../base/is-record.ts';
 import type { Launch } from './children.ts';
 import { isPacked, pathText, rawPathOf } from './fs/path-argument.ts';
+import type { Search } from './glob.ts';
 import { archivePart } from './part.ts';
 import { mayBeInArchive } from './paths.ts';
 import { archivesInUse } from './pins.ts';
 import { program } from './program.ts';
+import { fromWorkingDirectory, workingDirectory } from './working-directory.ts';
 
 type Holder = Record<string, unknown>;
 /** `proceed` calls or constructs the original, with these arguments. */
@@ -100,15 +104,71 @@ export function mountOthers(): void {
     const isOurs = [specifier, base].some((text) => mayBeInArchive(`${text}/`));
     return isOurs ? archivePart().findPackageJson(specifier, base, () => proceed(given)) : proceed(given);
   });
+  patchWorkingDirectory();
   patchBuiltins();
+  if (isLoaded('internal/fs/glob')) patchGlob();
+}
+
+/** The system's working directory is then in a copy of the archive, for native code and other programs. */
+function patchWorkingDirectory(): void {
+  around(process, 'cwd', (given, proceed) => workingDirectory.packed ?? proceed(given));
+  around(process, 'chdir', (given, proceed) => {
+    const folder = fromWorkingDirectory(given[0]);
+    const isOurs = typeof folder === 'string' && mentionsArchive(folder) && isPacked(folder + path.sep);
+    const real = isOurs && fs.existsSync(folder + path.sep) ? fs.realpathSync(folder + path.sep) : undefined;
+    const copy = real === undefined ? undefined : archivePart().inExtractedTree(real);
+    proceed([copy ?? real ?? folder]);
+    workingDirectory.packed = copy === undefined ? undefined : real;
+  });
+}
+
+function patchGlob(): void {
+  const inCopy =
+    (call: (search: Search, run: (...rest: unknown[]) => unknown, last: unknown) => unknown): Around =>
+    (given, proceed) => {
+      const [patterns, options] = [[given[0]].flat(), isRecord(given[1]) ? given[1] : {}];
+      const isOurs =
+        patterns.every((text) => typeof text === 'string') && [options.cwd ?? process.cwd(), ...patterns].some(mentionsArchive);
+      const search = isOurs && archivePart().searchInCopy(patterns, options);
+      return search
+        ? call(search, (...rest) => proceed([search.patterns, search.options, ...rest]), given.at(-1))
+        : proceed(given);
+    };
+  around(
+    fs,
+    'globSync',
+    inCopy(({ restore }, run) => (run() as string[]).map(restore)),
+  );
+  around(
+    fs,
+    'glob',
+    inCopy(({ restore }, run, callback) =>
+      run(
+        typeof callback === 'function'
+          ? (error: unknown, matches?: string[]) => callback(error, matches?.map(restore))
+          : callback,
+      ),
+    ),
+  );
+  around(
+    fs.promises,
+    'glob',
+    inCopy(async function* ({ restore }, run) {
+      for await (const match of run() as AsyncIterable<string>) yield restore(match);
+    }),
+  );
+}
+
+function isLoaded(name: string): boolean {
+  return (process as typeof process & { moduleLoadList: string[] }).moduleLoadList.includes(`NativeModule ${name}`);
 }
 
 function patchBuiltins(): void {
-  const { getBuiltinModule, moduleLoadList } = process as typeof process & { moduleLoadList: string[] };
+  const { getBuiltinModule } = process;
   const waiting = new Set(Object.keys(PATCHES));
   const patch = (id: string): boolean => waiting.delete(id) && (PATCHES[id](getBuiltinModule(id) as Holder), true);
   const onLoad = (id: string): void => void (patch(id) && Module.syncBuiltinESMExports());
-  for (const id of waiting) if (moduleLoadList.includes(`NativeModule ${id.slice('node:'.length)}`)) patch(id);
+  for (const id of waiting) if (isLoaded(id.slice('node:'.length))) patch(id);
   if (program.current?.watchBuiltins(onLoad) === false) QUIET.forEach(patch);
   around(process, 'getBuiltinModule', (given, proceed) => {
     const exports = proceed(given);

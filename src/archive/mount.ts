@@ -8,6 +8,7 @@ import { mountOthers } from './mount-others.ts';
 import { archivePart } from './part.ts';
 import { isArchiveName } from './paths.ts';
 import { archivesInUse, pin, pinnedAt } from './pins.ts';
+import { fromWorkingDirectory, workingDirectory } from './working-directory.ts';
 
 // Functions on descriptors need no patch, since `open` gives a real one. Streams and `exists` call functions that are here.
 const ONE_PATH: Operation[] = [
@@ -83,6 +84,7 @@ function patch(holder: object, key: string, operation: Operation, style: FsCall[
 function wrap(original: FsFunction, operation: Operation, style: FsCall['style'], paths: number[]): FsFunction {
   const [first, second] = paths;
   function wrapper(this: unknown, ...args: unknown[]): unknown {
+    if (workingDirectory.packed !== undefined) for (const at of paths) args[at] = fromWorkingDirectory(args[at]);
     const isTop = meansTop(operation, args);
     const isOurs = isTop || isPacked(args[first]) || (second && isPacked(args[second]));
     if (!isOurs) return original.apply(this, args);

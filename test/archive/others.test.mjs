@@ -54,6 +54,23 @@ test('the top of an archive is a folder to its code and to the packages that it 
   });
 });
 
+test('glob finds what is in an archive that is opened after its first use', () => {
+  const p = project({
+    'plugin/a.txt': '',
+    'plugin/b.txt': '',
+    'plugin/index.cjs': `
+      const fs = require('fs');
+      fs.glob?.(__dirname + '/*.txt', async (error, matches) => console.log(JSON.stringify([
+        matches.sort(),
+        fs.globSync('*.txt', { cwd: __dirname, withFileTypes: true }).map(({ parentPath, name }) => parentPath + '/' + name).sort(),
+        await Array.fromAsync(fs.promises.glob('a.*', { cwd: __dirname })),
+      ]).replaceAll(__dirname, '')));`,
+    'main.cjs': 'require("fs").globSync?.("*"); require(process.argv[2]);',
+  });
+  zip(p, 'plugin', 'plugin.zip');
+  expect(p.lazy(['main.cjs', './plugin.zip/index.cjs']).stdout).toBe(p.node(['main.cjs', './plugin/index.cjs']).stdout);
+});
+
 test('a program can measure, copy and replace the archive that it runs from', () => {
   const p = project({
     'app/main.cjs': `

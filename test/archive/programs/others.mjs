@@ -56,6 +56,14 @@ const ACTIONS = {
     const client = http2.connect(`http://127.0.0.1:${server.address().port}`);
     return text(client.request()).finally(() => [client.close(), server.close()]);
   },
+  'chdir'() {
+    const before = process.cwd();
+    const seen = [root, 'data', '..'].map((folder) => [process.chdir(folder), process.cwd(), fs.readdirSync('.').sort()]);
+    seen.push(fs.readFileSync('data/a.txt', 'utf8'), execSync('cat data/a.txt', utf8), fs.globSync?.('*.env'));
+    process.chdir('..');
+    return [seen, process.cwd() === before];
+  },
+  'chdir missing': () => process.chdir(`${root}/data/a.txt`),
 };
 
 const results = {};
