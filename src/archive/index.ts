@@ -1,5 +1,5 @@
 export { extractAddon } from './addons.ts';
-export { loaderFlags, relocate } from './children.ts';
+export { relocate } from './children.ts';
 export { extractFile, inExtractedTree } from './extract.ts';
 export { formatBytes } from './format-bytes.ts';
 export { serveFsCall } from './fs/serve.ts';

@@ -2,6 +2,7 @@
 import fs from 'node:fs';
 import Module from 'node:module';
 import path from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { codeOf } from '../base/errors.ts';
 import { isRecord } from '../base/is-record.ts';
 import type { Launch } from './children.ts';
@@ -39,16 +40,17 @@ const PATCHES: Record<string, (exports: Holder) => void> = {
   'node:worker_threads'(exports) {
     around(exports, 'Worker', (given, proceed) => {
       const [file, options = {}] = given;
-      if (!isRecord(options) || options.eval || !isPacked(file)) return proceed(given);
-      const flags = options.execArgv ?? process.execArgv;
-      const added = Array.isArray(flags) ? archivePart().loaderFlags(flags) : [];
-      if (added.length === 0) return proceed(given);
+      if (!isRecord(options) || options.eval || options.execArgv || !isPacked(file)) return proceed(given);
+      // No flag is there to inherit if the program, or a host, has turned demandload on by a call.
+      const flags = [...process.execArgv, process.env.NODE_OPTIONS];
+      if (flags.some((flag) => /(?:demandload|dist)[\\/](?:register|probe)\b/.test(flag ?? ''))) return proceed(given);
+      const preload = ['--import', pathToFileURL(path.join(import.meta.dirname, 'register.mjs')).href];
       try {
-        return proceed([file, { ...options, execArgv: added.concat(flags as string[]) }]);
+        return proceed([file, { ...options, execArgv: [...preload, ...process.execArgv] }]);
       } catch (error) {
         // A worker inherits the flags of V8 and of the process, and refuses to be given them.
-        if (options.execArgv || codeOf(error) !== 'ERR_WORKER_INVALID_EXEC_ARGV') throw error;
-        return proceed([file, { ...options, execArgv: added }]);
+        if (codeOf(error) !== 'ERR_WORKER_INVALID_EXEC_ARGV') throw error;
+        return proceed([file, { ...options, execArgv: preload }]);
       }
     });
   },

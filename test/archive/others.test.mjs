@@ -71,6 +71,16 @@ test('glob finds what is in an archive that is opened after its first use', () =
   expect(p.lazy(['main.cjs', './plugin.zip/index.cjs']).stdout).toBe(p.node(['main.cjs', './plugin/index.cjs']).stdout);
 });
 
+test('a worker starts from an archive when no flag has turned demandload on', () => {
+  const p = project({
+    'plugin/index.cjs': 'new (require("worker_threads").Worker)(__dirname + "/worker.mjs");',
+    'plugin/worker.mjs': 'console.log("works");',
+    'main.cjs': 'require("demandload").enable(); require("./plugin.zip/index.cjs");',
+  });
+  zip(p, 'plugin', 'plugin.zip');
+  expect(p.node(['--max-old-space-size=500', 'main.cjs'])).toMatchObject({ stdout: 'works\n', stderr: '' });
+});
+
 test('a program can measure, copy and replace the archive that it runs from', () => {
   const p = project({
     'app/main.cjs': `

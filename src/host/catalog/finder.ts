@@ -42,7 +42,7 @@ export class Finder {
     return [...new Set(this.#folders.flatMap(({ names }) => [...names]))].sort();
   }
 
-  /** The groups of paths that could be the extension, best first. Those of one group have an equal claim but for their versions. */
+  /** The groups of paths that could be the extension, best first. Within a group only versions decide. */
   *candidates({ name, path: given, base }: Entry): Generator<Candidate[]> {
     if (given) return yield [{ path: given }];
     for (const { exact, versioned } of this.#folders) {
