@@ -23,6 +23,11 @@ const CHECKS = new RegExp(
   String.raw`^(node:(assert|fs\.(?!exists)|crypto|zlib|tls|vm|v8|module\._resolve|url\.(URL|fileURLToPath)$|util\.(parseArgs|TextDecoder)|os\.userInfo)|` +
     String.raw`(JSON\.parse|URL|BigInt|TextDecoder|atob|Function|decodeURI\w*|process\.binding)$|(WebAssembly|Intl)\.)`,
 );
+/** These succeed with whatever a top level is likely to give them. */
+const SUCCEEDS = new RegExp(
+  String.raw`^(Math|Number|Object|Reflect|Symbol|String|Boolean|Date|Promise|(Weak)?(Map|Set|Ref)|\w*Error|parse\w+|is\w+|Text\w+|URL\w*)\b|` +
+    String.raw`^(Array\.|JSON\.stringify|Buffer\.(from|is)|Abort|Event|process\.|node:(path|util|os|events|stream|url|tty|async_hooks|fs))`,
+);
 /** These take a function as a value, or keep it for later. Any other calls it. */
 const KEEPS_FUNCTION = new RegExp(
   String.raw`^(console|Reflect|node:util|node:assert(?!.*[tT]hrow))\b|^Object\.(?!groupBy)|\.(is[A-Z]\w*|of|resolve|captureStackTrace)$|` +
@@ -83,6 +88,12 @@ function noteComplaints(ledger: Ledger, name: string, args: Value[], site: CallS
     ledger.mayFail(`calls ${name.slice('node:'.length)}, which this Node does not have`, site.scope);
   else if (!isConstant && /^(node:path|Buffer)\./.test(name) && args.some(({ kind }) => kind === 'ambient'))
     ledger.doubt(`calls ${name.replace(/^node:/, '')}`, site.scope);
+  else if (!SUCCEEDS.test(name) && !(/Array|Buffer/.test(name) && args.every(isSafeForList)))
+    ledger.doubt(`calls ${name.replace(/^node:/, '')}`, site.scope);
+}
+
+function isSafeForList(value: Value): boolean {
+  return value.kind === 'thing' || (value.kind === 'literal' && !(Number(value.value) < 0));
 }
 
 /** These built-ins are loaded before any program. */

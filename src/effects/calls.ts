@@ -78,6 +78,8 @@ export class Calls {
       if (fn.kind === 'thing' && fn.proxy)
         return this.#heap.trap(fn, 'construct', [this.#heap.array(args), fn]) ?? this.construct(fn.proxy.target, args, site);
       const kind = fn.kind === 'thing' && fn.behaviour?.kind;
+      if (fn.kind === 'thing' && fn.behaviour?.kind === 'function' && fn.behaviour.node.type === 'ArrowFunctionExpression')
+        this.#ledger.doubt('constructs an arrow function', site.scope);
       if (kind === 'function' || kind === 'class') return this.#services.instantiate(fn as Thing, args, site);
       return this.#callOne(fn, UNDEFINED, args, site);
     });
@@ -129,7 +131,11 @@ export class Calls {
 
   #callOne(fn: Single, self: Value, args: Value[], site: CallSite): Value {
     if (fn.kind === 'ambient') return this.#callAmbient(fn.path, self, args, site);
+    const isNoFunction = fn.kind === 'thing' ? !fn.behaviour && !fn.isVague && !fn.isOpen : fn.kind === 'literal';
+    if (isNoFunction && this.#flow.isCertain) this.#ledger.mayFail('calls what is no function', site.scope);
     if (fn.kind === 'literal') return UNKNOWN;
+    if (fn.kind === 'thing' && fn.behaviour?.kind === 'class' && self === UNDEFINED)
+      this.#ledger.doubt('calls a class', site.scope);
     if (fn.kind === 'thing' && fn.proxy)
       return this.#heap.trap(fn, 'apply', [self, this.#heap.array(args)]) ?? this.call(fn.proxy.target, self, args, site);
     const behaviour = fn.kind === 'thing' ? fn.behaviour : undefined;
@@ -177,7 +183,9 @@ export class Calls {
       const isData = thing ? thing.origin !== undefined || thing.prototype?.kind === 'ambient' : !args.some(holdsFunction);
       const produced = callsBack(key) ? this.#callBack(self, key, args, site) : undefined;
       const items = returnsItem(key) || returnsItems(key) ? heap.itemsOf(self) : undefined;
-      if (MUTATORS.has(key)) heap.set(self, MUTATORS.get(key), args.at(-1) ?? UNKNOWN);
+      const listeners = thing?.properties.get('_events')?.value;
+      const added = args.at(-1) ?? UNKNOWN;
+      if (MUTATORS.has(key)) heap.set(self, MUTATORS.get(key), MUTATORS.get(key) === undefined ? added : join(listeners, added));
       else if (thing && heap.isForeign(thing) && heap.lacks(thing, key)) {
         // Only a method that some other module attaches can be meant.
         this.#ledger.callAttached(thing.owner, thing.label, key);
@@ -186,7 +194,8 @@ export class Calls {
         return UNKNOWN;
       }
       if (MUTATORS.has(key) && (isData || key !== 'delete')) return items ?? produced ?? join(self, UNKNOWN);
-      if (thing?.origin !== undefined && !callsBack(key)) this.#runCallbacks(thing, key, args, site);
+      if (thing?.origin !== undefined && !callsBack(key)) this.#runCallbacks(args, site);
+      if (listeners && callsListeners(key)) this.#runCallbacks([listeners], site);
       heap.inspect(self);
       const isSettled = (items ?? produced) !== undefined && isData && isReadingMethod(key);
       const result = isSettled ? UNKNOWN : this.#unfollowed.call(self, key, args, site);
@@ -199,9 +208,8 @@ export class Calls {
   }
 
   /** A method of one of Node's objects may call what it is given, or the listeners that the object holds. */
-  #runCallbacks(self: Thing, key: string, args: Value[], site: CallSite): void {
-    const listeners = callsListeners(key) ? self.properties.get('_events')?.value : undefined;
-    for (const fn of [...args, listeners ?? UNDEFINED].filter(holdsFunction))
+  #runCallbacks(values: Value[], site: CallSite): void {
+    for (const fn of values.filter(holdsFunction))
       this.#flow.maybe(() => this.call(fn, UNKNOWN, [UNKNOWN, UNKNOWN], { scope: site.scope, isDiscarded: false }));
   }
 

@@ -10,7 +10,7 @@ import type {
 import { staticKey } from '../syntax/parse.ts';
 import { helperName, interopKind } from '../syntax/sites.ts';
 import { hasSymbol } from './ambient.ts';
-import { checkGlobal, checkUse } from './failures.ts';
+import { checkGlobal, checkIteration, checkUse } from './failures.ts';
 import { guarded, guardedLogic, keysForTruth } from './guards.ts';
 import type { Interpreter } from './interpreter.ts';
 import { assign, spread } from './natives.ts';
@@ -112,6 +112,8 @@ export class Expressions {
         const [left, right] = [node.left, node.right].map((side) =>
           node.operator === '+' ? this.#coerced(side, scope) : this.evaluate(side, scope),
         );
+        if (node.operator === 'in' || node.operator === 'instanceof') checkUse(ledger, right, 'looks into', scope);
+        if (node.operator === 'instanceof') heap.callImplicitly(right, [`${SYMBOL_MARK}Symbol.hasInstance`]);
         if (node.operator === 'in' && right.kind === 'thing') heap.trap(right, 'has', [left]);
         if (node.operator !== 'in' || right.kind !== 'ambient')
           return guarded(binary(node.operator, left, right), [left, right], (a, b) => binary(node.operator, a, b));
@@ -169,9 +171,13 @@ export class Expressions {
   #list(nodes: readonly (Node | null)[], scope: Scope): Value[] {
     const values: Value[] = [];
     for (const node of nodes) {
-      if (node?.type === 'SpreadElement')
-        for (const item of spread(this.evaluate(node.argument, scope), this.#run.heap)) values.push(item);
-      else values.push(node ? this.evaluate(node, scope) : UNDEFINED);
+      if (node?.type !== 'SpreadElement') {
+        values.push(node ? this.evaluate(node, scope) : UNDEFINED);
+        continue;
+      }
+      const list = this.evaluate(node.argument, scope);
+      checkIteration(this.#run.ledger, list, scope);
+      for (const item of spread(list, this.#run.heap)) values.push(item);
     }
     return values;
   }

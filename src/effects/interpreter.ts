@@ -121,6 +121,7 @@ export class Interpreter {
     if (key === 'exports' && this.ledger.hasRequired && optionsOf(target).some((option) => option === this.outcome.moduleObject))
       this.#replacesExports = true;
     checkUse(this.ledger, target, 'assigns to a property of', scope);
+    if (target.kind === 'thing' && target.isFrozen) this.ledger.doubt('assigns to a frozen object', scope);
     if (target === UNKNOWN && scope.module.subject.isOwn) this.ledger.outwardIfOwn('changes an object that cannot be traced');
     this.heap.assign(target, key, value);
   }

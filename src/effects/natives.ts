@@ -61,7 +61,10 @@ function setPrototype([target = UNKNOWN, prototype = UNKNOWN]: Value[], heap: He
 
 /** Freezing changes nothing that a program is likely to depend on, unless it is done to a global. */
 function freeze([target = UNKNOWN]: Value[], heap: Heap): Value {
-  for (const option of optionsOf(target)) if (option.kind === 'ambient') heap.set(option, undefined, UNKNOWN);
+  for (const option of optionsOf(target)) {
+    if (option.kind === 'ambient') heap.set(option, undefined, UNKNOWN);
+    else if (option.kind === 'thing' && !heap.isForeign(option)) option.isFrozen = true;
+  }
   return target;
 }
 

@@ -1,5 +1,5 @@
 import type { Pattern } from 'estree';
-import { checkUse } from './failures.ts';
+import { checkAssignment, checkIteration, checkUse } from './failures.ts';
 import type { Interpreter } from './interpreter.ts';
 import { assign } from './natives.ts';
 import { withoutUnset } from './operators.ts';
@@ -21,6 +21,7 @@ export class Patterns {
     const { heap, expressions, ledger } = this.#run;
     switch (pattern.type) {
       case 'Identifier':
+        if (how === 'assign') checkAssignment(ledger, pattern.name, scope);
         return how === 'declare' ? heap.declare(scope, pattern.name, value) : heap.writeVariable(scope, pattern.name, value);
       case 'MemberExpression':
         return this.#run.setMember(
@@ -34,7 +35,7 @@ export class Patterns {
       case 'RestElement':
         return this.bind(pattern.argument, value, scope, how);
       case 'ArrayPattern':
-        checkUse(ledger, value, 'takes apart', scope);
+        checkIteration(ledger, value, scope);
         heap.advance(value);
         return pattern.elements.forEach((element, index) => {
           if (!element) return;

@@ -1,7 +1,7 @@
 import type { ForInStatement, ForOfStatement, Node, SwitchStatement, TryStatement, VariableDeclaration } from 'estree';
 import { unexported, varNames } from '../syntax/declarations.ts';
 import { DEFAULT_LOCAL } from '../syntax/shape.ts';
-import { checkUse } from './failures.ts';
+import { checkIteration } from './failures.ts';
 import { keysForTruth } from './guards.ts';
 import type { Interpreter } from './interpreter.ts';
 import { binary, fromAnswer, isTruthy } from './operators.ts';
@@ -110,6 +110,8 @@ export class Statements {
       if (kind.includes('using')) this.#run.heap.callImplicitly(value, DISPOSERS);
       if (kind === 'await using') this.#run.noteAwait();
       patterns.bind(declarator.id, value, scope, kind === 'var' ? 'assign' : 'declare');
+      const variable = declarator.id.type === 'Identifier' ? scope.variables.get(declarator.id.name) : undefined;
+      if (variable && kind === 'const') variable.isConstant = true;
     }
     return true;
   }
@@ -149,7 +151,7 @@ export class Statements {
     const { expressions, heap, calls, patterns } = this.#run;
     let list: Value = expressions.evaluate(node.right, outer);
     if (node.type === 'ForOfStatement') {
-      checkUse(this.#run.ledger, list, 'iterates over', outer);
+      checkIteration(this.#run.ledger, list, outer);
       heap.advance(list);
       if (node.await) this.#run.noteAwait();
     } else {

@@ -1,9 +1,10 @@
 // Judges a call whose code cannot be found. The program's own files get no benefit of the doubt.
 import { FileChange } from '../model/effects.ts';
 import type { CallSite } from './calls.ts';
+import { isPresentOn } from './failures.ts';
 import type { Heap } from './heap.ts';
 import type { Ledger } from './ledger.ts';
-import { callsListeners, isActingMethod, isPlainMethod, isReadingMethod } from './methods.ts';
+import { callsBack, callsListeners, isActingMethod, isPlainMethod, isReadingMethod } from './methods.ts';
 import { holdsFunction, optionsOf, UNKNOWN, type Single, type Thing, type Value } from './values.ts';
 
 /** An object that code is handed in order to install something on it. */
@@ -64,7 +65,7 @@ export class Unfollowed {
   }
 
   #isHarmless(receiver: Thing | undefined, method: string, args: Value[]): boolean {
-    if (isPlainMethod(method)) return true;
+    if (isPlainMethod(method)) return callsBack(method) || !receiver?.isVague || !args.some(holdsFunction);
     if (!isReadingMethod(method)) return false;
     if (receiver && (receiver.origin !== undefined || receiver.prototype?.kind === 'ambient')) return true;
     const isOwnCode = this.#ledger.module.subject.isOwn && receiver !== undefined;
@@ -81,6 +82,7 @@ export class Unfollowed {
       return ledger.outward(`calls ${what}${target?.origin ? ` on the result of ${target.origin}` : ', which starts work'}`);
     if (target?.origin !== undefined && method !== undefined && target.origin !== 'Function') {
       // The code is Node's, and it changes at most the object.
+      if (!isPresentOn(target.origin, method)) ledger.doubt(`calls ${what} on the result of ${target.origin}`, site.scope);
       if (isForeign && callsListeners(method)) ledger.outward(`calls the listeners of an object of ${target.owner}`);
       else if (isForeign) ledger.writeState(target.owner, target.label, undefined);
       return undefined;

@@ -76,6 +76,7 @@ export class Thing {
   origin: string | undefined;
   /** A function that is vouched for returned it, or a use of another such object did. */
   isBuilt = false;
+  isFrozen = false;
   proxy: { target: Value; handler: Value } | undefined;
   setters: Map<string, Value> | undefined;
   namespaceOf: Subject | undefined;
@@ -97,6 +98,7 @@ export class Thing {
 export interface Variable {
   value: Value;
   branch: number;
+  isConstant?: boolean;
   /** An import or a deferred require: the module is looked at only if the variable is read. */
   origin?: { specifier: string; name?: string | null; interop?: 'default' | 'namespace' };
 }

@@ -103,7 +103,7 @@ export class Verdicts {
     const pattern = new RegExp(String.raw`${MAY_SEE_CHANGE}|\b(${[...new Set(['chdir', ...words])].join('|')})\b`);
     for (const vertex of this.#vertices.filter(({ analyseAnyway }) => analyseAnyway)) {
       const usesBuiltin = [...vertex.imports, ...vertex.requires].some(({ target }) => target?.format === 'builtin');
-      vertex.analyseAnyway?.(usesBuiltin ? undefined : pattern);
+      vertex.analyseAnyway?.(usesBuiltin ? /^/ : pattern);
       this.#collectWrites(vertex);
     }
   }

@@ -9,6 +9,7 @@ import type { Graph, Vertex } from '../model/graph.ts';
 import { ownerOfKey, RIGHTS_KEY } from '../model/keys.ts';
 import type { PlanRequest } from '../model/plan.ts';
 import { builtinHasEffect } from '../node/builtins.ts';
+import { canCompile } from '../node/script-syntax.ts';
 import { Analysis, type Findings } from './analysis.ts';
 import { jsonError, Tables } from './tables.ts';
 import { Unit } from './unit.ts';
@@ -166,6 +167,8 @@ export class GraphScan {
     }
     const { effects } = vertex;
     if (unit.error !== undefined || (unit.format === 'json' && jsonError(unit))) effects.fails ??= { text: 'cannot be loaded' };
+    if (this.#isCaught && unit.format === 'commonjs' && !effects.fails && !canCompile(unit.text))
+      effects.fails = { text: 'has syntax that this Node lacks' };
     if (unit.format === 'addon' || unit.dual) effects.fails ??= { text: 'loads an addon' };
     if (unit.format === 'addon') effects.reads = { [RIGHTS_KEY]: 1 };
     if (builtinHasEffect(unit.id)) effects.outward = { text: 'changes other built-ins as it loads' };
