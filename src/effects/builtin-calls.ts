@@ -26,7 +26,7 @@ const CHECKS = new RegExp(
 /** These succeed with whatever a top level is likely to give them. */
 const SUCCEEDS = new RegExp(
   String.raw`^(Math|Number|Object|Reflect|Symbol|String|Boolean|Date|Promise|(Weak)?(Map|Set|Ref)|\w*Error|parse\w+|is\w+|Text\w+|URL\w*)\b|` +
-    String.raw`^(Array\.|JSON\.stringify|Buffer\.(from|is)|Abort|Event|process\.|node:(path|util|os|events|stream|url|tty|async_hooks|fs))`,
+    String.raw`^(Array\.|JSON\.stringify|Buffer\.(from|is)|Abort|Event|set[A-Z]|console\.|process\.|node:(path|util|os|events|stream|url|tty|async_hooks|fs))`,
 );
 /** These take a function as a value, or keep it for later. Any other calls it. */
 const KEEPS_FUNCTION = new RegExp(

@@ -104,7 +104,8 @@ export class Functions {
     const isNewName = args.length === 1 && args[0].kind === 'literal' && earlier.count === 0;
     const isRecursing =
       !isNewName && this.#active.filter((node) => node === behaviour.node).length >= MAX_RECURSION && !this.#isFresh(fn, args);
-    if (isRecursing && this.#run.flow.isCertain) this.#run.ledger.doubt('recurses', site.scope);
+    if (this.#run.flow.isCertain && earlier.count > 0 && this.#active.includes(behaviour.node))
+      this.#run.ledger.doubt('recurses without end', site.scope);
     if (isRecursing) for (const argument of args) this.#run.heap.escape(argument);
     if (isRecursing || earlier.count++ >= MAX_REPEATS) return join(earlier.result, UNKNOWN);
     if (this.#active.length >= MAX_DEPTH || this.#run.isExhausted(behaviour.scope.module)) return this.#run.giveUp();

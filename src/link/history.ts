@@ -4,7 +4,7 @@ import type { AsyncResource } from 'node:async_hooks';
 import { firstIndex } from '../base/search.ts';
 import type { WatchedNode, WatchTable } from '../model/plan.ts';
 import { SLOW_EXPORTS } from '../node/builtins.ts';
-import { ObjectNote, PropertyNote, type Note } from './notes.ts';
+import { takeNote, type Note } from './notes.ts';
 import type { Plan } from './records.ts';
 
 const { getOwnPropertyDescriptor } = Reflect;
@@ -161,9 +161,7 @@ export class History {
     const holder = holderAt(origin, watch);
     const earlier = this.#notes[number];
     if (earlier && earlier.value?.holder === holder && (earlier.value?.holds() ?? true)) return;
-    const value =
-      holder &&
-      (watch[1] === null ? new ObjectNote(holder, SLOW_EXPORTS[this.#idOf(watch[0])]) : new PropertyNote(holder, watch[1]));
+    const value = holder && takeNote(holder, watch[1], SLOW_EXPORTS[this.#idOf(watch[0])]);
     this.#notes[number] = { since, value, earlier };
   }
 
@@ -173,16 +171,16 @@ export class History {
     return holder !== undefined && getOwnPropertyDescriptor(holder, watch[1] ?? '') !== undefined;
   }
 
-  /** What was noted for a node that has been passed. */
-  notesFor(index: number, order: number): Note[] | undefined {
+  /** What was noted for a node that has been passed: of what it only reads, and of what it may write. */
+  notesFor(index: number, order: number): [read: Note[], written: Note[]] | undefined {
     const { nodes } = this.#table;
     const node = nodes[firstIndex(this.#cursor, (at) => nodes[at][0] >= order)];
     if (node?.[1] !== index || this.#gated.includes(node)) return undefined;
     const moment = this.#moments.get(index) ?? order;
-    const notes: Note[] = [];
+    const notes: [Note[], Note[]] = [[], []];
     for (const number of node[2]) {
       const note = valueAt(this.#notes[number], moment);
-      if (note) notes.push(note);
+      if (note) notes[node[4]?.includes(number) ? 1 : 0].push(note);
     }
     return notes;
   }

@@ -27,34 +27,43 @@ function swap(holder: object, key: PropertyKey, earlier: PropertyDescriptor | un
 
 export interface Note {
   readonly holder: object;
+  /** Null for the whole object. */
+  readonly key: string | null;
   holds(): boolean;
   /** Puts back what was noted, and adds the steps that undo this, to be taken from the last. */
   reinstate(undo: (() => void)[]): void;
 }
 
-export class PropertyNote implements Note {
+/** With a null key, of all own properties but those in `skipped`. */
+export function takeNote(holder: object, key: string | null, skipped?: string[]): Note {
+  // Putting back an array's length alone would lose its items.
+  return key === null || Array.isArray(holder) ? new ObjectNote(holder, skipped) : new PropertyNote(holder, key);
+}
+
+class PropertyNote implements Note {
   readonly holder: object;
-  readonly descriptor: PropertyDescriptor | undefined;
-  readonly #key: string;
+  readonly key: string;
+  readonly #descriptor: PropertyDescriptor | undefined;
 
   constructor(holder: object, key: string) {
     this.holder = holder;
-    this.#key = key;
-    this.descriptor = getOwnPropertyDescriptor(holder, key);
+    this.key = key;
+    this.#descriptor = getOwnPropertyDescriptor(holder, key);
   }
 
   holds(): boolean {
-    return isSame(this.descriptor, getOwnPropertyDescriptor(this.holder, this.#key));
+    return isSame(this.#descriptor, getOwnPropertyDescriptor(this.holder, this.key));
   }
 
   reinstate(undo: (() => void)[]): void {
-    undo.push(swap(this.holder, this.#key, this.descriptor));
+    undo.push(swap(this.holder, this.key, this.#descriptor));
   }
 }
 
-/** All own properties but those in `skipped`, and the entries of a Map or a Set. */
-export class ObjectNote implements Note {
+/** It also holds the entries of a Map or a Set. */
+class ObjectNote implements Note {
   readonly holder: object;
+  readonly key = null;
   readonly #skipped: string[];
   readonly #descriptors = new Map<PropertyKey, PropertyDescriptor | undefined>();
   readonly #entries: unknown[][] | undefined;

@@ -7,7 +7,7 @@ import { countLoaded, hasLoaded } from '../node/loaded-builtins.ts';
 import { Loader } from '../node/loader.ts';
 import type { Builtins } from './builtins.ts';
 import { History, type Origin, type Owners } from './history.ts';
-import { ObjectNote, type Note } from './notes.ts';
+import type { Note } from './notes.ts';
 import type { ModuleRecord, Plan } from './records.ts';
 
 const { getBuiltinModule } = process;
@@ -16,8 +16,6 @@ const { getBuiltinModule } = process;
 export interface Visit {
   /** The async context to run it in, if that is not the current one. */
   context: AsyncResource | undefined;
-  /** The notes that held when it began. */
-  held: Note[];
   undo: (() => void)[];
 }
 
@@ -32,8 +30,8 @@ export class Surroundings implements Owners {
   #depth = 0;
   /** The awaited modules that have loaded within them. */
   readonly #loaded: [id: string, origin: Origin][] = [];
-  /** Notes that a late top level has itself made untrue. Under Node it did so before they were taken. */
-  readonly #outdated = new WeakSet<Note>();
+  /** What a late top level may have written. Under Node it did so before the notes were taken, so they do not count. */
+  readonly #written = new WeakMap<object, Set<Note['key']>>();
   /** A module that was preloaded may have made one unseen. */
   #mayHaveStorage = Object.keys(Loader._cache).length > 0;
   #loadCount = 0;
@@ -116,13 +114,18 @@ export class Surroundings implements Owners {
     }
     this.#depth++;
     const [then, now] = [history.contextAt(node.order), this.#currentContext()];
-    const visit: Visit = { context: then ?? (now && emptied(now)), held: [], undo: [] };
+    const visit: Visit = { context: then ?? (now && emptied(now)), undo: [] };
     if (this.#binding && this.#binding.open !== this.#realBinding.open) this.#showRealDisk(this.#binding, visit);
-    for (const note of history.notesFor(index, node.order) ?? []) {
-      if (note.holds()) visit.held.push(note);
-      else if (!this.#outdated.has(note)) note.reinstate(visit.undo);
-    }
+    const notes = history.notesFor(index, node.order);
+    if (!notes) return visit;
+    for (const { holder, key } of notes[1]) getOrAdd(this.#written, holder, () => new Set()).add(key);
+    for (const note of notes[0]) if (!note.holds() && !this.#isWritten(note)) note.reinstate(visit.undo);
     return visit;
+  }
+
+  #isWritten({ holder, key }: Note): boolean {
+    const keys = this.#written.get(holder);
+    return keys !== undefined && (key === null || keys.has(key) || keys.has(null));
   }
 
   /** A program that has no AsyncLocalStorage pays nothing for it. */
@@ -145,7 +148,6 @@ export class Surroundings implements Owners {
     const origin = this.#listeners.has(id) && !awaits && (format === 'module' ? originOfModule(record) : Loader._cache[id]);
     if (origin) this.#announce(id, origin);
     if (!visit) return;
-    for (const note of visit.held) if (!(note instanceof ObjectNote) && !note.holds()) this.#outdated.add(note);
     for (let undo = visit.undo.pop(); undo; undo = visit.undo.pop()) undo();
     this.release();
   }

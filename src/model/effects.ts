@@ -46,6 +46,8 @@ export interface Effects {
   /** Methods that it calls on another module's object, which has none unless a third module attaches it. As keys, with lines. */
   attachedCalls: Record<string, number>;
   writes: string[];
+  /** The global state that it writes, where its package vouches for it and `writes` is therefore empty. */
+  excusedWrites?: string[];
   /** Shared state that its functions change at some later time. */
   lateWrites: string[];
   /** The modules that it uses. */

@@ -58,6 +58,8 @@ export interface PlanNode {
   waitsFor?: number[];
   /** By specifier. */
   requires?: Record<string, RequireEntry>;
+  /** Its top level may load a file that `requires` does not hold as a node. */
+  loadsUnlisted?: true;
   /** The keys of `module.exports`, where they are known exactly and another module re-exports them all. */
   keys?: string[];
   dual?: DualDeclaration;
@@ -91,8 +93,11 @@ export type Readers = [key: StateKey, ...nodes: number[]];
 /** A property, or with null all, of the object at `path` from an owner's exports. */
 export type Watch = [owner: number, property: string | null, ...path: string[]];
 
-/** A deferred node with the watches that its top level reads. If one in `unless` is set, it runs at its usual place. */
-export type WatchedNode = [order: number, index: number, watches: number[], unless?: number[]];
+/**
+ * A deferred node with the watches of its top level. If one in `unless` is set, it runs at its usual place. Those in
+ * `written` it may change itself, although its package vouches for it.
+ */
+export type WatchedNode = [order: number, index: number, watches: number[], unless?: number[], written?: number[]];
 
 export interface WatchTable {
   /** A node, or the id of a module that is none. The empty id is the global object. */

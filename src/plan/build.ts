@@ -81,6 +81,8 @@ export function buildPlan(graph: Graph, options: PlanOptions, archives: string[]
     if (format === 'module' && unbroken.has(vertex)) node.bindsAtOnce = true;
     if (vertex.isLeaf) node.isLeaf = true;
     else if (vertex.isUnread) node.isUnread = true;
+    if (vertex.requires.some((edge) => edge.target?.format !== 'builtin' && (edge.from !== undefined || !isFollowed(edge))))
+      node.loadsUnlisted = true;
     if (vertex.awaits) node.awaits = true;
     const awaited = waits.get(place);
     if (awaited?.length) node.waitsFor = awaited.map(({ index }) => index);

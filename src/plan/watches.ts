@@ -4,7 +4,7 @@ import { getOrAdd } from '../base/maps.ts';
 import { DATA_GLOBALS, INTRINSICS } from '../model/globals.ts';
 import type { RequireEdge, Vertex } from '../model/graph.ts';
 import { ABSENT, GLOBAL, isAnyWrite, ownerOfKey, splitKey } from '../model/keys.ts';
-import type { Watch, WatchedNode, WatchTable } from '../model/plan.ts';
+import type { Watch, WatchTable } from '../model/plan.ts';
 import { SLOW_EXPORTS } from '../node/builtins.ts';
 import { isFollowed, type Place, type Tree } from './tree.ts';
 
@@ -108,19 +108,22 @@ export function findWatches(
       const [owner, ...rest] = address;
       return table.watches.push([ownerNumber(owner), ...rest] satisfies Watch) - 1;
     });
+  const globalNumbers = (keys: string[]): number[] =>
+    keys.map(globalAddress).flatMap((address) => (address ? numberOf(address) : []));
   for (const place of tree.finished) {
     const { vertex, index, order } = place;
     if (index === 0 || index >= tree.root.end || !isDeferred(place)) continue;
-    const read = [vertex, ...loadedWith(vertex.requires, tree)].flatMap((reader) =>
-      getOrAdd(addresses, reader, () => addressesOf(reader)),
+    const readers = [vertex, ...loadedWith(vertex.requires, tree)];
+    const read = readers.flatMap((reader) => getOrAdd(addresses, reader, () => addressesOf(reader))).map(numberOf);
+    const unless = globalNumbers(Object.keys(verdicts.conditionsOf(vertex)));
+    // A write of one property also has the key of a read of them all.
+    const written = globalNumbers(
+      readers.flatMap(({ effects }) => effects.excusedWrites ?? []).filter((key) => !key.endsWith('?')),
     );
-    const watched = [...new Set(read.map(numberOf))];
-    const unless = Object.keys(verdicts.conditionsOf(vertex)).flatMap((key) => {
-      const address = globalAddress(key);
-      return address ? numberOf(address) : [];
-    });
-    const node: WatchedNode = unless.length > 0 ? [order, index, watched, unless] : [order, index, watched];
-    if (watched.length + unless.length > 0) table.nodes.push(node);
+    const watched = [...new Set([...read, ...written])];
+    if (written.length > 0) table.nodes.push([order, index, watched, unless, written]);
+    else if (unless.length > 0) table.nodes.push([order, index, watched, unless]);
+    else if (watched.length > 0) table.nodes.push([order, index, watched]);
   }
   return table;
 }

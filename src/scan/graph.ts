@@ -194,9 +194,7 @@ function atImport(error: Error, importer: Unit, offset: number): Error {
 function vouchedFor(effects: Effects | undefined): Effects {
   const { touches, replacesExports, replacesFundamentals, keys, reads, writes, lateWrites } = effects ?? noEffects();
   const isGlobal = (key: string): boolean => ownerOfKey(key) === undefined;
-  // The linker must see it write a global, or it would give another module the value from before.
-  const seen = [...writes.map((key) => [key, 1] as const), ...Object.entries(reads)];
-  const globalReads = Object.fromEntries(seen.filter(([key]) => isGlobal(key)));
+  const globalReads = Object.fromEntries(Object.entries(reads).filter(([key]) => isGlobal(key)));
   return {
     ...noEffects(),
     touches,
@@ -204,6 +202,7 @@ function vouchedFor(effects: Effects | undefined): Effects {
     replacesFundamentals,
     keys,
     reads: globalReads,
+    excusedWrites: writes.filter(isGlobal),
     lateWrites: lateWrites.filter(isGlobal),
   };
 }
