@@ -20,6 +20,7 @@ const ENTRY_POINTS = {
 const PARTS = {
   'runtime.cjs': 'src/runtime/index.ts',
   'cold.cjs': 'src/link/cold/index.ts',
+  'ahead.cjs': 'src/runtime/ahead/index.ts',
   'prepare.cjs': 'src/runtime/helper/prepare.ts',
   'compiler.cjs': 'src/scan/index.ts',
   'resolver.cjs': 'src/resolve/index.ts',

@@ -49,7 +49,7 @@ function userCache(): string | undefined {
   return folder && path.isAbsolute(folder) ? ifUsable(path.join(folder, 'demandload')) : undefined;
 }
 
-function statOf(file: string): Stats | undefined {
+export function statOf(file: string): Stats | undefined {
   try {
     return realFs.statSync(file, { throwIfNoEntry: false });
   } catch {

@@ -2,10 +2,11 @@ import Module from 'node:module';
 import vm from 'node:vm';
 import { shared } from '../base/shared.ts';
 import { checksum } from '../node/checksum.ts';
-import { readInto, realFs, scratch } from '../node/fs.ts';
+import { readInto, readRange, realFs, scratch } from '../node/fs.ts';
 import { cacheUnder, v8FlagsTag, type CacheSource } from '../node/v8-flags.ts';
 import { readTrusted, unseal } from './cache-files.ts';
 import { cacheDirectory } from './cache-folder.ts';
+import { openShipped, shippedFolder } from './shipped-folder.ts';
 
 export interface UncachedPart {
   /** The name for its code cache in the cache folder. */
@@ -71,7 +72,7 @@ export function takeUncachedParts(isFirstRun: boolean): UncachedPart[] {
 }
 
 /** The wrapper is put around the bytes, since joining strings would copy them all once more. Parts are ASCII. */
-function readWrapped(name: string): string {
+export function readWrapped(name: string): string {
   const head = `(function (module, exports, require, __dirname, getBuiltinModule, ${GLOBALS}) {`;
   const fd = state.descriptors[name] ?? realFs.openSync(fileOfPart(name), 'r');
   state.descriptors[name] = undefined;
@@ -90,9 +91,33 @@ function readCodeCache(file: string): { cachedData?: Buffer; runs: number } {
   return stored ? { cachedData: stored.subarray(0, -1), runs: stored[stored.length - 1] } : { runs: 0 };
 }
 
+export function shippedPartFile(name: string, source: string): string {
+  return `${name}-${source.slice(-19, -3)}-${process.version}-${process.arch}.v8`;
+}
+
+/** Undefined unless the program came with bytecode for it that V8 accepts. A trace must see the part's real name. */
+function compileShipped(name: string, source: string): vm.Script | undefined {
+  const folder = process.env.DEMANDLOAD_TRACE ? undefined : shippedFolder();
+  const file = folder && openShipped(folder, shippedPartFile(name, source));
+  if (!file) return undefined;
+  const cachedData = unseal(readRange(file.fd, 0, file.size, scratch));
+  realFs.closeSync(file.fd);
+  const script = cachedData && new vm.Script(source, { filename: fileOfPart(name), cachedData });
+  return script?.cachedDataRejected && cacheDirectory() !== undefined ? undefined : script;
+}
+
+function runScript(script: vm.Script, filename: string): unknown {
+  const module = { exports: {} };
+  const require = (id: string): unknown => state.getBuiltinModule(id) ?? Module.createRequire(filename)(id);
+  script.runInThisContext()(module, module.exports, require, import.meta.dirname, state.getBuiltinModule, ...state.globals);
+  return module.exports;
+}
+
 function runPart(name: string): unknown {
   const filename = fileOfPart(name);
   const source = readWrapped(name);
+  const shipped = compileShipped(name, source);
+  if (shipped) return runScript(shipped, filename);
   // V8 checks only the length of the source, so the name carries the identity that the build wrote at its end.
   // The V8 of Node 20 also keeps the path that the script had.
   const stem = `${name}-${source.slice(-19, -3)}-${checksum(filename).toString(16)}-${process.version}-${process.arch}`;
@@ -100,12 +125,10 @@ function runPart(name: string): unknown {
   const knownTag = usual.runs === BY_FLAGS ? v8FlagsTag() : undefined;
   const { cachedData, runs } = knownTag ? readCodeCache(`${stem}-${knownTag}.v8`) : usual;
   const script = new vm.Script(source, { filename, cachedData });
-  const module = { exports: {} };
-  const require = (id: string): unknown => state.getBuiltinModule(id) ?? Module.createRequire(filename)(id);
-  script.runInThisContext()(module, module.exports, require, import.meta.dirname, state.getBuiltinModule, ...state.globals);
+  const exports = runScript(script, filename);
 
   const isRefused = script.cachedDataRejected === true && !knownTag;
-  if (cacheDirectory() === undefined || (!isRefused && runs >= (name === 'runtime' ? RUNS_COVERED : 1))) return module.exports;
+  if (cacheDirectory() === undefined || (!isRefused && runs >= (name === 'runtime' ? RUNS_COVERED : 1))) return exports;
   const tag = isRefused ? v8FlagsTag() : knownTag;
   if (isRefused) state.uncached.push({ file: `${stem}.v8`, script: { createCachedData: () => Buffer.alloc(0) }, runs: BY_FLAGS });
   state.uncached.push(
@@ -114,5 +137,5 @@ function runPart(name: string): unknown {
       : { file: `${stem}.v8`, script, runs: runs + 1 },
   );
   state.onUncached();
-  return module.exports;
+  return exports;
 }

@@ -29,7 +29,7 @@ export class Store {
   readonly added = new Map<string, Payload>();
   /** What this process has read or written: compaction keeps it. */
   readonly used = new Set<string>();
-  #pack: { fd: number; size: number; index: IndexFile } | undefined;
+  #opened: { fd: number; size: number; index: IndexFile } | false | undefined;
   #isFlushScheduled = false;
   #isExitHooked = false;
   #plansMade = 0;
@@ -40,10 +40,16 @@ export class Store {
   constructor(directory: string | undefined, NodemapClass: typeof Nodemap) {
     this.directory = directory;
     this.NodemapClass = NodemapClass;
-    this.#open();
+  }
+
+  /** A start from a shipped cache may never need it. */
+  get #pack(): { fd: number; size: number; index: IndexFile } | undefined {
+    if (this.#opened === undefined) this.#open();
+    return this.#opened || undefined;
   }
 
   #open(): void {
+    this.#opened = false;
     const docket = this.directory === undefined ? undefined : readDocket(this.directory);
     if (!docket) return;
     // The descriptors stay open, so a module can still be read after another process has compacted or removed the pack.
@@ -51,11 +57,11 @@ export class Store {
     const pack = index && openTrusted(`${this.directory}/${docket.generation}.pack`);
     try {
       if (pack)
-        this.#pack = { fd: pack.fd, size: docket.packSize, index: new IndexFile(index, docket.indexSize, this.NodemapClass) };
+        this.#opened = { fd: pack.fd, size: docket.packSize, index: new IndexFile(index, docket.indexSize, this.NodemapClass) };
     } catch {
       // The index is damaged.
     }
-    if (!this.#pack) for (const file of [index, pack]) if (file) realFs.closeSync(file.fd);
+    if (!this.#opened) for (const file of [index, pack]) if (file) realFs.closeSync(file.fd);
   }
 
   get isEmpty(): boolean {

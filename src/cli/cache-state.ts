@@ -6,7 +6,8 @@ import { findCacheDirectory } from '../boot/cache-folder.ts';
 import { readDocket } from '../cache/format.ts';
 import { withLock } from '../cache/lock.ts';
 
-const OWN_FILE = /^(docket|\d+\.(pack|index)|[a-z]+-[\da-f]{16}-v\d.*\.v8)(\.\d+-\w*\.tmp)?$/;
+const OWN_FILE =
+  /^(docket|helper\.(json|lock)|training\.json|[\d-]+-[\da-f]+\.journal|\d+\.(pack|index)|[a-z]+-[\da-f]{16}-v\d.*\.v8)(\.\d+-\w*\.tmp)?$/;
 /** What it holds is named by a digest. */
 const ADDONS = 'addons';
 const EXTRACTED = /^[\da-f]{16,}/;

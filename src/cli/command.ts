@@ -22,6 +22,8 @@ export interface Command {
   examples: [command: string, comment: string][];
   /** With one it takes `--template`. */
   listing?: Listing<never>;
+  /** With this switch, all that follows the first operand is the program's. */
+  runsWith?: string;
   /** It hands every argument on to Node. */
   isVerbatim?: boolean;
   run(operands: string[], options: Options): number | Promise<number>;
@@ -51,7 +53,8 @@ export function readArguments(command: Command, args: string[]): { operands: str
   for (const token of util.parseArgs({ args, options: Object.fromEntries(types), strict: false, tokens: true }).tokens) {
     if (token.kind === 'positional') {
       operands.push(token.value);
-      if (operands.length === programAt) return { operands: [...operands, ...args.slice(token.index + 1)], options };
+      if (operands.length === programAt || (operands.length === 1 && options[command.runsWith ?? '']))
+        return { operands: [...operands, ...args.slice(token.index + 1)], options };
     }
     if (token.kind !== 'option') continue;
     if (!Object.hasOwn(known, token.name)) {

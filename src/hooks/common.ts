@@ -120,7 +120,10 @@ export class CommonHooks {
   #takeResolved(filename: string): ModuleRecord | undefined {
     const last = this.#resolved;
     this.#resolved = undefined;
-    return last?.filename === filename && last.record ? last.record : this.#linker.common.loadedByPath(filename);
+    const { common, planning } = this.#linker;
+    const record = last?.filename === filename && last.record ? last.record : common.loadedByPath(filename);
+    const isOutdated = record?.plan.isUnchecked && record.node.format !== 'module' && !planning.shipped?.mayRun(record.node);
+    return isOutdated ? undefined : record;
   }
 
   #handleScript(module: CommonModule, filename: string): void {

@@ -9,6 +9,8 @@ import { correctPositionsIn, forgetPositionsIn } from '../node/stack-traces.ts';
 import { cacheUnder, v8FlagsTag, type CacheSource } from '../node/v8-flags.ts';
 import type { SourceReader } from '../scan/reader.ts';
 import type { Session } from './session.ts';
+import type { ShippedCache } from './shipped/cache.ts';
+import { ShippedCode } from './shipped/code.ts';
 
 /** In the place of V8's code cache: there is one in a record of its own for each set of V8 flags. */
 const BY_FLAGS = Buffer.of(0);
@@ -23,17 +25,26 @@ export interface Compiled<Factory> {
 export class Code {
   readonly #session: Session;
   readonly #reader: () => SourceReader;
+  #shipped: ShippedCache | undefined;
+  #shippedCode: ShippedCode | undefined;
 
   constructor(session: Session, reader: () => SourceReader) {
     this.#session = session;
     this.#reader = reader;
   }
 
+  useShipped(cache: ShippedCache): void {
+    this.#shipped = cache;
+    this.#shippedCode = new ShippedCode(cache);
+  }
+
   /** Undefined if the parser cannot read the module. Throws V8's SyntaxError if V8 cannot. */
   compile<Factory>(node: PlanNode): Compiled<Factory> | undefined {
     const { store, observer } = this.#session;
+    const shipped = this.#shippedCode?.compile(node);
+    if (shipped) return finish(node, shipped.factory, shipped, this.#detailsOf(node, undefined));
     const compiled = store.peek(RecordKind.code + node.digest);
-    const record = compiled ?? store.peek(RecordKind.rewritten + node.digest);
+    const record = compiled ?? this.#shipped?.peek(RecordKind.rewritten, node) ?? store.peek(RecordKind.rewritten + node.digest);
     const stored = record && decodeCode(record);
     const fresh = stored ? undefined : this.#reader().rewrite(node);
     const code = stored ?? fresh;
@@ -53,7 +64,7 @@ export class Code {
     if (lacksTagged) this.#keepUnder(tag ?? v8FlagsTag(), node, script);
     if (!compiled && !node.isUnread) store.noteCompiled(stored !== undefined);
     if (!compiled || lacksTagged) observer?.compiled(node);
-    return finish(node, script, code, details);
+    return finish(node, script.runInThisContext(RUN_OPTIONS), code, details);
   }
 
   /** For an ES module that runs unread. `isBindable` says whether its imports are final. Undefined if it needs the parser. */
@@ -65,7 +76,7 @@ export class Code {
       const info = { ...code.info, runsDynamicCode: true as const };
       return finish(
         node,
-        new vm.Script(code.text, { filename: node.id, importModuleDynamically }),
+        new vm.Script(code.text, { filename: node.id, importModuleDynamically }).runInThisContext(RUN_OPTIONS),
         { ...code, info },
         () => code.details,
       );
@@ -94,7 +105,10 @@ export class Code {
   /** A stack trace may ask for these at any moment, so the record is not read into scratch memory. */
   #readDetails(node: PlanNode): CodeDetails {
     const { store } = this.#session;
-    const bytes = store.get(RecordKind.code + node.digest) ?? store.get(RecordKind.rewritten + node.digest);
+    const bytes =
+      this.#shipped?.peek(RecordKind.rewritten, node, Buffer.allocUnsafeSlow) ??
+      store.get(RecordKind.code + node.digest) ??
+      store.get(RecordKind.rewritten + node.digest);
     if (!bytes) return this.#reader().rewrite(node)?.details ?? { shifts: [], members: [] };
     return decodeDetails(bytes);
   }
@@ -106,7 +120,8 @@ export class Code {
 
   /** The module's JavaScript as it was when its plan was made. */
   textOf(node: PlanNode): string {
-    return this.#session.store.peek(RecordKind.source + node.digest)?.toString() ?? this.#reader().textOf(node);
+    const bytes = this.#shipped?.peek(RecordKind.source, node) ?? this.#session.store.peek(RecordKind.source + node.digest);
+    return bytes?.toString() ?? this.#reader().textOf(node);
   }
 }
 
@@ -116,12 +131,12 @@ function keyUnder(tag: string, { digest = '' }: PlanNode): string {
 
 function finish<Factory>(
   node: PlanNode,
-  script: vm.Script,
+  factory: unknown,
   { info, text }: Omit<Rewritten, 'details'>,
   details: () => CodeDetails,
 ): Compiled<Factory> {
   correctPositionsIn(node.id, text, details);
   if (info.runsDynamicCode) allowImportInDynamicCode();
   if (info.sourceMap && process.sourceMapsEnabled) registerSourceMap(node.id, info.sourceMap);
-  return { factory: script.runInThisContext(RUN_OPTIONS), info, details };
+  return { factory: factory as Factory, info, details };
 }

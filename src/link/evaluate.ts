@@ -21,6 +21,8 @@ export interface EvaluatorParts {
   instantiate(record: ModuleRecord): Instance;
   /** Has Node's loader load a CommonJS or JSON module. */
   importCommon(record: ModuleRecord): void;
+  /** Loads a module afresh if its file is no longer the one that was shipped. */
+  checkShipped(record: ModuleRecord): void;
   /** Runs an unread module at its usual place. */
   runUnread(record: ModuleRecord): void;
 }
@@ -46,6 +48,7 @@ export class Evaluator {
 
   /** A use of the module: it runs now unless it has run, is running, or would not have run yet under Node. */
   demand(record: ModuleRecord): void {
+    if (record.plan.isUnchecked && record.state === 'new') this.#parts.checkShipped(record);
     if (record.state === 'new' && !record.gate && !isLaterInCycle(record)) {
       this.enterRegions(record);
       if (record.state === 'new') this.evaluate(record);

@@ -11,6 +11,7 @@ import { Imports, type ImportParts } from './imports.ts';
 import { instantiate } from './module-link.ts';
 import { Natives } from './natives.ts';
 import { Planning } from './planning.ts';
+import type { ModuleRecord } from './records.ts';
 import { Registry } from './registry.ts';
 import { Roots } from './roots.ts';
 import type { LoaderHooks, Session } from './session.ts';
@@ -67,6 +68,7 @@ export class Linker {
       changedFiles,
       instantiate: (record) => instantiate(this, code, record),
       importCommon: (record) => this.common.import(record),
+      checkShipped: (record) => this.#checkShipped(record),
       runUnread: (record) => cold().takeTurn(record),
     }));
     const sharedState = (this.sharedState = new SharedState(registry, evaluator));
@@ -76,5 +78,17 @@ export class Linker {
     this.sites = new Sites({ session, hooks, registry, builtins, changedFiles, evaluator });
     this.imports = new Imports({ session, hooks, roots, bindings, resolve });
     this.common = new CommonJs(this);
+  }
+
+  /** CommonJS is checked as Node's loader asks for it. */
+  #checkShipped(record: ModuleRecord): void {
+    const { node, file } = record;
+    if (node.format !== 'module' || record.link || this.planning.shipped?.mayRun(node) !== false) return;
+    this.registry.forget(node.id);
+    const root = this.roots.forImport({ url: node.id, file }, false);
+    const namespace = (record.namespace = this.bindings.namespaceOf(root.plan, root.index));
+    record.readValue = (name) => Reflect.get(namespace, name);
+    record.state = 'done';
+    this.roots.run(root);
   }
 }

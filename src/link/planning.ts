@@ -5,6 +5,7 @@ import type { PlanRequest, RootRequest } from '../model/plan.ts';
 import { Plan } from './records.ts';
 import type { Registry } from './registry.ts';
 import type { LoaderHooks, Session } from './session.ts';
+import type { ShippedCache } from './shipped/cache.ts';
 
 /** What is known of a plan that the cache could not serve. */
 export interface Miss {
@@ -31,6 +32,10 @@ export interface PlanningParts {
 /** Gets the plan for a root from the cache. Nothing of it is used yet. */
 export class Planning {
   readonly checkedPaths = new CheckedPaths();
+  /** The cache that came with the program. It is asked first. */
+  shipped: ShippedCache | undefined;
+  /** Why there is none, although the program came with one. */
+  shippedRefusal: string | undefined;
   readonly #parts: PlanningParts;
 
   constructor(parts: PlanningParts) {
@@ -67,6 +72,8 @@ export class Planning {
   lookUp(request: PlanRequest, isLoaded = (id: string): boolean => this.#parts.registry.isFinished(id)): Plan | Miss {
     const { session, hooks, registry } = this.#parts;
     const { store, policy } = session;
+    const shipped = this.shipped?.planFor(request, session, registry, isLoaded);
+    if (shipped) return shipped;
     const name = this.nameOf(request);
     const stored = checkWatched(store, name, policy, this.checkedPaths);
     if (!stored || 'changed' in stored) return { request, name, outdated: stored };

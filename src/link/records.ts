@@ -21,6 +21,8 @@ export class Plan extends EncodedPlan {
   readonly probes: Watched['probes'];
   readonly request: PlanRequest;
   clock = 0;
+  /** It is shipped, and each module's file has yet to be compared with it, as the module comes to run. */
+  isUnchecked = false;
   /** By cycle: the order of the innermost of its modules that is running. */
   readonly cursors = new Map<number, number>();
   readonly enteredRegions = new Set<number>();
@@ -29,8 +31,8 @@ export class Plan extends EncodedPlan {
   readonly #records: (ModuleRecord | undefined)[] = new Array(this.count);
   readonly #claims: Claims;
 
-  constructor({ content, probes }: Watched, request: PlanRequest, claims: Claims) {
-    super(content);
+  constructor({ content, probes }: Watched, request: PlanRequest, claims: Claims, expand?: (text: string) => string) {
+    super(content, expand);
     this.request = request;
     this.probes = probes;
     this.#claims = claims;

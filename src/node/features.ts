@@ -58,3 +58,6 @@ export function reasonToDelegate(): string | undefined {
   const flag = flags.find(([name]) => LOADER_FLAGS.includes(name) && hasFlag(name));
   return flag && `Node runs with ${flag[0]}`;
 }
+
+/** In the V8 of Node 20, a script made from code cache has the name under which the cache was made. */
+export const codeCacheKeepsName = major < 22;

@@ -1,5 +1,6 @@
 // Rewriting keeps lines but moves columns. Stack traces are put right when they are formatted, and lose the linker's frames.
 import { Lines } from '../base/lines.ts';
+import { bakedPartName } from '../base/part-names.ts';
 import { firstIndex } from '../base/search.ts';
 import { shared } from '../base/shared.ts';
 import { positionAsWritten } from './written-positions.ts';
@@ -14,8 +15,12 @@ interface Rewrite {
 }
 
 const SHIFT_FIELDS = 4;
-const OWN_FILES = ['runtime', 'cold', 'compiler'].map((part) => `${import.meta.dirname}/${part}.cjs`);
+const OWN_FILES = ['runtime', 'cold', 'compiler']
+  .map((part) => `${import.meta.dirname}/${part}.cjs`)
+  .concat(bakedPartName('runtime'));
 const rewrites = new Map<string, Rewrite>();
+/** By the name that V8 has for a shipped script: the module that a line belongs to, and the lines before it. */
+const realNames = new Map<string, (line: number) => [name: string, linesBefore: number]>();
 const OwnError = Error;
 const WANTS_RAW = Symbol.for('demandload');
 const rawFormatter = Object.assign((_: unknown, sites: CallSite[]) => sites, { [WANTS_RAW]: true });
@@ -28,6 +33,10 @@ export function correctPositionsIn(name: string, text: string, details: Rewrite[
 
 export function forgetPositionsIn(name: string): void {
   rewrites.delete(name);
+}
+
+export function nameInTraces(bakedName: string, locate: (line: number) => [name: string, linesBefore: number]): void {
+  realNames.set(bakedName, locate);
 }
 
 /** Whoever formats stack traces, Node or the program, is handed the corrected calls. */
@@ -62,6 +71,11 @@ function programSites(sites: CallSite[]): CallSite[] {
   return sites.filter((site, index) => !isOwn(site) && !isGeneratorStep(site, index)).map(corrected);
 }
 
+/** The file of a call that the program made, by its real name. */
+export function fileOfSite(site: CallSite): string {
+  return corrected(site).getFileName() ?? '';
+}
+
 /** The innermost calls, uncorrected and whatever the program has done to `Error`. */
 export function rawCallSites(limit: number, below: (...args: never[]) => unknown = rawCallSites): CallSite[] {
   const { prepareStackTrace, stackTraceLimit } = OwnError;
@@ -89,23 +103,28 @@ function isFromV8(site: CallSite | undefined): boolean {
 }
 
 function corrected(site: CallSite): CallSite {
-  const file = site.getFileName() ?? '';
+  const given = site.getFileName() ?? '';
+  const [file, linesBefore] = realNames.get(given)?.(site.getLineNumber() ?? 1) ?? [given, 0];
   const rewrite = rewrites.get(file);
   if (!rewrite) return site;
   const place = (line: number | null, column: number | null): (number | null)[] =>
     line && column
-      ? positionAsWritten(site.getFileName() ?? '', rewrite, line, originalColumn(rewrite, line, column) ?? column)
+      ? positionAsWritten(file, rewrite, line - linesBefore, originalColumn(rewrite, line - linesBefore, column) ?? column)
       : [line, column];
   const position = (): (number | null)[] => place(site.getLineNumber(), site.getColumnNumber());
   // In an ES module, a Proxy that a function is called on is all but always a namespace.
   const isNamespace = (): boolean => site.getTypeName() === 'Proxy' && /^(file|data):/.test(file);
   const overrides: Record<string | symbol, unknown> = {
+    getFileName: () => file,
+    getScriptNameOrSourceURL: () => site.getScriptNameOrSourceURL()?.replace(given, () => file),
+    getEnclosingLineNumber: () => place(site.getEnclosingLineNumber(), site.getEnclosingColumnNumber())[0],
     getLineNumber: () => position()[0],
     getColumnNumber: () => position()[1],
     getEnclosingColumnNumber: () => place(site.getEnclosingLineNumber(), site.getEnclosingColumnNumber())[1],
     getTypeName: () => (isNamespace() ? 'Module' : site.getTypeName()),
     toString: () =>
       String(site)
+        .replace(given, () => file)
         .replace(/:\d+:\d+(\)?)$/, `:${position().join(':')}$1`)
         .replace(/(?<=^(async )?)Proxy\./, isNamespace() ? 'Module.' : '$&'),
   };

@@ -1,5 +1,6 @@
 // A plan is a table of JSON sections, so that a start parses only the nodes that it uses:
 //   count of sections, the end of each, then header, ids, readers, reasons, spans, watches and one section per node
+import { wordAt } from '../base/bytes.ts';
 import type { PlanData, PlanHeader, PlanNode, Readers, Reason, WatchTable } from '../model/plan.ts';
 
 const FIRST_NODE = 6;
@@ -9,6 +10,17 @@ export function encodePlan({ header, nodes, readers, reasons, watches }: PlanDat
   const texts = [header, nodes.map((node) => node.id), readers, reasons, spans, watches, ...nodes].map((section) =>
     JSON.stringify(section),
   );
+  return encodeSections(texts);
+}
+
+/** The same plan with the text of each section changed. */
+export function mapSections(bytes: Buffer, change: (text: string) => string): Buffer {
+  const textAt = (index: number): string =>
+    bytes.toString('utf8', wordAt(bytes, 4 * (index + 1)), wordAt(bytes, 4 * (index + 2)));
+  return encodeSections(Array.from({ length: wordAt(bytes, 0) }, (_, index) => change(textAt(index))));
+}
+
+function encodeSections(texts: string[]): Buffer {
   const table = Buffer.alloc(4 * (texts.length + 2));
   let end = table.length;
   table.writeUInt32BE(texts.length, 0);
@@ -23,8 +35,11 @@ export class EncodedPlan {
   readonly #bytes: Buffer;
   readonly #view: DataView;
   readonly #sections: unknown[];
+  readonly #expand: ((text: string) => string) | undefined;
 
-  constructor(bytes: Buffer) {
+  /** `expand` puts back the paths that a shipped plan leaves out. */
+  constructor(bytes: Buffer, expand?: (text: string) => string) {
+    this.#expand = expand;
     this.#bytes = bytes;
     this.#view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
     this.count = this.#view.getUint32(0) - FIRST_NODE;
@@ -62,9 +77,11 @@ export class EncodedPlan {
   }
 
   #section<T>(index: number): T {
-    const at = 4 * (index + 1);
-    return (this.#sections[index] ??= JSON.parse(
-      this.#bytes.toString('utf8', this.#view.getUint32(at), this.#view.getUint32(at + 4)),
-    )) as T;
+    return (this.#sections[index] ??= this.#parse(4 * (index + 1))) as T;
+  }
+
+  #parse(at: number): unknown {
+    const text = this.#bytes.toString('utf8', this.#view.getUint32(at), this.#view.getUint32(at + 4));
+    return JSON.parse(this.#expand ? this.#expand(text) : text);
   }
 }

@@ -8,7 +8,7 @@ import type { Policy } from '../config/policy.ts';
 import { checkTransform } from '../config/transforms.ts';
 import type { Options, Transform } from '../config/types.ts';
 import { resolvedOf } from '../link/imports.ts';
-import { rawCallSites } from '../node/stack-traces.ts';
+import { fileOfSite, rawCallSites } from '../node/stack-traces.ts';
 import { tracePart } from '../trace/part.ts';
 import { Setup } from './setup.ts';
 
@@ -92,8 +92,8 @@ export function remember<T>(key: string, build: (watch: (path: string) => void) 
 /** The file that calls this is taken to be the transform's own. */
 export function registerTransform(transform: Transform): void {
   const caller = rawCallSites(6)
-    .map((site) => site.getFileName() ?? '')
-    .find((name) => name && !name.startsWith(import.meta.dirname + path.sep));
+    .map(fileOfSite)
+    .find((name) => name && !name.startsWith('node:') && !name.startsWith(import.meta.dirname + path.sep));
   const file = caller?.startsWith('file:') ? fileURLToPath(caller) : caller;
   const isFile = file !== undefined && path.isAbsolute(file);
   const content = isFile

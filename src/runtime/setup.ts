@@ -1,10 +1,11 @@
 // Builds the linker of this thread, from the process as it is.
 import path from 'node:path';
 import { noteExecutableArchive } from '../archive/executable.ts';
-import { mayBeInArchive } from '../archive/paths.ts';
+import { isArchiveName, mayBeInArchive } from '../archive/paths.ts';
 import { installedPackageOf } from '../base/installed.ts';
-import { cacheDirectory } from '../boot/cache-folder.ts';
+import { cacheDirectory, statOf } from '../boot/cache-folder.ts';
 import { onUncachedPart } from '../boot/parts.ts';
+import { TRAINING_VARIABLE } from '../boot/shipped-folder.ts';
 import { Store } from '../cache/store.ts';
 import { findProject, parseProject, type Project } from '../config/project.ts';
 import { readSettings } from '../config/settings.ts';
@@ -19,6 +20,8 @@ import { resolveAtRunTime } from '../link/resolution.ts';
 import { Session } from '../link/session.ts';
 import { entryArgument, programDirectory } from '../node/entry.ts';
 import { compilerFor } from '../scan/part.ts';
+import { aheadPart } from './ahead/part.ts';
+import { openShippedCache } from './open-shipped.ts';
 
 /** The settings come from a package.json: the project's, or that of the archive that is being run. */
 export class Setup {
@@ -48,6 +51,12 @@ export class Setup {
       this.#project = packed;
       this.configure({});
     }
+    const shipped = openShippedCache(
+      session,
+      entry !== undefined && mayBeInArchive(`${entry}/`) ? archiveHolding(entry) : undefined,
+    );
+    if (typeof shipped === 'string') this.linker.planning.shippedRefusal = shipped;
+    else if (shipped) this.linker.code.useShipped((this.linker.planning.shipped = shipped));
   }
 
   get isInstalled(): boolean {
@@ -63,6 +72,8 @@ export class Setup {
     if (this.#isInstalled) return;
     this.#isInstalled = true;
     raiseBarriers((key) => this.linker.sharedState.runReadersOf(key));
+    const training = process.env[TRAINING_VARIABLE];
+    if (training) aheadPart().startRecording(this.linker, training);
     new Installation(this.linker, this.hooks).install();
   }
 
@@ -79,4 +90,10 @@ function packedProject(session: Session, entry: string): Project | undefined {
       : null;
   });
   return found ? parseProject(found.file, JSON.stringify(found)) : undefined;
+}
+
+function archiveHolding(entry: string): string | undefined {
+  for (let file = entry; file !== path.dirname(file); file = path.dirname(file))
+    if (isArchiveName(file) && statOf(file)?.isFile()) return file;
+  return undefined;
 }

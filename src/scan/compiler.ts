@@ -6,11 +6,14 @@ import { getOrAdd } from '../base/maps.ts';
 import { isTypeScript } from '../base/typescript-files.ts';
 import { urlOfFile } from '../base/urls.ts';
 import type { FileView } from '../cache/file-view.ts';
+import { checksumInDigest } from '../cache/shipped-format.ts';
 import type { Outdated } from '../cache/watched.ts';
 import type { Settings } from '../config/settings.ts';
 import type { RegisteredTransform } from '../config/transforms.ts';
 import type { Rewritten } from '../model/code.ts';
+import { GLOBAL, ownerOfKey, splitKey } from '../model/keys.ts';
 import { fileOf, type PlanNode, type PlanRequest, type Resolved } from '../model/plan.ts';
+import { checksum } from '../node/checksum.ts';
 import type { PlainScript } from '../node/plain-script.ts';
 import { buildPlan } from '../plan/build.ts';
 import { encodePlan } from '../plan/encoding.ts';
@@ -80,7 +83,9 @@ export class Compiler implements SourceReader {
     const held = plan.nodes.filter(({ isLeaf }) => !isLeaf);
     for (const { id } of held) keepText(units, units.byId.get(id), isThorough);
     const revision = revisionOf(units, scan, plan);
-    return { bytes, revision, probes: units.disk.probes.finish(held.flatMap((node) => fileOf(node) ?? [])) };
+    const globalsRead = (): string[] =>
+      globalPathsIn(graph.numbered.flatMap((vertex) => Object.keys(vertex?.effects.reads ?? {})));
+    return { bytes, revision, globalsRead, probes: units.disk.probes.finish(held.flatMap((node) => fileOf(node) ?? [])) };
   }
 
   revisePlan(request: PlanRequest, earlier: Outdated, { modules, facts }: Revision): MadePlan | undefined {
@@ -117,19 +122,25 @@ export class Compiler implements SourceReader {
   /** A module as it was when its plan was made. */
   contentOf(node: PlanNode): Content {
     const file = fileOf(node);
-    const changed = (): Error =>
-      demandloadError(
+    const fail = (): never => {
+      throw demandloadError(
         'ERR_DEMANDLOAD_CHANGED',
         `${file} has changed since the program started, and the cache no longer holds its earlier text`,
       );
-    if (node.digest === undefined) throw changed();
+    };
+    if (node.digest === undefined) return fail();
     const content: Content = this.#library.contentOf(node.digest, () => {
       const url = node.format === 'module' || file === undefined ? node.id : urlOfFile(file);
       // If the file is as it was, reading it again hands this very content a new way to its text.
       const isReadAs = (isEntry: boolean): boolean =>
         this.openUnits().load({ url, file }, 'require', isEntry).content === content;
       if (isReadAs(false) || isReadAs(true)) return content.text;
-      throw changed();
+      // A shipped digest begins with the checksum of the file.
+      const { disk } = this.openUnits();
+      const isAsShipped =
+        file === undefined || checksum(disk.bytesAt(disk.locate(file) ?? fail())) === checksumInDigest(content.digest);
+      if (isAsShipped) return this.openUnits().load({ url, file }, 'require').text;
+      return fail();
     });
     return content;
   }
@@ -188,4 +199,12 @@ function locateRoot(units: Units, request: PlanRequest): Resolved {
 function keepText(units: Units, unit: Unit | undefined, isThorough = false): void {
   if (!unit || unit.error !== undefined) return;
   unit.content?.keep(unit.format, isThorough, unit.isOwn || units.transforms.length > 0 || isTypeScript(unit.id));
+}
+
+function globalPathsIn(keys: string[]): string[] {
+  return [...new Set(keys)].flatMap((key) => {
+    const [holder, property] = splitKey(key);
+    if (property === undefined || ownerOfKey(key) !== undefined || /^(process|node:)/.test(holder)) return [];
+    return holder === GLOBAL ? property : `${holder}.${property}`;
+  });
 }

@@ -41,6 +41,8 @@ export interface MadePlan {
   bytes: Buffer;
   probes: Probes;
   revision?: Revision;
+  /** The paths from the global object that its verdicts have looked at. */
+  globalsRead?(): string[];
 }
 
 export interface SourceReader {

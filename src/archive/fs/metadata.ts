@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { makeStats } from '../../node/fs-objects.ts';
 import { realFs } from '../../node/fs.ts';
+import { makeStats } from '../../node/fs-objects.ts';
 import { decodeName } from '../names.ts';
 import { encodeName, existing, failure, optionsOf, type Place, type Request } from './call.ts';
 import { diskPath } from './place.ts';

@@ -3,6 +3,7 @@ import { messageOf } from '../../base/errors.ts';
 import { cacheStateFor } from '../cache-state.ts';
 import { ExitCode, type Command } from '../command.ts';
 import { checkEntry, shortPath } from '../files.ts';
+import { describeHelper } from '../helper-report.ts';
 import { printerFor, type Listing } from '../listing.ts';
 import { askProbe } from '../probe/ask.ts';
 import type { Results } from '../probe/protocol.ts';
@@ -54,8 +55,14 @@ export const command: Command = {
   async run([operand = '.'], options) {
     const print = printerFor(listing, options);
     const entry = checkEntry(operand);
-    const found = await askProbe('examine', entry).then(
-      (examination) => [hookOf(examination), ...settingsOf(examination), ...loadersOf(examination), ...twinsOf(examination)],
+    const found = await askProbe({ task: 'examine' }, entry).then(
+      (examination) => [
+        hookOf(examination),
+        ...settingsOf(examination),
+        ...loadersOf(examination),
+        ...twinsOf(examination),
+        ...outlookOf(examination),
+      ],
       (error) => [fact('settings', 'start', 'fails', messageOf(error), 'error')],
     );
     const facts = [...versions(), ...found, ...cacheOf(entry)];
@@ -102,13 +109,14 @@ function hookOf({ hasSyncHooks, delegation }: Examination): Fact {
 }
 
 function settingsOf({ settings }: Examination): Fact[] {
-  const { mode, policy, eager, lazy, transforms, searchPath, origins } = settings;
+  const { mode, cold, policy, eager, lazy, transforms, searchPath, origins } = settings;
   const setting = (name: string, value: string, origin = origins[name] ?? DEFAULT): Fact =>
     fact('settings', name, value || 'none', shortPath(origin));
   const variable = (name: string, value: string | undefined, fallback: string): Fact =>
     setting(name, value?.trim() || fallback, value?.trim() ? `DEMANDLOAD_${name.toUpperCase()}` : DEFAULT);
   return [
     setting('mode', mode),
+    setting('cold', cold),
     setting('policy', policy.default.name, policy.default.source),
     ...policy.packages.map((choice) => setting(`policy for ${choice.package}`, choice.name, choice.source)),
     ...Object.entries({ eager, lazy, transforms, path: searchPath }).map(([name, list]) =>
@@ -127,7 +135,38 @@ function cacheOf(entry: string): Fact[] {
   return [
     fact('cache', 'folder', shortPath(directory), origin),
     fact('cache', 'state', state, remark, state === 'ready' || isWritable ? 'ok' : 'warning'),
+    ...helperOf(directory),
   ];
+}
+
+function helperOf(directory: string): Fact[] {
+  const helper = describeHelper(directory);
+  return helper ? [fact('cache', 'helper', helper.state, helper.remark, helper.state === 'failed' ? 'warning' : 'ok')] : [];
+}
+
+function outlookOf({ outlook, settings }: Examination): Fact[] {
+  if (!outlook) return [];
+  const { servedBy, miss = '', shipped, refusal } = outlook;
+  const next = servedBy
+    ? fact('cache', 'next start', 'warm', `from the ${servedBy} cache`)
+    : fact('cache', 'next start', 'cold', miss, settings.cold === 'fail' ? 'error' : 'warning');
+  if (!shipped) return refusal === undefined ? [next] : [next, fact('cache', 'shipped', 'refused', refusal, 'warning')];
+  const { folder, isSealed, hasBytecode, problem, stalePath } = shipped;
+  const facts = [next, fact('cache', 'shipped', shortPath(folder), problem, problem === undefined ? 'ok' : 'warning')];
+  if (!hasBytecode)
+    facts.push(fact('cache', 'bytecode', 'none', 'it was made by another Node or for another processor', 'warning'));
+  if (!isSealed) return facts;
+  const seal =
+    stalePath === undefined
+      ? fact('cache', 'seal', 'current', 'a start checks the entry alone: after an edit of any other file, the old code runs')
+      : fact(
+          'cache',
+          'seal',
+          'stale',
+          `${stalePath} has changed, and a start would not notice; run "warm --ship" again`,
+          'error',
+        );
+  return [...facts, seal];
 }
 
 function loadersOf({ preloads, isRequirePatched, delegation, settings }: Examination): Fact[] {

@@ -1,33 +1,57 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { mayBeInArchive } from '../../archive/paths.ts';
 import { demandloadError } from '../../base/errors.ts';
+import { SHIPPED_FOLDER } from '../../boot/shipped-folder.ts';
 import { cacheStateFor, shareCache, USER_CACHE } from '../cache-state.ts';
 import { ExitCode, type Command } from '../command.ts';
-import { checkEntry } from '../files.ts';
+import { checkEntry, scratchFolder } from '../files.ts';
+import { groupBy } from '../group.ts';
 import { askProbe } from '../probe/ask.ts';
 import { directoryOf } from '../project.ts';
+import { buildShipped, installShipped, shippingRootOf, train } from '../shipping.ts';
 import { print } from '../terminal.ts';
 import { fileSize, plural, printable } from '../text.ts';
+import { usageError } from '../usage.ts';
 
 export const command: Command = {
-  summary: 'build the cache without running the program',
+  summary: 'build the cache ahead of the first start',
   operands: 'ENTRY...',
   description: `Plans and compiles all that each ENTRY imports, and all that it may load later through an import() or require()
     of a literal name. Name workers and plugins as further entries. The result also serves from a read-only file system.
 
-    Run it where the program will run: with the same path, Node version, NODE_OPTIONS and settings.
+    With --run there is one ENTRY, and all that follows it is the program's. The program is run, to cover what it loads by
+    computed names and the functions that it calls. Stop a server with Ctrl-C or SIGTERM. Each further run adds to the last.
+
+    --ship writes .demandload beside the project's package.json. It serves at any path, for any user, read-only. With --seal
+    a start checks the entry alone, as with a bundle: after an edit of any other file, the old code runs.
+
+    Without --ship, run it where the program will run: with the same path, Node version, NODE_OPTIONS and settings.
 
     The cache holds copies of the sources. An image often runs as another user than the one who built it, so the cache is
     opened to all users for reading, unless --private is given.`,
-  options: { private: { help: 'leave the permissions of the cache as they are' } },
+  runsWith: 'run',
+  options: {
+    run: { help: 'run ENTRY once with the arguments after it, and cover what it does' },
+    ship: { help: 'write a cache that goes with the project, in .demandload' },
+    seal: { help: 'with --ship: check no file but the entry at a start' },
+    private: { help: 'leave the permissions of the cache as they are' },
+  },
   examples: [
-    ['warm server.js', 'the last step of a Dockerfile'],
+    ['warm --ship server.js', 'the last step of a Dockerfile'],
+    ['warm --ship --seal --run cli.js build', 'the fastest start, for a tree that never changes'],
     ['warm bin/cli.js lib/worker.js', 'a program with a worker'],
   ],
 
   async run(operands, options) {
+    if (options.seal && !options.ship) throw usageError('--seal needs --ship');
+    const entries = (options.run ? operands.slice(0, 1) : operands).map(checkEntry);
+    const command = options.run && [entries[0], ...operands.slice(1)];
+    if (options.ship) return ship(entries, command, options.seal !== undefined);
     const starts = new Map<string, string>();
-    for (const entry of operands.map(checkEntry)) {
+    for (const entry of entries) {
       const directory = writableCacheFor(directoryOf(entry));
-      const { modules, plans } = await askProbe('warm', entry);
+      const { modules, plans } = await askProbe({ task: 'warm', records: command && (await train(command, undefined)) }, entry);
       print(`${printable(entry)}: ${plural(modules, 'module')} compiled, ${plural(plans, 'plan')} made.\n`);
       starts.set(directory, directoryOf(entry));
     }
@@ -39,6 +63,24 @@ export const command: Command = {
     return ExitCode.success;
   },
 };
+
+async function ship(entries: string[], command: string[] | undefined, isSealed: boolean): Promise<number> {
+  const packed = entries.find(
+    (entry) => mayBeInArchive(`${entry}/`) && !fs.existsSync(mayBeInArchive(entry) ? entry : `${entry}/`),
+  );
+  if (packed !== undefined) throw usageError(`${packed} is in an archive, which gets its cache from "pack --warm"`);
+  const cache = scratchFolder();
+  const records = command && (await train(command, cache));
+  for (const group of groupBy(entries, shippingRootOf)) {
+    const root = shippingRootOf(group[0]);
+    const folder = path.join(root, SHIPPED_FOLDER);
+    const { output, modules, plans, trainedModules } = await buildShipped({ root, entries: group, records, isSealed }, cache);
+    const counts = `${plural(modules, 'module')} (${trainedModules} trained), ${plural(plans, 'plan')}`;
+    print(`Wrote ${printable(folder)}: ${counts}, ${fileSize(installShipped(output, folder))}.\n`);
+  }
+  if (isSealed) print('It is sealed: a start checks the entry alone, so build it again after any change.\n');
+  return ExitCode.success;
+}
 
 function writableCacheFor(start: string): string {
   const { directory, origin, state, isWritable } = cacheStateFor(start);

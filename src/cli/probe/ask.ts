@@ -3,19 +3,24 @@ import path from 'node:path';
 import { demandloadError } from '../../base/errors.ts';
 import { describeEnding, preload, spawnNode, supervise } from '../child.ts';
 import { scratchFolder } from '../files.ts';
-import { REQUEST_VARIABLE, type Reply, type Request, type Results } from './protocol.ts';
+import { REQUEST_VARIABLE, type Reply, type Request, type Results, type Task } from './protocol.ts';
 
 /** Has a task done in a process that starts as a run of `entry` does, and that exits before the entry. */
-export async function askProbe<Task extends keyof Results>(task: Task, entry: string): Promise<Results[Task]> {
-  const request: Request = { task, replyTo: path.join(scratchFolder(), 'reply.json') };
+export async function askProbe<Asked extends Task>(
+  task: Asked,
+  entry: string,
+  variables: NodeJS.ProcessEnv = {},
+): Promise<Results[Asked['task']]> {
+  const request: Request = { ...task, replyTo: path.join(scratchFolder(), 'reply.json') };
   const env = {
     ...process.env,
-    DEMANDLOAD_COLD: 'wait',
+    ...(task.task !== 'examine' && { DEMANDLOAD_COLD: 'wait' }),
+    ...variables,
     [REQUEST_VARIABLE]: JSON.stringify(request),
     DEMANDLOAD_TRACE: undefined,
   };
   const ending = await supervise(spawnNode([...preload('probe'), entry], { env, stdio: ['ignore', 2, 2] }));
-  const reply: Reply<Task> = fs.existsSync(request.replyTo)
+  const reply: Reply<Asked['task']> = fs.existsSync(request.replyTo)
     ? JSON.parse(fs.readFileSync(request.replyTo, 'utf8'))
     : { error: `Node ended with ${describeEnding(ending)} before the work was done` };
   if ('result' in reply) return reply.result;

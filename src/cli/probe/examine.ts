@@ -1,11 +1,15 @@
 // What `doctor` can learn only inside a process where demandload is on.
 import fs from 'node:fs';
 import path from 'node:path';
+import { mayBeInArchive } from '../../archive/paths.ts';
 import { messageOf } from '../../base/errors.ts';
 import { findPackage, readManifest } from '../../dual/packages.ts';
 import { dualPart } from '../../dual/part.ts';
+import { entryArgument } from '../../node/entry.ts';
 import { hasSyncHooks } from '../../node/features.ts';
 import { flags } from '../../node/flags.ts';
+import { Loader } from '../../node/loader.ts';
+import { aheadPart } from '../../runtime/ahead/part.ts';
 import { runtimePart } from '../../runtime/part.ts';
 import { progress } from '../terminal.ts';
 import type { Results } from './protocol.ts';
@@ -21,6 +25,9 @@ export function examine(): Results['examine'] {
     .map((flag) => flag.join(' '));
   const isRequirePatched = delegation === undefined && !hooks.arePristine();
   const result: Results['examine'] = { settings, hasSyncHooks, delegation, preloads, isRequirePatched, twins: [], mistakes: [] };
+  const entry = entryArgument();
+  if (entry !== undefined && (Loader._findPath(entry, null, true) || mayBeInArchive(`${entry}/`)) && delegation === undefined)
+    result.outlook = aheadPart().foresee(runtimePart().linker, entry);
   for (const directory of packagesAround(settings.base)) {
     try {
       const choices = dualPart().diagnosePackage(directory, settings.policy);

@@ -2,16 +2,24 @@
 // ends the process before the entry is loaded.
 import fs from 'node:fs';
 import { messageOf } from '../../base/errors.ts';
+import { aheadPart } from '../../runtime/ahead/part.ts';
 import { runtimePart } from '../../runtime/part.ts';
-import { endProgress } from '../terminal.ts';
+import { endProgress, progress } from '../terminal.ts';
 import { examine } from './examine.ts';
 import { REQUEST_VARIABLE, type Reply, type Request } from './protocol.ts';
-import { warm } from './warm.ts';
 
-function answer({ task }: Request): Reply<typeof task> {
+function answer(request: Request): Reply<Request['task']> {
   try {
-    runtimePart().enable();
-    return { result: task === 'warm' ? warm() : examine() };
+    const { enable, linker } = runtimePart();
+    enable();
+    if (request.task === 'examine') return { result: examine() };
+    // What is built must not rest on what was shipped before.
+    linker.planning.shipped = undefined;
+    const ahead = aheadPart();
+    return {
+      result:
+        request.task === 'warm' ? ahead.warm(linker, request.records, progress) : ahead.ship(linker, request.order, progress),
+    };
   } catch (error) {
     // A syntax or link error has its file and line at the head of its stack alone.
     const place = error instanceof SyntaxError ? /^\S.*:\d+$/m.exec(error.stack?.split('\n')[0] ?? '')?.[0] : undefined;

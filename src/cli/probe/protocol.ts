@@ -1,13 +1,19 @@
 import type { Settings } from '../../config/settings.ts';
 import type { TwinChoice } from '../../dual/types.ts';
+import type { Outlook } from '../../runtime/ahead/foresee.ts';
+import type { ShipOrder, Shipped } from '../../runtime/ahead/ship.ts';
+import type { Warmed } from '../../runtime/ahead/warm.ts';
 
 /** Holds a `Request` as JSON. */
 export const REQUEST_VARIABLE = 'DEMANDLOAD_PROBE';
 
 export interface Results {
-  warm: { directory: string; plans: number; modules: number };
+  warm: Warmed;
+  ship: Shipped;
   examine: {
     settings: Settings;
+    /** Undefined if no entry was named. */
+    outlook?: Outlook;
     hasSyncHooks: boolean;
     delegation?: string;
     /** Preloads and loaders on Node's command line or in NODE_OPTIONS, other than demandload's. */
@@ -19,10 +25,11 @@ export interface Results {
   };
 }
 
-export interface Request {
-  task: keyof Results;
+export type Task = { task: 'examine' } | { task: 'warm'; records?: string } | { task: 'ship'; order: ShipOrder };
+
+export type Request = Task & {
   /** The file for the `Reply`. */
   replyTo: string;
-}
+};
 
-export type Reply<Task extends keyof Results> = { result: Results[Task] } | { error: string };
+export type Reply<Name extends keyof Results> = { result: Results[Name] } | { error: string };

@@ -2,9 +2,12 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { demandloadError } from '../../base/errors.ts';
+import { cacheStateFor } from '../cache-state.ts';
 import { describeEnding, exitCodeOf, preload, spawnNode, supervise, type Ending } from '../child.ts';
 import { checkEntry, scratchFolder } from '../files.ts';
 import { groupBy } from '../group.ts';
+import { describeHelper } from '../helper-report.ts';
+import { directoryOf } from '../project.ts';
 import { readRecording, type Recording } from './recording.ts';
 import { round, rowsOf } from './rows.ts';
 import { suggest } from './suggestions.ts';
@@ -15,6 +18,8 @@ export async function observe([entry, ...args]: string[]): Promise<{ report: Rep
   const folder = scratchFolder();
   const trace = path.join(folder, 'trace.json');
   const env = { ...process.env, DEMANDLOAD_COLD: 'wait', DEMANDLOAD_TRACE: trace };
+  const { directory } = cacheStateFor(directoryOf(command[0]));
+  const helper = directory === null ? undefined : describeHelper(directory);
   const ending = await supervise(spawnNode([...preload('register'), ...command], { env, stdio: ['inherit', 2, 2] }));
   const recording = readRecording(trace);
   if (!recording || (recording.modules.size === 0 && !recording.delegation && ending.status !== 0)) {
@@ -27,6 +32,10 @@ export async function observe([entry, ...args]: string[]): Promise<{ report: Rep
   const modules = rowsOf(recording);
   const cache = cacheOf(recording);
   const notes = notesOn(recording, cache, ending, fs.readdirSync(folder).length - 1);
+  if (helper)
+    notes.push(
+      `Before this run, the cache's helper was ${helper.state === 'failed' ? 'stopped' : helper.state}: ${helper.remark}.`,
+    );
   const packages = groupBy(modules, (row) => row.package).map((rows) => ({ name: rows[0].package, ...totalsOf(rows) }));
   packages.sort((a, b) => b.ms - a.ms || b.modules - a.modules);
   const summary = { totals: totalsOf(modules), packages, suggestions: suggest(modules, mode) };
@@ -34,9 +43,9 @@ export async function observe([entry, ...args]: string[]): Promise<{ report: Rep
   return { report: { command, node, mode, cache, exitCode, elapsedMs, notes, ...summary, modules }, recording };
 }
 
-function cacheOf({ settings, hasCompiled }: Recording): Report['cache'] {
+function cacheOf({ settings, hasCompiled, misses }: Recording): Report['cache'] {
   if (!settings.hasCache) return 'off';
-  return hasCompiled ? 'cold' : 'warm';
+  return hasCompiled || misses.length > 0 ? 'cold' : 'warm';
 }
 
 function totalsOf(rows: ModuleRow[]): Totals {
@@ -46,10 +55,13 @@ function totalsOf(rows: ModuleRow[]): Totals {
   return { modules: rows.length, run: early + demand, early, demand, never, ms };
 }
 
-function notesOn({ delegation }: Recording, cache: Report['cache'], ending: Ending, otherTraces: number): string[] {
+function notesOn({ delegation, misses }: Recording, cache: Report['cache'], ending: Ending, otherTraces: number): string[] {
   return [
     delegation && `Modules were left to Node's loader, because ${delegation}. Those are not deferred, and may be missing here.`,
     cache === 'cold' && 'The cache was cold, so the times include compiling. Run this again for those of a normal start.',
+    cache === 'cold' &&
+      misses.length > 0 &&
+      `${misses.length === 1 ? 'A plan was' : `${misses.length} plans were`} missing: ${misses[0]}.`,
     cache === 'off' && 'There is no cache, so the times include compiling. "demandload doctor" says why.',
     otherTraces > 0 && 'Only the main thread is counted, though the program started workers or children.',
     ending.status !== 0 && `The program ended with ${describeEnding(ending)}.`,

@@ -29,6 +29,8 @@ export interface Recording {
   untimed: Set<string>;
   delegation?: string;
   hasCompiled: boolean;
+  /** Why plans were missing. */
+  misses: string[];
   endMs: number;
 }
 
@@ -39,7 +41,15 @@ export function readRecording(file: string): Recording | undefined {
   if (!start) return undefined;
   const endMs = (events.at(-1) ?? start).ts / 1000;
   const settings = start.args;
-  const recording: Recording = { settings, modules: new Map(), runs: [], untimed: new Set(), hasCompiled: false, endMs };
+  const recording: Recording = {
+    settings,
+    modules: new Map(),
+    runs: [],
+    untimed: new Set(),
+    hasCompiled: false,
+    misses: [],
+    endMs,
+  };
   let running: Run | undefined;
   const finish = (ms: number): void => {
     const run = running;
@@ -68,6 +78,7 @@ export function readRecording(file: string): Recording | undefined {
 
 function addMark(recording: Recording, mark: Mark): void {
   if (mark.name === 'delegation') recording.delegation = mark.args.reason;
+  if (mark.name === 'miss') recording.misses.push(mark.args.reason);
   if (mark.name === 'exit') recording.untimed = new Set(mark.args.untimed);
   if (mark.name !== 'plan') return;
   const { isEntry, use, modules } = mark.args;

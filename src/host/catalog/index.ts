@@ -1,14 +1,14 @@
 // The host's cold path: everything here runs only when the cache has no answer, or when code is loaded a second time.
 import validVersion from 'semver/functions/valid.js';
 import { demandloadError } from '../../base/errors.ts';
-import { readLayers } from '../config/layers.ts';
 import { getOrAdd } from '../../base/maps.ts';
-import { type Files, type Watch, withFiles } from '../files.ts';
+import { readLayers } from '../config/layers.ts';
+import { withFiles, type Files, type Watch } from '../files.ts';
 import { readEntries } from './entries.ts';
 import { encodeEvents } from './events.ts';
 import { Finder } from './finder.ts';
 import type { Catalog, CatalogRequest, Description } from './format.ts';
-import { type Draft, inspect } from './inspect.ts';
+import { inspect, type Draft } from './inspect.ts';
 import { linkDependencies, markDuplicates, sortByDependency } from './relations.ts';
 
 export { releaseArchives, renew, replacedArchiveOf } from '../reload/renew.ts';

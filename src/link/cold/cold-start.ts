@@ -56,7 +56,7 @@ export class ColdStart implements MissHandler {
 
   planFor(miss: Miss): Plan {
     const { session } = this.#parts;
-    const reason = (): string => describeMiss(miss, session, this.#isLoaded);
+    const reason = (): string => describeMiss(miss, session, this.#parts.planning, this.#isLoaded);
     if (session.settings.cold === 'fail')
       throw demandloadError('ERR_DEMANDLOAD_COLD', `This start is cold, and "cold" is set to fail: ${reason()}`);
     const revised = miss.outdated && this.#maker.revised(miss, this.#isLoaded);
@@ -97,7 +97,8 @@ export class ColdStart implements MissHandler {
     const { session, planning } = this.#parts;
     const request = planning.requestFor({ kind: 'require', file, isCaught });
     if (!this.#budget.isSpent || this.#mustWait(request) || session.settings.transforms.length > 0) return false;
-    if (!installedPackageOf(file) || (!session.store.isEmpty && !('name' in planning.lookUp(request)))) return false;
+    const mayBePlanned = !session.store.isEmpty || planning.shipped !== undefined;
+    if (!installedPackageOf(file) || (mayBePlanned && !('name' in planning.lookUp(request)))) return false;
     const script = plainScriptOf(this.#disk, file);
     if (!script) return false;
     this.#leaveToHelper({ ...request, requirer });

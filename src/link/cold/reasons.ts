@@ -1,10 +1,16 @@
 import { planFlags } from '../../cache/fingerprint.ts';
-import type { Miss } from '../planning.ts';
+import type { Miss, Planning } from '../planning.ts';
 import type { Session } from '../session.ts';
 import type { IsLoaded } from './plan-maker.ts';
 
 /** Why a plan is missing, as a phrase that names the file or the flag. */
-export function describeMiss({ request, outdated, unfit }: Miss, { store }: Session, isLoaded: IsLoaded): string {
+export function describeMiss(miss: Miss, session: Session, { shipped, shippedRefusal }: Planning, isLoaded: IsLoaded): string {
+  const ofShipped = shipped?.lastMiss ?? shippedRefusal;
+  const usual = describeUsualMiss(miss, session, isLoaded);
+  return ofShipped === undefined ? usual : `the shipped cache does not serve, as ${ofShipped}; and ${usual}`;
+}
+
+function describeUsualMiss({ request, outdated, unfit }: Miss, { store }: Session, isLoaded: IsLoaded): string {
   const root = request.file ?? request.url;
   if (outdated) {
     const [first, ...others] = outdated.changed;

@@ -1,7 +1,6 @@
 // The modules that a module may ask for while the program runs, as far as its text shows.
 import type { PlanNode } from '../../model/plan.ts';
-import { runtimePart } from '../../runtime/part.ts';
-import { compilerFor } from '../../scan/part.ts';
+import type { Content } from '../../scan/content.ts';
 import { mayBeCaught } from '../../syntax/caught.ts';
 import { stringOf } from '../../syntax/parse.ts';
 
@@ -14,8 +13,7 @@ export interface LaterLoad {
   isCaught: boolean;
 }
 
-export function laterLoads(node: PlanNode): LaterLoad[] {
-  const content = compilerFor(runtimePart().session).contentOf(node);
+export function laterLoads(content: Content, node: PlanNode): LaterLoad[] {
   const required = [...Object.keys(node.requires ?? {}), ...Array.from(content.text.matchAll(REQUIRE_CALL), (match) => match[2])];
   const loads = [...new Set(required)].map((specifier): LaterLoad => ({ kind: 'require', specifier, isCaught: true }));
   for (const [specifier, [, , isCaught]] of Object.entries(node.requires ?? {})) {

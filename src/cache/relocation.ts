@@ -1,0 +1,59 @@
+// A shipped cache holds no absolute path. In its JSON, a control character and a digit stand for the project's folder or
+// the one that many levels above it.
+import path from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { checksum } from '../node/checksum.ts';
+
+const AS_PATH = '\x01';
+const AS_URL = '\x02';
+const AS_FOLDER = '\x03';
+/** Ends a digest. It stands for this place, so that the usual cache keeps apart what it adds for each copy of a project. */
+export const PLACE_MARK = '\x04';
+export const PLACE_LENGTH = 8;
+
+export class Relocation {
+  readonly root: string;
+  readonly place: string;
+  /** Each marker with what it stands for, from the project's folder upwards. */
+  readonly #pairs: [marker: string, text: string][] = [];
+  readonly #inJson: [marker: string, text: string][];
+
+  constructor(root: string, levels: number) {
+    this.root = root;
+    this.place = checksum(root).toString(16).padStart(PLACE_LENGTH, '0');
+    for (let level = 0, folder = root; level <= levels; level++, folder = path.dirname(folder)) {
+      const digit = String.fromCharCode(48 + level);
+      const prefix = folder.endsWith(path.sep) ? folder : folder + path.sep;
+      this.#pairs.push([AS_URL + digit, pathToFileURL(prefix).href], [AS_PATH + digit, prefix], [AS_FOLDER + digit, folder]);
+    }
+    const escaped = (text: string): string => JSON.stringify(text).slice(1, -1);
+    this.#inJson = [...this.#pairs, [PLACE_MARK, this.place]].map(([marker, text]) => [escaped(marker), escaped(text)]);
+  }
+
+  /** For a text that is a path or a URL. Any other stays as it is. */
+  contract(text: string): string {
+    const pair = this.#pairs.find(([marker, start]) => (marker[0] === AS_FOLDER ? text === start : text.startsWith(start)));
+    return pair ? pair[0] + text.slice(pair[1].length) : text;
+  }
+
+  /** For a sentence that may quote paths. */
+  contractWithin(text: string): string {
+    const inner = this.#pairs.filter(([marker, start]) => marker[0] !== AS_FOLDER && start.length > 1);
+    return inner.reduce((result, [marker, start]) => result.replaceAll(start, () => marker), text);
+  }
+
+  expand(text: string): string {
+    return replaceEach(text, this.#pairs);
+  }
+
+  expandJson(text: string): string {
+    return text.includes('\\u000') ? replaceEach(text, this.#inJson) : text;
+  }
+}
+
+function replaceEach(text: string, pairs: [marker: string, text: string][]): string {
+  let result = text;
+  for (let at = 0; at < pairs.length; at++)
+    if (result.includes(pairs[at][0])) result = result.split(pairs[at][0]).join(pairs[at][1]);
+  return result;
+}

@@ -1,0 +1,80 @@
+// What `.demandload/` holds. `plans` has plans and text, and is the same for the same inputs. `bytecode-…` has V8's code
+// for one version of Node on one kind of processor.
+import type { CodeInfo } from '../model/code.ts';
+import type { Piece } from './format.ts';
+import { PLACE_LENGTH, type Relocation } from './relocation.ts';
+import { keyOfName } from './store.ts';
+
+export const PLANS_FILE = 'plans';
+export const BYTECODE_FILE = `bytecode-${process.version}-${process.arch}`;
+export const TRAINING_FILE = 'training.json';
+
+export interface ShippedManifest {
+  build: string;
+  platform: string;
+  node: string;
+  flags: [name: string, value: string][];
+  isSealed: boolean;
+  /** How many folders above the project it reaches. */
+  levels: number;
+  /** The number of joint scripts. */
+  joints: number;
+}
+
+/** What a plan takes for granted of the Node that made it. */
+export interface Assumptions {
+  /** Paths from the global object that the analysis found to exist. */
+  globals: string[];
+  /** It holds only for one major version. */
+  isForOneNode: boolean;
+}
+
+/** The modules of a training run in one script, as an array of their functions. */
+export interface Joint {
+  /** For each module: its digest, its id, the line and the offset at which it begins, and its info. */
+  members: [digest: string, id: string, line: number, start: number, info: CodeInfo][];
+}
+
+/** A stack trace and Node's own warnings tell installed code by this folder in its name. */
+export function jointName(index: number): string {
+  return `./node_modules/.demandload-${index}.js`;
+}
+
+export const shippedKeys = {
+  manifest: (): string => keyOfName('manifest'),
+  /** A root has a plan for each set of modules that was found loaded before it. */
+  plan: (name: string, variant: number): string => keyOfName(`plan ${variant} ${name}`),
+  checks: (name: string, variant: number): string => keyOfName(`checks ${variant} ${name}`),
+  assumptions: (name: string, variant: number): string => keyOfName(`assumptions ${variant} ${name}`),
+  names: (): string => keyOfName('names'),
+  joint: (index: number): string => keyOfName(`joint ${index}`),
+  module: (kind: string, digest: string): string => kind + digest.slice(0, -PLACE_LENGTH).padEnd(digest.length, '0'),
+};
+
+/** A shipped digest is the CRC-32 of the file, a hash of its place and text, and the mark. */
+export function checksumInDigest(digest: string): number {
+  return parseInt(digest.slice(0, 8), 16);
+}
+
+/** For each path: its kind, size, CRC-32, and the start of its SHA-256, by which an asar knows it. */
+export const CHECK_FIELDS = 4;
+
+/** The paths that a plan depends on. The content of the first `readCount` is checked at a start, and the size of the rest. */
+export interface Checks {
+  count: number;
+  readCount: number;
+  numbers: Float64Array;
+  /** Each ended by a NUL. */
+  paths: string;
+}
+
+export function encodeChecks({ count, readCount, numbers, paths }: Checks): Piece[] {
+  return [new Uint8Array(Float64Array.of(count, readCount).buffer), new Uint8Array(numbers.buffer), [paths, 'utf8']];
+}
+
+/** `bytes` start on an 8-byte boundary. */
+export function decodeChecks(bytes: Buffer, relocation: Relocation): Checks {
+  const [count, readCount] = new Float64Array(bytes.buffer, bytes.byteOffset, 2);
+  const numbers = new Float64Array(bytes.buffer, bytes.byteOffset + 16, count * CHECK_FIELDS);
+  return { count, readCount, numbers, paths: relocation.expand(bytes.toString('utf8', 16 + numbers.byteLength)) };
+}

@@ -1,0 +1,73 @@
+// What `warm` and `pack --warm` share: training runs, and building a shipped cache.
+import fs from 'node:fs';
+import path from 'node:path';
+import { demandloadError, messageOf } from '../base/errors.ts';
+import { SHIPPED_FOLDER, TRAINING_VARIABLE } from '../boot/shipped-folder.ts';
+import { PLANS_FILE, TRAINING_FILE } from '../cache/shipped-format.ts';
+import { findProject } from '../config/project.ts';
+import { replaceFile } from '../node/fs.ts';
+import type { ShipOrder, Shipped } from '../runtime/ahead/ship.ts';
+import { cacheStateFor } from './cache-state.ts';
+import { describeEnding, preload, spawnNode, supervise } from './child.ts';
+import { scratchFolder } from './files.ts';
+import { askProbe } from './probe/ask.ts';
+import { directoryOf } from './project.ts';
+import { print } from './terminal.ts';
+
+/** Runs the program and records what it needs. Returns the folder of the records. */
+export async function train([entry, ...args]: string[], cache: string | undefined): Promise<string> {
+  const records = scratchFolder();
+  const env = {
+    ...process.env,
+    DEMANDLOAD_COLD: 'wait',
+    [TRAINING_VARIABLE]: records,
+    ...(cache && { DEMANDLOAD_CACHE: cache }),
+  };
+  const ending = await supervise(spawnNode([...preload('register'), entry, ...args], { env, stdio: 'inherit' }));
+  if (fs.readdirSync(records).length === 0)
+    throw demandloadError('ERR_DEMANDLOAD_ENTRY', `${entry} ended with ${describeEnding(ending)} before anything was recorded`);
+  if (ending.status !== 0) print(`The training run ended with ${describeEnding(ending)}. What it did until then is covered.\n`);
+  return records;
+}
+
+/** The folder of the project's package.json, else that of the entry. */
+export function shippingRootOf(entry: string): string {
+  const directory = directoryOf(entry);
+  const project = findProject(directory);
+  if (project) return path.dirname(project.file);
+  for (let folder = directory; folder !== path.dirname(folder); folder = path.dirname(folder))
+    if (fs.existsSync(path.join(folder, 'package.json'))) return folder;
+  return directory;
+}
+
+/** Builds into a scratch folder. `cache` is a scratch folder too: the usual cache would only make an image larger. */
+export async function buildShipped(
+  order: Pick<ShipOrder, 'root' | 'entries' | 'records' | 'isSealed'>,
+  cache: string,
+): Promise<Shipped & { output: string }> {
+  const [entry] = order.entries;
+  const output = scratchFolder();
+  const usual = cacheStateFor(directoryOf(entry)).directory;
+  const folders = [path.join(order.root, SHIPPED_FOLDER), ...(usual === null ? [] : [usual])];
+  const training = folders.map((folder) => path.join(folder, TRAINING_FILE));
+  const entries = order.entries.map((file) => path.resolve(file));
+  return {
+    ...(await askProbe({ task: 'ship', order: { ...order, entries, training, output } }, entry, { DEMANDLOAD_CACHE: cache })),
+    output,
+  };
+}
+
+/** Replaces the files one by one, the plans last, so that a start meanwhile finds a cache that is whole or a miss. */
+export function installShipped(output: string, folder: string): number {
+  const names = fs.readdirSync(output).sort((a, b) => Number(a === PLANS_FILE) - Number(b === PLANS_FILE));
+  try {
+    fs.mkdirSync(folder, { recursive: true, mode: 0o755 });
+    for (const name of fs.readdirSync(folder)) if (SHIPPED_FILE.test(name)) fs.rmSync(path.join(folder, name));
+    for (const name of names) replaceFile(path.join(folder, name), fs.readFileSync(path.join(output, name)));
+  } catch (error) {
+    throw demandloadError('ERR_DEMANDLOAD_CACHE', `cannot write to ${folder}: ${messageOf(error)}`);
+  }
+  return names.reduce((sum, name) => sum + fs.statSync(path.join(folder, name)).size, 0);
+}
+
+const SHIPPED_FILE = /^(plans|bytecode-.*|.*\.v8)$/;

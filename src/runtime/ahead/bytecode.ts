@@ -1,0 +1,44 @@
+// V8 compiles a function when it is first called. A debugger's question about a function compiles it too, and runs nothing.
+import { Session as Inspector } from 'node:inspector';
+import vm from 'node:vm';
+import { Lines } from '../../base/lines.ts';
+
+export class BytecodeMaker {
+  #inspector: Inspector | undefined;
+  #lastScript = '';
+
+  /** V8's code cache for a module's rewritten text, or a list of such: their top levels, and the functions at `offsets`. */
+  forModule(text: string, filename: string, offsets: number[] = []): Buffer {
+    if (offsets.length > 0) this.#connect();
+    const script = new vm.Script(text, { filename });
+    const factories = [script.runInThisContext()].flat();
+    const scriptId = this.#lastScript;
+    // This makes each module's function or generator and does not start it.
+    for (const factory of factories) factory(() => {}, {});
+    const lines = new Lines(text);
+    for (const offset of offsets.filter((at) => at < text.length)) {
+      const line = lines.lineOf(offset);
+      const start = { scriptId, lineNumber: line - 1, columnNumber: offset - lines.startOf(line) };
+      this.#connect().post('Debugger.getPossibleBreakpoints', { start, restrictToFunction: true });
+    }
+    return script.createCachedData();
+  }
+
+  /** With every function compiled. */
+  forPart(text: string, filename: string): Buffer {
+    const inspector = this.#connect();
+    const script = new vm.Script(text, { filename });
+    script.runInThisContext();
+    inspector.post('Debugger.getPossibleBreakpoints', { start: { scriptId: this.#lastScript, lineNumber: 0 } });
+    return script.createCachedData();
+  }
+
+  #connect(): Inspector {
+    if (this.#inspector) return this.#inspector;
+    const inspector = (this.#inspector = new Inspector());
+    inspector.connect();
+    inspector.on('Debugger.scriptParsed', ({ params }) => (this.#lastScript = params.scriptId));
+    inspector.post('Debugger.enable', { maxScriptsCacheSize: 0 });
+    return inspector;
+  }
+}

@@ -1,0 +1,5 @@
+// The part 'ahead': builds a cache before the program is started for real.
+export { foresee } from './foresee.ts';
+export { startRecording } from './recorder.ts';
+export { ship } from './ship.ts';
+export { warm } from './warm.ts';
