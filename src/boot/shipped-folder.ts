@@ -32,14 +32,22 @@ export function isShippingOn(): boolean {
   return env.DEMANDLOAD_CACHE?.trim().toLowerCase() !== 'off' && env[TRAINING_VARIABLE] === undefined;
 }
 
+/** Above the entry; else where demandload is installed, for a project that a platform's own program loads. */
 function findShippedFolder(): ShippedFolder | undefined {
   for (let root = programDirectory(); ; root = path.dirname(root)) {
-    const folder = `${root}${path.sep}${SHIPPED_FOLDER}`;
-    const stats = statOf(folder);
-    const code = stats?.isDirectory() && (statOf(entryArgument() ?? root) ?? statOf(root));
-    if (stats && code) return { root, code, refusal: distrustOf(folder, stats, code) };
-    if (root === path.dirname(root) || root.endsWith('node_modules')) return undefined;
+    const found = shippedFolderIn(root, entryArgument());
+    if (found) return found;
+    if (root === path.dirname(root) || root.endsWith('node_modules')) break;
   }
+  const installedAt = import.meta.dirname.indexOf(`${path.sep}node_modules${path.sep}`);
+  return installedAt > 0 ? shippedFolderIn(import.meta.dirname.slice(0, installedAt), undefined) : undefined;
+}
+
+function shippedFolderIn(root: string, entry: string | undefined): ShippedFolder | undefined {
+  const folder = `${root}${path.sep}${SHIPPED_FOLDER}`;
+  const stats = statOf(folder);
+  const code = stats?.isDirectory() && (statOf(entry ?? root) ?? statOf(root));
+  return stats && code ? { root, code, refusal: distrustOf(folder, stats, code) } : undefined;
 }
 
 /** A cache is trusted when nobody can write to it who could not also write to the code that it stands for. */

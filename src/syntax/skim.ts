@@ -52,7 +52,7 @@ export function skimModule(text: string): Skim | undefined {
 }
 
 const ASSIGNS = /\s*(?:(?:[-+*/%&|^]|\*\*|<<|>>>?|&&|\|\||\?\?)?=(?![=>])|\+\+|--|(?:of|in)\b|[)/])/y;
-const DESTRUCTURES = /(?:\(\s*\{[^;()]*\}|[;{}(,\n]\s*\[[^;=()]*\])\s*(?:=[^=>]|of\b)/g;
+const PATTERN_END = /[\]}]\s*(?:=(?![=>])|(?:of|in)\b)/g;
 const DECLARES = /\b(?:var|let|const)\s+$/;
 const WORD_PART = /[\w$]/;
 
@@ -82,7 +82,18 @@ function isAssignedHere(text: string, end: number): boolean {
   return close >= 0 && isAssignedHere(text, close + 2);
 }
 
-/** The text of all that looks like a destructuring assignment. */
+/** The text of all that looks like a pattern which is assigned to, and is not declared. */
 export function assignmentPatterns(text: string): string {
-  return text.match(DESTRUCTURES)?.join() ?? '';
+  const patterns = Array.from(text.matchAll(PATTERN_END), ({ index: end }) => {
+    let start = end;
+    for (let depth = 1; depth > 0 && start > 0;) {
+      const character = text[--start];
+      depth += Number(character === ']' || character === '}') - Number(character === '[' || character === '{');
+    }
+    const before = text.slice(Math.max(0, start - 16), start);
+    const isMember =
+      text[start] === '[' && /[\w$\]]$/.test(before) && !/\b(?:return|else|do|yield|await|void|case|of|in)$/.test(before);
+    return isMember || /\b(?:var|let|const)\s*$/.test(before) ? '' : text.slice(start, end);
+  });
+  return patterns.join();
 }

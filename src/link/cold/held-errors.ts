@@ -35,6 +35,7 @@ export class HeldErrors {
     if (!this.#held.has(file)) return;
     const error = this.#held.get(file);
     this.#held.delete(file);
+    this.#failed = [file];
     throw error;
   }
 

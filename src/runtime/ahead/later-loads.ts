@@ -7,6 +7,8 @@ import { stringOf } from '../../syntax/parse.ts';
 /** Also in comments, and under the names that bundlers give it. A plan too many costs only space. */
 const REQUIRE_CALL = /require\w*\s*\(\s*(['"`])([^'"`\n]+)\1\s*\)/gi;
 
+const DEMAND_CALL = /\bdemand\s*\(\s*(['"`])([^'"`\n]+)\1/g;
+
 export interface LaterLoad {
   kind: 'import' | 'require';
   specifier: string;
@@ -22,6 +24,8 @@ export function laterLoads(content: Content, node: PlanNode): LaterLoad[] {
   const source = /\bimport\s*[(.]/.test(content.text) ? content.source(node.format as 'module' | 'commonjs') : undefined;
   // A module that turns demandload on is itself run by Node, whose imports all count as caught.
   const isWrapper = content.text.includes('demandload');
+  for (const match of isWrapper ? content.text.matchAll(DEMAND_CALL) : [])
+    loads.push({ kind: 'import', specifier: match[2], isCaught: true });
   for (const { node: call, ancestors } of source?.survey.dynamicImports ?? []) {
     const specifier = stringOf(call.source);
     if (specifier === undefined) continue;
