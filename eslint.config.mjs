@@ -3,6 +3,8 @@ import globals from 'globals';
 import typescript from 'typescript-eslint';
 
 export default [
+  // The sample projects are the input of the applications that are timed, faults included.
+  { ignores: ['bench/apps/projects', 'bench/workloads/.sealed'] },
   { ignores: ['dist', 'coverage', 'native/build', 'fixtures/typescript', 'bench/packages/typescript/*/out', '**/node_modules'] },
   js.configs.recommended,
   ...typescript.configs.recommended,

@@ -1,7 +1,9 @@
 const SERIES = [
   ['plain', 'plain Node', '#9aa3ad'],
   ['bundle', 'esbuild bundle', '#e0a030'],
+  ['Bun', 'Bun', '#c0705a'],
   ['warm', 'demandload, warm', '#1f77c8'],
+  ['sealed', 'demandload, sealed', '#0b3d6b'],
 ];
 const [WIDTH, LEFT, TOP, BAR, GAP] = [760, 100, 56, 10, 12];
 
@@ -13,16 +15,17 @@ export function startupChart(results, title) {
   const text = (x, y, content, extra = '') => `<text x="${x.toFixed(0)}" y="${y}" ${extra}>${content}</text>`;
   const legend = SERIES.map(
     ([, label, colour], index) =>
-      `<rect x="${LEFT + index * 150}" y="30" width="${BAR}" height="${BAR}" fill="${colour}"/>${text(LEFT + index * 150 + 16, 39, label)}`,
+      `<rect x="${LEFT + index * 130}" y="30" width="${BAR}" height="${BAR}" fill="${colour}"/>${text(LEFT + index * 130 + 16, 39, label)}`,
   );
   const rows = results.flatMap(({ file, times }, row) => {
     const top = TOP + row * rowHeight;
     const bars = SERIES.map(([key, , colour], index) => {
       const [y, ms] = [top + index * BAR, times[key]?.median];
-      if (ms === undefined) return text(LEFT + 4, y + 8, 'does not survive bundling', 'font-size="9"');
+      if (ms === undefined)
+        return text(LEFT + 4, y + 8, key === 'bundle' ? 'does not survive bundling' : 'does not run', 'font-size="9"');
       return `<rect x="${LEFT}" y="${y}" width="${(ms * scale).toFixed(1)}" height="${BAR - 1}" fill="${colour}"/>${text(LEFT + ms * scale + 4, y + 8, ms.toFixed(0), 'font-size="9"')}`;
     });
-    return [text(LEFT - 8, top + 19, file, 'text-anchor="end"'), ...bars];
+    return [text(LEFT - 8, top + 29, file, 'text-anchor="end"'), ...bars];
   });
   const floor = LEFT + (scale * results.reduce((sum, { times }) => sum + times.floor.median, 0)) / results.length;
   return [

@@ -14,6 +14,11 @@ export function timedEnvironment(extra = {}) {
   return { ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !unwanted.test(name))), ...extra };
 }
 
+/** A cold start may leave a helper at work, which would take a core from whatever is timed next. */
+export function waitForHelper(cache) {
+  while (fs.existsSync(path.join(cache, 'helper.lock'))) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 20);
+}
+
 /** Runs `{ node, args, cwd, env, before }` once. `before` is called first, outside the time. */
 export function runOnce({ node = process.execPath, args, cwd, env, before }) {
   before?.();
@@ -22,6 +27,7 @@ export function runOnce({ node = process.execPath, args, cwd, env, before }) {
   const { status, stdout, stderr, error } = spawnSync(node, args, options);
   const ms = Number(process.hrtime.bigint() - start) / 1e6;
   if (error) throw error;
+  waitForHelper(env?.DEMANDLOAD_CACHE ?? path.resolve(cwd ?? '.', 'node_modules/.cache/demandload'));
   return { ms, status, stdout, stderr };
 }
 

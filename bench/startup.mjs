@@ -2,9 +2,12 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { buildSync } from 'esbuild';
-import { geometricMean, install, measure, peakMemory, printTable, REGISTER, runOnce, WORKLOADS } from './measure.mjs';
+import { geometricMean, install, measure, peakMemory, printTable, REGISTER, ROOT, runOnce, WORKLOADS } from './measure.mjs';
 
 const SCRATCH = path.join(WORKLOADS, 'node_modules/.cache/bench');
+/** Outside node_modules, for the program must be its project's own. */
+const SEALED = path.join(WORKLOADS, '.sealed');
+const BUN = path.join(WORKLOADS, `node_modules/@oven/bun-${process.platform}-${process.arch}/bin/bun`);
 const COLD_ROUNDS = 3;
 const REQUIRE_BANNER =
   "import { createRequire as makeRequire } from 'node:module'; const require = makeRequire(import.meta.url);";
@@ -40,40 +43,44 @@ function withImportDefer(file) {
   return outfile;
 }
 
+/** The program in a project of its own, with a sealed cache that one run has trained. */
+function sealed(file, node) {
+  const cwd = path.join(SEALED, file);
+  fs.mkdirSync(cwd, { recursive: true });
+  fs.copyFileSync(path.join(WORKLOADS, file), path.join(cwd, file));
+  fs.writeFileSync(path.join(cwd, 'package.json'), '{ "name": "sealed" }');
+  runOnce({ node, cwd, args: [path.join(ROOT, 'dist/cli.cjs'), 'warm', '--ship', '--seal', '--run', file] });
+  return { node, cwd, args: [...REGISTER, file], env: { DEMANDLOAD_COLD: 'fail' } };
+}
+
 function commandsFor(file, node) {
   const command = (args, env) => ({ node, args, env, cwd: WORKLOADS });
   const cache = (name) => path.join(SCRATCH, `${name}-${file}`);
-  const lazy = (policy, name) => command([...REGISTER, file], { DEMANDLOAD_POLICY: policy, DEMANDLOAD_CACHE: cache(name) });
-  const cold = (policy) => ({
-    ...lazy(policy, 'cold'),
-    before: () => fs.rmSync(cache('cold'), { recursive: true, force: true }),
-  });
+  const lazy = (name) => command([...REGISTER, file], { DEMANDLOAD_CACHE: cache(name) });
+  const first = { ...lazy('cold'), before: () => fs.rmSync(cache('cold'), { recursive: true, force: true }) };
+  const bundled = bundle(file);
   const plain = command([file]);
   const { stdout } = runOnce(plain);
   const hasCompileCache = runOnce(command(['-p', "'enableCompileCache' in require('module')"])).stdout.trim() === 'true';
   const candidates = {
     'compile cache': hasCompileCache && command([file], { NODE_COMPILE_CACHE: cache('compile') }),
-    bundle: command([bundle(file)]),
+    bundle: command([bundled]),
+    'bundle + compile cache': hasCompileCache && command([bundled], { NODE_COMPILE_CACHE: cache('bundled') }),
+    Bun: fs.existsSync(BUN) && { ...command([file], { DO_NOT_TRACK: '1' }), node: BUN },
     'import defer': file.endsWith('.mjs') && command(['--js-defer-import-eval', withImportDefer(file)]),
   };
   const rivals = Object.entries(candidates).filter(([, rival]) => rival && runOnce(rival).stdout === stdout);
   const checked = (commands) => Object.fromEntries(Object.entries(commands).map(([name, entry]) => [name, { ...entry, stdout }]));
-  const warm = {
-    plain,
-    ...Object.fromEntries(rivals),
-    warm: lazy('allow', 'warm'),
-    'warm c': lazy('c', 'c'),
-    'warm py': lazy('py', 'py'),
-  };
+  const warm = { plain, ...Object.fromEntries(rivals), warm: lazy('warm'), sealed: sealed(file, node) };
   return {
     warm: { floor: command([path.join(SCRATCH, 'empty.cjs')]), ...checked(warm) },
-    cold: checked({ plain, 'cold c': cold('c'), 'cold py': cold('py') }),
+    cold: checked({ plain, 'first run': first }),
   };
 }
 
 export function benchStartup({ node, rounds, only }) {
   install();
-  fs.rmSync(SCRATCH, { recursive: true, force: true });
+  for (const folder of [SCRATCH, SEALED]) fs.rmSync(folder, { recursive: true, force: true });
   fs.mkdirSync(SCRATCH, { recursive: true });
   fs.writeFileSync(path.join(SCRATCH, 'empty.cjs'), '');
   const files = fs.readdirSync(WORKLOADS).filter((name) => /\.[cm]js$/.test(name) && name.includes(only));
@@ -82,20 +89,21 @@ export function benchStartup({ node, rounds, only }) {
     .map((file) => {
       console.error(`timing ${file}`);
       const { warm, cold } = commandsFor(file, node);
-      const times = measure(warm, { rounds });
+      const times = measure(warm, { rounds, warmups: 3 });
       const { plain, ...coldTimes } = measure(cold, { rounds: Math.min(rounds, COLD_ROUNDS), warmups: 0 });
       const memory = { plain: peakMemory(warm.plain), warm: peakMemory(warm.warm) };
-      return { file, times: { ...times, ...coldTimes }, coldRatio: coldTimes['cold c'].median / plain.median, memory };
+      return { file, times: { ...times, ...coldTimes }, coldRatio: coldTimes['first run'].median / plain.median, memory };
     });
   report(results);
   return results;
 }
 
 function report(results) {
-  const order = ['floor', 'plain', 'compile cache', 'bundle', 'import defer', 'cold c', 'cold py', 'warm c', 'warm py', 'warm'];
+  const peers = ['plain', 'compile cache', 'bundle', 'bundle + compile cache', 'import defer', 'Bun'];
+  const order = ['floor', ...peers, 'first run', 'warm', 'sealed'];
   const columns = order.filter((name) => results.some(({ times }) => times[name]));
   const cell = (time) => (time ? `${time.median.toFixed(0)} ±${time.spread.toFixed(0)}` : '–');
-  const gain = ({ times }, rival = 'plain') => times[rival].median / times.warm.median;
+  const gain = ({ times }, rival = 'plain', own = 'warm') => times[rival].median / times[own].median;
   printTable(
     ['ms', ...columns, 'plain ÷ warm', 'MiB plain → warm'],
     results.map((result) => [
@@ -118,19 +126,21 @@ function report(results) {
       return ratios.length > 0 ? `${geometricMean(ratios).toFixed(2)}x` : '–';
     }),
   ];
-  const rivals = ['plain', 'compile cache', 'bundle', 'import defer'].filter((name) => columns.includes(name));
+  const rivals = peers.filter((name) => columns.includes(name));
   printTable(
     ['geometric mean', ...Object.keys(groups)],
     [
-      ...rivals.map((rival) =>
-        row(
-          `${rival} ÷ warm`,
-          (result) => gain(result, rival),
-          ({ times }) => times[rival],
+      ...['warm', 'sealed'].flatMap((own) =>
+        rivals.map((rival) =>
+          row(
+            `${rival} ÷ ${own}`,
+            (result) => gain(result, rival, own),
+            ({ times }) => times[rival],
+          ),
         ),
       ),
       row('plain ÷ floor', ({ times }) => times.plain.median / times.floor.median),
-      row('cold ÷ plain', ({ coldRatio }) => coldRatio),
+      row('first run ÷ plain', ({ coldRatio }) => coldRatio),
     ],
   );
 }

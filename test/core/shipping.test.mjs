@@ -4,7 +4,8 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
-import { cleanEnvironment, NODE, project, REGISTER, ROOT } from '../support/project.mjs';
+import { nodeBinary } from '../support/node-binary.mjs';
+import { cleanEnvironment, NODE, NODE_MAJOR, project, REGISTER, ROOT } from '../support/project.mjs';
 import { needs } from '../support/tools.mjs';
 
 const CLI = path.join(ROOT, 'dist/cli.cjs');
@@ -202,9 +203,9 @@ test("the deployment page's command turns demandload on for itself, and starts w
   expect(deploy()('node bin.mjs')).toBe('light\n');
 });
 
-test('another version of Node uses the plans', (context) => {
-  if (NODE === process.execPath) return context.skip('TEST_NODE names no other Node');
+test('another version of Node uses the plans', () => {
+  const other = NODE === process.execPath ? nodeBinary(NODE_MAJOR === 26 ? '20' : '26') : process.execPath;
   const { program } = built();
-  expect(spawnSync(process.execPath, [CLI, 'warm', '--ship', '--seal', '--run', 'build/main.mjs'], { cwd: program.dir, env: cleanEnvironment() }).status).toBe(0);
+  expect(spawnSync(other, [CLI, 'warm', '--ship', '--seal', '--run', 'build/main.mjs'], { cwd: program.dir, env: cleanEnvironment() }).status).toBe(0);
   expect(program.node([...REGISTER, 'build/main.mjs'], WARM)).toMatchObject({ stdout: output('build'), stderr: '' });
 });
