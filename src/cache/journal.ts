@@ -13,6 +13,8 @@ import { startHelper } from './start-helper.ts';
 export type Wanted = PlanRequest & {
   /** For a file that ran without a plan, the module that required it. A warm start may need no plan for it. */
   requirer?: string;
+  /** For a root that had a plan, those of its leaves that were loaded. */
+  leaves?: string[];
 };
 
 export interface JournalData {
@@ -36,7 +38,7 @@ export class Journal {
   readonly #directory: string;
   readonly #file: string;
   readonly #data: JournalData;
-  readonly #planned: () => PlanRequest[];
+  readonly #planned: (from: number) => (Wanted | undefined)[];
   /** As JSON. An extension that is reloaded asks for the same plans each time. */
   readonly #listed = new Set<string>();
   #plannedCount = 0;
@@ -44,8 +46,12 @@ export class Journal {
   #isScheduled = false;
   #isAbandoned: boolean;
 
-  /** `planned` gives the roots that have had a plan so far: they decide what later plans may leave out. */
-  constructor(directory: string, context: Pick<JournalData, 'settings' | 'ownPackage'>, planned: () => PlanRequest[]) {
+  /** `planned` gives the roots of the plans in use, or nothing for a provisional one. Later plans may leave them out. */
+  constructor(
+    directory: string,
+    context: Pick<JournalData, 'settings' | 'ownPackage'>,
+    planned: (from: number) => (Wanted | undefined)[],
+  ) {
     const { globalPaths } = Module as unknown as { globalPaths: string[] };
     const { pid } = process;
     this.#directory = directory;
@@ -60,9 +66,9 @@ export class Journal {
   add(request: Wanted): void {
     const { wanted } = this.#data;
     const isNew = (other: Wanted): boolean => this.#listed.size < this.#listed.add(JSON.stringify(other)).size;
-    const planned = this.#planned();
-    wanted.push(...[...planned.slice(this.#plannedCount), request].filter(isNew));
-    this.#plannedCount = planned.length;
+    const planned = this.#planned(this.#plannedCount);
+    wanted.push(...[...planned.filter((other) => other !== undefined), request].filter(isNew));
+    this.#plannedCount += planned.length;
     if (wanted.length >= this.#writtenCount * 2 || isExiting()) return this.#write();
     if (this.#isScheduled) return;
     this.#isScheduled = true;

@@ -103,9 +103,6 @@ function writeParts(directory: string, parts: UncachedPart[]): void {
     .filter((name) => name.endsWith('.v8'))
     .map((name) => `${directory}/${name}`);
   if (files.length <= PART_FILES_KEPT) return;
-  const ages = new Map(files.map((file) => [file, realFs.statSync(file).mtimeMs]));
-  files
-    .sort((a, b) => ages.get(b)! - ages.get(a)!)
-    .slice(PART_FILES_KEPT)
-    .forEach(removeQuietly);
+  const byAge = files.map((file) => ({ file, time: realFs.statSync(file).mtimeMs })).sort((a, b) => b.time - a.time);
+  for (const { file } of byAge.slice(PART_FILES_KEPT)) removeQuietly(file);
 }

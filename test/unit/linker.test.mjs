@@ -27,8 +27,10 @@ function linkerOver(files) {
     session,
     hooks: { arePristine: () => true, withPristine: (work) => work(), mountArchive: () => false },
     reader: () => compiler,
-    resolve: (specifier, parent) => ({ target: resolveImport({ disk: new Disk(view), searchPath: [] }, specifier, parent), archives: [] }),
-    startCold: ({ registry }) => ({ planFor: (miss) => new PlanMaker(session, registry, () => compiler).whole(miss, () => false) }),
+    resolve: (name, parent) => ({ target: resolveImport({ disk: new Disk(view), searchPath: [] }, name, parent), archives: [] }),
+    startCold: ({ registry }) => ({
+      planFor: (miss) => new PlanMaker(session, registry, () => compiler).whole(miss, () => false),
+    }),
   });
   const load = (name) => linker.imports.import(name, { url: 'file:///app/', file: '/app/main.mjs' }, undefined, false);
   return { load, stateOf: (name) => linker.registry.loaded(`file:///app/${name}`)?.state };

@@ -38,6 +38,7 @@ export class ColdStart implements MissHandler {
   readonly #budget: Budget;
   readonly #errors: HeldErrors;
   readonly #isLoaded: IsLoaded;
+  readonly #provisional = new WeakSet<Plan>();
   #journal: Journal | undefined;
   /** The file that is being run again, by its whole plan, after a failure below it. */
   #retried: string | undefined;
@@ -63,8 +64,10 @@ export class ColdStart implements MissHandler {
     const isWhole = revised !== undefined || this.#mustWait(miss.request) || this.#budget.admits(miss, this.#isLoaded);
     session.observer?.missed(reason(), isWhole);
     if (!isWhole) {
-      this.#leaveToHelper(miss.request);
-      return this.#maker.provisional(miss, this.#isLoaded);
+      this.#leaveToHelper(this.#withLeaves(miss.request, miss.unfit));
+      const provisional = this.#maker.provisional(miss, this.#isLoaded);
+      this.#provisional.add(provisional);
+      return provisional;
     }
     const plan = revised ?? this.#maker.whole(miss, this.#isLoaded);
     session.store.notePlanned(revised !== undefined);
@@ -84,11 +87,17 @@ export class ColdStart implements MissHandler {
     return settings.cold === 'wait' || isAsked || transforms.length > 0 || (file !== undefined && file === this.#retried);
   }
 
+  #withLeaves(request: PlanRequest, plan: Plan | undefined): Wanted {
+    return { ...request, leaves: plan?.header.leaves.map((leaf) => plan.ids[leaf]).filter(this.#isLoaded) };
+  }
+
   #leaveToHelper(wanted: Wanted): void {
     const { session, registry } = this.#parts;
     const { settings, store, ownPackage } = session;
     if (settings.cold !== 'background' || store.directory === undefined) return;
-    this.#journal ??= new Journal(store.directory, { settings, ownPackage }, () => registry.plans.map(({ request }) => request));
+    this.#journal ??= new Journal(store.directory, { settings, ownPackage }, (from) =>
+      registry.plans.slice(from).map((plan) => (this.#provisional.has(plan) ? undefined : this.#withLeaves(plan.request, plan))),
+    );
     this.#journal.add(wanted);
   }
 
@@ -97,11 +106,12 @@ export class ColdStart implements MissHandler {
     const { session, planning } = this.#parts;
     const request = planning.requestFor({ kind: 'require', file, isCaught });
     if (!this.#budget.isSpent || this.#mustWait(request) || session.settings.transforms.length > 0) return false;
-    const mayBePlanned = !session.store.isEmpty || planning.shipped !== undefined;
-    if (!installedPackageOf(file) || (mayBePlanned && !('name' in planning.lookUp(request)))) return false;
+    if (!installedPackageOf(file)) return false;
+    const found = session.store.isEmpty && !planning.shipped ? undefined : planning.lookUp(request);
+    if (found && !('name' in found)) return false;
     const script = plainScriptOf(this.#disk, file);
     if (!script) return false;
-    this.#leaveToHelper({ ...request, requirer });
+    this.#leaveToHelper({ ...this.#withLeaves(request, found?.unfit), requirer });
     guardAddons(file, session);
     this.#errors.watch(file, () => script(module));
     return true;
