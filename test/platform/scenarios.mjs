@@ -180,6 +180,27 @@ export const SCENARIOS = {
     assert.equal(app.lazy('main.mjs', { env: { DEMANDLOAD_COLD: 'fail' } }), 'light one');
   },
 
+  'a shipped cache serves a copy of the project, and never runs old code'(app) {
+    const asShipped = { env: { DEMANDLOAD_COLD: 'fail' } };
+    app.write({ ...KIT, 'where.cjs': "console.log(require('./src/where.cjs'));", 'src/where.cjs': 'module.exports = __filename;' });
+    app.cli('warm', '--ship', 'main.mjs', 'where.cjs');
+    app.cli('warm', '--ship', 'main.mjs', 'where.cjs');
+    const built = app.dir;
+    app.dir = path.join(app.top, 'deployed', 'Other Place');
+    fs.cpSync(built, app.dir, { recursive: true, filter: (file) => path.basename(file) !== '.cache' });
+    fs.rmSync(built, { recursive: true });
+    assert.equal(app.lazy('main.mjs', asShipped), 'light one');
+    assert.equal(app.lazy('where.cjs', asShipped), app.path('src', 'where.cjs'));
+    app.write({ 'src/own.mjs': "export const own = 'two';" });
+    assert.equal(app.lazy('main.mjs'), 'light two');
+
+    app.cli('warm', '--ship', '--seal', 'main.mjs');
+    assert.equal(app.lazy('main.mjs', asShipped), 'light two');
+    fs.rmSync(app.path('.demandload'), { recursive: true });
+    app.cli('pack', '--warm', 'main.mjs', '.', path.join('..', 'app.zip'));
+    assert.equal(app.lazy(path.join(app.dir, '..', 'app.zip', 'main.mjs'), asShipped), 'light two');
+  },
+
   async 'an archive is replaced while a program runs from it'(app) {
     app.write({
       'package.json': '{}',
