@@ -9,7 +9,7 @@ import type { Extension } from './extension.ts';
 import { Hooks } from './hooks.ts';
 import { Lifecycle } from './lifecycle.ts';
 import { loadExtension } from './load.ts';
-import { counts, loads } from './loads.ts';
+import { counts } from './loads.ts';
 import { checkOptions } from './options.ts';
 import { Registry } from './registry.ts';
 import { Reloader } from './reload/reloader.ts';
@@ -22,7 +22,7 @@ const STARTUP_FINISHED = 'onStartupFinished';
 export async function createHost<Api>(options: HostOptions<Api>): Promise<Host> {
   const { request, layers, commands: own, timeout, api, onError } = checkOptions(options);
   // An earlier host may have left archives open that have been replaced since.
-  if (counts.hosts++ > 0) catalogPart().releaseArchives([...loads.values()].map(({ root }) => root));
+  if (counts.hosts++ > 0) catalogPart().releaseReplacedArchives();
   const registry = new Registry(readCatalog(request));
   const reporter = new Reporter(request.name, onError);
   const commands = new Commands(registry, own);

@@ -11,7 +11,7 @@ import type { Catalog, CatalogRequest, Description } from './format.ts';
 import { inspect, type Draft } from './inspect.ts';
 import { linkDependencies, markDuplicates, sortByDependency } from './relations.ts';
 
-export { releaseArchives, renew, replacedArchiveOf } from '../reload/renew.ts';
+export { releaseArchives, releaseReplacedArchives, renew, replacedArchiveOf } from '../reload/renew.ts';
 export { findMain } from './module.ts';
 
 export function buildCatalog(request: CatalogRequest, watch: Watch): Catalog {

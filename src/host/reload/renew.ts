@@ -50,6 +50,11 @@ export function releaseArchives(places: string[]): void {
   }
 }
 
+/** For a new host. One that is still running keeps the archives that are as they were. */
+export function releaseReplacedArchives(): void {
+  releaseArchives([...loads.values()].map(({ root }) => root).filter(replacedArchiveOf));
+}
+
 /** The archive that this place was read from, if another has taken its path. */
 export function replacedArchiveOf(place: string): string | undefined {
   return pinnedPaths().find((archive) => isWithin(archive, place) && includesReplacedArchive(() => [archive]));
