@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { realFs, writeRange } from '../node/fs.ts';
+import { realFs, renameOver, writeRange } from '../node/fs.ts';
 import { writeAsar } from './asar/write.ts';
 import { type ExtraFile, withExtraFiles } from './extra-files.ts';
 import { listItems, type Output } from './items.ts';
@@ -32,7 +32,7 @@ export function packArchive(
     const sink: Output = { archive: output, write: (position, bytes) => writeRange(fd, position, bytes) };
     const writeArchive = /\.asar$/i.test(output) ? writeAsar : writeZip;
     const bytes = writeArchive(items, sink, (done) => onProgress?.(done, items.length));
-    realFs.renameSync(temporary, output);
+    renameOver(temporary, output);
     return { entries: items.length, bytes };
   } catch (error) {
     realFs.unlinkSync(temporary);

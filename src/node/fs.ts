@@ -74,9 +74,31 @@ export function replaceFile(path: string, bytes: Uint8Array, mode = 0o644): void
     } finally {
       realFs.closeSync(fd);
     }
-    realFs.renameSync(temporary, path);
+    renameOver(temporary, path);
   } catch (error) {
     realFs.unlinkSync(temporary);
     throw error;
+  }
+}
+
+/** Windows does not replace a file that some process has open, but lets it be moved aside and deleted. */
+export function renameOver(from: string, to: string): void {
+  try {
+    return realFs.renameSync(from, to);
+  } catch (error) {
+    if (process.platform !== 'win32' || !realFs.lstatSync(to, { throwIfNoEntry: false })?.isFile()) throw error;
+  }
+  const aside = `${from}.old.tmp`;
+  realFs.renameSync(to, aside);
+  try {
+    realFs.renameSync(from, to);
+  } catch (error) {
+    realFs.renameSync(aside, to);
+    throw error;
+  }
+  try {
+    realFs.unlinkSync(aside);
+  } catch {
+    // A loaded addon can be moved but not deleted. The new file is in place all the same.
   }
 }
