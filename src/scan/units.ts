@@ -1,6 +1,7 @@
 // From a specifier to a module whose text, format and imports are known.
 import path from 'node:path';
 import picomatch from 'picomatch/posix.js';
+import { decodeText } from '../base/decode-text.ts';
 import { withCode } from '../base/errors.ts';
 import { installedPackageOf } from '../base/installed.ts';
 import { getOrAdd } from '../base/maps.ts';
@@ -223,7 +224,8 @@ export class Units implements Search, Finder {
       ...transforms.map((entry) => entry.identity),
     ];
     unit.content = this.#library.contentOf(digest(identity.join('\0')).slice(0, DIGEST_LENGTH), () => {
-      const decoded = raw.text();
+      const read = raw.text();
+      const decoded = options && read.startsWith('\uFFFD') ? decodeText(this.disk.bytesAt(this.disk.require(file))) : read;
       // Node's CommonJS loader leaves a byte order mark in the text, where it counts as a column.
       const text = hint !== 'commonjs' && decoded.charCodeAt(0) === 0xfeff ? decoded.slice(1) : decoded;
       const { code, mapComment, source } = options ? compile(text, file, hint, options) : { code: text, mapComment: '' };

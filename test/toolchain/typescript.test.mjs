@@ -125,7 +125,7 @@ test('without a "type", import syntax goes together with __dirname, require and 
   const app = project({
     'package.json': {},
     'named.ts': `import path from 'node:path'; export default path.basename(__filename) + require('./legacy').word;`,
-    'legacy.ts': `exports.word = ' legacy' as string;`,
+    'legacy.ts': Buffer.from(`\uFEFFexports.word = ' legacy' as string;`, 'utf16le'),
     'main.ts': `import named from './named'; console.log(named, require.main === module);`,
   });
   expect(app.output('main.ts')).toBe('named.ts legacy true');

@@ -1,5 +1,6 @@
 import path from 'node:path';
 import { parse, printParseErrorCode, type ParseError } from 'jsonc-parser/lib/esm/main.js';
+import { decodeText } from '../../base/decode-text.ts';
 import { demandloadError } from '../../base/errors.ts';
 import { isRecord } from '../../base/is-record.ts';
 import { Lines } from '../../base/lines.ts';
@@ -54,7 +55,7 @@ export class ConfigFiles extends Map<string, unknown> {
     if (call === 'stat') return { isFile: () => place.kind === 'file', isDirectory: () => place.kind === 'directory' };
     if (call === 'realpath') return place.path;
     try {
-      return this.#toJson(file, decode(this.#disk.bytesAt(place)));
+      return this.#toJson(file, decodeText(this.#disk.bytesAt(place)));
     } catch (error) {
       throw (this.#failure = error);
     }
@@ -86,15 +87,6 @@ export class ConfigFiles extends Map<string, unknown> {
     }
     return JSON.stringify(data);
   }
-}
-
-/** Like tsc, it goes by a byte order mark. */
-function decode(bytes: Buffer): string {
-  if (bytes[0] === 0xfe && bytes[1] === 0xff)
-    return Buffer.from(bytes.subarray(2, bytes.length & ~1))
-      .swap16()
-      .toString('utf16le');
-  return bytes.toString(bytes[0] === 0xff && bytes[1] === 0xfe ? 'utf16le' : 'utf8').replace(/^\uFEFF/, '');
 }
 
 function configError(file: string, text: string, at: number, problem: string): Error {
