@@ -59,7 +59,8 @@ export function generate(text: string, file: string, options: CompileOptions, is
     output = swc.transformSync(source, swcOptions(text, file, options, isModule));
   } catch (thrown) {
     const [, message, snippet = ''] = /^\s*(?:[x\u00d7] )?(.*)\n?([^]*?)(?:\n+Caused by:[^]*)?$/.exec(messageOf(thrown)) ?? [];
-    const line = /(\d+) [|\u2502].*\n\s*[:\u00b7] .*[\^\u2500]/.exec(snippet)?.[1];
+    // The line that is underlined, else the one in the excerpt's heading.
+    const line = (/(\d+) [|\u2502].*\n\s*[:\u00b7] .*[\^\u2500]/.exec(snippet) ?? /:(\d+):\d+\]/.exec(snippet))?.[1];
     throw syntaxError(file, { message, snippet, startLine: Number(line ?? 1) });
   }
   return output.map ? layOut(output.code, output.map, text) : new Script(output.code);
