@@ -1,7 +1,7 @@
 // Judges a call of a built-in function. One that is not listed here or in ambient.ts counts as an effect.
 import path from 'node:path';
 import { INTRINSICS } from '../model/globals.ts';
-import { ENVIRONMENT, GLOBAL, RIGHTS_KEY, splitKey } from '../model/keys.ts';
+import { ABSENT, ENVIRONMENT, GLOBAL, RIGHTS_KEY, splitKey } from '../model/keys.ts';
 import { MUTATORS } from '../syntax/changes.ts';
 import { classifyCall, fileChangeOf, splitPath, typeOfAmbient } from './ambient.ts';
 import type { CallSite } from './calls.ts';
@@ -40,6 +40,8 @@ export function callsItsArgument(name: string): boolean {
 
 export function judgeBuiltinCall(ledger: Ledger, name: string, args: Value[], site: CallSite): void {
   const [holder, method] = splitPath(name);
+  // The verdict holds only while such a global is missing, and then the call is not made.
+  if (ABSENT.has(name.split('.', 1)[0])) return undefined;
   if (holder.includes('.')) ledger.read(holder, undefined);
   if (name === 'process.chdir') return ledger.writeGlobal('process', 'cwd');
   if (name === 'process.loadEnvFile') return ledger.writeGlobal(ENVIRONMENT, undefined);

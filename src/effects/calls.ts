@@ -201,7 +201,8 @@ export class Calls {
       const result = isSettled ? UNKNOWN : this.#unfollowed.call(self, key, args, site);
       if (returnsPrimitive(key)) return PRIMITIVE;
       if (key === 'split') return heap.array(undefined, PRIMITIVE);
-      if (items) return returnsItem(key) ? items : self === PRIMITIVE ? PRIMITIVE : heap.array(undefined, items);
+      if (items && self === PRIMITIVE) return PRIMITIVE;
+      if (items) return returnsItem(key) ? items : heap.array(undefined, items);
       // A chain such as `createServer().on(…).listen()` still acts on what the built-in returned.
       return produced ?? (thing?.origin && !heap.isForeign(thing) ? self : result);
     });

@@ -46,6 +46,11 @@ export function labelOf(thing: Thing): string {
 
 const keyValue = (key: string | undefined): Value => (key === undefined || key.startsWith(SYMBOL_MARK) ? UNKNOWN : literal(key));
 
+function forgetLiteral(option: Single): Value {
+  if (option.kind !== 'literal') return option;
+  return option.value == null ? UNKNOWN : PRIMITIVE;
+}
+
 /** Whether a read is of something that a program may set, as opposed to a function or a large table. */
 function holdsData(thing: Thing, key: string | undefined): boolean {
   if (thing.behaviour && key === 'prototype') return false;
@@ -150,9 +155,7 @@ export class Heap {
       : this.#adopt(property.value, holder, key);
     // The functions that are not followed may have changed it.
     const isSettled = !holder.isOpen && !this.isForeign(holder);
-    return isSettled || property.isAccessor
-      ? value
-      : mapOptions(value, (option) => (option.kind !== 'literal' ? option : option.value == null ? UNKNOWN : PRIMITIVE));
+    return isSettled || property.isAccessor ? value : mapOptions(value, forgetLiteral);
   }
 
   /** What is unknown inside another module's object still belongs to that module. */

@@ -11,7 +11,7 @@ test.for([...WAYS.map((way, index) => [way, 'auto', 1 + index * 60]), ['static',
     const { entry, files } = generateProgram(seeds, way);
     const program = project(files);
     const expected = linesOf(program.node(entry).stdout);
-    expect(Object.keys(expected)).toHaveLength(seeds.length);
+    expect(Object.keys(expected).filter((name) => !name.includes('.'))).toHaveLength(seeds.length);
     for (const cache of ['cold', 'warm']) expect(linesOf(program.lazy(entry, { env: { DEMANDLOAD: mode } }).stdout), cache).toEqual(expected);
   },
 );

@@ -20,13 +20,14 @@ for (let start = first; start < first + count; start += BATCH) {
     fs.mkdirSync(path.dirname(path.join(dir, name)), { recursive: true });
     fs.writeFileSync(path.join(dir, name), text);
   }
-  const env = { ...process.env, DEMANDLOAD_CACHE: path.join(dir, '.cache'), NODE_NO_WARNINGS: '1' };
+  const env = { ...process.env, DEMANDLOAD_CACHE: path.join(dir, '.cache'), NODE_NO_WARNINGS: '1', DEMANDLOAD_COLD: 'wait' };
   const run = (flags) =>
     spawnSync(process.env.TEST_NODE ?? process.execPath, [...flags, entry], { cwd: dir, env, encoding: 'utf8' });
   const [plain, cold, warm] = [run([]), run(register), run(register)];
   const expected = linesOf(plain.stdout);
   const results = [cold, warm].map(({ stdout }) => linesOf(stdout));
-  const wrong = seeds.filter((seed) => results.some((lines) => lines[seed] !== expected[seed]));
+  const differing = Object.keys(expected).filter((name) => results.some((lines) => lines[name] !== expected[name]));
+  const wrong = [...new Set(differing.map((name) => parseInt(name)))];
   for (const seed of wrong)
     console.log(
       `FAIL ${dir}/g${seed} (${way})\n  plain ${expected[seed]}\n  cold  ${results[0][seed]}\n  warm  ${results[1][seed]}`,

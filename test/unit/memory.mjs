@@ -16,7 +16,10 @@ export const pathOf = (name) => path.join(FOLDER, name);
 function viewOf(files) {
   const texts = new Map(Object.entries(files).map(([name, text]) => [pathOf(name), text]));
   const below = (folder) => [...texts.keys()].filter((file) => file.startsWith(path.join(folder, path.sep)));
-  const kindOf = (file) => (texts.has(file) ? FILE : below(file).length > 0 ? DIRECTORY : MISSING);
+  const kindOf = (file) => {
+    if (texts.has(file)) return FILE;
+    return below(file).length > 0 ? DIRECTORY : MISSING;
+  };
   return {
     stampOf: (file) => Float64Array.of(kindOf(file), texts.get(file)?.length ?? 0, 1, 1, 1),
     read: (file) => Buffer.from(texts.get(file)),
