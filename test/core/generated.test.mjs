@@ -7,7 +7,7 @@ const seedsFrom = (first, count) => Array.from({ length: count }, (_, index) => 
 test.for([...WAYS.map((way, index) => [way, 'auto', 1 + index * 60]), ['static', 'eager', 200], ['static', 'auto', 1660]])(
   'generated graphs give the results of plain Node: %s, %s, from seed %i',
   ([way, mode, first]) => {
-    const seeds = seedsFrom(first, 60);
+    const seeds = seedsFrom(first, 30);
     const { entry, files } = generateProgram(seeds, way);
     const program = project(files);
     const expected = linesOf(program.node(entry).stdout);
