@@ -6,12 +6,15 @@ import type { Linker } from '../link/linker.ts';
 import type { ModuleRecord } from '../link/records.ts';
 import { isRelative } from '../link/sites.ts';
 import type { LoaderPatches } from '../node/foreign.ts';
-import { hasOwnHandler, isCompilePatched, Loader, nodeLoader, type CommonModule } from '../node/loader.ts';
+import { readBytes, scratch } from '../node/fs.ts';
+import { hasOwnHandler, isCompilePatched, Loader, nodeLoader, sourceFrom, type CommonModule } from '../node/loader.ts';
 import { rememberingPaths } from '../node/module-paths.ts';
 import type { Entry } from './entry.ts';
 import { PatchedRequire } from './patched-require.ts';
 import { searchFor } from './require-search.ts';
 import type { Standby } from './standby.ts';
+
+const MODULE_SYNTAX = /(^|[;}])\s*(import|export)(\s+\w|\s*[{*'"])/m;
 
 export interface CommonHookServices {
   entry(): Entry | undefined;
@@ -109,7 +112,7 @@ export class CommonHooks {
 
   #plannedTarget({ node: { requires }, plan }: ModuleRecord, request: string): ModuleRecord | string | undefined {
     if (!requires || !Object.hasOwn(requires, request)) return undefined;
-    if (this.#linker.session.delegation !== undefined && !this.#patches.arePristine()) return undefined;
+    if (this.#patches.isDelegating && !this.#patches.arePristine()) return undefined;
     if (plan.header.warnings?.some(({ uncertainRequest }) => uncertainRequest === request)) return undefined;
     const target = requires[request][1];
     if (typeof target === 'number')
@@ -143,6 +146,8 @@ export class CommonHooks {
     }
     if ((isSeen || (!known && !entry)) && this.#isForOthers(filename))
       return this.#services.standby.handleScript(module, filename, byNode);
+    const isHooked = known ? isSeen && this.#patches.hasSyncHooks : !entry && session.delegation !== undefined;
+    if (isHooked && this.#leaveToHooks(module, filename, byNode)) return this.#patched.noteChanged(filename);
     if (!known && module.id !== '.' && cold?.runUnplanned(module, filename, requirer, isCaught)) return;
     const root =
       entry ??
@@ -153,13 +158,26 @@ export class CommonHooks {
     const isCompiledByOthers = (root.isNew || isSeen) && isCompilePatched(module);
     if (format === 'commonjs' && isSeen && this.#patched.supply(record, module)) return;
     if (format === 'commonjs') return common.run(record, module, isCompiledByOthers);
-    if (format !== 'module' || session.nativeUrls.has(id) || module.id === '.') return byNode();
+    if (format !== 'module' || session.nativeUrls.has(id) || module.id === '.' || isHooked) return byNode();
     if (isCompiledByOthers) {
       this.#services.delegate('another tool compiles ES modules for require()');
       return byNode();
     }
     refuseCycle(this.#linker.registry, root, this.#outcomes.at(-1)?.requirer);
     module.exports = common.requireModule(root);
+  }
+
+  /** Has Node's handler ask the hooks for the text. Returns false, with nothing run, if that is the CommonJS that is on disk. */
+  #leaveToHooks(module: CommonModule, filename: string, byNode: () => void): boolean {
+    const { standby } = this.#services;
+    if (isCompilePatched(module) || standby.isNeededFor(filename)) return (standby.handleScript(module, filename, byNode), true);
+    const source = sourceFrom(module, byNode);
+    if (!source) return true;
+    const [text, , format] = source;
+    const isCommon = format === 'commonjs' || (!format && !MODULE_SYNTAX.test(text));
+    if (isCommon && isOnDisk(text, filename)) return false;
+    standby.handleScript(module, filename, () => module._compile(...source));
+    return true;
   }
 
   #runUnread(record: ModuleRecord, module: CommonModule): void {
@@ -173,14 +191,23 @@ export class CommonHooks {
 
   /** A module that another tool may supply or compile in its own way. */
   #isForOthers(filename: string): boolean {
-    if (this.#linker.session.delegation !== undefined || hasOwnHandler(filename)) return true;
+    if (this.#patches.isDelegating || hasOwnHandler(filename)) return true;
     return this.#patches.affectReading && !this.#services.standby.isModule(filename);
   }
 
   #handleJson(module: CommonModule, filename: string): void {
     const record = nodeLoader.bypassDepth > 0 ? undefined : this.#takeResolved(filename);
-    if (record?.node.format === 'json') this.#linker.common.run(record, module, false);
+    const isSeen = record && !this.#patches.arePristine() && !this.#patched.cameBefore(record);
+    if (record?.node.format === 'json' && !isSeen) this.#linker.common.run(record, module, false);
     else nodeLoader.handlers['.json'].call(Loader._extensions, module, filename);
+  }
+}
+
+function isOnDisk(text: string, file: string): boolean {
+  try {
+    return readBytes(file, scratch).toString() === text;
+  } catch {
+    return false;
   }
 }
 

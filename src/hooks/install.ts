@@ -5,11 +5,12 @@ import type { Builtins } from '../link/builtins.ts';
 import { isDemandModule } from '../link/demand-module.ts';
 import { resolvedOf } from '../link/imports.ts';
 import type { Linker } from '../link/linker.ts';
+import type { Root } from '../link/records.ts';
 import { entryArgument } from '../node/entry.ts';
 import { hasSyncHooks, reasonToDelegate } from '../node/features.ts';
 import type { LoaderPatches } from '../node/foreign.ts';
 import { nodeLoader } from '../node/loader.ts';
-import { hasEarlierHooks, supplyModules, whenHooksAreRegistered } from '../node/module-hooks.ts';
+import { hasEarlierSyncHooks, hasLoaderThread, supplyModules, whenHooksAreRegistered } from '../node/module-hooks.ts';
 import { prepareChildren } from './children.ts';
 import { CommonHooks } from './common.ts';
 import { findNativeUrls, whatCameEarlier, type Earlier } from './earlier.ts';
@@ -42,7 +43,8 @@ export class Installation {
     const reason =
       linker.session.settings.mode === 'off'
         ? 'the mode is off'
-        : (reasonToDelegate() ?? (earlier && this.#takeOver(earlier, isPatched)));
+        : (reasonToDelegate() ?? (isPatched ? 'another tool patched require() first' : undefined));
+    const reasonForImports = reason === undefined && earlier ? this.#takeOver(earlier) : undefined;
     const commonHooks = new CommonHooks(linker, patches, {
       entry: () => this.#entry,
       delegate: (why) => this.#delegate(why),
@@ -52,7 +54,8 @@ export class Installation {
     prepareChildren(linker.builtins);
     whenHooksAreRegistered(
       (how, registerThem) => {
-        this.#delegate(`another loader called ${how}`);
+        if (how === 'module.registerHooks') patches.noteSyncHooks(false);
+        this.#delegateImports(`another loader called ${how}`);
         return this.#standby.aroundRegister(registerThem);
       },
       () => patches.isSuspended,
@@ -60,6 +63,7 @@ export class Installation {
     if (reason !== undefined) return this.#delegate(reason, !earlier?.isLate);
 
     keepPartsOpen();
+    if (reasonForImports !== undefined) return this.#delegateImports(reasonForImports, !earlier?.isLate);
     this.#stopSupplying = supplyModules(
       (url) => this.#supply(url),
       (url) => url === this.#entry?.url && this.#entry.isUnasked,
@@ -74,9 +78,9 @@ export class Installation {
   }
 
   /** Learns what Node has loaded already. Returns why the linker cannot take over from there, if it cannot. */
-  #takeOver(earlier: Earlier, isPatched: boolean): string | undefined {
-    if (isPatched) return 'another tool patched require() first';
-    if (hasEarlierHooks()) return 'another loader was registered first';
+  #takeOver(earlier: Earlier): string | undefined {
+    if (hasEarlierSyncHooks()) this.#patches.noteSyncHooks(true);
+    if (this.#patches.hasSyncHooks || hasLoaderThread()) return 'another loader was registered first';
     const { session } = this.#linker;
     const urls = findNativeUrls(session, earlier);
     session.nativeUrls = new Set(urls);
@@ -89,7 +93,15 @@ export class Installation {
     if (url === this.#entry?.url) return this.#entry.facade();
     if (!/^(file|data):/.test(url) || /\.(json|node|wasm)([?#]|$)/.test(url)) return undefined;
     if (!hasSyncHooks && !/\.m?js([?#]|$)|\/[^./]*$/.test(url)) return undefined;
-    const root = roots.forImport(resolvedOf(url), true);
+    let root: Root;
+    try {
+      root = roots.forImport(resolvedOf(url), true);
+    } catch (error) {
+      // Node finds a missing export only once all of its graph has been found, and another error may come first.
+      const isLinkError = error instanceof SyntaxError && error.message.startsWith('The requested module');
+      if (isLinkError && !this.#standby.isNeededFor(resolvedOf(url).file ?? url)) return undefined;
+      throw error;
+    }
     const { format } = root.plan.node(root.index);
     return format === 'module' || (format === 'commonjs' && hasSyncHooks) ? facadeOfRoot(this.#linker, url, root) : undefined;
   }
@@ -103,12 +115,17 @@ export class Installation {
 
   /** From now on Node's loader runs every module that has not been loaded yet. The policy and archives still apply. */
   #delegate(reason: string, isAtStart = false): void {
+    this.#patches.noteDelegation();
+    this.#delegateImports(reason, isAtStart);
+  }
+
+  /** The same for ES modules alone. CommonJS stays with the linker, which shows it to the hooks that can see it. */
+  #delegateImports(reason: string, isAtStart = false): void {
     const { session } = this.#linker;
     if (session.delegation !== undefined) return;
     session.delegation = reason;
     this.#entry?.stopWatching();
     this.#entry = undefined;
-    this.#patches.noteDelegation();
     this.#stopSupplying?.();
     this.#standby.install(isAtStart);
   }

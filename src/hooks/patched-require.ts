@@ -28,17 +28,17 @@ export class PatchedRequire implements PatchedSites {
 
   /** Whether Node would have loaded a module before the patches that are in place now. */
   cameBefore({ plan, index }: ModuleRecord): boolean {
-    return index < (this.#linker.session.delegation === undefined ? this.#firstPatched(plan) : plan.clock);
+    return index < (this.#patches.isDelegating ? plan.clock : this.#firstPatched(plan));
   }
 
   mayWait(requirer: ModuleRecord, specifier: string, target: number | string): boolean {
-    const { session, common } = this.#linker;
+    const { common } = this.#linker;
     const { plan, node } = requirer;
     const module = Loader._cache[node.id];
     if (!module || common.recordOfModule.get(module) !== requirer) return false;
     const id = typeof target === 'number' ? plan.ids[target] : target;
     if (!this.#previews?.hasShown(module, specifier)) {
-      if (session.delegation !== undefined) return false;
+      if (this.#patches.isDelegating) return false;
       const isOlder = typeof target === 'number' && this.cameBefore(plan.record(target));
       if (this.#escapesHandlers(plan, target)) return !Loader._cache[id];
       if (typeof target === 'string' || isOlder || (Loader._cache[id] && !this.isHollow(id))) return false;
@@ -52,9 +52,9 @@ export class PatchedRequire implements PatchedSites {
     const extensions = this.#patches.onlyNewExtensions();
     if (!extensions) return false;
     if (typeof target === 'string') return target.startsWith('node:') && !this.#linker.builtins.isLoaded(target);
-    // A file with a new extension is found before the index of a folder of the same name.
+    // The program's own files may name one without its extension, and the plan then does not know of it.
     const mayBeReached = (id: string): boolean =>
-      extensions.some((extension) => id.endsWith(extension)) || (id.endsWith('index.js') && !installedPackageOf(id));
+      extensions.some((extension) => id.endsWith(extension)) || !installedPackageOf(id);
     return !plan.ids.slice(target, plan.endOf(target)).some(mayBeReached);
   }
 
@@ -64,6 +64,11 @@ export class PatchedRequire implements PatchedSites {
 
   /** Returns whether the module has been dealt with as part of a preview. */
   supply(record: ModuleRecord, module: CommonModule): boolean {
+    if (isCompilePatched(module)) this.noteChanged(record.node.id);
     return !isCompilePatched(module) && this.#previews?.supply(record, module) === true;
+  }
+
+  noteChanged(id: string): void {
+    this.#previews?.noteChanged(id);
   }
 }

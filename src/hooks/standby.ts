@@ -9,7 +9,7 @@ import { entryArgument } from '../node/entry.ts';
 import { hasSyncHooks, syncHooksSpareCommonJs } from '../node/features.ts';
 import { hasFlag } from '../node/flags.ts';
 import { isRequire, nodeLoader, watchCompile, type CommonModule } from '../node/loader.ts';
-import { hasEarlierHooks, register, registerHooks, treatAsModule, wrapReadFile } from '../node/module-hooks.ts';
+import { hasLoaderThread, register, registerHooks, treatAsModule, wrapReadFile } from '../node/module-hooks.ts';
 import type { Delegation, Held } from './delegate/index.ts';
 import { delegatePart } from './delegate/part.ts';
 import { hasImportDefer, Needs } from './needs.ts';
@@ -58,7 +58,7 @@ export class Standby {
     this.#lacksThread = true;
     const entry = entryArgument() ?? '';
     const commandLine = [...process.argv.slice(2), Reflect.get(process, '_eval')].join(' ');
-    const hasThread = hasEarlierHooks() || hasFlag('--loader', '--experimental-loader', '--experimental-test-module-mocks');
+    const hasThread = hasLoaderThread() || hasFlag('--loader', '--experimental-loader', '--experimental-test-module-mocks');
     const isNeeded = this.#needs.toResolve(entry, entry) || this.#needs.mayImportArchive(commandLine);
     if (!seesAll || hasThread || isNeeded) return this.#startThread();
     wrapReadFile(async (url, read) => this.#adaptOnThisThread(url, await read()));
@@ -102,6 +102,10 @@ export class Standby {
   #watchImports(text: string, file: string): void {
     if (this.#lacksThread && (isTypeScript(file) || mayBeInArchive(file) || this.#needs.mayImportArchive(text, file)))
       this.#startThread();
+  }
+
+  isNeededFor(filename: string): boolean {
+    return this.#needs.toLoad(filename);
   }
 
   isModule(filename: string): boolean {

@@ -1,6 +1,7 @@
 import { pathToFileURL } from 'node:url';
 import type { CacheUse } from '../model/cache-use.ts';
 import type { Resolved } from '../model/plan.ts';
+import { Loader } from '../node/loader.ts';
 import type { Bindings } from './bindings.ts';
 import type { Builtins } from './builtins.ts';
 import type { Imports } from './imports.ts';
@@ -51,8 +52,16 @@ export class Link {
     return (key, ...uses) => (typeof key === 'string' && this.parts.sites.reveal.one(key, uses), key);
   }
 
+  get revealKeys(): (cache: object) => object {
+    return (cache) => (cache === Loader._cache ? this.parts.sites.reveal.keys() : cache);
+  }
+
   get revealPaths(): Reveal {
     return this.revealAll;
+  }
+
+  get revealMainPaths(): Reveal {
+    return (value) => (this.parts.sites.reveal.mainPaths(), value);
   }
 
   get revealAll(): Reveal {

@@ -50,8 +50,7 @@ export class Planning {
   requestFor(root: RootRequest): PlanRequest {
     const { session } = this.#parts;
     const { mode } = session.settings;
-    // Another loader must see each `require` when it happens.
-    return { ...root, mode: mode === 'off' || !session.defers || session.delegation !== undefined ? 'eager' : mode };
+    return { ...root, mode: mode === 'off' || !session.defers ? 'eager' : mode };
   }
 
   nameOf({ kind, url, file, isCaught, mode }: PlanRequest): string {

@@ -1,4 +1,5 @@
 // A program that looks at what has been loaded must find there what Node would have loaded by now.
+import Module from 'node:module';
 import type { CacheUse } from '../model/cache-use.ts';
 import { Loader } from '../node/loader.ts';
 import type { ModuleRecord, Plan } from './records.ts';
@@ -8,9 +9,10 @@ export interface RevealParts {
   registry: Registry;
   /** Has Node's loader load a module that it lacks. */
   load(record: ModuleRecord): void;
-  /** Carries out the deferred requires of one module, or of all. */
-  bind(id?: string): void;
-  isAwaited(id: string): boolean;
+  /** Carries out the deferred requires of a module. */
+  bind(id: string): void;
+  /** The modules that deferred requires name. */
+  awaited: ReadonlyMap<string, unknown>;
 }
 
 function requiredBy({ plan, node }: ModuleRecord): string[] {
@@ -48,19 +50,42 @@ export class Revealer {
     if (this.hasShownAll) return;
     this.hasShownAll = true;
     for (const id of this.#parts.registry.loadedIds()) this.#load(id);
-    this.#parts.bind();
+    for (const id of [...this.#parts.awaited.keys()]) this.#parts.bind(id);
+  }
+
+  /** An object with the keys that `require.cache` has under Node. Only modules that may load unknown others are run for that. */
+  keys(): object {
+    const { registry, bind } = this.#parts;
+    for (let count = 0, ids = registry.loadedIds(); count < ids.length; count = ids.length, ids = registry.loadedIds()) {
+      for (const id of ids.slice(count)) if (this.#waiting(id)?.node.loadsUnlisted) this.#load(id);
+      for (const id of [...this.#parts.awaited.keys()]) if (!Module.isBuiltin(id) && !registry.loaded(id)) bind(id);
+    }
+    const planned = registry.loadedIds().filter((id) => Loader._cache[id] || this.#waiting(id));
+    const present = Object.keys(Loader._cache);
+    // What was there before the first plan comes first.
+    const first = present.slice(0, Math.max(0, present.indexOf(planned[0])));
+    return Object.fromEntries([...first, ...planned, ...present].map((id) => [id, true]));
+  }
+
+  /** `require.main.paths` concerns the entry's requires of packages alone. Those that wait are carried out first. */
+  mainPaths(): void {
+    const main = process.mainModule && this.#parts.registry.loaded(process.mainModule.filename);
+    if (!main || main.showsPaths) return;
+    main.showsPaths = true;
+    const ids = requiredBy(main);
+    Object.keys(main.node.requires ?? {}).forEach((specifier, at) => specifier.startsWith('.') || this.#parts.bind(ids[at]));
   }
 
   /** For `require.cache[id]`. */
   one(id: string, uses: CacheUse[]): void {
-    const { registry, bind, isAwaited } = this.#parts;
+    const { registry, bind, awaited } = this.#parts;
     if (this.hasShownAll) return;
     if (uses.includes('writes')) {
-      if (isAwaited(id) || registry.plans.some((plan) => plan.ids.includes(id))) this.all();
+      if (awaited.has(id) || registry.plans.some((plan) => plan.ids.includes(id))) this.all();
       return;
     }
     // A required ES module has no place in the plan of its requirer.
-    if (!Loader._cache[id] && isAwaited(id)) bind(id);
+    if (!Loader._cache[id] && awaited.has(id)) bind(id);
     this.#load(id);
     if (!Loader._cache[id]) return;
     if (uses.includes('walks')) this.#loadBelow(id);
@@ -68,9 +93,15 @@ export class Revealer {
   }
 
   #load(id: string): void {
+    const record = this.#waiting(id);
+    if (record) this.#parts.load(record);
+  }
+
+  /** A module that Node's `require.cache` would hold by now, and that has not run. */
+  #waiting(id: string): ModuleRecord | undefined {
     const record = Loader._cache[id] ? undefined : this.#parts.registry.loaded(id);
-    if (record?.state === 'new' && !record.isSpent && ['commonjs', 'json', 'addon'].includes(record.node.format))
-      this.#parts.load(record);
+    const isNew = record?.state === 'new' && !record.isSpent;
+    return isNew && ['commonjs', 'json', 'addon'].includes(record.node.format) ? record : undefined;
   }
 
   #loadBelow(start: string): void {

@@ -70,8 +70,8 @@ export class Sites {
     this.reveal = new Revealer({
       registry: parts.registry,
       load: (record) => this.#load(record),
-      bind: (id) => (id === undefined ? [...this.#waiting.keys()] : [id]).forEach((other) => this.bindWaiting(other)),
-      isAwaited: (id) => this.#waiting.has(id),
+      bind: (id) => this.bindWaiting(id),
+      awaited: this.#waiting,
     });
     parts.builtins.whenLoaded((id) => this.bindWaiting(id));
   }

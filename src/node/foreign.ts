@@ -42,6 +42,7 @@ export class LoaderPatches {
   #extensionCount = 0;
   #isSuspended = false;
   #isDelegating = false;
+  #hasSyncHooks = false;
   /** Another tool had wrapped `require` or `_load` before demandload came. That patch cannot be taken out. */
   #hasEarlierPatch = false;
 
@@ -70,9 +71,23 @@ export class LoaderPatches {
     for (const hook of untouched) this.#pristine[hook.key] = valueOf(hook);
   }
 
-  /** Hooks of Node's newer kind have been registered, and they see every `require` too. */
+  /** From now on every `require` is left to Node. */
   noteDelegation(): void {
     this.#isDelegating = true;
+  }
+
+  get isDelegating(): boolean {
+    return this.#isDelegating;
+  }
+
+  /** Hooks of `module.registerHooks` see every `require` too. Those that came before demandload cannot be passed over. */
+  noteSyncHooks(cameEarlier: boolean): void {
+    this.#hasSyncHooks = true;
+    this.#hasEarlierPatch ||= cameEarlier;
+  }
+
+  get hasSyncHooks(): boolean {
+    return this.#hasSyncHooks && !this.#isSuspended;
   }
 
   /** `!HOOKS.some(isPatched)`, written out. It is asked at every `require`, where the loop is too slow. */
@@ -102,13 +117,16 @@ export class LoaderPatches {
   }
 
   arePristine(): boolean {
-    if (!this.#areUnchanged()) return false;
-    return this.#isSuspended || (!this.#isDelegating && !this.#hasEarlierPatch && countExtensions() === this.#extensionCount);
+    return this.#areUnchanged() && (this.#isSuspended || (!this.#hasOthers && countExtensions() === this.#extensionCount));
+  }
+
+  get #hasOthers(): boolean {
+    return this.#isDelegating || this.#hasEarlierPatch || this.#hasSyncHooks;
   }
 
   /** The extensions that have been given handlers, if nothing else has been patched. */
   onlyNewExtensions(): string[] | undefined {
-    return this.#areUnchanged() && !this.#hasEarlierPatch ? Object.keys(Loader._extensions).filter(isNewExtension) : undefined;
+    return this.#areUnchanged() && !this.#hasOthers ? Object.keys(Loader._extensions).filter(isNewExtension) : undefined;
   }
 
   /** Whether a relative path leads to the file that it leads to without the patches. */

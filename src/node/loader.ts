@@ -126,6 +126,18 @@ export function watchCompile(module: CommonModule, listener: (text: string, form
   Object.defineProperty(module, '_compile', { value, configurable: true, writable: true });
 }
 
+/** What `handler` would have a module compile; undefined if it supplies the module in another way. */
+export function sourceFrom(module: CommonModule, handler: () => void): Parameters<CommonModule['_compile']> | undefined {
+  let source: Parameters<CommonModule['_compile']> | undefined;
+  module._compile = (...args) => void (source = args);
+  try {
+    handler();
+  } finally {
+    Reflect.deleteProperty(module, '_compile');
+  }
+  return source;
+}
+
 export function isCompilePatched(module: CommonModule): boolean {
   return module._compile !== nodeLoader.compile;
 }

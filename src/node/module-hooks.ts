@@ -75,14 +75,15 @@ export function whenHooksAreRegistered(
   }
 }
 
-/** Whether hooks were registered before demandload was turned on. */
-export function hasEarlierHooks(): boolean {
+/** Whether `module.register` was called before demandload was turned on. */
+export function hasLoaderThread(): boolean {
   const { moduleLoadList } = process as unknown as { moduleLoadList: string[] };
-  return moduleLoadList.includes('NativeModule internal/modules/esm/hooks') || (hasSyncHooks && hasEarlierSyncHooks());
+  return moduleLoadList.includes('NativeModule internal/modules/esm/hooks');
 }
 
 /** Node does not list its hooks. But when its default step is made to fail, the stack shows every hook on the way there. */
-function hasEarlierSyncHooks(): boolean {
+export function hasEarlierSyncHooks(): boolean {
+  if (!hasSyncHooks) return false;
   let isFound = false;
   const probe = <T>(next: () => T): void => {
     const { stackTraceLimit } = Error;

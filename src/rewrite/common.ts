@@ -103,16 +103,24 @@ export class Rewriter {
 
   /** Code that looks at what has been loaded must find the deferred modules there too. */
   #revealLoaderState(occurrence: Occurrence<MemberExpression>): void {
-    const { node } = occurrence;
-    const key = (node.property as { name: string }).name.endsWith('cache') && keyLookedUp(occurrence);
-    if (key) {
+    const { node, parent } = occurrence;
+    const isCache = (node.property as { name: string }).name.endsWith('cache');
+    const key = isCache && keyLookedUp(occurrence);
+    if (isOnlyTested(occurrence)) return;
+    if (
+      isCache &&
+      parent.type === 'CallExpression' &&
+      this.source.text.slice(parent.callee.start, parent.callee.end) === 'Object.keys'
+    ) {
+      this.edits.wrap(node.start, node.end, `${this.#reveal('revealKeys')}(`, ')');
+    } else if (key) {
       const uses = this.#usesOfEntry(occurrence).map((use) => `,'${use}'`);
       this.edits.wrap(key.start, key.end, `${this.#reveal('revealOne')}((`, `)${uses.join('')})`);
     } else if (node.object.type !== 'Super') {
       // Inside the key, the call needs no care for what surrounds the access.
       const dot = node.optional ? node.property.start : this.source.text.lastIndexOf('.', node.property.start);
       const name = JSON.stringify((node.property as { name: string }).name);
-      const method = name === '"paths"' && isNamed(node.object, 'module') ? 'revealPaths' : 'revealAll';
+      const method = name !== '"paths"' ? 'revealAll' : isNamed(node.object, 'module') ? 'revealPaths' : 'revealMainPaths';
       this.edits.blank(dot, node.end, `[${this.#reveal(method)}(${name})]`);
     }
   }
@@ -124,6 +132,13 @@ export class Rewriter {
     if ((survey.writtenMembers.has(parent) && !removes) || REPLACES_EXPORTS.test(text)) return ['writes'];
     return [...(/\bchildren\b/.test(text) ? (['walks'] as const) : []), ...(removes ? (['removes'] as const) : [])];
   }
+}
+
+/** Whether the code asks no more than whether the thing exists. */
+function isOnlyTested({ node, parent }: Occurrence<Node>): boolean {
+  if (parent.type === 'UnaryExpression') return parent.operator === '!' || parent.operator === 'typeof';
+  if (parent.type === 'LogicalExpression') return parent.operator === '&&' && parent.left === node;
+  return (parent.type === 'IfStatement' || parent.type === 'ConditionalExpression') && parent.test === node;
 }
 
 /** `key` in `cache[key]`, and in `key in cache` as well. */

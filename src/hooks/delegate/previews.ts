@@ -53,6 +53,11 @@ export class Previews {
     return this.#hollows.has(Loader._cache[filename]);
   }
 
+  /** A hook has changed the text of this module. */
+  noteChanged(id: string): void {
+    this.#touched.add(id);
+  }
+
   hasShown(module: CommonModule, specifier: string): boolean {
     return this.#replays.get(module)?.has(specifier) === true;
   }
@@ -138,9 +143,15 @@ export class Previews {
   #guard(hollow: Hollow, key: string | symbol): void {
     const { module, placeholder, record } = hollow;
     hollow.keys.push(key);
+    // As it finishes the module, Node notes the exports for its importers. Given none, it asks when they come.
+    let isNoteDue = !module.loaded;
+    const get = (): unknown => {
+      if (isNoteDue && module.loaded) return void (isNoteDue = false);
+      return this.#shown === record.node.id ? placeholder : this.#exportsOf(hollow);
+    };
     Object.defineProperty(module, key, {
       configurable: true,
-      get: () => (this.#shown === record.node.id ? placeholder : this.#exportsOf(hollow)),
+      get,
       set: (value) => {
         if (value === placeholder) return;
         this.#touched.add(record.node.id);
@@ -203,7 +214,6 @@ export class Previews {
 }
 
 /** All of its requires must be known beforehand, and nothing may depend on when it runs among its neighbours. */
-function canBeHollow({ requires = {}, cycle, region, dual, isLeaf }: PlanNode): boolean {
-  const isKnown = Object.values(requires).every(([, target]) => typeof target === 'number' || target.startsWith('node:'));
-  return isKnown && cycle === undefined && region === undefined && !dual && !isLeaf;
+function canBeHollow({ loadsUnlisted, cycle, region, dual, isLeaf }: PlanNode): boolean {
+  return !loadsUnlisted && cycle === undefined && region === undefined && !dual && !isLeaf;
 }
