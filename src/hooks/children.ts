@@ -122,7 +122,7 @@ function takesValue(argument: string): boolean {
   return [...PRELOAD_FLAGS, '-C', '--conditions', '--env-file', '--title'].includes(argument);
 }
 
-/** A worker inherits the flags as Node has parsed them, whatever `process.execArgv` says. They may hold in `startDirectory` alone. */
+/** A worker inherits the flags as Node has parsed them, and a relative preload is found from `startDirectory` alone. */
 function patchWorker(startDirectory: string | undefined): void {
   const threads = process.getBuiltinModule('node:worker_threads');
   const { Worker } = threads;

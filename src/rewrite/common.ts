@@ -120,7 +120,8 @@ export class Rewriter {
       // Inside the key, the call needs no care for what surrounds the access.
       const dot = node.optional ? node.property.start : this.source.text.lastIndexOf('.', node.property.start);
       const name = JSON.stringify((node.property as { name: string }).name);
-      const method = name !== '"paths"' ? 'revealAll' : isNamed(node.object, 'module') ? 'revealPaths' : 'revealMainPaths';
+      const forPaths = isNamed(node.object, 'module') ? 'revealPaths' : 'revealMainPaths';
+      const method = name === '"paths"' ? forPaths : 'revealAll';
       this.edits.blank(dot, node.end, `[${this.#reveal(method)}(${name})]`);
     }
   }
