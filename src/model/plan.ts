@@ -56,8 +56,6 @@ export interface PlanNode {
   awaits?: true;
   /** The imports that it waits for because they lead to a top-level `await`. */
   waitsFor?: number[];
-  /** Its top level may load a file that `requires` does not hold as a node. */
-  loadsUnlisted?: true;
   /** By specifier. */
   requires?: Record<string, RequireEntry>;
   /** Its top level may load a file that `requires` does not hold as a node. */

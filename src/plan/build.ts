@@ -86,8 +86,6 @@ export function buildPlan(graph: Graph, options: PlanOptions, archives: string[]
     if (vertex.awaits) node.awaits = true;
     const awaited = waits.get(place);
     if (awaited?.length) node.waitsFor = awaited.map(({ index }) => index);
-    if (vertex.requires.some((edge) => edge.target?.format !== 'builtin' && (edge.from !== undefined || !isFollowed(edge))))
-      node.loadsUnlisted = true;
     const own = format === 'commonjs' ? vertex.requires.filter((edge) => edge.target && edge.from === undefined) : [];
     // Of several requires of one specifier, one that is certain decides.
     const edges = [...own.filter((edge) => !edge.isCertain), ...own.filter((edge) => edge.isCertain)];
