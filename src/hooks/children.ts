@@ -132,7 +132,7 @@ function patchWorker(startDirectory: string | undefined): void {
       const start = (execArgv: string[]): object => Reflect.construct(target, [file, { ...options, execArgv }], newTarget);
       const own = options?.execArgv;
       if (Array.isArray(own) && !options?.eval && mayBeInArchive(`${file}`) && !hasPreload(own))
-        return start(['--require', REQUIRED, ...own]);
+        return start([...absolutePreload('--import'), ...own]);
       const isGone = isRemoved();
       const hasMoved = startDirectory !== undefined && process.cwd() !== startDirectory;
       if (own || !(isGone || hasMoved)) return Reflect.construct(target, args, newTarget);

@@ -9,7 +9,7 @@ const WORTH_A_CONTEXT = 24_000;
 /** What has been done to this thread's Node, once and for good. */
 const thread = { isImportAllowed: false, hasGlobalReferrer: false };
 /** Node 20 forgets a source map when its module object is collected. */
-const mapHolders: unknown[] = [];
+const mapHolders = new Map<string, unknown>();
 
 /** `import()` inside `eval` reaches Node's loader through an option that warns the first time. This spends the warning. */
 export function allowImportInDynamicCode(): void {
@@ -41,5 +41,5 @@ export function allowCacheForDynamicCode(textLength: number): boolean {
 
 /** Node reads a source map only for a module that it compiles itself, so it is given an empty one of the same name. */
 export function registerSourceMap(name: string, url: string): void {
-  mapHolders.push(runWithNode(`//# source${'MappingURL'}=${url}`, name, 'commonjs'));
+  mapHolders.set(name, runWithNode(`//# source${'MappingURL'}=${url}`, name, 'commonjs'));
 }
