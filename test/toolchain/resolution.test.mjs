@@ -6,6 +6,8 @@ import { CASES, FILES } from '../unit/resolve-cases.mjs';
 const COMPARE = `
   import { createRequire } from 'node:module';
   const require = createRequire(import.meta.url);
+  // A part is handed this when demandload loads it.
+  globalThis.getBuiltinModule = process.getBuiltinModule;
   const { Disk, resolveImport, resolveRequire } = require(${JSON.stringify(path.join(ROOT, 'dist/resolver.cjs'))});
   const parent = { url: import.meta.url, file: import.meta.filename };
   let warnings;
