@@ -56,7 +56,7 @@ export function keepPartsOpen(): void {
   }
 }
 
-function fileOfPart(name: string): string {
+export function fileOfPart(name: string): string {
   return `${import.meta.dirname}/${name}.cjs`;
 }
 

@@ -1,7 +1,10 @@
 // V8 compiles a function when it is first called. A debugger's question about a function compiles it too, and runs nothing.
-import { Session as Inspector } from 'node:inspector';
+import { Session as Inspector, type Debugger } from 'node:inspector';
 import vm from 'node:vm';
 import { Lines } from '../../base/lines.ts';
+
+/** The bundler starts each source file's text with its name. */
+const SHIPPING_SECTION = /^\/\/ \S*(shipped|pack-file|relocation)\S*\.ts\n[^]*?\n(?=\/\/ \S+\n)/gm;
 
 export class BytecodeMaker {
   #inspector: Inspector | undefined;
@@ -15,22 +18,31 @@ export class BytecodeMaker {
     const scriptId = this.#lastScript;
     // This makes each module's function or generator and does not start it.
     for (const factory of factories) factory(() => {}, {});
+    this.#compileAt(offsets, text, scriptId);
+    return script.createCachedData();
+  }
+
+  /** With the functions at `offsets` and those that read a shipped cache, which no training run calls; else with all. */
+  forPart(text: string, filename: string, offsets?: number[]): Buffer {
+    const inspector = this.#connect();
+    const script = new vm.Script(text, { filename });
+    script.runInThisContext();
+    const scriptId = this.#lastScript;
+    const lines = new Lines(text);
+    const at = (offset: number): Debugger.Location => ({ scriptId, lineNumber: lines.lineOf(offset) - 1 });
+    for (const { index, 0: section } of text.matchAll(offsets ? SHIPPING_SECTION : /[^]+/g))
+      inspector.post('Debugger.getPossibleBreakpoints', { start: at(index), end: at(index + section.length) });
+    this.#compileAt(offsets ?? [], text, scriptId);
+    return script.createCachedData();
+  }
+
+  #compileAt(offsets: number[], text: string, scriptId: string): void {
     const lines = new Lines(text);
     for (const offset of offsets.filter((at) => at < text.length)) {
       const line = lines.lineOf(offset);
       const start = { scriptId, lineNumber: line - 1, columnNumber: offset - lines.startOf(line) };
       this.#connect().post('Debugger.getPossibleBreakpoints', { start, restrictToFunction: true });
     }
-    return script.createCachedData();
-  }
-
-  /** With every function compiled. */
-  forPart(text: string, filename: string): Buffer {
-    const inspector = this.#connect();
-    const script = new vm.Script(text, { filename });
-    script.runInThisContext();
-    inspector.post('Debugger.getPossibleBreakpoints', { start: { scriptId: this.#lastScript, lineNumber: 0 } });
-    return script.createCachedData();
   }
 
   #connect(): Inspector {

@@ -1,5 +1,5 @@
 // Notes, in a training run, the plans that a thread asks for and the functions that it calls.
-import { Session as Inspector } from 'node:inspector';
+import { Session as Inspector, type Profiler } from 'node:inspector';
 import path from 'node:path';
 import { isMainThread, threadId } from 'node:worker_threads';
 import { getOrAdd } from '../../base/maps.ts';
@@ -14,17 +14,21 @@ const SAVE_INTERVAL_MS = 500;
 export function startRecording({ session, registry }: Linker, folder: string): void {
   const inspector = new Inspector();
   inspector.connect();
-  inspector.post('Profiler.enable');
-  inspector.post('Profiler.startPreciseCoverage', { callCount: false, detailed: false });
   const called = new Map<string, number[]>();
 
+  function noteCalls(error: Error | null, coverage: { result: Profiler.ScriptCoverage[] }): void {
+    for (const { url, functions } of error ? [] : coverage.result) {
+      const ends = functions.flatMap(({ ranges: [{ count, endOffset }] }) => (count > 0 ? endOffset - 1 : []));
+      if (url.startsWith('file:') || path.isAbsolute(url)) getOrAdd(called, urlOf(url), () => []).push(...ends);
+    }
+  }
+
+  inspector.post('Profiler.enable');
+  inspector.post('Profiler.getBestEffortCoverage', noteCalls);
+  inspector.post('Profiler.startPreciseCoverage', { callCount: false, detailed: false });
+
   function save(): void {
-    inspector.post('Profiler.takePreciseCoverage', (error, coverage) => {
-      for (const { url, functions } of error ? [] : coverage.result) {
-        const ends = functions.flatMap(({ ranges: [{ count, endOffset }] }) => (count > 0 ? endOffset - 1 : []));
-        if (url.startsWith('file:') || path.isAbsolute(url)) getOrAdd(called, urlOf(url), () => []).push(...ends);
-      }
-    });
+    inspector.post('Profiler.takePreciseCoverage', noteCalls);
     const roots = registry.plans.map(({ request, header, ids }) => ({ request, leaves: header.leaves.map((leaf) => ids[leaf]) }));
     const training: Training = { roots, called: Object.fromEntries(called) };
     replaceFile(path.join(folder, `${process.pid}-${threadId}.json`), Buffer.from(JSON.stringify(training)));

@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { bakedPartName } from '../../base/part-names.ts';
 import { seal } from '../../boot/cache-files.ts';
-import { readWrapped, shippedPartFile } from '../../boot/parts.ts';
+import { fileOfPart, readWrapped, shippedPartFile } from '../../boot/parts.ts';
 import { BYTECODE_FILE, PLANS_FILE, TRAINING_FILE } from '../../cache/shipped-format.ts';
 import { encodePackFile } from '../../cache/write-pack-file.ts';
 import type { Linker } from '../../link/linker.ts';
@@ -14,7 +14,7 @@ import { compilerFor } from '../../scan/part.ts';
 import { BytecodeMaker } from './bytecode.ts';
 import { Cargo, type PlanToShip } from './cargo.ts';
 import { attempt, entryRequest, explore, type Progress } from './explore.ts';
-import { encodeTraining, fullRelocation, readTraining, recordsIn, type TrainedRoot, type Training } from './training.ts';
+import { encodeTraining, fullRelocation, readTraining, recordsIn, urlOf, type TrainedRoot, type Training } from './training.ts';
 
 /** The parts that a start from a shipped cache may load. */
 const SHIPPED_PARTS = ['runtime', 'resolver', 'mount', 'archive'];
@@ -78,7 +78,8 @@ export function ship({ session, planning }: Linker, order: ShipOrder, progress: 
   const maker = new BytecodeMaker();
   for (const part of SHIPPED_PARTS) {
     const text = readWrapped(part);
-    write(shippedPartFile(part, text), seal(maker.forPart(text, bakedPartName(part))));
+    const called = part === 'runtime' ? training.called[urlOf(fileOfPart(part))] : undefined;
+    write(shippedPartFile(part, text), seal(maker.forPart(text, bakedPartName(part), called)));
   }
   return { plans: made.size, modules, trainedModules: Object.keys(known.called).length };
 }
