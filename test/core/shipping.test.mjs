@@ -118,7 +118,7 @@ test('damage costs speed only', () => {
 });
 
 test('it is trusted only if nobody can write to it who cannot write to the code', (context) => {
-  needs(context, 'posix');
+  needs(context, 'posix', 'chmod');
   const { program, cli } = built('--ship');
   const plans = program.path('build/.demandload/plans');
   fs.chmodSync(plans, 0o664);
