@@ -71,6 +71,12 @@ try {
   } else if (values.node) {
     env.TEST_NODE = nodeBinary(values.node);
   }
+  if (name === 'wine') {
+    // Wine does not resolve the links that give a case its packages, so their own dependencies must lie above the case.
+    env.TMPDIR = path.join(scratch, 'cases');
+    fs.mkdirSync(env.TMPDIR);
+    fs.symlinkSync(path.join(ROOT, 'node_modules'), path.join(env.TMPDIR, 'node_modules'));
+  }
   // One server for the whole run, and a Windows that Node accepts.
   fs.mkdirSync(env.WINEPREFIX);
   wine('wineserver', '--persistent');
