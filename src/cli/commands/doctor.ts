@@ -172,7 +172,8 @@ function outlookOf({ outlook, settings }: Examination): Fact[] {
 function loadersOf({ preloads, isRequirePatched, delegation, settings }: Examination): Fact[] {
   const facts = preloads.map((preload) => fact('loaders', 'preload', preload, 'NODE_OPTIONS'));
   if (isRequirePatched) {
-    facts.push(fact('loaders', 'require', 'patched', 'another tool must see each require, so none is deferred', 'warning'));
+    const effect = 'another tool sees each require; a module whose exports it looks at runs at its usual place';
+    facts.push(fact('loaders', 'require', 'patched', effect, 'warning'));
   }
   if (delegation !== undefined && settings.mode !== 'off') {
     facts.push(fact('loaders', 'modules', 'left to Node', delegation, 'warning'));
