@@ -76,6 +76,8 @@ async function bundle([name, entry]) {
       ...(name in PARTS && { 'process.getBuiltinModule': 'getBuiltinModule' }),
       ...(!isModule && { 'import.meta.dirname': '__dirname' }),
     },
+    // With this, a test can `require` a part.
+    banner: name in PARTS ? { js: '"use strict"; var getBuiltinModule = getBuiltinModule ?? process.getBuiltinModule;' } : {},
     plugins: [directBuiltins],
     logLevel: 'warning',
   });

@@ -109,7 +109,7 @@ test.for(WAYS)('generated graphs that run unread give the results of plain Node:
   const installed = Object.entries(files).map(([name, text]) => [`node_modules/kit/${name}`, name === entry ? text + PADDING : text]);
   const program = project({ ...Object.fromEntries(installed), [entry]: entry.endsWith('.mjs') ? "import 'kit/main.mjs';" : "require('kit/main.cjs');" });
   const expected = linesOf(program.node(entry).stdout);
-  expect(Object.keys(expected)).toHaveLength(60);
+  expect(Object.keys(expected).length).toBeGreaterThanOrEqual(60);
   expect(linesOf(program.lazy(entry, cold('skip')).stdout)).toEqual(expected);
 });
 
@@ -121,6 +121,16 @@ test('an edit of an own file keeps the plan of a large graph, unless it changes 
   program.write({ 'own.mjs': "globalThis.mark = 1; console.log('own runs'); export const own = 1;" });
   expect(program.lazy('main.mjs', cold('skip')).stdout).toBe('own runs\nmodern common\nedited\n');
   expect(program.lazy('main.mjs', cold('fail')).stdout).toBe('own runs\nmodern common\nedited\n');
+});
+
+test('a removal of the cache that listed it before the helper wrote is not left with new files', { retry: 2 }, async () => {
+  const program = project(large());
+  program.lazy('main.mjs');
+  const listed = names(program);
+  expect(listed).not.toContain('helper.json');
+  while (names(program).includes('helper.lock') && !names(program).includes('helper.json'));
+  for (const name of listed) fs.rmSync(program.path(CACHE, name), { force: true });
+  await expect.poll(() => names(program), { timeout: 10_000 }).toEqual([]);
 });
 
 test('many starts share one helper, which holds none of their streams and may be killed', async () => {

@@ -14,5 +14,5 @@ if (isMainThread) {
   flags.splice(0, flags.length, ...journal.flags);
   Object.assign(Module, { globalPaths: journal.globalPaths });
   const { prepare } = loadPart<typeof import('./prepare.ts')>('prepare');
-  void prepare(directory, journal, (progress) => parentPort?.postMessage(progress));
+  void prepare(directory, journal, (report) => parentPort?.postMessage(report));
 }

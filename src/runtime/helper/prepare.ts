@@ -11,13 +11,17 @@ import { Replay, type Progress } from './replay.ts';
 /** A helper that is killed loses no more work than this. */
 const WRITE_INTERVAL_MS = 2000;
 
-export async function prepare(directory: string, journal: JournalData, report: (progress: Progress) => void): Promise<void> {
+/** The first before each write, the second after it. */
+export type Report = { writesAt: number } | Progress;
+
+export async function prepare(directory: string, journal: JournalData, report: (report: Report) => void): Promise<void> {
   const session = new Session(journal.settings, new Store(directory, Nodemap), journal.ownPackage);
   const replay = new Replay(session, journal.wanted);
   let written = Date.now();
   const write = (): void => {
     // The cache was emptied, or the project removed.
     if (!fs.existsSync(`${directory}/${HELPER_LOCK}`)) process.exit();
+    report({ writesAt: Date.now() });
     if (!session.store.flush(false)) throw new Error(`the cache ${directory} is read-only, full or locked`);
     report(replay.progress);
     written = Date.now();

@@ -8,6 +8,7 @@ import { readTrusted } from '../../boot/cache-files.ts';
 import { HELPER_LOCK, writeHelperNote, type HelperNote } from '../../cache/helper-state.ts';
 import { JOURNAL_ENDING, type JournalData } from '../../cache/journal.ts';
 import { removeQuietly, tryLock } from '../../cache/lock.ts';
+import type { Report } from './prepare.ts';
 
 const MEBIBYTE = 2 ** 20;
 const TIME_LIMIT_MS = 10 * 60_000;
@@ -16,6 +17,10 @@ const MEMORY_LIMIT = 3072 * MEBIBYTE;
 const QUIET_MS = 2000;
 const POLL_MS = 50;
 const HEARTBEAT_MS = 250;
+/** A removal of the cache that began during a write has reached the lock by then. */
+const SETTLE_MS = 100;
+/** Files are stamped by a coarser clock. */
+const CLOCK_SLACK_MS = 20;
 /** The journals of a build or a Node that no longer runs here. */
 const FORGOTTEN_MS = 24 * 3_600_000;
 /** Makes the helper the first process that Linux ends when memory runs out. */
@@ -31,6 +36,10 @@ export class Supervisor {
   readonly #lock: string;
   readonly #script: string;
   readonly #deadline = Date.now() + TIME_LIMIT_MS;
+  #worker: Worker | undefined;
+  /** When the worker's last write began. Undefined once the lock has been seen well after its end. */
+  #writeBegan: number | undefined;
+  #writeEnded = Infinity;
 
   constructor(directory: string, script: string) {
     this.#directory = directory;
@@ -40,17 +49,31 @@ export class Supervisor {
 
   async run(): Promise<void> {
     attempt(() => fs.writeFileSync('/proc/self/oom_score_adj', FIRST_TO_GO));
-    setInterval(() => this.#keepLock(), HEARTBEAT_MS).unref();
+    const heartbeat = setInterval(() => void this.#keepLock(), HEARTBEAT_MS);
     // A start that found the lock taken has left its journal before that, so one more look after the release finds it.
     do {
       for (let file; (file = this.#nextJournal()) !== undefined && Date.now() < this.#deadline;) await this.#serve(file);
+      if (this.#writeBegan !== undefined) await sleep(SETTLE_MS);
+      await this.#keepLock();
       removeQuietly(this.#lock);
     } while (this.#nextJournal() !== undefined && Date.now() < this.#deadline && tryLock(this.#lock));
+    clearInterval(heartbeat);
   }
 
   /** Without its lock, the cache has been emptied or removed, and the work is not wanted. */
-  #keepLock(): void {
-    if (!attempt(() => fs.utimesSync(this.#lock, new Date(), new Date()))) process.exit();
+  async #keepLock(): Promise<void> {
+    if (attempt(() => fs.utimesSync(this.#lock, new Date(), new Date()))) {
+      if (Date.now() - this.#writeEnded > HEARTBEAT_MS) this.#writeBegan = undefined;
+      return;
+    }
+    await this.#worker?.terminate();
+    if (this.#writeBegan !== undefined) removeWrittenSince(this.#directory, this.#writeBegan - CLOCK_SLACK_MS);
+    process.exit();
+  }
+
+  #noteWrite(isOver: boolean): void {
+    this.#writeBegan ??= Date.now();
+    this.#writeEnded = isOver ? Date.now() : Infinity;
   }
 
   #nextJournal(): string | undefined {
@@ -77,7 +100,10 @@ export class Supervisor {
     // The program may have added to it meanwhile.
     if (note.failure !== undefined || readTrusted(file)?.toString() === text) removeQuietly(file);
     const ended = { ...note, time: Date.now(), seconds: (Date.now() - began) / 1000 };
-    if (note.plans > 0 || note.failure !== undefined) attempt(() => writeHelperNote(this.#directory, ended));
+    if (note.plans === 0 && note.failure === undefined) return;
+    await this.#keepLock();
+    this.#noteWrite(true);
+    attempt(() => writeHelperNote(this.#directory, ended));
   }
 
   #work(journal: JournalData, note: HelperNote): Promise<void> {
@@ -89,18 +115,32 @@ export class Supervisor {
       env: { DEMANDLOAD_CACHE: this.#directory, NODE_PRESERVE_SYMLINKS: journal.preservesSymlinks ?? '' },
       resourceLimits: { maxOldGenerationSizeMb: mebibytes, maxYoungGenerationSizeMb: 96 },
     });
+    this.#worker = worker;
     return new Promise((resolve, reject) => {
       const timer = setTimeout(() => {
         reject(new Error(`it reached its limit of ${TIME_LIMIT_MS / 60_000} minutes`));
         void worker.terminate();
       }, this.#deadline - Date.now());
-      worker.on('message', (progress) => Object.assign(note, progress));
+      worker.on('message', (report: Report) => {
+        if ('writesAt' in report) this.#writeBegan ??= report.writesAt;
+        else Object.assign(note, report);
+        this.#noteWrite(!('writesAt' in report));
+      });
       worker.on('error', (error) =>
         reject(codeOf(error) === 'ERR_WORKER_OUT_OF_MEMORY' ? new Error(`it reached its limit of ${mebibytes} MiB`) : error),
       );
       worker.on('exit', () => resolve(clearTimeout(timer)));
     });
   }
+}
+
+/** Whoever is removing the folder has listed it already, and would fail on a file that came later. */
+function removeWrittenSince(directory: string, time: number): void {
+  attempt(() => {
+    const files = fs.readdirSync(directory).map((name) => path.join(directory, name));
+    for (const file of files) if ((fs.statSync(file, { throwIfNoEntry: false })?.mtimeMs ?? 0) >= time) removeQuietly(file);
+    if (fs.statSync(directory).birthtimeMs >= time) fs.rmdirSync(directory);
+  });
 }
 
 function ageOf(file: string): number {
