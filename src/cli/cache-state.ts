@@ -7,7 +7,7 @@ import { readDocket } from '../cache/format.ts';
 import { withLock } from '../cache/lock.ts';
 
 const OWN_FILE =
-  /^(docket|helper\.(json|lock)|training\.json|[\d-]+-[\da-f]+\.journal|\d+\.(pack|index)|[a-z]+-[\da-f]{16}-v\d.*\.v8)(\.\d+-\w*\.tmp)?$/;
+  /^(docket|helper\.(json|lock)|training\.json|[\d-]+-[\da-f]+\.journal|\d+\.(pack|index)|[a-z]+-[\da-f]{16}-([\da-f]+-)?v\d.*\.v8)(\.\d+-\w*\.tmp)?$/;
 /** What it holds is named by a digest. */
 const ADDONS = 'addons';
 const EXTRACTED = /^[\da-f]{16,}/;
