@@ -76,7 +76,7 @@ export class Unfollowed {
     const ledger = this.#ledger;
     const { subject, source } = site.scope.module;
     const isForeign = target !== undefined && this.#heap.isForeign(target);
-    const what = method ? `${method}()` : 'a function';
+    const what = method && method !== '*' ? `${method}()` : 'a function';
     const early = (text: string): void => ledger.outward(text, FileChange.project);
     if (method && (isActingMethod(method) || (method === 'bind' && target?.origin)))
       return ledger.outward(`calls ${what}${target?.origin ? ` on the result of ${target.origin}` : ', which starts work'}`);

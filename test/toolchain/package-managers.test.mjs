@@ -52,6 +52,8 @@ test('Yarn PnP resolves and reads the modules, and keeps its rules', () => {
   };
   expect(outcome([...REGISTER_BY_PATH, 'main.mjs'])).toEqual({ status: 0, lines: ['unused runs', 'common local .zip undeclared'] });
   expect(outcome([...REGISTER_BY_PATH, 'main.cjs'])).toEqual({ status: 0, lines: ['local 3 true'] });
+  app.write({ 'typed.mts': "import path from 'node:path'; const name: string = path.basename('/typed'); console.log(name);" });
+  expect(outcome([...REGISTER_BY_PATH, 'typed.mts'])).toEqual({ status: 0, lines: ['typed'] });
   const before = app.node(['--require', path.join(ROOT, 'dist/register.cjs'), '--require', './.pnp.cjs', 'main.cjs'], { env });
   expect(before).toMatchObject({ status: 0, stdout: 'local 3 true\n' });
 });

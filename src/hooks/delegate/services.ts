@@ -96,6 +96,8 @@ export class Services {
       if (!REFUSES_TYPES.includes(codeOf(error) ?? '') || !isTypeScript(file)) throw error;
       return this.#ownText(url, file);
     }
+    // Yarn PnP takes an entry with an extension that it does not know for CommonJS.
+    if (result.format === 'commonjs' && isTypeScript(file) && this.isModule(file)) return this.#ownText(url, file);
     // Node only strips types, so it is left just the text that another loader has supplied.
     const isLeftToNode = hasSyncHooks && !/[\\/]node_modules[\\/]/.test(file) && !this.hasTransforms;
     if (result.format?.endsWith('typescript'))
