@@ -5,9 +5,8 @@ import { demandloadError } from '../base/errors.ts';
 import { findCacheDirectory } from '../boot/cache-folder.ts';
 import { readDocket } from '../cache/format.ts';
 import { withLock } from '../cache/lock.ts';
+import { OWN_FILE } from '../cache/own-files.ts';
 
-const OWN_FILE =
-  /^(docket|helper\.(json|lock)|training\.json|[\d-]+-[\da-f]+\.journal|\d+\.(pack|index)|[a-z]+-[\da-f]{16}-([\da-f]+-)?v\d.*\.v8)(\.\d+-\w*\.tmp)?$/;
 /** What it holds is named by a digest. */
 const ADDONS = 'addons';
 const EXTRACTED = /^[\da-f]{16,}/;

@@ -133,6 +133,16 @@ test('a removal of the cache that listed it before the helper wrote is not left 
   await expect.poll(() => names(program), { timeout: 10_000 }).toEqual([]);
 });
 
+test("a helper that cleans up after a removal leaves the user's own files in the folder", { retry: 2 }, async () => {
+  const program = project(large());
+  program.lazy('main.mjs');
+  const listed = names(program);
+  while (names(program).includes('helper.lock') && !names(program).includes('helper.json'));
+  fs.writeFileSync(program.path(CACHE, 'notes.txt'), 'mine');
+  for (const name of listed) fs.rmSync(program.path(CACHE, name), { force: true });
+  await expect.poll(() => names(program), { timeout: 10_000 }).toEqual(['notes.txt']);
+});
+
 test('many starts share one helper, which holds none of their streams and may be killed', async () => {
   const program = project({ ...large(), 'main.mjs': `${large()['main.mjs']} if (process.argv[2]) process.stdin.resume();` });
   const children = [1, 2, 3].map(() => spawn(NODE, [...REGISTER, 'main.mjs', 'stay'], { cwd: program.dir, env: cleanEnvironment() }));

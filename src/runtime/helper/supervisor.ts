@@ -8,6 +8,7 @@ import { readTrusted } from '../../boot/cache-files.ts';
 import { HELPER_LOCK, writeHelperNote, type HelperNote } from '../../cache/helper-state.ts';
 import { JOURNAL_ENDING, type JournalData } from '../../cache/journal.ts';
 import { removeQuietly, tryLock } from '../../cache/lock.ts';
+import { OWN_FILE } from '../../cache/own-files.ts';
 import type { Report } from './prepare.ts';
 
 const MEBIBYTE = 2 ** 20;
@@ -137,7 +138,8 @@ export class Supervisor {
 /** Whoever is removing the folder has listed it already, and would fail on a file that came later. */
 function removeWrittenSince(directory: string, time: number): void {
   attempt(() => {
-    const files = fs.readdirSync(directory).map((name) => path.join(directory, name));
+    const names = fs.readdirSync(directory).filter((name) => OWN_FILE.test(name));
+    const files = names.map((name) => path.join(directory, name));
     for (const file of files) if ((fs.statSync(file, { throwIfNoEntry: false })?.mtimeMs ?? 0) >= time) removeQuietly(file);
     if (fs.statSync(directory).birthtimeMs >= time) fs.rmdirSync(directory);
   });
