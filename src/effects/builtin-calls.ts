@@ -56,7 +56,7 @@ export function judgeBuiltinCall(ledger: Ledger, name: string, args: Value[], si
   else if (/^node:(crypto|zlib)\./.test(name) && args.some(holdsFunction)) ledger.outward(`starts ${shown}, with a callback`);
   else if (isAdded(name) && !isPlainMethod(method)) {
     ledger.doubt(`calls ${name}, which Node does not have`, site.scope);
-    ledger.outwardIfOwn(`calls ${name}, whose code cannot be found`);
+    ledger.outwardIfOwn(`calls ${name}, whose code cannot be found`, 'guess');
   }
 }
 

@@ -165,7 +165,7 @@ export class Calls {
     const writeCount = (): number => [self, ...args].reduce((sum, value) => sum + writesTo(value), 0);
     const before = isForEffect ? writeCount() : 0;
     const result = this.#services.runFunction(fn, self, args, site);
-    if (isForEffect && writeCount() === before) this.#ledger.tie(fn.owner, `calls into ${fn.owner} for its effect`);
+    if (isForEffect && writeCount() === before) this.#ledger.tie(fn.owner, `calls into ${fn.owner} for its effect`, 'guess');
     return result;
   }
 
@@ -190,7 +190,7 @@ export class Calls {
         // Only a method that some other module attaches can be meant.
         this.#ledger.callAttached(thing.owner, thing.label, key);
         this.#ledger.doubt(`calls ${key}(), which may be missing`, site.scope);
-        this.#ledger.outwardIfOwn(`calls ${key}(), whose code cannot be found`);
+        this.#ledger.outwardIfOwn(`calls ${key}(), whose code cannot be found`, 'guess');
         return UNKNOWN;
       }
       if (MUTATORS.has(key) && (isData || key !== 'delete')) return items ?? produced ?? join(self, UNKNOWN);

@@ -178,6 +178,7 @@ export class Heap {
       this.#ledger.tie(
         thing.owner,
         `reads ${key === undefined ? 'an object' : `"${key}"`} of ${thing.owner}, which that module changes later`,
+        'guess',
       );
     }
   }
@@ -347,7 +348,7 @@ export class Heap {
       return isReassigned && variable.value.kind === 'literal' ? join(variable.value, UNKNOWN) : variable.value;
     this.#ledger.touch(scope.owner);
     if (scope.module.input !== undefined) this.#ledger.noteInput(scope.module.input, scope.module.subject.isOwn);
-    if (isReassigned) this.#ledger.tie(scope.owner, `reads "${name}", which ${scope.owner} changes later`);
+    if (isReassigned) this.#ledger.tie(scope.owner, `reads "${name}", which ${scope.owner} changes later`, 'guess');
     const value = isReassigned ? join(variable.value, UNKNOWN) : variable.value;
     const exported = scope.parent ? undefined : scope.module.source.bindings.locals.get(name);
     const route = exported === undefined ? undefined : [exported];

@@ -98,7 +98,7 @@ export class Interpreter {
   /** What is not analysed is not deferred. */
   giveUp(): Value {
     this.#hasGivenUp = true;
-    this.ledger.outward('does more at its top level than the analysis can follow', FileChange.project);
+    this.ledger.outward('does more at its top level than the analysis can follow', FileChange.project, 'guess');
     return UNKNOWN;
   }
 
@@ -122,7 +122,8 @@ export class Interpreter {
       this.#replacesExports = true;
     checkUse(this.ledger, target, 'assigns to a property of', scope);
     if (target.kind === 'thing' && target.isFrozen) this.ledger.doubt('assigns to a frozen object', scope);
-    if (target === UNKNOWN && scope.module.subject.isOwn) this.ledger.outwardIfOwn('changes an object that cannot be traced');
+    if (target === UNKNOWN && scope.module.subject.isOwn)
+      this.ledger.outwardIfOwn('changes an object that cannot be traced', 'guess');
     this.heap.assign(target, key, value);
   }
 

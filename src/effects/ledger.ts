@@ -41,13 +41,13 @@ export class Ledger {
     return this.#effects.requires.length > 0;
   }
 
-  #reason(text: string): Reason {
-    return { text, line: this.module.source.lineOf(this.offset) };
+  #reason(text: string, kind?: Reason['kind']): Reason {
+    return { text, line: this.module.source.lineOf(this.offset), ...(kind && { kind }) };
   }
 
-  outward(text: string, fileChange: number = FileChange.none): void {
+  outward(text: string, fileChange: number = FileChange.none, kind?: Reason['kind']): void {
     if (this.isClosed) return;
-    if (!this.#isConditional(text)) this.#effects.outward ??= this.#reason(text);
+    if (!this.#isConditional(text)) this.#effects.outward ??= this.#reason(text, kind);
     this.#effects.fileChange = Math.max(this.#effects.fileChange, fileChange);
   }
 
@@ -61,8 +61,8 @@ export class Ledger {
     if (!this.isClosed) this.#effects.conditions[key] ??= this.#reason(`${text} if ${describeKey(key)} is set`);
   }
 
-  outwardIfOwn(text: string): void {
-    if (this.module.subject.isOwn) this.outward(text);
+  outwardIfOwn(text: string, kind?: Reason['kind']): void {
+    if (this.module.subject.isOwn) this.outward(text, FileChange.none, kind);
   }
 
   get isCertain(): boolean {
@@ -89,8 +89,8 @@ export class Ledger {
 
   #complain(text: string, { module }: Scope, isMeant: boolean): void {
     if (this.isClosed || !this.module.subject.isOwn) return;
-    this.#complaint ??= this.#reason(text);
-    if (isMeant && (module.subject.isOwn || module.input !== undefined)) this.#ownComplaint ??= this.#reason(text);
+    this.#complaint ??= this.#reason(text, 'guess');
+    if (isMeant && (module.subject.isOwn || module.input !== undefined)) this.#ownComplaint ??= this.#reason(text, 'guess');
   }
 
   noteInput(what: string, isDirect = true): void {
@@ -105,8 +105,8 @@ export class Ledger {
     return this.#input && complaint && { ...complaint, text: `${complaint.text}, depending on ${this.#input.what}` };
   }
 
-  tie(owner: string, text: string): void {
-    if (!this.isClosed && owner !== this.module.subject.id) this.#effects.ties[owner] ??= this.#reason(text);
+  tie(owner: string, text: string, kind?: Reason['kind']): void {
+    if (!this.isClosed && owner !== this.module.subject.id) this.#effects.ties[owner] ??= this.#reason(text, kind);
   }
 
   touch(id: string): void {

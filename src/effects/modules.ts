@@ -145,9 +145,10 @@ export class Modules {
     // The file is read only now.
     if (specifier === undefined || (!flow.isCertain && !isBuiltin(specifier))) ledger.read(...splitKey(RIGHTS_KEY));
     if (specifier === undefined) {
-      if (site.isDiscarded || flow.loopDepth > 0) ledger.outward('requires modules by a computed name', FileChange.project);
+      if (site.isDiscarded || flow.loopDepth > 0)
+        ledger.outward('requires modules by a computed name', FileChange.project, 'guess');
       ledger.mayFail('requires a module by a computed name', site.scope);
-      ledger.outwardIfOwn('requires a module by a computed name');
+      ledger.outwardIfOwn('requires a module by a computed name', 'guess');
       return UNKNOWN;
     }
     ledger.require(specifier, from.id, flow.isCertain && from.format === 'commonjs', flow.catchDepth > 0);

@@ -52,7 +52,7 @@ export class Unfollowed {
       return this.build(args, site);
     for (const argument of args) heap.escape(argument);
     if (site.isDiscarded && args.some((value) => optionsOf(value).some((one) => one.kind === 'ambient' && HOLDER.test(one.path))))
-      ledger.outward('hands a global object to code that cannot be followed');
+      ledger.outward('hands a global object to code that cannot be followed', FileChange.none, 'guess');
     if (method === undefined || !this.#isHarmless(thing, method, args)) this.#judge(thing, method, args, site);
     return thing && isForeign ? heap.opaque(thing.owner, thing.label) : UNKNOWN;
   }
@@ -77,7 +77,7 @@ export class Unfollowed {
     const { subject, source } = site.scope.module;
     const isForeign = target !== undefined && this.#heap.isForeign(target);
     const what = method && method !== '*' ? `${method}()` : 'a function';
-    const early = (text: string): void => ledger.outward(text, FileChange.project);
+    const early = (text: string): void => ledger.outward(text, FileChange.project, 'guess');
     if (method && (isActingMethod(method) || (method === 'bind' && target?.origin)))
       return ledger.outward(`calls ${what}${target?.origin ? ` on the result of ${target.origin}` : ', which starts work'}`);
     if (target?.origin !== undefined && method !== undefined && target.origin !== 'Function') {

@@ -82,6 +82,11 @@ export interface Region {
 export interface Reason {
   text: string;
   line?: number;
+  /**
+   * Absent for an effect that was seen or a rule that applies. `guess`: the module cannot be followed, may fail, or reads
+   * what may be changed. `dragged`: it runs on another's account. `unread`: it has not been analysed.
+   */
+  kind?: 'guess' | 'dragged' | 'unread';
 }
 
 /** The hash of a key of shared state. Two keys that share one can only make a module run sooner than it must. */

@@ -43,7 +43,8 @@ export class Schedule {
     }
     this.#settleRegions();
     this.#prepareDeferredImports();
-    for (const [place, { vertex }] of this.#leadsTo) this.#explain(place, { text: `requires its way to ${vertex.id}` });
+    for (const [place, { vertex }] of this.#leadsTo)
+      this.#explain(place, { text: `requires its way to ${vertex.id}`, kind: 'dragged' });
   }
 
   /** What must have run before a module, in order. */
@@ -112,13 +113,14 @@ export class Schedule {
       // It looks at a module that has not run yet, and must find it so.
       for (const mate of mates) if (mate.order > place.order) this.#addBefore(mate, [place]);
     } else if (place === head) {
-      this.#pin(place, head, { text: 'is where Node enters a cycle' });
+      this.#pin(place, head, { text: 'is where Node enters a cycle', kind: 'dragged' });
     } else {
       const replacing = place.children
         .map((child) => this.#tree.at(child))
         .filter((child) => child.vertex.effects.replacesExports);
       const unfinished = [...mates, ...replacing].find((mate) => mate !== place && contains(mate, place));
-      if (unfinished) this.#pin(place, head, { text: `uses ${unfinished.vertex.id} before that has finished, in a cycle` });
+      if (unfinished)
+        this.#pin(place, head, { text: `uses ${unfinished.vertex.id} before that has finished, in a cycle`, kind: 'dragged' });
     }
   }
 

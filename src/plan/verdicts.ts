@@ -117,15 +117,16 @@ export class Verdicts {
     if (!this.isAnalysed(vertex)) return;
     if (effects.outward) this.#makeEarly(vertex, effects.outward);
     const failure = this.#options.isCaught && (effects.fails ?? effects.unproven);
-    if (failure) this.#makeEarly(vertex, { ...failure, text: `${failure.text}, and its importer may catch a failure` });
+    if (failure)
+      this.#makeEarly(vertex, { ...failure, text: `${failure.text}, and its importer may catch a failure`, kind: 'guess' });
     for (const [owner, tie] of Object.entries(effects.ties)) this.#tie(vertex, owner, tie);
     for (const [key, line] of Object.entries(effects.attachedCalls)) {
       if (this.#writers.has(key))
-        this.#makeEarly(vertex, { text: `calls ${describeKey(key)}, which another module supplies`, line });
+        this.#makeEarly(vertex, { text: `calls ${describeKey(key)}, which another module supplies`, line, kind: 'guess' });
     }
     // The linker tests a condition as it passes the module, which it does in Node's order only for some.
     const [condition] = Object.entries(effects.conditions).filter(([key]) => !isOfOtherPlatform(key));
-    if (condition && !this.#canBeTested(vertex)) this.#makeEarly(vertex, condition[1]);
+    if (condition && !this.#canBeTested(vertex)) this.#makeEarly(vertex, { ...condition[1], kind: 'guess' });
     const order = this.#tree.placeOf(vertex)?.order ?? -1;
     for (const [key, line] of Object.entries(effects.reads)) {
       const writer = this.#writers
@@ -134,7 +135,8 @@ export class Verdicts {
       // Where the linker watches the value, no write makes the reader early.
       const isGiven = isOfOtherPlatform(key) ? this.#canBeTested(vertex) : isWatched(key);
       if (!writer || isGiven) continue;
-      const conflict = { text: `reads ${describeKey(key)}, which ${writer.vertex.file ?? writer.vertex.id} changes`, line };
+      const text = `reads ${describeKey(key)}, which ${writer.vertex.file ?? writer.vertex.id} changes`;
+      const conflict: Reason = { text, line, kind: 'guess' };
       const owner = ownerOfKey(key);
       if (owner === undefined) this.#makeEarly(vertex, conflict);
       else this.#tie(vertex, owner, conflict);
@@ -187,7 +189,7 @@ export class Verdicts {
         if (!source) continue;
         this.loudEdges.add(edge);
         const text = `requires "${edge.specifier}", which leads to ${source.file ?? source.id}`;
-        if (vertex.listed !== 'lazy') this.#makeEarly(vertex, { text, line: edge.line });
+        if (vertex.listed !== 'lazy') this.#makeEarly(vertex, { text, line: edge.line, kind: 'dragged' });
       }
     }
   }

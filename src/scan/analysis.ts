@@ -63,7 +63,7 @@ export class Analysis {
     const verdict = this.#verdicts.get(unit);
     const isGuess = verdict?.effects && verdict.answers.some(([, answer]) => answer === UNREAD);
     return isGuess
-      ? { ...(verdict.effects as Effects), outward: { text: 'uses packages that are not analysed yet' } }
+      ? { ...(verdict.effects as Effects), outward: { text: 'uses packages that are not analysed yet', kind: 'unread' } }
       : verdict?.effects;
   }
 

@@ -160,7 +160,10 @@ export class GraphScan {
         vertex.effects = { ...vouchedFor(effects), fails: vertex.effects.fails ?? effects?.fails };
       };
     } else if (unit.format === 'module' || unit.format === 'commonjs') {
-      const effects = analysis.effectsOf(unit) ?? { ...noEffects(), outward: { text: 'cannot be parsed' } };
+      const effects = analysis.effectsOf(unit) ?? {
+        ...noEffects(),
+        outward: { text: 'cannot be parsed', kind: 'guess' as const },
+      };
       vertex.effects = unit.isTrusted
         ? { ...vouchedFor(effects), requires: effects.requires, fails: effects.fails }
         : { ...effects };
@@ -221,7 +224,7 @@ function passesOn(unit: Unit): Set<number> {
 
 /** An unread module runs at its usual place, unless its package vouches for it and its text gives no cause for doubt. */
 function leaveUnread(unit: Unit, vertex: Vertex): undefined {
-  const outward = { text: 'is not analysed yet' };
+  const outward = { text: 'is not analysed yet', kind: 'unread' } as const;
   if (!unit.isTrusted || unit.format !== 'module' || unit.error !== undefined) return void (vertex.effects.outward = outward);
   vertex.analyseAnyway = (words) => {
     vertex.effects.touches = vertex.imports.map(({ target }) => target.id);
