@@ -32,6 +32,12 @@ export class PatchedRequire implements PatchedSites {
   }
 
   mayWait(requirer: ModuleRecord, specifier: string, target: number | string): boolean {
+    const waits = this.#mayWait(requirer, specifier, target);
+    if (!waits && typeof target === 'number') this.#linker.session.observer?.hooked(requirer.plan.ids[target]);
+    return waits;
+  }
+
+  #mayWait(requirer: ModuleRecord, specifier: string, target: number | string): boolean {
     const { common } = this.#linker;
     const { plan, node } = requirer;
     const module = Loader._cache[node.id];

@@ -110,7 +110,7 @@ export class Evaluator {
     if (native) return void (record.readValue = this.running(record, () => nativeReader(native)));
     if (node.before) for (const index of node.before) this.takeTurn(plan.record(index));
     // If an early module has patched `require`, the CommonJS that comes after it must load through that patch.
-    if (node.end > plan.clock && !hooks.arePristine()) this.#runCommonUpTo(plan, node.end, () => true);
+    if (node.end > plan.clock && !hooks.arePristine()) this.#runThroughPatches(plan, node.end);
     this.#runChangedUpTo(plan, node.end);
     this.reach(plan, node.end, node.order);
     guardAddons(record.file, session);
@@ -129,7 +129,7 @@ export class Evaluator {
     else if (node.format === 'module' || node.format === 'foreign') parts.natives.adopt(record);
     else if (index < plan.clock) parts.hooks.withPristine(() => parts.importCommon(record));
     else {
-      if (!parts.hooks.arePristine()) this.#runCommonUpTo(plan, index, () => true);
+      if (!parts.hooks.arePristine()) this.#runThroughPatches(plan, index);
       this.#runChangedUpTo(plan, index);
       parts.importCommon(record);
     }
@@ -176,6 +176,10 @@ export class Evaluator {
     const { changedFiles } = this.#parts;
     if (changedFiles.within(plan, plan.clock, end))
       this.#runCommonUpTo(plan, end, (index) => changedFiles.within(plan, index, plan.endOf(index)));
+  }
+
+  #runThroughPatches(plan: Plan, end: number): void {
+    this.#runCommonUpTo(plan, end, (index) => (this.#parts.session.observer?.hooked(plan.ids[index]), true));
   }
 
   /** Runs CommonJS that the clock is about to pass. */

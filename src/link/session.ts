@@ -16,6 +16,8 @@ export interface Observer {
   missed(reason: string, isWhole: boolean): void;
   /** The module's code was not in the cache. */
   compiled(node: PlanNode): void;
+  /** The module is about to run, though it could have waited, because of another tool's hook. */
+  hooked(id: string): void;
   started(record: ModuleRecord): void;
   finished(record: ModuleRecord): void;
 }

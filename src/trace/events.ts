@@ -26,6 +26,8 @@ interface Details {
   miss: { reason: string; isWhole: boolean };
   /** Modules are left to Node's loader from here on. */
   delegation: { reason: string };
+  /** This module could have waited, but for another tool's hook. */
+  hooked: { id: string };
   /** `untimed` has the modules that ran without the linker seeing it. */
   exit: { untimed: string[] };
 }

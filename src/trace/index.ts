@@ -51,6 +51,10 @@ class Tracer implements Observer {
     this.#record(() => ({ ph: 'i', name: 'miss', args: { reason, isWhole } }));
   }
 
+  hooked(id: string): void {
+    if (!this.#timed.has(id)) this.#record(() => ({ ph: 'i', name: 'hooked', args: { id } }));
+  }
+
   compiled({ id }: PlanNode): void {
     this.#compiled.add(id);
   }
@@ -93,6 +97,10 @@ class Tracer implements Observer {
         return nativeUrls.has(id) || ((dual !== undefined || format === 'foreign') && plan.record(index).state !== 'new');
       }),
     );
-    return [...adopted, ...Object.keys(Loader._cache)].filter((id) => !this.#timed.has(id));
+    const planned = new Set(this.#plans.flatMap((plan) => plan.ids));
+    // A hollow module is in `require.cache` without having run. Its exports are behind a getter.
+    const isHollow = (id: string): boolean =>
+      planned.has(id) && Object.getOwnPropertyDescriptor(Loader._cache[id] ?? {}, 'exports')?.get !== undefined;
+    return [...adopted, ...Object.keys(Loader._cache)].filter((id) => !this.#timed.has(id) && !isHollow(id));
   }
 }

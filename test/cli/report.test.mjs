@@ -47,6 +47,36 @@ test('report says when each module ran, why, and for how long', () => {
     .toBe('index.js <- MAIN.JS (early)\nwords.js <- INDEX.JS (demand)\nrare.js <- INDEX.JS (demand)\n');
 });
 
+test('report sums the modules that ran by their cause', () => {
+  const app = installedProject({
+    'main.cjs': `const above = require('above'); const guessed = require('./guessed.cjs'); const used = require('used');
+      const Module = require('node:module'); const load = Module._load;
+      Module._load = function (request, ...rest) { const exports = load.call(this, request, ...rest); return request === 'traced' ? { ...exports } : exports; };
+      const traced = require('traced'); const unused = require('unused');
+      exports.later = () => [above, guessed, traced, unused]; console.log(used.name);`,
+    'guessed.cjs': 'exports.value = require(process.argv[2] ?? `node:os`);',
+    'node_modules/above/index.js': `const effect = require('./effect.js'); exports.later = () => effect;`,
+    'node_modules/above/effect.js': `const helper = require('./helper.js'); globalThis.patched = helper.name;`,
+    'node_modules/above/helper.js': `exports.name = 'helper';`,
+    'node_modules/used/index.js': `exports.name = 'used';`,
+    'node_modules/traced/index.js': `exports.name = 'traced';`,
+    'node_modules/unused/index.js': `exports.name = 'unused';`,
+  });
+  const { modules, causes, totals } = app.json(['report', 'main.cjs']);
+  const causeOf = Object.fromEntries(modules.map(({ path, cause }) => [path.replace('node_modules/', ''), cause]));
+  expect(causeOf).toMatchObject({
+    'main.cjs': 'used', 'used/index.js': 'used', 'above/effect.js': 'effect', 'guessed.cjs': 'guess', 'above/helper.js': 'dragged',
+    'traced/index.js': 'hook', 'unused/index.js': null,
+  });
+  expect(causes).toMatchObject({ used: { modules: 2 }, effect: { modules: 1 }, hook: { modules: 1 }, cold: { modules: 0 } });
+  expect(Object.values(causes).reduce((sum, cause) => sum + cause.modules, 0)).toBe(totals.run);
+
+  const { stdout } = app.cli(['report', '--html', 'page.html', 'main.cjs']);
+  expect(stdout).toMatch(/Why they ran\n +[\d.]+ +2 +used\n +[\d.]+ +1 +early for an effect/);
+  expect(stdout).not.toContain('not analysed yet');
+  expect(fs.readFileSync(app.path('page.html'), 'utf8')).toMatch(/id="causes"[^]*because of a hook<\/td><td class="number">/);
+});
+
 test('why gives the import chain and the line of the effect or the first use', () => {
   const app = installedProject(SAMPLE);
   const { stdout } = app.cli(['why', 'words', 'main.js', 'you']);

@@ -13,7 +13,7 @@ export const command: Command = {
   summary: 'show what a start costs, module by module',
   operands: 'ENTRY [ARGS...]',
   description: `Runs the program once, and lists every module as run early, run on demand or never run, with its times and
-    what made it run. Totals for each package follow, and the changes that could save most.
+    what made it run. Totals for each package and each cause follow, and the changes that could save most.
 
     The program's own output goes to standard error, and its exit code is passed on. Stop a server with Ctrl-C to get its
     report. Options go before ENTRY: all that follows it is the program's.`,

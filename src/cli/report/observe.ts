@@ -11,7 +11,7 @@ import { directoryOf } from '../project.ts';
 import { readRecording, type Recording } from './recording.ts';
 import { round, rowsOf } from './rows.ts';
 import { suggest } from './suggestions.ts';
-import type { ModuleRow, Report, Status, Totals } from './types.ts';
+import { CAUSE_NAMES, type ModuleRow, type Report, type Status, type Totals } from './types.ts';
 
 export async function observe([entry, ...args]: string[]): Promise<{ report: Report; recording: Recording }> {
   const command = [checkEntry(entry), ...args];
@@ -38,7 +38,7 @@ export async function observe([entry, ...args]: string[]): Promise<{ report: Rep
     );
   const packages = groupBy(modules, (row) => row.package).map((rows) => ({ name: rows[0].package, ...totalsOf(rows) }));
   packages.sort((a, b) => b.ms - a.ms || b.modules - a.modules);
-  const summary = { totals: totalsOf(modules), packages, suggestions: suggest(modules, mode) };
+  const summary = { totals: totalsOf(modules), causes: totalsByCause(modules), packages, suggestions: suggest(modules, mode) };
   const [exitCode, elapsedMs] = [exitCodeOf(ending), round(recording.endMs)];
   return { report: { command, node, mode, cache, exitCode, elapsedMs, notes, ...summary, modules }, recording };
 }
@@ -53,6 +53,14 @@ function totalsOf(rows: ModuleRow[]): Totals {
   const [early, demand, never] = [count('early'), count('demand'), count('never')];
   const ms = round(rows.reduce((sum, row) => sum + row.ms, 0));
   return { modules: rows.length, run: early + demand, early, demand, never, ms };
+}
+
+function totalsByCause(rows: ModuleRow[]): Report['causes'] {
+  const entries = Object.keys(CAUSE_NAMES).map((cause) => {
+    const { modules, ms } = totalsOf(rows.filter((row) => row.cause === cause));
+    return [cause, { modules, ms }];
+  });
+  return Object.fromEntries(entries);
 }
 
 function notesOn({ delegation, misses }: Recording, cache: Report['cache'], ending: Ending, otherTraces: number): string[] {

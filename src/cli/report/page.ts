@@ -5,7 +5,7 @@ import { plural, printable, shellQuote } from '../text.ts';
 import { isInstalled, nameOf } from './names.ts';
 import { SCRIPT, STYLE } from './page-assets.ts';
 import type { Run } from './recording.ts';
-import { describeTrigger } from './styles.ts';
+import { causeCells, describeTrigger } from './styles.ts';
 import { STATUS_NAMES, type ModuleRow, type Report, type Status } from './types.ts';
 
 const ROW_HEIGHT = 20;
@@ -52,6 +52,7 @@ ${notes.map((note) => html`<p class="note">${note}</p>`)}
 <header><h2>Timeline</h2><label>Zoom <input id="zoom" type="range" min="0" max="8" step="0.1" value="0"></label></header>
 <div id="viewport" class="scroll">${timeline(report, runs)}</div>
 </section>
+<section><header><h2>Why modules ran</h2></header>${causes(report)}</section>
 <div class="halves">
 <section><header><h2>The changes that could save most</h2></header>${suggestions(report)}</section>
 <section><header><h2>${plural(report.packages.length, 'package')}</h2></header>
@@ -96,6 +97,14 @@ function packages(report: Report): Markup {
       html`<tr><td class="wraps">${name}</td>${numberCells([ms.toFixed(2), early, demand, never])}</tr>`,
   );
   return html`<table id="packages">${head(['Package', 'Own ms', 'Early', 'On demand', 'Never'], [1, 2, 3, 4])}
+<tbody>${rows}</tbody></table>`;
+}
+
+function causes(report: Report): Markup {
+  const rows = causeCells(report).map(
+    ([ms, modules, name]) => html`<tr><td class="wraps">${name}</td>${numberCells([ms, modules])}</tr>`,
+  );
+  return html`<table id="causes">${head(['Cause', 'Own ms', 'Modules'], [1, 2])}
 <tbody>${rows}</tbody></table>`;
 }
 

@@ -27,6 +27,8 @@ export interface Recording {
   /** A CommonJS module runs again if the program removes it from `require.cache`. */
   runs: Run[];
   untimed: Set<string>;
+  /** The modules that another tool's hook kept from waiting. */
+  hooked: Set<string>;
   delegation?: string;
   hasCompiled: boolean;
   /** Why plans were missing. */
@@ -46,6 +48,7 @@ export function readRecording(file: string): Recording | undefined {
     modules: new Map(),
     runs: [],
     untimed: new Set(),
+    hooked: new Set(),
     hasCompiled: false,
     misses: [],
     endMs,
@@ -78,6 +81,7 @@ export function readRecording(file: string): Recording | undefined {
 
 function addMark(recording: Recording, mark: Mark): void {
   if (mark.name === 'delegation') recording.delegation = mark.args.reason;
+  if (mark.name === 'hooked') recording.hooked.add(mark.args.id);
   if (mark.name === 'miss') recording.misses.push(mark.args.reason);
   if (mark.name === 'exit') recording.untimed = new Set(mark.args.untimed);
   if (mark.name !== 'plan') return;

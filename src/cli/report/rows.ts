@@ -1,11 +1,12 @@
 // One row for each module of a recording.
 import path from 'node:path';
 import { fileOf } from '../files.ts';
+import { causeOfUntimed, causesOf } from './causes.ts';
 import { nameOf, packageOf, placeOf, shortenPaths } from './names.ts';
 import type { RecordedModule, Recording, Run } from './recording.ts';
 import type { ModuleRow } from './types.ts';
 
-type Cause = Pick<ModuleRow, 'status' | 'trigger' | 'at'>;
+type Trigger = Pick<ModuleRow, 'status' | 'trigger' | 'at'>;
 
 /** Of the files that `require` loads without a plan. */
 const FORMATS: Record<string, ModuleRow['format'] | undefined> = { '.json': 'json', '.node': 'addon' };
@@ -35,6 +36,7 @@ export function rowsOf(recording: Recording): ModuleRow[] {
   const names = new Map([...modules.keys()].map((id) => [id, nameOf(id)]));
   const name = (id: string): string => names.get(id) ?? nameOf(id);
   const named = (ids: Iterable<string> = []): string[] => [...ids].map(name);
+  const causes = causesOf(recording);
   const rows = [...modules.values()].map((module): ModuleRow => {
     const { id, format, reason } = module;
     const own = runs.get(id) ?? [];
@@ -45,7 +47,8 @@ export function rowsOf(recording: Recording): ModuleRow[] {
       file: fileOf(id),
       package: packageOf(fileOf(id)),
       format,
-      ...causeOf(module, own[0], recording),
+      ...triggerOf(module, own[0], recording),
+      cause: causes.get(id) ?? (recording.untimed.has(id) ? causeOfUntimed(module, recording) : null),
       ms: round(own.reduce((sum, run) => sum + run.ownMs, 0)),
       totalMs: round(own.reduce((sum, run) => sum + run.totalMs, 0)),
       startMs: own[0] ? round(own[0].startMs) : null,
@@ -72,7 +75,7 @@ function isOwnFile(id: string): boolean {
   return [import.meta.dirname, path.join('@swc', 'wasm-typescript')].some((folder) => fileOf(id).includes(folder + path.sep));
 }
 
-function causeOf(module: RecordedModule, run: Run | undefined, { untimed, settings }: Recording): Cause {
+function triggerOf(module: RecordedModule, run: Run | undefined, { untimed, settings }: Recording): Trigger {
   const { id, reason, parent } = module;
   if (!run && !untimed.has(id)) return { status: 'never', trigger: 'was never used', at: null };
   if (module.isEntry) return { status: 'early', trigger: 'is the entry', at: null };

@@ -4,7 +4,7 @@ import type { Surroundings } from '../template/compile.ts';
 import type { Row } from '../template/values.ts';
 import { paint } from '../terminal.ts';
 import { columns, plural, printable } from '../text.ts';
-import { STATUS_NAMES, type ModuleRow, type Report, type Status } from './types.ts';
+import { CAUSE_NAMES, STATUS_NAMES, type Cause, type ModuleRow, type Report, type Status } from './types.ts';
 
 const PACKAGES_IN_SUMMARY = 10;
 
@@ -14,6 +14,7 @@ export const MODULE_KEYWORDS: Record<keyof ModuleRow, string> = {
   package: 'the name of its package',
   format: 'module, commonjs, json, addon, or foreign if only Node can run it',
   status: 'early, demand or never',
+  cause: 'why it ran: used, effect, guess, dragged, hook or cold',
   ms: 'its own time in milliseconds',
   totalMs: 'the same with the modules that ran meanwhile',
   startMs: 'when it started, from the start of the process',
@@ -62,6 +63,13 @@ function packageTable({ packages }: Report, limit: number): string {
   return columns([heading(['Own ms', 'Early', 'On demand', 'Never', 'Package']), ...rows], 'rrrr', '');
 }
 
+/** Own time, count and name, for each cause that made any module run. */
+export function causeCells({ causes }: Report): [ms: string, modules: string, name: string][] {
+  return Object.entries(causes)
+    .filter(([, { modules }]) => modules > 0)
+    .map(([cause, { modules, ms }]) => [ms.toFixed(2), String(modules), CAUSE_NAMES[cause as Cause]]);
+}
+
 function summary(report: Report, packageLimit: number): string {
   const { totals, suggestions, notes, elapsedMs } = report;
   const counts = Object.entries(STATUS_NAMES).map(([status, name]) => paint(status, `${totals[status as Status]} ${name}`));
@@ -71,6 +79,7 @@ function summary(report: Report, packageLimit: number): string {
   ]);
   return [
     packageTable(report, packageLimit),
+    totals.run > 0 && columns([heading(['Own ms', 'Modules', 'Why they ran']), ...causeCells(report)], 'rr', ''),
     changes.length > 0 && `${paint('heading', 'The changes that could save most')}\n${columns(changes, 'r')}`,
     `${plural(totals.modules, 'module')}: ${counts.join(', ')}. ` +
       `Their top levels took ${totals.ms.toFixed(1)} of ${elapsedMs.toFixed(1)} ms.\n` +

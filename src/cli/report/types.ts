@@ -5,6 +5,17 @@ export type Status = 'early' | 'demand' | 'never';
 
 export const STATUS_NAMES: Record<Status, string> = { early: 'run early', demand: 'run on demand', never: 'never run' };
 
+export type Cause = 'used' | 'effect' | 'guess' | 'dragged' | 'hook' | 'cold';
+
+export const CAUSE_NAMES: Record<Cause, string> = {
+  used: 'used',
+  effect: 'early for an effect or a setting',
+  guess: 'early for a guess: cannot be followed, may fail, or may be changed',
+  dragged: 'dragged in by another',
+  hook: 'not deferred because of a hook',
+  cold: 'not analysed yet, on a cold start',
+};
+
 export interface ModuleRow {
   /** Short, and different for each module. Other modules name this one by it. */
   path: string;
@@ -12,6 +23,8 @@ export interface ModuleRow {
   package: string;
   format: Format;
   status: Status;
+  /** Why it ran; null if it did not. */
+  cause: Cause | null;
   /** Milliseconds in its top level, less those of the modules that ran meanwhile. */
   ms: number;
   totalMs: number;
@@ -55,6 +68,8 @@ export interface Report {
   /** What a reader must know to judge the figures. */
   notes: string[];
   totals: Totals;
+  /** The modules that ran and their own times, for every cause. */
+  causes: Record<Cause, { modules: number; ms: number }>;
   packages: (Totals & { name: string })[];
   suggestions: Suggestion[];
   /** In the order in which they started; then those that never did. */

@@ -98,8 +98,10 @@ export class Previews {
   supply(record: ModuleRecord, module: CommonModule): boolean {
     const { plan, node, index } = record;
     const type = this.#shown === node.id && index >= plan.clock && canBeHollow(node) ? this.#typeOf(node) : undefined;
+    const noteHooked = (): void => this.#linker.session.observer?.hooked(node.id);
+    if (!type && this.#shown === node.id) noteHooked();
     if (!type) return false;
-    const open = (): unknown => (this.#touched.add(node.id), this.#exportsOf(hollow));
+    const open = (): unknown => (this.#touched.add(node.id), noteHooked(), this.#exportsOf(hollow));
     const placeholder = createPlaceholder(type, open);
     const hollow: Hollow = { record, module, placeholder, answers: new Map(), inItsPlace: this.#patches.capture(), keys: [] };
     this.#shown = undefined;
@@ -110,6 +112,7 @@ export class Previews {
         this.#guard(hollow, 'exports');
         this.#linker.evaluator.reach(plan, node.end, node.order + 1);
       } else {
+        noteHooked();
         this.#run(hollow);
       }
     } finally {
