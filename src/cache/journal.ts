@@ -1,6 +1,7 @@
 // What a cold start asks of the helper. The cache folder holds one journal for each such start, as JSON.
 import Module from 'node:module';
 import type { Settings } from '../config/settings.ts';
+import { ABSENT } from '../model/keys.ts';
 import type { PlanRequest } from '../model/plan.ts';
 import { checksum } from '../node/checksum.ts';
 import { isExiting } from '../node/entry.ts';
@@ -26,13 +27,21 @@ export interface JournalData {
   preservesSymlinks: string | undefined;
   /** In the order in which the program asked. */
   wanted: Wanted[];
+  /** The unread modules whose top levels have run to their end. */
+  loaded: string[];
+  /** The names that the environment has had meanwhile. */
+  variables: string[];
+  /** When the process began. */
+  began: number;
 }
 
 /** Only a helper of the same build, on the same Node, can make plans that this start's successors find. */
 export const JOURNAL_ENDING = `-${checksum(PLATFORM_FINGERPRINT).toString(16)}.journal`;
 const WRITE_DELAY_MS = 1000;
 const { setTimeout } = globalThis;
-const { env } = process;
+const { env, uptime } = process;
+const { now } = Date;
+const OTHER_PLATFORMS = [...ABSENT];
 
 export class Journal {
   readonly #directory: string;
@@ -43,6 +52,7 @@ export class Journal {
   readonly #listed = new Set<string>();
   #plannedCount = 0;
   #writtenCount = 0;
+  #isWritten = true;
   #isScheduled = false;
   #isAbandoned: boolean;
 
@@ -56,7 +66,17 @@ export class Journal {
     const { pid } = process;
     this.#directory = directory;
     this.#file = `${directory}/${pid}-${process.hrtime.bigint()}${JOURNAL_ENDING}`;
-    this.#data = { ...context, pid, flags: planFlags, globalPaths, preservesSymlinks: env.NODE_PRESERVE_SYMLINKS, wanted: [] };
+    this.#data = {
+      ...context,
+      pid,
+      flags: planFlags,
+      globalPaths,
+      preservesSymlinks: env.NODE_PRESERVE_SYMLINKS,
+      wanted: [],
+      loaded: [],
+      variables: Object.keys(env),
+      began: now() - uptime() * 1000,
+    };
     this.#planned = planned;
     this.#isAbandoned = process.permission !== undefined;
     process.on('exit', () => this.#write());
@@ -69,7 +89,20 @@ export class Journal {
     const planned = this.#planned(this.#plannedCount);
     wanted.push(...[...planned.filter((other) => other !== undefined), request].filter(isNew));
     this.#plannedCount += planned.length;
-    if (wanted.length >= this.#writtenCount * 2 || isExiting()) return this.#write();
+    this.#isWritten &&= wanted.length === this.#writtenCount;
+    if (wanted.length >= this.#writtenCount * 2 || isExiting()) this.#write();
+    else this.#schedule();
+  }
+
+  /** A success proves nothing if the program has made itself look like a browser. */
+  noteLoaded(id: string): void {
+    if (OTHER_PLATFORMS.some((name) => name in globalThis)) return;
+    this.#data.loaded.push(id);
+    this.#isWritten = false;
+    this.#schedule();
+  }
+
+  #schedule(): void {
     if (this.#isScheduled) return;
     this.#isScheduled = true;
     setTimeout(() => this.#write(), WRITE_DELAY_MS).unref();
@@ -78,11 +111,13 @@ export class Journal {
   #write(): void {
     const count = this.#data.wanted.length;
     this.#isScheduled = false;
-    if (this.#isAbandoned || count === this.#writtenCount) return;
+    if (this.#isAbandoned || this.#isWritten) return;
     try {
       this.#isAbandoned = this.#writtenCount === 0 && (!prepareFolder(this.#directory) || hasJustFailed(this.#directory));
       if (this.#isAbandoned) return;
       this.#writtenCount = count;
+      this.#isWritten = true;
+      this.#data.variables = [...new Set([...this.#data.variables, ...Object.keys(env)])];
       replaceFile(this.#file, Buffer.from(JSON.stringify(this.#data)));
       startHelper(this.#directory);
     } catch {

@@ -8,6 +8,7 @@ import type { CallSite } from './calls.ts';
 import { isReadingKept } from './clock.ts';
 import type { Ledger } from './ledger.ts';
 import { isPlainMethod } from './methods.ts';
+import { isSteadyCall } from './steadiness.ts';
 import { holdsFunction, textOf, type Value } from './values.ts';
 
 const VARIABLES_READ = new Map([
@@ -42,6 +43,7 @@ export function judgeBuiltinCall(ledger: Ledger, name: string, args: Value[], si
   const [holder, method] = splitPath(name);
   // The verdict holds only while such a global is missing, and then the call is not made.
   if (ABSENT.has(name.split('.', 1)[0])) return undefined;
+  if (!isSteadyCall(name)) ledger.vary(`calls ${name}`);
   if (holder.includes('.')) ledger.read(holder, undefined);
   if (name === 'process.chdir') return ledger.writeGlobal('process', 'cwd');
   if (name === 'process.loadEnvFile') return ledger.writeGlobal(ENVIRONMENT, undefined);

@@ -98,6 +98,7 @@ export class Interpreter {
   /** What is not analysed is not deferred. */
   giveUp(): Value {
     this.#hasGivenUp = true;
+    this.ledger.vary('is not followed to its end');
     this.ledger.outward('does more at its top level than the analysis can follow', FileChange.project, 'guess');
     return UNKNOWN;
   }
@@ -114,6 +115,7 @@ export class Interpreter {
   getMember(target: Value, key: string | undefined, scope: Scope): Value {
     if (key === 'parent' && target === this.outcome.moduleObject && scope.module === this.#module)
       this.ledger.outward('reads module.parent');
+    if (key === 'main' && target.kind === 'thing' && target.behaviour?.kind === 'require') this.ledger.vary('reads require.main');
     return this.heap.get(target, key);
   }
 

@@ -1,8 +1,9 @@
 import { FileChange, noEffects, type Effects } from '../model/effects.ts';
-import { ABSENT, describeKey, ENVIRONMENT, GLOBAL, readKeys, stateHolder, writeKeys } from '../model/keys.ts';
+import { ABSENT, describeKey, ENVIRONMENT, GLOBAL, ownerOfKey, readKeys, stateHolder, writeKeys } from '../model/keys.ts';
 import type { Reason } from '../model/plan.ts';
 import { replacesFundamental } from './ambient.ts';
 import type { Flow } from './flow.ts';
+import { isSteadyRead } from './steadiness.ts';
 import { optionsOf, textOf, TO_STRING_TAG, type Module, type Scope, type Value } from './values.ts';
 
 /** Collects the effects of one module's top level. */
@@ -83,6 +84,11 @@ export class Ledger {
     this.#complain('may throw', scope, isThrow);
   }
 
+  /** Something that may go otherwise in another run, so that one success proves nothing. */
+  vary(what: string): void {
+    if (!this.isClosed) this.#effects.varies ??= what;
+  }
+
   print(isConstant: boolean, scope: Scope): void {
     if (!isConstant || !this.#flow.isCertain) this.#complain('may print', scope, true);
   }
@@ -106,7 +112,9 @@ export class Ledger {
   }
 
   tie(owner: string, text: string, kind?: Reason['kind']): void {
-    if (!this.isClosed && owner !== this.module.subject.id) this.#effects.ties[owner] ??= this.#reason(text, kind);
+    if (this.isClosed || owner === this.module.subject.id) return;
+    this.#effects.ties[owner] ??= this.#reason(text, kind);
+    this.vary(text);
   }
 
   touch(id: string): void {
@@ -132,6 +140,8 @@ export class Ledger {
     if (this.isClosed || seen?.has(property)) return;
     if (!seen) this.#seenReads.set(holder, (seen = new Set()));
     seen.add(property);
+    if (!this.#effects.varies && ownerOfKey(holder) === undefined && !isSteadyRead(holder, property))
+      this.vary(`reads ${holder}.${property ?? '*'}`);
     if (holder === GLOBAL && ABSENT.has(property ?? '')) this.#condition(`${holder} ${property}`, 'may do more');
     if (holder === 'process.argv' || holder === 'process.execArgv') this.noteInput('the arguments');
     for (const key of readKeys(holder, property)) this.#effects.reads[key] ??= this.module.source.lineOf(this.offset);
@@ -190,6 +200,7 @@ export class Ledger {
   }
 
   callAttached(owner: string, label: string, property: string): void {
+    this.vary(`calls ${property}()`);
     const line = this.module.source.lineOf(this.offset);
     if (!this.isClosed)
       for (const key of readKeys(stateHolder(owner, label), property)) this.#effects.attachedCalls[key] ??= line;

@@ -148,6 +148,7 @@ export class Modules {
       if (site.isDiscarded || flow.loopDepth > 0)
         ledger.outward('requires modules by a computed name', FileChange.project, 'guess');
       ledger.mayFail('requires a module by a computed name', site.scope);
+      ledger.vary('requires a module by a computed name');
       ledger.outwardIfOwn('requires a module by a computed name', 'guess');
       return UNKNOWN;
     }

@@ -5,7 +5,7 @@ import { isPresentOn } from './failures.ts';
 import type { Heap } from './heap.ts';
 import type { Ledger } from './ledger.ts';
 import { callsBack, callsListeners, isActingMethod, isPlainMethod, isReadingMethod } from './methods.ts';
-import { holdsFunction, optionsOf, UNKNOWN, type Single, type Thing, type Value } from './values.ts';
+import { holdsFunction, optionsOf, PRIMITIVE, UNKNOWN, type Single, type Thing, type Value } from './values.ts';
 
 /** An object that code is handed in order to install something on it. */
 const HOLDER = /^(globalThis|process|process\.env|console|node:[^.]+|.*\.prototype)$/;
@@ -35,6 +35,7 @@ export class Unfollowed {
   build(args: Value[], site: CallSite): Thing {
     for (const argument of args) this.#heap.inspect(argument, true);
     this.#ledger.doubt('calls code that may throw', site.scope);
+    this.#ledger.vary('calls code that is not followed');
     return Object.assign(this.#heap.opaque(), { isBuilt: true });
   }
 
@@ -50,6 +51,9 @@ export class Unfollowed {
       !this.#takesShared(args)
     )
       return this.build(args, site);
+    const isOfLanguage = target === PRIMITIVE || thing?.origin !== undefined || thing?.prototype?.kind === 'ambient';
+    if (method === undefined || thing?.origin === 'Function' || !(isOfLanguage || isPlainMethod(method)))
+      ledger.vary(`calls ${method ?? 'a function'}, whose code cannot be found`);
     for (const argument of args) heap.escape(argument);
     if (site.isDiscarded && args.some((value) => optionsOf(value).some((one) => one.kind === 'ambient' && HOLDER.test(one.path))))
       ledger.outward('hands a global object to code that cannot be followed', FileChange.none, 'guess');
@@ -88,6 +92,7 @@ export class Unfollowed {
       return undefined;
     }
     ledger.doubt(`calls ${what} whose code cannot be found`, site.scope);
+    ledger.vary(`calls ${what} whose code cannot be found`);
     if (isForeign && site.isDiscarded) return early(`calls into ${target.owner} for its effect`);
     if (!subject.isOwn && site.offset !== undefined && follows(PURE_CALL, source.text, site.offset)) return undefined;
     if (ledger.module.subject.isOwn) return early(`calls ${what} whose code cannot be found`);

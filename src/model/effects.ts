@@ -33,6 +33,8 @@ export interface Effects {
   fails?: Reason;
   /** The first thing that it does which is not known to succeed. */
   unproven?: Reason;
+  /** The first thing that it meets which may differ from one run to the next, named variables of the environment aside. */
+  varies?: string;
   /** By module: a change to its state, or a read of state that it changes later. */
   ties: Record<string, Reason>;
   /** Shared state that it reads, as keys, each with its line. */

@@ -35,6 +35,8 @@ export interface Vertex {
   imports: ImportEdge[];
   requires: RequireEdge[];
   effects: Effects;
+  /** It has been seen to load without failing, and does so while these variables, given as keys, are unset. */
+  succeedsUnless?: string[];
   /**
    * For a module whose analysis was saved because its package vouches for it: the part of its effects that the package
    * does not vouch for. With `words`, only if its text has a match.

@@ -2,7 +2,7 @@
 import { installedPackageOf } from '../base/installed.ts';
 import { getOrAdd } from '../base/maps.ts';
 import type { Graph, RequireEdge, Vertex } from '../model/graph.ts';
-import { describeKey, GLOBAL, isOfOtherPlatform, MOCKED, ownerOfKey } from '../model/keys.ts';
+import { describeKey, ENVIRONMENT, GLOBAL, isOfOtherPlatform, MOCKED, ownerOfKey } from '../model/keys.ts';
 import type { Reason } from '../model/plan.ts';
 import { contains, isFollowed, type Place, type Tree } from './tree.ts';
 import { isWatched, loadedWith } from './watches.ts';
@@ -12,6 +12,8 @@ const MAY_SEE_CHANGE = [
   String.raw`\b(process\.\w|globalThis\b|global\.\w)`,
   String.raw`[=|?:][ \t]*(${MOCKED.join('|')}|console|Math\.random|JSON)(\.\w+)?(\.bind\(|[ \t]*[;,}]|[ \t]*\n)`,
 ].join('|');
+
+const MAY_BE_CAUGHT = ', and its importer may catch a failure';
 
 export interface PlanOptions {
   mode: 'auto' | 'all' | 'eager';
@@ -70,7 +72,23 @@ export class Verdicts {
   conditionsOf(vertex: Vertex): Record<string, Reason> {
     if (!this.isAnalysed(vertex) || !this.#canBeTested(vertex)) return {};
     const loaded = loadedWith(vertex.requires, this.#tree).filter((other) => this.isAnalysed(other));
-    return Object.assign({}, ...loaded.map(({ effects }) => effects.conditions), vertex.effects.conditions);
+    return Object.assign({}, ...[...loaded, vertex].map((one) => this.#ownConditions(one)));
+  }
+
+  #ownConditions(vertex: Vertex): Record<string, Reason> {
+    const { conditions, fails, unproven } = vertex.effects;
+    const failure = fails ?? unproven;
+    if (!failure || !vertex.succeedsUnless?.length) return conditions;
+    const reasonFor = (key: string): Reason => ({ ...failure, text: `may fail if ${describeKey(key)} is set${MAY_BE_CAUGHT}` });
+    return { ...Object.fromEntries(vertex.succeedsUnless.map((key) => [key, reasonFor(key)])), ...conditions };
+  }
+
+  /** Evidence comes from another run, which may have entered a cycle elsewhere, or changed what the module reads. */
+  #isKnownToSucceed(vertex: Vertex): boolean {
+    const { succeedsUnless, effects } = vertex;
+    if (!succeedsUnless || this.#tree.placeOf(vertex)?.cycle) return false;
+    const isChanged = (key: string): boolean => this.#writers.get(key)?.some((writer) => writer.vertex !== vertex) === true;
+    return !Object.keys(effects.reads).some((key) => !key.startsWith(`${ENVIRONMENT} `) && isChanged(key));
   }
 
   #canBeTested(vertex: Vertex): boolean {
@@ -117,15 +135,15 @@ export class Verdicts {
     if (!this.isAnalysed(vertex)) return;
     if (effects.outward) this.#makeEarly(vertex, effects.outward);
     const failure = this.#options.isCaught && (effects.fails ?? effects.unproven);
-    if (failure)
-      this.#makeEarly(vertex, { ...failure, text: `${failure.text}, and its importer may catch a failure`, kind: 'guess' });
+    if (failure && !this.#isKnownToSucceed(vertex))
+      this.#makeEarly(vertex, { ...failure, text: failure.text + MAY_BE_CAUGHT, kind: 'guess' });
     for (const [owner, tie] of Object.entries(effects.ties)) this.#tie(vertex, owner, tie);
     for (const [key, line] of Object.entries(effects.attachedCalls)) {
       if (this.#writers.has(key))
         this.#makeEarly(vertex, { text: `calls ${describeKey(key)}, which another module supplies`, line, kind: 'guess' });
     }
     // The linker tests a condition as it passes the module, which it does in Node's order only for some.
-    const [condition] = Object.entries(effects.conditions).filter(([key]) => !isOfOtherPlatform(key));
+    const [condition] = Object.entries(this.#ownConditions(vertex)).filter(([key]) => !isOfOtherPlatform(key));
     if (condition && !this.#canBeTested(vertex)) this.#makeEarly(vertex, { ...condition[1], kind: 'guess' });
     const order = this.#tree.placeOf(vertex)?.order ?? -1;
     for (const [key, line] of Object.entries(effects.reads)) {

@@ -1,11 +1,13 @@
 // Runs the effect analysis of a module when its effects are asked for, or when another module's top level looks into it.
 // A stored verdict is used again if every question that it put about other modules still has the same answer.
+import { installedPackageOf } from '../base/installed.ts';
 import { getOrAdd } from '../base/maps.ts';
 import { RecordKind } from '../cache/store.ts';
 import { Interpreter } from '../effects/interpreter.ts';
 import type { Neighbours, Outcome } from '../effects/modules.ts';
 import type { Subject } from '../effects/values.ts';
 import type { Effects } from '../model/effects.ts';
+import { inputsOf, type Evidence, type Inputs } from './evidence.ts';
 import type { Tables } from './tables.ts';
 import { Unit } from './unit.ts';
 import type { RequestKind, Units } from './units.ts';
@@ -28,6 +30,9 @@ interface Verdict {
   stamp: string;
   effects?: Effects;
   answers: [Question, string][];
+  inputs?: Inputs;
+  /** A run has loaded the module from the files that this verdict rests on, with none of its inputs set. */
+  hasLoaded?: true;
 }
 
 /** What the earlier scans of one compiler found. */
@@ -46,6 +51,7 @@ export class Analysis {
   readonly #verdicts = new Map<Unit, Verdict | null>();
   readonly #outcomes = new Map<Unit, Outcome>();
   readonly #checked: Unit[] = [];
+  readonly #asInRun = new Map<Unit, boolean>();
   /** By module, those whose verdicts rest on its top level. */
   readonly watchers = new Map<Unit, Set<Unit>>();
   #nesting = 0;
@@ -65,6 +71,36 @@ export class Analysis {
     return isGuess
       ? { ...(verdict.effects as Effects), outward: { text: 'uses packages that are not analysed yet', kind: 'unread' } }
       : verdict?.effects;
+  }
+
+  /** For a module that is known to succeed, the variables that must be unset for that. Follows `effectsOf`. */
+  succeedsUnless(unit: Unit, evidence: Evidence | undefined): Inputs {
+    const verdict = this.#verdicts.get(unit);
+    if (!verdict?.inputs || !unit.content) return undefined;
+    if (verdict.hasLoaded) return verdict.inputs;
+    if (!evidence?.hasLoaded(unit.id) || verdict.inputs.some(evidence.wasSet) || !this.#isAsInRun(unit, evidence))
+      return undefined;
+    verdict.hasLoaded = true;
+    this.#findings.verdicts.set(unit.content.digest, verdict);
+    this.#units.store.putJson(RecordKind.effects + unit.content.digest, verdict);
+    return verdict.inputs;
+  }
+
+  /** A verdict with inputs rests on no cycle. */
+  #isAsInRun(unit: Unit | undefined, evidence: Evidence): boolean {
+    if (unit?.file === undefined) return false;
+    const { file } = unit;
+    const isSame = (other: Unit | undefined): boolean => this.#isAsInRun(other, evidence);
+    return getOrAdd(this.#asInRun, unit, () => evidence.isOlder(file) && this.#usedBy(unit).every(isSame));
+  }
+
+  #usedBy(unit: Unit): (Unit | undefined)[] {
+    const answers = this.#verdicts.get(unit)?.answers ?? [];
+    return answers.filter(([[kind]]) => kind === 'outcome').map(([[, id]]) => this.#units.byId.get(id));
+  }
+
+  #inputsOf(unit: Unit | undefined): Inputs {
+    return unit && (isInstalledData(unit) ? [] : this.#verdicts.get(unit)?.inputs);
   }
 
   #storedVerdict(unit: Unit, depth: number): Verdict | null {
@@ -95,6 +131,7 @@ export class Analysis {
       const verdict = this.#storedVerdict(unit, depth);
       if (this.#lookedInto > MOST_LOOKED_INTO && unit.isUnread) return UNREAD;
       if (verdict?.answers.some(([, answer]) => answer === UNREAD && this.#units.skims)) return UNREAD;
+      if (isInstalledData(unit)) return unit.content?.digest ?? NONE;
       return verdict?.stamp ?? (unit.format === 'json' || !unit.content ? NONE : undefined);
     }
     const definition = this.#tables.definitionOf(unit, question[2]);
@@ -117,6 +154,8 @@ export class Analysis {
     try {
       const effects = interpreter.run();
       verdict.effects ??= effects;
+      const used = stored ? undefined : this.#usedBy(unit).map((other) => this.#inputsOf(other));
+      if (used) verdict.inputs = inputsOf(unit, effects, used);
     } finally {
       this.#nesting--;
     }
@@ -158,4 +197,8 @@ export class Analysis {
       },
     };
   }
+}
+
+function isInstalledData({ format, id }: Unit): boolean {
+  return format === 'json' && installedPackageOf(id) !== undefined;
 }

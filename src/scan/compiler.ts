@@ -69,12 +69,12 @@ export class Compiler implements SourceReader {
     return new Units(this.#library, settings.searchPath, [...configured, ...transforms].map(activate), units.disk);
   }
 
-  makePlan(request: PlanRequest, { isLeaf, earlier, isThorough, skims = false }: ScanOptions): MadePlan {
+  makePlan(request: PlanRequest, { isLeaf, earlier, isThorough, skims = false, evidence }: ScanOptions): MadePlan {
     if (earlier) this.#library.learn(earlier);
     const units = Object.assign(this.openUnits(), { skims });
     const { kind, mode, isCaught } = request;
     const root = units.load(locateRoot(units, request), kind === 'import' ? 'import' : 'require', kind === 'entry');
-    const scan = new GraphScan(units, this.#findings, this.#environment.settings, request, isLeaf);
+    const scan = new GraphScan(units, this.#findings, this.#environment.settings, request, isLeaf, evidence);
     const graph = scan.scan(root);
     const plan = buildPlan(graph, { mode, isCaught, isImported: kind === 'import' }, [...units.disk.archives]);
     plan.header.warnings = warningsOf(units, graph);

@@ -7,10 +7,11 @@ import type { Settings } from '../config/settings.ts';
 import { noEffects, type Effects } from '../model/effects.ts';
 import type { Graph, Vertex } from '../model/graph.ts';
 import { ownerOfKey, RIGHTS_KEY } from '../model/keys.ts';
-import type { PlanRequest } from '../model/plan.ts';
+import type { PlanRequest, Reason } from '../model/plan.ts';
 import { builtinHasEffect } from '../node/builtins.ts';
 import { canCompile } from '../node/script-syntax.ts';
 import { Analysis, type Findings } from './analysis.ts';
+import type { Evidence } from './evidence.ts';
 import { jsonError, Tables } from './tables.ts';
 import { Unit } from './unit.ts';
 import type { Units } from './units.ts';
@@ -20,6 +21,7 @@ export class GraphScan {
   readonly #tables: Tables;
   readonly #analysis: Analysis | undefined;
   readonly #isCaught: boolean;
+  readonly #evidence: Evidence | undefined;
   readonly #isLeaf: (id: string) => boolean;
   readonly #lists: [name: 'eager' | 'lazy', matches: ReturnType<typeof matcherFor>][];
   readonly #vertices: (Vertex | undefined)[] = [];
@@ -34,7 +36,9 @@ export class GraphScan {
     { eager, lazy }: Pick<Settings, 'eager' | 'lazy'>,
     { mode, isCaught }: PlanRequest,
     isLeaf: (id: string) => boolean,
+    evidence?: Evidence,
   ) {
+    this.#evidence = evidence;
     this.#isLeaf = isLeaf;
     this.#isCaught = isCaught;
     this.#units = units;
@@ -167,19 +171,25 @@ export class GraphScan {
       vertex.effects = unit.isTrusted
         ? { ...vouchedFor(effects), requires: effects.requires, fails: effects.fails }
         : { ...effects };
+      if (this.#isCaught && (effects.fails ?? effects.unproven))
+        vertex.succeedsUnless = analysis.succeedsUnless(unit, this.#evidence);
     }
     const { effects } = vertex;
-    if (unit.error !== undefined || (unit.format === 'json' && jsonError(unit))) effects.fails ??= { text: 'cannot be loaded' };
+    const fail = (reason: Reason): void => {
+      effects.fails ??= reason;
+      vertex.succeedsUnless = undefined;
+    };
+    if (unit.error !== undefined || (unit.format === 'json' && jsonError(unit))) fail({ text: 'cannot be loaded' });
     if (this.#isCaught && unit.format === 'commonjs' && !effects.fails && !canCompile(unit.text))
-      effects.fails = { text: 'has syntax that this Node lacks' };
-    if (unit.format === 'addon' || unit.dual) effects.fails ??= { text: 'loads an addon' };
+      fail({ text: 'has syntax that this Node lacks' });
+    if (unit.format === 'addon' || unit.dual) fail({ text: 'loads an addon' });
     if (unit.format === 'addon') effects.reads = { [RIGHTS_KEY]: 1 };
     if (builtinHasEffect(unit.id)) effects.outward = { text: 'changes other built-ins as it loads' };
     return effects.requires.flatMap((use) => {
       const from = use.from === undefined ? unit : this.#units.byId.get(use.from);
       const found = from && this.#units.find(from, use.specifier, 'require');
       const target = found instanceof Unit ? found : undefined;
-      if (!target && !use.isCaught) effects.fails ??= { text: `requires "${use.specifier}", which is not there`, line: use.line };
+      if (!target && !use.isCaught) fail({ text: `requires "${use.specifier}", which is not there`, line: use.line });
       vertex.requires.push({ ...use, target: target && this.#vertexOf(target) });
       return target ?? [];
     });

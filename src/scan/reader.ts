@@ -7,6 +7,7 @@ import type { Rewritten } from '../model/code.ts';
 import type { PlanNode, PlanRequest } from '../model/plan.ts';
 import type { Probes } from '../model/probes.ts';
 import type { PlainScript } from '../node/plain-script.ts';
+import type { Evidence } from './evidence.ts';
 
 /** What reading a module depends on. */
 export interface Environment {
@@ -29,6 +30,7 @@ export interface ScanOptions {
   isThorough?: boolean;
   /** Installed modules are left unread. */
   skims?: boolean;
+  evidence?: Evidence;
 }
 
 /** What a plan took from the program's own files. */

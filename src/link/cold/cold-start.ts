@@ -114,6 +114,7 @@ export class ColdStart implements MissHandler {
     this.#leaveToHelper({ ...this.#withLeaves(request, found?.unfit), requirer });
     guardAddons(file, session);
     this.#errors.watch(file, () => script(module));
+    this.#journal?.noteLoaded(file);
     return true;
   }
 
@@ -122,7 +123,11 @@ export class ColdStart implements MissHandler {
     this.#errors.throwIfHeld(node.id);
     const reader = node.isUnread && this.#parts.reader();
     const script = reader && !looksAtLoadedModules(reader.textOf(node)) && reader.plainScriptOf(node);
-    return script ? () => this.#errors.watch(node.id, () => script(module)) : undefined;
+    if (!script) return undefined;
+    return () => {
+      this.#errors.watch(node.id, () => script(module));
+      this.#journal?.noteLoaded(node.id);
+    };
   }
 
   /** Runs an unread CommonJS module that a plan holds. `again` runs it by its whole plan, should an error below it wait. */
@@ -141,6 +146,7 @@ export class ColdStart implements MissHandler {
   takeTurn(record: ModuleRecord): void {
     try {
       if (!this.#parts.sites.loadThroughRequire(record)) this.#parts.evaluator.demand(record);
+      if (record.node.format === 'module' && record.state === 'done') this.#journal?.noteLoaded(record.node.id);
     } catch (error) {
       if (!this.#errors.hold(record, error)) throw error;
     }

@@ -3,6 +3,7 @@ import { keyOfName } from '../../cache/store.ts';
 import { putWatched } from '../../cache/watched.ts';
 import { checksum } from '../../node/checksum.ts';
 import { EncodedPlan } from '../../plan/encoding.ts';
+import type { Evidence } from '../../scan/evidence.ts';
 import type { MadePlan, Revision, SourceReader } from '../../scan/reader.ts';
 import type { Miss } from '../planning.ts';
 import { Plan } from '../records.ts';
@@ -36,13 +37,13 @@ export class PlanMaker {
   }
 
   /** With every module analysed. */
-  whole(miss: Miss, isLoaded: IsLoaded, isThorough = false): Plan {
+  whole(miss: Miss, isLoaded: IsLoaded, isThorough = false, evidence?: Evidence): Plan {
     const { request, outdated, unfit } = miss;
     // Runs that load different modules before this root would otherwise take turns at replacing its plan.
     const leaves = new Set(unfit?.header.leaves);
     const needed = new Set(unfit?.ids.filter((_, index) => !leaves.has(index)));
     const isLeaf: IsLoaded = (id) => !needed.has(id) && isLoaded(id);
-    return this.#keep(miss, this.#reader().makePlan(request, { isLeaf, isThorough, earlier: outdated }));
+    return this.#keep(miss, this.#reader().makePlan(request, { isLeaf, isThorough, earlier: outdated, evidence }));
   }
 
   /** With installed modules left unread. It serves this run alone. */

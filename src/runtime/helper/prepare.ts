@@ -6,6 +6,7 @@ import { HELPER_LOCK } from '../../cache/helper-state.ts';
 import type { JournalData } from '../../cache/journal.ts';
 import { Store } from '../../cache/store.ts';
 import { Session } from '../../link/session.ts';
+import { evidenceOf } from './evidence.ts';
 import { Replay, type Progress } from './replay.ts';
 
 /** A helper that is killed loses no more work than this. */
@@ -16,7 +17,7 @@ export type Report = { writesAt: number } | Progress;
 
 export async function prepare(directory: string, journal: JournalData, report: (report: Report) => void): Promise<void> {
   const session = new Session(journal.settings, new Store(directory, Nodemap), journal.ownPackage);
-  const replay = new Replay(session, journal.wanted);
+  const replay = new Replay(session, journal.wanted, evidenceOf(journal));
   let written = Date.now();
   const write = (): void => {
     // The cache was emptied, or the project removed.

@@ -8,6 +8,7 @@ import type { Plan } from '../../link/records.ts';
 import { Registry } from '../../link/registry.ts';
 import type { LoaderHooks, Session } from '../../link/session.ts';
 import type { PlanRequest } from '../../model/plan.ts';
+import type { Evidence } from '../../scan/evidence.ts';
 import { compilerFor } from '../../scan/part.ts';
 
 export type Progress = Pick<HelperNote, 'plans' | 'modules'>;
@@ -17,13 +18,15 @@ export class Replay {
   readonly #registry = new Registry();
   readonly #planning: Planning;
   readonly #maker: PlanMaker;
+  readonly #evidence: Evidence | undefined;
   /** The files that ran without a plan, and that the replay has not reached. */
   readonly #ahead: Set<string | undefined>;
   readonly #requirers = new Map<string | undefined, string | undefined>();
   /** By module, the root that alone has loaded it, if a module that may be deferred asks for that root. */
   readonly #doubtful = new Map<string, string | undefined>();
 
-  constructor(session: Session, wanted: Wanted[]) {
+  constructor(session: Session, wanted: Wanted[], evidence?: Evidence) {
+    this.#evidence = evidence;
     const hooks: LoaderHooks = { arePristine: () => true, withPristine: (work) => work(), mountArchive: () => false };
     const registry = this.#registry;
     const maker = (this.#maker = new PlanMaker(session, registry, () => compilerFor(session)));
@@ -79,7 +82,7 @@ export class Replay {
   #planOf(request: PlanRequest, isLoaded: IsLoaded): Plan {
     const found = this.#planning.lookUp(request, isLoaded);
     if (!('name' in found)) return found;
-    const plan = this.#maker.whole(found, isLoaded, true);
+    const plan = this.#maker.whole(found, isLoaded, true, this.#evidence);
     this.progress.plans++;
     this.progress.modules += plan.count - plan.header.leaves.length;
     return plan;
