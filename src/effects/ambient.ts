@@ -28,7 +28,7 @@ const INERT_ROOTS = new Set([
 const INERT_CALL = new RegExp(
   [
     String.raw`^process\.(std(out|err)\.write|emitWarning|hrtime|cwd|version|platform|arch|env\.|argv\.|execArgv\.)`,
-    String.raw`^node:(events|stream)(\.[A-Z]\w+)?$`,
+    String.raw`^node:(events|stream)(\.[A-Z]\w+)*$`,
     String.raw`^node:fs\.(access|exists|[lf]?stat|read|realpath|glob)\w*Sync`,
     String.raw`^(node:perf_hooks\.)?performance\.now|^node:module\._resolveFilename`,
   ].join('|'),
@@ -37,7 +37,7 @@ const INERT_CALL = new RegExp(
 /** These answer a question, or make an object that does nothing until one of its methods is called. */
 const QUERY_CALL = new RegExp(
   [
-    String.raw`^(node:(os|constants|sea)|navigator)\.|^node:(module|tty\.isatty|console\.Console)$`,
+    String.raw`^(node:(os|constants|sea)|navigator)\.|^node:(module|tty\.(isatty|\S+\.(hasColors|getColorDepth))|console\.Console)$`,
     String.raw`^node:[\w/]+\.((is|get|has|validate)[A-Z]\w*|create(Secure)?(Server|Context|Hook|Histogram))$`,
     String.raw`^node:(net|tls|https?|http2|dns|async_hooks|perf_hooks|vm|stream/web|fs)\.[A-Z]\w+(?<!(Read|Write)Stream)$`,
     String.raw`^node:(stream\.\w+\.from|async_hooks\.\w+Id|diagnostics_channel\.(c|tracingC)hannel|perf_hooks\.monitorEventLoopDelay)$`,
@@ -60,6 +60,12 @@ const ACTING_CALL = new RegExp(
     String.raw`^node:(readline(/promises)?\.(createInterface|emitKeypressEvents)|worker_threads\.(Worker|parentPort\.\w+)|inspector\.open)$`,
     String.raw`^node:(module\.(register|_|enableCompileCache|syncBuiltin)(?!nodeModulePaths|resolve)|vm\.runInThisContext|\w+\.(set[A-Z]|subscribe))`,
   ].join('|'),
+);
+
+/** The functions that old packages test for before they supply their own, and that every supported Node has. */
+const NODE_FUNCTION = new RegExp(
+  String.raw`^(set(Timeout|Immediate)|process\.nextTick|node:util\.(inherits|promisify|deprecate|debuglog|inspect|format)|` +
+    String.raw`Buffer(\.(from|alloc(Unsafe(Slow)?)?|isBuffer|isEncoding|concat|prototype\.(indexOf|lastIndexOf|includes|equals)))?)$`,
 );
 
 const PLATFORM = process.platform;
@@ -104,7 +110,9 @@ export function replacesFundamental(holder: string, key: string | undefined): bo
   const path = holder === GLOBAL ? (key ?? '') : `${holder}.${key ?? 'prototype'}`;
   if (/^(Buffer|URL|node:(path|url|vm))\b/.test(path)) return true;
   return (
-    !path.startsWith('Error.') && (key === undefined ? INTRINSICS.has(path.split('.')[0]) : typeOfAmbient(path) === 'function')
+    !path.startsWith('Error.') &&
+    !path.startsWith('node:') &&
+    (key === undefined ? INTRINSICS.has(path.split('.')[0]) : typeOfAmbient(path) === 'function')
   );
 }
 
@@ -130,7 +138,7 @@ export function fileChangeOf(path: string): number {
 export function typeOfAmbient(path: string): string | undefined {
   if (ABSENT.has(path)) return 'undefined';
   if ([GLOBAL, 'process', 'console', 'process.env', 'process.versions'].includes(path)) return 'object';
-  if (['Buffer', 'setTimeout', 'setImmediate', 'process.nextTick'].includes(path)) return 'function';
+  if (NODE_FUNCTION.test(path)) return 'function';
   const keys = path.split('.');
   if (!INTRINSICS.has(keys[0])) return undefined;
   let value: unknown = globalThis;

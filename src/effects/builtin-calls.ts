@@ -35,6 +35,10 @@ const KEEPS_FUNCTION = new RegExp(
     String.raw`(^|\.)(create\w+|[A-Z]\w+)$`,
 );
 
+export function isPrinting(name: string): boolean {
+  return PRINTS.test(name);
+}
+
 export function callsItsArgument(name: string): boolean {
   return !KEEPS_FUNCTION.test(name);
 }
@@ -72,6 +76,7 @@ function noteInputs(ledger: Ledger, name: string, args: Value[], site: CallSite)
   if (/^node:(fs|path\.(resolve|relative)|url\.pathToFileURL)/.test(name) && !isAbsolute) ledger.read('process', 'cwd');
   if (/^(node:(fs|os\.userInfo)|process\.get(e?[ug]id|groups))/.test(name)) ledger.read(...splitKey(RIGHTS_KEY));
   for (const variable of VARIABLES_READ.get(name) ?? []) ledger.read(ENVIRONMENT, variable, false);
+  if (/\.(hasColors|getColorDepth)$/.test(name)) ledger.read(ENVIRONMENT, undefined, false);
   if (name === 'node:util.parseArgs') ledger.read('process.argv', undefined);
   if (name.startsWith('node:fs.')) {
     ledger.noteInput('a file');

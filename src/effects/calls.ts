@@ -1,7 +1,8 @@
 // Decides what a call does. A function whose code is known is run; for any other, the call is judged by what is called.
 import { MUTATORS } from '../syntax/changes.ts';
 import { splitPath } from './ambient.ts';
-import { callsItsArgument, judgeBuiltinCall } from './builtin-calls.ts';
+import { callsItsArgument, isPrinting, judgeBuiltinCall } from './builtin-calls.ts';
+import { isCollection, iteratorOver, useWeakEntry } from './collections.ts';
 import type { Flow } from './flow.ts';
 import type { Heap } from './heap.ts';
 import type { Ledger } from './ledger.ts';
@@ -99,7 +100,15 @@ export class Calls {
       const isBorrowed = key === 'call' || key === 'apply' || (key === 'bind' && !(self.kind === 'thing' && self.origin));
       if (isCallable && isBorrowed && !(self.kind === 'thing' && self.properties.has(key)))
         return this.#borrow(self, key, args, site);
-      return this.#each(this.#heap.get(self, key), (fn) => {
+      const entry = useWeakEntry(self, key, args, this.#heap);
+      if (entry) return entry;
+      const method = this.#heap.get(self, key);
+      return this.#each(method, (fn) => {
+        // Of several options, a run that goes on has not taken one that cannot be called.
+        if (fn !== method && isPlainObject(fn) && holdsFunction(method)) {
+          this.#ledger.doubt(`calls ${key}(), which may be no function`, site.scope);
+          return UNKNOWN;
+        }
         const isKnown = fn.kind === 'ambient' || (fn.kind === 'thing' && (fn.behaviour ?? fn.proxy) !== undefined);
         if (fn === UNDEFINED && self.kind === 'thing') this.#ledger.doubt(`calls ${key}(), which is missing`, site.scope);
         return isKnown ? this.#callOne(fn, self, args, site) : this.#unknownMethod(self, key ?? '', args, site);
@@ -158,14 +167,16 @@ export class Calls {
     }
   }
 
-  /** A statement that calls another module and changes none of its arguments is meant to do something there, seen or not. */
+  /** A statement that calls another module and changes none of its arguments may be there for a step that is not seen. */
   #follow(fn: Thing, self: Value, args: Value[], site: CallSite): Value {
     if (!site.isDiscarded && isVouchedFor(fn)) return this.#unfollowed.build(args, site);
     const isForEffect = site.isDiscarded && site.scope.module === this.#ledger.module && this.#heap.isForeign(fn);
     const writeCount = (): number => [self, ...args].reduce((sum, value) => sum + writesTo(value), 0);
     const before = isForEffect ? writeCount() : 0;
+    const { unseenCount } = this.#ledger;
     const result = this.#services.runFunction(fn, self, args, site);
-    if (isForEffect && writeCount() === before) this.#ledger.tie(fn.owner, `calls into ${fn.owner} for its effect`, 'guess');
+    if (isForEffect && writeCount() === before && this.#ledger.unseenCount > unseenCount)
+      this.#ledger.tie(fn.owner, `calls into ${fn.owner} for its effect`, 'guess');
     return result;
   }
 
@@ -180,6 +191,7 @@ export class Calls {
         this.#ledger.outward('starts a promise chain');
         return this.#callBack(self, key, args, site) ?? UNKNOWN;
       }
+      if (thing && isCollection(thing) && /^(keys|values|entries)$/.test(key)) return iteratorOver(thing, key, heap);
       const isData = thing ? thing.origin !== undefined || thing.prototype?.kind === 'ambient' : !args.some(holdsFunction);
       const produced = callsBack(key) ? this.#callBack(self, key, args, site) : undefined;
       const items = returnsItem(key) || returnsItems(key) ? heap.itemsOf(self) : undefined;
@@ -238,6 +250,7 @@ export class Calls {
 
   #callAmbient(name: string, self: Value, args: Value[], site: CallSite): Value {
     const [holder, method] = splitPath(name);
+    if (site.isDiscarded && !isPrinting(name)) this.#ledger.noteUnseen();
     const modelled = nativeFor(name)?.(args, this.#heap, this, site);
     if (modelled) return modelled;
     if (holder === 'Function.prototype' && ['call', 'apply', 'bind'].includes(method))
@@ -265,6 +278,10 @@ export class Calls {
       });
     return result;
   }
+}
+
+function isPlainObject(value: Single): boolean {
+  return value.kind === 'thing' && !value.behaviour && !value.isVague && !value.isOpen;
 }
 
 /** A constructor is changed through its prototype too. */

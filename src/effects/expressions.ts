@@ -11,7 +11,7 @@ import { staticKey } from '../syntax/parse.ts';
 import { helperName, interopKind } from '../syntax/sites.ts';
 import { hasSymbol } from './ambient.ts';
 import { checkGlobal, checkIteration, checkUse } from './failures.ts';
-import { guarded, guardedLogic, keysForTruth } from './guards.ts';
+import { guarded, guardedLogic, keysForTruth, truthOf } from './guards.ts';
 import type { Interpreter } from './interpreter.ts';
 import { assign, spread } from './natives.ts';
 import { binary, fromAnswer, isNullish, isTruthy, unary, withoutUnset } from './operators.ts';
@@ -100,10 +100,8 @@ export class Expressions {
           literal(node.quasis[0].value.cooked),
         );
       case 'UnaryExpression':
-        if (node.operator === 'typeof' && node.argument.type === 'Identifier')
-          return unary('typeof', heap.readVariable(scope, node.argument.name));
         if (node.operator !== 'delete') {
-          const operand = this.evaluate(node.argument, scope, isDiscarded || node.operator === 'void');
+          const operand = this.#operand(node, scope, isDiscarded);
           return guarded(unary(node.operator, operand), [operand], (value) => unary(node.operator, value));
         }
         if (node.argument.type === 'MemberExpression') this.#store(node.argument, DELETED, node, scope);
@@ -123,7 +121,7 @@ export class Expressions {
       case 'LogicalExpression':
         return this.#logical(node.operator, this.evaluate(node.left, scope), () => this.evaluate(node.right, scope, isDiscarded));
       case 'ConditionalExpression': {
-        const value = this.evaluate(node.test, scope);
+        const value = this.test(node.test, scope);
         const test = isTruthy(value);
         const take = (branch: Node): Value => this.evaluate(branch, scope, isDiscarded);
         if (test !== undefined) return take(test ? node.consequent : node.alternate);
@@ -160,6 +158,17 @@ export class Expressions {
       default:
         return UNKNOWN;
     }
+  }
+
+  /** Evaluates an expression of which only the truth counts. */
+  test(node: Node, scope: Scope): Value {
+    if (node.type !== 'LogicalExpression' || node.operator === '??') return truthOf(this.evaluate(node, scope));
+    return truthOf(this.#logical(node.operator, this.test(node.left, scope), () => this.test(node.right, scope)));
+  }
+
+  #operand({ operator, argument }: Node & { type: 'UnaryExpression' }, scope: Scope, isDiscarded: boolean): Value {
+    if (operator === 'typeof' && argument.type === 'Identifier') return this.#run.heap.readVariable(scope, argument.name);
+    return this.evaluate(argument, scope, isDiscarded || operator === 'void');
   }
 
   #coerced(node: Node, scope: Scope): Value {

@@ -6,7 +6,18 @@ import { varNames } from '../syntax/declarations.ts';
 import type { CallSite } from './calls.ts';
 import { checkUse } from './failures.ts';
 import type { Interpreter } from './interpreter.ts';
-import { ambient, GENERATOR, join, narrow, optionsOf, UNDEFINED, UNKNOWN, type Scope, type Thing, type Value } from './values.ts';
+import {
+  ambient,
+  ITERATOR_ORIGIN,
+  join,
+  narrow,
+  optionsOf,
+  UNDEFINED,
+  UNKNOWN,
+  type Scope,
+  type Thing,
+  type Value,
+} from './values.ts';
 
 const MAX_DEPTH = 48;
 const MAX_RECURSION = 2;
@@ -107,7 +118,10 @@ export class Functions {
     if (this.#run.flow.isCertain && earlier.count > 0 && this.#active.includes(behaviour.node))
       this.#run.ledger.doubt('recurses without end', site.scope);
     if (isRecursing) for (const argument of args) this.#run.heap.escape(argument);
-    if (isRecursing || earlier.count++ >= MAX_REPEATS) return join(earlier.result, UNKNOWN);
+    if (isRecursing || earlier.count++ >= MAX_REPEATS) {
+      this.#run.ledger.noteUnseen();
+      return join(earlier.result, UNKNOWN);
+    }
     if (this.#active.length >= MAX_DEPTH || this.#run.isExhausted(behaviour.scope.module)) return this.#run.giveUp();
 
     const outer = this.frame;
@@ -139,6 +153,7 @@ export class Functions {
   #runBody(node: FunctionNode, outer: Scope, self: Value, args: Value[], frame: Frame): void {
     const { heap, expressions, statements, patterns, flow } = this.#run;
     const scope = this.#run.innerScope(outer);
+    scope.fn = node;
     if (node.type !== 'ArrowFunctionExpression') {
       scope.self = self.kind === 'literal' && self.value == null && isSloppy(node, outer) ? ambient(GLOBAL) : self;
       heap.declare(scope, 'arguments', heap.array(args));
@@ -155,7 +170,7 @@ export class Functions {
     });
     if (node.body.type !== 'BlockStatement') frame.result = expressions.evaluate(node.body, scope, frame.site.isDiscarded);
     else if (statements.runBody(node.body.body, scope, varsOf(node.body))) frame.result = join(frame.result, UNDEFINED);
-    if (node.generator) frame.result = Object.assign(heap.opaque(), { origin: GENERATOR });
+    if (node.generator) frame.result = Object.assign(heap.opaque(), { origin: ITERATOR_ORIGIN });
     else if (node.async) frame.result = join(frame.result, UNKNOWN);
   }
 }

@@ -1,12 +1,27 @@
-// Tests on environment variables. What a module does only if one is set is left out of its verdict, which then holds on
-// the condition that the variable is unset.
-import { ENVIRONMENT } from '../model/keys.ts';
+// Tests on environment variables, and on globals that Node may lack. What a module does only if one is set is left out of
+// its verdict, which then holds on the condition that it is unset.
+import { isKnownGlobal } from '../model/globals.ts';
+import { ABSENT, ENVIRONMENT, GLOBAL } from '../model/keys.ts';
+import { fromAnswer, isTruthy } from './operators.ts';
 import { literal, PRIMITIVE, UNDEFINED, type Guard, type Value } from './values.ts';
 
 export function guardOf(value: Value): Guard | undefined {
   if (value.kind === 'unknown') return value.guard;
-  const name = value.kind === 'ambient' ? /^process\.env\.(\w+)$/.exec(value.path)?.[1] : undefined;
+  if (value.kind !== 'ambient') return undefined;
+  if (isOptionalGlobal(value)) return { keys: [`${GLOBAL} ${value.path}`], ifUnset: UNDEFINED };
+  const name = /^process\.env\.(\w+)$/.exec(value.path)?.[1];
   return name === undefined ? undefined : { keys: [`${ENVIRONMENT} ${name}`], ifUnset: UNDEFINED };
+}
+
+function isOptionalGlobal(value: Value): boolean {
+  return value.kind === 'ambient' && /^[\w$]+$/.test(value.path) && !isKnownGlobal(value.path) && !ABSENT.has(value.path);
+}
+
+/** All that a test takes from a value. */
+export function truthOf(value: Value): Value {
+  const [answer, guard] = [isTruthy(value), guardOf(value)];
+  if (answer !== undefined || !guard) return fromAnswer(answer);
+  return { kind: 'unknown', guard: { keys: guard.keys, ifUnset: literal(Boolean(guard.ifUnset.value)) } };
 }
 
 /** `result` of an operation, which also remembers what `compute` gives while the variables among its operands are unset. */
@@ -31,7 +46,7 @@ export function guardedLogic(operator: string, left: Value, right: Value): Value
     guard !== undefined && Boolean(guard.ifUnset.value) === (operator === '||');
   // An object among the results must not be lost.
   if (operator === '??' || [left, right].some(({ kind }) => kind === 'thing' || kind === 'choice')) return undefined;
-  if (right.kind === 'ambient' && !second) return undefined;
+  if ((right.kind === 'ambient' && !second) || isOptionalGlobal(left) || isOptionalGlobal(right)) return undefined;
   if (first && decides(first)) return { kind: 'unknown', guard: first };
   if (first && right.kind === 'literal') return { kind: 'unknown', guard: { keys: first.keys, ifUnset: right } };
   if (first && second) return { kind: 'unknown', guard: { keys: [...first.keys, ...second.keys], ifUnset: second.ifUnset } };

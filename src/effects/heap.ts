@@ -3,13 +3,15 @@
 import { ANY_OBJECT, GLOBAL, stateHolder } from '../model/keys.ts';
 import { constantOf, memberOf, splitPath } from './ambient.ts';
 import type { Flow } from './flow.ts';
+import { guardOf } from './guards.ts';
 import type { Ledger } from './ledger.ts';
+import { isAssignedLater, isChangedLater } from './lifetimes.ts';
 import { MAX_ROUTE } from './routes.ts';
 import {
   ambient,
   DELETED,
-  GENERATOR,
   holdsFunction,
+  ITERATOR_ORIGIN,
   join,
   joinAll,
   literal,
@@ -22,6 +24,7 @@ import {
   UNDEFINED,
   UNKNOWN,
   withoutNullish,
+  type Module,
   type Property,
   type Scope,
   type Single,
@@ -150,9 +153,8 @@ export class Heap {
   }
 
   #valueOf(property: Property, holder: Thing, receiver: Thing, key: string): Value {
-    const value = property.isAccessor
-      ? this.#services.call(property.value, receiver, [])
-      : this.#adopt(property.value, holder, key);
+    const held = this.isForeign(holder) || holder.isOpen ? property.value : this.#current(property);
+    const value = property.isAccessor ? this.#services.call(property.value, receiver, []) : this.#adopt(held, holder, key);
     // The functions that are not followed may have changed it.
     const isSettled = !holder.isOpen && !this.isForeign(holder);
     return isSettled || property.isAccessor ? value : mapOptions(value, forgetLiteral);
@@ -254,7 +256,8 @@ export class Heap {
     const iterator = this.callImplicitly(value, [`${SYMBOL_MARK}Symbol.iterator`]);
     if (iterator) this.#flow.maybe(() => this.callImplicitly(iterator, ['next']));
     for (const option of optionsOf(value))
-      if (option.kind === 'thing' && option.origin === GENERATOR && this.isForeign(option)) this.set(option, undefined, UNKNOWN);
+      if (option.kind === 'thing' && option.origin === ITERATOR_ORIGIN && this.isForeign(option))
+        this.set(option, undefined, UNKNOWN);
   }
 
   /** An assignment, which a setter or a Proxy may take. */
@@ -293,7 +296,7 @@ export class Heap {
   define(target: Value, key: string | undefined, property: Property): void {
     for (const option of optionsOf(target)) {
       if (option.kind === 'ambient') this.#setAmbient(option.path, key, property.value);
-      else if (option.kind !== 'thing') continue;
+      else if (option.kind !== 'thing') this.#ledger.noteUnseen();
       else if (this.isForeign(option)) this.#ledger.writeState(option.owner, labelOf(option), key);
       else this.#defineOwn(option, key, property, target === option);
     }
@@ -309,6 +312,8 @@ export class Heap {
 
   #defineOwn(thing: Thing, key: string | undefined, property: Property, isOnlyTarget: boolean): void {
     thing.writeCount++;
+    // What a built-in has returned may be shared.
+    if (thing.isVague) this.#ledger.noteUnseen();
     if (key === undefined || (thing.elements && /^(\d+|length)$/.test(key))) {
       this.#open(thing);
       if (!property.isAccessor) thing.rest = join(thing.rest, property.value);
@@ -320,7 +325,8 @@ export class Heap {
       const earlier = thing.properties.get(key);
       if (!earlier) thing.isOpen = true;
       const isSameKind = earlier && !earlier.isAccessor === !property.isAccessor;
-      thing.properties.set(key, isSameKind ? { ...property, value: join(earlier.value, property.value) } : property);
+      const latest = isOnlyTarget ? { value: property.value, branch: this.#flow.branch } : undefined;
+      thing.properties.set(key, isSameKind ? { ...property, value: join(earlier.value, property.value), latest } : property);
     }
   }
 
@@ -337,22 +343,32 @@ export class Heap {
   readVariable(from: Scope, name: string): Value {
     const scope = from.declaring(name);
     const variable = scope?.variables.get(name);
-    if (!scope || !variable) return name === 'undefined' ? UNDEFINED : this.get(ambient(GLOBAL), name);
+    if (!scope || !variable) return name === 'undefined' ? UNDEFINED : this.#readUndeclared(from.module, name);
     if (variable.origin) return this.#services.valueOfImport(scope, variable.origin);
     const { assigned, mutated } = scope.module.source.survey.later;
     const isReassigned = assigned.has(name);
-    for (const key of mutated.get(name) ?? []) {
+    const keys = scope.parent && mutated.get(name);
+    for (const key of keys && isChangedLater(scope, name) ? keys : []) {
       for (const option of optionsOf(variable.value)) if (option.kind === 'thing') (option.volatileKeys ??= new Set()).add(key);
     }
-    if (scope.owner === this.#id)
-      return isReassigned && variable.value.kind === 'literal' ? join(variable.value, UNKNOWN) : variable.value;
+    if (scope.owner === this.#id) {
+      const own = this.#current(variable);
+      return isReassigned && own.kind === 'literal' ? join(own, UNKNOWN) : own;
+    }
     this.#ledger.touch(scope.owner);
     if (scope.module.input !== undefined) this.#ledger.noteInput(scope.module.input, scope.module.subject.isOwn);
-    if (isReassigned) this.#ledger.tie(scope.owner, `reads "${name}", which ${scope.owner} changes later`, 'guess');
+    if (isReassigned && isAssignedLater(scope, name))
+      this.#ledger.tie(scope.owner, `reads "${name}", which ${scope.owner} changes later`, 'guess');
     const value = isReassigned ? join(variable.value, UNKNOWN) : variable.value;
     const exported = scope.parent ? undefined : scope.module.source.bindings.locals.get(name);
     const route = exported === undefined ? undefined : [exported];
     return replaceUnknown(value, () => this.opaque(scope.owner, name, route));
+  }
+
+  /** In a cycle, the name may be one that its module has yet to declare. */
+  #readUndeclared(module: Module, name: string): Value {
+    const value = this.get(ambient(GLOBAL), name);
+    return module.isFinished || module === this.#ledger.module || !guardOf(value) ? value : join(value, UNKNOWN);
   }
 
   writeVariable(from: Scope, name: string, value: Value): void {
@@ -360,6 +376,13 @@ export class Heap {
     const variable = scope?.variables.get(name);
     if (!scope || !variable) return this.set(ambient(GLOBAL), name, value);
     if (scope.owner !== this.#id) return this.#ledger.tie(scope.owner, `changes "${name}" of ${scope.owner}`);
-    variable.value = variable.branch === this.#flow.branch ? value : join(variable.value, value);
+    const { branch } = this.#flow;
+    variable.value = variable.branch === branch ? value : join(variable.value, value);
+    variable.latest = { value, branch };
+  }
+
+  /** Within the stretch that made the last assignment, nothing else can be there. */
+  #current({ value, latest }: Variable | Property): Value {
+    return latest?.branch === this.#flow.branch ? latest.value : value;
   }
 }

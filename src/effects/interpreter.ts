@@ -10,6 +10,7 @@ import { Flow } from './flow.ts';
 import { Functions } from './functions.ts';
 import { Heap, labelOf } from './heap.ts';
 import { Ledger } from './ledger.ts';
+import { isChangedLater } from './lifetimes.ts';
 import { Modules, type Neighbours, type Outcome } from './modules.ts';
 import { Patterns } from './patterns.ts';
 import { markRoutes } from './routes.ts';
@@ -63,7 +64,7 @@ export class Interpreter {
     const { program, survey } = this.#module.source;
     try {
       this.statements.runBody(program.body, this.outcome.scope);
-      this.ledger.isClosed = true;
+      this.ledger.isClosed = this.#module.isFinished = true;
       for (const write of survey.later.writes) this.#noteLateWrite(write);
     } catch (error) {
       if (!(error instanceof RangeError)) throw error;
@@ -145,6 +146,7 @@ export class Interpreter {
   }
 
   #noteLateWrite({ root, path }: LateWrite): void {
+    if (!isChangedLater(this.outcome.scope, root)) return;
     const key = path.at(-1);
     const holders = path
       .slice(0, -1)

@@ -1,4 +1,5 @@
 import { FileChange, noEffects, type Effects } from '../model/effects.ts';
+import { INTRINSICS } from '../model/globals.ts';
 import { ABSENT, describeKey, ENVIRONMENT, GLOBAL, ownerOfKey, readKeys, stateHolder, writeKeys } from '../model/keys.ts';
 import type { Reason } from '../model/plan.ts';
 import { replacesFundamental } from './ambient.ts';
@@ -13,6 +14,8 @@ export class Ledger {
   offset = 0;
   /** Set once the top level is over, while the targets of later writes are looked up. */
   isClosed = false;
+  /** Counts the steps that may have changed something without a trace in the verdict. */
+  unseenCount = 0;
   readonly #starSpecifiers: Set<string>;
   readonly #effects = noEffects();
   /** By key, with their reasons. A write that is undone again is taken out. */
@@ -52,7 +55,7 @@ export class Ledger {
     this.#effects.fileChange = Math.max(this.#effects.fileChange, fileChange);
   }
 
-  /** Notes an effect that happens only if a variable is set, and says whether this is one. */
+  /** Notes an effect that happens only if a variable or a global is set, and says whether this is one. */
   #isConditional(text: string): boolean {
     for (const key of this.#flow.guard ?? []) this.#condition(key, text);
     return this.#flow.guard !== undefined;
@@ -87,6 +90,10 @@ export class Ledger {
   /** Something that may go otherwise in another run, so that one success proves nothing. */
   vary(what: string): void {
     if (!this.isClosed) this.#effects.varies ??= what;
+  }
+
+  noteUnseen(): void {
+    this.unseenCount++;
   }
 
   print(isConstant: boolean, scope: Scope): void {
@@ -159,9 +166,11 @@ export class Ledger {
     const keys = writeKeys(holder, property);
     const id = `${holder} ${property ?? '*'}`;
     const text = `changes ${describeKey(id)}`;
-    if (this.isClosed || this.#globalWrites.has(id) || (!replacesFundamental(holder, property) && this.#isConditional(text)))
-      return;
-    this.#globalWrites.set(id, { keys, reason: this.#reason(text) });
+    if (this.isClosed || this.#globalWrites.has(id)) return;
+    if (replacesFundamental(holder, property) || !this.#isConditional(text))
+      this.#globalWrites.set(id, { keys, reason: this.#reason(text) });
+    // The objects of the language are watched only where something may change them.
+    else if (INTRINSICS.has(holder.split('.', 1)[0])) this.writeLater(holder, property);
   }
 
   /** The value that a global had is put back, as code that borrows `Error.prepareStackTrace` does. */

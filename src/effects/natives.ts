@@ -3,6 +3,7 @@ import path from 'node:path';
 import { GLOBAL } from '../model/keys.ts';
 import { builtinValue } from './ambient.ts';
 import type { Calls, CallSite } from './calls.ts';
+import { guardOf } from './guards.ts';
 import type { Heap } from './heap.ts';
 import { fromAnswer, isTruthy } from './operators.ts';
 import {
@@ -119,6 +120,12 @@ function onText(compute: (text: string) => Value): Native {
   };
 }
 
+/** An unset variable gives NaN, so a test on the number is a test on the variable. */
+const parsing: Native = ([value = UNKNOWN]) => {
+  const guard = value.kind === 'ambient' && value.path.startsWith('process.env.') ? guardOf(value) : undefined;
+  return guard && { kind: 'unknown', guard: { keys: guard.keys, ifUnset: literal(NaN) } };
+};
+
 const first: Native = ([value = UNKNOWN]) => value;
 const madeAsync: Native = ([target = UNKNOWN], heap) => Object.assign(heap.create(), { behaviour: { kind: 'async', target } });
 const proxy: Native = ([target = UNKNOWN, handler = UNKNOWN], heap) => {
@@ -167,6 +174,9 @@ const NATIVES: Record<string, Native> = {
       : undefined;
   },
   eval: ([code]) => (returnsGlobal(code) ? ambient(GLOBAL) : undefined),
+  Number: parsing,
+  parseFloat: parsing,
+  parseInt: parsing,
   Promise: ([executor = UNKNOWN], heap, calls, site) => (
     calls.call(executor, UNDEFINED, [settler(heap), settler(heap)], site),
     Object.assign(heap.opaque(), { origin: 'Promise' })

@@ -55,7 +55,7 @@ export class Statements {
       case 'BlockStatement':
         return this.#runBlock(node.body, run.innerScope(scope));
       case 'IfStatement': {
-        const value = expressions.evaluate(node.test, scope);
+        const value = expressions.test(node.test, scope);
         const test = isTruthy(value);
         const take = (branch: Node | null | undefined): boolean => !branch || this.#execute(branch, scope);
         if (test !== undefined) return take(test ? node.consequent : node.alternate);

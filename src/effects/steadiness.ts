@@ -29,7 +29,7 @@ function isOriginal(holder: string, property: string): boolean {
   if (property.startsWith(SYMBOL_MARK) || property === '__proto__') return true;
   if (typeOfAmbient(`${holder}.${property}`) !== undefined) return true;
   const isInherited = (from: string): boolean => typeOfAmbient(`${from}.prototype.${property}`) !== undefined;
-  return /^([A-Z\d_]+|name|length)$/.test(property) || isInherited('Function') || isInherited('Object');
+  return /^([A-Z\d_]+|name|length|stackTraceLimit|from|of)$/.test(property) || isInherited('Function') || isInherited('Object');
 }
 
 export function isSteadyCall(name: string): boolean {

@@ -36,6 +36,7 @@ export class Unfollowed {
     for (const argument of args) this.#heap.inspect(argument, true);
     this.#ledger.doubt('calls code that may throw', site.scope);
     this.#ledger.vary('calls code that is not followed');
+    this.#ledger.noteUnseen();
     return Object.assign(this.#heap.opaque(), { isBuilt: true });
   }
 
@@ -44,6 +45,7 @@ export class Unfollowed {
     const [heap, ledger] = [this.#heap, this.#ledger];
     const thing = target.kind === 'thing' ? target : undefined;
     const isForeign = heap.isForeign(target);
+    if (!isPlainMethod(method ?? '')) ledger.noteUnseen();
     if (
       thing?.isBuilt &&
       (method === 'pipe' || !isActingMethod(method ?? '')) &&

@@ -16,7 +16,7 @@ export interface Ambient {
   path: string;
 }
 
-/** What a value is while certain environment variables, given as keys, are unset. */
+/** What a value is while certain environment variables or globals, given as keys, are unset. */
 export interface Guard {
   keys: string[];
   ifUnset: Literal;
@@ -41,6 +41,7 @@ export interface Property {
   /** `value` is the getter. */
   isAccessor?: boolean;
   isHidden?: boolean;
+  latest?: Variable['latest'];
 }
 
 export type Behaviour =
@@ -79,6 +80,8 @@ export class Thing {
   isFrozen = false;
   proxy: { target: Value; handler: Value } | undefined;
   setters: Map<string, Value> | undefined;
+  /** What the weak maps of other modules hold under it. */
+  weakEntries: Map<Thing, Value> | undefined;
   namespaceOf: Subject | undefined;
   /** Keys that its owner's functions change later; `*` for any. */
   volatileKeys: Set<string> | undefined;
@@ -98,6 +101,8 @@ export class Thing {
 export interface Variable {
   value: Value;
   branch: number;
+  /** What the last assignment stored, where `value` also holds what the other side of a branch leaves. */
+  latest?: { value: Value; branch: number };
   isConstant?: boolean;
   /** An import or a deferred require: the module is looked at only if the variable is read. */
   origin?: { specifier: string; name?: string | null; interop?: 'default' | 'namespace' };
@@ -121,6 +126,8 @@ export interface Module {
   source: Source;
   /** What its top level takes from outside the program, if anything: `the environment`. */
   input?: string;
+  /** The analysis has reached the end of its top level. */
+  isFinished?: boolean;
 }
 
 export class Scope {
@@ -132,6 +139,8 @@ export class Scope {
   readonly owner: string;
   self: Value | undefined;
   superclass: Value | undefined;
+  /** The function whose body holds it. */
+  fn: FunctionNode | undefined;
 
   constructor(parent: Scope | undefined, module: Module, owner: string) {
     this.parent = parent;
@@ -139,6 +148,7 @@ export class Scope {
     this.owner = owner;
     this.self = parent?.self;
     this.superclass = parent?.superclass;
+    this.fn = parent?.fn;
   }
 
   declaring(name: string): Scope | undefined {
@@ -153,8 +163,8 @@ export const PRIMITIVE: Unknown = { kind: 'unknown' };
 export const DELETED: Unknown = { kind: 'unknown' };
 export const UNDEFINED: Literal = { kind: 'literal', value: undefined };
 const MAX_OPTIONS = 8;
-/** The `origin` of what a generator function returns. */
-export const GENERATOR = 'a generator';
+/** The `origin` of a generator, or of an iterator over a collection. */
+export const ITERATOR_ORIGIN = 'an iterator';
 /** Begins the key of a symbol. */
 export const SYMBOL_MARK = '@@';
 export const TO_STRING_TAG = `${SYMBOL_MARK}Symbol.toStringTag`;

@@ -37,6 +37,8 @@ export interface Vertex {
   effects: Effects;
   /** It has been seen to load without failing, and does so while these variables, given as keys, are unset. */
   succeedsUnless?: string[];
+  /** The built-in objects that it reads and that a function of another module may change. The planner fills it in. */
+  contested?: Set<string>;
   /**
    * For a module whose analysis was saved because its package vouches for it: the part of its effects that the package
    * does not vouch for. With `words`, only if its text has a match.

@@ -2,10 +2,10 @@
 import { installedPackageOf } from '../base/installed.ts';
 import { getOrAdd } from '../base/maps.ts';
 import type { Graph, RequireEdge, Vertex } from '../model/graph.ts';
-import { describeKey, ENVIRONMENT, GLOBAL, isOfOtherPlatform, MOCKED, ownerOfKey } from '../model/keys.ts';
+import { describeKey, ENVIRONMENT, GLOBAL, isOfOtherPlatform, MOCKED, ownerOfKey, splitKey } from '../model/keys.ts';
 import type { Reason } from '../model/plan.ts';
 import { contains, isFollowed, type Place, type Tree } from './tree.ts';
-import { isWatched, loadedWith } from './watches.ts';
+import { canWatchReadsOf, isWatched, loadedWith } from './watches.ts';
 
 /** The text of a module that reads the process or the global object, or saves something that tests replace. */
 const MAY_SEE_CHANGE = [
@@ -38,6 +38,7 @@ export class Verdicts {
   readonly loudEdges = new Set<RequireEdge>();
   /** Each key of shared state that something changes, with the last two modules to change it. */
   readonly #writers = new Map<string, { vertex: Vertex; time: number }[]>();
+  readonly #writtenAtTopLevel = new Set<string>();
   readonly #vertices: Vertex[];
   /** After a top-level `await`, a module may run later than those that follow it. */
   readonly #isInOrder: boolean;
@@ -108,6 +109,7 @@ export class Verdicts {
       this.#writers.set(key, [...others, { vertex, time }].sort((a, b) => b.time - a.time || 0).slice(0, 2));
     };
     for (const key of writes) note(key, (this.#isInOrder ? this.#tree.placeOf(vertex)?.order : undefined) ?? Infinity);
+    for (const key of writes) this.#writtenAtTopLevel.add(key);
     for (const key of lateWrites) note(key, Infinity);
   }
 
@@ -143,8 +145,9 @@ export class Verdicts {
         this.#makeEarly(vertex, { text: `calls ${describeKey(key)}, which another module supplies`, line, kind: 'guess' });
     }
     // The linker tests a condition as it passes the module, which it does in Node's order only for some.
-    const [condition] = Object.entries(this.#ownConditions(vertex)).filter(([key]) => !isOfOtherPlatform(key));
-    if (condition && !this.#canBeTested(vertex)) this.#makeEarly(vertex, { ...condition[1], kind: 'guess' });
+    const isUntested = (key: string): boolean => !isOfOtherPlatform(key) && !(this.#canBeTested(vertex) && isWatched(key));
+    const condition = Object.entries(this.#ownConditions(vertex)).find(([key]) => isUntested(key));
+    if (condition) this.#makeEarly(vertex, { ...condition[1], kind: 'guess' });
     const order = this.#tree.placeOf(vertex)?.order ?? -1;
     for (const [key, line] of Object.entries(effects.reads)) {
       const writer = this.#writers
@@ -152,13 +155,21 @@ export class Verdicts {
         ?.find((entry) => entry.vertex !== vertex && (entry.time > order || isOfOtherPlatform(key)));
       // Where the linker watches the value, no write makes the reader early.
       const isGiven = isOfOtherPlatform(key) ? this.#canBeTested(vertex) : isWatched(key);
-      if (!writer || isGiven) continue;
+      if (!writer || isGiven || this.#watchInstead(vertex, key)) continue;
       const text = `reads ${describeKey(key)}, which ${writer.vertex.file ?? writer.vertex.id} changes`;
       const conflict: Reason = { text, line, kind: 'guess' };
       const owner = ownerOfKey(key);
       if (owner === undefined) this.#makeEarly(vertex, conflict);
       else this.#tie(vertex, owner, conflict);
     }
+  }
+
+  /** A function that may replace a built-in, as a shim does, is seldom called. Its readers are given the earlier value. */
+  #watchInstead(vertex: Vertex, key: string): boolean {
+    const [holder] = splitKey(key);
+    if (this.#writtenAtTopLevel.has(key) || !canWatchReadsOf(holder, vertex)) return false;
+    (vertex.contested ??= new Set()).add(holder);
+    return true;
   }
 
   #makeEarly(vertex: Vertex, reason: Reason): void {

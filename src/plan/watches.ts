@@ -69,10 +69,24 @@ function stateAddress(vertex: Vertex, key: string, owner: string): Address | und
   return isInside && !dataReads.includes(key) ? undefined : [owner, property ?? null, ...route];
 }
 
+/** Whether a module's reads from this object of the language can be watched, where there is cause to. */
+export function canWatchReadsOf(holder: string, { effects }: Vertex): boolean {
+  const root = holder.replace(/\.prototype$/, '');
+  if (!INTRINSICS.has(root) && root !== 'Buffer') return false;
+  return !Object.keys(effects.reads).some((key) => key.startsWith(`${holder} @`));
+}
+
+function contestedAddress({ contested }: Vertex, key: string): Address | undefined {
+  const [holder, property] = splitKey(key);
+  return contested?.has(holder) ? ['', property ?? null, ...holder.split('.')] : undefined;
+}
+
 function addressesOf(vertex: Vertex): Address[] {
   return Object.keys(vertex.effects.reads).flatMap((key) => {
     const owner = ownerOfKey(key);
-    const address = !isAnyWrite(key) && (owner === undefined ? globalAddress(key) : stateAddress(vertex, key, owner));
+    const address =
+      !isAnyWrite(key) &&
+      (owner === undefined ? (globalAddress(key) ?? contestedAddress(vertex, key)) : stateAddress(vertex, key, owner));
     return address ? [address] : [];
   });
 }
@@ -91,7 +105,9 @@ export function loadedWith(requires: RequireEdge[], tree: Tree): Vertex[] {
 /** A required ES module is given its values through its requirer, so it cannot wait longer than that if it needs any. */
 export function needsValues(edge: RequireEdge, tree: Tree): boolean {
   const isInput = ([owner, , ...path]: Address): boolean => owner === '' && path[0] === 'process';
-  return loadedWith([edge], tree).some((vertex) => addressesOf(vertex).some((address) => vertex.isOwn || isInput(address)));
+  return loadedWith([edge], tree).some(
+    (vertex) => vertex.contested ?? addressesOf(vertex).some((address) => vertex.isOwn || isInput(address)),
+  );
 }
 
 export function findWatches(

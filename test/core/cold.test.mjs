@@ -76,6 +76,22 @@ test('a module with an effect that throws stops a cold start, and nothing runs t
     expect(program.lazy(entry, cold('skip')), entry).toMatchObject({ status: 1, stdout: 'once\n', stderr: expect.stringContaining('broken') });
 });
 
+test('below a caught load, a module that a cold start has loaded waits until it or its input changes', async () => {
+  const check = "if (['a', process.env.KIT_MODE].includes('bad')) throw new Error('refused');";
+  const program = project({
+    ...large(`console.log('unused runs'); ${check}`),
+    'caught.mjs': `for (const load of [() => import('common'), () => import('modern')])
+      await load().then(() => console.log('loaded'), (error) => console.log(error.message));`,
+  });
+  const refused = 'unused runs\nrefused\n';
+  expect(program.lazy('caught.mjs').stdout).toBe('unused runs\nloaded\n'.repeat(2));
+  await settled(program);
+  expect(program.lazy('caught.mjs', cold('fail')).stdout).toBe('loaded\nloaded\n');
+  expect(program.lazy('caught.mjs', { env: { DEMANDLOAD_COLD: 'fail', KIT_MODE: 'bad' } }).stdout).toBe(refused.repeat(2));
+  program.write({ 'node_modules/common/unused.js': `console.log('unused runs'); ${check.replace("'a'", "'bad'")}` });
+  expect(program.lazy('caught.mjs', cold('wait')).stdout).toBe(`${refused}loaded\n`);
+});
+
 test('laziness that was asked for is kept', () => {
   const program = project({
     ...large(),

@@ -221,4 +221,93 @@ describe('an effect behind a variable', () =>
     ["if (process.env.PATCH !== 'off') globalThis.patched = true;", /changes the global patched$/],
     ['if (process.env.PATCH || process.pid) globalThis.patched = true;', /changes the global patched$/],
     ['process.env.LEVEL ??= 1;', /changes process.env.LEVEL$/],
+    ["if (process.env.PATCH === 'on' && stream) stream.patched = true;", /if process.env.PATCH is set/],
+    ['if ((parseInt(process.env.FD, 10) || 2) !== 2) setTimeout(() => {});', /if process.env.FD is set/],
+    ['if ((parseInt(process.env.FD, 10) || 2) === 2) setTimeout(() => {});', /setTimeout$/],
+    ['let to; if (process.env.PATCH) { to = stream; to.a = 1; } else { to = {}; to.a = 1; }', /if process.env.PATCH is set/],
+    ['let to = {}; if (process.pid) to = stream; to.a = 1;', /changes node:stream.a$/],
+    ['const box = { to: 0 }; if (process.pid) { box.to = {}; if (process.ppid) box.to = stream; box.to.a = 1; }', /node:stream.a$/],
+    ["if (typeof TOOLS !== 'undefined' && TOOLS.start) TOOLS.start();", /if the global TOOLS is set/],
+    ["if (typeof TOOLS === 'undefined') globalThis.TOOLS = {};", /changes the global TOOLS$/],
+    ['const tools = globalThis.TOOLS || null; tools.a = 1;', /changes TOOLS.a$/],
+    ['if (Buffer.from === undefined) Buffer.from = () => {};', WAITS],
+    ['if (Buffer.other === undefined) Buffer.other = () => {};', /changes Buffer.other$/],
   ]));
+
+describe('what is taken from a neighbour', () => {
+  const FILL = 'const table = (exports.table = {}); const add = (name) => { table[name] = 1; };';
+  const COUNT = 'let count = 0; function next() { return count++; } exports.count = () => count;';
+  const PRIVATE = 'const fields = new WeakMap(); exports.mark = (key) => { fields.set(key, {}); fields.get(key).a = 1; return key; };';
+  test.for([
+    [`${FILL} add('a');`, 'lib.table.a', WAITS],
+    [`${FILL} const both = () => { add('a'); add('b'); }; both(); exports.get = () => table.a;`, 'lib.table.a', WAITS],
+    [`${FILL} add('a'); exports.add = add;`, 'lib.table.a', /changes later/],
+    [`${FILL} exports.more = () => add('a');`, 'lib.table.a', /changes later/],
+    [`${FILL} function make() { return () => add('a'); } exports.more = make();`, 'lib.table.a', /changes later/],
+    [`${FILL} exports.reset = () => Object.assign(table, {});`, 'lib.table.a', /changes later/],
+    [`${COUNT} next();`, 'lib.count()', WAITS],
+    [`${COUNT} exports.next = () => next();`, 'lib.count()', /changes later/],
+    ['function make() { const t = { a: 1 }; return t; } exports.t = make(); exports.f = (t) => () => t.a++;', 'lib.t.a', WAITS],
+    ['function make() { const t = { a: 1, f: () => t.a++ }; return t; } exports.t = make();', 'lib.t.a', /changes later/],
+    ['exports.log = process.env.LOG ? (text) => console.log(text) : () => {};', "(lib.log('a'), 1)", WAITS],
+    ["exports.start = () => { Function('')()(); };", '(lib.start(), 1)', /for its effect/],
+    ['const fixed = {}; exports.lock = () => { Object.freeze(fixed); };', '(lib.lock(), 1)', /for its effect/],
+    [PRIVATE, 'lib.mark({})', WAITS],
+    [PRIVATE, 'lib.mark(lib)', /changes/],
+    ['exports.map = new Map([[1, 2]]);', 'lib.map.keys().next().value', WAITS],
+    ['exports.keys = new Map([[1, 2]]).keys();', '[...lib.keys]', /changes an object/],
+    ['try { module.exports = () => {}; } catch { module.exports = () => {}; }', '({ run: lib }).run(() => {})', WAITS],
+  ])('%s  %s', ([library, use, pattern]) => {
+    const plan = planOf({
+      'main.mjs': "import * as all from 'package';",
+      'node_modules/package/index.js': `const lib = require('./lib.js'); exports.value = ${use};`,
+      'node_modules/package/lib.js': library,
+    });
+    expect(plan.reasons[1]?.text).toEqual(pattern && expect.stringMatching(pattern));
+  });
+});
+
+describe('a module that has been seen to load, below a load that may be caught', () => {
+  const FAILS = "if (VALUE === 'bad') throw new Error();";
+  const EARLY = /^can throw/;
+  const seen = { hasLoaded: () => true, isOlder: () => true, wasSet: () => false };
+  test.for([
+    ["'a b'.split(' ')[0]", WAITS],
+    ['process.version', WAITS],
+    ["require('./fixed.js').name", WAITS],
+    ["require('./data.json').name", WAITS],
+    ['process.env.MODE', /^may fail if process.env.MODE is set/],
+    ["require('./settings.js').mode", /^may fail if process.env.MODE is set/],
+    ["require('./settings.js').mode", EARLY, { wasSet: () => true }],
+    ["require('./fixed.js').name", EARLY, { hasLoaded: () => false }],
+    ["require('./fixed.js').name", EARLY, { isOlder: (file) => !file.endsWith('fixed.js') }],
+    ["require('./data.json').name", EARLY, { isOlder: (file) => !file.endsWith('data.json') }],
+    ['Object.keys(process.env)[0]', EARLY],
+    ['process.argv[2]', EARLY],
+    ['process.cwd()', EARLY],
+    ['process.stdout.isTTY', EARLY],
+    ['Math.random()', EARLY],
+    ['globalThis.mode', EARLY],
+    ['Reflect.getMetadata', EARLY],
+    ["require('fs').existsSync('/a')", EARLY],
+    ["require('./first.js').first", EARLY],
+    ["require('./state.js').get()", EARLY],
+    ["require('./addon.node').name", EARLY],
+    ["require('kit').title", EARLY],
+    ["require('opaque').get('mode')", EARLY],
+  ])('%s', ([value, pattern, facts]) => {
+    const files = {
+      'main.mjs': "import * as all from 'package';",
+      'node_modules/package/index.js': FAILS.replace('VALUE', value),
+      'node_modules/package/fixed.js': "exports.name = 'a';",
+      'node_modules/package/data.json': '{}',
+      'node_modules/package/addon.node': '',
+      'node_modules/package/settings.js': 'exports.mode = process.env.MODE;',
+      'node_modules/package/first.js': 'exports.first = process.argv[2];',
+      'node_modules/package/state.js': 'let mode; exports.get = () => mode; exports.set = (value) => (mode = value);',
+      ...NEIGHBOURS,
+    };
+    const plan = planOf(files, { isCaught: true, evidence: { ...seen, ...facts } });
+    expect(plan.reasons[1]?.text).toEqual(pattern && expect.stringMatching(pattern));
+  });
+});

@@ -29,9 +29,9 @@ function viewOf(files) {
 }
 
 /** The plan whose root is the first file, as if it were imported. */
-export function planOf(files, { isCaught = false } = {}) {
+export function planOf(files, { isCaught = false, evidence } = {}) {
   const session = new Session(readSettings(undefined, {}), new Store(undefined, Nodemap));
   const file = pathOf(Object.keys(files)[0]);
   const request = { kind: 'import', url: pathToFileURL(file).href, file, isCaught, mode: 'auto' };
-  return new EncodedPlan(new Compiler(session, viewOf(files)).makePlan(request, { isLeaf: () => false }).bytes);
+  return new EncodedPlan(new Compiler(session, viewOf(files)).makePlan(request, { isLeaf: () => false, evidence }).bytes);
 }

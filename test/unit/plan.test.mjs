@@ -10,12 +10,14 @@ const reading = (holder, property) => Object.fromEntries(readKeys(holder, proper
 
 function graphOf(modules) {
   const vertices = new Map(Object.keys(modules).map((id) => [id, { id, file: id, isOwn: true, table: () => ({}) }]));
-  for (const [id, { imports = [], requires, perhaps, awaits = false, listed, ...effects }] of Object.entries(modules)) {
+  for (const [id, facts] of Object.entries(modules)) {
+    const { imports = [], requires, perhaps, awaits = false, listed, succeedsUnless, ...effects } = facts;
     const edge = (isCertain) => (specifier) => ({ specifier, isCertain, line: 1, target: vertices.get(specifier) });
     Object.assign(vertices.get(id), {
       format: requires || perhaps ? 'commonjs' : 'module',
       awaits,
       listed,
+      succeedsUnless,
       imports: imports.map((name) => ({ target: vertices.get(name), names: [], isBare: false, isDeferred: false })),
       requires: [...(requires ?? []).map(edge(true)), ...(perhaps ?? []).map(edge(false))],
       effects: { ...noEffects(), ...effects },
@@ -88,7 +90,44 @@ test.for([
   ],
   [
     'a value that is not watched does',
+    { main: { imports: ['a'], writes: writeKeys('Array', 'isArray') }, a: { reads: reading('Array', 'isArray') } },
+    { early: ['a'] },
+  ],
+  [
+    'a built-in that a function may replace is watched for that plan',
     { main: { imports: ['a'], lateWrites: writeKeys('Array', 'isArray') }, a: { reads: reading('Array', 'isArray') } },
+    { watches: ['a: Array.isArray'] },
+  ],
+  [
+    'unless its key is a symbol',
+    { main: { imports: ['a'], lateWrites: writeKeys('Array', '@@Symbol.species') }, a: { reads: reading('Array', '@@Symbol.species') } },
+    { early: ['a'] },
+  ],
+  [
+    'what has been seen to load waits, on its conditions, unless it has an effect',
+    {
+      main: { imports: ['a', 'b', 'c'] },
+      a: { fails: REASON, succeedsUnless: [] },
+      b: { unproven: REASON, succeedsUnless: ['process.env MODE'] },
+      c: { fails: REASON, outward: REASON, succeedsUnless: [] },
+    },
+    { early: ['c'], unless: ['b: process.env.MODE'] },
+    { isCaught: true },
+  ],
+  [
+    'evidence does not count in a cycle, or for a reader of what is changed',
+    {
+      main: { imports: ['a', 'c'], lateWrites: writeKeys('node:os', 'EOL') },
+      a: { imports: ['b'] },
+      b: { imports: ['a'], fails: REASON, succeedsUnless: [] },
+      c: { fails: REASON, succeedsUnless: [], reads: reading('node:os', 'EOL') },
+    },
+    { early: ['b', 'c'] },
+    { isCaught: true },
+  ],
+  [
+    'a condition on a global that cannot be looked at is not relied on',
+    { main: { imports: ['a'] }, a: { conditions: { 'globalThis WebSocket': REASON } } },
     { early: ['a'] },
   ],
   [
