@@ -8,7 +8,7 @@ import type {
   PrivateIdentifier,
 } from 'estree';
 import { staticKey } from '../syntax/parse.ts';
-import { helperName, interopKind } from '../syntax/sites.ts';
+import { helperName, interopKind } from '../syntax/interop.ts';
 import { hasSymbol } from './ambient.ts';
 import { checkGlobal, checkIteration, checkUse } from './failures.ts';
 import { guarded, guardedLogic, keysForTruth, truthOf } from './guards.ts';

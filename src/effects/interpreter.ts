@@ -15,7 +15,7 @@ import { Modules, type Neighbours, type Outcome } from './modules.ts';
 import { Patterns } from './patterns.ts';
 import { markRoutes } from './routes.ts';
 import { Statements } from './statements.ts';
-import { optionsOf, Scope, UNKNOWN, type Module, type Value } from './values.ts';
+import { optionsOf, Scope, UNKNOWN, type Module, type Value, SYMBOL_MARK } from './values.ts';
 
 /** The steps that calls may take: in other modules' code, and, with one more for each character, in the module's own. */
 const CALL_BUDGET = 40_000;
@@ -72,11 +72,14 @@ export class Interpreter {
     }
     markRoutes(this.outcome);
     const exports = this.outcome.moduleObject?.properties.get('exports')?.value;
-    const isCompiled =
-      exports?.kind === 'thing' && exports.properties.has('__esModule') && !exports.behaviour && !exports.prototype;
+    const isPlain = exports?.kind === 'thing' && !exports.behaviour && !exports.prototype && !exports.proxy;
     const effects = this.ledger.finish();
     if (this.#replacesExports) effects.replacesExports = true;
-    if (isCompiled && !this.#hasGivenUp) effects.keys = this.heap.keysOf(exports);
+    if (!isPlain || this.#hasGivenUp) return effects;
+    if (exports.properties.has('__esModule')) effects.isCompiled = true;
+    // Whoever copies the members of hand-written exports copies those under symbols too.
+    const hasSymbols = [...exports.properties.keys()].some((key) => key.startsWith(SYMBOL_MARK));
+    if (effects.isCompiled || !hasSymbols) effects.keys = this.heap.keysOf(exports);
     return effects;
   }
 

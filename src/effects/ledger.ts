@@ -135,7 +135,15 @@ export class Ledger {
     const line = this.module.source.lineOf(this.offset);
     this.#effects.requires.push(
       isOwn
-        ? { specifier, isCertain, isCaught, line, fileChange, isStar: this.#starSpecifiers.has(specifier) || undefined }
+        ? {
+            specifier,
+            isCertain,
+            isCaught,
+            line,
+            fileChange,
+            isStar: this.#starSpecifiers.has(specifier) || undefined,
+            isSpread: this.module.source.spreads.has(specifier) || undefined,
+          }
         : { specifier, from, isCertain: false, isCaught, line },
     );
   }

@@ -5,7 +5,8 @@ import type { Node, VariableDeclarator } from 'estree';
 import { getOrAdd } from '../base/maps.ts';
 import { FileChange } from '../model/effects.ts';
 import { RIGHTS_KEY, splitKey } from '../model/keys.ts';
-import { interopKind, type Site } from '../syntax/sites.ts';
+import { interopKind } from '../syntax/interop.ts';
+import type { Site } from '../syntax/sites.ts';
 import { builtinValue } from './ambient.ts';
 import type { CallSite } from './calls.ts';
 import type { Interpreter } from './interpreter.ts';
@@ -51,7 +52,7 @@ export class Modules {
     this.#run = interpreter;
     this.#neighbours = neighbours;
     for (const site of module.source.sites) {
-      this.#sites.set(site.kind === 'star' ? site.statement : site.declarator, site);
+      if (site.kind !== 'member') this.#sites.set(site.kind === 'star' ? site.statement : site.declarator, site);
       if (site.kind === 'star') this.#starCalls.add(site.call);
     }
   }
@@ -163,6 +164,8 @@ export class Modules {
     const site = this.#sites.get(declarator);
     if (init && this.#starCalls.has(init)) return true;
     if (!site || id.type !== 'Identifier' || init?.type !== 'CallExpression') return false;
+    // A helper of the module's own is followed like any function.
+    if (init !== site.call && !interopKind(init.callee)) return false;
     const { flow, ledger } = this.#run;
     ledger.require(site.specifier, scope.module.subject.id, flow.isCertain, false);
     scope.variables.set(id.name, {

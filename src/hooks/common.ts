@@ -56,7 +56,9 @@ export class CommonHooks {
 
   #load(request: string, parent: CommonModule | null | undefined, isMain?: boolean, options?: unknown): unknown {
     if (isMain && this.#services.entry()?.intercept(request)) return {};
-    const { common, builtins, sites } = this.#linker;
+    const { common, builtins, sites, barrels } = this.#linker;
+    const outer = barrels.current;
+    const ask = (barrels.current = barrels.takeAsk(parent?.filename, request));
     const outcome = { filename: '', requirer: parent?.filename };
     this.#loading = request;
     this.#outcomes.push(outcome);
@@ -66,10 +68,12 @@ export class CommonHooks {
     } finally {
       this.#loading = common.requested = undefined;
       this.#outcomes.pop();
+      barrels.current = outer;
     }
     if (Module.isBuiltin(request)) builtins.noteLoaded(request.startsWith('node:') ? request : `node:${request}`);
     else if (Loader._cache[outcome.filename]?.loaded && !this.#patched.isHollow(outcome.filename))
       sites.bindWaiting(outcome.filename);
+    if (ask) barrels.answer(ask, exports);
     return exports;
   }
 

@@ -19,10 +19,15 @@ import { explainFailure, type Natives } from './natives.ts';
 import type { ModuleRecord, Root } from './records.ts';
 import type { Registry } from './registry.ts';
 import type { Roots } from './roots.ts';
+import { Takes } from '../model/code.ts';
+import { BarrelLink } from './barrel-link.ts';
+import { rawExportsOf, type Barrels } from './barrels.ts';
+import type { LoaderHooks } from './session.ts';
 
-type Factory = (use: (slot: number) => void, link: CommonLink) => (...args: unknown[]) => unknown;
+type Factory = (use: CommonLink['use'], link: CommonLink, need: CommonLink['need']) => (...args: unknown[]) => unknown;
 
 export interface CommonParts extends LinkParts {
+  hooks: LoaderHooks;
   registry: Registry;
   natives: Natives;
   code: Code;
@@ -74,7 +79,7 @@ export class CommonJs {
       if (record.index === 0) plan.abandon();
       throw record.error;
     }
-    if (node.exports) record.readValue = readerOf(node, module.exports);
+    if (node.exports) record.readValue = readerOf(node, rawExportsOf(module), this.#parts.barrels);
     // Without a reader it stays new to the importers of a later plan, which then take their own copy of its exports.
     record.state = node.exports ? 'done' : 'new';
     evaluator.reach(plan, node.end, node.order);
@@ -85,9 +90,12 @@ export class CommonJs {
     // Only Node can pause on the first line for a debugger, and say what is wrong with a text in its own words.
     const compiled = throughCompile || (module.id === '.' && hasFlag('--inspect-brk')) ? undefined : this.#compileQuietly(node);
     if (!compiled) return () => module._compile(this.#parts.code.textOf(node), node.id, 'commonjs');
-    const link = new CommonLink(this.#parts, record, compiled.info.requires);
-    const body = compiled.factory((slot) => link.use(slot), link);
-    return body.bind(module.exports, module.exports, makeRequire(module), module, node.id, path.dirname(node.id));
+    const { info, factory } = compiled;
+    const { exports } = module;
+    const link = new (info.isBarrel ? BarrelLink : CommonLink)(this.#parts, record, info.requires);
+    if (link instanceof BarrelLink) link.begin(module);
+    const body = factory(link.use.bind(link), link, link.need.bind(link));
+    return body.bind(exports, exports, makeRequire(module), module, node.id, path.dirname(node.id));
   }
 
   #compileQuietly(node: PlanNode): Compiled<Factory> | undefined {
@@ -110,10 +118,12 @@ export class CommonJs {
   /** Loads a CommonJS or JSON module for an `import`, or because its plan says so. */
   import(record: ModuleRecord): void {
     const { node, file } = record;
-    if (file !== node.id) return void (record.readValue = readerOf(node, this.#parseJson(node)));
+    const { barrels, hooks } = this.#parts;
+    if (file !== node.id) return void (record.readValue = readerOf(node, this.#parseJson(node), barrels));
+    if (node.exports && hooks.arePristine() && !hooks.hasEarlierPatch) barrels.ask(undefined, node.id, node.id, Takes.later);
     this.requested = record;
     const exports = Loader._load(node.id, undefined, false);
-    record.readValue ??= readerOf(node, exports);
+    record.readValue ??= readerOf(node, exports, barrels);
   }
 
   /** The result of `require()` for an ES module. */
@@ -141,7 +151,7 @@ function markedAsCompiled(namespace: Record<string, unknown>): object {
 }
 
 /** An importer gets the values that `module.exports` had when the module was imported. */
-function readerOf(node: PlanNode, exports: unknown): (name: string) => unknown {
+function readerOf(node: PlanNode, exports: unknown, barrels: Barrels): (name: string) => unknown {
   const holder = Object(exports) as Record<string, unknown>;
   const descriptors = new Map<string, PropertyDescriptor | undefined>();
   const names = (): string[] => (node.exports ? ownNames(node) : Object.getOwnPropertyNames(holder));
@@ -149,5 +159,9 @@ function readerOf(node: PlanNode, exports: unknown): (name: string) => unknown {
     const descriptor = Object.getOwnPropertyDescriptor(holder, name);
     descriptors.set(name, descriptor && !descriptor.get ? { value: holder[name] } : descriptor);
   }
-  return (name) => (name === 'default' || name === 'module.exports' ? exports : valueOf(descriptors.get(name), exports));
+  return (name) => {
+    if (name === 'default' || name === 'module.exports') return barrels.settle(exports);
+    if (descriptors.get(name)?.get) barrels.needMember(exports, [name], false);
+    return barrels.settle(valueOf(descriptors.get(name), exports));
+  };
 }

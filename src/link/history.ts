@@ -6,6 +6,7 @@ import type { WatchedNode, WatchTable } from '../model/plan.ts';
 import { SLOW_EXPORTS } from '../node/builtins.ts';
 import { takeNote, type Note } from './notes.ts';
 import type { Plan } from './records.ts';
+import { rawExportsOf } from './barrels.ts';
 
 const { getOwnPropertyDescriptor } = Reflect;
 const { isProxy } = process.getBuiltinModule('node:util').types;
@@ -35,7 +36,7 @@ function valueAt<T>(latest: Series<T> | undefined, order: number): T | undefined
 }
 
 function holderAt(origin: Origin, watch: WatchTable['watches'][number]): object | undefined {
-  let holder = origin.read ? origin.read(watch[2]) : origin.exports;
+  let holder = origin.read ? origin.read(watch[2]) : rawExportsOf(origin);
   for (let step = origin.read ? 3 : 2; isPlain(holder); step++) {
     if (step >= watch.length) return holder;
     const key = watch[step] as string;

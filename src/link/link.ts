@@ -8,6 +8,7 @@ import type { Imports } from './imports.ts';
 import type { ModuleRecord } from './records.ts';
 import type { Session } from './session.ts';
 import type { Sites } from './sites.ts';
+import type { Barrels } from './barrels.ts';
 
 type Import = (specifier: unknown, options?: unknown) => Promise<object>;
 type Reveal = <T>(value: T) => T;
@@ -15,6 +16,7 @@ type Reveal = <T>(value: T) => T;
 export interface LinkParts {
   session: Session;
   builtins: Builtins;
+  barrels: Barrels;
   bindings: Bindings;
   imports: Imports;
   sites: Sites;

@@ -17,6 +17,7 @@ import { Roots } from './roots.ts';
 import type { LoaderHooks, Session } from './session.ts';
 import { SharedState } from './shared-state.ts';
 import { Sites } from './sites.ts';
+import { Barrels } from './barrels.ts';
 
 export interface LinkerOptions {
   /** The settings and the cache. */
@@ -36,6 +37,7 @@ export class Linker {
   readonly hooks: LoaderHooks;
   readonly registry = new Registry();
   readonly builtins = new Builtins();
+  readonly barrels = new Barrels();
   readonly natives: Natives;
   readonly planning: Planning;
   readonly changedFiles: ChangedFiles;
@@ -75,7 +77,7 @@ export class Linker {
     const awaiting = new Awaiting(evaluator, natives);
     const roots = (this.roots = new Roots({ session, hooks, registry, planning, builtins, sharedState, evaluator, awaiting }));
     const bindings = (this.bindings = new Bindings(session, evaluator, natives));
-    this.sites = new Sites({ session, hooks, registry, builtins, changedFiles, evaluator });
+    this.sites = new Sites({ session, hooks, registry, builtins, barrels: this.barrels, changedFiles, evaluator });
     this.imports = new Imports({ session, hooks, roots, bindings, resolve });
     this.common = new CommonJs(this);
   }

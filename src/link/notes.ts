@@ -1,5 +1,7 @@
 // What an object held at one moment, and how to put that back for a while.
 
+import { Hole } from './hole.ts';
+
 const { defineProperty, deleteProperty, getOwnPropertyDescriptor, ownKeys } = Reflect;
 const { is } = Object;
 const { isMap, isSet } = process.getBuiltinModule('node:util').types;
@@ -9,11 +11,12 @@ const MAX_KEYS = 1000;
 type Collection = Map<unknown, unknown> | Set<unknown>;
 
 function isSame(a: PropertyDescriptor | undefined, b: PropertyDescriptor | undefined): boolean {
-  return a && b ? is(a.value, b.value) && a.get === b.get : a === b;
+  return a && b ? is(Hole.peek(a.value), Hole.peek(b.value)) && a.get === b.get : a === b;
 }
 
 function put(holder: object, key: PropertyKey, descriptor: PropertyDescriptor | undefined): void {
-  if (descriptor) defineProperty(holder, key, descriptor);
+  if (descriptor)
+    defineProperty(holder, key, Hole.is(descriptor.value) ? { ...descriptor, value: Hole.peek(descriptor.value) } : descriptor);
   else deleteProperty(holder, key);
 }
 

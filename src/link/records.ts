@@ -30,6 +30,7 @@ export class Plan extends EncodedPlan {
   urgent: number[] = this.header.inPassing?.slice() ?? [];
   readonly #records: (ModuleRecord | undefined)[] = new Array(this.count);
   readonly #claims: Claims;
+  #subjects: Set<number> | undefined;
 
   constructor({ content, probes }: Watched, request: PlanRequest, claims: Claims, expand?: (text: string) => string) {
     super(content, expand);
@@ -48,6 +49,11 @@ export class Plan extends EncodedPlan {
 
   record(index: number): ModuleRecord {
     return (this.#records[index] ??= this.#claims.recordFor(this, index));
+  }
+
+  /** Whether deferred modules change or read the state of this one. */
+  isSubject(index: number): boolean {
+    return (this.#subjects ??= new Set(this.header.regions.flatMap(({ subjects }) => subjects))).has(index);
   }
 
   advance(to: number): void {

@@ -24,6 +24,8 @@ export interface Observer {
 
 /** What a linker asks of the CommonJS loader that it shares with other tools. */
 export interface LoaderHooks {
+  /** A tool that came first sees every `require`, even within `withPristine`. */
+  readonly hasEarlierPatch?: boolean;
   arePristine(): boolean;
   /** Runs `work` without the patches that other tools have made since. */
   withPristine(work: () => unknown): void;

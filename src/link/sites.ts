@@ -1,44 +1,18 @@
 // The deferred `require` calls of CommonJS modules.
 import { RequireKind } from '../model/plan.ts';
-import { Loader } from '../node/loader.ts';
+import { Loader, nodeLoader } from '../node/loader.ts';
 import type { Builtins } from './builtins.ts';
 import type { ChangedFiles } from './changed-files.ts';
 import type { Evaluator } from './evaluate.ts';
-import { withImportAndUse } from './failure.ts';
-import type { ModuleRecord } from './records.ts';
+
+import type { ModuleRecord, Plan } from './records.ts';
 import type { Registry } from './registry.ts';
 import { Revealer } from './reveal.ts';
 import type { LoaderHooks, Session } from './session.ts';
-
-export class Site {
-  #bind: (() => unknown) | undefined;
-  readonly #hooks: LoaderHooks;
-  readonly requirer: string;
-  readonly #line: number;
-
-  constructor(bind: () => unknown, hooks: LoaderHooks, requirer: string, line: number) {
-    this.#bind = bind;
-    this.#hooks = hooks;
-    this.requirer = requirer;
-    this.#line = line;
-  }
-
-  /**
-   * Does what the `require` would have done at its place, where no later patch of the loader was in the way.
-   * src/trace/position.ts finds this method in a stack by its name.
-   */
-  fire(): void {
-    const bind = this.#bind;
-    if (!bind) return;
-    this.#bind = undefined;
-    try {
-      this.#hooks.withPristine(bind);
-    } catch (error) {
-      this.#bind = bind;
-      throw withImportAndUse(error, this.requirer, this.#line);
-    }
-  }
-}
+import { Takes } from '../model/code.ts';
+import { rawExportsOf, type Ask, type Barrels } from './barrels.ts';
+import { Hole } from './hole.ts';
+import { Site } from './site.ts';
 
 export function isRelative(specifier: string): boolean {
   return specifier.startsWith('./') || specifier.startsWith('../');
@@ -49,6 +23,7 @@ export interface SiteParts {
   hooks: LoaderHooks;
   registry: Registry;
   builtins: Builtins;
+  barrels: Barrels;
   changedFiles: ChangedFiles;
   evaluator: Evaluator;
 }
@@ -70,7 +45,7 @@ export class Sites {
     this.reveal = new Revealer({
       registry: parts.registry,
       load: (record) => this.#load(record),
-      bind: (id) => this.bindWaiting(id),
+      bind: (id) => this.bindWaiting(id, true),
       awaited: this.#waiting,
     });
     parts.builtins.whenLoaded((id) => this.bindWaiting(id));
@@ -87,7 +62,7 @@ export class Sites {
    * The target of a `require` that the plan and the moment allow to wait: a node of the requirer's plan, or an id.
    * Ask once for each site, which must then bind or be deferred: another tool's patch may have been shown the call.
    */
-  deferrableTarget(requirer: ModuleRecord, specifier: string): number | string | undefined {
+  deferrableTarget(requirer: ModuleRecord, specifier: string, takes?: string): number | string | undefined {
     const { node, plan, showsPaths } = requirer;
     const { session, hooks, builtins, changedFiles } = this.#parts;
     const entry = node.requires && Object.hasOwn(node.requires, specifier) ? node.requires[specifier] : undefined;
@@ -96,16 +71,62 @@ export class Sites {
     const id = typeof target === 'string' ? target : plan.ids[target];
     if (this.reveal.hasShownAll || this.reveal.isOutdated(plan) || this.reveal.wasRemoved(id)) return undefined;
     if (typeof target === 'number' && changedFiles.within(plan, target, plan.endOf(target))) return undefined;
+    if (isSnapshot(takes) && this.#isChangedByOthers(plan, target)) return undefined;
     if (!hooks.arePristine()) return this.patched?.mayWait(requirer, specifier, target) ? target : undefined;
-    return Loader._cache[id] || (id === target && builtins.isLoaded(id)) ? undefined : target;
+    if (Loader._cache[id]) return this.#openExportsFor(id, takes) ? target : undefined;
+    return id === target && builtins.isLoaded(id) ? undefined : target;
   }
 
-  defer({ node, plan }: ModuleRecord, target: number | string, line: number, bind: () => unknown): Site {
+  /** The exports of a loaded barrel, if taking these members would run a module. Nothing changes them while they are open. */
+  #openExportsFor(id: string, takes: string | undefined): object | undefined {
+    const module = isSnapshot(takes) ? Loader._cache[id] : undefined;
+    const exports = module?.loaded ? rawExportsOf(module) : undefined;
+    if (!this.#parts.barrels.isOpen(exports)) return undefined;
+    const members = takes?.split(',').map((key) => Reflect.getOwnPropertyDescriptor(exports, key)) ?? [];
+    const isWaiting = (value: unknown): boolean => Hole.is(value) || this.#parts.barrels.isOpen(value);
+    return members.every((member) => !member?.get) && members.some((member) => isWaiting(member?.value)) ? exports : undefined;
+  }
+
+  /** A snapshot that is taken as such a module loads would miss what the others do to it before the usual place. */
+  #isChangedByOthers(asker: Plan, target: number | string): boolean {
+    if (typeof target === 'string') return false;
+    const { plan, index } = asker.header.leaves.includes(target) ? asker.record(target) : { plan: asker, index: target };
+    return plan.isSubject(index) && !Loader._cache[plan.ids[index]];
+  }
+
+  /** Whether a barrel may go on without the value of a site. A module of its own cycle must be entered as Node enters it. */
+  mayLeaveHole({ plan, node }: ModuleRecord, target: number | string, isMember: boolean): boolean {
+    if (typeof target === 'string') return true;
+    if (node.cycle !== undefined && plan.node(target).cycle === node.cycle) return false;
+    return !isMember || !this.#isChangedByOthers(plan, target);
+  }
+
+  /** Lets the next `require` of this specifier have open exports, if no other tool would see them. */
+  ask({ node, plan }: ModuleRecord, specifier: string, takes: string): Ask | undefined {
+    const { hooks, barrels } = this.#parts;
+    const target =
+      takes !== Takes.all && node.requires && Object.hasOwn(node.requires, specifier) ? node.requires[specifier][1] : undefined;
+    if (target === undefined || hooks.hasEarlierPatch || !hooks.arePristine()) return undefined;
+    if (Loader._cache[node.id]?.require !== nodeLoader.require) return undefined;
+    return barrels.ask(node.id, specifier, typeof target === 'number' ? plan.ids[target] : target, takes);
+  }
+
+  /** `keep` gets the site before anything can run. */
+  defer(
+    { node, plan }: ModuleRecord,
+    target: number | string,
+    line: number,
+    start: () => () => unknown,
+    takes: string | undefined,
+    keep: (site: Site) => unknown,
+  ): Site {
     const id = typeof target === 'number' ? plan.ids[target] : target;
-    const site = new Site(bind, this.#parts.hooks, node.id, line);
+    const site = new Site({ requirer: node.id, line, target, id, takes }, start, this.#parts.hooks);
+    keep(site);
     const others = this.#waiting.get(id);
     if (others) others.push(site);
     else this.#waiting.set(id, [site]);
+    if (takes !== undefined) this.#park(site);
     // In a cycle the target may be a module that Node would still be running.
     if (typeof target === 'number' && plan.orderOf(target) < node.order)
       this.#parts.evaluator.reach(plan, plan.endOf(target), plan.orderOf(target) + 1);
@@ -128,23 +149,26 @@ export class Sites {
   /** These modules have been unloaded. Their sites still bind at their own first use. */
   forget(ids: ReadonlySet<string>): void {
     for (const [id, sites] of this.#waiting) {
-      const others = sites.filter(({ requirer }) => !ids.has(requirer));
+      const others = sites.filter(({ place }) => !ids.has(place.requirer));
       if (others.length > 0) this.#waiting.set(id, others);
       else this.#waiting.delete(id);
     }
   }
 
-  bindWaiting(id: string): void {
+  /** With `isForced`, also the sites that would run a member of a barrel. */
+  bindWaiting(id: string, isForced = false): void {
     const sites = this.#waiting.get(id);
     if (!sites) return;
     this.#waiting.delete(id);
-    for (const site of sites) {
-      try {
-        site.fire();
-      } catch {
-        // It stays unbound, and throws again at its own first use.
-      }
-    }
+    const parked = isForced ? [] : sites.filter((site) => !site.isBound && (site.isParked || this.#park(site)));
+    if (parked.length > 0) this.#waiting.set(id, parked);
+    for (const site of sites) if (isForced || !site.isParked) bindQuietly(site);
+  }
+
+  #park(site: Site): boolean {
+    const exports = this.#openExportsFor(site.place.id, site.place.takes);
+    if (exports) this.#parts.barrels.whenComplete(exports, () => bindQuietly(site));
+    return (site.isParked = exports !== undefined);
   }
 
   #load(record: ModuleRecord): void {
@@ -152,5 +176,18 @@ export class Sites {
     const site = this.#waiting.get(record.node.id)?.[0];
     if (site) site.fire();
     else this.#parts.evaluator.demand(record);
+  }
+}
+
+/** Whether a site reads members by name at its place. */
+function isSnapshot(takes: string | undefined): boolean {
+  return takes !== undefined && takes !== Takes.ifCompiled && takes !== Takes.all;
+}
+
+function bindQuietly(site: Site): void {
+  try {
+    if (!site.isFiring) site.fire();
+  } catch {
+    // It stays unbound, and throws again at its own first use.
   }
 }

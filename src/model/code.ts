@@ -1,8 +1,20 @@
 /** An imported name as a module's code asks for it. */
 export type ImportSlot = [request: number, /** Null for the namespace. */ name: string | null, line: number];
 
-/** A top-level `require` that can wait. */
-export type RequireSlot = [specifier: string, line: number];
+/**
+ * What code takes from a module that it requires. Besides these it may be paths of members with commas between them, as in
+ * `a,b.c`. One that ends in `(` is called.
+ */
+export const Takes = {
+  /** Each use of the variable says it. */
+  later: '',
+  /** The same, but a helper copies all from a module that is not compiled from an ES module. */
+  ifCompiled: '?',
+  all: '*',
+} as const;
+
+/** A top-level `require` that can wait. By default it takes `later`. */
+export type RequireSlot = [specifier: string, line: number, takes?: string];
 
 /** What the linker must know about rewritten code. */
 export interface CodeInfo {
@@ -13,6 +25,8 @@ export interface CodeInfo {
   /** The exported bindings that can change after the module has run. */
   mutable?: string[];
   runsDynamicCode?: true;
+  /** It is CommonJS that puts what it requires into its own objects. */
+  isBarrel?: true;
   /** The URL in its source map comment. */
   sourceMap?: string;
 }

@@ -18,6 +18,8 @@ export interface RequireUse {
   isCaught: boolean;
   /** It is a compiled `export *`. */
   isStar?: boolean;
+  /** All its members are copied, by a spread or by `Object.assign`. */
+  isSpread?: boolean;
   /** The `FileChange` of the top level up to here. */
   fileChange?: number;
   line: number;
@@ -58,8 +60,10 @@ export interface Effects {
   replacesExports?: true;
   /** It replaces built-in functions that the linker itself calls. */
   replacesFundamentals?: true;
-  /** The keys of `module.exports`, if they are certain and it is compiled from an ES module. */
+  /** The keys of `module.exports`, if they are certain. */
   keys?: string[];
+  /** It is compiled from an ES module. */
+  isCompiled?: true;
 }
 
 export function noEffects(): Effects {

@@ -61,7 +61,9 @@ export interface PlanNode {
   /** Its top level may load a file that `requires` does not hold as a node. */
   loadsUnlisted?: true;
   /** The keys of `module.exports`, where they are known exactly and another module re-exports them all. */
-  keys?: string[];
+  starKeys?: string[];
+  /** The same, where another module copies them all. */
+  spreadKeys?: string[];
   dual?: DualDeclaration;
 }
 

@@ -76,6 +76,10 @@ export class LoaderPatches {
     this.#isDelegating = true;
   }
 
+  get hasEarlierPatch(): boolean {
+    return this.#hasEarlierPatch;
+  }
+
   get isDelegating(): boolean {
     return this.#isDelegating;
   }

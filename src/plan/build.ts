@@ -30,6 +30,11 @@ export function buildPlan(graph: Graph, options: PlanOptions, archives: string[]
     tree.places.flatMap(({ vertex }) => vertex.requires.flatMap((edge) => (edge.isStar ? edge.target : []))),
   );
   for (const vertex of starred) if (vertex?.format === 'commonjs') vertex.analyseAnyway?.();
+  const spread = new Set(
+    tree.places.flatMap(({ vertex }) => vertex.requires.flatMap((edge) => (edge.isSpread ? edge.target : []))),
+  );
+  // Another module may add to its keys.
+  for (const { subject } of verdicts.ties) spread.delete(subject.vertex);
   const imported = new Set(tree.places.flatMap(({ vertex }) => vertex.imports.map((edge) => edge.target)));
   if (options.isImported) imported.add(graph.root);
   const indexOf = (vertex: Vertex): number => tree.at(vertex).index;
@@ -60,7 +65,8 @@ export function buildPlan(graph: Graph, options: PlanOptions, archives: string[]
       order,
       cycle: place.cycle?.index,
       dual,
-      keys: starred.has(vertex) ? vertex.effects.keys : undefined,
+      starKeys: starred.has(vertex) && vertex.effects.isCompiled ? vertex.effects.keys : undefined,
+      spreadKeys: spread.has(vertex) ? vertex.effects.keys : undefined,
     };
     if (vertex.file !== fileOf(node)) node.file = vertex.file;
     if (vertex.imports.length > 0) node.imports = vertex.imports.map((edge) => indexOf(edge.target));

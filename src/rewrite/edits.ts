@@ -40,6 +40,11 @@ export class Edits {
     if (lines.length > 1) this.replace(start, end, '\n'.repeat(lines.length - 1) + ' '.repeat(lines[lines.length - 1].length));
   }
 
+  /** Inserts a text before all else that begins at `start`. */
+  prepend(start: number, text: string): void {
+    this.#edits.push({ start, end: start, text, anchor: 0, rank: [1, -Number.MAX_SAFE_INTEGER, 0] });
+  }
+
   wrap(start: number, end: number, before: string, after: string): void {
     const [width, sequence] = [end - start, this.#edits.length];
     this.#edits.push({ start, end: start, text: before, anchor: 0, rank: [1, -width, sequence] });

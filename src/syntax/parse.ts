@@ -1,4 +1,13 @@
-import type { Expression, Identifier, Literal, MemberExpression, Node, PrivateIdentifier, Program } from 'estree';
+import type {
+  Expression,
+  Identifier,
+  Literal,
+  MemberExpression,
+  Node,
+  PrivateIdentifier,
+  Program,
+  SimpleCallExpression,
+} from 'estree';
 import { parse } from 'meriyah';
 import { hasImportAssertions } from '../node/features.ts';
 
@@ -54,4 +63,13 @@ export function isNamed(node: Node | undefined, name: string): boolean {
 
 export function isFunction(node: Node | null | undefined): boolean {
   return node?.type === 'FunctionExpression' || node?.type === 'ArrowFunctionExpression';
+}
+
+export function isRequire(node: Node | null | undefined): node is SimpleCallExpression & { callee: Identifier } {
+  return (
+    node?.type === 'CallExpression' &&
+    isNamed(node.callee, 'require') &&
+    node.arguments.length === 1 &&
+    !!stringOf(node.arguments[0])
+  );
 }

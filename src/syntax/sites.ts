@@ -1,27 +1,23 @@
 // The top-level `require` calls of a CommonJS module that can wait.
-import type {
-  CallExpression,
-  Node,
-  Pattern,
-  Program,
-  SimpleCallExpression,
-  VariableDeclaration,
-  VariableDeclarator,
-} from 'estree';
+import type { CallExpression, Node, Pattern, Program, VariableDeclaration, VariableDeclarator } from 'estree';
 import { isImmediateBuiltin } from '../node/builtins.ts';
 import { lexicalNames, patternNames, varNames } from './declarations.ts';
-import { isFunction, isNamed, memberKey, stringOf } from './parse.ts';
+import { isFunction, isNamed, isRequire, memberKey, stringOf } from './parse.ts';
 import type { Survey } from './survey.ts';
+import { Takes } from '../model/code.ts';
+import { helperName, interopKind, OwnHelpers } from './interop.ts';
+import { isPathKey, takenByPattern } from './takes.ts';
 
-/** The helpers of TypeScript, Babel, SWC, esbuild and Rollup that make a CommonJS module look like an ES module. */
-const DEFAULT_INTEROP = /^(__importDefault|_interopRequireDefault|_interop_require_default)\d*$/;
-const NAMESPACE_INTEROP = /^(__importStar|_interopRequireWildcard|_interop_require_wildcard|__toESM)\d*$/;
 const STAR_HELPER = /^(__exportStar|_export_star|__reExport)\d*$/;
 const WRAPPER_NAMES = ['exports', 'require', 'module', '__filename', '__dirname'];
 
 interface SiteBase {
   specifier: string;
   call: CallExpression;
+  /** As `Takes` has it. */
+  takes: string;
+  /** A barrel copies all its members. */
+  isSpread?: boolean;
 }
 
 /** `const x = require('x')`, also destructured, with a member, or inside an interop helper. */
@@ -41,21 +37,16 @@ export interface StarSite extends SiteBase {
   targets: Node[];
 }
 
-export type Site = BindingSite | StarSite;
-
-/** `f`, `tslib.f`, `(0, tslib.f)` and SWC's `_f._` all give the helper's name. */
-export function helperName(callee: Node): string {
-  if (callee.type === 'SequenceExpression') return helperName(callee.expressions.at(-1)!);
-  if (callee.type === 'MemberExpression')
-    return memberKey(callee) === '_' ? helperName(callee.object) : (memberKey(callee) ?? '');
-  return callee.type === 'Identifier' ? callee.name : '';
+/** A `require` that is the value of a barrel's member. */
+interface MemberSite extends SiteBase {
+  kind: 'member';
 }
 
-export function interopKind(callee: Node): 'default' | 'namespace' | undefined {
-  const name = helperName(callee);
-  if (name[0] !== '_') return undefined;
-  if (DEFAULT_INTEROP.test(name)) return 'default';
-  return NAMESPACE_INTEROP.test(name) ? 'namespace' : undefined;
+export type Site = BindingSite | StarSite | MemberSite;
+
+/** Whether a site's variable may be open exports, so that each use must say what it takes. */
+export function holdsModule({ takes }: Site): boolean {
+  return takes === Takes.later || takes === Takes.ifCompiled;
 }
 
 /** True if the top level declares a name that Node passes in, which is a syntax error in CommonJS. */
@@ -64,51 +55,87 @@ export function redeclaresWrapperName(program: Program): boolean {
   return lexicalNames(declarations).some((name) => WRAPPER_NAMES.includes(name));
 }
 
-export function findSites(program: Program, survey: Survey): Site[] {
-  if (survey.replacesRequire || survey.hasWith || survey.directEvals.length > 0) return [];
-  const unstable = new Set(WRAPPER_NAMES);
-  const declared = new Set<string>();
-  for (const name of varNames(program.body, lexicalNames(program.body))) (declared.has(name) ? unstable : declared).add(name);
-  for (const { node, writer } of survey.references) if (writer) unstable.add(node.name);
+/** The sites of one module, by slot. */
+export class Sites {
+  readonly all: Site[];
+  /** False if the module may reach its variables, or `require`, unseen. */
+  readonly isPossible: boolean;
+  readonly #declared = new Set<string>();
+  readonly #unstable = new Set(WRAPPER_NAMES);
+  readonly #slots = new Map<string, number>();
+  readonly #isInterop: (callee: Node) => boolean;
 
-  return program.body.flatMap((statement, index): Site | Site[] => {
+  constructor(program: Program, text: string, survey: Survey) {
+    this.isPossible = !survey.replacesRequire && !survey.hasWith && survey.directEvals.length === 0;
+    for (const name of varNames(program.body, lexicalNames(program.body)))
+      (this.#declared.has(name) ? this.#unstable : this.#declared).add(name);
+    for (const { node, writer } of survey.references) if (writer) this.#unstable.add(node.name);
+    let helpers: OwnHelpers | undefined;
+    this.#isInterop = (callee) =>
+      interopKind(callee) !== undefined || (helpers ??= new OwnHelpers(program, text, this.#unstable)).isInterop(callee);
+    this.all = this.isPossible
+      ? program.body.flatMap((statement, index) => this.#sitesOf(statement, program.body[index + 1], survey))
+      : [];
+    this.all.forEach((site, slot) => site.kind === 'binding' && site.names.forEach((name) => this.#slots.set(name, slot)));
+  }
+
+  isDeclared(name: string): boolean {
+    return this.#declared.has(name);
+  }
+
+  /** Whether a variable of the top level keeps its first value. */
+  isStable(name: string): boolean {
+    return !this.#unstable.has(name);
+  }
+
+  slotOf(name: string): number | undefined {
+    return this.#slots.get(name);
+  }
+
+  requireWithin(node: Node): CallExpression | undefined {
+    return requireWithin(node, this.#isInterop);
+  }
+
+  #sitesOf(statement: Node, next: Node | undefined, survey: Survey): Site | Site[] {
     if (statement.type === 'ExpressionStatement') return helperStar(statement, statement.expression) ?? [];
     if (statement.type !== 'VariableDeclaration' || statement.kind.includes('using')) return [];
-    const star = babelStar(statement, program.body[index + 1], survey);
+    const star = babelStar(statement, next, survey);
     if (star) return star;
     // A site turns its `const` into `let`, which would hide the error of an assignment to a neighbour.
-    if (statement.kind === 'const' && lexicalNames([statement]).some((name) => unstable.has(name))) return [];
+    if (statement.kind === 'const' && !lexicalNames([statement]).every((name) => this.isStable(name))) return [];
     return statement.declarations.flatMap((declarator) => {
-      const call = declarator.init && requireWithin(declarator.init);
+      const call = declarator.init && this.requireWithin(declarator.init);
       const names = call && isPlainPattern(declarator.id) ? patternNames(declarator.id) : [];
-      if (
-        !call ||
-        isImmediateBuiltin(stringOf(call.arguments[0])!) ||
-        names.length === 0 ||
-        names.some((name) => unstable.has(name))
-      )
-        return [];
-      return { kind: 'binding', specifier: stringOf(call.arguments[0])!, call, declaration: statement, declarator, names };
+      const specifier = stringOf(call?.arguments[0]) ?? '';
+      if (!call || isImmediateBuiltin(specifier) || names.length === 0 || !names.every((name) => this.isStable(name))) return [];
+      return { kind: 'binding', specifier, call, takes: takesOf(declarator, call), declaration: statement, declarator, names };
     });
-  });
+  }
 }
 
-function isRequire(node: Node | null | undefined): node is SimpleCallExpression {
-  return (
-    node?.type === 'CallExpression' &&
-    isNamed(node.callee, 'require') &&
-    node.arguments.length === 1 &&
-    !!stringOf(node.arguments[0])
-  );
+function takesOf({ id, init }: VariableDeclarator, call: CallExpression): string {
+  if (id.type === 'ObjectPattern') {
+    const isFlat = id.properties.every((entry) => entry.type === 'Property' && entry.value.type === 'Identifier');
+    return (init === call && isFlat && takenByPattern(id)) || Takes.all;
+  }
+  if (init === call) return Takes.later;
+  const key = init?.type === 'MemberExpression' && init.object === call ? memberKey(init) : undefined;
+  if (isPathKey(key)) return key;
+  // With a second argument, and in esbuild's helper, even a compiled module is wrapped or copied.
+  const isPassedOn =
+    init?.type === 'CallExpression' && init.arguments.length === 1 && !helperName(init.callee).startsWith('__toESM');
+  const kind = isPassedOn ? interopKind(init.callee) : undefined;
+  if (kind === undefined) return Takes.all;
+  return kind === 'default' ? Takes.later : Takes.ifCompiled;
 }
 
 /** The call in `require('x')`, also with a member or inside an interop helper. */
-export function requireWithin(node: Node): CallExpression | undefined {
-  if (node.type === 'MemberExpression') return memberKey(node) === undefined ? undefined : requireWithin(node.object);
+export function requireWithin(node: Node, isInterop: (callee: Node) => unknown = interopKind): CallExpression | undefined {
+  if (node.type === 'MemberExpression') return memberKey(node) === undefined ? undefined : requireWithin(node.object, isInterop);
   if (node.type !== 'CallExpression') return undefined;
   const [first, ...rest] = node.arguments;
-  if (interopKind(node.callee))
-    return isRequire(first) && rest.every((argument) => argument.type === 'Literal') ? first : undefined;
+  if (isRequire(first))
+    return rest.every((argument) => argument.type === 'Literal') && isInterop(node.callee) ? first : undefined;
   return isRequire(node) ? node : undefined;
 }
 
@@ -130,7 +157,7 @@ function helperStar(statement: Node, expression: Node): StarSite | undefined {
   const call = starCallIn(expression);
   if (!call) return undefined;
   const targets = (expression as CallExpression).arguments.filter((argument) => argument !== call);
-  return { kind: 'star', specifier: stringOf(call.arguments[0])!, call, statement, targets };
+  return { kind: 'star', specifier: stringOf(call.arguments[0])!, call, takes: Takes.later, statement, targets };
 }
 
 /** `var _x = require('x'); Object.keys(_x).forEach(function (key) { … Object.defineProperty(exports, key, …) })` */
@@ -149,5 +176,12 @@ function babelStar(declaration: VariableDeclaration, next: Node | undefined, sur
     ({ node }) => node.name === id.name && (node.start < next!.start || node.end > next!.end),
   );
   if (isUsedElsewhere) return undefined;
-  return { kind: 'star', specifier: stringOf(init.arguments[0])!, call: init, statement: next!, targets: [define.arguments[0]] };
+  return {
+    kind: 'star',
+    specifier: stringOf(init.arguments[0])!,
+    call: init,
+    takes: Takes.later,
+    statement: next!,
+    targets: [define.arguments[0]],
+  };
 }

@@ -2,8 +2,9 @@
 import type { CallExpression, Identifier, ImportExpression, MemberExpression, NewExpression, Node, Program } from 'estree';
 import { LateChanges } from './changes.ts';
 import { LoaderState } from './loader-state.ts';
-import { memberKey, stringOf } from './parse.ts';
+import { isRequire, memberKey, stringOf } from './parse.ts';
 import { Walker, type Visitor } from './walk.ts';
+import { innerOf } from './takes.ts';
 
 /** A node with the nodes around it, innermost first. */
 export interface Occurrence<T extends Node> {
@@ -14,7 +15,7 @@ export interface Occurrence<T extends Node> {
   startsStatement: boolean;
 }
 
-/** A use of a name that the module declares at its top level. */
+/** A use of a name that the module declares at its top level, or of `exports`. */
 export interface Reference extends Occurrence<Identifier> {
   /** The assignment, update or loop that writes it. */
   writer: Node | undefined;
@@ -30,6 +31,10 @@ export class Survey implements Visitor {
   /** Uses of `arguments` outside every function. */
   readonly strayArguments: Occurrence<Identifier>[] = [];
   readonly dynamicImports: (Occurrence<ImportExpression> & { ancestors: Node[] })[] = [];
+  /** The calls of `require` outside every function, each with the widest expression that begins with it. */
+  readonly topLevelRequires: { node: CallExpression; chain: Occurrence<Node> }[] = [];
+  /** The nodes around each `this` that is the module's. */
+  readonly topLevelThis: Node[] = [];
   readonly importMetas: Node[] = [];
   readonly directEvals: CallExpression[] = [];
   /** `require.cache`, `module.children` and the like, which show what has been loaded. */
@@ -65,12 +70,12 @@ export class Survey implements Visitor {
 
   identifier(node: Identifier, isWrite: boolean): void {
     const { name } = node;
-    const isSpecial = name === 'arguments' || name === 'eval' || name === 'Function';
+    const isSpecial = name === 'arguments' || name === 'eval' || name === 'Function' || name === 'exports';
     if (!isWrite && !isSpecial && !this.#topNames.has(name)) return;
     const walker = this.#walker;
     const scope = walker.scopeOf(name);
     if (isWrite) this.later.assignment(name, scope);
-    if (scope === walker.top) {
+    if (scope === walker.top || (!scope && name === 'exports')) {
       const reference = this.#occurrence(node) as Reference;
       reference.writer = isWrite
         ? walker.ancestors.findLast((outer) => /^(Assignment|Update)Expression$|^For/.test(outer.type))
@@ -98,6 +103,16 @@ export class Survey implements Visitor {
         break;
       case 'CallExpression':
         if (node.callee.type === 'MemberExpression') this.later.methodCall(node, node.callee);
+        else if (!this.#walker.scope.isInFunction && isRequire(node) && !this.#walker.scopeOf('require'))
+          this.topLevelRequires.push({ node, chain: this.#chainOf(node) });
+        break;
+      case 'ThisExpression':
+        // Only a function with its own `this` has `arguments`.
+        if (
+          !this.#walker.scopeOf('arguments') &&
+          !this.#walker.ancestors.some(({ type }) => type === 'PropertyDefinition' || type === 'StaticBlock')
+        )
+          this.topLevelThis.push(this.#occurrence(node).parent);
         break;
       case 'MemberExpression':
         this.#noteMember(node);
@@ -136,10 +151,10 @@ export class Survey implements Visitor {
     };
   }
 
-  #chainOf(name: Identifier): Occurrence<Node> {
+  #chainOf(name: Node): Occurrence<Node> {
     const { ancestors } = this.#walker;
     let [chain, depth]: [Node, number] = [name, ancestors.length];
-    while (depth > 0 && beginsWith(ancestors[depth - 1], chain)) chain = ancestors[--depth];
+    while (depth > 0 && innerOf(ancestors[depth - 1]) === chain) chain = ancestors[--depth];
     // The target of a pattern or a loop must stay a target.
     return this.writtenMembers.has(chain) ? this.#occurrence(name) : this.#occurrence(chain, depth);
   }
@@ -166,23 +181,5 @@ export class Survey implements Visitor {
     // `(async () => {}).constructor`, also through `Object.getPrototypeOf`, compiles text as `Function` does.
     const holder = object.type === 'CallExpression' ? object.arguments[0] : object;
     if (name === 'constructor' && holder?.type.endsWith('FunctionExpression')) this.runsDynamicCode = true;
-  }
-}
-
-function beginsWith(outer: Node, inner: Node): boolean {
-  switch (outer.type) {
-    case 'MemberExpression':
-      return outer.object === inner;
-    case 'CallExpression':
-    case 'NewExpression':
-      return outer.callee === inner;
-    case 'TaggedTemplateExpression':
-      return outer.tag === inner;
-    case 'AssignmentExpression':
-      return outer.left === inner;
-    case 'UnaryExpression':
-      return outer.operator === 'delete';
-    default:
-      return outer.type === 'ChainExpression' || outer.type === 'UpdateExpression';
   }
 }

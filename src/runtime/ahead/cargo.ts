@@ -180,9 +180,9 @@ function nodesOf(plan: EncodedPlan): PlanNode[] {
 }
 
 /** It has a part in the result without running, or may be started other than by a use. */
-function shapesOthers({ exports = {}, stars, keys, awaits, waitsFor, isLeaf }: PlanNode): boolean {
+function shapesOthers({ exports = {}, stars, starKeys, spreadKeys, awaits, waitsFor, isLeaf }: PlanNode): boolean {
   return (
-    !isLeaf && Boolean(stars || keys || awaits || waitsFor || Object.values(exports).some((entry) => typeof entry !== 'string'))
+    !isLeaf && Boolean(stars || starKeys || spreadKeys || awaits || waitsFor || Object.values(exports).some((entry) => typeof entry !== 'string'))
   );
 }
 

@@ -1,0 +1,55 @@
+// Which members an expression takes from a value, in the notation of `Takes`.
+import type { Node, Pattern } from 'estree';
+import { memberKey, staticKey } from './parse.ts';
+import type { Occurrence } from './survey.ts';
+
+const LONGEST_PATH = 3;
+
+export function isPathKey(key: string | undefined): key is string {
+  return key !== undefined && /^[\w$]+$/.test(key);
+}
+
+/** Undefined unless the pattern reads some properties by name, and nothing else. */
+export function takenByPattern(pattern: Pattern): string | undefined {
+  if (pattern.type !== 'ObjectPattern' || pattern.properties.length === 0) return undefined;
+  const keys = pattern.properties.map((entry) => (entry.type === 'Property' ? staticKey(entry.key, entry.computed) : undefined));
+  return keys.every(isPathKey) ? keys.join() : undefined;
+}
+
+/** `chain` is the widest expression that begins with `start`. Undefined if the value itself is handed on or changed. */
+export function takenBy(start: Node, { node, parent }: Occurrence<Node>, written: ReadonlySet<Node>): string | undefined {
+  if (node === start)
+    return parent.type === 'VariableDeclarator' && parent.init === start ? takenByPattern(parent.id) : undefined;
+  const steps: Node[] = [];
+  for (let step: Node | undefined = node; step && step !== start; step = innerOf(step))
+    if (step.type !== 'ChainExpression') steps.unshift(step);
+  const keys: string[] = [];
+  for (const step of steps) {
+    if (step.type === 'CallExpression' || step.type === 'TaggedTemplateExpression') return `${keys.join('.')}(`;
+    const key = step.type === 'MemberExpression' && !written.has(step) ? memberKey(step) : undefined;
+    if (!isPathKey(key) || keys.length === LONGEST_PATH) break;
+    keys.push(key);
+  }
+  return keys.length > 0 ? keys.join('.') : undefined;
+}
+
+/** The operand that an expression begins by reading. */
+export function innerOf(outer: Node): Node | undefined {
+  switch (outer.type) {
+    case 'MemberExpression':
+      return outer.object;
+    case 'CallExpression':
+    case 'NewExpression':
+      return outer.callee;
+    case 'TaggedTemplateExpression':
+      return outer.tag;
+    case 'AssignmentExpression':
+      return outer.left;
+    case 'UnaryExpression':
+      return outer.operator === 'delete' ? outer.argument : undefined;
+    case 'ChainExpression':
+      return outer.expression;
+    default:
+      return outer.type === 'UpdateExpression' ? outer.argument : undefined;
+  }
+}
