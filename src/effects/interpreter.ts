@@ -39,6 +39,7 @@ export class Interpreter {
   #stepsInCall = 0;
   #hasGivenUp = false;
   #replacesExports = false;
+  #seesRequirers = false;
 
   constructor(module: Module, neighbours: Neighbours) {
     const scope = new Scope(undefined, module, module.subject.id);
@@ -75,6 +76,8 @@ export class Interpreter {
     const isPlain = exports?.kind === 'thing' && !exports.behaviour && !exports.prototype && !exports.proxy;
     const effects = this.ledger.finish();
     if (this.#replacesExports) effects.replacesExports = true;
+    if (this.#seesRequirers) effects.seesRequirers = true;
+    if (exports?.kind === 'thing' && this.heap.isForeign(exports)) effects.exportsOwner = exports.owner;
     if (!isPlain || this.#hasGivenUp) return effects;
     if (exports.properties.has('__esModule')) effects.isCompiled = true;
     // Whoever copies the members of hand-written exports copies those under symbols too.
@@ -117,8 +120,10 @@ export class Interpreter {
   }
 
   getMember(target: Value, key: string | undefined, scope: Scope): Value {
-    if (key === 'parent' && target === this.outcome.moduleObject && scope.module === this.#module)
+    if (key === 'parent' && target === this.outcome.moduleObject && scope.module === this.#module) {
       this.ledger.outward('reads module.parent');
+      this.#seesRequirers = true;
+    }
     if (key === 'main' && target.kind === 'thing' && target.behaviour?.kind === 'require') this.ledger.vary('reads require.main');
     return this.heap.get(target, key);
   }

@@ -80,12 +80,16 @@ export class CommonJs {
       throw record.error;
     }
     if (node.exports) record.readValue = readerOf(node, rawExportsOf(module), this.#parts.barrels);
-    // Without a reader it stays new to the importers of a later plan, which then take their own copy of its exports.
-    record.state = node.exports ? 'done' : 'new';
-    evaluator.reach(plan, node.end, node.order);
-  }
+    if (node.exports) record.state = 'done';
+try {
+  evaluator.reach(plan, node.end, node.order);
+} finally {
+  // Without a reader it stays new to the importers of a later plan, which then take their own copy of its exports.
+  if (!node.exports) record.state = 'new';
+}
+}
 
-  #prepareScript(record: ModuleRecord, module: CommonModule, throughCompile: boolean): () => unknown {
+#prepareScript(record: ModuleRecord, module: CommonModule, throughCompile: boolean): () => unknown {
     const { node } = record;
     // Only Node can pause on the first line for a debugger, and say what is wrong with a text in its own words.
     const compiled = throughCompile || (module.id === '.' && hasFlag('--inspect-brk')) ? undefined : this.#compileQuietly(node);

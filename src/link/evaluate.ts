@@ -25,6 +25,8 @@ export interface EvaluatorParts {
   checkShipped(record: ModuleRecord): void;
   /** Runs an unread module at its usual place. */
   runUnread(record: ModuleRecord): void;
+  /** Loads required CommonJS at its usual place, though its requirer may wait. */
+  loadInPassing(plan: Plan, index: number): void;
 }
 
 /** Runs a module, and before it whatever its plan says must come first. */
@@ -159,6 +161,19 @@ export class Evaluator {
     this.#surroundings.pass(plan, order);
     while (plan.urgent.length > 0 && plan.orderOf(plan.urgent[0]) < order)
       this.takeTurn(plan.record(plan.urgent.splice(0, 1)[0]));
+  }
+
+  /** A `require` is deferred. The early modules below its target run, in Node's order, and the clock passes the rest. */
+  passOver(plan: Plan, target: number): void {
+    const { hooks, loadInPassing } = this.#parts;
+    const end = plan.endOf(target);
+    for (let index; (index = plan.takeEarly(target, end)) !== undefined;) {
+      const wasPristine = hooks.arePristine();
+      this.reach(plan, index, plan.orderOf(index) - (plan.endOf(index) - index - 1));
+      loadInPassing(plan, index);
+      if (wasPristine && !hooks.arePristine()) this.#runCommonUpTo(plan, end, () => true);
+    }
+    this.reach(plan, end, plan.orderOf(target) + 1);
   }
 
   /** Node would by now have begun all that the root imports, though some of it may be waiting. */

@@ -71,13 +71,23 @@ export class Linker {
       instantiate: (record) => instantiate(this, code, record),
       importCommon: (record) => this.common.import(record),
       checkShipped: (record) => this.#checkShipped(record),
+      loadInPassing: (plan, index) => this.sites.loadInPassing(plan, index),
       runUnread: (record) => cold().takeTurn(record),
     }));
     const sharedState = (this.sharedState = new SharedState(registry, evaluator));
     const awaiting = new Awaiting(evaluator, natives);
     const roots = (this.roots = new Roots({ session, hooks, registry, planning, builtins, sharedState, evaluator, awaiting }));
     const bindings = (this.bindings = new Bindings(session, evaluator, natives));
-    this.sites = new Sites({ session, hooks, registry, builtins, barrels: this.barrels, changedFiles, evaluator });
+    this.sites = new Sites({
+      session,
+      hooks,
+      registry,
+      builtins,
+      barrels: this.barrels,
+      changedFiles,
+      evaluator,
+      request: (record) => (this.common.requested = record),
+    });
     this.imports = new Imports({ session, hooks, roots, bindings, resolve });
     this.common = new CommonJs(this);
   }

@@ -4,6 +4,7 @@ import type { Watched } from '../cache/watched.ts';
 import type { CodeInfo } from '../model/code.ts';
 import { fileOf, type PlanNode, type PlanRequest } from '../model/plan.ts';
 import { EncodedPlan } from '../plan/encoding.ts';
+import { firstIndex } from '../base/search.ts';
 
 export type State = 'new' | 'running' | 'done' | 'failed';
 
@@ -27,7 +28,9 @@ export class Plan extends EncodedPlan {
   readonly cursors = new Map<number, number>();
   readonly enteredRegions = new Set<number>();
   /** Nodes that must run as soon as they count as loaded, because of what another plan holds. */
-  urgent: number[] = this.header.inPassing?.slice() ?? [];
+  urgent: number[] = this.header.unreadInPassing?.slice() ?? [];
+  /** Those of the header's `inPassing` that have not had their turn. */
+  readonly #early = this.header.inPassing?.slice();
   readonly #records: (ModuleRecord | undefined)[] = new Array(this.count);
   readonly #claims: Claims;
   #subjects: Set<number> | undefined;
@@ -49,6 +52,14 @@ export class Plan extends EncodedPlan {
 
   record(index: number): ModuleRecord {
     return (this.#records[index] ??= this.#claims.recordFor(this, index));
+  }
+
+  /** The next node of a range that is to run in passing. */
+  takeEarly(start: number, end: number): number | undefined {
+    const early = this.#early;
+    if (!early?.length) return undefined;
+    const at = firstIndex(early.length, (other) => early[other] >= start);
+    return early[at] < end ? early.splice(at, 1)[0] : undefined;
   }
 
   /** Whether deferred modules change or read the state of this one. */

@@ -1,4 +1,5 @@
 // The deferred `require` calls of CommonJS modules.
+import path from 'node:path';
 import { RequireKind } from '../model/plan.ts';
 import { Loader, nodeLoader } from '../node/loader.ts';
 import type { Builtins } from './builtins.ts';
@@ -13,6 +14,7 @@ import { Takes } from '../model/code.ts';
 import { rawExportsOf, type Ask, type Barrels } from './barrels.ts';
 import { Hole } from './hole.ts';
 import { Site } from './site.ts';
+import { getOrAdd } from '../base/maps.ts';
 
 export function isRelative(specifier: string): boolean {
   return specifier.startsWith('./') || specifier.startsWith('../');
@@ -26,6 +28,8 @@ export interface SiteParts {
   barrels: Barrels;
   changedFiles: ChangedFiles;
   evaluator: Evaluator;
+  /** Says which module Node's loader is about to be asked for. */
+  request(record: ModuleRecord): void;
 }
 
 /** Decides on a site while another tool has patched the loader. */
@@ -39,6 +43,8 @@ export class Sites {
   readonly #parts: SiteParts;
   /** The sites that wait for a module, by its id. Each binds the moment that the module has loaded, whoever loads it. */
   readonly #waiting = new Map<string, Site[]>();
+
+  readonly #waitingForOwner = new Map<string, Site[]>();
 
   constructor(parts: SiteParts) {
     this.#parts = parts;
@@ -71,7 +77,7 @@ export class Sites {
     const id = typeof target === 'string' ? target : plan.ids[target];
     if (this.reveal.hasShownAll || this.reveal.isOutdated(plan) || this.reveal.wasRemoved(id)) return undefined;
     if (typeof target === 'number' && changedFiles.within(plan, target, plan.endOf(target))) return undefined;
-    if (isSnapshot(takes) && this.#isChangedByOthers(plan, target)) return undefined;
+    if (isSnapshot(takes) && !this.#maySnapshotWait(plan, target)) return undefined;
     if (!hooks.arePristine()) return this.patched?.mayWait(requirer, specifier, target) ? target : undefined;
     if (Loader._cache[id]) return this.#openExportsFor(id, takes) ? target : undefined;
     return id === target && builtins.isLoaded(id) ? undefined : target;
@@ -87,18 +93,31 @@ export class Sites {
     return members.every((member) => !member?.get) && members.some((member) => isWaiting(member?.value)) ? exports : undefined;
   }
 
-  /** A snapshot that is taken as such a module loads would miss what the others do to it before the usual place. */
-  #isChangedByOthers(asker: Plan, target: number | string): boolean {
-    if (typeof target === 'string') return false;
-    const { plan, index } = asker.header.leaves.includes(target) ? asker.record(target) : { plan: asker, index: target };
-    return plan.isSubject(index) && !Loader._cache[plan.ids[index]];
+  /**
+   * A snapshot is taken the moment that the module which makes the object has loaded. That is too early if deferred modules
+   * change the object before the usual place, and too late if that module has loaded already.
+   */
+  #maySnapshotWait(asker: Plan, target: number | string): boolean {
+    if (typeof target === 'string' || Loader._cache[asker.ids[target]]) return true;
+    const { leaves, exportsOwners } = asker.header;
+    const owner = exportsOwners[target] ?? target;
+    const { plan, index } = leaves.includes(owner) ? asker.record(owner) : { plan: asker, index: owner };
+    return !plan.isSubject(index) && !Loader._cache[plan.ids[index]];
+  }
+
+  /** Has a snapshot taken when the owner of the target's exports loads by another way. */
+  watchOwner(plan: Plan, site: Site): void {
+    const { target } = site.place;
+    const owner = typeof target === 'number' ? plan.header.exportsOwners[target] : undefined;
+    if (owner !== undefined && !Loader._cache[site.place.id])
+      getOrAdd(this.#waitingForOwner, plan.ids[owner], () => []).push(site);
   }
 
   /** Whether a barrel may go on without the value of a site. A module of its own cycle must be entered as Node enters it. */
   mayLeaveHole({ plan, node }: ModuleRecord, target: number | string, isMember: boolean): boolean {
     if (typeof target === 'string') return true;
     if (node.cycle !== undefined && plan.node(target).cycle === node.cycle) return false;
-    return !isMember || !this.#isChangedByOthers(plan, target);
+    return !isMember || this.#maySnapshotWait(plan, target);
   }
 
   /** Lets the next `require` of this specifier have open exports, if no other tool would see them. */
@@ -126,28 +145,35 @@ export class Sites {
     const others = this.#waiting.get(id);
     if (others) others.push(site);
     else this.#waiting.set(id, [site]);
-    if (takes !== undefined) this.#park(site);
+    if (isSnapshot(takes) && !this.#park(site)) this.watchOwner(plan, site);
     // In a cycle the target may be a module that Node would still be running.
-    if (typeof target === 'number' && plan.orderOf(target) < node.order)
-      this.#parts.evaluator.reach(plan, plan.endOf(target), plan.orderOf(target) + 1);
+    if (typeof target === 'number' && plan.orderOf(target) < node.order) this.#parts.evaluator.passOver(plan, target);
     return site;
   }
 
-  /** Loads required CommonJS ahead of its use, with the parent that it has under Node. Returns false for any other module. */
-  loadThroughRequire({ plan, index, node }: ModuleRecord): boolean {
-    if (!plan.header.inPassing?.includes(index)) return false;
-    const site = this.#waiting.get(node.id)?.[0];
-    if (site) return (site.fire(), true);
+  /** Loads required CommonJS ahead of its use, with a parent that stands for the one that it has under Node. */
+  loadInPassing(plan: Plan, index: number): void {
+    const id = plan.ids[index];
+    const site = this.#waiting.get(id)?.[0];
+    if (site) return site.fire();
+    if (Loader._cache[id]) return;
     let at = index - 1;
     while (plan.endOf(at) <= index) at--;
     const filename = plan.ids[at];
-    const parent = Loader._cache[filename] ?? Object.assign(new Loader(filename), { filename, paths: [] });
-    this.#parts.hooks.withPristine(() => Loader._load(node.id, parent));
-    return true;
+    const parent =
+      Loader._cache[filename] ??
+      Object.assign(new Loader(filename), { filename, paths: Loader._nodeModulePaths(path.dirname(filename)) });
+    const { hooks, barrels, request } = this.#parts;
+    hooks.withPristine(() => {
+      if (!hooks.hasEarlierPatch) barrels.ask(filename, id, id, Takes.later);
+      request(plan.record(index));
+      Loader._load(id, parent);
+    });
   }
 
   /** These modules have been unloaded. Their sites still bind at their own first use. */
   forget(ids: ReadonlySet<string>): void {
+    for (const id of ids) this.#waitingForOwner.delete(id);
     for (const [id, sites] of this.#waiting) {
       const others = sites.filter(({ place }) => !ids.has(place.requirer));
       if (others.length > 0) this.#waiting.set(id, others);
@@ -157,6 +183,8 @@ export class Sites {
 
   /** With `isForced`, also the sites that would run a member of a barrel. */
   bindWaiting(id: string, isForced = false): void {
+    // Those whose own module is on its way here are bound when that is done.
+    for (const site of this.#waitingForOwner.get(id)?.splice(0) ?? []) if (!Loader._cache[site.place.id]) bindQuietly(site);
     const sites = this.#waiting.get(id);
     if (!sites) return;
     this.#waiting.delete(id);

@@ -58,10 +58,14 @@ export interface Effects {
   touches: string[];
   /** It assigns to `module.exports` after it has begun to require others. */
   replacesExports?: true;
+  /** It reads `module.parent`. */
+  seesRequirers?: true;
   /** It replaces built-in functions that the linker itself calls. */
   replacesFundamentals?: true;
   /** The keys of `module.exports`, if they are certain. */
   keys?: string[];
+  /** The other module that has made its `module.exports`. */
+  exportsOwner?: string;
   /** It is compiled from an ES module. */
   isCompiled?: true;
 }

@@ -131,7 +131,11 @@ export interface PlanHeader {
   warnings?: ResolverWarning[];
   /** The nodes that must count as loaded before this plan can be used. */
   leaves: number[];
+  /** For a node whose `module.exports` another has made, that other. */
+  exportsOwners: Record<number, number>;
   /** Unread nodes that run as the clock passes them, though the CommonJS that requires them may wait. In order. */
+  unreadInPassing?: number[];
+  /** Early nodes that run when a `require` above them is deferred. In order. */
   inPassing?: number[];
 }
 

@@ -19,11 +19,19 @@ import { Schedule } from './schedule.ts';
 import { isFollowed, Tree, type Place } from './tree.ts';
 import { Verdicts, type PlanOptions } from './verdicts.ts';
 import { findWatches, isWatched, loadedWith, needsValues } from './watches.ts';
+import { Passing } from './passing.ts';
 
 export function buildPlan(graph: Graph, options: PlanOptions, archives: string[]): PlanData {
   const tree = new Tree(graph.root);
   const verdicts = new Verdicts(graph, tree, options);
-  const schedule = new Schedule(tree, verdicts);
+  const schedule = new Schedule(
+    tree,
+    verdicts,
+    new Passing(
+      tree,
+      graph.numbered.filter((vertex) => vertex !== undefined),
+    ),
+  );
   const waits = findWaits(tree);
   const unbroken = findPolyfills(tree);
   const starred = new Set(
@@ -110,7 +118,17 @@ export function buildPlan(graph: Graph, options: PlanOptions, archives: string[]
     changeable: findChangeable(graph, tree),
     archives,
     leaves: tree.places.flatMap(({ vertex, index }) => (vertex.isLeaf ? index : [])),
-    inPassing: schedule.inPassing.length > 0 ? schedule.inPassing : undefined,
+    exportsOwners: Object.fromEntries(
+      tree.places.flatMap(({ vertex, index }) => {
+        const owner = tree.placeOfId(vertex.effects.exportsOwner ?? '');
+        return owner ? [[index, owner.index]] : [];
+      }),
+    ),
+    unreadInPassing: schedule.unreadInPassing.length > 0 ? schedule.unreadInPassing : undefined,
+    inPassing:
+      schedule.inPassing.size > 0
+        ? tree.places.flatMap((place) => (schedule.inPassing.has(place) ? place.index : []))
+        : undefined,
   };
   if (waits.has(tree.root)) {
     const running = new Set([...schedule.before(tree.root), tree.root]);

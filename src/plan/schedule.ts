@@ -3,11 +3,13 @@
 // A module is pinned to a head: it runs, in Node's order among the others pinned there, before anything in the head's
 // range is used. The root's range is used at once. A CommonJS module can run only inside the `require` that loads it
 // under Node, so for it the requires on its path are made eager, and the first CommonJS module of the path is pinned.
+// Where it is safe, an early one runs in passing instead, and the modules in between wait.
 import { getOrAdd } from '../base/maps.ts';
 import type { Vertex } from '../model/graph.ts';
 import type { Reason, Region } from '../model/plan.ts';
 import { contains, importedFrom, type Place, type Tree } from './tree.ts';
 import type { Verdicts } from './verdicts.ts';
+import type { Passing } from './passing.ts';
 
 interface Pins {
   members: Set<Place>;
@@ -20,27 +22,33 @@ export class Schedule {
   readonly reasons = new Map<Place, Reason>();
   /** The modules whose first `require` is not deferred. */
   readonly requiredEagerly = new Set<Place>();
-  readonly inPassing: number[] = [];
+  readonly inPassing = new Set<Place>();
+  readonly unreadInPassing: number[] = [];
   readonly regions: Region[] = [];
   readonly #before = new Map<Place, Set<Place>>();
   readonly #pins = new Map<Place, Pins>();
   readonly #regionOf = new Map<Place, number>();
+  readonly #early = new Set<Place>();
   readonly #leadsTo = new Map<Place, Place>();
   readonly #tree: Tree;
 
-  constructor(tree: Tree, verdicts: Verdicts) {
+  readonly #passing: Passing;
+
+  constructor(tree: Tree, verdicts: Verdicts, passing: Passing) {
     this.#tree = tree;
+    this.#passing = passing;
     for (const place of tree.places) {
       const reason = verdicts.early.get(place.vertex);
       const { vertex, parent } = place;
-      if (reason && vertex.isUnread && parent?.vertex.format === 'commonjs') this.inPassing.push(place.index);
-      else if (reason) this.#pin(place, this.#topOf(place), reason);
+      if (reason && vertex.isUnread && parent?.vertex.format === 'commonjs') this.unreadInPassing.push(place.index);
+      else if (reason) this.#makeEarly(place, reason);
     }
     this.#pinTies(verdicts);
     for (const place of tree.places) {
       if (place.cycle) this.#keepCycleOrder(place, place.cycle);
       this.#runBareImports(place);
     }
+    for (const place of this.#early) this.#runEarly(place);
     this.#settleRegions();
     this.#prepareDeferredImports();
     for (const [place, { vertex }] of this.#leadsTo)
@@ -69,14 +77,46 @@ export class Schedule {
     if (!this.reasons.has(place)) this.reasons.set(place, reason);
   }
 
+  #makeEarly(place: Place, reason: Reason): void {
+    const top = this.#topOf(place);
+    if (top !== this.#tree.root || this.#passing.needsWholePath(place)) return this.#pin(place, top, reason);
+    this.#explain(place, reason);
+    this.#early.add(place);
+  }
+
+  /** Call once the heads are known: one that a module's loading would set off must be running by then. */
+  #runEarly(place: Place): void {
+    let [step, runner] = [place, place];
+    for (; step.parent?.vertex.format === 'commonjs'; step = step.parent) {
+      const { parent } = step;
+      // A cycle is entered where Node enters it.
+      const isInCycle = runner === step && step.cycle !== undefined && step.cycle !== step;
+      if (runner === step) this.requiredEagerly.add(step);
+      if (runner === step && !isInCycle) this.inPassing.add(step);
+      const pins = this.#pins.get(parent);
+      const isSetOff = pins !== undefined && this.#passing.reachesInto(runner, parent, pins.subjects);
+      if (isInCycle || isSetOff || parent.parent?.vertex.format !== 'commonjs' || this.#passing.isNeededAbove(step, place))
+        this.#noteLead((runner = parent), place);
+    }
+    this.#addMember(step, this.#tree.root);
+  }
+
+  #noteLead(requirer: Place, place: Place): void {
+    if (!this.#leadsTo.has(requirer)) this.#leadsTo.set(requirer, place);
+  }
+
   #pin(place: Place, head: Place, reason: Reason): void {
-    const { members } = this.#pinsOf(head);
     this.#explain(place, reason);
     let member = place;
     for (; member !== head && member.parent?.vertex.format === 'commonjs'; member = member.parent) {
       this.requiredEagerly.add(member);
-      if (!this.#leadsTo.has(member.parent)) this.#leadsTo.set(member.parent, place);
+      this.#noteLead(member.parent, place);
     }
+    this.#addMember(member, head);
+  }
+
+  #addMember(member: Place, head: Place): void {
+    const { members } = this.#pinsOf(head);
     // A bare import runs when its importer does, and so must take its turn among the members.
     const pending = [member];
     for (const next of pending) {
@@ -100,7 +140,8 @@ export class Schedule {
     for (const { member, subject, reason } of others) {
       const shared = heads.get(subject) ?? subject;
       const head = contains(shared, member) ? shared : this.#topOf(member);
-      this.#pin(member, head, reason);
+      if (head === this.#tree.root) this.#makeEarly(member, reason);
+      else this.#pin(member, head, reason);
       this.#pinsOf(head).subjects.add(subject);
     }
   }
@@ -160,7 +201,10 @@ export class Schedule {
       this.regions.push({ head: head.index, members: indexes(members), subjects: indexes(subjects) });
     }
     for (const place of this.#tree.places) {
-      const [own, outer] = [this.#regionOf.get(place), place.parent && this.#regionOf.get(place.parent)];
+      const [own, outer] = [
+        this.#regionOf.get(place),
+        place.parent && !this.inPassing.has(place) ? this.#regionOf.get(place.parent) : undefined,
+      ];
       if (own !== undefined) this.regions[own].outer = outer;
       else if (outer !== undefined) this.#regionOf.set(place, outer);
     }

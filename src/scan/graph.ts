@@ -205,7 +205,8 @@ function atImport(error: Error, importer: Unit, offset: number): Error {
 
 /** "sideEffects" says nothing of what a module reads, of what its functions do, or of how its cycles work. */
 function vouchedFor(effects: Effects | undefined): Effects {
-  const { touches, replacesExports, replacesFundamentals, keys, isCompiled, reads, writes, lateWrites } = effects ?? noEffects();
+  const { touches, replacesExports, replacesFundamentals, keys, isCompiled, exportsOwner, reads, writes, lateWrites } =
+    effects ?? noEffects();
   const isGlobal = (key: string): boolean => ownerOfKey(key) === undefined;
   const globalReads = Object.fromEntries(Object.entries(reads).filter(([key]) => isGlobal(key)));
   return {
@@ -215,6 +216,7 @@ function vouchedFor(effects: Effects | undefined): Effects {
     replacesFundamentals,
     keys,
     isCompiled,
+    exportsOwner,
     reads: globalReads,
     excusedWrites: writes.filter(isGlobal),
     lateWrites: lateWrites.filter(isGlobal),

@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { generateBarrels } from '../generated/barrels.mjs';
 import { generateProgram, linesOf, WAYS } from '../generated/graph.mjs';
 import { project } from '../support/project.mjs';
 
@@ -15,6 +16,14 @@ test.for([...WAYS.map((way, index) => [way, 'auto', 1 + index * 60]), ['static',
     for (const cache of ['cold', 'warm']) expect(linesOf(program.lazy(entry, { env: { DEMANDLOAD: mode } }).stdout), cache).toEqual(expected);
   },
 );
+
+test.for(WAYS.map((way, index) => [way, 1 + index * 60]))('generated barrels give the results of plain Node: %s, from seed %i', ([way, first]) => {
+  const { entry, files } = generateProgram(seedsFrom(first, 60), way, generateBarrels);
+  const program = project(files);
+  const expected = linesOf(program.node(entry).stdout);
+  expect(Object.keys(expected)).toHaveLength(60);
+  for (const cache of ['cold', 'warm']) expect(linesOf(program.lazy(entry).stdout), cache).toEqual(expected);
+});
 
 test('long chains do not overflow the stack', () => {
   const chain = (length, extension, link, last) => Object.fromEntries(seedsFrom(0, length + 1).map((index) => (

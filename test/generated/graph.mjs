@@ -1,18 +1,7 @@
 // Makes a program from a seed: ES and CommonJS modules with cycles, stars, top-level await, live bindings, shadowing
 // and effects; some own and some installed. Top levels keep the results of calls, and save what the first module then
 // changes through aliases, stubs and async contexts. It prints one line, which must not depend on when its modules run.
-
-function randomSource(seed) {
-  let state = Math.imul(seed, 0x9e3779b1) ^ 0x5bd1e995;
-  const next = () => {
-    state = (state + 0x6d2b79f5) | 0;
-    let mixed = Math.imul(state ^ (state >>> 15), 1 | state);
-    mixed = (mixed + Math.imul(mixed ^ (mixed >>> 7), 61 | mixed)) ^ mixed;
-    return ((mixed ^ (mixed >>> 14)) >>> 0) / 2 ** 32;
-  };
-  const below = (limit) => Math.floor(next() * limit);
-  return { below, chance: (odds) => next() < odds, pick: (items) => items[below(items.length)] };
-}
+import { randomSource } from './random.mjs';
 
 function reachable(module, reached = new Set()) {
   for (const target of module.targets) if (!reached.has(target)) reachable(target, reached.add(target));
@@ -52,7 +41,12 @@ const USES = {
   bump: (name) => `${name}()`,
   list: (name, user) => [`${name}.join('')`, `${name}.push('${user}')`],
   box: (name, user) => [`${name}.tag`, `(${name}.tag = '${user}')`],
-  hub: (name, user) => [`${name}.names()`, `${name}.use(() => '${user}')`, `${name}.ids.next().value`, `new ${name}.Entry('${user}').at`],
+  hub: (name, user) => [
+    `${name}.names()`,
+    `${name}.use(() => '${user}')`,
+    `${name}.ids.next().value`,
+    `new ${name}.Entry('${user}').at`,
+  ],
   options: (name) => [`${name}.level`, `JSON.stringify(${name})`, `({ ...${name}.inner }).size`, `${name}.run()`],
 };
 const QUIET = ['value', 'early', 'read', 'options'];
@@ -135,7 +129,7 @@ function disturbed(uses, key, module) {
 /** A module whose dependency fails, in one of several ways, and the code that loads it and catches that. */
 function optional(key, random) {
   const failure = random.pick([
-    "exports.value = ({ none: {} })[process.arch].value;",
+    'exports.value = ({ none: {} })[process.arch].value;',
     "exports.value = JSON.parse('{');",
     'exports.value = missingGlobal;',
     "exports.value = require('./check.cjs')(process.pid);",
@@ -210,7 +204,8 @@ function sourceOf(module, key, random, odds, optionalUse) {
       `process.env.STAGE${key}`,
       `globalThis.last${key}`,
     ];
-    const take = (local, file) => (isEs ? `import ${local} from './${file}';` : `const ${local.split(' ').at(-1)} = require('./${file}');`);
+    const take = (local, file) =>
+      isEs ? `import ${local} from './${file}';` : `const ${local.split(' ').at(-1)} = require('./${file}');`;
     const wholes = module.targets.map((target) => take(`${target.isEs ? '* as ' : ''}own${target.id}`, target.file));
     const finale = random.chance(odds.observe) ? [...wholes, disturbed(shown, key, module)] : [`const shown = [${shown}];`];
     lines.push(...all, take('load', 'load.cjs'), ...finale, `console.log('${key}', JSON.stringify([shown, ${optionalUse}]));`);
@@ -230,8 +225,8 @@ export function generateGraph(seed) {
 }
 
 /** Several graphs in one program, which reaches them in one of three ways. */
-export function generateProgram(seeds, way) {
-  const graphs = seeds.map(generateGraph);
+export function generateProgram(seeds, way, generate = generateGraph) {
+  const graphs = seeds.map(generate);
   const load = {
     static: ({ first }) => `import '${first}';`,
     dynamic: ({ first }) => `await import('${first}');`,

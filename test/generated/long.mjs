@@ -1,12 +1,14 @@
 // Compares generated programs with plain Node for as long as it is asked to.
-//   node test/generated/long.mjs [FIRST_SEED] [COUNT]      TEST_NODE and DEMANDLOAD apply
+//   node test/generated/long.mjs [FIRST_SEED] [COUNT] [barrels]            TEST_NODE and DEMANDLOAD apply
 import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
+import { generateBarrels } from './barrels.mjs';
 import { generateProgram, linesOf, WAYS } from './graph.mjs';
 
-const [first = 1, count = 6000] = process.argv.slice(2).map(Number);
+const [first = 1, count = 6000] = process.argv.slice(2, 4).map(Number);
+const generate = process.argv[4] === 'barrels' ? generateBarrels : undefined;
 const register = ['--import', new URL('../../dist/register.mjs', import.meta.url).href];
 const BATCH = 50;
 let failures = 0;
@@ -14,7 +16,7 @@ let failures = 0;
 for (let start = first; start < first + count; start += BATCH) {
   const seeds = Array.from({ length: Math.min(BATCH, first + count - start) }, (_, index) => start + index);
   const way = WAYS[Math.floor(start / BATCH) % WAYS.length];
-  const { entry, files } = generateProgram(seeds, way);
+  const { entry, files } = generateProgram(seeds, way, generate);
   const dir = fs.mkdtempSync(path.join(os.tmpdir(), 'demandload-generated-'));
   for (const [name, text] of Object.entries(files)) {
     fs.mkdirSync(path.dirname(path.join(dir, name)), { recursive: true });
@@ -30,7 +32,7 @@ for (let start = first; start < first + count; start += BATCH) {
   const wrong = [...new Set(differing.map((name) => parseInt(name)))];
   for (const seed of wrong)
     console.log(
-      `FAIL ${dir}/g${seed} (${way})\n  plain ${expected[seed]}\n  cold  ${results[0][seed]}\n  warm  ${results[1][seed]}`,
+      `FAIL seed ${seed} in ${dir} (${way})\n  plain ${expected[seed]}\n  cold  ${results[0][seed]}\n  warm  ${results[1][seed]}`,
     );
   if (plain.status !== 0 || cold.status !== 0)
     console.log(`exit ${plain.status} plain, ${cold.status} cold in ${dir}\n${plain.stderr}${cold.stderr}`);

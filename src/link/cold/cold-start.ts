@@ -145,7 +145,9 @@ export class ColdStart implements MissHandler {
   /** Runs an unread module at its usual place. */
   takeTurn(record: ModuleRecord): void {
     try {
-      if (!this.#parts.sites.loadThroughRequire(record)) this.#parts.evaluator.demand(record);
+      const { plan, index } = record;
+      if (plan.header.unreadInPassing?.includes(index)) this.#parts.sites.loadInPassing(plan, index);
+      else this.#parts.evaluator.demand(record);
       if (record.node.format === 'module' && record.state === 'done') this.#journal?.noteLoaded(record.node.id);
     } catch (error) {
       if (!this.#errors.hold(record, error)) throw error;

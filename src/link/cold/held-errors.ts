@@ -82,7 +82,11 @@ export class HeldErrors {
 
 /** The nodes that a plan runs without a use. */
 function runAtStart(plan: Plan): Set<number> {
-  const running = new Set([0, ...(plan.header.steps?.flatMap(([index, runs]) => (runs ? index : [])) ?? [])]);
+  const running = new Set([
+    0,
+    ...(plan.header.inPassing ?? []),
+    ...(plan.header.steps?.flatMap(([index, runs]) => (runs ? index : [])) ?? []),
+  ]);
   for (const index of running) {
     const { before = [], requires = {} } = plan.node(index);
     for (const other of before) running.add(other);

@@ -1,0 +1,75 @@
+// An early CommonJS module can run as the clock passes it, while the modules on Node's path to it wait. This says when not.
+import { getOrAdd } from '../base/maps.ts';
+import { FileChange } from '../model/effects.ts';
+import type { Vertex } from '../model/graph.ts';
+import { GLOBAL, isOfOtherPlatform } from '../model/keys.ts';
+import { contains, isFollowed, type Place, type Tree } from './tree.ts';
+import { isWatched, loadedWith } from './watches.ts';
+
+const LOADER_KEY = /^node:(module\b|fs (readFileSync|\*))/;
+
+export class Passing {
+  readonly #tree: Tree;
+  readonly #outside = new Map<Place, Place[]>();
+  /** The modules that load one which may patch `require`. */
+  readonly #nearLoader: Set<Vertex>;
+
+  constructor(tree: Tree, vertices: Vertex[]) {
+    this.#tree = tree;
+    const loaders = new Map<Vertex, Vertex[]>();
+    for (const vertex of vertices)
+      for (const { target } of [...vertex.imports, ...vertex.requires])
+        if (target) getOrAdd(loaders, target, () => []).push(vertex);
+    const patches = ({ id, effects }: Vertex): boolean =>
+      id === 'node:module' || [...effects.writes, ...effects.lateWrites].some((key) => LOADER_KEY.test(key));
+    this.#nearLoader = new Set(vertices.filter(patches));
+    for (const vertex of this.#nearLoader) for (const loader of loaders.get(vertex) ?? []) this.#nearLoader.add(loader);
+  }
+
+  /** Whether a module must run inside all the requires that lead to it: it may see them, or change what they go on to load. */
+  needsWholePath(place: Place): boolean {
+    const { effects, listed, format } = place.vertex;
+    if (effects.fails || effects.seesRequirers || effects.fileChange === FileChange.any || listed === 'eager') return true;
+    return format !== 'commonjs' || this.#nearLoader.has(place.vertex) || this.#mayComeBack(place);
+  }
+
+  /** A `require` that is not certain may lead to a module that Node would still be running. */
+  #mayComeBack(place: Place): boolean {
+    const reached = new Set(place.vertex.requires.flatMap((edge) => (edge.target && !isFollowed(edge) ? edge.target : [])));
+    for (const vertex of reached) {
+      const other = this.#tree.placeOf(vertex);
+      if (other && other !== place && contains(other, place)) return true;
+      if (other && other.index <= place.index) continue;
+      for (const { target } of [...vertex.imports, ...vertex.requires]) if (target) reached.add(target);
+    }
+    return false;
+  }
+
+  /** Whether loading a module touches the range of `head`, above it, other than in modules of its own that are no subjects. */
+  reachesInto(place: Place, head: Place, subjects: Set<Place>): boolean {
+    const isInside = (other: Place): boolean => contains(head, other);
+    return [...subjects].some((subject) => contains(place, subject)) || this.#loadedOutside(place).some(isInside);
+  }
+
+  #loadedOutside(place: Place): Place[] {
+    return getOrAdd(this.#outside, place, () => {
+      const own = this.#tree.places.slice(place.index, place.end).flatMap(({ vertex }) => vertex.requires);
+      const edges = [...own, ...loadedWith(own, this.#tree).flatMap(({ imports, requires }) => [...imports, ...requires])];
+      const targets = edges.flatMap(({ target }) => (target && this.#tree.placeOf(target)) ?? []);
+      return targets.filter((target) => !contains(place, target));
+    });
+  }
+
+  /** Whether the requirer of `step`, on the way to `early`, must run at its usual place too. */
+  isNeededAbove(step: Place, { vertex: early }: Place): boolean {
+    const { requires, effects, isOwn } = step.parent!.vertex;
+    const edge = requires.find((other) => other.target === step.vertex && isFollowed(other));
+    if (!edge || edge.isCaught || (isOwn && early.effects.fileChange !== FileChange.none)) return true;
+    // A deferred top level is given the values of the moment at which it would have ended.
+    const mayChange = (key: string): boolean =>
+      early.effects.writes.includes(key) ||
+      key.startsWith('process') ||
+      (early.effects.fileChange !== FileChange.none && isWatched(key) && !isOfOtherPlatform(key) && key !== `${GLOBAL} *`);
+    return Object.entries(effects.reads).some(([key, line]) => line <= edge.line && mayChange(key));
+  }
+}
