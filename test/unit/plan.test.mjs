@@ -57,10 +57,15 @@ test.for([
     { early: ['b', 'c'] },
   ],
   [
-    'early CommonJS takes its requirers along',
+    'early CommonJS lets its requirers wait',
     { main: { requires: ['a', 'c'] }, a: { requires: ['b'] }, b: { requires: [], outward: REASON }, c: { requires: [] } },
-    { early: ['a', 'b'] },
+    { early: ['b'] },
   ],
+  ...[{ fails: REASON }, { seesRequirers: true }, { writes: writeKeys('node:module', '_load') }].map((effects) => [
+    `early CommonJS takes its requirers along for ${Object.keys(effects)}`,
+    { main: { requires: ['a'] }, a: { requires: ['b'] }, b: { requires: [], outward: REASON, ...effects } },
+    { early: ['a', 'b'] },
+  ]),
   [
     'a module that perhaps requires an early one runs to find out',
     { main: { requires: ['a'] }, a: { perhaps: ['b'] }, b: { requires: [], outward: REASON } },

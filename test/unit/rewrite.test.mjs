@@ -62,7 +62,15 @@ describe('an ES module', () => {
 
 describe('a CommonJS module', () => {
   test.for([
-    ["const a = require('x'); a();", "let a,{}=$link.hold(0,()=>(a = require('x'),0))(); 0,(a!==void 0||$use(0),a());"],
+    [
+      "const a = require('x'); a.b.c(); f(a);",
+      `let a,{}=$link.hold(0,()=>(a = require('x'),0))(); 0,($$0||=$use(0)&&$need(a,"b.c("),a.b.c()); f(($$1||=$use(0)&&$need(a),a));`,
+    ],
+    ["f(require('x').a);", `f(require($link.ask('x',"a")).a);`],
+    ["module.exports = require('x');", "module.exports = require($link.passOn('x'));"],
+    ["exports.a = require('x').b;", `exports.a = $link.put( $link.inline(0,()=>require('x') ,"b"),exports,"a");`],
+    ["module.exports = { a: require('x') };", "$link.open(module.exports = { a: $link.inline(0,()=>require('x')) });"],
+    ["exports.a = require('x'); this.a();", "exports.a = require('x'); this.a();"],
     [
       "var { a, b: c } = require('x'); f(c);",
       "var a,c,{}=$link.hold(0,()=>({ a, b: c } = require('x'),0))(); f((c!==void 0||$use(0),c));",
