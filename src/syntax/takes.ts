@@ -1,7 +1,7 @@
 // Which members an expression takes from a value, in the notation of `Takes`.
 import type { Node, Pattern } from 'estree';
 import { memberKey, staticKey } from './parse.ts';
-import type { Occurrence } from './survey.ts';
+
 
 const LONGEST_PATH = 3;
 
@@ -16,8 +16,8 @@ export function takenByPattern(pattern: Pattern): string | undefined {
   return keys.every(isPathKey) ? keys.join() : undefined;
 }
 
-/** `chain` is the widest expression that begins with `start`. Undefined if the value itself is handed on or changed. */
-export function takenBy(start: Node, { node, parent }: Occurrence<Node>, written: ReadonlySet<Node>): string | undefined {
+/** `node` is the widest expression that begins with `start`. Undefined if the value itself is handed on or changed. */
+export function takenBy(start: Node, { node, parent }: { node: Node; parent: Node }, written: ReadonlySet<Node>): string | undefined {
   if (node === start)
     return parent.type === 'VariableDeclarator' && parent.init === start ? takenByPattern(parent.id) : undefined;
   const steps: Node[] = [];

@@ -27,7 +27,8 @@ const withUnixLines = (text) => (NODE_PLATFORM === 'win32' && typeof text === 's
 /** A temporary folder with demandload linked into its node_modules. It is removed when the test ends. */
 export function project(files = {}) {
   const dir = fs.realpathSync.native(fs.mkdtempSync(path.join(os.tmpdir(), 'demandload-test-')));
-  onTestFinished(() => fs.rmSync(dir, { recursive: true, force: true }));
+  // The helper may be writing to the cache.
+  onTestFinished(() => fs.rmSync(dir, { recursive: true, force: true, maxRetries: 5 }));
   const self = {
     dir,
     path: (...names) => path.join(dir, ...names),
