@@ -27,6 +27,7 @@ const PARTS = {
   'tsconfig.cjs': 'src/resolve/tsconfig/index.ts',
   'writer.cjs': 'src/cache/writer.ts',
   'delegate.cjs': 'src/hooks/delegate/index.ts',
+  'survey.cjs': 'src/hooks/delegate/survey.ts',
   'trace.cjs': 'src/trace/index.ts',
   'dual.cjs': 'src/dual/index.ts',
   'archive.cjs': 'src/archive/index.ts',

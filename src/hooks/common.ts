@@ -1,6 +1,7 @@
 // demandload's patches of Node's CommonJS loader. Node keeps `require.cache`, parents and cycles; the patches
 // answer resolution from the plan and run the cached code.
 import Module from 'node:module';
+import { urlOfFile } from '../base/urls.ts';
 import { refuseCycle } from '../link/cycles.ts';
 import type { Linker } from '../link/linker.ts';
 import type { ModuleRecord } from '../link/records.ts';
@@ -143,14 +144,16 @@ export class CommonHooks {
     const isCaught = this.#resolved?.filename !== filename || this.#resolved.isCaught;
     const requirer = this.#resolved?.parent ?? '';
     const known = entry ? undefined : this.#takeResolved(filename);
-    const isSeen = known !== undefined && !this.#patches.arePristine();
+    // The hooks have seen an ES module that the linker holds, and it must keep its one instance.
+    const isHeld = !entry && session.composition?.holds(urlOfFile(filename)) === true;
+    const isSeen = known !== undefined && !isHeld && !this.#patches.arePristine();
     if (isSeen && !this.#patches.isSuspended && this.#patched.cameBefore(known)) {
       this.#resolved = { filename, parent: requirer, record: known, isCaught };
       return this.#patches.withPristine(() => this.#handleScript(module, filename));
     }
-    if ((isSeen || (!known && !entry)) && this.#isForOthers(filename))
+    if ((isSeen || (!known && !entry && !isHeld)) && this.#isForOthers(filename))
       return this.#services.standby.handleScript(module, filename, byNode);
-    const isHooked = known ? isSeen && this.#patches.hasSyncHooks : !entry && session.delegation !== undefined;
+    const isHooked = known ? isSeen && this.#patches.hasSyncHooks : !entry && !isHeld && session.delegation !== undefined;
     if (isHooked && this.#leaveToHooks(module, filename, byNode)) return this.#patched.noteChanged(filename);
     if (!known && module.id !== '.' && cold?.runUnplanned(module, filename, requirer, isCaught)) return;
     const root =
@@ -162,6 +165,7 @@ export class CommonHooks {
     const isCompiledByOthers = (root.isNew || isSeen) && isCompilePatched(module);
     if (format === 'commonjs' && isSeen && this.#patched.supply(record, module)) return;
     if (format === 'commonjs') return common.run(record, module, isCompiledByOthers);
+    if (format === 'module' && isHooked) session.composition?.close();
     if (format !== 'module' || session.nativeUrls.has(id) || module.id === '.' || isHooked) return byNode();
     if (isCompiledByOthers) {
       this.#services.delegate('another tool compiles ES modules for require()');

@@ -29,10 +29,7 @@ export class Installation {
   constructor(linker: Linker, patches: LoaderPatches) {
     this.#linker = linker;
     this.#patches = patches;
-    this.#standby = new Standby(linker, {
-      urls: () => linker.registry.loadedIds(),
-      facadeOf: (url) => this.#facadeIfLoaded(url),
-    });
+    this.#standby = new Standby(linker);
   }
 
   install(): void {
@@ -53,10 +50,11 @@ export class Installation {
     patches.noteOwn(() => commonHooks.install());
     prepareChildren(linker.builtins);
     whenHooksAreRegistered(
-      (how, registerThem) => {
+      (how, registerThem, hooks) => {
         if (how === 'module.registerHooks') patches.noteSyncHooks(false);
+        if (linker.session.delegation === undefined) this.#standby.compose();
         this.#delegateImports(`another loader called ${how}`);
-        return this.#standby.aroundRegister(registerThem);
+        return this.#standby.aroundRegister(registerThem, how === 'module.register' ? hooks : undefined);
       },
       () => patches.isSuspended,
     );
@@ -104,13 +102,6 @@ export class Installation {
     }
     const { format } = root.plan.node(root.index);
     return format === 'module' || (format === 'commonjs' && hasSyncHooks) ? facadeOfRoot(this.#linker, url, root) : undefined;
-  }
-
-  #facadeIfLoaded(url: string): string | undefined {
-    const { registry, natives } = this.#linker;
-    const record = registry.loaded(url);
-    const isOurs = record && natives.isOwnModule(record.node) && !natives.requestedUrls.has(url);
-    return isOurs ? facadeOfRoot(this.#linker, url, { plan: record.plan, index: record.index, isNew: false }) : undefined;
   }
 
   /** From now on Node's loader runs every module that has not been loaded yet. The policy and archives still apply. */

@@ -5,19 +5,21 @@ import { installedPackageOf } from '../base/installed.ts';
 import { getOrAdd } from '../base/maps.ts';
 import { isTypeScript } from '../base/typescript-files.ts';
 import { governedPackageOf } from '../dual/linking.ts';
-import type { Session } from '../link/session.ts';
 import { readBytes, realFs, scratch } from '../node/fs.ts';
+import type { Environment } from '../scan/reader.ts';
 
 const ARCHIVE = /\.(zip|vsix|asar)\b/i;
 const INTO_ARCHIVE = /\.(zip|vsix|asar)\//i;
 const COMPUTED_IMPORT = /\bimport\s*\((?!\s*(['"])[^'"\n]*\1\s*[,)])/;
 
+type Demands = Omit<Environment, 'store'>;
+
 export class Needs {
-  readonly #session: Session;
+  readonly #session: Demands;
   /** By folder: whether it lies in a package that may declare dual modules. */
   readonly #declares = new Map<string, boolean>();
 
-  constructor(session: Session) {
+  constructor(session: Demands) {
     this.#session = session;
   }
 

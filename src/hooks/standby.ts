@@ -1,5 +1,5 @@
 // While Node's loader runs the modules, demandload stands by. The part 'delegate', and on Node 20 a loader thread, are
-// started only for a module that needs them.
+// started only for a module that needs them, or for another tool's hooks.
 import type { LoadFnOutput } from 'node:module';
 import { fileURLToPath } from 'node:url';
 import { mayBeInArchive } from '../archive/paths.ts';
@@ -10,28 +10,29 @@ import { hasSyncHooks, syncHooksSpareCommonJs } from '../node/features.ts';
 import { hasFlag } from '../node/flags.ts';
 import { isRequire, nodeLoader, watchCompile, type CommonModule } from '../node/loader.ts';
 import { hasLoaderThread, register, registerHooks, treatAsModule, wrapReadFile } from '../node/module-hooks.ts';
-import type { Delegation, Held } from './delegate/index.ts';
+import type { Delegation } from './delegate/index.ts';
 import { delegatePart } from './delegate/part.ts';
+import { facadeOfRoot } from './facade.ts';
 import { hasImportDefer, Needs } from './needs.ts';
 
 export class Standby {
   readonly #linker: Linker;
-  readonly #held: Held;
+
   readonly #needs: Needs;
   #delegation: Delegation | undefined;
   #resolves = false;
   /** On Node 20, while modules are left to Node and no loader thread runs. */
   #lacksThread = false;
 
-  constructor(linker: Linker, held: Held) {
+  constructor(linker: Linker) {
     this.#linker = linker;
-    this.#held = held;
+
     this.#needs = new Needs(linker.session);
   }
 
   get #delegated(): Delegation {
-    const { session, hooks } = this.#linker;
-    return (this.#delegation ??= new (delegatePart().Delegation)(session, (archive) => hooks.mountArchive(archive)));
+    const linker = this.#linker;
+    return (this.#delegation ??= new (delegatePart().Delegation)(linker, (url, root) => facadeOfRoot(linker, url, root)));
   }
 
   resolveForNode(): void {
@@ -68,17 +69,32 @@ export class Standby {
   #startThread(): void {
     if (!this.#lacksThread) return;
     this.#lacksThread = false;
-    this.#delegated.startThread(register, this.#held);
+    this.#delegated.startThread(register);
   }
 
-  /** Carries out another tool's registration of hooks. On Node 20 that moves all loading to the thread. */
-  aroundRegister(work: () => unknown): unknown {
+  /** The first hooks of another tool are about to come. Graphs can stay with the linker if Node has no ES module of its own. */
+  compose(): void {
+    const { session, natives } = this.#linker;
+    if (session.nativeUrls.size + natives.requestedUrls.size === 0)
+      this.#delegated.compose(hasSyncHooks ? registerHooks : undefined);
+  }
+
+  /** Carries out another tool's registration. Only `module.register` has a `specifier`; on Node 20 it needs the thread. */
+  aroundRegister(work: () => unknown, specifier: unknown): unknown {
     this.#startThread();
-    return this.#delegation ? this.#delegation.aroundRegister(work) : work();
+    return this.#delegation ? this.#delegation.aroundRegister(work, specifier) : work();
+  }
+
+  #facadeIfLoaded(url: string): string | undefined {
+    const { registry, natives } = this.#linker;
+    const record = registry.loaded(url);
+    const isOurs = record && natives.isOwnModule(record.node) && !natives.requestedUrls.has(url);
+    return isOurs ? facadeOfRoot(this.#linker, url, { plan: record.plan, index: record.index, isNew: false }) : undefined;
   }
 
   #load(url: string, next: () => LoadFnOutput): LoadFnOutput {
-    const source = this.#held.facadeOf(url);
+    // A gate gives the facades itself. What asks from behind it is a hook that wants the text.
+    const source = this.#linker.session.composition ? undefined : this.#facadeIfLoaded(url);
     if (source !== undefined) return { format: 'module', source, shortCircuit: true };
     if (!url.startsWith('file:')) return next();
     if (!syncHooksSpareCommonJs || this.#needs.toLoad(fileURLToPath(url))) return this.#delegated.load(url, next);
@@ -114,6 +130,7 @@ export class Standby {
 
   /** A `require` that is left to Node and to other tools, unless it needs something that only demandload has. */
   handleScript(module: CommonModule, filename: string, byNode: () => void): void {
+    this.#linker.session.composition?.close();
     if (!hasSyncHooks && this.#linker.session.delegation !== undefined) {
       watchCompile(module, (text, format) => {
         this.#watchImports(text, filename);

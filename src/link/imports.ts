@@ -64,16 +64,29 @@ export class Imports {
     }
   }
 
-  /** Finds the root of an `import()`; undefined if it is for Node's loader. */
-  async #findRoot(specifier: string, parent: Resolved, options: unknown, isCaught: boolean): Promise<Root | undefined> {
+  /** Finds the root of an `import()`, or has Node's loader carry it out. */
+  async #findRoot(
+    specifier: string,
+    parent: Resolved,
+    options: unknown,
+    isCaught: boolean,
+  ): Promise<Root | { namespace: object }> {
     const { session, roots } = this.#parts;
     const attributes = attributesOf(options);
     const { defers } = session;
     // Under Node an import is never finished before the callbacks that are already queued.
     await new Promise((resolve) => nextTick(resolve));
-    if (session.delegation !== undefined) return undefined;
+    const byNode = async (): Promise<{ namespace: object }> => ({
+      namespace: await importWithNode(specifier, parent.url, options),
+    });
+    if (session.delegation !== undefined) {
+      const { composition } = session;
+      // The host must be able to replace what it loads, which under hooks it does by new URLs.
+      const isUsual = defers && options === undefined && !parent.file?.startsWith(import.meta.dirname);
+      return isUsual && composition ? composition.import(specifier, parent.url, isCaught) : byNode();
+    }
     const target = this.#resolve(specifier, parent);
-    if (session.nativeUrls.has(target.url)) return undefined;
+    if (session.nativeUrls.has(target.url)) return byNode();
     session.deactivations += Number(!defers);
     try {
       const root = roots.forImport(target, isCaught);
@@ -88,7 +101,7 @@ export class Imports {
   async import(request: unknown, parent: Resolved, options: unknown, isCaught: boolean): Promise<object> {
     const specifier = `${request}`;
     const root = await this.#findRoot(specifier, parent, options, isCaught);
-    if (!root) return importWithNode(specifier, parent.url, options);
+    if ('namespace' in root) return root.namespace;
     await this.#parts.roots.runAsync(root);
     return this.#parts.bindings.namespaceOf(root.plan, root.index);
   }
@@ -98,7 +111,7 @@ export class Imports {
     const { roots, bindings } = this.#parts;
     const specifier = `${request}`;
     const root = await this.#findRoot(specifier, parent, options, true);
-    if (!root) return importWithNode(specifier, parent.url, options);
+    if ('namespace' in root) return root.namespace;
     if (isAsync(root)) await roots.runAsync(root);
     return lazyNamespace(() => (isAsync(root) || roots.run(root)) && bindings.namespaceOf(root.plan, root.index), true);
   }
@@ -108,7 +121,9 @@ export class Imports {
     const { session, roots, bindings } = this.#parts;
     const target = this.#resolve(specifier, parent);
     return lazyNamespace(() => {
-      if (session.delegation !== undefined || session.nativeUrls.has(target.url)) return namespaceFromNode(target.url);
+      const isForNode = session.delegation !== undefined && !session.composition?.holds(target.url);
+      if (isForNode) session.composition?.close();
+      if (isForNode || session.nativeUrls.has(target.url)) return namespaceFromNode(target.url);
       const root = roots.forImport(target, true);
       if (root.plan.record(root.index).state !== 'done') roots.run(root);
       return bindings.namespaceOf(root.plan, root.index);

@@ -1,4 +1,5 @@
 import Module from 'node:module';
+import { urlOfFile } from '../base/urls.ts';
 import { CheckedPaths } from '../cache/checked-paths.ts';
 import { checkWatched, getWatched, type Outdated } from '../cache/watched.ts';
 import type { PlanRequest, RootRequest } from '../model/plan.ts';
@@ -50,13 +51,14 @@ export class Planning {
   requestFor(root: RootRequest): PlanRequest {
     const { session } = this.#parts;
     const { mode } = session.settings;
-    return { ...root, mode: mode === 'off' || !session.defers ? 'eager' : mode };
+    const wrappers = root.wrappers ?? session.composition?.wrappersBelow(root.url ?? urlOfFile(root.file));
+    return { ...root, wrappers, mode: mode === 'off' || !session.defers ? 'eager' : mode };
   }
 
-  nameOf({ kind, url, file, isCaught, mode }: PlanRequest): string {
+  nameOf({ kind, url, file, isCaught, mode, wrappers }: PlanRequest): string {
     const { settings, transforms, ownPackage } = this.#parts.session;
     return JSON.stringify([
-      [kind, url, file, isCaught, mode],
+      [kind, url, file, isCaught, mode, ...(wrappers ? [wrappers] : [])],
       ownPackage,
       settings.eager,
       settings.lazy,
@@ -71,7 +73,7 @@ export class Planning {
   lookUp(request: PlanRequest, isLoaded = (id: string): boolean => this.#parts.registry.isFinished(id)): Plan | Miss {
     const { session, hooks, registry } = this.#parts;
     const { store, policy } = session;
-    const shipped = this.shipped?.planFor(request, session, registry, isLoaded);
+    const shipped = request.wrappers ? undefined : this.shipped?.planFor(request, session, registry, isLoaded);
     if (shipped) return shipped;
     const name = this.nameOf(request);
     const stored = checkWatched(store, name, policy, this.checkedPaths);

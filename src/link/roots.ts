@@ -39,9 +39,8 @@ export class Roots {
   }
 
   /** Puts the root's plan to use. */
-  open(request: RootRequest): Root {
-    const { session, hooks, registry, planning, builtins, sharedState } = this.#parts;
-    const plan = planning.find(request);
+  open(request: RootRequest, plan = this.#parts.planning.find(request)): Root {
+    const { session, hooks, registry, builtins, sharedState } = this.#parts;
     for (const archive of plan.header.archives) hooks.mountArchive(archive);
     if (plan.header.warnings) emitWarnings(plan.header.warnings.filter(({ uncertainRequest }) => !uncertainRequest));
     builtins.bind(plan.header.builtins);

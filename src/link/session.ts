@@ -3,11 +3,11 @@ import { getWatched, putWatched } from '../cache/watched.ts';
 import { governedPackages, type Policy } from '../config/policy.ts';
 import type { Settings } from '../config/settings.ts';
 import type { RegisteredTransform } from '../config/transforms.ts';
-import type { PlanNode } from '../model/plan.ts';
+import type { PlanNode, Wrappers } from '../model/plan.ts';
 import type { Disk } from '../resolve/disk.ts';
 import { resolverPart } from '../resolve/part.ts';
 import type { Environment } from '../scan/reader.ts';
-import type { ModuleRecord, Plan } from './records.ts';
+import type { ModuleRecord, Plan, Root } from './records.ts';
 
 /** Told of everything that is planned and run, for traces and reports. */
 export interface Observer {
@@ -33,6 +33,19 @@ export interface LoaderHooks {
   mountArchive(archive: string): boolean;
 }
 
+/** How ES modules stay with the linker under the hooks of `module.register` and `module.registerHooks`. */
+export interface Composition {
+  /** Whether the linker can still take a graph. */
+  isOpen(): boolean;
+  /** Node is about to run an ES module that the linker does not hold. */
+  close(): void;
+  /** Whether one of the linker's plans has this ES module. */
+  holds(url: string): boolean;
+  /** Has the hooks resolve an `import()`. Gives its root, or the namespace if Node's loader has run it. */
+  import(specifier: string, parentUrl: string, isCaught: boolean): Promise<Root | { namespace: object }>;
+  wrappersBelow(url: string): Wrappers | undefined;
+}
+
 /** The settings and the cache of a linker, and the switches that a program can turn. */
 export class Session implements Environment {
   settings: Settings;
@@ -43,8 +56,9 @@ export class Session implements Environment {
   readonly transformCount = new Int32Array(new SharedArrayBuffer(4));
   /** The packages whose addons the policy must guard. */
   governed: string[];
-  /** Why modules are left to Node's loader from now on, if they are. */
+  /** Why modules are left to Node's loader from now on, if they are. It hands some back while `composition` is open. */
   delegation: string | undefined;
+  composition: Composition | undefined;
   isEnabled = false;
   /** Counts the calls of `deactivated` that are under way. */
   deactivations = 0;

@@ -87,8 +87,9 @@ export interface Reason {
   /**
    * Absent for an effect that was seen or a rule that applies. `guess`: the module cannot be followed, may fail, or reads
    * what may be changed. `dragged`: it runs on another's account. `unread`: it has not been analysed.
+   * `hook`: another tool's hook made it.
    */
-  kind?: 'guess' | 'dragged' | 'unread';
+  kind?: 'guess' | 'dragged' | 'unread' | 'hook';
 }
 
 /** The hash of a key of shared state. Two keys that share one can only make a module run sooner than it must. */
@@ -157,7 +158,11 @@ export interface Resolved {
 /** An entry is named as on the command line: it may be a folder or an archive. */
 type RootAddress = { kind: 'entry' | 'require'; file: string; url?: undefined } | ({ kind: 'import' } & Resolved);
 
+/** The modules that other tools' hooks put in front of others, by `data:` URL, with the imports that lead to them. */
+export type Wrappers = Record<string, { wraps: string; imports: [parent: string, specifier: string][] }>;
+
 export type RootRequest = RootAddress & {
+  wrappers?: Wrappers;
   /** A failure to load the root may be caught. */
   isCaught: boolean;
 };

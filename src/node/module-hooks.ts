@@ -53,7 +53,7 @@ type Hook = (subject: string, context: unknown, next: (subject: string, context:
 
 /** Has `listener` carry out each registration of another tool's hooks. Those on this thread are passed over while `isUnseen`. */
 export function whenHooksAreRegistered(
-  listener: (how: string, register: () => unknown) => unknown,
+  listener: (how: string, register: () => unknown, hooks: unknown) => unknown,
   isUnseen: () => boolean,
 ): void {
   const functions = Module as unknown as Record<string, ((...args: unknown[]) => unknown) | undefined>;
@@ -70,7 +70,7 @@ export function whenHooksAreRegistered(
     if (!original) continue;
     functions[name] = function (this: unknown, ...args: unknown[]) {
       if (name === 'registerHooks' && args[0]) args[0] = guarded(args[0] as Record<string, Hook>);
-      return listener(`module.${name}`, () => original.apply(this, args));
+      return listener(`module.${name}`, () => original.apply(this, args), args[0]);
     };
   }
 }

@@ -7,17 +7,21 @@ import type { Settings } from '../config/settings.ts';
 import { noEffects, type Effects } from '../model/effects.ts';
 import type { Graph, Vertex } from '../model/graph.ts';
 import { ownerOfKey, RIGHTS_KEY } from '../model/keys.ts';
-import type { PlanRequest, Reason } from '../model/plan.ts';
+import type { PlanRequest, Reason, Wrappers } from '../model/plan.ts';
 import { builtinHasEffect } from '../node/builtins.ts';
 import { canCompile } from '../node/script-syntax.ts';
 import { Analysis, type Findings } from './analysis.ts';
 import type { Evidence } from './evidence.ts';
 import { jsonError, Tables } from './tables.ts';
-import { Unit } from './unit.ts';
+import { Unit, type Finder } from './unit.ts';
 import type { Units } from './units.ts';
+import { throughWrappers } from './wrappers.ts';
 
 export class GraphScan {
   readonly #units: Units;
+  /** For imports. */
+  readonly #finder: Finder;
+  readonly #wrappers: Wrappers | undefined;
   readonly #tables: Tables;
   readonly #analysis: Analysis | undefined;
   readonly #isCaught: boolean;
@@ -34,7 +38,7 @@ export class GraphScan {
     units: Units,
     findings: Findings,
     { eager, lazy }: Pick<Settings, 'eager' | 'lazy'>,
-    { mode, isCaught }: PlanRequest,
+    { mode, isCaught, wrappers }: PlanRequest,
     isLeaf: (id: string) => boolean,
     evidence?: Evidence,
   ) {
@@ -42,8 +46,10 @@ export class GraphScan {
     this.#isLeaf = isLeaf;
     this.#isCaught = isCaught;
     this.#units = units;
-    this.#tables = new Tables(units);
-    this.#analysis = mode === 'eager' ? undefined : new Analysis(units, this.#tables, findings);
+    this.#wrappers = wrappers;
+    this.#finder = wrappers ? throughWrappers(units, wrappers) : units;
+    this.#tables = new Tables(this.#finder);
+    this.#analysis = mode === 'eager' ? undefined : new Analysis(units, wrappers ? new Tables(units) : this.#tables, findings);
     this.#lists = [
       ['eager', matcherFor(eager)],
       ['lazy', matcherFor(lazy)],
@@ -100,7 +106,7 @@ export class GraphScan {
       }
       // Of a module that is loaded, only the way to the names that it passes on is needed.
       if (this.#vertexOf(unit).isLeaf && !passesOn(unit).has(top[1] - 1)) continue;
-      const target = this.#units.find(unit, request.specifier, 'import');
+      const target = this.#finder.find(unit, request.specifier, 'import');
       if (target instanceof Unit) {
         this.#vertexOf(unit).imports.push({
           target: this.#vertexOf(target),
@@ -124,7 +130,7 @@ export class GraphScan {
         unit.error ??= this.#tables.check(
           unit,
           request,
-          this.#units.find(unit, request.specifier, 'import') as Unit,
+          this.#finder.find(unit, request.specifier, 'import') as Unit,
           keepsShortcuts,
         );
       }
@@ -151,6 +157,10 @@ export class GraphScan {
   #analyse(unit: Unit): Unit[] {
     const vertex = this.#vertexOf(unit);
     if (vertex.isLeaf) return [];
+    if (this.#wrappers?.[unit.id]) {
+      vertex.effects.outward = { text: "is made by another tool's hook", kind: 'hook' };
+      return [];
+    }
     if (unit.isUnread) return leaveUnread(unit, vertex) ?? [];
     if (!this.#analysis) return [];
     const analysis = this.#analysis;

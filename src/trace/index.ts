@@ -73,7 +73,7 @@ class Tracer implements Observer {
   #record(describe: () => TraceEvent | undefined): void {
     const began = uptime();
     const ts = Math.round((began - this.#overhead) * 1e6);
-    const { delegation } = this.#session;
+    const delegation = this.#session.composition?.isOpen() ? undefined : this.#session.delegation;
     if (delegation !== undefined && delegation !== this.#delegation)
       this.#file.add({ ph: 'i', name: 'delegation', ts, args: { reason: delegation } });
     this.#delegation = delegation;

@@ -19,7 +19,8 @@ const OWN_PRELOAD = /^demandload\/register$|[\\/]dist[\\/](register|probe)\.[cm]
 
 export function examine(): Results['examine'] {
   const { session, hooks } = runtimePart().linker;
-  const { settings, delegation } = session;
+  const { settings } = session;
+  const delegation = session.composition?.isOpen() ? undefined : session.delegation;
   const preloads = flags
     .filter(([name, value]) => PRELOAD_FLAGS.includes(name) && !OWN_PRELOAD.test(value))
     .map((flag) => flag.join(' '));

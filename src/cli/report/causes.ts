@@ -3,7 +3,12 @@ import type { Reason } from '../../model/plan.ts';
 import type { RecordedModule, Recording, Run } from './recording.ts';
 import type { Cause } from './types.ts';
 
-const OF_REASON: Record<NonNullable<Reason['kind']>, Cause> = { guess: 'guess', dragged: 'dragged', unread: 'cold' };
+const OF_REASON: Record<NonNullable<Reason['kind']>, Cause> = {
+  guess: 'guess',
+  dragged: 'dragged',
+  unread: 'cold',
+  hook: 'hook',
+};
 
 /** By id, for the modules that the linker ran. Of several runs the first counts. */
 export function causesOf(recording: Recording): Map<string, Cause> {

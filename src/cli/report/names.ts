@@ -2,6 +2,7 @@
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { installedPackageOf } from '../../base/installed.ts';
+import { hookUrlOf } from '../../base/urls.ts';
 import { findProject } from '../../config/project.ts';
 import { fileOf, shortPath } from '../files.ts';
 
@@ -10,6 +11,8 @@ const packagesByFolder = new Map<string, string>();
 
 /** An ES module has one instance for each query, so the query is part of its name. */
 export function nameOf(id: string): string {
+  const hookUrl = hookUrlOf(id);
+  if (hookUrl !== undefined) return hookUrl.startsWith('file:') ? nameOf(hookUrl) : hookUrl;
   return shortPath(fileOf(id)) + (id.startsWith('file:') ? (/[?#].*/s.exec(id)?.[0] ?? '') : '');
 }
 

@@ -44,6 +44,7 @@ function forEarlyModules(rows: ModuleRow[], byPath: Map<string, ModuleRow>): Sug
 }
 
 function adviceFor(row: ModuleRow): string {
+  if (row.cause === 'hook') return 'Have that tool wrap this module only if it patches it.';
   if (row.trigger.includes('eager list')) return 'Take it off that list if "demandload check" passes without it.';
   if (/top-level await|imported for its effect|run by Node/.test(row.trigger)) {
     return 'Load it with import() in the code that needs it.';

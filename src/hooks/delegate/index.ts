@@ -6,24 +6,22 @@ import { shared } from '../../base/shared.ts';
 import { isTypeScript } from '../../base/typescript-files.ts';
 import { guardAddons, nativeReader } from '../../dual/linking.ts';
 import { dualPart } from '../../dual/part.ts';
+import type { Linker } from '../../link/linker.ts';
+import type { Root } from '../../link/records.ts';
 import type { Session } from '../../link/session.ts';
 import type { DualDeclaration } from '../../model/dual.ts';
 import { entryArgument } from '../../node/entry.ts';
 import { hasOwnHandler, Loader, runWithNode, type CommonModule } from '../../node/loader.ts';
+import { Composer } from './composer.ts';
 import { Services, type Step } from './services.ts';
-import { startThread } from './start-thread.ts';
+import { startThread, type AroundRegister } from './start-thread.ts';
+import { createSyncGate } from './sync-gate.ts';
 
 export { Previews } from './previews.ts';
 
 type Mount = (archive: string) => void;
 /** JSON turns an undefined archive into null. */
 type Packed<T> = [T, string | null];
-
-/** The modules that the linker holds, which Node must not load a second time. */
-export interface Held {
-  urls(): string[];
-  facadeOf(url: string): string | undefined;
-}
 
 function runStep<T>(step: Step<T>, next: () => T): T {
   let state = step.next();
@@ -41,15 +39,41 @@ function runStep<T>(step: Step<T>, next: () => T): T {
 }
 
 export class Delegation {
-  /** Runs another tool's call of `module.register`. */
-  aroundRegister = (work: () => unknown): unknown => work();
   readonly #session: Session;
-  readonly #services: Services;
+  readonly #mount: Mount;
+  readonly #composer: Composer;
+  #madeServices: Services | undefined;
+  #aroundRegister: AroundRegister = (work) => work();
 
-  constructor(session: Session, mount: Mount) {
-    this.#session = session;
-    this.#services = new Services(session, mount);
+  constructor(linker: Linker, facadeOfRoot: (url: string, root: Root) => string) {
+    const session = (this.#session = linker.session);
+    const mount = (this.#mount = (archive) => linker.hooks.mountArchive(archive));
+    this.#composer = new Composer(linker, facadeOfRoot);
     shared('bridge', () => createBridge(session, mount));
+  }
+
+  get #services(): Services {
+    return (this.#madeServices ??= new Services(this.#session, this.#mount));
+  }
+
+  /** Without `registerHooks`, the gate is on the thread. */
+  compose(registerHooks: typeof Module.registerHooks | undefined): void {
+    const composer = (this.#session.composition = this.#composer);
+    composer.open();
+    if (!registerHooks) return;
+    const putInFront = createSyncGate(registerHooks, composer);
+    this.#aroundRegister = (work, specifier) => {
+      composer.hasThreadHooks ||= specifier !== undefined;
+      try {
+        return work();
+      } finally {
+        putInFront();
+      }
+    };
+  }
+
+  aroundRegister(work: () => unknown, specifier: unknown): unknown {
+    return this.#aroundRegister(work, specifier);
   }
 
   resolve(specifier: string, parentUrl: string | undefined, next: () => ResolveFnOutput): ResolveFnOutput {
@@ -68,14 +92,14 @@ export class Delegation {
     return isTyped || source !== text ? (source as string) : undefined;
   }
 
-  startThread(register: typeof Module.register, held: Held): void {
-    const facades = held.urls().map((url): [string, string | undefined] => [url, held.facadeOf(url)]);
-    this.aroundRegister = startThread(register, this.#session, new Map(facades));
+  startThread(register: typeof Module.register): void {
+    this.#aroundRegister = startThread(register, this.#session, this.#composer);
   }
 
   /** Node 20 is about to run a required ES module, and will ask no hook about its imports. */
   prepareRequired(filename: string): void {
-    for (const [file, source] of this.#services.neededBelow(pathToFileURL(filename).href, filename))
+    const facadeOf = (url: string): string | undefined => this.#composer.facadeOf(url);
+    for (const [file, source] of this.#services.neededBelow(pathToFileURL(filename).href, filename, facadeOf))
       runWithNode(source, file, 'module');
   }
 

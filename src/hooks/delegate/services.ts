@@ -117,15 +117,24 @@ export class Services {
 
   /**
    * Node 20 asks no hook about the imports below a required ES module. This gives, each after its own imports,
-   * the ones that need demandload, with the text to run for them.
+   * the ones that need demandload or that the linker holds, with the text to run for them.
    */
-  *neededBelow(url: string, file: string): Generator<[file: string, source: string]> {
+  *neededBelow(
+    url: string,
+    file: string,
+    facadeOf: (url: string) => string | undefined,
+  ): Generator<[file: string, source: string]> {
     const { closureOf } = compilerPart();
     const units = compilerFor(this.#environment).openUnits();
     for (const unit of closureOf(units, [units.load({ url, file }, 'require')], false)
       .slice(1)
       .reverse()) {
       if (unit.format !== 'module' || unit.file === undefined || unit.error !== undefined) continue;
+      const facade = facadeOf(unit.url);
+      if (facade !== undefined) {
+        yield [unit.file, facade];
+        continue;
+      }
       const step = this.load(unit.url);
       const plain: LoadFnOutput = { format: 'module', source: readBytes(unit.file).toString() };
       const first = step.next();

@@ -1,42 +1,46 @@
 // The same hooks for Node 20, where they run on a thread of their own.
-import type { LoadHook, ResolveHook } from 'node:module';
+import type { LoadFnOutput, LoadHook, ResolveHook } from 'node:module';
+import { fileURLToPath } from 'node:url';
 import type { MessagePort } from 'node:worker_threads';
 import { Nodemap } from '../../../pure/nodemap.ts';
 import { executableArchive } from '../../archive/paths.ts';
 import { loadPart } from '../../boot/parts.ts';
 import { Store } from '../../cache/store.ts';
 import type { Settings } from '../../config/settings.ts';
+import { hasImportDefer, Needs } from '../needs.ts';
 import { Services, textOf, type Step } from './services.ts';
+import { ThreadGate, type GateData, type GateQuestion } from './thread-gate.ts';
 
-export interface ThreadData {
+export interface ThreadData extends GateData {
   settings: Settings;
   ownPackage: string | undefined;
   governed: string[];
   executableArchive: string[];
-  /** By URL, for the ES modules that the linker holds. */
-  facades: Map<string, string | undefined>;
-  /** Above 0 while this thread imports another tool's hooks for itself. */
-  isRegistering: Int32Array;
-  /** How many transforms the program has registered, and where to have them applied. */
+  /** How many transforms the program has registered. */
   transformCount: Int32Array;
+  /** Takes a `Question`, with a port for the answer. */
   port: MessagePort;
 }
 
-export interface TransformRequest {
-  text: string;
-  url: string;
-  reply: MessagePort;
-}
+export type Question = GateQuestion | { text: string; url: string };
 
 /** Node calls `initialize` before any hook. */
-let thread: { services: Services; main: ThreadData };
+let thread: { main: ThreadData; needs: Needs; services(): Services; hooks: { resolve: ResolveHook; load: LoadHook } };
 
 export function initialize(main: ThreadData): void {
-  const environment = { ...main, store: new Store(undefined, Nodemap), transforms: [] };
   const mount = (): void => loadPart<typeof import('../../archive/mount.ts')>('mount').mountArchives();
-  thread = { services: new Services(environment, mount), main };
+  let services: Services | undefined;
+  thread = {
+    main,
+    needs: new Needs({ ...main, transforms: [] }),
+    services: () => (services ??= new Services({ ...main, store: new Store(undefined, Nodemap), transforms: [] }, mount)),
+    hooks: new ThreadGate(main, askMain).before({ resolve: resolveWithServices, load: loadWithServices }),
+  };
   executableArchive.push(...main.executableArchive);
 }
+
+export const resolve: ResolveHook = (...args) => thread.hooks.resolve(...args);
+export const load: LoadHook = (...args) => thread.hooks.load(...args);
 
 async function runStep<T>(step: Step<T>, next: () => T | Promise<T>): Promise<T> {
   let state = step.next();
@@ -50,27 +54,33 @@ async function runStep<T>(step: Step<T>, next: () => T | Promise<T>): Promise<T>
   return state.value;
 }
 
-export const resolve: ResolveHook = (specifier, context, next) =>
-  runStep(thread.services.resolve(specifier, context.parentURL), () => next(specifier, context));
+const resolveWithServices: ResolveHook = (specifier, context, next) =>
+  thread.needs.toResolve(specifier, context.parentURL?.split('?', 1)[0])
+    ? runStep(thread.services().resolve(specifier, context.parentURL), () => next(specifier, context))
+    : next(specifier, context);
 
-export const load: LoadHook = async (url, context, next) => {
-  const { services, main } = thread;
-  if (Atomics.load(main.isRegistering, 0) > 0) return next(url, context);
-  const facade = main.facades.get(url);
-  if (facade !== undefined) return { format: 'module', source: facade, shortCircuit: true };
-  const result = await runStep(services.load(url), () => next(url, context));
-  const isTransformed = result.format === 'module' && url.startsWith('file:') && Atomics.load(main.transformCount, 0) > 0;
-  return isTransformed ? { ...result, source: await transformInMain(textOf(result), url) } : result;
+const loadWithServices: LoadHook = async (url, context, next) => {
+  const { services, needs, main } = thread;
+  if (Atomics.load(main.isRegistering, 0) > 0 || !url.startsWith('file:')) return next(url, context);
+  let result: LoadFnOutput;
+  if (needs.toLoad(fileURLToPath(url))) {
+    result = await runStep(services().load(url), () => next(url, context));
+  } else {
+    const plain = (result = await next(url, context));
+    if (plain.format === 'module' && hasImportDefer(textOf(plain))) result = await runStep(services().load(url), () => plain);
+  }
+  const isTransformed = result.format === 'module' && Atomics.load(main.transformCount, 0) > 0;
+  return isTransformed ? { ...result, source: await askMain<string>({ text: textOf(result), url }) } : result;
 };
 
-function transformInMain(text: string, url: string): Promise<string> {
+function askMain<T>(question: Question): Promise<T> {
   const { port1: answers, port2: reply } = new MessageChannel();
-  thread.main.port.postMessage({ text, url, reply } satisfies TransformRequest, [reply]);
+  thread.main.port.postMessage({ question, reply }, [reply]);
   return new Promise((resolve, reject) => {
-    answers.once('message', ({ text: result, error, code }) => {
+    answers.once('message', ({ answer, error, code }) => {
       answers.close();
       if (error) reject(Object.assign(error, { code }));
-      else resolve(result);
+      else resolve(answer);
     });
   });
 }

@@ -29,7 +29,10 @@ export function startRecording({ session, registry }: Linker, folder: string): v
 
   function save(): void {
     inspector.post('Profiler.takePreciseCoverage', noteCalls);
-    const roots = registry.plans.map(({ request, header, ids }) => ({ request, leaves: header.leaves.map((leaf) => ids[leaf]) }));
+    // A plan with a hook's wrappers holds absolute paths, and cannot be shipped.
+    const roots = registry.plans
+      .filter(({ request }) => !request.wrappers)
+      .map(({ request, header, ids }) => ({ request, leaves: header.leaves.map((leaf) => ids[leaf]) }));
     const training: Training = { roots, called: Object.fromEntries(called) };
     replaceFile(path.join(folder, `${process.pid}-${threadId}.json`), Buffer.from(JSON.stringify(training)));
     session.store.flush(false);

@@ -57,7 +57,7 @@ export function warm(linker: Linker, records: string | undefined, progress: Prog
   // A `bin` wrapper asks this as it turns demandload on.
   if (first.ids.some((id) => /\/dist\/register\.mjs$/.test(id))) findNativeUrls(session, { imports: [], isLate: true });
   // These get their code cache only by being loaded.
-  for (const part of ['resolver', 'delegate', ...(first.header.archives.length > 0 ? ['mount'] : [])]) loadPart(part);
+  for (const part of ['resolver', 'delegate', 'survey', ...(first.header.archives.length > 0 ? ['mount'] : [])]) loadPart(part);
   if (!store.flush(false) || !fs.existsSync(path.join(directory, 'docket')))
     throw demandloadError('ERR_DEMANDLOAD_CACHE', `the cache ${directory} is read-only, full or locked`);
   if (records !== undefined) replaceFile(kept, encodeTraining(training, relocation));
