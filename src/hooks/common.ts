@@ -93,7 +93,8 @@ export class CommonHooks {
     const requirer = parent && !options?.paths ? common.recordOfModule.get(parent) : undefined;
     const expected = direct ?? (requirer && this.#plannedTarget(requirer, request));
     const expectedFile = typeof expected === 'object' ? expected.node.id : expected;
-    const isSpared = this.#patches.arePristine() || (isRelative(request) && this.#patches.sparePaths);
+    const isSpared =
+      this.#patches.arePristine() || (isRelative(request) ? this.#patches.sparePaths : this.#patches.spareSearch(parent));
     const holds = direct || (isSpared && requirer && expected && sites.resolvesAsPlanned(requirer, request, expected));
     const filename =
       (holds && expectedFile) ||

@@ -1,6 +1,7 @@
 // Notices other tools' patches of the CommonJS loader.
 import fs from 'node:fs';
-import { Loader } from './loader.ts';
+import path from 'node:path';
+import { Loader, type CommonModule } from './loader.ts';
 
 /** Where a tool can come between `require` and a module, with a text that only Node's own value there contains. */
 const HOOKS = [
@@ -39,6 +40,7 @@ function countExtensions(): number {
 
 export class LoaderPatches {
   readonly #pristine = {} as Values;
+  readonly #lookupPaths = Loader._resolveLookupPaths;
   #extensionCount = 0;
   #isSuspended = false;
   #isDelegating = false;
@@ -136,6 +138,14 @@ export class LoaderPatches {
   /** Whether a relative path leads to the file that it leads to without the patches. */
   get sparePaths(): boolean {
     return Loader._findPath === this.#pristine._findPath && countExtensions() === this.#extensionCount;
+  }
+
+  /** The same for a package's name, which is searched for in the `paths` of the module that requires it. */
+  spareSearch(parent: CommonModule | null | undefined): boolean {
+    if (!parent?.filename || !this.sparePaths || Loader._nodeModulePaths !== this.#pristine._nodeModulePaths) return false;
+    if (Loader._resolveLookupPaths !== this.#lookupPaths) return false;
+    const usual = Loader._nodeModulePaths(path.dirname(parent.filename));
+    return parent.paths?.length === usual.length && usual.every((folder, index) => folder === parent.paths[index]);
   }
 
   /** Whether Node's loader would read a module through a patched `fs`, or wrap it in other text. */
