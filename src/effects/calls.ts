@@ -104,8 +104,8 @@ export class Calls {
       if (entry) return entry;
       const method = this.#heap.get(self, key);
       return this.#each(method, (fn) => {
-        // Of several options, a run that goes on has not taken one that cannot be called.
-        if (fn !== method && isPlainObject(fn) && holdsFunction(method)) {
+        // A run that goes on has not taken an option that cannot be called.
+        if (isPlainObject(fn) && (fn !== method || self !== receiver)) {
           this.#ledger.doubt(`calls ${key}(), which may be no function`, site.scope);
           return UNKNOWN;
         }

@@ -8,6 +8,7 @@ import { checkUse } from './failures.ts';
 import type { Interpreter } from './interpreter.ts';
 import {
   ambient,
+  asksForStrict,
   ITERATOR_ORIGIN,
   join,
   narrow,
@@ -65,6 +66,7 @@ export class Functions {
     scope.superclass = node.superClass ? expressions.evaluate(node.superClass, outer) : undefined;
     if (scope.superclass && node.superClass?.type !== 'Literal') checkUse(this.#run.ledger, scope.superclass, 'extends', outer);
     scope.self = fn;
+    scope.isStrict = true;
     fn.behaviour = { kind: 'class', node, scope };
     fn.prototype = scope.superclass;
     prototype.prototype = scope.superclass && heap.get(scope.superclass, 'prototype');
@@ -154,8 +156,9 @@ export class Functions {
     const { heap, expressions, statements, patterns, flow } = this.#run;
     const scope = this.#run.innerScope(outer);
     scope.fn = node;
+    scope.isStrict ||= node.body.type === 'BlockStatement' && asksForStrict(node.body.body);
     if (node.type !== 'ArrowFunctionExpression') {
-      scope.self = self.kind === 'literal' && self.value == null && isSloppy(node, outer) ? ambient(GLOBAL) : self;
+      scope.self = self.kind === 'literal' && self.value == null && !scope.isStrict ? ambient(GLOBAL) : self;
       heap.declare(scope, 'arguments', heap.array(args));
     }
     frame.isGenerator = node.generator;
@@ -177,15 +180,6 @@ export class Functions {
 
 function varsOf(body: Node & { type: 'BlockStatement' }): string[] {
   return getOrAdd(hoistedVars, body, () => varNames(body.body));
-}
-
-function isSloppy(node: FunctionNode, scope: Scope): boolean {
-  const { format, program } = scope.module.source;
-  const isStrict = (statement: Node | undefined): boolean =>
-    (statement as { directive?: string } | undefined)?.directive === 'use strict';
-  return (
-    format === 'commonjs' && !isStrict(program.body[0]) && !(node.body.type === 'BlockStatement' && isStrict(node.body.body[0]))
-  );
 }
 
 function signatureOf(value: Value): string {

@@ -2,7 +2,7 @@
 import type { Node } from 'estree';
 import { FileChange, type Effects } from '../model/effects.ts';
 import { stateHolder } from '../model/keys.ts';
-import type { LateWrite } from '../syntax/changes.ts';
+import { MUTATORS, type LateWrite } from '../syntax/changes.ts';
 import { Calls } from './calls.ts';
 import { Expressions } from './expressions.ts';
 import { checkUse } from './failures.ts';
@@ -10,12 +10,12 @@ import { Flow } from './flow.ts';
 import { Functions } from './functions.ts';
 import { Heap, labelOf } from './heap.ts';
 import { Ledger } from './ledger.ts';
-import { isChangedLater } from './lifetimes.ts';
+import { isChangedLater, methodsCalledLater } from './lifetimes.ts';
 import { Modules, type Neighbours, type Outcome } from './modules.ts';
 import { Patterns } from './patterns.ts';
 import { markRoutes } from './routes.ts';
 import { Statements } from './statements.ts';
-import { optionsOf, Scope, UNKNOWN, type Module, type Value, SYMBOL_MARK } from './values.ts';
+import { optionsOf, Scope, SYMBOL_MARK, UNKNOWN, type Module, type Thing, type Value } from './values.ts';
 
 /** The steps that calls may take: in other modules' code, and, with one more for each character, in the module's own. */
 const CALL_BUDGET = 40_000;
@@ -153,6 +153,17 @@ export class Interpreter {
     else this.ledger.doubt('calls code that can throw', scope, true);
   }
 
+  /** `semver.sort(list)` only looks like a change to `semver`. What such a function does change, its own module lists. */
+  #callsOnlyFunctions(name: string, holder: Thing): boolean {
+    const isFunction = (method: string): boolean => {
+      const value = holder.properties.get(method)?.value;
+      const behaviour = value?.kind === 'thing' ? value.behaviour : undefined;
+      if (behaviour?.kind !== 'function') return false;
+      return !/\bthis\b/.test(behaviour.scope.module.source.text.slice(behaviour.node.start, behaviour.node.end));
+    };
+    return methodsCalledLater(this.outcome.scope, name)?.every((method) => !MUTATORS.has(method) || isFunction(method)) === true;
+  }
+
   #noteLateWrite({ root, path }: LateWrite): void {
     if (!isChangedLater(this.outcome.scope, root)) return;
     const key = path.at(-1);
@@ -161,7 +172,7 @@ export class Interpreter {
       .reduce((value, step) => this.heap.get(value, step), this.heap.readVariable(this.outcome.scope, root));
     for (const holder of optionsOf(holders)) {
       if (holder.kind === 'ambient') this.ledger.writeLater(holder.path, key);
-      else if (holder.kind !== 'thing') continue;
+      else if (holder.kind !== 'thing' || (path.length === 1 && this.#callsOnlyFunctions(root, holder))) continue;
       else if (holder.owner !== this.#module.subject.id) this.ledger.writeLater(stateHolder(holder.owner, labelOf(holder)), key);
       else (holder.volatileKeys ??= new Set()).add(key ?? '*');
     }

@@ -2,7 +2,7 @@
 import type { Function as FunctionNode, Node } from 'estree';
 import { getOrAdd } from '../base/maps.ts';
 import { firstIndex } from '../base/search.ts';
-import { isFunction } from '../syntax/parse.ts';
+import { isFunction, memberKey } from '../syntax/parse.ts';
 import type { Source } from '../syntax/source.ts';
 import type { Reference } from '../syntax/survey.ts';
 import type { Scope } from './values.ts';
@@ -44,6 +44,12 @@ function isOnlyRead({ node, chain }: Reference): boolean {
   return step === node;
 }
 
+/** The `sort` of `name.sort(…)`. */
+function methodOf({ node, parent, grandparent }: Reference): string | undefined {
+  const isCalled = grandparent?.type === 'CallExpression' && grandparent.callee === parent;
+  return isCalled && parent.type === 'MemberExpression' && parent.object === node ? memberKey(parent) : undefined;
+}
+
 /** Which uses of a module's top-level names are over when its top level is. */
 class TopLevelLifetimes {
   readonly #source: Source;
@@ -74,6 +80,13 @@ class TopLevelLifetimes {
   isChangedLater(name: string): boolean {
     if (!this.#references.has(name)) return true;
     return getOrAdd(this.#changed, name, () => this.#referencesTo(name).some((use) => !isOnlyRead(use) && this.#isLater(use)));
+  }
+
+  /** The methods that later code calls on a name; undefined if it does more with it than that and reading. */
+  methodsCalledLater(name: string): string[] | undefined {
+    const uses = this.#references.get(name)?.filter((use) => !isOnlyRead(use) && this.#isLater(use));
+    const methods = uses?.map(methodOf);
+    return methods?.every((method) => method !== undefined) ? methods : undefined;
   }
 
   isAssignedLater(name: string): boolean {
@@ -117,4 +130,8 @@ export function isChangedLater(scope: Scope, name: string): boolean {
 
 export function isAssignedLater(scope: Scope, name: string): boolean {
   return scope.parent ? isChangedLater(scope, name) : (lifetimesOf(scope.module.source)?.isAssignedLater(name) ?? true);
+}
+
+export function methodsCalledLater({ module }: Scope, name: string): string[] | undefined {
+  return lifetimesOf(module.source)?.methodsCalledLater(name);
 }

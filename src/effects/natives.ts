@@ -1,6 +1,6 @@
 // Built-in functions through which objects are changed or handed on.
 import path from 'node:path';
-import { GLOBAL } from '../model/keys.ts';
+import { ENVIRONMENT, GLOBAL } from '../model/keys.ts';
 import { builtinValue } from './ambient.ts';
 import type { Calls, CallSite } from './calls.ts';
 import { guardOf } from './guards.ts';
@@ -126,6 +126,14 @@ const parsing: Native = ([value = UNKNOWN]) => {
   return guard && { kind: 'unknown', guard: { keys: guard.keys, ifUnset: literal(NaN) } };
 };
 
+const debuglog: Native = (_, heap) => {
+  const log = Object.assign(heap.opaque(), { origin: 'node:util.debuglog' });
+  heap.set(log, 'enabled', { kind: 'unknown', guard: { keys: [`${ENVIRONMENT} NODE_DEBUG`], ifUnset: literal(false) } });
+  return log;
+};
+
+const isOwnObject = (value: Value, heap: Heap): boolean => value.kind === 'thing' && !value.isVague && !heap.isForeign(value);
+
 const first: Native = ([value = UNKNOWN]) => value;
 const madeAsync: Native = ([target = UNKNOWN], heap) => Object.assign(heap.create(), { behaviour: { kind: 'async', target } });
 const proxy: Native = ([target = UNKNOWN, handler = UNKNOWN], heap) => {
@@ -195,12 +203,14 @@ const NATIVES: Record<string, Native> = {
   'node:path.join': onTexts(path.join),
   'node:path.resolve': onTexts(path.resolve),
   'node:util.callbackify': madeAsync,
+  'node:util.debuglog': debuglog,
   'node:util.deprecate': first,
   'node:util.inherits': ([child = UNKNOWN, parent = UNKNOWN], heap) => {
     heap.set(child, 'super_', parent);
     return setPrototype([heap.get(child, 'prototype'), heap.get(parent, 'prototype')], heap) && UNDEFINED;
   },
   'node:util.promisify': madeAsync,
+  'node:worker_threads.markAsUncloneable': ([target = UNKNOWN], heap) => (isOwnObject(target, heap) ? UNDEFINED : undefined),
 };
 
 export function requireOf(from: Subject, heap: Heap): Thing {

@@ -130,6 +130,10 @@ export interface Module {
   isFinished?: boolean;
 }
 
+export function asksForStrict([first]: readonly object[]): boolean {
+  return (first as { directive?: string } | undefined)?.directive === 'use strict';
+}
+
 export class Scope {
   readonly variables = new Map<string, Variable>();
   readonly parent: Scope | undefined;
@@ -141,6 +145,7 @@ export class Scope {
   superclass: Value | undefined;
   /** The function whose body holds it. */
   fn: FunctionNode | undefined;
+  isStrict: boolean;
 
   constructor(parent: Scope | undefined, module: Module, owner: string) {
     this.parent = parent;
@@ -149,6 +154,7 @@ export class Scope {
     this.self = parent?.self;
     this.superclass = parent?.superclass;
     this.fn = parent?.fn;
+    this.isStrict = parent?.isStrict ?? (module.source.format === 'module' || asksForStrict(module.source.program.body));
   }
 
   declaring(name: string): Scope | undefined {

@@ -230,6 +230,8 @@ describe('an effect behind a variable', () =>
     ["if (typeof TOOLS !== 'undefined' && TOOLS.start) TOOLS.start();", /if the global TOOLS is set/],
     ["if (typeof TOOLS === 'undefined') globalThis.TOOLS = {};", /changes the global TOOLS$/],
     ['const tools = globalThis.TOOLS || null; tools.a = 1;', /changes TOOLS.a$/],
+    ["if (util.debuglog('a').enabled) channel('a').subscribe(() => {});", /if process.env.NODE_DEBUG is set/],
+    ["if (!util.debuglog('a').enabled) channel('a').subscribe(() => {});", /subscribe.*channel$/],
     ['if (Buffer.from === undefined) Buffer.from = () => {};', WAITS],
     ['if (Buffer.other === undefined) Buffer.other = () => {};', /changes Buffer.other$/],
   ]));
@@ -252,6 +254,9 @@ describe('what is taken from a neighbour', () => {
     ['exports.log = process.env.LOG ? (text) => console.log(text) : () => {};', "(lib.log('a'), 1)", WAITS],
     ["exports.start = () => { Function('')()(); };", '(lib.start(), 1)', /for its effect/],
     ['const fixed = {}; exports.lock = () => { Object.freeze(fixed); };', '(lib.lock(), 1)', /for its effect/],
+    ["(function () { 'use strict'; exports.f = function () { if (this) this.a = 1; }; })();", '(0, lib.f)()', WAITS],
+    ['(function () { exports.f = function () { if (this) this.a = 1; }; })();', '(0, lib.f)()', /changes the global a/],
+    ['exports.__esModule = true; exports.default = (fn) => fn;', '(lib.__esModule ? lib : { default: lib }).default(() => {})', WAITS],
     [PRIVATE, 'lib.mark({})', WAITS],
     [PRIVATE, 'lib.mark(lib)', /changes/],
     ['exports.map = new Map([[1, 2]]);', 'lib.map.keys().next().value', WAITS],
@@ -265,6 +270,20 @@ describe('what is taken from a neighbour', () => {
     });
     expect(plan.reasons[1]?.text).toEqual(pattern && expect.stringMatching(pattern));
   });
+});
+
+test.for([
+  ['exports.sort = (list) => list.sort();', WAITS],
+  ['exports.sort = function (key) { this[key] = 1; };', /which .*user.js changes/],
+  ['module.exports = [];', /which .*user.js changes/],
+])('a later call of sort() on %s', ([library, pattern]) => {
+  const plan = planOf({
+    'main.mjs': "import * as all from 'package'; import * as user from 'package/user.js';",
+    'node_modules/package/index.js': "const lib = require('./lib.js'); exports.value = lib.size;",
+    'node_modules/package/user.js': "const lib = require('./lib.js'); exports.run = (list) => lib.sort(list);",
+    'node_modules/package/lib.js': library,
+  });
+  expect(plan.reasons[1]?.text).toEqual(pattern && expect.stringMatching(pattern));
 });
 
 describe('a module that has been seen to load, below a load that may be caught', () => {
