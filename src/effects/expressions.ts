@@ -11,7 +11,7 @@ import { staticKey } from '../syntax/parse.ts';
 import { helperName, interopKind } from '../syntax/interop.ts';
 import { hasSymbol } from './ambient.ts';
 import { checkGlobal, checkIteration, checkUse } from './failures.ts';
-import { guarded, guardedLogic, keysForTruth, truthOf } from './guards.ts';
+import { guarded, guardedLogic, guardedPresence, keysForTruth, knownToBeSet, truthOf } from './guards.ts';
 import type { Interpreter } from './interpreter.ts';
 import { assign, spread } from './natives.ts';
 import { binary, fromAnswer, isNullish, isTruthy, unary, withoutUnset } from './operators.ts';
@@ -116,14 +116,14 @@ export class Expressions {
         if (node.operator !== 'in' || right.kind !== 'ambient')
           return guarded(binary(node.operator, left, right), [left, right], (a, b) => binary(node.operator, a, b));
         heap.get(right, keyOf(left));
-        return fromAnswer(hasSymbol(right.path, keyOf(left)));
+        return guardedPresence(right.path, keyOf(left)) ?? fromAnswer(hasSymbol(right.path, keyOf(left)));
       }
       case 'LogicalExpression':
         return this.#logical(node.operator, this.evaluate(node.left, scope), () => this.evaluate(node.right, scope, isDiscarded));
       case 'ConditionalExpression': {
         const value = this.test(node.test, scope);
         const test = isTruthy(value);
-        const take = (branch: Node): Value => this.evaluate(branch, scope, isDiscarded);
+        const take = (branch: Node): Value => knownToBeSet(this.evaluate(branch, scope, isDiscarded), flow.guard);
         if (test !== undefined) return take(test ? node.consequent : node.alternate);
         return join(
           flow.maybe(() => take(node.consequent), keysForTruth(value, true)),

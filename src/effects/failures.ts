@@ -1,6 +1,7 @@
 // The operations of the language that throw: a use of nothing, and a name that nothing declares.
 import { isKnownGlobal } from '../model/globals.ts';
 import { typeOfAmbient } from './ambient.ts';
+import { knownToBeSet } from './guards.ts';
 import type { Ledger } from './ledger.ts';
 import { isPrimitive, optionsOf, SYMBOL_MARK, withoutNullish, type Scope, type Single, type Value } from './values.ts';
 
@@ -23,7 +24,7 @@ function isPresent(option: Single): boolean {
 export function checkUse(ledger: Ledger, value: Value, how: string, scope: Scope): void {
   if (value.kind === 'thing' && !value.isVague) return;
   if (optionsOf(value).every(isNullish)) ledger.mayFail(`${how} undefined`, scope);
-  else if (!optionsOf(ledger.isCertain ? value : withoutNullish(value)).every(isPresent))
+  else if (!optionsOf(ledger.isCertain ? value : withoutNullish(knownToBeSet(value, ledger.guard))).every(isPresent))
     ledger.doubt(`${how} a value that may be missing`, scope);
 }
 

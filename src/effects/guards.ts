@@ -3,7 +3,7 @@
 import { isKnownGlobal } from '../model/globals.ts';
 import { ABSENT, ENVIRONMENT, GLOBAL } from '../model/keys.ts';
 import { fromAnswer, isTruthy } from './operators.ts';
-import { literal, PRIMITIVE, UNDEFINED, type Guard, type Value } from './values.ts';
+import { ambient, literal, mapOptions, PRIMITIVE, UNDEFINED, type Guard, type Value } from './values.ts';
 
 export function guardOf(value: Value): Guard | undefined {
   if (value.kind === 'unknown') return value.guard;
@@ -15,6 +15,21 @@ export function guardOf(value: Value): Guard | undefined {
 
 function isOptionalGlobal(value: Value): boolean {
   return value.kind === 'ambient' && /^[\w$]+$/.test(value.path) && !isKnownGlobal(value.path) && !ABSENT.has(value.path);
+}
+
+/** In code that runs only if one variable is set, that variable is a text. */
+export function knownToBeSet(value: Value, onlyIfSet: string[] | undefined): Value {
+  if (!onlyIfSet?.[0].startsWith(`${ENVIRONMENT} `) || onlyIfSet.some((key) => key !== onlyIfSet[0])) return value;
+  return mapOptions(value, (option) =>
+    option.kind === 'ambient' && guardOf(option)?.keys[0] === onlyIfSet[0] ? PRIMITIVE : option,
+  );
+}
+
+/** The value of `name in process.env`; undefined for any other object. */
+export function guardedPresence(holder: string, name: string | undefined): Value | undefined {
+  const keys =
+    holder === ENVIRONMENT && name !== undefined && !(name in Object.prototype) && guardOf(ambient(`${holder}.${name}`))?.keys;
+  return keys ? { kind: 'unknown', guard: { keys, ifUnset: literal(false) } } : undefined;
 }
 
 /** All that a test takes from a value. */

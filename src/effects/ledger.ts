@@ -69,6 +69,10 @@ export class Ledger {
     if (this.module.subject.isOwn) this.outward(text, FileChange.none, kind);
   }
 
+  get guard(): string[] | undefined {
+    return this.#flow.guard;
+  }
+
   get isCertain(): boolean {
     return this.#flow.isCertain;
   }

@@ -1,7 +1,9 @@
 // Constant folding, so that a branch for another platform or module system is not taken for an effect.
 import { GLOBAL } from '../model/keys.ts';
 import { typeOfAmbient } from './ambient.ts';
-import { literal, mapOptions, PRIMITIVE, type Primitive, type Single, type Value } from './values.ts';
+import { literal, mapOptions, PRIMITIVE, SYMBOL_MARK, type Primitive, type Single, type Value } from './values.ts';
+
+const HAS_INSTANCE = `${SYMBOL_MARK}Symbol.hasInstance`;
 
 function typeOfSingle(value: Single): string | undefined {
   if (value.kind === 'literal') return typeof value.value;
@@ -61,12 +63,21 @@ export function binary(operator: string, left: Value, right: Value): Value {
   }
   // A constructor that may be called without `new` asks this of `this`.
   if (operator === 'instanceof' && right.kind === 'thing' && right.behaviour && isNoInstance(left)) return literal(false);
+  if (operator === 'instanceof') return fromAnswer(agreed(left, (option) => isInstance(option, right)));
   if (left.kind !== 'literal' || right.kind !== 'literal') return PRIMITIVE;
   const [a, b] = [left.value, right.value];
   if (typeof a !== typeof b || (typeof a !== 'string' && typeof a !== 'number')) return PRIMITIVE;
   // Minifiers write `typeof x < 'u'` for `typeof x !== 'undefined'`.
   if (operator === '<' || operator === '>') return literal(operator === '<' ? a < (b as typeof a) : a > (b as typeof a));
   return operator === '+' && typeof a === 'string' ? literal(a + String(b)) : PRIMITIVE;
+}
+
+function isInstance(value: Single, kind: Value): boolean | undefined {
+  if (kind.kind !== 'thing' || !kind.behaviour || kind.prototype || kind.rest || kind.properties.has(HAS_INSTANCE))
+    return undefined;
+  if (value.kind === 'literal') return false;
+  const prototype = kind.properties.get('prototype')?.value;
+  return value.kind === 'thing' && prototype?.kind === 'thing' && value.prototype === prototype ? true : undefined;
 }
 
 function isNoInstance(value: Value): boolean {

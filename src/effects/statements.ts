@@ -2,7 +2,7 @@ import type { ForInStatement, ForOfStatement, Node, SwitchStatement, TryStatemen
 import { unexported, varNames } from '../syntax/declarations.ts';
 import { DEFAULT_LOCAL } from '../syntax/shape.ts';
 import { checkIteration } from './failures.ts';
-import { keysForTruth } from './guards.ts';
+import { keysForTruth, knownToBeSet } from './guards.ts';
 import type { Interpreter } from './interpreter.ts';
 import { binary, fromAnswer, isTruthy } from './operators.ts';
 import { join, PRIMITIVE, SYMBOL_MARK, UNDEFINED, UNKNOWN, type Scope, type Value } from './values.ts';
@@ -66,7 +66,7 @@ export class Statements {
       case 'ReturnStatement': {
         const { frame } = functions;
         const value = node.argument ? expressions.evaluate(node.argument, scope, frame?.site.isDiscarded) : UNDEFINED;
-        if (frame) frame.result = join(frame.result, value);
+        if (frame) frame.result = join(frame.result, knownToBeSet(value, flow.guard));
         flow.noteReturn();
         return false;
       }
