@@ -7,7 +7,7 @@ import type { Linker } from '../link/linker.ts';
 import type { ModuleRecord } from '../link/records.ts';
 import { isRelative } from '../link/sites.ts';
 import type { LoaderPatches } from '../node/foreign.ts';
-import { readBytes, scratch } from '../node/fs.ts';
+import { isOnDisk } from '../node/fs.ts';
 import { hasOwnHandler, isCompilePatched, Loader, nodeLoader, sourceFrom, type CommonModule } from '../node/loader.ts';
 import { rememberingPaths } from '../node/module-paths.ts';
 import type { Entry } from './entry.ts';
@@ -209,14 +209,6 @@ export class CommonHooks {
     const isSeen = record && !this.#patches.arePristine() && !this.#patched.cameBefore(record);
     if (record?.node.format === 'json' && !isSeen) this.#linker.common.run(record, module, false);
     else nodeLoader.handlers['.json'].call(Loader._extensions, module, filename);
-  }
-}
-
-function isOnDisk(text: string, file: string): boolean {
-  try {
-    return readBytes(file, scratch).toString() === text;
-  } catch {
-    return false;
   }
 }
 

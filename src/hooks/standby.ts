@@ -4,12 +4,15 @@ import type { LoadFnOutput } from 'node:module';
 import { fileURLToPath } from 'node:url';
 import { mayBeInArchive } from '../archive/paths.ts';
 import { isTypeScript } from '../base/typescript-files.ts';
+import { urlOfFile } from '../base/urls.ts';
 import type { Linker } from '../link/linker.ts';
 import { entryArgument } from '../node/entry.ts';
 import { hasSyncHooks, syncHooksSpareCommonJs } from '../node/features.ts';
 import { hasFlag } from '../node/flags.ts';
+import { isOnDisk } from '../node/fs.ts';
 import { isRequire, nodeLoader, watchCompile, type CommonModule } from '../node/loader.ts';
 import { hasLoaderThread, register, registerHooks, treatAsModule, wrapReadFile } from '../node/module-hooks.ts';
+import { compilerFor } from '../scan/part.ts';
 import type { Delegation } from './delegate/index.ts';
 import { delegatePart } from './delegate/part.ts';
 import { facadeOfRoot } from './facade.ts';
@@ -128,12 +131,26 @@ export class Standby {
     return this.#delegated.isModule(filename);
   }
 
+  /** Whether an ES module imports no other, as those do that packages have for `module-sync`. The answer is cached. */
+  #importsNoModule(filename: string, text: string): boolean {
+    const { session } = this.#linker;
+    const url = urlOfFile(filename);
+    if (this.#needs.toLoad(filename) || this.#needs.toResolve(url, url) || !isOnDisk(text, filename)) return false;
+    return session.remember(
+      `imports no module ${url}`,
+      (disk) => compilerFor(session).staticImports([url], url, disk)?.length === 1,
+    );
+  }
+
   /** A `require` that is left to Node and to other tools, unless it needs something that only demandload has. */
   handleScript(module: CommonModule, filename: string, byNode: () => void): void {
-    this.#linker.session.composition?.close();
-    if (!hasSyncHooks && this.#linker.session.delegation !== undefined) {
+    const { composition, delegation } = this.#linker.session;
+    composition?.leaveToNode(urlOfFile(filename));
+    if (!hasSyncHooks && delegation !== undefined) {
       watchCompile(module, (text, format) => {
         this.#watchImports(text, filename);
+        if (format === 'commonjs' || (format === 'module' && this.#importsNoModule(filename, text))) return;
+        composition?.close();
         if (format === 'module') this.#delegated.prepareRequired(filename);
       });
     }

@@ -39,6 +39,8 @@ export interface Composition {
   isOpen(): boolean;
   /** Node is about to run an ES module that the linker does not hold. */
   close(): void;
+  /** Node is about to run this one file. A graph that has it cannot be taken. */
+  leaveToNode(url: string): void;
   /** Whether one of the linker's plans has this ES module. */
   holds(url: string): boolean;
   /** Has the hooks resolve an `import()`. Gives its root, or the namespace if Node's loader has run it. */

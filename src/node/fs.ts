@@ -102,3 +102,11 @@ export function renameOver(from: string, to: string): void {
     // A loaded addon can be moved but not deleted. The new file is in place all the same.
   }
 }
+
+export function isOnDisk(text: string, file: string): boolean {
+  try {
+    return readBytes(file, scratch).toString() === text;
+  } catch {
+    return false;
+  }
+}

@@ -17,6 +17,7 @@ export class Composer implements Behind, Composition {
   readonly openness = new Int32Array(new SharedArrayBuffer(4));
   /** Tells the gate of an `import()`. */
   tell: (edge: string, kind: RootKind) => void = () => {};
+  readonly loadsAtOnce = true;
   /** Another tool has called `module.register`. */
   hasThreadHooks = false;
   readonly #linker: Linker;
@@ -28,6 +29,7 @@ export class Composer implements Behind, Composition {
   readonly #taken = new Map<string, Root>();
   /** From the URL that a hook gave its wrapper to the one that the linker knows it by. */
   readonly #aliases = new Map<string, string>();
+  readonly #leftToNode = new Set<string>();
   #wrappers: Wrappers | undefined;
 
   constructor(linker: Linker, facadeOfRoot: (url: string, root: Root) => string) {
@@ -45,6 +47,10 @@ export class Composer implements Behind, Composition {
 
   close(): void {
     Atomics.compareExchange(this.openness, 0, Openness.open, Openness.closed);
+  }
+
+  leaveToNode(url: string): void {
+    this.#leftToNode.add(url);
   }
 
   passesCommonText(): boolean {
@@ -139,7 +145,7 @@ export class Composer implements Behind, Composition {
     return [...survey].every(([url, { imports, wrapper }]) => {
       if (!imports || this.holds(url)) return true;
       const index = indexes.get(aliases.get(url) ?? url);
-      if (index === undefined) return false;
+      if (index === undefined || this.#leftToNode.has(url)) return false;
       const { imports: planned = [], cycle } = plan.node(index);
       if (planned.length !== imports.length || (wrapper && cycle !== undefined)) return false;
       return planned.every((target, at) => isModuleAt(plan.node(target), imports[at][1]));

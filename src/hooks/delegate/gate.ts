@@ -31,6 +31,8 @@ export interface Behind {
   /** Undefined unless the linker takes the graph. For the entry or a preload, the text is its facade. */
   offer(url: string, kind: RootKind, survey: Survey): Maybe<string | undefined>;
   passesCommonText(): boolean;
+  /** No graph can be offered while a module loads, so its format may be waited for. */
+  readonly loadsAtOnce: boolean;
 }
 
 interface PendingRoot {
@@ -115,7 +117,10 @@ export class Gate {
     } else if (root && behind.isOpen()) {
       source = yield* this.#compose(root, next);
     } else if (!isOther(url, given.format) && !this.#others.has(url)) {
-      behind.close();
+      if (!behind.loadsAtOnce) behind.close();
+      const result = yield* this.#answer(url, () => next(url, given));
+      if (!OTHER_FORMATS.has(result.format)) behind.close();
+      return result;
     }
     if (source !== undefined) return { format: 'module', source, shortCircuit: true };
     return yield* this.#answer(url, () => next(url, given));

@@ -36,6 +36,7 @@ const SHIM_TEXT = `import * as hooks from 'hooks';
 export const { initialize, globalPreload, resolve, load } = process[Symbol.for('demandload')].behindGate(hooks);`;
 
 export class ThreadGate implements Behind {
+  readonly loadsAtOnce = false;
   readonly #data: GateData;
   readonly #ask: <T>(question: GateQuestion) => Promise<T>;
   readonly #gate = new Gate(this);
