@@ -35,6 +35,8 @@ export interface SiteParts {
 /** Decides on a site while another tool has patched the loader. */
 export interface PatchedSites {
   mayWait(requirer: ModuleRecord, specifier: string, target: number | string): boolean;
+  /** A look at the exports of such a module would run it. */
+  isHollow(id: string): boolean;
 }
 
 export class Sites {
@@ -85,7 +87,7 @@ export class Sites {
 
   /** The exports of a loaded barrel, if taking these members would run a module. Nothing changes them while they are open. */
   #openExportsFor(id: string, takes: string | undefined): object | undefined {
-    const module = isSnapshot(takes) ? Loader._cache[id] : undefined;
+    const module = isSnapshot(takes) && !this.patched?.isHollow(id) ? Loader._cache[id] : undefined;
     const exports = module?.loaded ? rawExportsOf(module) : undefined;
     if (!this.#parts.barrels.isOpen(exports)) return undefined;
     const members = takes?.split(',').map((key) => Reflect.getOwnPropertyDescriptor(exports, key)) ?? [];
