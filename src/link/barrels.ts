@@ -37,6 +37,8 @@ export class Barrels {
   current: Ask | undefined;
   /** Each with what is to happen once it is complete. */
   readonly #open = new WeakMap<object, (() => void)[]>();
+  /** For an object that an interop helper has made, the exports that it shows. */
+  readonly #sources = new WeakMap<object, object>();
   readonly #asks: Ask[] = [];
 
   isOpen(value: unknown): value is object {
@@ -47,6 +49,13 @@ export class Barrels {
   open<T extends object>(object: T): T {
     if (!this.#open.has(object)) this.#open.set(object, []);
     return object;
+  }
+
+  /** `view` holds open exports, or has copies of their members, or getters for them. */
+  openView(view: object, source: object): void {
+    if (this.isOpen(view)) return;
+    this.#sources.set(this.open(view), source);
+    this.whenComplete(source, () => this.complete(view));
   }
 
   whenComplete(object: object, listener: () => void): void {
@@ -70,8 +79,7 @@ export class Barrels {
     ask.isBound = true;
     if (!this.isOpen(exports)) return;
     ask.exports = exports;
-    if (ask.takes === Takes.ifCompiled && !getOwnPropertyDescriptor(exports, '__esModule')?.value) this.complete(exports);
-    else if (ask.takes !== Takes.later && ask.takes !== Takes.ifCompiled) this.need(exports, ask.takes);
+    if (ask.takes !== Takes.later && ask.takes !== Takes.laterOfCopy) this.need(exports, ask.takes);
   }
 
   /** Every way to a module's exports but an ask leads through `module.exports`, so that is where they are completed. */
@@ -115,6 +123,8 @@ export class Barrels {
   #fillMember(object: object, key: string): unknown {
     const descriptor = getOwnPropertyDescriptor(object, key);
     if (descriptor && 'value' in descriptor && key !== 'prototype') return this.#fill(object, key, descriptor.value);
+    const source = this.#sources.get(object);
+    if (source && descriptor?.get && !mayUseReceiver(descriptor.get)) return this.#fillMember(source, key);
     // An inherited member, a getter, or a prototype with its `constructor`, may lead back to the object.
     if (descriptor?.get ? mayUseReceiver(descriptor.get) : key in object) this.complete(object);
     return toString;
@@ -149,6 +159,8 @@ export class Barrels {
     if (!this.isOpen(start)) return;
     const reached = new Set([start]);
     for (const object of reached) {
+      const source = this.#sources.get(object);
+      if (this.isOpen(source)) reached.add(source);
       const members = ownKeys(object).map((key) => ({ key, held: getOwnPropertyDescriptor(object, key)?.value as unknown }));
       const rankOf = (held: unknown): number => (Hole.is(held) ? held.rank : -1);
       for (const { key, held } of members.sort((a, b) => rankOf(a.held) - rankOf(b.held))) {

@@ -71,7 +71,8 @@ export class CommonLink extends Link {
   /** An interop helper may have put open exports into an object of its own. */
   wrapped(slot: number, value: object): number {
     const { barrels } = this.parts;
-    if (barrels.isOpen(this.#asks[slot]?.exports)) barrels.open(value);
+    const exports = this.#asks[slot]?.exports;
+    if (barrels.isOpen(exports)) barrels.openView(value, exports);
     return 0;
   }
 

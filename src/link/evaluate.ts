@@ -164,10 +164,10 @@ export class Evaluator {
   }
 
   /** A `require` is deferred. The early modules below its target run, in Node's order, and the clock passes the rest. */
-  passOver(plan: Plan, target: number): void {
+  passOver({ plan, index: requirer }: ModuleRecord, target: number): void {
     const { hooks, loadInPassing } = this.#parts;
     const end = plan.endOf(target);
-    for (let index; (index = plan.takeEarly(target, end)) !== undefined;) {
+    for (let index; (index = plan.takeInPassing(requirer, target, end)) !== undefined;) {
       const wasPristine = hooks.arePristine();
       this.reach(plan, index, plan.orderOf(index) - (plan.endOf(index) - index - 1));
       loadInPassing(plan, index);

@@ -30,7 +30,7 @@ export class Plan extends EncodedPlan {
   /** Nodes that must run as soon as they count as loaded, because of what another plan holds. */
   urgent: number[] = this.header.unreadInPassing?.slice() ?? [];
   /** Those of the header's `inPassing` that have not had their turn. */
-  readonly #early = this.header.inPassing?.slice();
+  readonly #inPassing = this.header.inPassing.slice();
   readonly #records: (ModuleRecord | undefined)[] = new Array(this.count);
   readonly #claims: Claims;
   #subjects: Set<number> | undefined;
@@ -54,12 +54,15 @@ export class Plan extends EncodedPlan {
     return (this.#records[index] ??= this.#claims.recordFor(this, index));
   }
 
-  /** The next node of a range that is to run in passing. */
-  takeEarly(start: number, end: number): number | undefined {
-    const early = this.#early;
-    if (!early?.length) return undefined;
-    const at = firstIndex(early.length, (other) => early[other] >= start);
-    return early[at] < end ? early.splice(at, 1)[0] : undefined;
+  /** The next node of a range that is to run in passing, now that `requirer` defers that range. */
+  takeInPassing(requirer: number, start: number, end: number): number | undefined {
+    const waiting = this.#inPassing;
+    if (waiting.length === 0) return undefined;
+    for (let at = firstIndex(waiting.length, (other) => waiting[other][0] >= start); waiting[at]?.[0] < end; at++) {
+      const head = waiting[at][1];
+      if (head <= requirer && requirer < this.endOf(head)) return waiting.splice(at, 1)[0][0];
+    }
+    return undefined;
   }
 
   /** Whether deferred modules change or read the state of this one. */

@@ -79,7 +79,7 @@ export class Sites {
     const id = typeof target === 'string' ? target : plan.ids[target];
     if (this.reveal.hasShownAll || this.reveal.isOutdated(plan) || this.reveal.wasRemoved(id)) return undefined;
     if (typeof target === 'number' && changedFiles.within(plan, target, plan.endOf(target))) return undefined;
-    if (isSnapshot(takes) && !this.#maySnapshotWait(plan, target)) return undefined;
+    if (takes !== undefined && !this.#maySnapshotWait(plan, target, isByName(takes))) return undefined;
     if (!hooks.arePristine()) return this.patched?.mayWait(requirer, specifier, target) ? target : undefined;
     if (Loader._cache[id]) return this.#openExportsFor(id, takes) ? target : undefined;
     return id === target && builtins.isLoaded(id) ? undefined : target;
@@ -87,7 +87,7 @@ export class Sites {
 
   /** The exports of a loaded barrel, if taking these members would run a module. Nothing changes them while they are open. */
   #openExportsFor(id: string, takes: string | undefined): object | undefined {
-    const module = isSnapshot(takes) && !this.patched?.isHollow(id) ? Loader._cache[id] : undefined;
+    const module = isByName(takes) && !this.patched?.isHollow(id) ? Loader._cache[id] : undefined;
     const exports = module?.loaded ? rawExportsOf(module) : undefined;
     if (!this.#parts.barrels.isOpen(exports)) return undefined;
     const members = takes?.split(',').map((key) => Reflect.getOwnPropertyDescriptor(exports, key)) ?? [];
@@ -99,12 +99,12 @@ export class Sites {
    * A snapshot is taken the moment that the module which makes the object has loaded. That is too early if deferred modules
    * change the object before the usual place, and too late if that module has loaded already.
    */
-  #maySnapshotWait(asker: Plan, target: number | string): boolean {
+  #maySnapshotWait(asker: Plan, target: number | string, takesMembers = true): boolean {
     if (typeof target === 'string' || Loader._cache[asker.ids[target]]) return true;
     const { leaves, exportsOwners } = asker.header;
     const owner = exportsOwners[target] ?? target;
     const { plan, index } = leaves.includes(owner) ? asker.record(owner) : { plan: asker, index: owner };
-    return !plan.isSubject(index) && !Loader._cache[plan.ids[index]];
+    return !(takesMembers && plan.isSubject(index)) && !Loader._cache[plan.ids[index]];
   }
 
   /** Has a snapshot taken when the owner of the target's exports loads by another way. */
@@ -134,22 +134,23 @@ export class Sites {
 
   /** `keep` gets the site before anything can run. */
   defer(
-    { node, plan }: ModuleRecord,
+    requirer: ModuleRecord,
     target: number | string,
     line: number,
     start: () => () => unknown,
     takes: string | undefined,
     keep: (site: Site) => unknown,
   ): Site {
+    const { node, plan } = requirer;
     const id = typeof target === 'number' ? plan.ids[target] : target;
     const site = new Site({ requirer: node.id, line, target, id, takes }, start, this.#parts.hooks);
     keep(site);
     const others = this.#waiting.get(id);
     if (others) others.push(site);
     else this.#waiting.set(id, [site]);
-    if (isSnapshot(takes) && !this.#park(site)) this.watchOwner(plan, site);
+    if (takes !== undefined && !this.#park(site)) this.watchOwner(plan, site);
     // In a cycle the target may be a module that Node would still be running.
-    if (typeof target === 'number' && plan.orderOf(target) < node.order) this.#parts.evaluator.passOver(plan, target);
+    if (typeof target === 'number' && plan.orderOf(target) < node.order) this.#parts.evaluator.passOver(requirer, target);
     return site;
   }
 
@@ -210,8 +211,8 @@ export class Sites {
 }
 
 /** Whether a site reads members by name at its place. */
-function isSnapshot(takes: string | undefined): boolean {
-  return takes !== undefined && takes !== Takes.ifCompiled && takes !== Takes.all;
+function isByName(takes: string | undefined): boolean {
+  return takes !== undefined && takes !== Takes.laterOfCopy && takes !== Takes.all;
 }
 
 function bindQuietly(site: Site): void {

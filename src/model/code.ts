@@ -8,8 +8,9 @@ export type ImportSlot = [request: number, /** Null for the namespace. */ name: 
 export const Takes = {
   /** Each use of the variable says it. */
   later: '',
-  /** The same, but a helper copies all from a module that is not compiled from an ES module. */
-  ifCompiled: '?',
+
+  /** The same, of a copy that a helper makes. */
+  laterOfCopy: '+',
   all: '*',
 } as const;
 

@@ -136,8 +136,8 @@ export interface PlanHeader {
   exportsOwners: Record<number, number>;
   /** Unread nodes that run as the clock passes them, though the CommonJS that requires them may wait. In order. */
   unreadInPassing?: number[];
-  /** Early nodes that run when a `require` above them is deferred. In order. */
-  inPassing?: number[];
+  /** Nodes that run when a `require` above them is deferred within the range of their head. In order. */
+  inPassing: [node: number, head: number][];
 }
 
 export interface PlanData {

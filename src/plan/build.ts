@@ -125,10 +125,9 @@ export function buildPlan(graph: Graph, options: PlanOptions, archives: string[]
       }),
     ),
     unreadInPassing: schedule.unreadInPassing.length > 0 ? schedule.unreadInPassing : undefined,
-    inPassing:
-      schedule.inPassing.size > 0
-        ? tree.places.flatMap((place) => (schedule.inPassing.has(place) ? place.index : []))
-        : undefined,
+    inPassing: [...schedule.inPassing]
+      .map(([{ index }, head]): [number, number] => [index, head.index])
+      .sort(([a], [b]) => a - b),
   };
   if (waits.has(tree.root)) {
     const running = new Set([...schedule.before(tree.root), tree.root]);

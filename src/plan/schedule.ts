@@ -10,6 +10,7 @@ import type { Reason, Region } from '../model/plan.ts';
 import { contains, importedFrom, type Place, type Tree } from './tree.ts';
 import type { Verdicts } from './verdicts.ts';
 import type { Passing } from './passing.ts';
+import { FileChange } from '../model/effects.ts';
 
 interface Pins {
   members: Set<Place>;
@@ -22,13 +23,15 @@ export class Schedule {
   readonly reasons = new Map<Place, Reason>();
   /** The modules whose first `require` is not deferred. */
   readonly requiredEagerly = new Set<Place>();
-  readonly inPassing = new Set<Place>();
+  /** Each with the head whose use makes it run. */
+  readonly inPassing = new Map<Place, Place>();
   readonly unreadInPassing: number[] = [];
   readonly regions: Region[] = [];
   readonly #before = new Map<Place, Set<Place>>();
   readonly #pins = new Map<Place, Pins>();
   readonly #regionOf = new Map<Place, number>();
-  readonly #early = new Set<Place>();
+  /** What is to run in passing, where the modules on the way allow it. */
+  readonly #light: [place: Place, head: Place][] = [];
   readonly #leadsTo = new Map<Place, Place>();
   readonly #tree: Tree;
 
@@ -41,14 +44,14 @@ export class Schedule {
       const reason = verdicts.early.get(place.vertex);
       const { vertex, parent } = place;
       if (reason && vertex.isUnread && parent?.vertex.format === 'commonjs') this.unreadInPassing.push(place.index);
-      else if (reason) this.#makeEarly(place, reason);
+      else if (reason) this.#pinLightly(place, this.#topOf(place), reason);
     }
     this.#pinTies(verdicts);
     for (const place of tree.places) {
       if (place.cycle) this.#keepCycleOrder(place, place.cycle);
       this.#runBareImports(place);
     }
-    for (const place of this.#early) this.#runEarly(place);
+    for (const [place, head] of this.#light) this.#runInPassing(place, head);
     this.#settleRegions();
     this.#prepareDeferredImports();
     for (const [place, { vertex }] of this.#leadsTo)
@@ -77,28 +80,30 @@ export class Schedule {
     if (!this.reasons.has(place)) this.reasons.set(place, reason);
   }
 
-  #makeEarly(place: Place, reason: Reason): void {
-    const top = this.#topOf(place);
-    if (top !== this.#tree.root || this.#passing.needsWholePath(place)) return this.#pin(place, top, reason);
+  #pinLightly(place: Place, head: Place, reason: Reason): void {
+    if (!contains(this.#tree.root, place) || this.#passing.needsWholePath(place)) return this.#pin(place, head, reason);
     this.#explain(place, reason);
-    this.#early.add(place);
+    this.#pinsOf(head);
+    this.#light.push([place, head]);
   }
 
   /** Call once the heads are known: one that a module's loading would set off must be running by then. */
-  #runEarly(place: Place): void {
+  #runInPassing(place: Place, head: Place): void {
+    // Code that cannot be followed may use any module of its cycle, and must find it as far on as it is under Node.
+    const keepsCycle = place.vertex.effects.fileChange !== FileChange.none;
     let [step, runner] = [place, place];
-    for (; step.parent?.vertex.format === 'commonjs'; step = step.parent) {
+    for (; step !== head && step.parent?.vertex.format === 'commonjs'; step = step.parent) {
       const { parent } = step;
-      // A cycle is entered where Node enters it.
-      const isInCycle = runner === step && step.cycle !== undefined && step.cycle !== step;
+      const needsParent = runner === step && keepsCycle && step.cycle !== undefined && step.cycle !== step;
       if (runner === step) this.requiredEagerly.add(step);
-      if (runner === step && !isInCycle) this.inPassing.add(step);
+      if (runner === step && contains(head, this.inPassing.get(step) ?? head)) this.inPassing.set(step, head);
       const pins = this.#pins.get(parent);
-      const isSetOff = pins !== undefined && this.#passing.reachesInto(runner, parent, pins.subjects);
-      if (isInCycle || isSetOff || parent.parent?.vertex.format !== 'commonjs' || this.#passing.isNeededAbove(step, place))
+      const isFirst = parent === head || parent.parent?.vertex.format !== 'commonjs';
+      const isSetOff = (): boolean => pins !== undefined && this.#passing.reachesInto(runner, parent, pins.subjects);
+      if (needsParent || isFirst || isSetOff() || this.#passing.isNeededAbove(step, place))
         this.#noteLead((runner = parent), place);
     }
-    this.#addMember(step, this.#tree.root);
+    this.#addMember(step, head);
   }
 
   #noteLead(requirer: Place, place: Place): void {
@@ -140,8 +145,7 @@ export class Schedule {
     for (const { member, subject, reason } of others) {
       const shared = heads.get(subject) ?? subject;
       const head = contains(shared, member) ? shared : this.#topOf(member);
-      if (head === this.#tree.root) this.#makeEarly(member, reason);
-      else this.#pin(member, head, reason);
+      this.#pinLightly(member, head, reason);
       this.#pinsOf(head).subjects.add(subject);
     }
   }
@@ -201,10 +205,8 @@ export class Schedule {
       this.regions.push({ head: head.index, members: indexes(members), subjects: indexes(subjects) });
     }
     for (const place of this.#tree.places) {
-      const [own, outer] = [
-        this.#regionOf.get(place),
-        place.parent && !this.inPassing.has(place) ? this.#regionOf.get(place.parent) : undefined,
-      ];
+      const above = this.inPassing.get(place) ?? place.parent;
+      const [own, outer] = [this.#regionOf.get(place), above && this.#regionOf.get(above)];
       if (own !== undefined) this.regions[own].outer = outer;
       else if (outer !== undefined) this.#regionOf.set(place, outer);
     }

@@ -55,7 +55,7 @@ class CommonJsRewriter extends Rewriter {
     if (declaration.kind === 'const' && !this.#relaxed.has(declaration))
       edits.replace(declaration.start, declaration.start + 5, 'let  ');
     this.#relaxed.add(declaration);
-    const result = site.takes === Takes.later && declarator.init !== call ? `${link}.wrapped(${slot},${names[0]})` : '0';
+    const result = holdsModule(site) && declarator.init !== call ? `${link}.wrapped(${slot},${names[0]})` : '0';
     edits.wrap(declarator.start, declarator.end, ` ${names.join()},{}=${link}.hold(${slot},()=>(`, `,${result}))()`);
     for (const name of names) this.#slots.set(name, slot);
   }

@@ -46,7 +46,7 @@ export type Site = BindingSite | StarSite | MemberSite;
 
 /** Whether a site's variable may be open exports, so that each use must say what it takes. */
 export function holdsModule({ takes }: Site): boolean {
-  return takes === Takes.later || takes === Takes.ifCompiled;
+  return takes === Takes.later || takes === Takes.laterOfCopy;
 }
 
 /** True if the top level declares a name that Node passes in, which is a syntax error in CommonJS. */
@@ -121,12 +121,9 @@ function takesOf({ id, init }: VariableDeclarator, call: CallExpression): string
   if (init === call) return Takes.later;
   const key = init?.type === 'MemberExpression' && init.object === call ? memberKey(init) : undefined;
   if (isPathKey(key)) return key;
-  // With a second argument, and in esbuild's helper, even a compiled module is wrapped or copied.
-  const isPassedOn =
-    init?.type === 'CallExpression' && init.arguments.length === 1 && !helperName(init.callee).startsWith('__toESM');
-  const kind = isPassedOn ? interopKind(init.callee) : undefined;
+  const kind = init?.type === 'CallExpression' ? interopKind(init.callee) : undefined;
   if (kind === undefined) return Takes.all;
-  return kind === 'default' ? Takes.later : Takes.ifCompiled;
+  return kind === 'default' ? Takes.later : Takes.laterOfCopy;
 }
 
 /** The call in `require('x')`, also with a member or inside an interop helper. */

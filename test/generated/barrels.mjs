@@ -10,6 +10,18 @@ const SHOW = `function show(value, depth = 0) {
   return typeof value + '{' + members.map(([key, { get }]) => key + (get ? '~' : ':') + show(value[key], depth + 1)) + '}';
 }`;
 
+/** One gives getters; the other copies, and keeps its result for the next caller. */
+const NAMESPACE_HELPERS = `function __importStar(from) {
+  const view = { default: from };
+  for (const key of Object.keys(from)) Object.defineProperty(view, key, { enumerable: true, get: () => from[key] });
+  return view;
+}
+function _interopRequireWildcard(from) {
+  const views = (_interopRequireWildcard.views ??= new WeakMap());
+  if (!views.has(from)) views.set(from, Object.defineProperties({ default: from }, Object.getOwnPropertyDescriptors(from)));
+  return views.get(from);
+}`;
+
 function leaf(name, { key, leaves, barrels, isEs }, random) {
   const other = leaves.length > 0 && random.pick(leaves).name;
   const extras = [
@@ -49,7 +61,7 @@ function member(at, target, random) {
 
 function barrel(name, targets, context, random) {
   const target = context.isEs ? targets.findLast((other) => other.name.startsWith('barrel')) : random.pick(targets);
-if (target && random.chance(0.12)) {
+  if (target && random.chance(0.12)) {
     return { name, text: `module.exports = require('./${target.name}');`, members: target.members };
   }
   const parts = Array.from({ length: 2 + random.below(3) }, (_, at) => ({
@@ -112,6 +124,10 @@ function use(at, target, isEs, random) {
     ? [[`import * as ${local} from ${file};`, local + path]]
     : [
         [`const { ${first}: ${local} } = require(${file});`, local + rest],
+        [
+          `const ${local} = ${random.pick(['__importStar', '_interopRequireWildcard'])}(require(${file}));`,
+          random.pick([local + path, `${local}.default${path}`, local]),
+        ],
         [`const ${local} = require(${file}).${first};`, local + rest],
         [`const w${at} = require(${file}); const { ${first}: ${local} } = w${at};`, local + rest],
         [`let ${local}; try { ${local} = require(${file})${path}; } catch {}`, local],
@@ -162,6 +178,7 @@ export function generateBarrels(key) {
   const main = [
     ATTEMPT,
     SHOW,
+    NAMESPACE_HELPERS,
     hooked || 'const unhook = () => {};',
     ...uses.map(([statement]) => statement).sort((a, b) => a.includes('try') - b.includes('try')),
     `const before = [globalThis.order${key}?.join(), process.env.STAGE${key}];`,

@@ -84,7 +84,7 @@ export class HeldErrors {
 function runAtStart(plan: Plan): Set<number> {
   const running = new Set([
     0,
-    ...(plan.header.inPassing ?? []),
+    ...plan.header.inPassing.flatMap(([index, head]) => (head === 0 ? index : [])),
     ...(plan.header.steps?.flatMap(([index, runs]) => (runs ? index : [])) ?? []),
   ]);
   for (const index of running) {
