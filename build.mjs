@@ -34,6 +34,8 @@ const PARTS = {
   'mount.cjs': 'src/archive/mount.ts',
   'catalog.cjs': 'src/host/catalog/index.ts',
 };
+/** The globals that a part sees as they were at the start. */
+const SHADOWED = 'Array,Buffer,Error,JSON,Map,Math,Number,Object,Promise,RegExp,Set,String,SyntaxError,TypeError,Uint8Array,process';
 const BUILD_MARK = '0'.repeat(8) + 'DEMANDLOAD_BUILD';
 
 process.chdir(import.meta.dirname);
@@ -59,6 +61,37 @@ const directBuiltins = {
   },
 };
 
+/** Libraries that few starts call, each with the functions that are used of it. `default` is the library itself. */
+const LATE_LIBRARIES = {
+  'picomatch/posix.js': ['default'],
+  'cjs-module-lexer': ['parse'],
+  '../../node_modules/cjs-module-lexer/lexer.js': ['parse'],
+  'es-module-lexer': ['parse'],
+  'js-tokens': ['default'],
+};
+const lateInputs = [];
+
+/** Keeps each as a string until its first call. V8 passes over a string many times faster than over a function. */
+const lateLibraries = {
+  name: 'late-libraries',
+  setup(bundler) {
+    bundler.onResolve({ filter: /^/ }, ({ path: id, resolveDir }) =>
+      id in LATE_LIBRARIES ? { path: id, namespace: 'late', pluginData: resolveDir } : undefined,
+    );
+    bundler.onLoad({ filter: /^/, namespace: 'late' }, async ({ path: id, pluginData: resolveDir }) => {
+      const names = LATE_LIBRARIES[id];
+      const stdin = { contents: `export { ${names} } from '${id}';`, resolveDir };
+      const options = { bundle: true, write: false, metafile: true, minify: true, format: 'iife', globalName: 'library' };
+      const { outputFiles, metafile } = await build({ stdin, ...options });
+      lateInputs.push(...Object.keys(metafile.inputs));
+      const text = `(function (${SHADOWED}) { "use strict"; ${outputFiles[0].text} return library; })`;
+      const load = `getBuiltinModule('node:vm').runInThisContext(${JSON.stringify(text)}, __dirname + '/compiler.cjs')(${SHADOWED})`;
+      const stubs = names.map((name) => `const $${name} = (...args) => (library ??= load()).${name}(...args); export { $${name} as ${name} };`);
+      return { contents: `let library; const load = () => ${load};\n${stubs.join('\n')}` };
+    });
+  },
+};
+
 async function bundle([name, entry]) {
   const isModule = name.endsWith('.mjs');
   const { outputFiles, metafile } = await build({
@@ -79,13 +112,15 @@ async function bundle([name, entry]) {
     },
     // With this, a test can `require` a part.
     banner: name in PARTS ? { js: '"use strict"; var getBuiltinModule = getBuiltinModule ?? process.getBuiltinModule;' } : {},
-    plugins: [directBuiltins],
+    // A first run has no bytecode, and V8's time goes by the length of the text.
+    ...(name === 'compiler.cjs' && { minifyWhitespace: true, minifySyntax: true, minifyIdentifiers: true }),
+    plugins: [directBuiltins, ...(name === 'compiler.cjs' ? [lateLibraries] : [])],
     logLevel: 'warning',
   });
   const [{ text }] = outputFiles;
   if (Buffer.byteLength(text) > text.length && name in PARTS)
     throw new Error(`${name} must be ASCII: src/boot/parts.ts reads it as Latin-1`);
-  return { name, text, inputs: Object.keys(metafile.inputs) };
+  return { name, text, inputs: [...Object.keys(metafile.inputs).filter((input) => !input.startsWith('late:')), ...lateInputs] };
 }
 
 function write(name, text) {

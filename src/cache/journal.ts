@@ -38,6 +38,8 @@ export interface JournalData {
 /** Only a helper of the same build, on the same Node, can make plans that this start's successors find. */
 export const JOURNAL_ENDING = `-${checksum(PLATFORM_FINGERPRINT).toString(16)}.journal`;
 const WRITE_DELAY_MS = 1000;
+/** To replace a file makes some file systems write it out, which takes milliseconds. */
+const GROWTH = 16;
 const { setTimeout } = globalThis;
 const { env, uptime } = process;
 const { now } = Date;
@@ -82,15 +84,17 @@ export class Journal {
     process.on('exit', () => this.#write());
   }
 
-  /** A start may be killed at any moment, so the journal is also written whenever it has doubled. */
+  /** A start may be killed at any moment, so the journal is also written whenever it has grown several times over. */
   add(request: Wanted): void {
     const { wanted } = this.#data;
-    const isNew = (other: Wanted): boolean => this.#listed.size < this.#listed.add(JSON.stringify(other)).size;
+    // A file runs without a plan only once.
+    const isNew = (other: Wanted): boolean =>
+      other.requirer !== undefined || this.#listed.size < this.#listed.add(JSON.stringify(other)).size;
     const planned = this.#planned(this.#plannedCount);
     wanted.push(...[...planned.filter((other) => other !== undefined), request].filter(isNew));
     this.#plannedCount += planned.length;
     this.#isWritten &&= wanted.length === this.#writtenCount;
-    if (wanted.length >= this.#writtenCount * 2 || isExiting()) this.#write();
+    if (wanted.length >= this.#writtenCount * GROWTH || isExiting()) this.#write();
     else this.#schedule();
   }
 

@@ -36,3 +36,11 @@ export function facadeOfRoot(linker: Linker, url: string, root: Root): string {
     return root.isNew && root.plan.isEntry && namesUnsettledAwait ? watchForUnsettled(linker, root.plan, run) : run();
   });
 }
+
+/** For an ES module that the linker counts as loaded. */
+export function facadeIfLoaded(linker: Linker, url: string): string | undefined {
+  const { registry, natives } = linker;
+  const record = registry.loaded(url);
+  const isOurs = record && natives.isOwnModule(record.node) && !natives.requestedUrls.has(url);
+  return isOurs ? facadeOfRoot(linker, url, { plan: record.plan, index: record.index, isNew: false }) : undefined;
+}

@@ -15,7 +15,7 @@ import { prepareChildren } from './children.ts';
 import { CommonHooks } from './common.ts';
 import { findNativeUrls, whatCameEarlier, type Earlier } from './earlier.ts';
 import { Entry } from './entry.ts';
-import { facadeOfRoot } from './facade.ts';
+import { facadeIfLoaded, facadeOfRoot } from './facade.ts';
 import { Standby } from './standby.ts';
 
 export class Installation {
@@ -66,6 +66,7 @@ export class Installation {
       (url) => this.#supply(url),
       (url) => url === this.#entry?.url && this.#entry.isUnasked,
     );
+    linker.natives.facadeOf = (url) => facadeIfLoaded(linker, url);
     patchBuiltins(linker.builtins);
     // Code that is running already may have imported the functions that were just replaced.
     if (earlier) Module.syncBuiltinESMExports();

@@ -15,7 +15,7 @@ import { hasLoaderThread, register, registerHooks, treatAsModule, wrapReadFile }
 import { compilerFor } from '../scan/part.ts';
 import type { Delegation } from './delegate/index.ts';
 import { delegatePart } from './delegate/part.ts';
-import { facadeOfRoot } from './facade.ts';
+import { facadeIfLoaded, facadeOfRoot } from './facade.ts';
 import { hasImportDefer, Needs } from './needs.ts';
 
 export class Standby {
@@ -88,16 +88,9 @@ export class Standby {
     return this.#delegation ? this.#delegation.aroundRegister(work, specifier) : work();
   }
 
-  #facadeIfLoaded(url: string): string | undefined {
-    const { registry, natives } = this.#linker;
-    const record = registry.loaded(url);
-    const isOurs = record && natives.isOwnModule(record.node) && !natives.requestedUrls.has(url);
-    return isOurs ? facadeOfRoot(this.#linker, url, { plan: record.plan, index: record.index, isNew: false }) : undefined;
-  }
-
   #load(url: string, next: () => LoadFnOutput): LoadFnOutput {
     // A gate gives the facades itself. What asks from behind it is a hook that wants the text.
-    const source = this.#linker.session.composition ? undefined : this.#facadeIfLoaded(url);
+    const source = this.#linker.session.composition ? undefined : facadeIfLoaded(this.#linker, url);
     if (source !== undefined) return { format: 'module', source, shortCircuit: true };
     if (!url.startsWith('file:')) return next();
     if (!syncHooksSpareCommonJs || this.#needs.toLoad(fileURLToPath(url))) return this.#delegated.load(url, next);

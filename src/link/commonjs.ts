@@ -1,6 +1,6 @@
 // Runs CommonJS and JSON modules for Node's CommonJS loader, and gives ES modules their exports.
 import path from 'node:path';
-import { pathToFileURL } from 'node:url';
+
 import { messageOf, withCode } from '../base/errors.ts';
 import { getOrAdd } from '../base/maps.ts';
 import { guardAddons } from '../dual/linking.ts';
@@ -23,6 +23,7 @@ import { Takes } from '../model/code.ts';
 import { BarrelLink } from './barrel-link.ts';
 import { rawExportsOf, type Barrels } from './barrels.ts';
 import type { LoaderHooks } from './session.ts';
+import { urlOfFile } from '../base/urls.ts';
 
 type Factory = (use: CommonLink['use'], link: CommonLink, need: CommonLink['need']) => (...args: unknown[]) => unknown;
 
@@ -34,7 +35,9 @@ export interface CommonParts extends LinkParts {
   evaluator: Evaluator;
   roots: Roots;
   /** Set once a plan has been missing. */
-  cold: { scriptOf(record: ModuleRecord, module: CommonModule): (() => void) | undefined } | undefined;
+  cold:
+    | { scriptOf(record: ModuleRecord, module: CommonModule): (() => void) | undefined; runEntry(script: () => unknown): void }
+    | undefined;
 }
 
 export class CommonJs {
@@ -52,15 +55,16 @@ export class CommonJs {
   loadedByPath(filename: string): ModuleRecord | undefined {
     const { registry } = this.#parts;
     const record = registry.loaded(filename);
-    if (!record?.isSpent) return record ?? registry.loaded(pathToFileURL(filename).href);
+    if (!record?.isSpent) return record ?? registry.loaded(urlOfFile(filename));
     registry.forget(filename);
     return undefined;
   }
 
   /** With `throughCompile` the text goes to `module._compile`, which another tool has patched. */
   run(record: ModuleRecord, module: CommonModule, throughCompile: boolean): void {
-    const { session, natives, evaluator } = this.#parts;
+    const { session, natives, evaluator, cold } = this.#parts;
     const { node, plan } = record;
+    const scriptOf = (): (() => unknown) => cold?.scriptOf(record, module) ?? this.#prepareScript(record, module, throughCompile);
     record.state = 'running';
     record.isSpent = true;
     this.recordOfModule.set(module, record);
@@ -72,7 +76,8 @@ export class CommonJs {
         const native = natives.twinOf(record);
         if (native) module.exports = native;
         else if (node.format === 'json') module.exports = this.#parseJson(node);
-        else (this.#parts.cold?.scriptOf(record, module) ?? this.#prepareScript(record, module, throughCompile))();
+        else if (cold && module.id === '.') cold.runEntry(scriptOf());
+        else scriptOf()();
       });
     } catch (error) {
       record.fail(explainFailure(record, error));
@@ -81,15 +86,15 @@ export class CommonJs {
     }
     if (node.exports) record.readValue = readerOf(node, rawExportsOf(module), this.#parts.barrels);
     if (node.exports) record.state = 'done';
-try {
-  evaluator.reach(plan, node.end, node.order);
-} finally {
-  // Without a reader it stays new to the importers of a later plan, which then take their own copy of its exports.
-  if (!node.exports) record.state = 'new';
-}
-}
+    try {
+      evaluator.reach(plan, node.end, node.order);
+    } finally {
+      // Without a reader it stays new to the importers of a later plan, which then take their own copy of its exports.
+      if (!node.exports) record.state = 'new';
+    }
+  }
 
-#prepareScript(record: ModuleRecord, module: CommonModule, throughCompile: boolean): () => unknown {
+  #prepareScript(record: ModuleRecord, module: CommonModule, throughCompile: boolean): () => unknown {
     const { node } = record;
     // Only Node can pause on the first line for a debugger, and say what is wrong with a text in its own words.
     const compiled = throughCompile || (module.id === '.' && hasFlag('--inspect-brk')) ? undefined : this.#compileQuietly(node);

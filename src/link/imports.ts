@@ -89,7 +89,7 @@ export class Imports {
     if (session.nativeUrls.has(target.url)) return byNode();
     session.deactivations += Number(!defers);
     try {
-      const root = roots.forImport(target, isCaught);
+      const root = roots.forImport(target, isCaught, defers && options === undefined);
       const error = attributeError(attributes, root.plan.node(root.index).format, target.url);
       if (error) throw error;
       return root;
@@ -102,6 +102,9 @@ export class Imports {
     const specifier = `${request}`;
     const root = await this.#findRoot(specifier, parent, options, isCaught);
     if ('namespace' in root) return root.namespace;
+    // Where Node runs a graph at once, it also prints some of the errors that it throws.
+    if (isCaught && root.plan.node(root.index).isUnread && this.#parts.session.nativeUrls.has(root.plan.ids[root.index]))
+      await importWithNode(specifier, parent.url);
     await this.#parts.roots.runAsync(root);
     return this.#parts.bindings.namespaceOf(root.plan, root.index);
   }

@@ -58,7 +58,16 @@ export class Linker {
     this.hooks = hooks;
     const natives = (this.natives = new Natives(session));
     const cold = (): ColdStart =>
-      (this.cold ??= startCold({ session, registry, planning, sites: this.sites, evaluator, reader }));
+      (this.cold ??= startCold({
+        session,
+        registry,
+        natives,
+        planning,
+        sites: this.sites,
+        evaluator,
+        reader,
+        replan: (record) => this.#replan(record),
+      }));
     const planning: Planning = (this.planning = new Planning({ session, hooks, registry, cold }));
     const changedFiles = (this.changedFiles = new ChangedFiles(session, planning));
     const code = (this.code = new Code(session, reader));
@@ -94,8 +103,13 @@ export class Linker {
 
   /** CommonJS is checked as Node's loader asks for it. */
   #checkShipped(record: ModuleRecord): void {
-    const { node, file } = record;
+    const { node } = record;
     if (node.format !== 'module' || record.link || this.planning.shipped?.mayRun(node) !== false) return;
+    this.#replan(record);
+  }
+
+  #replan(record: ModuleRecord): void {
+    const { node, file } = record;
     this.registry.forget(node.id);
     const root = this.roots.forImport({ url: node.id, file }, false);
     const namespace = (record.namespace = this.bindings.namespaceOf(root.plan, root.index));

@@ -8,6 +8,8 @@ import type { Session } from './session.ts';
 export class Natives {
   /** URLs that the linker has asked Node's loader for, and that the load hook must therefore pass on. */
   readonly requestedUrls = new Set<string>();
+  /** Set once Node's loader is hooked. Gives the text that it runs in the place of a module which the linker has loaded. */
+  facadeOf: ((url: string) => string | undefined) | undefined;
   readonly #session: Session;
 
   constructor(session: Session) {

@@ -52,10 +52,10 @@ export class Roots {
     return { plan, index: 0, isNew: true };
   }
 
-  forImport(target: Resolved, isCaught: boolean): Root {
+  forImport(target: Resolved, isCaught: boolean, isOwnImport?: boolean): Root {
     const known = this.#parts.session.defers ? this.#parts.registry.loaded(target.url) : undefined;
     if (known?.node.exports) return { plan: known.plan, index: known.index, isNew: false };
-    return this.open({ kind: 'import', ...target, isCaught });
+    return this.open({ kind: 'import', ...target, isCaught, isOwnImport });
   }
 
   forRequire(file: string, isMain: boolean, isCaught: boolean): Root {
@@ -74,7 +74,9 @@ export class Roots {
     try {
       // The record may be placed in an earlier plan, but it is this one that says what the import must run.
       if (isNew && record.plan !== plan) for (const before of plan.node(0).before ?? []) evaluator.takeTurn(plan.record(before));
-      evaluator.demand(record);
+      // A root that Node's loader has taken stands for a whole graph of unread modules.
+      if (record.node.format === 'foreign') evaluator.takeTurn(record);
+      else evaluator.demand(record);
       if (isNew) plan.advance(plan.header.size);
       return record;
     } catch (error) {

@@ -165,6 +165,8 @@ export type RootRequest = RootAddress & {
   wrappers?: Wrappers;
   /** A failure to load the root may be caught. */
   isCaught: boolean;
+  /** The linker has asked for it, and not Node's loader, which may therefore be handed it. */
+  isOwnImport?: boolean;
 };
 
 /** What a plan is made for. */

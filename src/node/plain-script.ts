@@ -1,6 +1,6 @@
 import path from 'node:path';
 import vm from 'node:vm';
-import { isCompilePatched, type CommonModule } from './loader.ts';
+import { isCompilePatched, Loader, nodeLoader, type CommonModule } from './loader.ts';
 import { makeRequire } from './require.ts';
 import { allowImportInDynamicCode, registerSourceMap } from './scripts.ts';
 
@@ -29,4 +29,10 @@ export function compilePlain(text: string, filename: string): PlainScript | unde
     if (map) registerSourceMap(filename, map);
     body.call(module.exports, module.exports, makeRequire(module), module, filename, path.dirname(filename));
   };
+}
+
+/** Node's resolver remembers what it has found on disk only while a module that Node has compiled is running. */
+export function withStatCache(work: () => unknown): void {
+  const name = `${import.meta.dirname}/cold.cjs`;
+  nodeLoader.compile.call(Object.assign(new Loader(name), { filename: name, exports: work }), 'exports()', name, 'commonjs');
 }

@@ -131,7 +131,7 @@ export class Verdicts {
   #judge(vertex: Vertex): void {
     const { effects } = vertex;
     if (vertex.listed === 'eager') this.#makeEarly(vertex, { text: 'is on the eager list' });
-    if (vertex.format === 'foreign') this.#makeEarly(vertex, { text: 'is run by Node itself' });
+    if (vertex.format === 'foreign' && !vertex.isUnread) this.#makeEarly(vertex, { text: 'is run by Node itself' });
     if (vertex.awaits) this.#makeEarly(vertex, { text: 'has a top-level await' });
     if (this.#options.mode === 'eager') this.#makeEarly(vertex, { text: 'the mode is eager' });
     if (!this.isAnalysed(vertex)) return;

@@ -31,6 +31,7 @@ import { activate, loadTransforms } from './transforms.ts';
 import { Unit } from './unit.ts';
 import { Units } from './units.ts';
 import { warningsOf } from './warnings.ts';
+import { requestsForNode } from './for-node.ts';
 
 /** Reads source for one linker: makes its plans, and rewrites its modules. */
 export class Compiler implements SourceReader {
@@ -69,9 +70,9 @@ export class Compiler implements SourceReader {
     return new Units(this.#library, settings.searchPath, [...configured, ...transforms].map(activate), units.disk);
   }
 
-  makePlan(request: PlanRequest, { isLeaf, earlier, isThorough, skims = false, evidence }: ScanOptions): MadePlan {
+  makePlan(request: PlanRequest, { isLeaf, earlier, isThorough, skims = false, isForNode, evidence }: ScanOptions): MadePlan {
     if (earlier) this.#library.learn(earlier);
-    const units = Object.assign(this.openUnits(), { skims });
+    const units = Object.assign(this.openUnits(), { skims }, isForNode && { isForNode });
     const { kind, mode, isCaught } = request;
     const root = units.load(locateRoot(units, request), kind === 'import' ? 'import' : 'require', kind === 'entry');
     const scan = new GraphScan(units, this.#findings, this.#environment.settings, request, isLeaf, evidence);
@@ -79,7 +80,7 @@ export class Compiler implements SourceReader {
     const plan = buildPlan(graph, { mode, isCaught, isImported: kind === 'import' }, [...units.disk.archives]);
     plan.header.warnings = warningsOf(units, graph);
     const bytes = encodePlan(plan);
-    if (skims) return { bytes, probes: units.disk.probes.finishStamps() };
+    if (skims) return { bytes, probes: units.disk.probes.finishStamps(), forNode: requestsForNode(units, graph) };
     const held = plan.nodes.filter(({ isLeaf }) => !isLeaf);
     for (const { id } of held) keepText(units, units.byId.get(id), isThorough);
     const revision = revisionOf(units, scan, plan);

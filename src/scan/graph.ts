@@ -84,7 +84,7 @@ export class GraphScan {
       isUnread,
       isLeaf: format !== 'builtin' && this.#isLeaf(id),
       digest: unit.content?.digest,
-      awaits: unit.awaits || format === 'foreign',
+      awaits: unit.awaits || (format === 'foreign' && !unit.isForNode),
       listed: file === undefined ? undefined : this.#lists.find(([, matches]) => matches(file, () => packageName))?.[0],
       imports: [],
       requires: [],

@@ -8,6 +8,7 @@ import type { PlanNode, PlanRequest } from '../model/plan.ts';
 import type { Probes } from '../model/probes.ts';
 import type { PlainScript } from '../node/plain-script.ts';
 import type { Evidence } from './evidence.ts';
+import type { LinkRequest } from '../node/link-only.ts';
 
 /** What reading a module depends on. */
 export interface Environment {
@@ -30,6 +31,8 @@ export interface ScanOptions {
   isThorough?: boolean;
   /** Installed modules are left unread. */
   skims?: boolean;
+  /** Which of those, if they are ES modules, are left to Node's loader. */
+  isForNode?(url: string): boolean;
   evidence?: Evidence;
 }
 
@@ -43,6 +46,8 @@ export interface MadePlan {
   bytes: Buffer;
   probes: Probes;
   revision?: Revision;
+  /** What a provisional plan imports from Node's loader; undefined if that cannot serve it. */
+  forNode?: LinkRequest[];
   /** The paths from the global object that its verdicts have looked at. */
   globalsRead?(): string[];
 }

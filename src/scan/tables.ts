@@ -1,7 +1,7 @@
 // The export table of each module, and the checks that Node makes when it links a graph.
 import { parse as lexWithWasm } from 'cjs-module-lexer';
 // The package gives an importer its WebAssembly build alone, and there is no WebAssembly under --jitless.
-import scriptLexer from '../../node_modules/cjs-module-lexer/lexer.js';
+import { parse as lexWithScript } from '../../node_modules/cjs-module-lexer/lexer.js';
 import { messageOf } from '../base/errors.ts';
 import { LINE_BREAK, Lines } from '../base/lines.ts';
 import { RecordKind } from '../cache/store.ts';
@@ -68,7 +68,7 @@ export class Tables implements Nodes {
     let found = this.#units.store.getJson<{ exports: string[]; reexports: string[] }>(key);
     if (found) return found;
     try {
-      found = 'WebAssembly' in globalThis ? lexWithWasm(text) : scriptLexer.parse(text);
+      found = 'WebAssembly' in globalThis ? lexWithWasm(text) : lexWithScript(text);
     } catch {
       found = { exports: [], reexports: [] };
     }

@@ -31,6 +31,8 @@ export class Unit implements Subject {
   isTrusted = false;
   /** It is installed, and the budget has no room for its analysis. */
   isUnread = false;
+  /** It is unread, and left to Node's loader with all that it imports. */
+  isForNode = false;
   packageName: string | undefined;
   dual: DualDeclaration | undefined;
   content: Content | undefined;

@@ -28,6 +28,7 @@ import { compileOptionsOf, type CompileOptions } from './typescript/options.ts';
 import { findTypeNames, withoutTypeNames, type Neighbourhood } from './typescript/type-names.ts';
 import { findTypeRequires, withoutTypeRequires } from './typescript/type-requires.ts';
 import { Unit, type Finder, type RequestKind } from './unit.ts';
+import { mayBeInArchive } from '../archive/paths.ts';
 
 export type { RequestKind };
 
@@ -58,6 +59,8 @@ export class Units implements Search, Finder {
   readonly warnings: { parent: string; specifier: string; kind: RequestKind; warning: ResolverWarning }[] = [];
   /** Installed modules are skimmed, to run unread. */
   skims = false;
+  /** Which of those, if they are ES modules, are left to Node's loader. */
+  isForNode: (url: string) => boolean = () => false;
   readonly #library: Library;
   readonly #byUrl = new Map<string, Unit>();
   readonly #found = new Map<string, Unit | Error>();
@@ -169,6 +172,8 @@ export class Units implements Search, Finder {
   }
 
   #read(unit: Unit, extension: string, kind: RequestKind): void {
+    if (kind === 'import' && this.#leavesToNode(unit, extension))
+      return void Object.assign(unit, { format: 'foreign', isUnread: true, isForNode: true });
     const hint = unit.file === undefined ? this.#readDataUrl(unit) : this.#readFile(unit, unit.file, extension, kind);
     if (hint === undefined || !unit.content) return void (unit.format = 'foreign');
     if (hint === 'commonjs' || hint === 'json') unit.format = hint;
@@ -183,6 +188,11 @@ export class Units implements Search, Finder {
       awaits = false,
     } = (unit.isUnread && content.skimmedOutline(hint, file ?? '')) || content.outline(hint, file ?? unit.url, unit.isTrusted);
     Object.assign(unit, { format, shape, requires, awaits });
+  }
+
+  #leavesToNode({ url, file, isEntry }: Unit, extension: string): boolean {
+    if (file === undefined || isEntry || !installedPackageOf(file) || mayBeInArchive(file) || !this.isForNode(url)) return false;
+    return extension === '.mjs' || (extension === '.js' && this.disk.scopeOf(path.dirname(file))?.data.type === 'module');
   }
 
   #readDataUrl(unit: Unit): FormatHint | undefined {

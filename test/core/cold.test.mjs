@@ -105,6 +105,31 @@ test('laziness that was asked for is kept', () => {
   expect(program.lazy('main.mjs', { env }).stdout).toBe('modern common\n');
 });
 
+test("installed ES modules that Node's loader runs share their instances with the linker, and fail as under Node", () => {
+  const modern = (name, text) => ({ [`node_modules/${name}/package.json`]: { type: 'module', main: 'index.js' }, [`node_modules/${name}/index.js`]: text });
+  const program = project({
+    ...modern('small', 'export const state = []; export let count = 0; export const bump = () => ++count;'),
+    ...modern('big', `import { state, count } from 'small'; state.push('big'); Promise.resolve().then(() => state.push('job'));
+      export const seen = () => count, plugin = () => import('./plugin.js');${PADDING}`),
+    'node_modules/big/plugin.js': `import { state } from 'small'; import { seen } from './index.js'; state.push('plugin'); export { seen };`,
+    ...modern('waits', `import { state } from 'small'; await 0; state.push('waits');${PADDING}`),
+    ...modern('refuses', `throw 'no';${PADDING}`),
+    'node_modules/loader/index.js': "exports.load = () => import('small');",
+    'later.mjs': `import { state, bump } from 'small'; bump(); const big = await import('big'); bump();
+      console.log((await big.plugin()).seen === big.seen, big.seen(), state);`,
+    'static.mjs': "import { seen } from 'big'; import { state } from 'small'; console.log(seen(), state.join());",
+    'awaits.mjs': "import 'waits'; import { state } from 'small'; import { load } from 'loader'; console.log((await load()).state === state, state);",
+    'caught.mjs': "await import('refuses').catch(console.log);",
+    'missing.mjs': "import './loud.mjs'; import { nothing } from 'big';",
+    'loud.mjs': "console.log('runs');",
+  });
+  const options = { env: { DEMANDLOAD_CACHE: 'off' } };
+  expect(program.lazy('caught.mjs', options)).toMatchObject({ status: 0, stdout: 'no\n' });
+  for (const entry of ['later.mjs', 'static.mjs', 'awaits.mjs'])
+    expect(program.lazy(entry, options), entry).toMatchObject({ status: 0, stdout: program.node(entry).stdout, stderr: '' });
+  expect(program.lazy('missing.mjs', options)).toMatchObject({ status: 1, stdout: '', stderr: expect.stringContaining("export named 'nothing'") });
+});
+
 test('an unread ES module keeps live bindings, names, positions and its await', () => {
   const program = project({
     'node_modules/kit/package.json': { type: 'module', main: 'index.js' },

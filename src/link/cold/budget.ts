@@ -8,6 +8,8 @@ import type { Miss } from '../planning.ts';
 import type { IsLoaded } from './plan-maker.ts';
 
 const BUDGET = 256 * 1024;
+/** An installed command is often a small launcher, whose analysis would spare nothing of the large program that follows. */
+const BUDGET_OF_COMMAND = 16 * 1024;
 /** Finding, reading and planning a file takes as long as parsing this many bytes. */
 const COST_OF_FILE = 512;
 
@@ -16,9 +18,10 @@ const REQUEST = /\b(?:(require)\s*\(|from|import)\s*(['"])([^'"\n]+)\2/g;
 
 export class Budget {
   #search: Search;
-  #left = BUDGET;
+  #left: number;
 
-  constructor(search: Search) {
+  constructor(search: Search, isCommand: boolean) {
+    this.#left = isCommand ? BUDGET_OF_COMMAND : BUDGET;
     this.#search = search;
   }
 
@@ -35,18 +38,22 @@ export class Budget {
     const analysed = new Set(outdated?.probes.paths ?? unfit?.probes().paths);
     for (const path of outdated?.changed ?? []) analysed.delete(path);
     const root = request.kind === 'entry' ? this.#resolve(request.file, request.file, true) : request.file;
-    const reached = new Set(root === undefined ? [] : [root]);
-    for (const file of reached) {
-      const place = this.#search.disk.locate(file);
-      if (place?.kind !== 'file' || file.endsWith('.node')) continue;
-      if (installedPackageOf(file)) {
-        const size = analysed.has(file) || file.endsWith('.json') ? 0 : this.#search.disk.sizeOf(place);
-        if ((this.#left -= COST_OF_FILE + size) < 0) return false;
-      }
+    const reached = new Map<string, Place>();
+    // A file is charged for as soon as it is named, so that little is read to learn that a graph is large.
+    const fits = (file: string): boolean => {
+      const place = reached.has(file) || file.endsWith('.node') ? undefined : this.#search.disk.locate(file);
+      if (place?.kind !== 'file') return true;
+      reached.set(file, place);
+      if (!installedPackageOf(file)) return true;
+      const size = analysed.has(file) || file.endsWith('.json') ? 0 : this.#search.disk.sizeOf(place);
+      return (this.#left -= COST_OF_FILE + size) >= 0;
+    };
+    if (root !== undefined && !fits(root)) return false;
+    for (const [file, place] of reached) {
       for (const target of file.endsWith('.json') ? [] : this.#targetsOf(file, place))
-        if (!isLoaded(target) && !isLoaded(urlOfFile(target))) reached.add(target);
+        if (!isLoaded(target) && !isLoaded(urlOfFile(target)) && !fits(target)) return false;
     }
-    return !this.isSpent || reached.size === 0 || ![...reached].some(installedPackageOf);
+    return !this.isSpent || ![...reached.keys()].some(installedPackageOf);
   }
 
   *#targetsOf(file: string, place: Place): Generator<string> {

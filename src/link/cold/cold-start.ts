@@ -1,3 +1,4 @@
+import { fileURLToPath } from 'node:url';
 import { demandloadError } from '../../base/errors.ts';
 import { installedPackageOf } from '../../base/installed.ts';
 import { Journal, type Wanted } from '../../cache/journal.ts';
@@ -14,16 +15,22 @@ import type { Session } from '../session.ts';
 import type { Sites } from '../sites.ts';
 import { Budget } from './budget.ts';
 import { HeldErrors } from './held-errors.ts';
-import { looksAtLoadedModules, plainScriptOf } from './plain.ts';
+import { needsRewriting, plainScriptOf } from './plain.ts';
 import { PlanMaker, type IsLoaded } from './plan-maker.ts';
 import { describeMiss } from './reasons.ts';
+import { NodeGraphs } from './node-graphs.ts';
+import type { Natives } from '../natives.ts';
+import { withStatCache } from '../../node/plain-script.ts';
 
 export interface ColdParts {
   session: Session;
   registry: Registry;
   planning: Planning;
+  natives: Natives;
   sites: Sites;
   evaluator: Evaluator;
+  /** Runs a record's module by a new plan of its own. */
+  replan(record: ModuleRecord): void;
   reader(): SourceReader;
 }
 
@@ -37,6 +44,7 @@ export class ColdStart implements MissHandler {
   #disk = new (resolverPart().Disk)();
   readonly #budget: Budget;
   readonly #errors: HeldErrors;
+  readonly #graphs: NodeGraphs;
   readonly #isLoaded: IsLoaded;
   readonly #provisional = new WeakSet<Plan>();
   #journal: Journal | undefined;
@@ -48,7 +56,8 @@ export class ColdStart implements MissHandler {
     this.#parts = parts;
     this.#isLoaded = (id) => registry.isFinished(id);
     this.#maker = new PlanMaker(session, registry, reader);
-    this.#budget = new Budget({ disk: this.#disk, searchPath: session.settings.searchPath });
+    this.#graphs = new NodeGraphs(session, parts.natives);
+    this.#budget = new Budget({ disk: this.#disk, searchPath: session.settings.searchPath }, session.ownPackage !== undefined);
     this.#errors = new HeldErrors((request) => {
       const found = planning.lookUp(request, () => false);
       return 'name' in found ? this.#maker.whole(found, () => false) : found;
@@ -65,13 +74,27 @@ export class ColdStart implements MissHandler {
     session.observer?.missed(reason(), isWhole);
     if (!isWhole) {
       this.#leaveToHelper(this.#withLeaves(miss.request, miss.unfit));
-      const provisional = this.#maker.provisional(miss, this.#isLoaded);
+      const provisional = this.#provisionalFor(miss);
       this.#provisional.add(provisional);
       return provisional;
     }
     const plan = revised ?? this.#maker.whole(miss, this.#isLoaded);
     session.store.notePlanned(revised !== undefined);
     return plan;
+  }
+
+  #provisionalFor(miss: Miss): Plan {
+    const { kind, url, mode, isOwnImport } = miss.request;
+    const { session, registry } = this.#parts;
+
+    // Node's loader is waiting for the text of a root that it has asked for.
+    const isForNode = (other: string): boolean =>
+      session.nativeUrls.has(other) || ((isOwnImport || other !== url) && !registry.loaded(other));
+    if (kind !== 'require' && mode === 'auto' && this.#graphs.isPossible) {
+      const [plan, requests] = this.#maker.provisional(miss, this.#isLoaded, isForNode);
+      if (requests && (requests.length === 0 || this.#graphs.take(plan, requests))) return plan;
+    }
+    return this.#maker.provisional(miss, this.#isLoaded)[0];
   }
 
   /** Files have been replaced on purpose, and may be of another kind now. */
@@ -109,7 +132,7 @@ export class ColdStart implements MissHandler {
     if (!installedPackageOf(file)) return false;
     const found = session.store.isEmpty && !planning.shipped ? undefined : planning.lookUp(request);
     if (found && !('name' in found)) return false;
-    const script = plainScriptOf(this.#disk, file);
+    const script = plainScriptOf(this.#disk, file, this.#graphs.hasStrays);
     if (!script) return false;
     this.#leaveToHelper({ ...this.#withLeaves(request, found?.unfit), requirer });
     guardAddons(file, session);
@@ -122,12 +145,18 @@ export class ColdStart implements MissHandler {
   scriptOf({ node }: ModuleRecord, module: CommonModule): (() => void) | undefined {
     this.#errors.throwIfHeld(node.id);
     const reader = node.isUnread && this.#parts.reader();
-    const script = reader && !looksAtLoadedModules(reader.textOf(node)) && reader.plainScriptOf(node);
+    const script = reader && !needsRewriting(reader.textOf(node), this.#graphs.hasStrays) && reader.plainScriptOf(node);
     if (!script) return undefined;
     return () => {
       this.#errors.watch(node.id, () => script(module));
       this.#journal?.noteLoaded(node.id);
     };
+  }
+
+  /** Runs the top level of a CommonJS entry. Beyond the budget, most requires below it go to Node's resolver. */
+  runEntry(script: () => unknown): void {
+    if (this.#budget.isSpent) withStatCache(script);
+    else script();
   }
 
   /** Runs an unread CommonJS module that a plan holds. `again` runs it by its whole plan, should an error below it wait. */
@@ -149,8 +178,34 @@ export class ColdStart implements MissHandler {
       if (plan.header.unreadInPassing?.includes(index)) this.#parts.sites.loadInPassing(plan, index);
       else this.#parts.evaluator.demand(record);
       if (record.node.format === 'module' && record.state === 'done') this.#journal?.noteLoaded(record.node.id);
+      for (const url of this.#graphs.noteRun(record.node.id)) this.#journal?.noteLoaded(url);
     } catch (error) {
-      if (!this.#errors.hold(record, error)) throw error;
+      this.#recover(record, error);
     }
+  }
+
+  #recover(record: ModuleRecord, error: unknown): void {
+    const { plan, node } = record;
+    if (plan.request.isCaught) throw error;
+    const culprit = node.format === 'foreign' ? this.#takeBack(record, error) : node.id;
+    try {
+      if (culprit === undefined || culprit === node.id) throw error;
+      this.#parts.replan(record);
+    } catch (remaining) {
+      if (culprit === undefined || !this.#errors.hold(record, remaining, culprit)) throw remaining;
+    }
+  }
+
+  /** A graph that Node ran has failed. Returns the module that threw, which a whole plan may not need. */
+  #takeBack(record: ModuleRecord, error: unknown): string | undefined {
+    const { id } = record.node;
+    const file = fileURLToPath(id);
+    const whole = this.#errors.attempt({ kind: 'import', url: id, file, isCaught: false, mode: record.plan.request.mode });
+    const culprit = whole && this.#graphs.takeBack(whole);
+    if (culprit === undefined || culprit === id) return culprit;
+    if (!culprit.startsWith('file:')) this.#errors.keep(culprit, error);
+    this.#graphs.hasStrays = true;
+    this.#retried = file;
+    return culprit;
   }
 }

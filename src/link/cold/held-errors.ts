@@ -31,6 +31,11 @@ export class HeldErrors {
     }
   }
 
+  /** The next load of a CommonJS file is its first use, and meets this error. */
+  keep(file: string, error: unknown): void {
+    this.#held.set(file, error);
+  }
+
   throwIfHeld(file: string): void {
     if (!this.#held.has(file)) return;
     const error = this.#held.get(file);
@@ -39,11 +44,11 @@ export class HeldErrors {
     throw error;
   }
 
-  /** Whether a warm start would have gone past this module without running it. If so, its error is kept. */
-  hold({ plan, node }: ModuleRecord, error: unknown): boolean {
-    const whole = plan.request.isCaught ? undefined : this.#attempt(plan.request);
-    const index = whole?.ids.indexOf(node.id) ?? -1;
-    if (!whole || index < 0 || runAtStart(whole).has(index)) return false;
+  /** Whether a warm start would have gone past this module, and the one that threw, without running them. If so, its error is kept. */
+  hold({ plan, node }: ModuleRecord, error: unknown, culprit: string): boolean {
+    const whole = this.attempt(plan.request);
+    const indexes = [node.id, culprit].map((id) => whole?.ids.indexOf(id) ?? -1);
+    if (!whole || indexes.some((index) => index < 0 || runAtStart(whole).has(index))) return false;
     if (node.format === 'commonjs') this.#held.set(node.id, error);
     this.#failed = [];
     return true;
@@ -56,7 +61,7 @@ export class HeldErrors {
   holdBelow(file: string, mode: PlanRequest['mode'], error: unknown): boolean {
     const files = this.#failed;
     if (files.length < 2 || files.at(-1) !== file) return false;
-    const whole = this.#attempt({ kind: 'require', file, isCaught: false, mode });
+    const whole = this.attempt({ kind: 'require', file, isCaught: false, mode });
     const chain = files.map((id) => whole?.ids.indexOf(id) ?? -1);
     if (!whole || chain.some((index) => index < 0 || whole.reasons[index])) return false;
     if (!chain.slice(1).some((requirer, at) => this.#canWait(whole.node(requirer), chain[at]))) return false;
@@ -70,7 +75,8 @@ export class HeldErrors {
     return sites.some(([specifier]) => String(requirer.requires?.[specifier]) === String([RequireKind.deferred, target]));
   }
 
-  #attempt(request: PlanRequest): Plan | undefined {
+  /** The whole plan, if it can be made. */
+  attempt(request: PlanRequest): Plan | undefined {
     try {
       return this.#wholePlan(request);
     } catch {

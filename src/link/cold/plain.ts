@@ -9,12 +9,14 @@ import type { Disk } from '../../resolve/disk.ts';
 const LOOKS_AT_CACHE = ['require.cache', 'Module._cache'];
 const LARGEST_REWRITTEN = 32 * 1024;
 
-export function looksAtLoadedModules(text: string): boolean {
+/** With `hidesImports`, an `import()` must go to the linker too. */
+export function needsRewriting(text: string, hidesImports: boolean): boolean {
+  if (hidesImports && /\bimport\s*\(/.test(text)) return true;
   return text.length <= LARGEST_REWRITTEN && LOOKS_AT_CACHE.some((words) => text.includes(words));
 }
 
 /** Undefined unless the file is surely CommonJS that needs nothing of demandload. */
-export function plainScriptOf(disk: Disk, file: string): PlainScript | undefined {
+export function plainScriptOf(disk: Disk, file: string, hidesImports: boolean): PlainScript | undefined {
   const extension = path.extname(file);
   if ((extension !== '.js' && extension !== '.cjs') || mayBeInArchive(file)) return undefined;
   try {
@@ -22,7 +24,7 @@ export function plainScriptOf(disk: Disk, file: string): PlainScript | undefined
     if ((extension === '.js' && disk.scopeOf(directory)?.data.type === 'module') || disk.packageOf(directory)?.data.demandload)
       return undefined;
     const text = readBytes(file, scratch).toString();
-    return looksAtLoadedModules(text) ? undefined : compilePlain(text, file);
+    return needsRewriting(text, hidesImports) ? undefined : compilePlain(text, file);
   } catch {
     // The planner reports it in Node's words.
     return undefined;

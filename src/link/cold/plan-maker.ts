@@ -47,9 +47,18 @@ export class PlanMaker {
   }
 
   /** With installed modules left unread. It serves this run alone. */
-  provisional({ request, outdated }: Miss, isLoaded: IsLoaded): Plan {
-    const { bytes, probes } = this.#reader().makePlan(request, { isLeaf: isLoaded, earlier: outdated, skims: true });
-    return new Plan({ content: bytes, probes: () => probes }, request, this.#registry);
+  provisional(
+    { request, outdated }: Miss,
+    isLoaded: IsLoaded,
+    isForNode?: (url: string) => boolean,
+  ): [Plan, MadePlan['forNode']] {
+    const { bytes, probes, forNode } = this.#reader().makePlan(request, {
+      isLeaf: isLoaded,
+      earlier: outdated,
+      skims: true,
+      isForNode,
+    });
+    return [new Plan({ content: bytes, probes: () => probes }, request, this.#registry), forNode];
   }
 
   #keep({ request, name }: Miss, { bytes, probes, revision }: MadePlan): Plan {
