@@ -14,6 +14,8 @@ import type { Entry } from './entry.ts';
 import { PatchedRequire } from './patched-require.ts';
 import { searchFor } from './require-search.ts';
 import type { Standby } from './standby.ts';
+import { isTypeScript } from '../base/typescript-files.ts';
+import { RelativeSearch } from './relative-search.ts';
 
 const MODULE_SYNTAX = /(^|[;}])\s*(import|export)(\s+\w|\s*[{*'"])/m;
 
@@ -28,6 +30,7 @@ export class CommonHooks {
   readonly #patches: LoaderPatches;
   readonly #services: CommonHookServices;
   readonly #patched: PatchedRequire;
+  readonly #relative = new RelativeSearch();
   /** The request that `Module._load` is about to resolve, as opposed to `require.resolve`. */
   #loading: string | undefined;
   /** What that request resolved to, for the handler that comes next. */
@@ -98,6 +101,12 @@ export class CommonHooks {
     const holds = direct || (isSpared && requirer && expected && sites.resolvesAsPlanned(requirer, request, expected));
     const filename =
       (holds && expectedFile) ||
+      (isSpared &&
+        isLoading &&
+        parent &&
+        isRelative(request) &&
+        !isTypeScript(parent.filename ?? '') &&
+        this.#relative.find(request, parent)) ||
       searchFor(this.#linker, request, startsOf(parent, options?.paths), byNode, () => !this.#services.entry()?.isBeingRefused);
     const planned = filename === expectedFile ? expected : undefined;
     if (!isLoading) return filename;

@@ -129,7 +129,7 @@ export class Analysis {
     if (question[0] !== 'definition') {
       getOrAdd(this.watchers, unit, () => new Set()).add(asker);
       const verdict = this.#storedVerdict(unit, depth);
-      if (this.#lookedInto > MOST_LOOKED_INTO && unit.isUnread) return UNREAD;
+      if (unit.isUnread && (asker.isRoot || this.#lookedInto > MOST_LOOKED_INTO)) return UNREAD;
       if (verdict?.answers.some(([, answer]) => answer === UNREAD && this.#units.skims)) return UNREAD;
       if (isInstalledData(unit)) return unit.content?.digest ?? NONE;
       return verdict?.stamp ?? (unit.format === 'json' || !unit.content ? NONE : undefined);
@@ -191,7 +191,8 @@ export class Analysis {
         const unit = current(subject);
         // The entry uses much, is edited most, and is never deferred. What it changes in packages is seen as it runs.
         if (asker.isEntry && unit && (!unit.isOwn || unit.isUnread)) return undefined;
-        const outcome = unit && this.#interpret(unit);
+        // Nor is any other root, which is worth no look into a package that is unread.
+        const outcome = unit && !(asker.isRoot && unit.isUnread) ? this.#interpret(unit) : undefined;
         note(['outcome', subject.id]);
         return outcome;
       },

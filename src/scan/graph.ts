@@ -59,6 +59,7 @@ export class GraphScan {
   /** Throws what Node would throw before running anything. */
   scan(root: Unit): Graph {
     this.#vertexOf(root).isLeaf = false;
+    root.isRoot = true;
     const pending = [root];
     for (const start of pending) {
       const from = this.#finished.length;

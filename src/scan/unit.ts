@@ -25,6 +25,7 @@ export class Unit implements Subject {
   /** Its number in the scan, which is not its number in a plan. */
   index = -1;
   isEntry = false;
+  isRoot = false;
   /** It lies outside node_modules, or in the package that holds the entry. */
   isOwn = false;
   /** Its package.json says that it has no side effects. */

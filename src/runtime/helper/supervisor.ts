@@ -16,6 +16,8 @@ const TIME_LIMIT_MS = 10 * 60_000;
 const MEMORY_LIMIT = 3072 * MEBIBYTE;
 /** A program that is still starting gets the machine to itself until its journal has been quiet for this long. */
 const QUIET_MS = 2000;
+/** The same while it is computing, where the system tells that. */
+const BUSY_MS = 10_000;
 const POLL_MS = 50;
 const HEARTBEAT_MS = 250;
 /** A removal of the cache that began during a write has reached the lock by then. */
@@ -86,7 +88,7 @@ export class Supervisor {
 
   async #serve(file: string): Promise<void> {
     const pid = parseInt(path.basename(file));
-    while (ageOf(file) < QUIET_MS && attempt(() => process.kill(pid, 0))) await sleep(POLL_MS);
+    while (ageOf(file) < (isBusy(pid) ? BUSY_MS : QUIET_MS) && attempt(() => process.kill(pid, 0))) await sleep(POLL_MS);
     const text = readTrusted(file)?.toString();
     const began = Date.now();
     const note: HelperNote = { time: 0, seconds: 0, entry: undefined, plans: 0, modules: 0 };
@@ -143,6 +145,12 @@ function removeWrittenSince(directory: string, time: number): void {
     for (const file of files) if ((fs.statSync(file, { throwIfNoEntry: false })?.mtimeMs ?? 0) >= time) removeQuietly(file);
     if (fs.statSync(directory).birthtimeMs >= time) fs.rmdirSync(directory);
   });
+}
+
+function isBusy(pid: number): boolean {
+  let status = '';
+  attempt(() => (status = fs.readFileSync(`/proc/${pid}/stat`, 'latin1')));
+  return status.startsWith(') R ', status.lastIndexOf(') '));
 }
 
 function ageOf(file: string): number {
