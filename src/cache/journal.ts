@@ -10,6 +10,7 @@ import { planFlags, PLATFORM_FINGERPRINT } from './fingerprint.ts';
 import { hasJustFailed } from './helper-state.ts';
 import { prepareFolder } from './prepare-folder.ts';
 import { startHelper } from './start-helper.ts';
+import { statOf } from '../boot/cache-folder.ts';
 
 export type Wanted = PlanRequest & {
   /** For a file that ran without a plan, the module that required it. A warm start may need no plan for it. */
@@ -38,6 +39,10 @@ export interface JournalData {
 /** Only a helper of the same build, on the same Node, can make plans that this start's successors find. */
 export const JOURNAL_ENDING = `-${checksum(PLATFORM_FINGERPRINT).toString(16)}.journal`;
 const WRITE_DELAY_MS = 1000;
+const PATIENT_DELAY_MS = 300;
+/** Starting a process slows its parent, so a first run leaves that for its end, unless it lasts or has waited this long. */
+const PATIENCE_SECONDS = 3;
+const IDLE_MS = 250;
 /** To replace a file makes some file systems write it out, which takes milliseconds. */
 const GROWTH = 16;
 const { setTimeout } = globalThis;
@@ -57,6 +62,8 @@ export class Journal {
   #isWritten = true;
   #isScheduled = false;
   #isAbandoned: boolean;
+  /** No helper has been started, since there was no cache folder and so no earlier start that was killed without one. */
+  #isPatient: boolean;
 
   /** `planned` gives the roots of the plans in use, or nothing for a provisional one. Later plans may leave them out. */
   constructor(
@@ -81,6 +88,7 @@ export class Journal {
     };
     this.#planned = planned;
     this.#isAbandoned = process.permission !== undefined;
+    this.#isPatient = !this.#isAbandoned && statOf(directory) === undefined;
     process.on('exit', () => this.#write());
   }
 
@@ -94,7 +102,8 @@ export class Journal {
     wanted.push(...[...planned.filter((other) => other !== undefined), request].filter(isNew));
     this.#plannedCount += planned.length;
     this.#isWritten &&= wanted.length === this.#writtenCount;
-    if (wanted.length >= this.#writtenCount * GROWTH || isExiting()) this.#write();
+    const isDue = this.#isPatient ? this.#writtenCount === 0 : wanted.length >= this.#writtenCount * GROWTH;
+    if (isDue || isExiting()) this.#write();
     else this.#schedule();
   }
 
@@ -109,24 +118,31 @@ export class Journal {
   #schedule(): void {
     if (this.#isScheduled) return;
     this.#isScheduled = true;
-    setTimeout(() => this.#write(), WRITE_DELAY_MS).unref();
+    setTimeout(() => this.#write(), this.#isPatient ? PATIENT_DELAY_MS : WRITE_DELAY_MS).unref();
   }
 
   #write(): void {
     const count = this.#data.wanted.length;
     this.#isScheduled = false;
-    if (this.#isAbandoned || this.#isWritten) return;
+    if (this.#isAbandoned || (this.#isWritten && !this.#isPatient)) return;
     try {
       this.#isAbandoned = this.#writtenCount === 0 && (!prepareFolder(this.#directory) || hasJustFailed(this.#directory));
       if (this.#isAbandoned) return;
+      this.#isPatient &&= !isExiting() && uptime() < PATIENCE_SECONDS && (this.#writtenCount === 0 || idleTime() < IDLE_MS);
+      if (this.#isPatient) this.#schedule();
+      if (this.#isPatient && this.#writtenCount > 0) return;
       this.#writtenCount = count;
       this.#isWritten = true;
       this.#data.variables = [...new Set([...this.#data.variables, ...Object.keys(env)])];
       replaceFile(this.#file, Buffer.from(JSON.stringify(this.#data)));
-      startHelper(this.#directory);
+      if (!this.#isPatient) startHelper(this.#directory);
     } catch {
       // A cache that is full, read-only or removed costs speed only.
       this.#isAbandoned = true;
     }
   }
+}
+
+function idleTime(): number {
+  return process.getBuiltinModule('node:perf_hooks').performance.nodeTiming.idleTime;
 }

@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { replaceFile } from '../node/fs.ts';
+import { realFs, writeRange } from '../node/fs.ts';
 import { HELPER_LOCK, isHelperRunning, writeHelperNote } from './helper-state.ts';
 import { isStale, removeQuietly, tryLock } from './lock.ts';
 
@@ -33,6 +33,9 @@ export function startHelper(directory: string): void {
   });
   child.unref();
   if (child.pid === undefined) return;
-  replaceFile(lock, Buffer.from(String(child.pid)));
+  // In place, for to replace a file can take milliseconds.
+  const fd = realFs.openSync(lock, 'r+');
+  writeRange(fd, 0, Buffer.from(String(child.pid).padEnd(String(process.pid).length)));
+  realFs.closeSync(fd);
   process.getBuiltinModule('node:os').setPriority(child.pid, LOWEST_PRIORITY);
 }

@@ -221,6 +221,16 @@ test('a graph that many run-time requires share is stored once, and serves runs 
   expect([sizeAfter(7, 0), sizeAfter(0, 7)]).toEqual([settledSize, settledSize]);
 });
 
+test('a large program that is always killed at once, or while it waits, becomes warm', async () => {
+  const files = { ...large(), 'main.mjs': `${large()['main.mjs']} if (process.argv[2]) setTimeout(() => process.kill(process.pid), Number(process.argv[2]));` };
+  for (const delays of [['1', '1'], ['3500']]) {
+    const program = project(files);
+    for (const delay of delays) program.lazy(['main.mjs', delay]);
+    await settled(program);
+    expect(program.lazy('main.mjs', cold('fail')).stdout).toBe('modern common\n');
+  }
+});
+
 test('a program that is always killed becomes warm', () => {
   const program = project({
     'main.mjs': "import { value } from './lib.mjs'; if (process.argv[2]) process.kill(process.pid, value); console.log('warm');",

@@ -92,7 +92,9 @@ export class ColdStart implements MissHandler {
       session.nativeUrls.has(other) || ((isOwnImport || other !== url) && !registry.loaded(other));
     if (kind !== 'require' && mode === 'auto' && this.#graphs.isPossible) {
       const [plan, requests] = this.#maker.provisional(miss, this.#isLoaded, isForNode);
-      if (requests && (requests.length === 0 || this.#graphs.take(plan, requests))) return plan;
+      const isHeld = (): boolean => registry.plans.some(({ ids }) => ids.includes(plan.ids[0]));
+      if (requests && kind === 'import' && !isOwnImport && !isHeld() && this.#graphs.takeWithRoot(plan, requests)) return plan;
+      if (requests && !this.#graphs.hasStrays && (requests.length === 0 || this.#graphs.take(plan, requests))) return plan;
     }
     return this.#maker.provisional(miss, this.#isLoaded)[0];
   }

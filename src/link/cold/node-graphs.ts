@@ -8,6 +8,8 @@ import type { Plan } from '../records.ts';
 import type { Natives } from '../natives.ts';
 import type { Session } from '../session.ts';
 import { urlOfFile } from '../../base/urls.ts';
+import { mayBeInArchive } from '../../archive/paths.ts';
+import { isTypeScript } from '../../base/typescript-files.ts';
 
 export class NodeGraphs {
   /** Node has linked modules that the linker runs itself after all. An `import()` must not reach those copies. */
@@ -39,6 +41,34 @@ export class NodeGraphs {
     if (this.hasStrays) return false;
     for (const url of [...urls, ...heads]) this.#session.nativeUrls.add(url);
     this.#running.push({ heads, urls });
+    return true;
+  }
+
+  /**
+   * The same for a root that Node's loader has asked for, and may go on to load by itself. All that it imports must be linked
+   * before, so that Node has finished with it by the time that anyone else can ask.
+   */
+  takeWithRoot(plan: Plan, requests: LinkRequest[]): boolean {
+    const { id, isUnread, format, awaits, dual, imports = [] } = plan.node(0);
+    const others = imports
+      .map((index) => plan.node(index))
+      .filter((node) => node.format !== 'foreign' && node.format !== 'builtin');
+    if (
+      !isUnread ||
+      format !== 'module' ||
+      awaits ||
+      dual ||
+      others.some((node) => node.format !== 'commonjs') ||
+      plan.count > plan.header.size
+    )
+      return false;
+    if (
+      isTypeScript(id) ||
+      mayBeInArchive(id) ||
+      !this.take(plan, [...requests, ...others.map((node): LinkRequest => [urlOfFile(node.id), []])])
+    )
+      return false;
+    this.#session.nativeUrls.add(id);
     return true;
   }
 
