@@ -51,6 +51,8 @@ const { now } = Date;
 const OTHER_PLATFORMS = [...ABSENT];
 
 export class Journal {
+  /** There was no cache folder. */
+  readonly isFirst: boolean;
   readonly #directory: string;
   readonly #file: string;
   readonly #data: JournalData;
@@ -88,7 +90,7 @@ export class Journal {
     };
     this.#planned = planned;
     this.#isAbandoned = process.permission !== undefined;
-    this.#isPatient = !this.#isAbandoned && statOf(directory) === undefined;
+    this.isFirst = this.#isPatient = !this.#isAbandoned && statOf(directory) === undefined;
     process.on('exit', () => this.#write());
   }
 

@@ -32,6 +32,7 @@ export class Store {
   #opened: { fd: number; size: number; index: IndexFile } | false | undefined;
   #isFlushScheduled = false;
   #isExitHooked = false;
+  #isLeftToHelper = false;
   #plansMade = 0;
   #modulesCompiled = 0;
   /** Code that was written early. Its V8 cache is taken again at the usual time. */
@@ -105,6 +106,12 @@ export class Store {
     return payload && (JSON.parse(payload.toString()) as T);
   }
 
+  /** The helper is about to make all that this process would write, and the next start adds the bytecode. */
+  leaveToHelper(): void {
+    this.#isLeftToHelper = true;
+    this.#isFlushScheduled = false;
+  }
+
   put(key: string, payload: Payload): void {
     if (this.directory === undefined) return;
     this.added.set(key, payload);
@@ -135,7 +142,7 @@ export class Store {
   }
 
   scheduleFlush(): void {
-    if (this.#isFlushScheduled || this.directory === undefined) return;
+    if (this.#isFlushScheduled || this.#isLeftToHelper || this.directory === undefined) return;
     this.#isFlushScheduled = true;
     // A module may be first used by an exit handler, when no later moment will come.
     if (isExiting()) return void this.flush();

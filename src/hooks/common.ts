@@ -15,9 +15,9 @@ import { PatchedRequire } from './patched-require.ts';
 import { searchFor } from './require-search.ts';
 import type { Standby } from './standby.ts';
 import { isTypeScript } from '../base/typescript-files.ts';
-import { RelativeSearch } from './relative-search.ts';
-
-const MODULE_SYNTAX = /(^|[;}])\s*(import|export)(\s+\w|\s*[{*'"])/m;
+import { QuickSearch } from '../resolve/quick-search.ts';
+import { mayBeInArchive } from '../archive/paths.ts';
+import { mayBeModule } from './needs.ts';
 
 export interface CommonHookServices {
   entry(): Entry | undefined;
@@ -30,7 +30,7 @@ export class CommonHooks {
   readonly #patches: LoaderPatches;
   readonly #services: CommonHookServices;
   readonly #patched: PatchedRequire;
-  readonly #relative = new RelativeSearch();
+  #quickSearch: QuickSearch | undefined;
   /** The request that `Module._load` is about to resolve, as opposed to `require.resolve`. */
   #loading: string | undefined;
   /** What that request resolved to, for the handler that comes next. */
@@ -101,12 +101,7 @@ export class CommonHooks {
     const holds = direct || (isSpared && requirer && expected && sites.resolvesAsPlanned(requirer, request, expected));
     const filename =
       (holds && expectedFile) ||
-      (isSpared &&
-        isLoading &&
-        parent &&
-        isRelative(request) &&
-        !isTypeScript(parent.filename ?? '') &&
-        this.#relative.find(request, parent)) ||
+      (isSpared && parent && !isMain && !options?.paths && this.#findQuickly(request, parent)) ||
       searchFor(this.#linker, request, startsOf(parent, options?.paths), byNode, () => !this.#services.entry()?.isBeingRefused);
     const planned = filename === expectedFile ? expected : undefined;
     if (!isLoading) return filename;
@@ -123,6 +118,15 @@ export class CommonHooks {
       isCaught: typeof planned !== 'string' || mayCatch(requirer, request),
     };
     return filename;
+  }
+
+  #findQuickly(request: string, parent: CommonModule): string | undefined {
+    const { id, filename, paths } = parent;
+    // Node has followed every link on the way to a module that it has loaded, the entry perhaps aside.
+    if (id === '.' || Loader._cache[filename] !== parent || typeof request !== 'string' || !this.#patches.searchesTheDisk)
+      return undefined;
+    if (isTypeScript(filename) || mayBeInArchive(`${filename}/${request}/`)) return undefined;
+    return (this.#quickSearch ??= new QuickSearch(this.#linker.session.manifests)).find(request, filename, paths);
   }
 
   #plannedTarget({ node: { requires }, plan }: ModuleRecord, request: string): ModuleRecord | string | undefined {
@@ -175,6 +179,7 @@ export class CommonHooks {
     const isCompiledByOthers = (root.isNew || isSeen) && isCompilePatched(module);
     if (format === 'commonjs' && isSeen && this.#patched.supply(record, module)) return;
     if (format === 'commonjs') return common.run(record, module, isCompiledByOthers);
+    if (format === 'foreign' && record.node.isUnread) return void (module.exports = common.requireModule(root));
     if (format === 'module' && isHooked) session.composition?.close();
     if (format !== 'module' || session.nativeUrls.has(id) || module.id === '.' || isHooked) return byNode();
     if (isCompiledByOthers) {
@@ -192,7 +197,7 @@ export class CommonHooks {
     const source = sourceFrom(module, byNode);
     if (!source) return true;
     const [text, , format] = source;
-    const isCommon = format === 'commonjs' || (!format && !MODULE_SYNTAX.test(text));
+    const isCommon = format === 'commonjs' || (!format && !mayBeModule(text));
     if (isCommon && isOnDisk(text, filename)) return false;
     standby.handleScript(module, filename, () => module._compile(...source));
     return true;

@@ -1,26 +1,28 @@
 // Tells, without loading any part, whether a module that is left to Node needs anything of demandload.
-import path from 'node:path';
 import { mayBeInArchive } from '../archive/paths.ts';
+import path from 'node:path';
 import { installedPackageOf } from '../base/installed.ts';
-import { getOrAdd } from '../base/maps.ts';
 import { isTypeScript } from '../base/typescript-files.ts';
 import { governedPackageOf } from '../dual/linking.ts';
-import { readBytes, realFs, scratch } from '../node/fs.ts';
 import type { Environment } from '../scan/reader.ts';
+import { isRecord } from '../base/is-record.ts';
+import { Manifests } from '../resolve/manifests.ts';
 
 const ARCHIVE = /\.(zip|vsix|asar)\b/i;
 const INTO_ARCHIVE = /\.(zip|vsix|asar)\//i;
+const PLAIN_IMPORT = /\b(?:import|export)\b[\w$\s,{}*]*\bfrom\s*(['"])(node:\w+|\.\.?\/[\w./-]+)\1/g;
+const MODULE_SYNTAX = /(^|[;}])\s*(import|export)(\s+\w|\s*[{*'"])/m;
 const COMPUTED_IMPORT = /\bimport\s*\((?!\s*(['"])[^'"\n]*\1\s*[,)])/;
 
 type Demands = Omit<Environment, 'store'>;
 
 export class Needs {
   readonly #session: Demands;
-  /** By folder: whether it lies in a package that may declare dual modules. */
-  readonly #declares = new Map<string, boolean>();
+  readonly #manifests: Manifests;
 
-  constructor(session: Demands) {
+  constructor(session: Demands, manifests = new Manifests()) {
     this.#session = session;
+    this.#manifests = manifests;
   }
 
   toResolve(specifier: string, parent = ''): boolean {
@@ -35,7 +37,7 @@ export class Needs {
       isTypeScript(file) ||
       mayBeInArchive(file) ||
       governedPackageOf(file, governed) !== undefined ||
-      this.#mayDeclareDuals(installedPackageOf(file)?.folder ?? path.dirname(file))
+      this.#mayDeclareDuals(file)
     );
   }
 
@@ -46,25 +48,37 @@ export class Needs {
     return ARCHIVE.test(text) || COMPUTED_IMPORT.test(text);
   }
 
-  #mayDeclareDuals(folder: string): boolean {
-    return getOrAdd(this.#declares, folder, () => {
-      const text = manifestIn(folder);
-      if (text?.includes('"dual"')) return true;
-      const parent = path.dirname(folder);
-      return !text?.includes('"name"') && parent !== folder && this.#mayDeclareDuals(parent);
-    });
+  /** Whether an ES module surely imports no other, as those do that packages have for `module-sync`, and nothing below it has needs. */
+  isLoneModule(file: string, text: string): boolean {
+    const isCommon = (target: string): boolean =>
+      /\.c?js$/.test(target) &&
+      !this.toLoad(target) &&
+      this.#manifests.above(target)?.type !== 'module' &&
+      !mayBeModule(this.#manifests.files.textOf(target));
+    try {
+      const rest = text.replace(PLAIN_IMPORT, (statement, _, specifier: string) =>
+        specifier.startsWith('node:') || isCommon(path.resolve(file, '..', specifier)) ? '' : statement,
+      );
+      return !/\b(import|from)\b/.test(rest) && !this.toLoad(file) && !this.toResolve(file, file);
+    } catch {
+      return false;
+    }
   }
+
+  #mayDeclareDuals(file: string): boolean {
+    try {
+      const settings = this.#manifests.above(file, true)?.demandload;
+      return isRecord(settings) && settings.dual !== undefined;
+    } catch {
+      return true;
+    }
+  }
+}
+
+export function mayBeModule(text: string): boolean {
+  return MODULE_SYNTAX.test(text);
 }
 
 export function hasImportDefer(text: string): boolean {
   return text.includes('defer') && /\bimport\s*\.?\s*defer\b/.test(text);
-}
-
-function manifestIn(folder: string): string | undefined {
-  const file = path.join(folder, 'package.json');
-  try {
-    return realFs.statSync(file, { throwIfNoEntry: false }) && readBytes(file, scratch).toString('latin1');
-  } catch {
-    return undefined;
-  }
 }

@@ -9,10 +9,8 @@ import type { Linker } from '../link/linker.ts';
 import { entryArgument } from '../node/entry.ts';
 import { hasSyncHooks, syncHooksSpareCommonJs } from '../node/features.ts';
 import { hasFlag } from '../node/flags.ts';
-import { isOnDisk } from '../node/fs.ts';
 import { isRequire, nodeLoader, watchCompile, type CommonModule } from '../node/loader.ts';
 import { hasLoaderThread, register, registerHooks, treatAsModule, wrapReadFile } from '../node/module-hooks.ts';
-import { compilerFor } from '../scan/part.ts';
 import type { Delegation } from './delegate/index.ts';
 import { delegatePart } from './delegate/part.ts';
 import { facadeIfLoaded, facadeOfRoot } from './facade.ts';
@@ -30,7 +28,7 @@ export class Standby {
   constructor(linker: Linker) {
     this.#linker = linker;
 
-    this.#needs = new Needs(linker.session);
+    this.#needs = new Needs(linker.session, linker.session.manifests);
   }
 
   get #delegated(): Delegation {
@@ -124,17 +122,6 @@ export class Standby {
     return this.#delegated.isModule(filename);
   }
 
-  /** Whether an ES module imports no other, as those do that packages have for `module-sync`. The answer is cached. */
-  #importsNoModule(filename: string, text: string): boolean {
-    const { session } = this.#linker;
-    const url = urlOfFile(filename);
-    if (this.#needs.toLoad(filename) || this.#needs.toResolve(url, url) || !isOnDisk(text, filename)) return false;
-    return session.remember(
-      `imports no module ${url}`,
-      (disk) => compilerFor(session).staticImports([url], url, disk)?.length === 1,
-    );
-  }
-
   /** A `require` that is left to Node and to other tools, unless it needs something that only demandload has. */
   handleScript(module: CommonModule, filename: string, byNode: () => void): void {
     const { composition, delegation } = this.#linker.session;
@@ -142,7 +129,7 @@ export class Standby {
     if (!hasSyncHooks && delegation !== undefined) {
       watchCompile(module, (text, format) => {
         this.#watchImports(text, filename);
-        if (format === 'commonjs' || (format === 'module' && this.#importsNoModule(filename, text))) return;
+        if (format === 'commonjs' || (format === 'module' && this.#needs.isLoneModule(filename, text))) return;
         composition?.close();
         if (format === 'module') this.#delegated.prepareRequired(filename);
       });

@@ -60,6 +60,7 @@ export class Linker {
     const cold = (): ColdStart =>
       (this.cold ??= startCold({
         session,
+        hooks,
         registry,
         natives,
         planning,

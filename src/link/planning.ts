@@ -52,7 +52,7 @@ export class Planning {
     const { session } = this.#parts;
     const { mode } = session.settings;
     const wrappers = root.wrappers ?? session.composition?.wrappersBelow(root.url ?? urlOfFile(root.file));
-    return { ...root, wrappers, mode: mode === 'off' || !session.defers ? 'eager' : mode };
+    return Object.assign({}, root, { wrappers, mode: mode === 'off' || !session.defers ? 'eager' : mode } as const);
   }
 
   nameOf({ kind, url, file, isCaught, mode, wrappers }: PlanRequest): string {

@@ -8,6 +8,7 @@ import type { Disk } from '../resolve/disk.ts';
 import { resolverPart } from '../resolve/part.ts';
 import type { Environment } from '../scan/reader.ts';
 import type { ModuleRecord, Plan, Root } from './records.ts';
+import { Manifests } from '../resolve/manifests.ts';
 
 /** Told of everything that is planned and run, for traces and reports. */
 export interface Observer {
@@ -53,6 +54,7 @@ export class Session implements Environment {
   settings: Settings;
   readonly store: Store;
   readonly ownPackage: string | undefined;
+  readonly manifests = new Manifests();
   readonly transforms: RegisteredTransform[] = [];
   /** The length of `transforms`, where the hooks thread of Node 20 can see it. */
   readonly transformCount = new Int32Array(new SharedArrayBuffer(4));

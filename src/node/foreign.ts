@@ -41,6 +41,9 @@ function countExtensions(): number {
 export class LoaderPatches {
   readonly #pristine = {} as Values;
   readonly #lookupPaths = Loader._resolveLookupPaths;
+  readonly #stat = Loader._stat;
+  readonly #readPackage = Loader._readPackage;
+  readonly #isWatched = process.env.WATCH_REPORT_DEPENDENCIES !== undefined;
   #extensionCount = 0;
   #isSuspended = false;
   #isDelegating = false;
@@ -133,6 +136,14 @@ export class LoaderPatches {
   /** The extensions that have been given handlers, if nothing else has been patched. */
   onlyNewExtensions(): string[] | undefined {
     return this.#areUnchanged() && !this.#hasOthers ? Object.keys(Loader._extensions).filter(isNewExtension) : undefined;
+  }
+
+  /** Whether Node's own resolver is behind demandload's, and looks at a POSIX disk without telling `--watch`. */
+  get searchesTheDisk(): boolean {
+    if (this.#hasEarlierPatch || this.hasSyncHooks || this.#isWatched || path.sep !== '/' || process.versions.pnp) return false;
+    return (
+      Loader._stat === this.#stat && Loader._readPackage === this.#readPackage && Loader._resolveLookupPaths === this.#lookupPaths
+    );
   }
 
   /** Whether a relative path leads to the file that it leads to without the patches. */

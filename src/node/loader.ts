@@ -20,6 +20,8 @@ interface LoaderInternals {
   new (id: string, parent?: CommonModule): CommonModule;
   prototype: CommonModule;
   wrapper: string[];
+  _stat?: unknown;
+  _readPackage?: unknown;
   wrap(script: string): string;
   _nodeModulePaths(directory: string): string[];
   _cache: Record<string, CommonModule | undefined>;

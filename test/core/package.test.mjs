@@ -16,7 +16,7 @@ test('the installed package defers a real package, and runs TypeScript', () => {
     'main.mts': `import { chunk } from 'lodash-es'; import * as zip from 'lodash-es/zip.js'; import { isLoaded } from 'demandload';
       const size: number = 2; console.log(JSON.stringify(chunk([1, 2, 3], size)), isLoaded(zip));`,
   }).link('node_modules/lodash-es', path.join(ROOT, 'node_modules/lodash-es'));
-  expect(program.output('main.mts')).toBe('[[1,2],[3]] false');
+  expect(program.output('main.mts', { env: { DEMANDLOAD_COLD: 'wait' } })).toBe('[[1,2],[3]] false');
 });
 
 test('it exports what it documents, to import and to require', () => {

@@ -35,9 +35,10 @@ function modulesRun(compile) {
   const compiled = Object.fromEntries(Object.entries(SOURCES).map(([file, code]) => [file, compile(code)]));
   const app = project({ ...compiled, 'package.json': {}, 'plain.js': `module.exports = () => 'plain';` });
   const [plain, lazy] = [lines(app.node('main.js').stdout), lines(app.output('main.js'))];
+  const isRun = (line) => line.endsWith(' runs') || line === 'start';
   expect(plain.at(-2)).toBe('1 1 1 usedrenamed usedspace useddefault 1 1 plain');
-  expect(lazy.slice(-2)).toEqual(plain.slice(-2));
-  return lazy.slice(0, -2).map((line) => line.split(' ')[0]);
+  expect(lazy.filter((line) => !isRun(line))).toEqual(plain.slice(-2));
+  return lazy.filter(isRun).map((line) => line.split(' ')[0]);
 }
 
 const USED = KINDS.map((kind) => `used${kind}`);

@@ -11,7 +11,7 @@ import type { Evaluator } from '../evaluate.ts';
 import type { Miss, MissHandler, Planning } from '../planning.ts';
 import type { ModuleRecord, Plan } from '../records.ts';
 import type { Registry } from '../registry.ts';
-import type { Session } from '../session.ts';
+import type { LoaderHooks, Session } from '../session.ts';
 import type { Sites } from '../sites.ts';
 import { Budget } from './budget.ts';
 import { HeldErrors } from './held-errors.ts';
@@ -24,6 +24,7 @@ import { withStatCache } from '../../node/plain-script.ts';
 
 export interface ColdParts {
   session: Session;
+  hooks: LoaderHooks;
   registry: Registry;
   planning: Planning;
   natives: Natives;
@@ -41,7 +42,6 @@ export interface ColdParts {
 export class ColdStart implements MissHandler {
   readonly #parts: ColdParts;
   readonly #maker: PlanMaker;
-  #disk = new (resolverPart().Disk)();
   readonly #budget: Budget;
   readonly #errors: HeldErrors;
   readonly #graphs: NodeGraphs;
@@ -57,7 +57,10 @@ export class ColdStart implements MissHandler {
     this.#isLoaded = (id) => registry.isFinished(id);
     this.#maker = new PlanMaker(session, registry, reader);
     this.#graphs = new NodeGraphs(session, parts.natives);
-    this.#budget = new Budget({ disk: this.#disk, searchPath: session.settings.searchPath }, session.ownPackage !== undefined);
+    this.#budget = new Budget(
+      { disk: new (resolverPart().Disk)(), searchPath: session.settings.searchPath },
+      session.ownPackage !== undefined,
+    );
     this.#errors = new HeldErrors((request) => {
       const found = planning.lookUp(request, () => false);
       return 'name' in found ? this.#maker.whole(found, () => false) : found;
@@ -85,12 +88,11 @@ export class ColdStart implements MissHandler {
 
   #provisionalFor(miss: Miss): Plan {
     const { kind, url, mode, isOwnImport } = miss.request;
-    const { session, registry } = this.#parts;
-
+    const { session, registry, hooks } = this.#parts;
     // Node's loader is waiting for the text of a root that it has asked for.
     const isForNode = (other: string): boolean =>
       session.nativeUrls.has(other) || ((isOwnImport || other !== url) && !registry.loaded(other));
-    if (kind !== 'require' && mode === 'auto' && this.#graphs.isPossible) {
+    if ((kind !== 'require' || hooks.arePristine()) && mode === 'auto' && this.#graphs.isPossible) {
       const [plan, requests] = this.#maker.provisional(miss, this.#isLoaded, isForNode);
       const isHeld = (): boolean => registry.plans.some(({ ids }) => ids.includes(plan.ids[0]));
       if (requests && kind === 'import' && !isOwnImport && !isHeld() && this.#graphs.takeWithRoot(plan, requests)) return plan;
@@ -101,8 +103,7 @@ export class ColdStart implements MissHandler {
 
   /** Files have been replaced on purpose, and may be of another kind now. */
   forgetDisk(): void {
-    this.#disk = new (resolverPart().Disk)();
-    this.#budget.lookAt(this.#disk);
+    this.#budget.lookAt(new (resolverPart().Disk)());
   }
 
   /** Laziness that was asked for needs the analysis, and a transform that the program registers cannot go to the helper. */
@@ -124,6 +125,7 @@ export class ColdStart implements MissHandler {
       registry.plans.slice(from).map((plan) => (this.#provisional.has(plan) ? undefined : this.#withLeaves(plan.request, plan))),
     );
     this.#journal.add(wanted);
+    if (this.#journal.isFirst) store.leaveToHelper();
   }
 
   /** Runs a required file without any plan, if the budget is spent and the cache has none. Returns whether it did. */
@@ -134,7 +136,7 @@ export class ColdStart implements MissHandler {
     if (!installedPackageOf(file)) return false;
     const found = session.store.isEmpty && !planning.shipped ? undefined : planning.lookUp(request);
     if (found && !('name' in found)) return false;
-    const script = plainScriptOf(this.#disk, file, this.#graphs.hasStrays);
+    const script = plainScriptOf(session.manifests, file, this.#graphs.hasStrays);
     if (!script) return false;
     this.#leaveToHelper({ ...this.#withLeaves(request, found?.unfit), requirer });
     guardAddons(file, session);

@@ -1,9 +1,7 @@
 // Runs installed CommonJS as Node does: no plan, no rewriting, nothing stored.
-import path from 'node:path';
 import { mayBeInArchive } from '../../archive/paths.ts';
-import { readBytes, scratch } from '../../node/fs.ts';
 import { compilePlain, type PlainScript } from '../../node/plain-script.ts';
-import type { Disk } from '../../resolve/disk.ts';
+import type { Manifests } from '../../resolve/manifests.ts';
 
 /** Such a module is rewritten after all, to find the deferred modules where it looks. A large one is not worth the wait. */
 const LOOKS_AT_CACHE = ['require.cache', 'Module._cache'];
@@ -16,14 +14,12 @@ export function needsRewriting(text: string, hidesImports: boolean): boolean {
 }
 
 /** Undefined unless the file is surely CommonJS that needs nothing of demandload. */
-export function plainScriptOf(disk: Disk, file: string, hidesImports: boolean): PlainScript | undefined {
-  const extension = path.extname(file);
-  if ((extension !== '.js' && extension !== '.cjs') || mayBeInArchive(file)) return undefined;
+export function plainScriptOf(manifests: Manifests, file: string, hidesImports: boolean): PlainScript | undefined {
+  const isTyped = file.endsWith('.js');
+  if ((!isTyped && !file.endsWith('.cjs')) || mayBeInArchive(file)) return undefined;
   try {
-    const directory = path.dirname(file);
-    if ((extension === '.js' && disk.scopeOf(directory)?.data.type === 'module') || disk.packageOf(directory)?.data.demandload)
-      return undefined;
-    const text = readBytes(file, scratch).toString();
+    if ((isTyped && manifests.above(file)?.type === 'module') || manifests.above(file, true)?.demandload) return undefined;
+    const text = manifests.files.textOf(file);
     return needsRewriting(text, hidesImports) ? undefined : compilePlain(text, file);
   } catch {
     // The planner reports it in Node's words.
