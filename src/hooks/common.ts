@@ -169,7 +169,7 @@ export class CommonHooks {
       return this.#services.standby.handleScript(module, filename, byNode);
     const isHooked = known ? isSeen && this.#patches.hasSyncHooks : !entry && !isHeld && session.delegation !== undefined;
     if (isHooked && this.#leaveToHooks(module, filename, byNode)) return this.#patched.noteChanged(filename);
-    if (!known && module.id !== '.' && cold?.runUnplanned(module, filename, requirer, isCaught)) return;
+    if (!known && module.id !== '.' && isCaught && cold?.runUnplanned(module, filename, requirer)) return;
     const root =
       entry ??
       (known ? { plan: known.plan, index: known.index, isNew: false } : roots.forRequire(filename, module.id === '.', isCaught));

@@ -4,11 +4,16 @@ import Module from 'node:module';
 import { hasSyncHooks } from './features.ts';
 import { isRequire, nodeLoader } from './loader.ts';
 import { rawCallSites } from './stack-traces.ts';
+import { shared } from '../base/shared.ts';
 
 /** Gives the text of an ES module to run in the place of `url`, or undefined to leave it to Node. */
 export type Supplier = (url: string) => string | undefined;
 
-export const { register, registerHooks } = Module;
+/** Node's own. A part that loads later would find them wrapped, and be taken for another tool. */
+export const { register, registerHooks } = shared('registration', () => ({
+  register: Module.register,
+  registerHooks: Module.registerHooks,
+}));
 
 /** `isExpected` tells a request that can only be the loader's. Returns what ends the supply, where that is needed. */
 export function supplyModules(supply: Supplier, isExpected: (url: string) => boolean): () => void {

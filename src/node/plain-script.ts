@@ -1,3 +1,4 @@
+import Module from 'node:module';
 import path from 'node:path';
 import vm from 'node:vm';
 import { isCompilePatched, Loader, nodeLoader, type CommonModule } from './loader.ts';
@@ -9,6 +10,11 @@ const SOURCE_MAP = /\/\/[#@] sourceMappingURL=(\S+)\s*$/;
 
 /** A CommonJS module, compiled as it is written. */
 export type PlainScript = (module: CommonModule) => void;
+
+/** The program has turned on Node's compile cache, which serves only what Node itself compiles. */
+export function hasCompileCache(): boolean {
+  return Module.getCompileCacheDir?.() !== undefined;
+}
 
 /** Undefined if the text is not CommonJS. Node's own `_compile` would then warn, or load an ES module behind the linker. */
 export function compilePlain(text: string, filename: string): PlainScript | undefined {

@@ -16,6 +16,7 @@ import { jsonError, Tables } from './tables.ts';
 import { Unit, type Finder } from './unit.ts';
 import type { Units } from './units.ts';
 import { throughWrappers } from './wrappers.ts';
+import { effectsOfLoneRoot } from './lone-root.ts';
 
 export class GraphScan {
   readonly #units: Units;
@@ -175,10 +176,12 @@ export class GraphScan {
         vertex.effects = { ...vouchedFor(effects), fails: vertex.effects.fails ?? effects?.fails };
       };
     } else if (unit.format === 'module' || unit.format === 'commonjs') {
-      const effects = analysis.effectsOf(unit) ?? {
-        ...noEffects(),
-        outward: { text: 'cannot be parsed', kind: 'guess' as const },
-      };
+      const isLone = unit.isRoot && this.#units.skims && !this.#wrappers;
+      const effects = (isLone ? effectsOfLoneRoot(unit, this.#units) : undefined) ??
+        analysis.effectsOf(unit) ?? {
+          ...noEffects(),
+          outward: { text: 'cannot be parsed', kind: 'guess' as const },
+        };
       vertex.effects = unit.isTrusted
         ? { ...vouchedFor(effects), requires: effects.requires, fails: effects.fails }
         : { ...effects };

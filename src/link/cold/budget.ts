@@ -1,4 +1,6 @@
 // How much installed source a process analyses on its own path. It counts bytes, to be the same on every machine.
+import path from 'node:path';
+import { isTypeScript } from '../../base/typescript-files.ts';
 import { installedPackageOf } from '../../base/installed.ts';
 import { urlOfFile } from '../../base/urls.ts';
 import type { Search } from '../../resolve/context.ts';
@@ -15,6 +17,8 @@ const COST_OF_FILE = 512;
 
 /** By the text alone, so also in comments and functions. One too many only errs towards the helper. */
 const REQUEST = /\b(?:(require)\s*\(|from|import)\s*(['"])([^'"\n]+)\2/g;
+
+const PLAIN_RELATIVE = /^\.\.?\/[\w./-]+\.[cm]?js$/;
 
 export class Budget {
   #search: Search;
@@ -36,7 +40,7 @@ export class Budget {
   /** Charges for the installed modules below a root. Returns whether they fit; if not, nothing more will. */
   admits({ request, outdated, unfit }: Miss, isLoaded: IsLoaded): boolean {
     const analysed = new Set(outdated?.probes.paths ?? unfit?.probes().paths);
-    for (const path of outdated?.changed ?? []) analysed.delete(path);
+    for (const file of outdated?.changed ?? []) analysed.delete(file);
     const root = request.kind === 'entry' ? this.#resolve(request.file, request.file, true) : request.file;
     const reached = new Map<string, Place>();
     // A file is charged for as soon as it is named, so that little is read to learn that a graph is large.
@@ -74,6 +78,7 @@ export class Budget {
   }
 
   #resolve(specifier: string, parent: string, isRequire: boolean): string | undefined {
+    if (PLAIN_RELATIVE.test(specifier) && !isTypeScript(parent)) return path.resolve(parent, '..', specifier);
     const { resolveImport, resolveRequire } = resolverPart();
     try {
       if (!isRequire) return resolveImport(this.#search, specifier, { url: urlOfFile(parent), file: parent }).file;

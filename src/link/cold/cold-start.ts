@@ -129,14 +129,14 @@ export class ColdStart implements MissHandler {
   }
 
   /** Runs a required file without any plan, if the budget is spent and the cache has none. Returns whether it did. */
-  runUnplanned(module: CommonModule, file: string, requirer: string, isCaught: boolean): boolean {
+  runUnplanned(module: CommonModule, file: string, requirer: string): boolean {
     const { session, planning } = this.#parts;
-    const request = planning.requestFor({ kind: 'require', file, isCaught });
+    const request = planning.requestFor({ kind: 'require', file, isCaught: true });
     if (!this.#budget.isSpent || this.#mustWait(request) || session.settings.transforms.length > 0) return false;
     if (!installedPackageOf(file)) return false;
     const found = session.store.isEmpty && !planning.shipped ? undefined : planning.lookUp(request);
     if (found && !('name' in found)) return false;
-    const script = plainScriptOf(session.manifests, file, this.#graphs.hasStrays);
+    const script = plainScriptOf(session, file, this.#graphs.hasStrays);
     if (!script) return false;
     this.#leaveToHelper({ ...this.#withLeaves(request, found?.unfit), requirer });
     guardAddons(file, session);
