@@ -179,7 +179,8 @@ export class CommonHooks {
     const isCompiledByOthers = (root.isNew || isSeen) && isCompilePatched(module);
     if (format === 'commonjs' && isSeen && this.#patched.supply(record, module)) return;
     if (format === 'commonjs') return common.run(record, module, isCompiledByOthers);
-    if (format === 'foreign' && record.node.isUnread) return void (module.exports = common.requireModule(root));
+    if (format === 'foreign' && record.node.isUnread && module.id !== '.')
+      return void (module.exports = common.requireModule(root));
     if (format === 'module' && isHooked) session.composition?.close();
     if (format !== 'module' || session.nativeUrls.has(id) || module.id === '.' || isHooked) return byNode();
     if (isCompiledByOthers) {

@@ -16,6 +16,7 @@ import { registerHooks } from '../node/module-hooks.ts';
 import { rawCallSites } from '../node/stack-traces.ts';
 import { facadeFor, facadeOfRoot } from './facade.ts';
 import { throwUncaught, watchForUnsettled } from './unsettled.ts';
+import { beforeFatalRejection } from '../node/fatal-errors.ts';
 
 const { nextTick } = process;
 
@@ -119,9 +120,24 @@ export class Entry {
     if (this.#awaitsRefusal) throw withCode(new Error(this.#file), 'ERR_UNKNOWN_FILE_EXTENSION');
     const format = this.#format();
     if (format === 'module') return facadeOfRoot(this.#linker, this.url, this.#plan());
-    if (format !== 'commonjs') return undefined;
+    if (format !== 'commonjs') return this.#leaveToNode();
     // Node 20 reads the text only to tell its syntax, and would warn that a facade's needs a "type".
     return hasSyncHooks ? facadeFor(this.url, [], false, () => this.#startCommon()) : ';';
+  }
+
+  /** A cold start may let Node run it. Should one of its imports fail where a warm start waits, the linker takes over. */
+  #leaveToNode(): string | undefined {
+    const { cold, roots } = this.#linker;
+    const text = cold?.takeText(this.url);
+    if (text === undefined) return undefined;
+    beforeFatalRejection((error) => {
+      const plan = cold?.takeBackEntry(this.#plan().plan, error);
+      if (!plan) return false;
+      this.#root = roots.open(plan.request, plan);
+      this.#runRefused().catch(throwUncaught);
+      return true;
+    });
+    return text;
   }
 
   /** Node's CommonJS loader is asked for the main module. Returns true if demandload starts it instead. */

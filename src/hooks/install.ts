@@ -101,10 +101,9 @@ export class Installation {
       if (isLinkError && !this.#standby.isNeededFor(resolvedOf(url).file ?? url)) return undefined;
       throw error;
     }
-    const node = root.plan.node(root.index);
-    const { format } = node;
+    const { format } = root.plan.node(root.index);
     // A cold start has left it to Node, which must not wait for the disk now.
-    if (root.isNew && node.isUnread && format === 'module' && session.nativeUrls.has(url)) return this.#linker.code.textOf(node);
+    if (format === 'foreign') return this.#linker.cold?.takeText(url);
     return format === 'module' || (format === 'commonjs' && hasSyncHooks) ? facadeOfRoot(this.#linker, url, root) : undefined;
   }
 

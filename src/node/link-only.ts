@@ -20,10 +20,32 @@ export function linkOnly(requests: LinkRequest[], supply: Supplier): boolean {
     const clause = names.map((name, index) => `${JSON.stringify(name)} as name${at}_${index}`);
     return `import { ${clause.join()} } from ${JSON.stringify(url)};`;
   });
-  const bridge = path.join(import.meta.dirname, `link-${nodeLoader.bridgeCount++}.mjs`);
+  return linkBridge(imports.join('\n'), path.join(import.meta.dirname, 'link'), supply);
+}
+
+/** The same for all that a module imports, without the module itself, which may await. A copy of it stands beside it. */
+export function linkImportsOf(text: string, file: string, supply: Supplier): boolean {
+  const copy = text
+    .replace(/^#!/, '//')
+    .replace(/\bfor\s+await\b|\bawait(?=[\s(])(\s+using\b)?/g, (words, using) =>
+      words.startsWith('for') ? 'for' : (using ?? 'void'),
+    );
+  const { emitWarning } = process;
+  // Node gives these again for the module itself.
+  process.emitWarning = (warning, ...rest) =>
+    void (`${warning}`.includes(`${file}-`) || Reflect.apply(emitWarning, process, [warning, ...rest]));
+  try {
+    return linkBridge(copy, file, supply);
+  } finally {
+    process.emitWarning = emitWarning;
+  }
+}
+
+function linkBridge(text: string, stem: string, supply: Supplier): boolean {
+  const bridge = `${stem}-${nodeLoader.bridgeCount++}.link.mjs`;
   const stopWatching = watchLoads(supply);
   try {
-    withNodeLoader(() => runWithNode(`import ${JSON.stringify(STOPPER)};\n${imports.join('\n')}`, bridge, 'module'));
+    withNodeLoader(() => runWithNode(`import ${JSON.stringify(STOPPER)};\n${text}`, bridge, 'module'));
     return false;
   } catch (error) {
     return (error as Error).message === STOP;

@@ -19,7 +19,7 @@ export function requestsForNode(units: Units, { root, numbered }: Graph): LinkRe
   };
   if (!vertices.some(isForNode)) return [];
   if (vertices.some(needsMore)) return undefined;
-  if (isForNode(root)) return [[root.id, []]];
+
   return vertices.flatMap(({ imports }) =>
     imports.flatMap(({ target, names = [] }): LinkRequest[] => (isForNode(target) ? [[target.id, names]] : [])),
   );

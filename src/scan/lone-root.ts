@@ -6,6 +6,7 @@ import { requireWithin } from '../syntax/sites.ts';
 import type { Source } from '../syntax/source.ts';
 import { stringOf } from '../syntax/parse.ts';
 import { Unit, type Finder } from './unit.ts';
+import { mayLoadLater } from '../syntax/later-loads.ts';
 
 /** Undefined if the root has to be analysed. */
 export function effectsOfLoneRoot(root: Unit, finder: Finder): Effects | undefined {
@@ -13,8 +14,7 @@ export function effectsOfLoneRoot(root: Unit, finder: Finder): Effects | undefin
   if (!source || source.survey.replacesRequire) return undefined;
   const requires = source.format === 'commonjs' ? requiresOf(source) : [];
   // A plan that is made for an own file later on must know what the root changes.
-  const mentions = source.text.match(/[rR]equire\b|\bimport\s*[(.](?!meta)|demandload/g) ?? [];
-  if (!installedPackageOf(root.file ?? '') && mentions.length > requires.length) return undefined;
+  if (!installedPackageOf(root.file ?? '') && mayLoadLater(source.text, requires.length)) return undefined;
   const targets = [
     ...requires.map(({ specifier }) => finder.find(root, specifier, 'require')),
     ...(root.shape?.requests ?? []).map(({ specifier }) => finder.find(root, specifier, 'import')),

@@ -172,7 +172,7 @@ export class Units implements Search, Finder {
   }
 
   #read(unit: Unit, extension: string, kind: RequestKind): void {
-    if ((kind === 'import' || this.all.length === 0) && this.#leavesToNode(unit, extension))
+    if (kind === 'import' && this.#leavesToNode(unit, extension))
       return void Object.assign(unit, { format: 'foreign', isUnread: true, isForNode: true });
     const hint = unit.file === undefined ? this.#readDataUrl(unit) : this.#readFile(unit, unit.file, extension, kind);
     if (hint === undefined || !unit.content) return void (unit.format = 'foreign');

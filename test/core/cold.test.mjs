@@ -130,6 +130,69 @@ test("installed ES modules that Node's loader runs share their instances with th
   expect(program.lazy('missing.mjs', options)).toMatchObject({ status: 1, stdout: '', stderr: expect.stringContaining("export named 'nothing'") });
 });
 
+test("an entry that imports only ES packages runs in Node's loader, and still has their errors held", () => {
+  const options = { env: { DEMANDLOAD_CACHE: 'off' } };
+  const entries = {
+    'unused.mjs': "#!/usr/bin/env node\nimport { name } from 'modern'; for await (const one of [name]) console.log(await one);",
+    'used.mjs': "import { other } from 'modern'; try { other(); } catch (error) { console.log(error.message); }",
+    'crash.mjs': "import { name } from 'modern'; console.log(name);\nthrow new Error('own');",
+    'stalls.mjs': "import { name } from 'modern'; console.log(name); await new Promise(() => {});",
+  };
+  const broken = project({ ...large("console.log('once'); throw new Error('broken');"), ...entries });
+  expect(broken.lazy('unused.mjs', options)).toMatchObject({ status: 0, stdout: 'once\nmodern\n', stderr: '' });
+  expect(broken.lazy('used.mjs', options)).toMatchObject({ status: 0, stdout: 'once\nbroken\n', stderr: '' });
+  broken.write(large("console.log('once'); globalThis.mark = 1; throw new Error('broken');"));
+  expect(broken.lazy('unused.mjs', options)).toMatchObject({ status: 1, stdout: 'once\n', stderr: expect.stringContaining('Error: broken') });
+  const sound = project({ ...large(), ...entries });
+  const head = ({ status, stdout, stderr }) => [status, stdout, stderr.split('\n').slice(0, 6)];
+  for (const entry of Object.keys(entries)) expect(head(sound.lazy(entry, options)), entry).toEqual(head(sound.node(entry)));
+});
+
+test('a required ES package, one in a cycle and one under the compile cache each have one instance on a cold start', () => {
+  const program = project({
+    ...large(),
+    'node_modules/ring/package.json': { type: 'module', main: 'index.js' },
+    'node_modules/ring/index.js': "import { back } from './back.js'; console.log('ring runs'); export const mark = {}, same = () => back() === mark;",
+    'node_modules/ring/back.js': "import { mark } from './index.js'; export const back = () => mark;",
+    'node_modules/typeless/index.js': "console.log('typeless runs'); export const mark = {};",
+    'node_modules/loader/index.js': `exports.load = (name) => import(name); exports.need = (name) => require(name);${PADDING}`,
+    'main.cjs': `require('node:module').enableCompileCache?.('compiled'); const { load, need } = require('loader');
+      const [modern, typeless] = [need('modern'), need('typeless')];
+      (async () => {
+        console.log((await import('modern')).other === modern.other, (await import('typeless')).mark === typeless.mark);
+        console.log((await load('ring')).same(), (await load('ring')).mark === (await import('ring')).mark);
+      })();`,
+  });
+  expect(program.lazy('main.cjs', cold('skip'))).toMatchObject({ status: 0, stdout: program.node('main.cjs').stdout });
+});
+
+test('an error below a conditional require of the entry is held too', () => {
+  const program = project({
+    ...large("console.log('once'); throw new Error('broken');"),
+    'main.cjs': "if (process.argv.length > 0) console.log(require('common').name);",
+  });
+  expect(program.lazy('main.cjs', cold('skip'))).toMatchObject({ status: 0, stdout: 'once\ncommon\n' });
+});
+
+test("a cold start does not take its own use of Node's hooks for another tool's", () => {
+  const program = project({ ...large(), 'late.mjs': "import 'modern'; await import('./uses.mjs');",
+    'uses.mjs': "import { own } from './own.mjs'; export const later = () => own;" });
+  program.lazy('late.mjs', { env: { DEMANDLOAD_COLD: 'skip', DEMANDLOAD_TRACE: 'trace.json' } });
+  expect(fs.readFileSync(program.path('trace.json'), 'utf8')).toMatch(/^(?![^]*another loader)[^]*uses\.mjs/);
+});
+
+test('a require without a plan goes through a patch of the resolver that came first', () => {
+  const program = project({
+    'patch.cjs': `const Module = require('node:module'); const original = Module._resolveFilename;
+      Module._resolveFilename = (request, ...rest) => original(request === './a' ? './b' : request, ...rest);`,
+    'node_modules/kit/index.js': "module.exports = require('./a');",
+    'node_modules/kit/a.js': "module.exports = 'a';",
+    'node_modules/kit/b.js': "module.exports = 'b';",
+    'main.cjs': "console.log(require('kit'));",
+  });
+  expect(program.sameAsNode(['--require', './patch.cjs', 'main.cjs'])).toBe('b');
+});
+
 test('an unread ES module keeps live bindings, names, positions and its await', () => {
   const program = project({
     'node_modules/kit/package.json': { type: 'module', main: 'index.js' },

@@ -60,6 +60,11 @@ export class Budget {
     return !this.isSpent || ![...reached.keys()].some(installedPackageOf);
   }
 
+  /** The files that a text seems to import. */
+  requestsIn(file: string, text: string): string[] {
+    return [...text.matchAll(REQUEST)].flatMap((match) => this.#resolve(match[3], file, match[1] !== undefined) ?? []);
+  }
+
   *#targetsOf(file: string, place: Place): Generator<string> {
     let text: string;
     try {

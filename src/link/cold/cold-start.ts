@@ -21,6 +21,7 @@ import { describeMiss } from './reasons.ts';
 import { NodeGraphs } from './node-graphs.ts';
 import type { Natives } from '../natives.ts';
 import { withStatCache } from '../../node/plain-script.ts';
+import { NodeRoots } from './node-roots.ts';
 
 export interface ColdParts {
   session: Session;
@@ -45,6 +46,7 @@ export class ColdStart implements MissHandler {
   readonly #budget: Budget;
   readonly #errors: HeldErrors;
   readonly #graphs: NodeGraphs;
+  readonly #roots: NodeRoots;
   readonly #isLoaded: IsLoaded;
   readonly #provisional = new WeakSet<Plan>();
   #journal: Journal | undefined;
@@ -61,6 +63,7 @@ export class ColdStart implements MissHandler {
       { disk: new (resolverPart().Disk)(), searchPath: session.settings.searchPath },
       session.ownPackage !== undefined,
     );
+    this.#roots = new NodeRoots(session, registry, this.#graphs, this.#budget);
     this.#errors = new HeldErrors((request) => {
       const found = planning.lookUp(request, () => false);
       return 'name' in found ? this.#maker.whole(found, () => false) : found;
@@ -87,18 +90,38 @@ export class ColdStart implements MissHandler {
   }
 
   #provisionalFor(miss: Miss): Plan {
-    const { kind, url, mode, isOwnImport } = miss.request;
-    const { session, registry, hooks } = this.#parts;
-    // Node's loader is waiting for the text of a root that it has asked for.
-    const isForNode = (other: string): boolean =>
-      session.nativeUrls.has(other) || ((isOwnImport || other !== url) && !registry.loaded(other));
-    if ((kind !== 'require' || hooks.arePristine()) && mode === 'auto' && this.#graphs.isPossible) {
-      const [plan, requests] = this.#maker.provisional(miss, this.#isLoaded, isForNode);
-      const isHeld = (): boolean => registry.plans.some(({ ids }) => ids.includes(plan.ids[0]));
-      if (requests && kind === 'import' && !isOwnImport && !isHeld() && this.#graphs.takeWithRoot(plan, requests)) return plan;
-      if (requests && !this.#graphs.hasStrays && (requests.length === 0 || this.#graphs.take(plan, requests))) return plan;
+    const { kind, mode } = miss.request;
+    const mayUseNode = (): boolean => mode === 'auto' && this.#graphs.isPossible;
+    const isUnseen = kind === 'require' && !this.#parts.hooks.arePristine();
+    const taken = mayUseNode() && !isUnseen && this.#roots.take(miss.request);
+    if (taken) return taken;
+    if (kind !== 'require' && mayUseNode()) {
+      const [plan, requests] = this.#maker.provisional(miss, this.#isLoaded, this.#isForNode(miss.request));
+      if (requests && (requests.length === 0 || this.#graphs.take(plan.ids[0], requests))) return plan;
     }
     return this.#maker.provisional(miss, this.#isLoaded)[0];
+  }
+
+  #isForNode({ url }: PlanRequest): (other: string) => boolean {
+    const { session, registry } = this.#parts;
+    return (other) => session.nativeUrls.has(other) || (other !== url && !registry.loaded(other));
+  }
+
+  /** The text of a root that Node's loader has asked for, and is to run by itself. */
+  takeText(url: string): string | undefined {
+    return this.#roots.takeText(url);
+  }
+
+  /** For an entry that Node's loader has taken: a plan to run it by, if this error of its imports may yet be held. */
+  takeBackEntry({ request, ids }: Plan, error: unknown): Plan | undefined {
+    if (!this.#roots.hasStoppedEntry(error)) return undefined;
+    const { session, registry, planning } = this.#parts;
+    session.nativeUrls.delete(ids[0]);
+    registry.forget(ids[0]);
+    this.#graphs.hasStrays = true;
+    const [plan] = this.#maker.provisional({ request, name: planning.nameOf(request) }, this.#isLoaded, this.#isForNode(request));
+    this.#provisional.add(plan);
+    return plan;
   }
 
   /** Files have been replaced on purpose, and may be of another kind now. */

@@ -2,14 +2,13 @@
 import { fileURLToPath } from 'node:url';
 import { installedPackageOf } from '../../base/installed.ts';
 import { readBytes, scratch } from '../../node/fs.ts';
-import { canLinkOnly, linkOnly, type LinkRequest } from '../../node/link-only.ts';
+import { canLinkOnly, linkImportsOf, linkOnly, type LinkRequest } from '../../node/link-only.ts';
 import { namespaceFromNode } from '../../node/loader.ts';
 import type { Plan } from '../records.ts';
 import type { Natives } from '../natives.ts';
 import type { Session } from '../session.ts';
 import { urlOfFile } from '../../base/urls.ts';
-import { mayBeInArchive } from '../../archive/paths.ts';
-import { isTypeScript } from '../../base/typescript-files.ts';
+import type { Supplier } from '../../node/module-hooks.ts';
 
 export class NodeGraphs {
   /** Node has linked modules that the linker runs itself after all. An `import()` must not reach those copies. */
@@ -31,45 +30,38 @@ export class NodeGraphs {
     return settings.transforms.length + settings.searchPath.length + governed.length === 0;
   }
 
-  /** Returns whether Node has taken the graph below `requests`, which are what `plan` imports of it. */
-  take(plan: Plan, requests: LinkRequest[]): boolean {
+  /** Returns whether Node has taken the graph below `requests`, which are what `root` imports of it, or `root` itself. */
+  take(root: string, requests: LinkRequest[]): boolean {
     const heads = new Set(requests.map(([url]) => url));
-    const urls: string[] = [];
-    const isLinked = linkOnly(requests, (url) => this.#natives.facadeOf?.(url) ?? void urls.push(url));
-    const [root] = plan.ids;
-    this.hasStrays = !isLinked || (!heads.has(root) && urls.includes(root)) || mayHaveDuals(urls);
-    if (this.hasStrays) return false;
-    for (const url of [...urls, ...heads]) this.#session.nativeUrls.add(url);
+    const urls = this.#link(
+      (supply) => linkOnly(requests, supply),
+      (url) => url !== root || heads.has(root),
+    );
+    if (!urls) return false;
+    for (const url of heads) this.#session.nativeUrls.add(url);
     this.#running.push({ heads, urls });
     return true;
   }
 
   /**
-   * The same for a root that Node's loader has asked for, and may go on to load by itself. All that it imports must be linked
+   * The same for a root that Node's loader has asked for, and goes on to load by itself. All that it imports must be linked
    * before, so that Node has finished with it by the time that anyone else can ask.
    */
-  takeWithRoot(plan: Plan, requests: LinkRequest[]): boolean {
-    const { id, isUnread, format, awaits, dual, imports = [] } = plan.node(0);
-    const others = imports
-      .map((index) => plan.node(index))
-      .filter((node) => node.format !== 'foreign' && node.format !== 'builtin');
-    if (
-      !isUnread ||
-      format !== 'module' ||
-      awaits ||
-      dual ||
-      others.some((node) => node.format !== 'commonjs') ||
-      plan.count > plan.header.size
-    )
-      return false;
-    if (
-      isTypeScript(id) ||
-      mayBeInArchive(id) ||
-      !this.take(plan, [...requests, ...others.map((node): LinkRequest => [urlOfFile(node.id), []])])
-    )
-      return false;
-    this.#session.nativeUrls.add(id);
+  takeBelow(root: string, file: string, text: string): boolean {
+    const mayBeTaken = (url: string): boolean => url !== root && installedPackageOf(url) !== undefined;
+    if (!this.#link((supply) => linkImportsOf(text, file, supply), mayBeTaken)) return false;
+    this.#session.nativeUrls.add(root);
     return true;
+  }
+
+  /** Gives the modules that Node has newly linked; undefined if the linker must run them after all. */
+  #link(link: (supply: Supplier) => boolean, mayBeTaken: (url: string) => boolean): string[] | undefined {
+    const urls: string[] = [];
+    const isLinked = link((url) => this.#natives.facadeOf?.(url) ?? void urls.push(url));
+    this.hasStrays = !isLinked || !urls.every(mayBeTaken) || mayHaveDuals(urls);
+    if (this.hasStrays) return undefined;
+    for (const url of urls) this.#session.nativeUrls.add(url);
+    return urls;
   }
 
   /** A head has run. Returns the modules that are thereby known to have run. */

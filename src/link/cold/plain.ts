@@ -8,12 +8,13 @@ const { isModuleNamespaceObject } = process.getBuiltinModule('node:util').types;
 
 /** Such a module is rewritten after all, to find the deferred modules where it looks. A large one is not worth the wait. */
 const LOOKS_AT_CACHE = ['require.cache', 'Module._cache'];
+const LOOKS_IN_CODE = /^(?![ \t]*\/\/).*(require\.cache|Module\._cache)/m;
 const LARGEST_REWRITTEN = 32 * 1024;
 
 /** With `hidesImports`, an `import()` must go to the linker too. */
 export function needsRewriting(text: string, hidesImports: boolean): boolean {
   if (hidesImports && /\bimport\s*\(/.test(text)) return true;
-  return text.length <= LARGEST_REWRITTEN && LOOKS_AT_CACHE.some((words) => text.includes(words));
+  return text.length <= LARGEST_REWRITTEN && LOOKS_AT_CACHE.some((words) => text.includes(words)) && LOOKS_IN_CODE.test(text);
 }
 
 /** Undefined unless the file can run as it is written, and needs nothing of demandload. */
