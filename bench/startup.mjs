@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { buildSync } from 'esbuild';
-import { geometricMean, install, measure, peakMemory, printTable, REGISTER, ROOT, runOnce, WORKLOADS } from './measure.mjs';
+import { geometricMean, install, measure, peakMemory, printTable, REGISTER, ROOT, runOnce, summarise, WORKLOADS } from './measure.mjs';
 
 const SCRATCH = path.join(WORKLOADS, 'node_modules/.cache/bench');
 /** Outside node_modules, for the program must be its project's own. */
@@ -44,10 +44,11 @@ function withImportDefer(file) {
 }
 
 /** The program in a project of its own, with a sealed cache that one run has trained. */
-function sealed(file, node) {
+function sealed(source, node) {
+  const file = path.basename(source);
   const cwd = path.join(SEALED, file);
   fs.mkdirSync(cwd, { recursive: true });
-  fs.copyFileSync(path.join(WORKLOADS, file), path.join(cwd, file));
+  fs.copyFileSync(source, path.join(cwd, file));
   fs.writeFileSync(path.join(cwd, 'package.json'), '{ "name": "sealed" }');
   runOnce({ node, cwd, args: [path.join(ROOT, 'dist/cli.cjs'), 'warm', '--ship', '--seal', '--run', file] });
   return { node, cwd, args: [...REGISTER, file], env: { DEMANDLOAD_COLD: 'fail' } };
@@ -56,7 +57,7 @@ function sealed(file, node) {
 function commandsFor(file, node) {
   const command = (args, env) => ({ node, args, env, cwd: WORKLOADS });
   const cache = (name) => path.join(SCRATCH, `${name}-${file}`);
-  const lazy = (name) => command([...REGISTER, file], { DEMANDLOAD_CACHE: cache(name) });
+  const lazy = (name, env) => command([...REGISTER, file], { DEMANDLOAD_CACHE: cache(name), ...env });
   const first = { ...lazy('cold'), before: () => fs.rmSync(cache('cold'), { recursive: true, force: true }) };
   const bundled = bundle(file);
   const plain = command([file]);
@@ -71,9 +72,15 @@ function commandsFor(file, node) {
   };
   const rivals = Object.entries(candidates).filter(([, rival]) => rival && runOnce(rival).stdout === stdout);
   const checked = (commands) => Object.fromEntries(Object.entries(commands).map(([name, entry]) => [name, { ...entry, stdout }]));
-  const warm = { plain, ...Object.fromEntries(rivals), warm: lazy('warm'), sealed: sealed(file, node) };
+  const warm = { plain, ...Object.fromEntries(rivals), warm: lazy('warm'), all: lazy('all', { DEMANDLOAD: 'all' }), sealed: sealed(path.join(WORKLOADS, file), node) };
+  const empty = path.join(SCRATCH, `empty${path.extname(file)}`);
+  const floors = {
+    floor: command([path.join(SCRATCH, 'empty.cjs')]),
+    'empty preload': { node, cwd: SCRATCH, args: ['--import', 'nothing/register', empty] },
+    'empty sealed': sealed(empty, node),
+  };
   return {
-    warm: { floor: command([path.join(SCRATCH, 'empty.cjs')]), ...checked(warm) },
+    warm: { ...floors, ...checked(warm) },
     cold: checked({ plain, 'first run': first }),
   };
 }
@@ -81,8 +88,9 @@ function commandsFor(file, node) {
 export function benchStartup({ node, rounds, only }) {
   install();
   for (const folder of [SCRATCH, SEALED]) fs.rmSync(folder, { recursive: true, force: true });
-  fs.mkdirSync(SCRATCH, { recursive: true });
-  fs.writeFileSync(path.join(SCRATCH, 'empty.cjs'), '');
+  fs.mkdirSync(path.join(SCRATCH, 'node_modules/nothing'), { recursive: true });
+  for (const name of ['empty.cjs', 'empty.mjs', 'node_modules/nothing/register.mjs']) fs.writeFileSync(path.join(SCRATCH, name), '');
+  fs.writeFileSync(path.join(SCRATCH, 'node_modules/nothing/package.json'), '{ "exports": { "./register": "./register.mjs" } }');
   const files = fs.readdirSync(WORKLOADS).filter((name) => /\.[cm]js$/.test(name) && name.includes(only));
   const results = files
     .sort((a, b) => path.extname(b).localeCompare(path.extname(a)))
@@ -92,7 +100,10 @@ export function benchStartup({ node, rounds, only }) {
       const times = measure(warm, { rounds, warmups: 3 });
       const { plain, ...coldTimes } = measure(cold, { rounds: Math.min(rounds, COLD_ROUNDS), warmups: 0 });
       const memory = { plain: peakMemory(warm.plain), warm: peakMemory(warm.warm) };
-      return { file, times: { ...times, ...coldTimes }, coldRatio: coldTimes['first run'].median / plain.median, memory };
+      const boot = times['empty sealed'].median - times['empty preload'].median;
+      const withoutBoot = (name) => ({ [`${name} without boot`]: { median: times[name].median - boot } });
+      Object.assign(times, withoutBoot('sealed'), withoutBoot('all'));
+      return { file, boot, times: { ...times, ...coldTimes }, coldRatio: coldTimes['first run'].median / plain.median, memory };
     });
   report(results);
   return results;
@@ -139,8 +150,12 @@ function report(results) {
           ),
         ),
       ),
+      ...[['plain', 'all'], ['plain', 'all without boot'], ['bundle', 'sealed without boot'], ['bundle + compile cache', 'sealed without boot']]
+        .filter(([rival]) => rivals.includes(rival))
+        .map(([rival, own]) => row(`${rival} ÷ ${own}`, (result) => gain(result, rival, own), ({ times }) => times[rival])),
       row('plain ÷ floor', ({ times }) => times.plain.median / times.floor.median),
       row('first run ÷ plain', ({ coldRatio }) => coldRatio),
     ],
   );
+  console.log(`Boot: ${summarise(results.map(({ boot }) => boot)).median.toFixed(1)} ms\n`);
 }

@@ -55,6 +55,61 @@ static void stat_one(uv_loop_t *loop, const char *path, size_t length, double *n
   uv_fs_req_cleanup(&request);
 }
 
+// A thread takes this many paths at a time, and one is started for each PATHS_PER_THREAD.
+enum { PATHS_PER_TURN = 64, PATHS_PER_THREAD = 300, MOST_THREADS = 4 };
+
+typedef struct {
+  uv_loop_t *loop;
+  // Guards the three fields after it.
+  uv_mutex_t mutex;
+  const char *next_path;
+  double *next_numbers;
+  size_t left;
+} batch_t;
+
+// A call of libuv without a callback does not touch the loop, so any thread may make it.
+static void work_off(void *argument) {
+  batch_t *batch = argument;
+  for (size_t count = 1; count > 0;) {
+    uv_mutex_lock(&batch->mutex);
+    const char *path = batch->next_path;
+    double *numbers = batch->next_numbers;
+    count = batch->left < PATHS_PER_TURN ? batch->left : PATHS_PER_TURN;
+    for (size_t index = 0; index < count; index++) batch->next_path += strlen(batch->next_path) + 1;
+    batch->next_numbers += count * FIELDS;
+    batch->left -= count;
+    uv_mutex_unlock(&batch->mutex);
+
+    for (size_t index = 0; index < count; index++) {
+      size_t length = strlen(path);
+      stat_one(batch->loop, path, length, numbers + index * FIELDS);
+      path += length + 1;
+    }
+  }
+}
+
+// A thread that cannot be started costs speed only.
+static void share_out(batch_t *batch) {
+  uv_thread_t others[MOST_THREADS - 1];
+  size_t wanted = batch->left / PATHS_PER_THREAD, started = 0;
+  size_t cores = wanted > 1 ? uv_available_parallelism() : 1;
+  while (started + 1 < wanted && started + 1 < cores && started + 1 < MOST_THREADS &&
+         uv_thread_create(&others[started], work_off, batch) == 0) {
+    started++;
+  }
+  work_off(batch);
+  while (started > 0) uv_thread_join(&others[--started]);
+}
+
+static bool holds_paths(const uint8_t *paths, size_t length, size_t count) {
+  for (size_t at = 0; count > 0; count--) {
+    const uint8_t *end = memchr(paths + at, 0, length - at);
+    if (!end) return false;
+    at = (size_t)(end - paths) + 1;
+  }
+  return true;
+}
+
 static napi_value stat_batch(napi_env env, napi_callback_info info) {
   static const char usage[] = "statBatch takes a Uint8Array of paths, each ended by a NUL, and their count";
   napi_value args[2], buffer, result;
@@ -62,7 +117,8 @@ static napi_value stat_batch(napi_env env, napi_callback_info info) {
   const uint8_t *paths;
   uint32_t count;
   if (napi_get_cb_info(env, info, &argc, args, NULL, NULL) != napi_ok) return NULL;
-  if (!get_bytes(env, args[0], &paths, &length) || !get_exact_uint32(env, args[1], &count) || count > length) {
+  if (!get_bytes(env, args[0], &paths, &length) || !get_exact_uint32(env, args[1], &count) || count > length ||
+      !holds_paths(paths, length, count)) {
     return bad_argument(env, usage);
   }
 
@@ -76,13 +132,10 @@ static napi_value stat_batch(napi_env env, napi_callback_info info) {
   }
   if (size > 0) memset(data, 0, (size_t)size);
 
-  for (size_t index = 0, at = 0; index < count; index++) {
-    const uint8_t *end = memchr(paths + at, 0, length - at);
-    if (!end) return bad_argument(env, usage);
-    size_t path_length = (size_t)(end - paths) - at;
-    stat_one(loop, (const char *)paths + at, path_length, (double *)data + index * FIELDS);
-    at += path_length + 1;
-  }
+  batch_t batch = {.loop = loop, .next_path = (const char *)paths, .next_numbers = data, .left = count};
+  if (uv_mutex_init(&batch.mutex) != 0) return out_of_memory(env);
+  share_out(&batch);
+  uv_mutex_destroy(&batch.mutex);
   return result;
 }
 

@@ -45,6 +45,14 @@ export function encodeDocket({ generation, packSize, indexSize, replacedSize, in
   return seal(bytes);
 }
 
+const lastKey = Buffer.allocUnsafeSlow(KEY_SIZE) as Buffer & { hexWrite(text: string, at: number, length: number): number };
+
+/** The bytes last only until the next call. `Buffer.from` would take longer than finding the record. */
+export function keyBytes(key: string): Uint8Array {
+  if (lastKey.hexWrite(key, 0, KEY_SIZE) < KEY_SIZE) throw new RangeError(`${key} is no key`);
+  return lastKey;
+}
+
 export function recordSize(payloadLength: number): number {
   return HEADER_SIZE + Math.ceil(payloadLength / ALIGNMENT) * ALIGNMENT;
 }

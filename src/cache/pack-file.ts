@@ -2,7 +2,7 @@
 import { Nodemap } from '../../pure/nodemap.ts';
 import { wordAt } from '../base/bytes.ts';
 import { readRange, scratch, type Allocate } from '../node/fs.ts';
-import { ALIGNMENT, readRecord } from './format.ts';
+import { ALIGNMENT, keyBytes, readRecord } from './format.ts';
 import { IndexFile } from './index-file.ts';
 
 export const PACK_FILE_MAGIC = 0x646c7301;
@@ -34,7 +34,7 @@ export class PackFile {
   read(key: string, allocate: Allocate): Buffer | undefined {
     const { fd, offset } = this.#range;
     try {
-      const bytes = Buffer.from(key, 'hex');
+      const bytes = keyBytes(key);
       const position = this.#index.get(bytes);
       return position === undefined
         ? undefined

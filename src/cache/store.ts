@@ -6,7 +6,7 @@ import { loadPart, takeUncachedParts, type UncachedPart } from '../boot/parts.ts
 import { checksum } from '../node/checksum.ts';
 import { isExiting, mayBeCutShort } from '../node/entry.ts';
 import { realFs, scratch, type Allocate } from '../node/fs.ts';
-import { ALIGNMENT, readDocket, readRecord, type Payload } from './format.ts';
+import { ALIGNMENT, readDocket, keyBytes, readRecord, type Payload } from './format.ts';
 import { IndexFile } from './index-file.ts';
 
 /** A server may end by a signal, so what is new is also written once the program has been running this long. */
@@ -72,7 +72,7 @@ export class Store {
   /** Without reading the record, which may yet turn out to be damaged. */
   has(key: string): boolean {
     try {
-      return this.added.has(key) || this.#pack?.index.get(Buffer.from(key, 'hex')) !== undefined;
+      return this.added.has(key) || this.#pack?.index.get(keyBytes(key)) !== undefined;
     } catch {
       return false;
     }
@@ -91,7 +91,7 @@ export class Store {
     const pack = this.#pack;
     if (!pack) return undefined;
     try {
-      const bytes = Buffer.from(key, 'hex');
+      const bytes = keyBytes(key);
       const position = pack.index.get(bytes);
       if (position === undefined) return undefined;
       this.used.add(key);

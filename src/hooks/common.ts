@@ -15,7 +15,7 @@ import { PatchedRequire } from './patched-require.ts';
 import { searchFor } from './require-search.ts';
 import type { Standby } from './standby.ts';
 import { isTypeScript } from '../base/typescript-files.ts';
-import { QuickSearch } from '../resolve/quick-search.ts';
+
 import { mayBeInArchive } from '../archive/paths.ts';
 import { mayBeModule } from './needs.ts';
 
@@ -30,7 +30,7 @@ export class CommonHooks {
   readonly #patches: LoaderPatches;
   readonly #services: CommonHookServices;
   readonly #patched: PatchedRequire;
-  #quickSearch: QuickSearch | undefined;
+
   /** The request that `Module._load` is about to resolve, as opposed to `require.resolve`. */
   #loading: string | undefined;
   /** What that request resolved to, for the handler that comes next. */
@@ -126,7 +126,7 @@ export class CommonHooks {
     if (id === '.' || Loader._cache[filename] !== parent || typeof request !== 'string' || !this.#patches.searchesTheDisk)
       return undefined;
     if (isTypeScript(filename) || mayBeInArchive(`${filename}/${request}/`)) return undefined;
-    return (this.#quickSearch ??= new QuickSearch(this.#linker.session.manifests)).find(request, filename, paths);
+    return this.#linker.session.quickSearch.find(request, filename, paths);
   }
 
   #plannedTarget({ node: { requires }, plan }: ModuleRecord, request: string): ModuleRecord | string | undefined {

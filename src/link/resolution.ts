@@ -1,3 +1,7 @@
+import Module from 'node:module';
+import path from 'node:path';
+import { mayBeInArchive } from '../archive/paths.ts';
+import { urlOfFile } from '../base/urls.ts';
 import { isTypeScript } from '../base/typescript-files.ts';
 import type { Resolved } from '../model/plan.ts';
 import type { ResolverWarning } from '../model/warnings.ts';
@@ -14,6 +18,8 @@ interface Resolution {
 
 /** For `import()` and its like. From TypeScript the answer is cached, so that a warm start reads no tsconfig.json. */
 export function resolveAtRunTime(session: Session, specifier: string, parent: Resolved): Resolution {
+  const file = findQuickly(session, specifier, parent);
+  if (file !== undefined) return { target: { url: urlOfFile(file), file }, archives: [], warnings: [] };
   const { searchPath } = session.settings;
   const resolve = (disk: Disk): Resolution => ({
     target: resolverPart().resolveImport({ disk, searchPath }, specifier, parent),
@@ -25,4 +31,17 @@ export function resolveAtRunTime(session: Session, specifier: string, parent: Re
     : resolve(new (resolverPart().Disk)());
   emitWarnings(resolution.warnings);
   return resolution;
+}
+
+function findQuickly({ quickSearch }: Session, specifier: string, { file }: Resolved): string | undefined {
+  if (
+    file === undefined ||
+    path.sep !== '/' ||
+    process.permission ||
+    Module.isBuiltin(specifier) ||
+    isTypeScript(file) ||
+    mayBeInArchive(`${file}/${specifier}/`)
+  )
+    return undefined;
+  return quickSearch.findImport(specifier, file);
 }

@@ -9,6 +9,7 @@ import { resolverPart } from '../resolve/part.ts';
 import type { Environment } from '../scan/reader.ts';
 import type { ModuleRecord, Plan, Root } from './records.ts';
 import { Manifests } from '../resolve/manifests.ts';
+import { QuickSearch } from '../resolve/quick-search.ts';
 
 /** Told of everything that is planned and run, for traces and reports. */
 export interface Observer {
@@ -55,6 +56,7 @@ export class Session implements Environment {
   readonly store: Store;
   readonly ownPackage: string | undefined;
   readonly manifests = new Manifests();
+  readonly quickSearch = new QuickSearch(this.manifests);
   readonly transforms: RegisteredTransform[] = [];
   /** The length of `transforms`, where the hooks thread of Node 20 can see it. */
   readonly transformCount = new Int32Array(new SharedArrayBuffer(4));

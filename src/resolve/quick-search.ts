@@ -1,6 +1,6 @@
-// Finds the usual kinds of `require` that no plan holds, in a fraction of Node's time. For any other it has no answer.
+// Finds the usual kinds of request that no plan holds, in a fraction of Node's time. For any other it has no answer.
 import { isRecord } from '../base/is-record.ts';
-import { EXTENSIONS, REQUIRE_CONDITIONS } from './context.ts';
+import { EXTENSIONS, IMPORT_CONDITIONS, REQUIRE_CONDITIONS } from './context.ts';
 import type { Manifests } from './manifests.ts';
 
 const PLAIN_TARGET = /^\.(\/(?!node_modules(\/|$))[\w@-][\w@.-]*)+$/i;
@@ -32,7 +32,21 @@ export class QuickSearch {
     }
   }
 
-  #findPackage(request: string, parent: string, paths: string[]): string | undefined {
+  /** The same for an `import`, which adds no extension and takes no "main" of a folder. */
+  findImport(specifier: string, parent: string): string | undefined {
+    try {
+      const steps = parent.split('/').slice(1, -1);
+      const folder = /^[\w@.][\w@./-]*$/.test(specifier) ? this.#walk('', steps) : undefined;
+      if (!folder) return undefined;
+      if (specifier.startsWith('.')) return /^\.\.?\//.test(specifier) ? this.#fileAt(folder, specifier) : undefined;
+      const paths = ['', ...steps].map((_, at, all) => `${all.slice(0, all.length - at).join('/')}/node_modules`);
+      return this.#findPackage(specifier, parent, paths, true);
+    } catch {
+      return undefined;
+    }
+  }
+
+  #findPackage(request: string, parent: string, paths: string[], isImport = false): string | undefined {
     const [name] = /^(@[^/]+\/)?[^./][^/]*/.exec(request) ?? [];
     const scope = this.#manifests.above(parent);
     if (name === undefined || request.includes('/.')) return undefined;
@@ -41,6 +55,14 @@ export class QuickSearch {
       const base = this.#enter(modules);
       if (base === null) continue;
       if (base === undefined) return undefined;
+      if (isImport) {
+        const root = this.#walk(base, name.split('/'));
+        if (root === null) continue;
+        const exports = root && this.#manifests.in(root)?.exports;
+        return root && exports != null
+          ? this.#exported(root, exports, `.${request.slice(name.length)}`, IMPORT_CONDITIONS)
+          : undefined;
+      }
       const known = this.#found.get(`${base}/${request}`);
       const found = known && this.#manifests.files.kindOf(known) === 'file' ? known : this.#inPackage(base, name, request);
       if (found) this.#found.set(`${base}/${request}`, found);
@@ -55,16 +77,20 @@ export class QuickSearch {
     const exports = root === null ? undefined : this.#manifests.in(root)?.exports;
     return root === null || exports == null
       ? this.#fileOrFolder(base, request)
-      : this.#exported(root, exports, `.${request.slice(name.length)}`);
+      : this.#exported(root, exports, `.${request.slice(name.length)}`, REQUIRE_CONDITIONS);
   }
 
-  #exported(root: string, exports: unknown, subpath: string): string | undefined {
+  #exported(root: string, exports: unknown, subpath: string, conditions: string[]): string | undefined {
     const keys = isRecord(exports) ? Object.keys(exports) : [];
     const subpaths = keys.filter((key) => key.startsWith('.')).length;
     if (subpath.includes('*') || subpath.endsWith('/') || (subpaths === 0 ? subpath !== '.' : subpaths < keys.length))
       return undefined;
-    const target = targetOf(subpaths > 0 && isRecord(exports) ? exports[subpath] : exports);
-    const file = target ? this.#place(root, target) : undefined;
+    const target = targetOf(subpaths > 0 && isRecord(exports) ? exports[subpath] : exports, conditions);
+    return target ? this.#fileAt(root, target) : undefined;
+  }
+
+  #fileAt(base: string, request: string): string | undefined {
+    const file = this.#place(base, request);
     return file && this.#manifests.files.kindOf(file) === 'file' ? file : undefined;
   }
 
@@ -118,14 +144,14 @@ export class QuickSearch {
   }
 }
 
-function targetOf(entry: unknown): Found {
+function targetOf(entry: unknown, conditions: string[]): Found {
   if (typeof entry === 'string') return PLAIN_TARGET.test(entry) ? entry : undefined;
   if (!isRecord(entry)) return undefined;
-  const conditions = Object.keys(entry);
+  const keys = Object.keys(entry);
   // Node refuses a key that is a number, and such a key comes first.
-  if (/^\d/.test(conditions[0] ?? '')) return undefined;
-  for (const condition of conditions) {
-    const target = condition === 'default' || REQUIRE_CONDITIONS.includes(condition) ? targetOf(entry[condition]) : null;
+  if (/^\d/.test(keys[0] ?? '')) return undefined;
+  for (const condition of keys) {
+    const target = condition === 'default' || conditions.includes(condition) ? targetOf(entry[condition], conditions) : null;
     if (target !== null) return target;
   }
   return null;

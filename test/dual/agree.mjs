@@ -133,7 +133,8 @@ function checkStats(random, folder) {
   }
   const others = ['', '.', 'plain/', 'plain/below', 'missing', 'folder', 'folder/', 'link', 'link/', 'loop', 'loop/x', 'x'.repeat(5000)];
   const all = [...[...names, ...others].map(at), ...['', '/', '/dev/null'].map((name) => Buffer.from(name))];
-  const paths = Array.from({ length: random(12) }, () => all[random(all.length)]);
+  // A large batch is shared out among threads.
+  const paths = Array.from({ length: random(random(40) ? 12 : 2000) }, () => all[random(all.length)]);
   // Not at the start of its buffer.
   const packed = Buffer.concat([Buffer.from('-'), ...paths.flatMap((file) => [file, Buffer.alloc(1)])]).subarray(1);
   const count = random(4) ? paths.length : random(paths.length + 1);

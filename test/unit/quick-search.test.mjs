@@ -29,6 +29,14 @@ test('an answer is that of Node, and what makes Node warn or fail has none', () 
   expect(CASES.filter((row) => warns(row) && found.includes(row[0]))).toEqual([]);
 });
 
+test('an answer for an import is that of Node too', () => {
+  const program = project(FILES);
+  const search = new QuickSearch(new Manifests());
+  const found = CASES.map(([specifier, imported]) => [search.findImport(specifier, program.path('app/main.js')), imported]).filter(([file]) => file);
+  expect(found.length).toBeGreaterThan(2);
+  for (const [file, imported] of found) expect(path.relative(program.dir, file)).toBe(imported);
+});
+
 test('a file comes before a folder, a near package before a far one, and a link is left to Node', () => {
   const names = ['both.js', 'both/index.js', 'data.json', 'folder/index.json', 'node_modules/x.js', 'node_modules/x/index.js',
     'node_modules/far/index.js', 'node_modules/far/only.js', 'near/node_modules/far/index.js', 'near/main.js'];

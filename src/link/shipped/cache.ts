@@ -18,10 +18,11 @@ import type { Watched } from '../../cache/watched.ts';
 import type { Policy } from '../../config/policy.ts';
 import { fileOf, type PlanNode, type PlanRequest } from '../../model/plan.ts';
 import { checksum } from '../../node/checksum.ts';
-import { readBytes, realFs, scratch, type Allocate } from '../../node/fs.ts';
+import { realFs, scratch, type Allocate } from '../../node/fs.ts';
 import type { Environment } from '../../scan/reader.ts';
 import { Plan, type Claims } from '../records.ts';
 import { shippedChecksPart } from './part.ts';
+import { QuickFs } from '../../node/quick-fs.ts';
 
 const FILE = 1;
 const LINK = 3;
@@ -46,6 +47,7 @@ export class ShippedCache {
   /** Why it did not serve the last root that it was asked for. */
   lastMiss: string | undefined;
   readonly #checked = new CheckedPaths();
+  readonly #files = new QuickFs();
   readonly #read = new Set<string>();
   /** A file that has turned out to differ. No plan is trusted after that. */
   #changed: string | undefined;
@@ -125,7 +127,7 @@ export class ShippedCache {
 
   #holds(file: string, kind: number, expected: number): boolean {
     if (this.#read.has(file)) return true;
-    const holds = checksum(kind === LINK ? realFs.readlinkSync(file) : readBytes(file, scratch)) === expected;
+    const holds = (kind === LINK ? checksum(realFs.readlinkSync(file)) : this.#files.checksumOf(file)) === expected;
     if (holds) this.#read.add(file);
     return holds;
   }

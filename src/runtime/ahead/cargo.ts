@@ -72,7 +72,7 @@ export class Cargo {
       const { digest, code } = this.#addModule(node, node.digest);
       const offsets = called[urlOf(node.id)];
       if (!code) continue;
-      if (isSealed && offsets && mayJoin(node, code)) trained.push({ digest, id: relocation.contract(node.id), code, offsets });
+      if (offsets && mayJoin(node, code)) trained.push({ digest, id: relocation.contract(node.id), code, offsets });
       const bytecode = attempt(() => maker.forModule(code.text, bakedNameOf(node.id, relocation), offsets));
       if (bytecode) this.bytecode.set(this.#keyOf(RecordKind.code, digest), [bytecode]);
     }
@@ -182,7 +182,10 @@ function nodesOf(plan: EncodedPlan): PlanNode[] {
 /** It has a part in the result without running, or may be started other than by a use. */
 function shapesOthers({ exports = {}, stars, starKeys, spreadKeys, awaits, waitsFor, isLeaf }: PlanNode): boolean {
   return (
-    !isLeaf && Boolean(stars || starKeys || spreadKeys || awaits || waitsFor || Object.values(exports).some((entry) => typeof entry !== 'string'))
+    !isLeaf &&
+    Boolean(
+      stars || starKeys || spreadKeys || awaits || waitsFor || Object.values(exports).some((entry) => typeof entry !== 'string'),
+    )
   );
 }
 

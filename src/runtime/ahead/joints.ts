@@ -1,4 +1,4 @@
-// Making a script costs more than running most modules, so a sealed cache puts the trained ones into one.
+// Making a script costs more than running most modules, so a shipped cache puts the trained ones into one.
 import { installedPackageOf } from '../../base/installed.ts';
 import { LINE_BREAK } from '../../base/lines.ts';
 import type { Piece } from '../../cache/format.ts';
