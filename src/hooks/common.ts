@@ -60,7 +60,7 @@ export class CommonHooks {
 
   #load(request: string, parent: CommonModule | null | undefined, isMain?: boolean, options?: unknown): unknown {
     if (isMain && this.#services.entry()?.intercept(request)) return {};
-    const { common, builtins, sites, barrels } = this.#linker;
+    const { common, builtins, sites, barrels, evaluator } = this.#linker;
     const outer = barrels.current;
     const ask = (barrels.current = barrels.takeAsk(parent?.filename, request));
     const outcome = { filename: '', requirer: parent?.filename };
@@ -73,6 +73,7 @@ export class CommonHooks {
       this.#loading = common.requested = undefined;
       this.#outcomes.pop();
       barrels.current = outer;
+      evaluator.circles.runDue();
     }
     if (Module.isBuiltin(request)) builtins.noteLoaded(request.startsWith('node:') ? request : `node:${request}`);
     else if (Loader._cache[outcome.filename]?.loaded && !this.#patched.isHollow(outcome.filename))
@@ -111,6 +112,7 @@ export class CommonHooks {
     if (!record && !Loader._cache[filename]) record = common.loadedByPath(filename);
     // A module that the clock has not reached is being required in Node's own order.
     if (record && !direct && record.index < record.plan.clock) evaluator.enterRegions(record);
+    if (!Loader._cache[filename]) evaluator.circles.beforeLoad(filename);
     this.#resolved = {
       filename,
       parent: parent?.filename,

@@ -6,6 +6,7 @@ import { explainFailure, type Natives } from './natives.ts';
 import type { Instance, ModuleRecord, Plan } from './records.ts';
 import type { LoaderHooks, Session } from './session.ts';
 import { Surroundings } from './surroundings.ts';
+import { Circles } from './circles.ts';
 
 /** A chain of first uses longer than this is finished from its far end, so that it cannot overflow the stack. */
 const MAX_NESTING = 200;
@@ -31,17 +32,27 @@ export interface EvaluatorParts {
 
 /** Runs a module, and before it whatever its plan says must come first. */
 export class Evaluator {
+  readonly circles: Circles;
   readonly #parts: EvaluatorParts;
   readonly #surroundings: Surroundings;
+  readonly #running: ModuleRecord[] = [];
   #nesting = 0;
 
   constructor(parts: EvaluatorParts) {
     this.#parts = parts;
     this.#surroundings = new Surroundings(parts.builtins, (record) => this.demand(record));
+    this.circles = new Circles({
+      running: this.#running,
+      isPassed: (plan, index) => this.isPassed(plan, index),
+      load: (plan, index) => parts.loadInPassing(plan, index),
+      hold: () => this.#surroundings.hold(),
+      release: () => this.#surroundings.release(),
+    });
   }
 
   forget(ids: ReadonlySet<string>, plans: ReadonlySet<Plan>): void {
     this.#surroundings.forget(ids, plans);
+    this.circles.forget(plans);
   }
 
   instanceOf(record: ModuleRecord): Instance {
@@ -65,8 +76,16 @@ export class Evaluator {
   }
 
   /** Runs what is urgent among the nodes that Node would have finished before it begins this one. */
-  catchUp({ plan, index }: ModuleRecord): void {
-    while (plan.urgent.length > 0 && plan.endOf(plan.urgent[0]) <= index) this.takeTurn(plan.record(plan.urgent.splice(0, 1)[0]));
+  catchUp(record: ModuleRecord): void {
+    const { plan, index } = record;
+    if (plan.urgent.length === 0) return;
+    this.#running.push(record);
+    try {
+      while (plan.urgent.length > 0 && plan.endOf(plan.urgent[0]) <= index)
+        this.takeTurn(plan.record(plan.urgent.splice(0, 1)[0]));
+    } finally {
+      this.#running.pop();
+    }
   }
 
   enterRegions({ node, plan }: ModuleRecord): void {
@@ -102,6 +121,7 @@ export class Evaluator {
       return undefined;
     } finally {
       if (isModule && node.cycle !== undefined) plan.cursors.set(node.cycle, cursor ?? Infinity);
+      if (isModule) this.circles.runDue();
     }
   }
 
@@ -115,6 +135,7 @@ export class Evaluator {
     if (node.end > plan.clock && !hooks.arePristine()) this.#runThroughPatches(plan, node.end);
     this.#runChangedUpTo(plan, node.end);
     this.reach(plan, node.end, node.order);
+    this.circles.runDue(node.id);
     guardAddons(record.file, session);
     const step = this.running(record, () => {
       const link = this.instanceOf(record);
@@ -145,11 +166,13 @@ export class Evaluator {
     if (this.#nesting === MAX_REQUIRE_NESTING && hasNothingEarlyBelow(record)) this.#runFromFarEnd(record);
     const visit = this.#surroundings.enter(record);
     this.#nesting++;
+    this.#running.push(record);
     observer?.started(record);
     try {
       return visit?.context ? visit.context.runInAsyncScope(body) : body();
     } finally {
       this.#nesting--;
+      this.#running.pop();
       observer?.finished(record);
       this.#surroundings.leave(record, visit);
     }
@@ -157,10 +180,15 @@ export class Evaluator {
 
   /** Moves the clock to `end`, at a moment when Node would have finished every module before `order`. */
   reach(plan: Plan, end: number, order: number): void {
+    while (plan.urgent.length > 0 && plan.orderOf(plan.urgent[0]) < order) {
+      const [index] = plan.urgent.splice(0, 1);
+      // The modules after it must be given what it leaves behind.
+      plan.advance(plan.endOf(index));
+      this.#surroundings.pass(plan, plan.orderOf(index) + 1);
+      this.takeTurn(plan.record(index));
+    }
     plan.advance(end);
     this.#surroundings.pass(plan, order);
-    while (plan.urgent.length > 0 && plan.orderOf(plan.urgent[0]) < order)
-      this.takeTurn(plan.record(plan.urgent.splice(0, 1)[0]));
   }
 
   /** A `require` is deferred. The early modules below its target run, in Node's order, and the clock passes the rest. */

@@ -65,9 +65,17 @@ export class Plan extends EncodedPlan {
     return undefined;
   }
 
+  /** These run as soon as they count as loaded. */
+  hurry(nodes: number[]): void {
+    if (nodes.length > 0)
+      this.urgent = [...new Set([...this.urgent, ...nodes])].sort((a, b) => this.orderOf(a) - this.orderOf(b));
+  }
+
   /** Whether deferred modules change or read the state of this one. */
   isSubject(index: number): boolean {
-    return (this.#subjects ??= new Set(this.header.regions.flatMap(({ subjects }) => subjects))).has(index);
+    return (this.#subjects ??= new Set(
+      [...this.header.regions, ...(this.header.circles ?? [])].flatMap(({ subjects }) => subjects),
+    )).has(index);
   }
 
   advance(to: number): void {

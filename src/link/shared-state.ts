@@ -26,8 +26,10 @@ export class SharedState {
     const hasOthers = this.#registry.plans.length > 0;
     const newWrites = plan.header.writes.filter((key) => !writes.has(key));
     if (hasOthers) this.#hurryNewReaders(plan);
+    for (const earlier of this.#registry.plans) if (earlier.clock < earlier.header.size) hurryOvertaken(earlier, plan);
     if (hasOthers && newWrites.length > 0) this.#runEarlierReaders(newWrites);
     for (const key of newWrites) writes.add(key);
+    this.#evaluator.circles.add(plan);
   }
 
   /** Plans have left the registry. */
@@ -41,7 +43,7 @@ export class SharedState {
     const tied = plan.header.regions.filter(({ subjects }) =>
       subjects.some((subject) => this.#registry.loaded(plan.ids[subject])),
     );
-    hurry(plan, [...read.flatMap((entry) => entry.slice(1)), ...tied.flatMap(({ members }) => members)]);
+    plan.hurry([...read.flatMap((entry) => entry.slice(1)), ...tied.flatMap(({ members }) => members)]);
   }
 
   /** Runs the modules that count as loaded and read this. One that fails does so again at its first use. */
@@ -69,13 +71,14 @@ export class SharedState {
   #runEarlierReaders(keys: StateKey[]): void {
     for (const { plan, nodes } of this.#readersOf(keys)) {
       const unreached = nodes.filter((node) => node >= plan.clock);
-      hurry(plan, unreached);
+      plan.hurry(unreached);
       for (const node of nodes) if (node < plan.clock) this.#evaluator.demand(plan.record(node));
     }
   }
 }
 
-/** These run as soon as they count as loaded. */
-function hurry(plan: Plan, nodes: number[]): void {
-  if (nodes.length > 0) plan.urgent = [...new Set([...plan.urgent, ...nodes])].sort((a, b) => plan.orderOf(a) - plan.orderOf(b));
+/** A plan that comes in between takes over the modules that it reaches first, and knows nothing of their regions. */
+function hurryOvertaken(earlier: Plan, plan: Plan): void {
+  const isOvertaken = (subject: number): boolean => subject >= earlier.clock && plan.ids.includes(earlier.ids[subject]);
+  earlier.hurry(earlier.header.regions.flatMap(({ subjects, members }) => (subjects.some(isOvertaken) ? members : [])));
 }

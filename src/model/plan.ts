@@ -80,6 +80,16 @@ export interface Region {
   subjects: number[];
 }
 
+/** Once one of `wakers` loads, `members` run, each in its turn. */
+export interface Circle {
+  /** In the order of finishing. */
+  members: number[];
+  /** The nodes whose state the members change or read. */
+  subjects: number[];
+  /** Paths. */
+  wakers: string[];
+}
+
 /** Why a module does not simply wait for its first use. */
 export interface Reason {
   text: string;
@@ -121,6 +131,7 @@ export interface PlanHeader {
   /** For a graph with top-level `await`: the nodes to start, in order, and whether each runs or only passes the wait on. */
   steps?: [node: number, runs: boolean][];
   regions: Region[];
+  circles?: Circle[];
   /** The built-ins that are imported, to be bound before any module can patch them, each with the slow exports that are taken. */
   builtins: Record<string, string[]>;
   /** The shared state that the graph's modules change. */

@@ -43,6 +43,7 @@ export function buildPlan(graph: Graph, options: PlanOptions, archives: string[]
   );
   // Another module may add to its keys.
   for (const { subject } of verdicts.ties) spread.delete(subject.vertex);
+  for (const index of verdicts.circles.flatMap(({ subjects }) => subjects)) spread.delete(tree.places[index].vertex);
   const imported = new Set(tree.places.flatMap(({ vertex }) => vertex.imports.map((edge) => edge.target)));
   if (options.isImported) imported.add(graph.root);
   const indexOf = (vertex: Vertex): number => tree.at(vertex).index;
@@ -113,6 +114,7 @@ export function buildPlan(graph: Graph, options: PlanOptions, archives: string[]
   const header: PlanHeader = {
     size: tree.root.end,
     regions: schedule.regions,
+    circles: verdicts.circles.length > 0 ? verdicts.circles : undefined,
     builtins: findBuiltins(tree),
     writes: verdicts.writes.map(hashOfKey),
     changeable: findChangeable(graph, tree),

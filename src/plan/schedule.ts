@@ -47,6 +47,7 @@ export class Schedule {
       else if (reason) this.#pinLightly(place, this.#topOf(place), reason);
     }
     this.#pinTies(verdicts);
+    for (const [member, reason] of verdicts.inCircles) this.#explain(member, reason);
     for (const place of tree.places) {
       if (place.cycle) this.#keepCycleOrder(place, place.cycle);
       this.#runBareImports(place);

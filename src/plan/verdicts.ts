@@ -3,9 +3,10 @@ import { installedPackageOf } from '../base/installed.ts';
 import { getOrAdd } from '../base/maps.ts';
 import type { Graph, RequireEdge, Vertex } from '../model/graph.ts';
 import { describeKey, ENVIRONMENT, GLOBAL, isOfOtherPlatform, MOCKED, ownerOfKey, splitKey } from '../model/keys.ts';
-import type { Reason } from '../model/plan.ts';
+import type { Circle, Reason } from '../model/plan.ts';
 import { contains, isFollowed, type Place, type Tree } from './tree.ts';
 import { canWatchReadsOf, isWatched, loadedWith } from './watches.ts';
+import { circleOf, groupsOf, loadedAhead, type LooseTie } from './circles.ts';
 
 /** The text of a module that reads the process or the global object, or saves something that tests replace. */
 const MAY_SEE_CHANGE = [
@@ -33,13 +34,21 @@ export interface Tie {
 export class Verdicts {
   /** The modules that run at their usual place. */
   readonly early = new Map<Vertex, Reason>();
+  /** Those that no circle keeps. */
   readonly ties: Tie[] = [];
+  readonly circles: Circle[] = [];
+  /** Why each member of a circle is one. */
+  readonly inCircles = new Map<Place, Reason>();
   /** Requires that are not followed and must not be deferred. */
   readonly loudEdges = new Set<RequireEdge>();
   /** Each key of shared state that something changes, with the last two modules to change it. */
   readonly #writers = new Map<string, { vertex: Vertex; time: number }[]>();
   readonly #writtenAtTopLevel = new Set<string>();
   readonly #vertices: Vertex[];
+  readonly #looseTies: LooseTie[] = [];
+  /** The subjects of modules that are only perhaps loaded. */
+  readonly #tiedFromOutside = new Set<Vertex>();
+  #byId: Map<string, Vertex> | undefined;
   /** After a top-level `await`, a module may run later than those that follow it. */
   readonly #isInOrder: boolean;
   /** The modules outside the tree whose requirer cannot take on their conditions. */
@@ -51,6 +60,7 @@ export class Verdicts {
     this.#vertices = graph.numbered.filter((vertex) => vertex !== undefined);
     this.#tree = tree;
     this.#options = options;
+
     this.#isInOrder = this.#vertices.every((vertex) => !vertex.awaits || vertex === graph.root);
     for (const vertex of this.#vertices) this.#collectWrites(vertex);
     if (options.mode === 'auto') this.#analyseTrustedReaders();
@@ -62,6 +72,8 @@ export class Verdicts {
       ),
     );
     for (const vertex of this.#vertices) this.#judge(vertex);
+    const ahead = loadedAhead(tree);
+    for (const group of groupsOf(this.#looseTies)) this.#keep(group, ahead);
     this.#judgeUnfollowedRequires();
   }
 
@@ -178,10 +190,26 @@ export class Verdicts {
 
   #tie(vertex: Vertex, owner: string, reason: Reason): void {
     const [member, subject] = [this.#tree.placeOf(vertex), this.#tree.placeOfId(owner)];
+    const other = (this.#byId ??= new Map(this.#vertices.map((one) => [one.id, one]))).get(owner);
+    if (member && other && member !== this.#tree.root) return void this.#looseTies.push({ member, subject: other, reason });
     if (member && subject) return void this.ties.push({ member, subject, reason });
+    if (subject) this.#tiedFromOutside.add(subject.vertex);
     // Within one package that is only perhaps loaded, the plan that loads it will keep the order.
     const folder = installedPackageOf(vertex.id)?.folder;
     if (member || subject || !folder || !owner.startsWith(folder)) this.#makeEarly(vertex, reason);
+  }
+
+  #keep(group: LooseTie[], ahead: Set<Vertex>): void {
+    const hasOrder = group.every(({ member, subject }) => !ahead.has(member.vertex) && !ahead.has(subject));
+    const isInPlace = hasOrder && group.every(({ subject }) => !this.#tiedFromOutside.has(subject));
+    const circle = isInPlace ? circleOf(group, this.#tree) : undefined;
+    if (circle) this.circles.push(circle);
+    for (const { member, subject, reason } of group) {
+      const place = this.#tree.placeOf(subject);
+      if (circle) getOrAdd(this.inCircles, member, () => reason);
+      else if (place && hasOrder) this.ties.push({ member, subject: place, reason });
+      else this.#makeEarly(member.vertex, reason);
+    }
   }
 
   /** A module that perhaps requires something early, or part of a cycle, must itself run early, to find out. */
@@ -199,7 +227,7 @@ export class Verdicts {
     const inCycles = tree.places.filter((place) => place.cycle);
     const sources = new Set([
       ...this.early.keys(),
-      ...[...this.ties.map(({ member }) => member), ...inCycles].map(({ vertex }) => vertex),
+      ...[...this.ties.map(({ member }) => member), ...this.inCircles.keys(), ...inCycles].map(({ vertex }) => vertex),
     ]);
     for (const source of [...sources].sort((a, b) => startOf(b) - startOf(a))) {
       const reached = [source];

@@ -25,7 +25,7 @@ export function describeModules(plan: EncodedPlan): PlannedModule[] {
 function scheduledNodes({ header }: EncodedPlan, nodes: PlanNode[]): Set<number> {
   return new Set([
     ...(header.steps?.flatMap(([index, runs]) => (runs ? index : [])) ?? []),
-
+    ...(header.circles?.flatMap(({ members }) => members) ?? []),
     ...header.regions.flatMap(({ head, members }) => members.filter((member) => member !== head)),
     ...nodes.flatMap(({ before = [], requires = {} }) => [
       ...before,

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { generateBarrels } from '../generated/barrels.mjs';
 import { generateProgram, linesOf, WAYS } from '../generated/graph.mjs';
+import { generateTies } from '../generated/ties.mjs';
 import { project } from '../support/project.mjs';
 
 const seedsFrom = (first, count) => Array.from({ length: count }, (_, index) => first + index);
@@ -17,8 +18,12 @@ test.for([...WAYS.map((way, index) => [way, 'auto', 1 + index * 60]), ['static',
   },
 );
 
-test.for(WAYS.map((way, index) => [way, 1 + index * 60]))('generated barrels give the results of plain Node: %s, from seed %i', ([way, first]) => {
-  const { entry, files } = generateProgram(seedsFrom(first, 60), way, generateBarrels);
+const KINDS = { barrels: generateBarrels, ties: generateTies };
+const SETS = [...WAYS.map((way, index) => ['barrels', way, 1 + index * 60]),
+  ['ties', 'static', 2401], ['ties', 'static', 6301], ['ties', 'dynamic', 501], ['ties', 'dynamic', 4401], ['ties', 'common', 851]];
+
+test.for(SETS)('generated %s give the results of plain Node: %s, from seed %i', ([kind, way, first]) => {
+  const { entry, files } = generateProgram(seedsFrom(first, 60), way, KINDS[kind]);
   const program = project(files);
   const expected = linesOf(program.node(entry).stdout);
   expect(Object.keys(expected)).toHaveLength(60);
