@@ -1,5 +1,5 @@
 // Times whole applications against plain Node: the first run, the second, warm, and after an edit of the entry.
-//   node bench/apps/run.mjs [--node VERSION|BINARY] [--rounds N] [--shipped] [NAME...]
+//   node bench/apps/run.mjs [--node VERSION|BINARY] [--rounds N] [--shipped] [--limit] [NAME...]
 // Some of them would call home, so they run in a network namespace with nothing in it. That takes Linux.
 import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
@@ -16,6 +16,7 @@ const { values, positionals } = parseArgs({
     node: { type: 'string', default: process.execPath },
     rounds: { type: 'string', default: '5' },
     shipped: { type: 'boolean', default: false },
+    limit: { type: 'boolean', default: false },
     folder: { type: 'string', default: import.meta.dirname },
   },
 });
@@ -44,11 +45,12 @@ function run(job, flags, { folder = path.resolve(values.folder), env: extra } = 
   const env = { ...quiet, ...Object.fromEntries(own), DEMANDLOAD_CACHE: cache, ...extra };
   const args = [...flags, path.join(folder, job.args[0]), ...job.args.slice(1)];
   const start = performance.now();
-  const { status, stdout, stderr } = spawnSync(node, args, { cwd, env, input: job.input, encoding: 'utf8' });
+  const { status, stdout, stderr } = spawnSync(node, args, { cwd, env, input: job.input, encoding: 'utf8', maxBuffer: 2 ** 28 });
   const ms = performance.now() - start;
   waitForHelper(cache);
   return {
     ms,
+    stdout,
     result: JSON.stringify([status, stdout, stderr])
       .replace(/\d+ ?ms|node:\d+/g, '')
       .replaceAll(folder, ''),
@@ -82,6 +84,15 @@ function shipped(job) {
   }
 }
 
+/** In the mode `all` only the modules that are used run, whatever that breaks. No analysis can do better. */
+function limitOf(job, expected) {
+  const env = { DEMANDLOAD: 'all' };
+  for (let warmup = 0; warmup < 2; warmup++) if (run(job, REGISTER, { env }).result !== expected) return {};
+  const pairs = Array.from({ length: values.rounds }, () => [run(job, []), run(job, REGISTER, { env })]);
+  const { stdout } = run(job, [path.join(ROOT, 'dist/cli.cjs'), 'report', '-T', 'json'], { env });
+  return { limit: median(pairs.map(([plain, lazy]) => plain.ms / lazy.ms)), used: JSON.parse(stdout).totals };
+}
+
 function measureJob(job) {
   console.error(`timing ${job.name}`);
   fs.rmSync(cache, { recursive: true, force: true });
@@ -104,6 +115,7 @@ function measureJob(job) {
     warm: gainOf(pairs),
     shipped: values.shipped ? gainOf(moved) : undefined,
     mebibytes: bytes / 2 ** 20,
+    ...(values.limit && limitOf(job, before.result)),
     isSame: lazyRuns.every(({ result }) => result === before.result),
   };
 }
@@ -116,6 +128,7 @@ const COLUMNS = [
   ['edit', 'after an edit ÷ plain', Math.max],
   ['warm', 'plain ÷ warm', Math.min],
   ...(values.shipped ? [['shipped', 'plain ÷ shipped', Math.min]] : []),
+  ...(values.limit ? [['limit', 'plain ÷ all', Math.min]] : []),
 ];
 const cell = (ratio) => (Number.isFinite(ratio) ? ratio.toFixed(2) : '–');
 const column = (key) => rows.flatMap((row) => row[key] ?? []);
@@ -128,5 +141,6 @@ printTable(
     ['worst', '', ...COLUMNS.map(([key, , worst]) => cell(worst(...column(key)))), Math.max(...column('mebibytes')).toFixed(0)],
   ],
 );
+for (const { name, used } of rows) if (used) console.log(`${name} uses ${used.run} of ${used.modules} modules, for ${used.ms.toFixed(0)} ms`);
 for (const { name } of rows.filter(({ isSame }) => !isSame)) console.error(`The output of ${name} differs from plain Node's.`);
 process.exitCode = rows.length > 0 && rows.every(({ isSame }) => isSame) ? 0 : 1;

@@ -1,4 +1,6 @@
+import { expect, test } from 'vitest';
 import { testCases } from '../support/cases.mjs';
+import { project } from '../support/project.mjs';
 
 testCases('deferral.txt');
 

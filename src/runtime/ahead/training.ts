@@ -1,8 +1,8 @@
 // What training runs have shown. It is kept with the cache, so that each further run adds to it.
 import fs from 'node:fs';
 import path from 'node:path';
-import { pathToFileURL } from 'node:url';
 import { isRecord } from '../../base/is-record.ts';
+import { urlOfFile } from '../../base/urls.ts';
 import { Relocation } from '../../cache/relocation.ts';
 import type { PlanRequest } from '../../model/plan.ts';
 
@@ -20,7 +20,7 @@ export interface Training {
 
 /** The inspector names a CommonJS module by its path or its URL, depending on the version of Node. */
 export function urlOf(id: string): string {
-  return path.isAbsolute(id) ? pathToFileURL(id).href : id;
+  return path.isAbsolute(id) ? urlOfFile(id) : id;
 }
 
 /** The sum of the files that are there. A root whose file is gone is left out. */
