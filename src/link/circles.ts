@@ -78,19 +78,10 @@ export class Circles {
       for (let due; (due = this.#due.get(plan)) && plan.orderOf(due[0]) < limit;) {
         const [index] = due.splice(0, 1);
         if (due.length === 0 && this.#due.delete(plan)) this.#parts.release();
-        this.#load(plan, index);
+        if (!plan.record(index).isSpent) this.#parts.load(plan, index);
       }
     } finally {
       this.#parts.release();
-    }
-  }
-
-  /** One that fails does so again at its first use. */
-  #load(plan: Plan, index: number): void {
-    try {
-      if (!plan.record(index).isSpent) this.#parts.load(plan, index);
-    } catch {
-      return;
     }
   }
 }

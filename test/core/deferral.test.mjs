@@ -21,4 +21,6 @@ test("modules that change each other's state all wait until one of them is loade
   expect(program.output('name.cjs')).toBe('index runs\nkit');
   expect(program.output('rows.cjs')).toBe('index runs\ntable runs\nfirst runs\nsecond runs\n1,2');
   expect(program.output('core.cjs')).toMatch(/\n1$/);
+  program.write(loud('second', "const table = require('./table');\ntable.rows.push(2);\nif (process.pid) throw new Error('broken');"));
+  expect(program.lazy('rows.cjs')).toMatchObject({ status: 1, stderr: expect.stringContaining('Error: broken') });
 });
