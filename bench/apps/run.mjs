@@ -73,14 +73,16 @@ function afterEdit(job) {
 function shipped(job) {
   const from = path.resolve(values.folder);
   const folder = `${from}-moved`;
-  const [, written] = /Wrote (\S+):/.exec(run(job, [path.join(ROOT, 'dist/cli.cjs'), 'warm', '--ship', '--run']).result);
+  run(job, [path.join(ROOT, 'dist/cli.cjs'), 'warm', '--ship', '--run']);
+  const above = job.args[0].split('/').map((_, depth, steps) => path.join(from, ...steps.slice(0, depth), '.demandload'));
+  const written = above.findLast((candidate) => fs.existsSync(candidate));
   fs.renameSync(from, folder);
   try {
     const env = { DEMANDLOAD_COLD: 'fail', DEMANDLOAD_CACHE: path.join(import.meta.filename, 'none') };
     return Array.from({ length: values.rounds }, () => [run(job, [], { folder }), run(job, REGISTER, { folder, env })]);
   } finally {
     fs.renameSync(folder, from);
-    fs.rmSync(path.join(from, written), { recursive: true });
+    fs.rmSync(written, { recursive: true });
   }
 }
 

@@ -48,7 +48,7 @@ export class Needs {
     return ARCHIVE.test(text) || COMPUTED_IMPORT.test(text);
   }
 
-  /** Whether an ES module surely imports no other, as those do that packages have for `module-sync`, and nothing below it has needs. */
+  /** Whether an ES module, such as a package's for `module-sync`, surely imports no other, and nothing that has needs. */
   isLoneModule(file: string, text: string): boolean {
     const isCommon = (target: string): boolean =>
       /\.c?js$/.test(target) &&

@@ -17,7 +17,11 @@ export function takenByPattern(pattern: Pattern): string | undefined {
 }
 
 /** `node` is the widest expression that begins with `start`. Undefined if the value itself is handed on or changed. */
-export function takenBy(start: Node, { node, parent }: { node: Node; parent: Node }, written: ReadonlySet<Node>): string | undefined {
+export function takenBy(
+  start: Node,
+  { node, parent }: { node: Node; parent: Node },
+  written: ReadonlySet<Node>,
+): string | undefined {
   if (node === start)
     return parent.type === 'VariableDeclarator' && parent.init === start ? takenByPattern(parent.id) : undefined;
   const steps: Node[] = [];

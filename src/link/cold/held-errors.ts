@@ -44,7 +44,7 @@ export class HeldErrors {
     throw error;
   }
 
-  /** Whether a warm start would have gone past this module, and the one that threw, without running them. If so, its error is kept. */
+  /** Whether a warm start would have run neither this module nor the one that threw. If so, its error is kept. */
   hold({ plan, node }: ModuleRecord, error: unknown, culprit: string): boolean {
     const whole = this.attempt(plan.request);
     const indexes = [node.id, culprit].map((id) => whole?.ids.indexOf(id) ?? -1);
