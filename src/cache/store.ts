@@ -14,7 +14,15 @@ const FLUSH_DELAY_MS = 1500;
 const { setTimeout } = globalThis;
 
 /** The first byte of a key. The other nineteen are the digest of a module. */
-export const RecordKind = { source: '01', shape: '02', effects: '03', code: '04', commonNames: '05', rewritten: '06' } as const;
+export const RecordKind = {
+  source: '01',
+  shape: '02',
+  effects: '03',
+  code: '04',
+  commonNames: '05',
+  rewritten: '06',
+  exportsType: '07',
+} as const;
 
 /** The key of data that is found by name. Names can collide, so the record must repeat its name. */
 export function keyOfName(name: string): string {

@@ -209,3 +209,18 @@ test('another version of Node uses the plans', () => {
   expect(spawnSync(other, [CLI, 'warm', '--ship', '--seal', '--run', 'build/main.mjs'], { cwd: program.dir, env: cleanEnvironment() }).status).toBe(0);
   expect(program.node([...REGISTER, 'build/main.mjs'], WARM)).toMatchObject({ stdout: output('build'), stderr: '' });
 });
+
+test('under a patch of require, a shipped start needs no compiler', () => {
+  const program = project({
+    'package.json': { name: 'app' },
+    'patch.cjs': `const Module = require('node:module'); const original = Module.prototype.require;
+      Module.prototype.require = function (id) { return original.call(this, id); };`,
+    'node_modules/idle/index.js': "console.log('idle runs'); exports.x = 1;",
+    'main.cjs': `require('./patch.cjs');
+      const idle = require('idle');
+      exports.later = () => idle.x;
+      console.log(Object.keys(process[Symbol.for('demandload')].parts.loaded).includes('compiler'));`,
+  });
+  expect(program.node([CLI, 'warm', '--ship', '--run', 'main.cjs'])).toMatchObject({ status: 0 });
+  expect(program.lazy('main.cjs', WARM)).toMatchObject({ status: 0, stdout: 'false\n' });
+});

@@ -2,7 +2,7 @@
 // those below it, but the module that comes out is hollow: Node's own object for it, with a placeholder for its exports. A hook
 // that looks at those has the module run there and then. Any other has seen all that it would have, and is not asked again.
 import { getOrAdd } from '../../base/maps.ts';
-import { keyOfName } from '../../cache/store.ts';
+import { keyOfName, RecordKind } from '../../cache/store.ts';
 import type { Linker } from '../../link/linker.ts';
 import type { ModuleRecord } from '../../link/records.ts';
 import { RequireKind, type PlanNode } from '../../model/plan.ts';
@@ -206,6 +206,8 @@ export class Previews {
 
   /** `typeof` cannot be trapped, so a placeholder must have the right one from the start. */
   #typeOf(node: PlanNode): ExportsType | undefined {
+    const shipped = this.#linker.planning.shipped?.peek(RecordKind.exportsType, node);
+    if (shipped) return JSON.parse(shipped.toString()) ?? undefined;
     const { store } = this.#linker.session;
     const name = `typeof ${node.digest}`;
     const stored = store.getJson<[name: string, type: ExportsType | null]>(keyOfName(name));

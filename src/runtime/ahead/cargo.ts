@@ -33,6 +33,7 @@ import { BytecodeMaker } from './bytecode.ts';
 import { attempt, type Progress } from './explore.ts';
 import { joinModules, mayJoin, type TrainedModule } from './joints.ts';
 import { urlOf, type Training } from './training.ts';
+import { typeOfExports } from '../../syntax/exports-type.ts';
 
 /** With the checksum before it and the place after, it makes a digest of the usual length. */
 const HASH_LENGTH = 22;
@@ -122,6 +123,8 @@ export class Cargo {
     this.urls.add(urlOf(node.id));
     if (code) this.records.set(this.#keyOf(RecordKind.rewritten, digest), encodeCode(code));
     else this.records.set(this.#keyOf(RecordKind.source, digest), [[text, 'utf8']]);
+    if (node.format === 'commonjs')
+      this.records.set(this.#keyOf(RecordKind.exportsType, digest), asJson(typeOfExports(text) ?? null));
     return { digest, code };
   }
 

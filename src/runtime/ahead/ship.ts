@@ -17,7 +17,7 @@ import { attempt, entryRequest, explore, type Progress } from './explore.ts';
 import { encodeTraining, fullRelocation, readTraining, recordsIn, urlOf, type TrainedRoot, type Training } from './training.ts';
 
 /** The parts that a start from a shipped cache may load. */
-const SHIPPED_PARTS = ['runtime', 'resolver', 'mount', 'archive'];
+const SHIPPED_PARTS = ['runtime', 'resolver', 'mount', 'archive', 'delegate'];
 
 export interface ShipOrder {
   /** The project's folder, and the entries in it. */
