@@ -29,7 +29,8 @@ export class Passing {
   /** Whether a module must run inside all the requires that lead to it: it may see them, or change what they go on to load. */
   needsWholePath(place: Place): boolean {
     const { effects, listed, format } = place.vertex;
-    if (effects.fails || effects.seesRequirers || effects.fileChange === FileChange.any || listed === 'eager') return true;
+    if (effects.seesRequirers || effects.fileChange === FileChange.any || listed === 'eager') return true;
+    if (effects.fails && failureShowsPath(place)) return true;
     return format !== 'commonjs' || this.#nearLoader.has(place.vertex) || this.#mayComeBack(place);
   }
 
@@ -72,4 +73,18 @@ export class Passing {
       (early.effects.fileChange !== FileChange.none && isWatched(key) && !isOfOtherPlatform(key) && key !== `${GLOBAL} *`);
     return Object.entries(effects.reads).some(([key, line]) => line <= edge.line && mayChange(key));
   }
+}
+
+/**
+ * Whether a failure could tell that the requirers had not begun. People read the stack of their own file's error, a missing
+ * module's message lists them, and after a `catch` on the way they must count as failed, not as waiting.
+ */
+function failureShowsPath(place: Place): boolean {
+  const { isOwn, requires } = place.vertex;
+  if (isOwn || requires.some(({ target, isCaught }) => !target && !isCaught)) return true;
+  for (let step = place; step.parent; step = step.parent) {
+    const { vertex } = step;
+    if (step.parent.vertex.requires.some(({ target, isCaught }) => target === vertex && isCaught)) return true;
+  }
+  return false;
 }
