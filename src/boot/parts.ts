@@ -3,7 +3,7 @@ import vm from 'node:vm';
 import { shared } from '../base/shared.ts';
 import { checksum } from '../node/checksum.ts';
 import { readInto, readRange, realFs, scratch } from '../node/fs.ts';
-import { cacheUnder, v8FlagsTag, type CacheSource } from '../node/v8-flags.ts';
+import { cacheOf, cacheUnder, v8FlagsTag, type CacheSource } from '../node/code-cache.ts';
 import { readTrusted, unseal } from './cache-files.ts';
 import { cacheDirectory } from './cache-folder.ts';
 import { openShipped, shippedFolder } from './shipped-folder.ts';
@@ -11,7 +11,7 @@ import { openShipped, shippedFolder } from './shipped-folder.ts';
 export interface UncachedPart {
   /** The name for its code cache in the cache folder. */
   file: string;
-  script: CacheSource;
+  cache: CacheSource;
   /** The number of runs whose functions the code cache will cover. */
   runs: number;
 }
@@ -130,11 +130,11 @@ function runPart(name: string): unknown {
   const isRefused = script.cachedDataRejected === true && !knownTag;
   if (cacheDirectory() === undefined || (!isRefused && runs >= (name === 'runtime' ? RUNS_COVERED : 1))) return exports;
   const tag = isRefused ? v8FlagsTag() : knownTag;
-  if (isRefused) state.uncached.push({ file: `${stem}.v8`, script: { createCachedData: () => Buffer.alloc(0) }, runs: BY_FLAGS });
+  if (isRefused) state.uncached.push({ file: `${stem}.v8`, cache: () => Buffer.alloc(0), runs: BY_FLAGS });
   state.uncached.push(
     tag
-      ? { file: `${stem}-${tag}.v8`, script: cacheUnder(tag, script), runs: runs + 1 }
-      : { file: `${stem}.v8`, script, runs: runs + 1 },
+      ? { file: `${stem}-${tag}.v8`, cache: cacheUnder(tag, script), runs: runs + 1 }
+      : { file: `${stem}.v8`, cache: cacheOf(script), runs: runs + 1 },
   );
   state.onUncached();
   return exports;

@@ -95,8 +95,8 @@ function totalSize(records: NewRecord[]): number {
 /** The code cache of demandload's own parts is in files of its own: the code that reads the pack is one of them. */
 function writeParts(directory: string, parts: UncachedPart[]): void {
   if (parts.length === 0) return;
-  for (const { file, script, runs } of parts) {
-    replaceFile(`${directory}/${file}`, seal(Buffer.concat([script.createCachedData(), Buffer.of(runs)])));
+  for (const { file, cache, runs } of parts) {
+    replaceFile(`${directory}/${file}`, seal(Buffer.concat([cache(), Buffer.of(runs)])));
   }
   const files = realFs
     .readdirSync(directory)

@@ -167,10 +167,13 @@ export class CommonHooks {
       this.#resolved = { filename, parent: requirer, record: known, isCaught };
       return this.#patches.withPristine(() => this.#handleScript(module, filename));
     }
-    if ((isSeen || (!known && !entry && !isHeld)) && this.#isForOthers(filename))
-      return this.#services.standby.handleScript(module, filename, byNode);
-    const isHooked = known ? isSeen && this.#patches.hasSyncHooks : !entry && !isHeld && session.delegation !== undefined;
-    if (isHooked && this.#leaveToHooks(module, filename, byNode)) return this.#patched.noteChanged(filename);
+    const isOpenToOthers = isSeen || (!known && !entry && !isHeld);
+    if (isOpenToOthers && this.#isForOthers(filename)) return this.#services.standby.handleScript(module, filename, byNode);
+    const isHooked = isOpenToOthers && (known ? this.#patches.hasSyncHooks : session.delegation !== undefined);
+    const isCommon = known?.node.format === 'commonjs';
+    const mayGetOtherText =
+      (isHooked && (!isCommon || this.#patches.hasTextHooks)) || (isOpenToOthers && this.#isReadByOthers(filename));
+    if (mayGetOtherText && this.#leaveToHooks(module, filename, byNode, isCommon)) return this.#patched.noteChanged(filename);
     if (!known && module.id !== '.' && isCaught && cold?.runUnplanned(module, filename, requirer)) return;
     const root =
       entry ??
@@ -193,14 +196,14 @@ export class CommonHooks {
     module.exports = common.requireModule(root);
   }
 
-  /** Has Node's handler ask the hooks for the text. Returns false, with nothing run, if that is the CommonJS that is on disk. */
-  #leaveToHooks(module: CommonModule, filename: string, byNode: () => void): boolean {
+  /** Has Node's handler get the text in its own way. Returns false, with nothing run, if that is the CommonJS that is on disk. */
+  #leaveToHooks(module: CommonModule, filename: string, byNode: () => void, isPlannedCommon: boolean): boolean {
     const { standby } = this.#services;
     if (isCompilePatched(module) || standby.isNeededFor(filename)) return (standby.handleScript(module, filename, byNode), true);
     const source = sourceFrom(module, byNode);
     if (!source) return true;
     const [text, , format] = source;
-    const isCommon = format === 'commonjs' || (!format && !mayBeModule(text));
+    const isCommon = format === 'commonjs' || (!format && (isPlannedCommon || !mayBeModule(text)));
     if (isCommon && isOnDisk(text, filename)) return false;
     standby.handleScript(module, filename, () => module._compile(...source));
     return true;
@@ -218,7 +221,11 @@ export class CommonHooks {
   /** A module that another tool may supply or compile in its own way. */
   #isForOthers(filename: string): boolean {
     if (this.#patches.isDelegating || hasOwnHandler(filename)) return true;
-    return this.#patches.affectReading && !this.#services.standby.isModule(filename);
+    return this.#patches.changeWrapper && !this.#services.standby.isModule(filename);
+  }
+
+  #isReadByOthers(filename: string): boolean {
+    return this.#patches.seeReads && !this.#services.standby.isModule(filename);
   }
 
   #handleJson(module: CommonModule, filename: string): void {

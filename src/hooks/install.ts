@@ -17,6 +17,7 @@ import { findNativeUrls, whatCameEarlier, type Earlier } from './earlier.ts';
 import { Entry } from './entry.ts';
 import { facadeIfLoaded, facadeOfRoot } from './facade.ts';
 import { Standby } from './standby.ts';
+import { isRecord } from '../base/is-record.ts';
 
 export class Installation {
   readonly #linker: Linker;
@@ -51,7 +52,7 @@ export class Installation {
     prepareChildren(linker.builtins);
     whenHooksAreRegistered(
       (how, registerThem, hooks) => {
-        if (how === 'module.registerHooks') patches.noteSyncHooks(false);
+        if (how === 'module.registerHooks') patches.noteSyncHooks(false, isRecord(hooks) && hooks.load !== undefined);
         if (linker.session.delegation === undefined) this.#standby.compose();
         this.#delegateImports(`another loader called ${how}`);
         return this.#standby.aroundRegister(registerThem, how === 'module.register' ? hooks : undefined);

@@ -6,7 +6,7 @@ import type { CodeDetails, CodeInfo, ImportSlot, Rewritten } from '../model/code
 import type { PlanNode } from '../model/plan.ts';
 import { allowCacheForDynamicCode, allowImportInDynamicCode, registerSourceMap } from '../node/scripts.ts';
 import { correctPositionsIn, forgetPositionsIn } from '../node/stack-traces.ts';
-import { cacheUnder, v8FlagsTag, type CacheSource } from '../node/v8-flags.ts';
+import { cacheOf, cacheUnder, v8FlagsTag, type CacheSource } from '../node/code-cache.ts';
 import type { SourceReader } from '../scan/reader.ts';
 import type { Session } from './session.ts';
 import type { ShippedCache } from './shipped/cache.ts';
@@ -59,8 +59,8 @@ export class Code {
     const script = new vm.Script(text, { filename: node.id, cachedData, importModuleDynamically });
     const isRefused = script.cachedDataRejected === true && !tag;
     const lacksTagged = isRefused || (tag !== undefined && !cachedData);
-    if (!compiled && !node.isUnread) this.#keep(node, info, text, details, mayBeCached ? script : undefined);
-    else if (isRefused) this.#keep(node, info, text, details, { createCachedData: () => BY_FLAGS });
+    if (!compiled && !node.isUnread) this.#keep(node, info, text, details, mayBeCached ? cacheOf(script) : undefined);
+    else if (isRefused) this.#keep(node, info, text, details, () => BY_FLAGS);
     if (lacksTagged) this.#keepUnder(tag ?? v8FlagsTag(), node, script);
     if (!compiled && !node.isUnread) store.noteCompiled(stored !== undefined);
     if (!compiled || lacksTagged) observer?.compiled(node);
@@ -87,14 +87,14 @@ export class Code {
   }
 
   /** V8's cache is taken when the record is written, so that it covers the functions that were called by then. */
-  #keep(node: PlanNode, info: CodeInfo, text: string, details: () => CodeDetails, script: CacheSource | undefined): void {
+  #keep(node: PlanNode, info: CodeInfo, text: string, details: () => CodeDetails, cache: CacheSource | undefined): void {
     const { store } = this.#session;
-    store.put(RecordKind.code + node.digest, () => encodeCode({ info, text, details: details() }, script?.createCachedData()));
+    store.put(RecordKind.code + node.digest, () => encodeCode({ info, text, details: details() }, cache?.()));
   }
 
   #keepUnder(tag: string, node: PlanNode, script: vm.Script): void {
-    const source = cacheUnder(tag, script);
-    this.#session.store.put(keyUnder(tag, node), () => [source.createCachedData()]);
+    const cache = cacheUnder(tag, script);
+    this.#session.store.put(keyUnder(tag, node), () => [cache()]);
   }
 
   /** The closure lasts as long as the module, so it is made where it cannot hold on to the record's bytes. */

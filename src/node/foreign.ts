@@ -48,6 +48,7 @@ export class LoaderPatches {
   #isSuspended = false;
   #isDelegating = false;
   #hasSyncHooks = false;
+  #hasTextHooks = false;
   /** Another tool had wrapped `require` or `_load` before demandload came. That patch cannot be taken out. */
   #hasEarlierPatch = false;
 
@@ -90,9 +91,15 @@ export class LoaderPatches {
   }
 
   /** Hooks of `module.registerHooks` see every `require` too. Those that came before demandload cannot be passed over. */
-  noteSyncHooks(cameEarlier: boolean): void {
+  noteSyncHooks(cameEarlier: boolean, loads = true): void {
     this.#hasSyncHooks = true;
     this.#hasEarlierPatch ||= cameEarlier;
+    this.#hasTextHooks ||= loads;
+  }
+
+  /** Whether one of them may give a required module another text. */
+  get hasTextHooks(): boolean {
+    return this.#hasTextHooks;
   }
 
   get hasSyncHooks(): boolean {
@@ -159,11 +166,15 @@ export class LoaderPatches {
     return parent.paths?.length === usual.length && usual.every((folder, index) => folder === parent.paths[index]);
   }
 
-  /** Whether Node's loader would read a module through a patched `fs`, or wrap it in other text. */
-  get affectReading(): boolean {
-    return HOOKS.some(
-      (hook) => (hook.holder === fs || hook.holder === Loader.wrapper || hook.key === 'wrap') && this.#isPatched(hook),
-    );
+  /** Whether Node's loader would wrap a module in other text. */
+  get changeWrapper(): boolean {
+    const own = this.#pristine;
+    return Loader.wrap !== own.wrap || Loader.wrapper[0] !== own[0] || Loader.wrapper[1] !== own[1];
+  }
+
+  /** Whether it would read a module through a patched `fs`. */
+  get seeReads(): boolean {
+    return fs.readFileSync !== this.#pristine.readFileSync;
   }
 
   /** Runs `work` without the patches that were made after demandload's own: under Node it would have run before them. */

@@ -46,7 +46,8 @@ class CommonJsRewriter extends Rewriter {
       });
     }
     const parameters = [this.use, link, this.#need, ...this.#flags.values()];
-    return this.finish(`(${parameters})=>(function(exports,require,module,__filename,__dirname){`, '\n})');
+    // V8 compiles a function in parentheses together with the code around it, and so reads the text only once.
+    return this.finish(`(function(${parameters}){return(function(exports,require,module,__filename,__dirname){`, '\n})})');
   }
 
   #rewriteBinding(site: BindingSite, slot: number): void {

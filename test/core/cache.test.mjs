@@ -237,3 +237,13 @@ test('replaced records are compacted away, and the size limit holds', () => {
     console.log(packs().length, packs()[0] <= 100_000, holds(0), holds(1), holds(2), holds(59));`;
   expect(project({ 'main.cjs': script }).lazy('main.cjs')).toMatchObject({ stderr: '', stdout: '1 true true true\n1 true true false false true\n' });
 });
+
+test('a program that collects garbage often before it exits still gets bytecode', () => {
+  const lib = Array.from({ length: 300 }, (_, at) => `exports.f${at} = (a) => a + ${at};`).join('\n');
+  const sizeAfter = (collections) => {
+    const program = project({ 'main.cjs': `require('./lib.cjs'); for (let at = 0; at < ${collections}; at++) gc();`, 'lib.cjs': lib });
+    program.output(['--expose-gc', '--stress-flush-code', 'main.cjs']);
+    return fs.statSync(program.path(CACHE, fs.readdirSync(program.path(CACHE)).find((name) => name.endsWith('.pack')))).size;
+  };
+  expect(sizeAfter(9)).toBeGreaterThan(sizeAfter(0) * 0.9);
+});

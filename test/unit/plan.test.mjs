@@ -9,14 +9,15 @@ const REASON = { text: 'does something', line: 1 };
 const reading = (holder, property) => Object.fromEntries(readKeys(holder, property).map((key) => [key, 1]));
 
 function graphOf(modules) {
-  const vertices = new Map(Object.keys(modules).map((id) => [id, { id, file: id, isOwn: true, table: () => ({}) }]));
+  const vertices = new Map(Object.keys(modules).map((id) => [id, { id, file: id, table: () => ({}) }]));
   for (const [id, facts] of Object.entries(modules)) {
-    const { imports = [], requires, perhaps, awaits = false, listed, succeedsUnless, ...effects } = facts;
-    const edge = (isCertain) => (specifier) => ({ specifier, isCertain, line: 1, target: vertices.get(specifier) });
+    const { imports = [], requires, perhaps, awaits = false, listed, succeedsUnless, isOwn = true, catches, ...effects } = facts;
+    const edge = (isCertain) => (specifier) => ({ specifier, isCertain, isCaught: catches, line: 1, target: vertices.get(specifier) });
     Object.assign(vertices.get(id), {
       format: requires || perhaps ? 'commonjs' : 'module',
       awaits,
       listed,
+      isOwn,
       succeedsUnless,
       imports: imports.map((name) => ({ target: vertices.get(name), names: [], isBare: false, isDeferred: false })),
       requires: [...(requires ?? []).map(edge(true)), ...(perhaps ?? []).map(edge(false))],
@@ -60,6 +61,16 @@ test.for([
     'early CommonJS lets its requirers wait',
     { main: { requires: ['a', 'c'] }, a: { requires: ['b'] }, b: { requires: [], outward: REASON }, c: { requires: [] } },
     { early: ['b'] },
+  ],
+  [
+    'also if it is an installed one that is written to throw',
+    { main: { requires: ['a'] }, a: { requires: ['b'] }, b: { requires: [], outward: REASON, fails: REASON, isOwn: false } },
+    { early: ['b'] },
+  ],
+  [
+    'but not below a catch',
+    { main: { requires: ['t'] }, t: { requires: ['a'], catches: true }, a: { requires: ['b'] }, b: { requires: [], outward: REASON, fails: REASON, isOwn: false } },
+    { early: ['t', 'a', 'b'] },
   ],
   ...[{ fails: REASON }, { seesRequirers: true }, { writes: writeKeys('node:module', '_load') }].map((effects) => [
     `early CommonJS takes its requirers along for ${Object.keys(effects)}`,
