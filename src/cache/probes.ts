@@ -2,15 +2,11 @@ import { FIELDS } from '../../pure/osutil.ts';
 import { isArchiveName } from '../archive/paths.ts';
 import type { Probes } from '../model/probes.ts';
 import { REAL_FILES, type FileView } from './file-view.ts';
+import { holdsFolded } from './folded-probes.ts';
+import { isSpoilt, Kind, spoilIfRecent } from './stamps.ts';
 
-export const Kind = { missing: 0, file: 1, directory: 2, link: 3, other: 4 } as const;
-const CHANGE_TIME = 3;
-/** Timestamps move in steps: a few milliseconds on most file systems, up to two seconds on some. */
-const FINE_TICK_MS = 25;
-const COARSE_TICK_MS = 2500;
 /** The content of a path that is recognised by its stamp alone. */
 const NOT_COMPARED = '?';
-const { now } = Date;
 
 export function digest(data: string | Uint8Array): string {
   return process.getBuiltinModule('node:crypto').hash('sha1', data);
@@ -25,13 +21,6 @@ function contentOf(files: FileView, path: string, kind: number): string {
   } catch {
     return NOT_COMPARED;
   }
-}
-
-/** A path that changed a moment ago can change again and keep its stamp. Its stamp is spoilt, so its content is compared. */
-function spoilIfRecent(stamp: Float64Array): Float64Array {
-  const changed = stamp[CHANGE_TIME];
-  if (Math.abs(now() - changed) < (changed % 1000 === 0 ? COARSE_TICK_MS : FINE_TICK_MS)) stamp[CHANGE_TIME] = -1;
-  return stamp;
 }
 
 /** Notes every path that an answer depends on. */
@@ -56,7 +45,7 @@ export class ProbeSet {
   /** A value that differs after any change to the file; undefined while that cannot be promised. */
   versionOf(path: string): string | undefined {
     const stamp = this.#stampOf(path);
-    return stamp[CHANGE_TIME] < 0 ? undefined : stamp.join();
+    return isSpoilt(stamp) ? undefined : stamp.join();
   }
 
   /** Says what was read from a file, so that the record describes those bytes and not later ones. */
@@ -113,7 +102,11 @@ export function compareContents(before: Probes, current: Float64Array): { probes
     const stamp = stamps.subarray(index * FIELDS, (index + 1) * FIELDS);
     if (stamp.every((value, field) => value === before.stamps[index * FIELDS + field])) return false;
     spoilIfRecent(stamp);
-    return before.contents[index] === NOT_COMPARED || before.contents[index] !== contentOf(REAL_FILES, path, stamp[0]);
+    const content = before.contents[index];
+    return !(
+      holdsFolded(path, content, REAL_FILES) ??
+      (content !== NOT_COMPARED && content === contentOf(REAL_FILES, path, stamp[0]))
+    );
   });
   return { probes: { ...before, stamps }, changed };
 }

@@ -3,7 +3,8 @@ import { archivePart } from '../archive/part.ts';
 import { isArchiveName } from '../archive/paths.ts';
 import { codeOf, withCode } from '../base/errors.ts';
 import { REAL_FILES, type FileView } from '../cache/file-view.ts';
-import { digest, Kind, ProbeSet } from '../cache/probes.ts';
+import { digest, ProbeSet } from '../cache/probes.ts';
+import { Kind } from '../cache/stamps.ts';
 import type { ResolverWarning } from '../model/warnings.ts';
 import { parseManifest, type ManifestData } from './manifest.ts';
 

@@ -5,7 +5,8 @@ import { demandloadError, messageOf } from '../base/errors.ts';
 import { getOrAdd } from '../base/maps.ts';
 import { isTypeScript } from '../base/typescript-files.ts';
 import { urlOfFile } from '../base/urls.ts';
-import type { FileView } from '../cache/file-view.ts';
+import { REAL_FILES, type FileView } from '../cache/file-view.ts';
+import { foldProbes } from '../cache/folded-probes.ts';
 import { checksumInDigest } from '../cache/shipped-format.ts';
 import type { Outdated } from '../cache/watched.ts';
 import type { Settings } from '../config/settings.ts';
@@ -33,17 +34,18 @@ import { Units } from './units.ts';
 import { warningsOf } from './warnings.ts';
 import { requestsForNode } from './for-node.ts';
 
+const { now } = Date;
+
 /** Reads source for one linker: makes its plans, and rewrites its modules. */
 export class Compiler implements SourceReader {
   readonly #environment: Environment;
-  readonly #files: FileView | undefined;
+  readonly #files: FileView;
   readonly #library: Library;
   /** By file: a transform's module is run once. */
   readonly #configuredTransforms = new Map<string, RegisteredTransform[]>();
   readonly #findings = new Findings();
 
-  /** Without `files`, it reads the disk. */
-  constructor(environment: Environment, files?: FileView) {
+  constructor(environment: Environment, files = REAL_FILES) {
     this.#environment = environment;
     this.#files = files;
     this.#library = new Library(environment);
@@ -70,7 +72,9 @@ export class Compiler implements SourceReader {
     return new Units(this.#library, settings.searchPath, [...configured, ...transforms].map(activate), units.disk);
   }
 
-  makePlan(request: PlanRequest, { isLeaf, earlier, isThorough, skims = false, isForNode, evidence }: ScanOptions): MadePlan {
+  makePlan(request: PlanRequest, options: ScanOptions): MadePlan {
+    const { isLeaf, earlier, isThorough, skims = false, isForNode, evidence, folds } = options;
+    const began = now();
     if (earlier) this.#library.learn(earlier);
     const units = Object.assign(this.openUnits(), { skims }, isForNode && { isForNode });
     const { kind, mode, isCaught } = request;
@@ -86,7 +90,8 @@ export class Compiler implements SourceReader {
     const revision = revisionOf(units, scan, plan);
     const globalsRead = (): string[] =>
       globalPathsIn(graph.numbered.flatMap((vertex) => Object.keys(vertex?.effects.reads ?? {})));
-    return { bytes, revision, globalsRead, probes: units.disk.probes.finish(held.flatMap((node) => fileOf(node) ?? [])) };
+    const probes = units.disk.probes.finish(held.flatMap((node) => fileOf(node) ?? []));
+    return { bytes, revision, globalsRead, probes: folds ? foldProbes(probes, began, this.#files) : probes };
   }
 
   revisePlan(request: PlanRequest, earlier: Outdated, { modules, facts }: Revision): MadePlan | undefined {

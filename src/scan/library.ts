@@ -1,7 +1,7 @@
 import { FIELDS } from '../../pure/osutil.ts';
 import { installedPackageOf } from '../base/installed.ts';
 import { getOrAdd } from '../base/maps.ts';
-import { Kind } from '../cache/probes.ts';
+import { Kind } from '../cache/stamps.ts';
 import type { Store } from '../cache/store.ts';
 import type { Outdated } from '../cache/watched.ts';
 import type { Disk, Place } from '../resolve/disk.ts';

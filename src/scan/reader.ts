@@ -34,6 +34,8 @@ export interface ScanOptions {
   /** Which of those, if they are ES modules, are left to Node's loader. */
   isForNode?(url: string): boolean;
   evidence?: Evidence;
+  /** The probes are for the usual cache, which may let a folder's stamp stand for the names that it lacks. */
+  folds?: boolean;
 }
 
 /** What a plan took from the program's own files. */

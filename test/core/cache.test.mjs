@@ -247,3 +247,24 @@ test('a program that collects garbage often before it exits still gets bytecode'
   };
   expect(sizeAfter(9)).toBeGreaterThan(sizeAfter(0) * 0.9);
 });
+
+test('a file that comes to shadow another in an installed package is seen, and any other new file there is no change', async () => {
+  const program = project({
+    'main.mjs': `import dep from 'dep'; console.log(dep); ${REPORT}`,
+    'node_modules/dep/index.js': "module.exports = require('./part');",
+    'node_modules/dep/part/index.js': "module.exports = 'folder';",
+  });
+  const run = async () => {
+    // Only a folder that has been still for a moment is trusted by its stamp.
+    await sleep(60);
+    return program.lazy('main.mjs').stdout.trim().replace('\n', ' ');
+  };
+  expect([await run(), await run()]).toEqual(['folder cold', 'folder warm']);
+  program.write({ 'node_modules/dep/notes.txt': '' });
+  expect(await run()).toBe('folder warm');
+  program.write({ 'node_modules/dep/part.json': '"file"' });
+  expect([await run(), await run()]).toEqual(['file cold', 'file warm']);
+  fs.renameSync(program.path('node_modules/dep'), program.path('moved'));
+  program.link('node_modules/dep', program.path('moved'));
+  expect(await run()).toBe('file cold');
+});

@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { describe, expect, test, vi } from 'vitest';
-import { Kind } from '../../src/cache/probes.ts';
+import { Kind } from '../../src/cache/stamps.ts';
 import { Disk, resolveImport, resolveRequire } from '../../src/resolve/index.ts';
 import { tsconfigOf } from '../../src/resolve/tsconfig/find.ts';
 import { CASES, FILES } from './resolve-cases.mjs';

@@ -43,7 +43,7 @@ export class PlanMaker {
     const leaves = new Set(unfit?.header.leaves);
     const needed = new Set(unfit?.ids.filter((_, index) => !leaves.has(index)));
     const isLeaf: IsLoaded = (id) => !needed.has(id) && isLoaded(id);
-    return this.#keep(miss, this.#reader().makePlan(request, { isLeaf, isThorough, earlier: outdated, evidence }));
+    return this.#keep(miss, this.#reader().makePlan(request, { isLeaf, isThorough, earlier: outdated, evidence, folds: true }));
   }
 
   /** With installed modules left unread. It serves this run alone. */

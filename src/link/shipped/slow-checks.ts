@@ -2,7 +2,7 @@
 import path from 'node:path';
 import { archivePart } from '../../archive/part.ts';
 import { REAL_FILES } from '../../cache/file-view.ts';
-import { Kind } from '../../cache/probes.ts';
+import { Kind } from '../../cache/stamps.ts';
 import { CHECK_FIELDS, type Assumptions, type Checks } from '../../cache/shipped-format.ts';
 import { checksum } from '../../node/checksum.ts';
 import { hasModuleExportsName } from '../../node/features.ts';

@@ -8,7 +8,8 @@ import { isTypeScript } from '../../base/typescript-files.ts';
 import { encodeCode } from '../../cache/code-record.ts';
 import { planFlags } from '../../cache/fingerprint.ts';
 import type { Piece } from '../../cache/format.ts';
-import { digest as hashOf, Kind } from '../../cache/probes.ts';
+import { digest as hashOf } from '../../cache/probes.ts';
+import { Kind } from '../../cache/stamps.ts';
 import { PLACE_MARK, Relocation } from '../../cache/relocation.ts';
 import {
   encodeChecks,
