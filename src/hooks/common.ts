@@ -8,7 +8,15 @@ import type { ModuleRecord } from '../link/records.ts';
 import { isRelative } from '../link/sites.ts';
 import type { LoaderPatches } from '../node/foreign.ts';
 import { isOnDisk } from '../node/fs.ts';
-import { hasOwnHandler, isCompilePatched, Loader, nodeLoader, sourceFrom, type CommonModule } from '../node/loader.ts';
+import {
+  hasOwnHandler,
+  isCompilePatched,
+  Loader,
+  nodeLoader,
+  sourceFrom,
+  type CommonModule,
+  type ResolveOptions,
+} from '../node/loader.ts';
 import { rememberingPaths } from '../node/module-paths.ts';
 import type { Entry } from './entry.ts';
 import { PatchedRequire } from './patched-require.ts';
@@ -18,6 +26,7 @@ import { isTypeScript } from '../base/typescript-files.ts';
 
 import { mayBeInArchive } from '../archive/paths.ts';
 import { mayBeModule } from './needs.ts';
+import { REQUIRE_CONDITIONS } from '../resolve/context.ts';
 
 export interface CommonHookServices {
   entry(): Entry | undefined;
@@ -82,19 +91,14 @@ export class CommonHooks {
     return exports;
   }
 
-  #resolveFilename(
-    request: string,
-    parent: CommonModule | null | undefined,
-    isMain?: boolean,
-    options?: { paths?: string[] },
-  ): string {
+  #resolveFilename(request: string, parent: CommonModule | null | undefined, isMain?: boolean, options?: ResolveOptions): string {
     const { common, sites, evaluator } = this.#linker;
     const isLoading = this.#loading === request;
     const direct = isLoading && common.requested?.node.id === request ? common.requested : undefined;
     this.#loading = common.requested = undefined;
     const byNode = (): string => nodeLoader.resolveFilename.call(Loader, request, parent, isMain, options);
     if (nodeLoader.bypassDepth > 0 || Module.isBuiltin(request)) return byNode();
-    const requirer = parent && !options?.paths ? common.recordOfModule.get(parent) : undefined;
+    const requirer = parent && !options?.paths && hasUsualConditions(options) ? common.recordOfModule.get(parent) : undefined;
     const expected = direct ?? (requirer && this.#plannedTarget(requirer, request));
     const expectedFile = typeof expected === 'object' ? expected.node.id : expected;
     const isSpared =
@@ -102,7 +106,7 @@ export class CommonHooks {
     const holds = direct || (isSpared && requirer && expected && sites.resolvesAsPlanned(requirer, request, expected));
     const filename =
       (holds && expectedFile) ||
-      (isSpared && parent && !isMain && !options?.paths && this.#findQuickly(request, parent)) ||
+      (parent && !isMain && this.#findQuickly(request, parent, options?.paths)) ||
       searchFor(this.#linker, request, startsOf(parent, options?.paths), byNode, () => !this.#services.entry()?.isBeingRefused);
     const planned = filename === expectedFile ? expected : undefined;
     if (!isLoading) return filename;
@@ -122,13 +126,18 @@ export class CommonHooks {
     return filename;
   }
 
-  #findQuickly(request: string, parent: CommonModule): string | undefined {
-    const { id, filename, paths } = parent;
+  #findQuickly(request: string, parent: CommonModule, starts: string[] | undefined): string | undefined {
+    const { id, filename } = parent;
     // Node has followed every link on the way to a module that it has loaded, the entry perhaps aside.
     if (id === '.' || Loader._cache[filename] !== parent || typeof request !== 'string' || !this.#patches.searchesTheDisk)
       return undefined;
     if (isTypeScript(filename) || mayBeInArchive(`${filename}/${request}/`)) return undefined;
-    return this.#linker.session.quickSearch.find(request, filename, paths);
+    const { quickSearch } = this.#linker.session;
+    if (starts === undefined) return quickSearch.find(request, filename, parent.paths);
+    const [start] = Array.isArray(starts) ? starts : [];
+    // Node's global folders come after those above the first start, so what is found in those stands.
+    const isPlain = typeof start === 'string' && !mayBeInArchive(`${start}/`) && !request.startsWith('.');
+    return isPlain ? quickSearch.find(request, filename, Loader._nodeModulePaths(start)) : undefined;
   }
 
   #plannedTarget({ node: { requires }, plan }: ModuleRecord, request: string): ModuleRecord | string | undefined {
@@ -243,4 +252,10 @@ function mayCatch(requirer: ModuleRecord | undefined, request: string): boolean 
 
 function startsOf(parent: CommonModule | null | undefined, folders: string[] | undefined): string[] {
   return folders?.map((folder) => `${folder}/index.js`) ?? [parent?.filename ?? `${process.cwd()}/index.js`];
+}
+
+/** A hook of `module.registerHooks` may hand on others. */
+function hasUsualConditions(options: ResolveOptions | undefined): boolean {
+  const given = options?.conditions;
+  return !given || (given.size === new Set(REQUIRE_CONDITIONS).size && REQUIRE_CONDITIONS.every((name) => given.has(name)));
 }

@@ -10,6 +10,7 @@ import type { Environment } from '../scan/reader.ts';
 import type { ModuleRecord, Plan, Root } from './records.ts';
 import { Manifests } from '../resolve/manifests.ts';
 import { QuickSearch } from '../resolve/quick-search.ts';
+import { Loader } from '../node/loader.ts';
 
 /** Told of everything that is planned and run, for traces and reports. */
 export interface Observer {
@@ -56,7 +57,7 @@ export class Session implements Environment {
   readonly store: Store;
   readonly ownPackage: string | undefined;
   readonly manifests = new Manifests();
-  readonly quickSearch = new QuickSearch(this.manifests);
+  readonly quickSearch = new QuickSearch(this.manifests, () => Object.keys(Loader._extensions));
   readonly transforms: RegisteredTransform[] = [];
   /** The length of `transforms`, where the hooks thread of Node 20 can see it. */
   readonly transformCount = new Int32Array(new SharedArrayBuffer(4));

@@ -39,7 +39,7 @@ export function unload(linker: Linker, territory: Territory): Set<string> {
   linker.imports.forget(new Set([...ids].map((id) => (path.isAbsolute(id) ? pathToFileURL(id).href : id))));
   linker.code.forget(ids);
   linker.planning.checkedPaths.forget();
-  linker.session.manifests.forget();
+  linker.session.quickSearch.forget();
   linker.cold?.forgetDisk();
   forgetInNode(ids);
   return digests;

@@ -149,7 +149,10 @@ export class LoaderPatches {
   get searchesTheDisk(): boolean {
     if (this.#hasEarlierPatch || this.hasSyncHooks || this.#isWatched || path.sep !== '/' || process.versions.pnp) return false;
     return (
-      Loader._stat === this.#stat && Loader._readPackage === this.#readPackage && Loader._resolveLookupPaths === this.#lookupPaths
+      Loader._findPath === this.#pristine._findPath &&
+      Loader._stat === this.#stat &&
+      Loader._readPackage === this.#readPackage &&
+      Loader._resolveLookupPaths === this.#lookupPaths
     );
   }
 

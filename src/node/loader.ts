@@ -14,6 +14,11 @@ export interface CommonModule {
   _compile(content: string, filename: string, format?: string): unknown;
 }
 
+export interface ResolveOptions {
+  paths?: string[];
+  conditions?: Set<string>;
+}
+
 export type Handler = (module: CommonModule, filename: string) => void;
 
 interface LoaderInternals {
@@ -27,12 +32,7 @@ interface LoaderInternals {
   _cache: Record<string, CommonModule | undefined>;
   _extensions: Record<string, Handler>;
   _load(request: string, parent: CommonModule | null | undefined, isMain?: boolean, options?: unknown): unknown;
-  _resolveFilename(
-    request: string,
-    parent: CommonModule | null | undefined,
-    isMain?: boolean,
-    options?: { paths?: string[] },
-  ): string;
+  _resolveFilename(request: string, parent: CommonModule | null | undefined, isMain?: boolean, options?: ResolveOptions): string;
   _resolveLookupPaths(request: string, parent: CommonModule): string[] | null;
   _findPath(request: string, paths: null, isMain: boolean): string | false;
 }

@@ -10,16 +10,26 @@ type Found = string | null | undefined;
 
 export class QuickSearch {
   readonly #manifests: Manifests;
+  readonly #extensions: () => string[];
   /** Those that are no links. */
   readonly #folders = new Set<string>();
   /** By a node_modules and a request. */
   readonly #found = new Map<string, string>();
 
-  constructor(manifests: Manifests) {
+  /** `extensions` gives those that a `require` tries at the moment. */
+  constructor(manifests: Manifests, extensions = (): string[] => EXTENSIONS) {
     this.#manifests = manifests;
+    this.#extensions = extensions;
   }
 
-  /** `parent` is a POSIX path without links, and `paths` are the node_modules above it. */
+  /** Files may have been replaced. */
+  forget(): void {
+    this.#manifests.forget();
+    this.#folders.clear();
+    this.#found.clear();
+  }
+
+  /** `parent` is a POSIX path without links, and `paths` are the folders in which packages are looked for. */
   find(request: string, parent: string, paths: string[]): string | undefined {
     try {
       if (request.startsWith('./') || request.startsWith('../'))
@@ -52,7 +62,7 @@ export class QuickSearch {
     if (name === undefined || request.includes('/.')) return undefined;
     if (scope?.exports != null && `${request}/`.startsWith(`${scope.name}/`)) return undefined;
     for (const modules of paths) {
-      const base = this.#enter(modules);
+      const base = this.#enterAny(modules, parent);
       if (base === null) continue;
       if (base === undefined) return undefined;
       if (isImport) {
@@ -108,7 +118,7 @@ export class QuickSearch {
   }
 
   #withExtension(stem: string): Found {
-    for (const extension of EXTENSIONS) {
+    for (const extension of this.#extensions()) {
       const kind = this.#manifests.files.kindOf(stem + extension);
       if (kind === 'file' || kind === 'other') return kind === 'file' ? stem + extension : undefined;
     }
@@ -133,6 +143,13 @@ export class QuickSearch {
       else if (steps[at] !== '.') folder = steps[at] ? this.#enter(`${folder}/${steps[at]}`) : undefined;
     }
     return folder;
+  }
+
+  /** The usual ones lie beside a folder above `parent`. One that the program has named may have links on its way. */
+  #enterAny(modules: string, parent: string): Found {
+    if (modules.endsWith('/node_modules') && parent.startsWith(modules.slice(0, -'node_modules'.length)))
+      return this.#enter(modules);
+    return modules.startsWith('/') && !modules.includes('/.') ? this.#walk('', modules.split('/').slice(1)) : undefined;
   }
 
   #enter(folder: string): Found {
