@@ -253,6 +253,8 @@ export class Calls {
     if (site.isDiscarded && !isPrinting(name)) this.#ledger.noteUnseen();
     const modelled = nativeFor(name)?.(args, this.#heap, this, site);
     if (modelled) return modelled;
+    if (name === 'Object.prototype.toString' && self.kind === 'literal')
+      return literal(Object.prototype.toString.call(self.value));
     if (holder === 'Function.prototype' && ['call', 'apply', 'bind'].includes(method))
       return this.callMethod(self, method, args, site);
     if (holder.endsWith('.prototype') && (self.kind !== 'ambient' || self.path !== holder))

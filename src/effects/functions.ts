@@ -24,6 +24,8 @@ const MAX_DEPTH = 48;
 const MAX_RECURSION = 2;
 /** Running a function again on the same arguments shows nothing new after this many times. */
 const MAX_REPEATS = 2;
+/** A result is of no use as a function unless it is certain, so a maker of functions gets more runs. */
+const MAX_REPEATS_OF_MAKER = 8;
 
 const hoistedVars = new WeakMap<Node, string[]>();
 
@@ -120,7 +122,8 @@ export class Functions {
     if (this.#run.flow.isCertain && earlier.count > 0 && this.#active.includes(behaviour.node))
       this.#run.ledger.doubt('recurses without end', site.scope);
     if (isRecursing) for (const argument of args) this.#run.heap.escape(argument);
-    if (isRecursing || earlier.count++ >= MAX_REPEATS) {
+    const isMaker = earlier.result.kind === 'thing' && earlier.result.behaviour !== undefined;
+    if (isRecursing || earlier.count++ >= (isMaker ? MAX_REPEATS_OF_MAKER : MAX_REPEATS)) {
       this.#run.ledger.noteUnseen();
       return join(earlier.result, UNKNOWN);
     }

@@ -54,6 +54,11 @@ function forgetLiteral(option: Single): Value {
   return option.value == null ? UNKNOWN : PRIMITIVE;
 }
 
+/** A function that takes a name or an object tells them apart by a private member, which nobody adds to all texts. */
+function memberOfText(key: string | undefined): Value {
+  return key !== undefined && /^_[a-z]/i.test(key) ? UNDEFINED : UNKNOWN;
+}
+
 /** Whether a read is of something that a program may set, as opposed to a function or a large table. */
 function holdsData(thing: Thing, key: string | undefined): boolean {
   if (thing.behaviour && key === 'prototype') return false;
@@ -102,6 +107,7 @@ export class Heap {
   get(target: Value, key: string | undefined): Value {
     return mapOptions(withoutNullish(target), (option) => {
       if (option.kind === 'thing') return this.#getFromThing(option, key);
+      if (option.kind === 'literal' && typeof option.value === 'string') return memberOfText(key);
       if (option.kind !== 'ambient') return UNKNOWN;
       this.#ledger.read(option.path, key);
       return constantOf(option.path, key) ?? memberOf(option.path, key);

@@ -138,7 +138,8 @@ export class Modules {
     const input = subject.format === 'json' ? 'a file' : outcome?.scope.module.input;
     if (input !== undefined) ledger.noteInput(input, subject.isOwn && subject.format !== 'json');
     const exports = outcome?.moduleObject?.properties.get('exports');
-    return replaceUnknown(exports && !exports.isAccessor ? exports.value : UNKNOWN, () => heap.opaque(subject.id, 'exports', []));
+    const value = exports?.isAccessor && outcome?.moduleObject ? heap.get(outcome.moduleObject, 'exports') : exports?.value;
+    return replaceUnknown(value ?? UNKNOWN, () => heap.opaque(subject.id, 'exports', []));
   }
 
   require(from: Subject, specifier: string | undefined, site: CallSite): Value {

@@ -39,9 +39,9 @@ function defineProperty([target = UNKNOWN, key, descriptor = UNKNOWN]: Value[], 
 }
 
 function defineProperties([target = UNKNOWN, descriptors = UNKNOWN]: Value[], heap: Heap): Value {
-  const keys = heap.keysOf(descriptors);
-  if (!keys) heap.set(target, undefined, UNKNOWN);
-  for (const key of keys ?? []) defineProperty([target, literal(key), heap.get(descriptors, key)], heap);
+  if (!heap.keysOf(descriptors)) heap.set(target, undefined, UNKNOWN);
+  const known = descriptors.kind === 'thing' ? [...descriptors.properties].filter(([, { isHidden }]) => !isHidden) : [];
+  for (const [key] of known) defineProperty([target, literal(key), heap.get(descriptors, key)], heap);
   return target;
 }
 
@@ -145,7 +145,14 @@ const settler = (heap: Heap): Value =>
   Object.assign(heap.create(), { behaviour: { kind: 'forward', target: heap.create(), key: '' } });
 const returnsGlobal = (code: Value | undefined): boolean => /^\s*(return\s+)?(this|globalThis)\s*;?\s*$/.test(textOf(code) ?? '');
 
+/** `arguments` is modelled as an array too, so only the answer "no" is certain. */
+const isArray: Native = ([value]) => {
+  const isPlain = value?.kind === 'thing' && !value.isVague && !value.prototype && !value.namespaceOf;
+  return isPlain || value?.kind === 'literal' ? literal(false) : undefined;
+};
+
 const NATIVES: Record<string, Native> = {
+  'Array.isArray': isArray,
   Object: ([value]) => (value?.kind === 'thing' || value?.kind === 'ambient' ? value : undefined),
   'Object.assign': assign,
   'Object.create': ([prototype, descriptors], heap) => {

@@ -73,6 +73,7 @@ export function binary(operator: string, left: Value, right: Value): Value {
 }
 
 function isInstance(value: Single, kind: Value): boolean | undefined {
+  if (kind.kind === 'ambient' && value.kind === 'literal' && typeOfAmbient(kind.path) === 'function') return false;
   if (kind.kind !== 'thing' || !kind.behaviour || kind.prototype || kind.rest || kind.properties.has(HAS_INSTANCE))
     return undefined;
   if (value.kind === 'literal') return false;

@@ -27,6 +27,13 @@ const NEIGHBOURS = {
     let count = 0;
     /* @__NO_SIDE_EFFECTS__ */
     export function shape(fields) { count++; return Function('return {}')(fields); }`,
+  'node_modules/paints/index.js': `
+    const styles = {};
+    for (const name of Object.keys(require('./names.js'))) styles[name] = { get: () => (text) => name + text };
+    styles['bg' + process.pid] = { value: 0 };
+    styles.loud = { get: () => () => (globalThis.loud = 1) };
+    module.exports = Object.defineProperties({}, styles);`,
+  'node_modules/paints/names.js': "Object.defineProperty(module, 'exports', { get: () => ({ red: 1 }) });",
   'config.mjs': 'export const url = process.env.URL, fixed = 3;',
   'data.json': '{ "port": 1 }',
 };
@@ -37,6 +44,7 @@ const PRELUDE = [
   "import { AsyncLocalStorage } from 'node:async_hooks'; import { Worker } from 'node:worker_threads';",
   "import { exec } from 'node:child_process'; import { channel } from 'node:diagnostics_channel';",
   "import opaque from 'opaque'; import kit from 'kit'; import settings from 'settings'; import { shape } from 'shapes';",
+  "import paints from 'paints';",
 ].join(' ');
 
 function reasonOf(source, folder, options) {
@@ -112,6 +120,19 @@ describe('what is handed to something older', () =>
     ["export const name = kit.title.toLowerCase().split('').slice(1), memo = kit.once(() => 1);", WAITS],
     ['export const user = shape({ name: shape().min(1).refine(() => true) });', WAITS],
     ['export const user = shape({}).register(kit.bus);', /cannot be found/, WAITS],
+  ]));
+
+describe('a test that is decided by what is known of a value', () =>
+  table([
+    ["const key = 'en'; if (key._locale || key instanceof Array || Array.isArray(key)) globalThis.a = 1;", WAITS],
+    ["if (Object.prototype.toString.call('en') !== '[object String]' || Array.isArray({})) globalThis.a = 1;", WAITS],
+    ["if ('en'.red) globalThis.a = 1;", /global a/],
+    ['if (Array.isArray([])) globalThis.a = 1;', /global a/],
+    ['if (Array.isArray(new Proxy([], {}))) globalThis.a = 1;', /global a/],
+    ['class List extends Array {} if (Array.isArray(new List())) globalThis.a = 1;', /global a/],
+    ['(function () { if (!Array.isArray(arguments)) globalThis.a = 1; })();', /global a/],
+    ["export const marks = [paints.red('a'), paints.red('b'), paints.red('c'), paints.red('d')];", WAITS],
+    ['export const mark = paints.loud();', /global loud/],
   ]));
 
 describe('an effect in code that the language calls', () =>
