@@ -59,7 +59,7 @@ export class BarrelLink extends CommonLink {
     if (!this.#module || !site || site.isBound || !this.parts.sites.mayLeaveHole(this.record, site.place.target, isSnapshot))
       return undefined;
     const hole = new Hole(slot, () => site.fire(), read);
-    if (isSnapshot) this.parts.sites.watchOwner(this.record.plan, site);
+    if (isSnapshot) this.parts.sites.snapshots.watch(this.record.plan, site);
     site.whenBound(() => hole.tryTake());
     return hole;
   }

@@ -50,6 +50,11 @@ export class Evaluator {
     });
   }
 
+  /** The top levels that have begun and not ended, outermost first. */
+  get underWay(): readonly ModuleRecord[] {
+    return this.#running;
+  }
+
   forget(ids: ReadonlySet<string>, plans: ReadonlySet<Plan>): void {
     this.#surroundings.forget(ids, plans);
     this.circles.forget(plans);

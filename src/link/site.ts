@@ -54,4 +54,13 @@ export class Site {
     this.isBound = true;
     if (this.#listeners) for (const listener of this.#listeners.splice(0)) listener();
   }
+
+  /** For a moment that is not a use. */
+  fireQuietly(): void {
+    try {
+      if (!this.isFiring) this.fire();
+    } catch {
+      // It stays unbound, and throws again at its own first use.
+    }
+  }
 }

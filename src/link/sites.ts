@@ -14,7 +14,7 @@ import { Takes } from '../model/code.ts';
 import { rawExportsOf, type Ask, type Barrels } from './barrels.ts';
 import { Hole } from './hole.ts';
 import { Site } from './site.ts';
-import { getOrAdd } from '../base/maps.ts';
+import { Snapshots } from './snapshots.ts';
 
 export function isRelative(specifier: string): boolean {
   return specifier.startsWith('./') || specifier.startsWith('../');
@@ -41,15 +41,15 @@ export interface PatchedSites {
 
 export class Sites {
   readonly reveal: Revealer;
+  readonly snapshots: Snapshots;
   patched: PatchedSites | undefined;
   readonly #parts: SiteParts;
   /** The sites that wait for a module, by its id. Each binds the moment that the module has loaded, whoever loads it. */
   readonly #waiting = new Map<string, Site[]>();
 
-  readonly #waitingForOwner = new Map<string, Site[]>();
-
   constructor(parts: SiteParts) {
     this.#parts = parts;
+    this.snapshots = new Snapshots(() => parts.evaluator.underWay);
     this.reveal = new Revealer({
       registry: parts.registry,
       load: (record) => this.#load(record),
@@ -79,7 +79,7 @@ export class Sites {
     const id = typeof target === 'string' ? target : plan.ids[target];
     if (this.reveal.hasShownAll || this.reveal.isOutdated(plan) || this.reveal.wasRemoved(id)) return undefined;
     if (typeof target === 'number' && changedFiles.within(plan, target, plan.endOf(target))) return undefined;
-    if (takes !== undefined && !this.#maySnapshotWait(plan, target, isByName(takes))) return undefined;
+    if (takes !== undefined && !this.snapshots.mayWait(plan, target, isByName(takes))) return undefined;
     if (!hooks.arePristine()) return this.patched?.mayWait(requirer, specifier, target) ? target : undefined;
     if (Loader._cache[id]) return this.#openExportsFor(id, takes) ? target : undefined;
     return id === target && builtins.isLoaded(id) ? undefined : target;
@@ -95,31 +95,11 @@ export class Sites {
     return members.every((member) => !member?.get) && members.some((member) => isWaiting(member?.value)) ? exports : undefined;
   }
 
-  /**
-   * A snapshot is taken the moment that the module which makes the object has loaded. That is too early if deferred modules
-   * change the object before the usual place, and too late if that module has loaded already.
-   */
-  #maySnapshotWait(asker: Plan, target: number | string, takesMembers = true): boolean {
-    if (typeof target === 'string' || Loader._cache[asker.ids[target]]) return true;
-    const { leaves, exportsOwners } = asker.header;
-    const owner = exportsOwners[target] ?? target;
-    const { plan, index } = leaves.includes(owner) ? asker.record(owner) : { plan: asker, index: owner };
-    return !(takesMembers && plan.isSubject(index)) && !Loader._cache[plan.ids[index]];
-  }
-
-  /** Has a snapshot taken when the owner of the target's exports loads by another way. */
-  watchOwner(plan: Plan, site: Site): void {
-    const { target } = site.place;
-    const owner = typeof target === 'number' ? plan.header.exportsOwners[target] : undefined;
-    if (owner !== undefined && !Loader._cache[site.place.id])
-      getOrAdd(this.#waitingForOwner, plan.ids[owner], () => []).push(site);
-  }
-
   /** Whether a barrel may go on without the value of a site. A module of its own cycle must be entered as Node enters it. */
   mayLeaveHole({ plan, node }: ModuleRecord, target: number | string, isMember: boolean): boolean {
     if (typeof target === 'string') return true;
     if (node.cycle !== undefined && plan.node(target).cycle === node.cycle) return false;
-    return !isMember || this.#maySnapshotWait(plan, target);
+    return !isMember || this.snapshots.mayWait(plan, target);
   }
 
   /** Lets the next `require` of this specifier have open exports, if no other tool would see them. */
@@ -148,7 +128,7 @@ export class Sites {
     const others = this.#waiting.get(id);
     if (others) others.push(site);
     else this.#waiting.set(id, [site]);
-    if (takes !== undefined && !this.#park(site)) this.watchOwner(plan, site);
+    if (takes !== undefined && !this.#park(site)) this.snapshots.watch(plan, site);
     // In a cycle the target may be a module that Node would still be running.
     if (typeof target === 'number' && plan.orderOf(target) < node.order) this.#parts.evaluator.passOver(requirer, target);
     return site;
@@ -176,7 +156,7 @@ export class Sites {
 
   /** These modules have been unloaded. Their sites still bind at their own first use. */
   forget(ids: ReadonlySet<string>): void {
-    for (const id of ids) this.#waitingForOwner.delete(id);
+    this.snapshots.forget(ids);
     for (const [id, sites] of this.#waiting) {
       const others = sites.filter(({ place }) => !ids.has(place.requirer));
       if (others.length > 0) this.#waiting.set(id, others);
@@ -186,19 +166,18 @@ export class Sites {
 
   /** With `isForced`, also the sites that would run a member of a barrel. */
   bindWaiting(id: string, isForced = false): void {
-    // Those whose own module is on its way here are bound when that is done.
-    for (const site of this.#waitingForOwner.get(id)?.splice(0) ?? []) if (!Loader._cache[site.place.id]) bindQuietly(site);
+    this.snapshots.takeAfter(id);
     const sites = this.#waiting.get(id);
     if (!sites) return;
     this.#waiting.delete(id);
     const parked = isForced ? [] : sites.filter((site) => !site.isBound && (site.isParked || this.#park(site)));
     if (parked.length > 0) this.#waiting.set(id, parked);
-    for (const site of sites) if (isForced || !site.isParked) bindQuietly(site);
+    for (const site of sites) if (isForced || !site.isParked) site.fireQuietly();
   }
 
   #park(site: Site): boolean {
     const exports = this.#openExportsFor(site.place.id, site.place.takes);
-    if (exports) this.#parts.barrels.whenComplete(exports, () => bindQuietly(site));
+    if (exports) this.#parts.barrels.whenComplete(exports, () => site.fireQuietly());
     return (site.isParked = exports !== undefined);
   }
 
@@ -213,12 +192,4 @@ export class Sites {
 /** Whether a site reads members by name at its place. */
 function isByName(takes: string | undefined): boolean {
   return takes !== undefined && takes !== Takes.laterOfCopy && takes !== Takes.all;
-}
-
-function bindQuietly(site: Site): void {
-  try {
-    if (!site.isFiring) site.fire();
-  } catch {
-    // It stays unbound, and throws again at its own first use.
-  }
 }
