@@ -16,6 +16,7 @@ import { Patterns } from './patterns.ts';
 import { markRoutes } from './routes.ts';
 import { Statements } from './statements.ts';
 import { optionsOf, Scope, SYMBOL_MARK, UNKNOWN, type Module, type Thing, type Value } from './values.ts';
+import { sharingOf } from './sharing.ts';
 
 /** The steps that calls may take: in other modules' code, and, with one more for each character, in the module's own. */
 const CALL_BUDGET = 40_000;
@@ -77,7 +78,7 @@ export class Interpreter {
     const effects = this.ledger.finish();
     if (this.#replacesExports) effects.replacesExports = true;
     if (this.#seesRequirers) effects.seesRequirers = true;
-    if (exports?.kind === 'thing' && this.heap.isForeign(exports)) effects.exportsOwner = exports.owner;
+    if (exports) Object.assign(effects, sharingOf(exports, this.#module.subject.id));
     if (!isPlain || this.#hasGivenUp) return effects;
     if (exports.properties.has('__esModule')) effects.isCompiled = true;
     // Whoever copies the members of hand-written exports copies those under symbols too.

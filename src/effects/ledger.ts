@@ -147,6 +147,7 @@ export class Ledger {
             fileChange,
             isStar: this.#starSpecifiers.has(specifier) || undefined,
             isSpread: this.module.source.spreads.has(specifier) || undefined,
+            keys: this.module.source.snapshots.get(specifier),
           }
         : { specifier, from, isCertain: false, isCaught, line },
     );

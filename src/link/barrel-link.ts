@@ -51,15 +51,15 @@ export class BarrelLink extends CommonLink {
 
   /** A member that comes from the variable of a site. */
   member(slot: number, read: () => unknown, path?: string): unknown {
-    return this.#walk(this.#holeFor(slot, read, path !== undefined) ?? (this.use(slot), read()), path);
+    return this.#walk(this.#holeFor(slot, read, path?.split('.', 1)[0]) ?? (this.use(slot), read()), path);
   }
 
-  #holeFor(slot: number, read: () => unknown, isSnapshot: boolean): Hole | undefined {
+  #holeFor(slot: number, read: () => unknown, member: string | undefined): Hole | undefined {
     const site = this.sites[slot];
-    if (!this.#module || !site || site.isBound || !this.parts.sites.mayLeaveHole(this.record, site.place.target, isSnapshot))
+    if (!this.#module || !site || site.isBound || !this.parts.sites.mayLeaveHole(this.record, site.place.target, member))
       return undefined;
     const hole = new Hole(slot, () => site.fire(), read);
-    if (isSnapshot) this.parts.sites.snapshots.watch(this.record.plan, site);
+    if (member !== undefined) this.parts.sites.snapshots.watch(this.record.plan, site, member);
     site.whenBound(() => hole.tryTake());
     return hole;
   }

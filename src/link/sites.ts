@@ -79,7 +79,7 @@ export class Sites {
     const id = typeof target === 'string' ? target : plan.ids[target];
     if (this.reveal.hasShownAll || this.reveal.isOutdated(plan) || this.reveal.wasRemoved(id)) return undefined;
     if (typeof target === 'number' && changedFiles.within(plan, target, plan.endOf(target))) return undefined;
-    if (takes !== undefined && !this.snapshots.mayWait(plan, target, isByName(takes))) return undefined;
+    if (takes !== undefined && !this.snapshots.mayWait(plan, target, takes)) return undefined;
     if (!hooks.arePristine()) return this.patched?.mayWait(requirer, specifier, target) ? target : undefined;
     if (Loader._cache[id]) return this.#openExportsFor(id, takes) ? target : undefined;
     return id === target && builtins.isLoaded(id) ? undefined : target;
@@ -96,10 +96,10 @@ export class Sites {
   }
 
   /** Whether a barrel may go on without the value of a site. A module of its own cycle must be entered as Node enters it. */
-  mayLeaveHole({ plan, node }: ModuleRecord, target: number | string, isMember: boolean): boolean {
+  mayLeaveHole({ plan, node }: ModuleRecord, target: number | string, member: string | undefined): boolean {
     if (typeof target === 'string') return true;
     if (node.cycle !== undefined && plan.node(target).cycle === node.cycle) return false;
-    return !isMember || this.snapshots.mayWait(plan, target);
+    return member === undefined || this.snapshots.mayWait(plan, target, member);
   }
 
   /** Lets the next `require` of this specifier have open exports, if no other tool would see them. */
@@ -128,7 +128,7 @@ export class Sites {
     const others = this.#waiting.get(id);
     if (others) others.push(site);
     else this.#waiting.set(id, [site]);
-    if (takes !== undefined && !this.#park(site)) this.snapshots.watch(plan, site);
+    if (takes !== undefined && !this.#park(site)) this.snapshots.watch(plan, site, takes);
     // In a cycle the target may be a module that Node would still be running.
     if (typeof target === 'number' && plan.orderOf(target) < node.order) this.#parts.evaluator.passOver(requirer, target);
     return site;

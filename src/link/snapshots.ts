@@ -1,14 +1,33 @@
-// `const { a } = require('x')` is a snapshot. Where `x` only hands on the exports that another module makes, it is taken as soon as
-// that owner has loaded, by whatever way.
+// `const { a } = require('x')` is a snapshot. Where `x` may hand on the exports of another module, or has a getter for a member of
+// one, it is taken as soon as that owner has loaded, by whatever way.
 import { getOrAdd } from '../base/maps.ts';
 import { Loader } from '../node/loader.ts';
 import type { ModuleRecord, Plan } from './records.ts';
 import type { Site } from './site.ts';
+import { Takes } from '../model/code.ts';
+import type { Origins } from '../model/plan.ts';
 
-interface Snapshot {
-  plan: Plan;
-  target: number;
+interface Snapshot extends Home {
   site: Site;
+  via: string[];
+}
+
+/** A module in the plan that knows it. */
+interface Home {
+  plan: Plan;
+  index: number;
+}
+
+function homeOf(plan: Plan, index: number): Home {
+  return plan.header.leaves.includes(index) ? plan.record(index) : { plan, index };
+}
+
+/** `takes` is as `Takes` has it. */
+function originsOf({ plan, index }: Home, takes: string): Origins[] {
+  const alias = plan.header.aliases[index];
+  if (!alias?.members) return alias ? [alias] : [];
+  const keys = takes.split(',');
+  return [alias, ...alias.members.filter(([key]) => takes === Takes.all || keys.includes(key)).map(([, origins]) => origins)];
 }
 
 export class Snapshots {
@@ -25,19 +44,25 @@ export class Snapshots {
    * It is too early for a snapshot at the owner's end if deferred modules change the object before the usual place, and too late
    * if the owner has loaded already.
    */
-  mayWait(asker: Plan, target: number | string, takesMembers = true): boolean {
+  mayWait(asker: Plan, target: number | string, takes: string): boolean {
     if (typeof target === 'string' || Loader._cache[asker.ids[target]]) return true;
-    const { leaves, exportsOwners } = asker.header;
-    const owner = exportsOwners[target] ?? target;
-    const { plan, index } = leaves.includes(owner) ? asker.record(owner) : { plan: asker, index: owner };
-    return !(takesMembers && plan.isSubject(index)) && !Loader._cache[plan.ids[index]];
+    const home = homeOf(asker, target);
+    const { circles } = home.plan.header;
+    const takesMembers = takes !== Takes.laterOfCopy;
+    return [home.index, ...originsOf(home, takes).flatMap(({ owners }) => owners)].every((owner) => {
+      if (typeof owner === 'string')
+        return !Loader._cache[owner] && !(takesMembers && circles?.some(({ wakers }) => wakers.includes(owner)));
+      const { plan, index } = homeOf(home.plan, owner);
+      return !Loader._cache[plan.ids[index]] && !(takesMembers && plan.isSubject(index));
+    });
   }
 
-  watch(plan: Plan, site: Site): void {
+  watch(asker: Plan, site: Site, takes: string): void {
     const { target, id } = site.place;
     if (typeof target !== 'number' || Loader._cache[id]) return;
-    const owner = plan.header.exportsOwners[target];
-    if (owner !== undefined) this.#waitFor(plan.ids[owner], { plan, target, site });
+    const { plan, index } = homeOf(asker, target);
+    for (const { owners, via } of originsOf({ plan, index }, takes))
+      for (const owner of owners) this.#waitFor(typeof owner === 'number' ? plan.ids[owner] : owner, { plan, index, site, via });
   }
 
   #waitFor(id: string, snapshot: Snapshot): void {
@@ -64,8 +89,9 @@ export class Snapshots {
 }
 
 /** Whether Node would have finished a module before the snapshot's target, which may require it and must find it whole. */
-function isAhead(record: ModuleRecord, { plan, target }: Snapshot): boolean {
+function isAhead(record: ModuleRecord, { plan, index, via }: Snapshot): boolean {
   const { id } = record.node;
-  const index = record.plan === plan ? record.index : plan.ids.indexOf(id);
-  return Loader._cache[id]?.loaded === false && index >= 0 && plan.orderOf(index) < plan.orderOf(target);
+  if (Loader._cache[id]?.loaded !== false) return false;
+  const at = record.plan === plan ? record.index : plan.ids.indexOf(id);
+  return (at >= 0 && plan.orderOf(at) < plan.orderOf(index)) || via.includes(id);
 }

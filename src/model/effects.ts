@@ -20,6 +20,8 @@ export interface RequireUse {
   isStar?: boolean;
   /** All its members are copied, by a spread or by `Object.assign`. */
   isSpread?: boolean;
+  /** The members of which a snapshot is taken. One that ends in a dot is taken apart further. */
+  keys?: string[];
   /** The `FileChange` of the top level up to here. */
   fileChange?: number;
   line: number;
@@ -64,8 +66,13 @@ export interface Effects {
   replacesFundamentals?: true;
   /** The keys of `module.exports`, if they are certain. */
   keys?: string[];
-  /** The other module that has made its `module.exports`. */
-  exportsOwner?: string;
+  /** The other modules that may have made its `module.exports`, or an object that those inherit from. */
+  exportsOwners?: string[];
+  /**
+   * Its exports that are getters for a member of another module, which is named by its id or by a specifier. With a dot
+   * after the key, those that hold an object of another module.
+   */
+  forwards?: [key: string, from: string, member: string][];
   /** It is compiled from an ES module. */
   isCompiled?: true;
 }

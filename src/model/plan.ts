@@ -90,6 +90,19 @@ export interface Circle {
   wakers: string[];
 }
 
+/** Where the values of a snapshot may come from. */
+export interface Origins {
+  /** The modules that may have made the object which holds them: each a node, or the id of a module that is none. */
+  owners: (number | string)[];
+  /** The ids of the modules that the alias may load, and that lead to an owner. */
+  via: string[];
+}
+
+export interface Alias extends Origins {
+  /** For each member that some module takes a snapshot of, and that leads elsewhere. The key is as in `RequireUse.keys`. */
+  members?: [key: string, origins: Origins][];
+}
+
 /** Why a module does not simply wait for its first use. */
 export interface Reason {
   text: string;
@@ -143,8 +156,8 @@ export interface PlanHeader {
   warnings?: ResolverWarning[];
   /** The nodes that must count as loaded before this plan can be used. */
   leaves: number[];
-  /** For a node whose `module.exports` another has made, that other. */
-  exportsOwners: Record<number, number>;
+  /** The nodes through whose exports another module's object shows. */
+  aliases: Record<number, Alias>;
   /** Unread nodes that run as the clock passes them, though the CommonJS that requires them may wait. In order. */
   unreadInPassing?: number[];
   /** Nodes that run when a `require` above them is deferred within the range of their head. In order. */

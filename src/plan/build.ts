@@ -20,18 +20,13 @@ import { isFollowed, Tree, type Place } from './tree.ts';
 import { Verdicts, type PlanOptions } from './verdicts.ts';
 import { findWatches, isWatched, loadedWith, needsValues } from './watches.ts';
 import { Passing } from './passing.ts';
+import { findAliases } from './aliases.ts';
 
 export function buildPlan(graph: Graph, options: PlanOptions, archives: string[]): PlanData {
   const tree = new Tree(graph.root);
   const verdicts = new Verdicts(graph, tree, options);
-  const schedule = new Schedule(
-    tree,
-    verdicts,
-    new Passing(
-      tree,
-      graph.numbered.filter((vertex) => vertex !== undefined),
-    ),
-  );
+  const vertices = graph.numbered.filter((vertex) => vertex !== undefined);
+  const schedule = new Schedule(tree, verdicts, new Passing(tree, vertices));
   const waits = findWaits(tree);
   const unbroken = findPolyfills(tree);
   const starred = new Set(
@@ -75,7 +70,7 @@ export function buildPlan(graph: Graph, options: PlanOptions, archives: string[]
       cycle: place.cycle?.index,
       dual,
       starKeys: starred.has(vertex) && vertex.effects.isCompiled ? vertex.effects.keys : undefined,
-      spreadKeys: spread.has(vertex) ? vertex.effects.keys : undefined,
+      spreadKeys: spread.has(vertex) && !vertex.effects.exportsOwners ? vertex.effects.keys : undefined,
     };
     if (vertex.file !== fileOf(node)) node.file = vertex.file;
     if (vertex.imports.length > 0) node.imports = vertex.imports.map((edge) => indexOf(edge.target));
@@ -120,12 +115,7 @@ export function buildPlan(graph: Graph, options: PlanOptions, archives: string[]
     changeable: findChangeable(graph, tree),
     archives,
     leaves: tree.places.flatMap(({ vertex, index }) => (vertex.isLeaf ? index : [])),
-    exportsOwners: Object.fromEntries(
-      tree.places.flatMap(({ vertex, index }) => {
-        const owner = tree.placeOfId(vertex.effects.exportsOwner ?? '');
-        return owner ? [[index, owner.index]] : [];
-      }),
-    ),
+    aliases: findAliases(tree, vertices),
     unreadInPassing: schedule.unreadInPassing.length > 0 ? schedule.unreadInPassing : undefined,
     inPassing: [...schedule.inPassing]
       .map(([{ index }, head]): [number, number] => [index, head.index])

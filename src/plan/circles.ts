@@ -4,6 +4,7 @@ import { getOrAdd } from '../base/maps.ts';
 import type { Vertex } from '../model/graph.ts';
 import type { Circle, Reason } from '../model/plan.ts';
 import { contains, isFollowed, type Place, type Tree } from './tree.ts';
+import { perhapsRequired, reachedFrom } from './reach.ts';
 
 /** `member` must have run, in its turn, before anyone uses `subject`, which may be a module that is only perhaps loaded. */
 export interface LooseTie {
@@ -59,29 +60,18 @@ function mayRunApart(member: Place, ties: LooseTie[]): boolean {
     if (lines.some((line) => line < edge.line)) return false;
     // What stands in the line of a `require` comes after it, if that is the only way to the subject so far.
     const others = requires.flatMap((other) => (other !== edge && other.line <= edge.line ? (other.target ?? []) : []));
-    if (lines.includes(edge.line) && loadsAny(others, new Set(ties.map(({ subject }) => subject)))) return false;
+    const met = lines.includes(edge.line) ? reachedFrom(others) : undefined;
+    if (ties.some(({ subject }) => met?.has(subject))) return false;
   }
   return true;
-}
-
-function loadsAny(starts: Vertex[], wanted: Set<Vertex>): boolean {
-  const reached = new Set(starts);
-  for (const vertex of reached) {
-    if (wanted.has(vertex)) return true;
-    for (const { target } of [...vertex.imports, ...vertex.requires]) if (target) reached.add(target);
-  }
-  return false;
 }
 
 /** The modules that a `require` which is not certain may load ahead of their places, and so in another order than the plan's. */
 export function loadedAhead(tree: Tree): Set<Vertex> {
   const [ahead, seen] = [new Set<Vertex>(), new Set<Vertex>()];
   for (const { vertex, index } of tree.places) {
-    const reached = vertex.requires.flatMap((edge) => (isFollowed(edge) ? [] : (edge.target ?? [])));
-    for (const other of reached) {
-      if (seen.size === seen.add(other).size) continue;
-      if ((tree.placeOf(other)?.index ?? -1) > index) ahead.add(other);
-      for (const { target } of [...other.imports, ...other.requires]) if (target) reached.push(target);
+    for (const other of reachedFrom(perhapsRequired(vertex), (one) => seen.has(one))) {
+      if (seen.size < seen.add(other).size && (tree.placeOf(other)?.index ?? -1) > index) ahead.add(other);
     }
   }
   return ahead;

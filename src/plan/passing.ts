@@ -5,6 +5,7 @@ import type { Vertex } from '../model/graph.ts';
 import { GLOBAL, isOfOtherPlatform } from '../model/keys.ts';
 import { contains, isFollowed, type Place, type Tree } from './tree.ts';
 import { isWatched, loadedWith } from './watches.ts';
+import { leadingTo, perhapsRequired, unfinishedBehind } from './reach.ts';
 
 const LOADER_KEY = /^node:(module\b|fs (readFileSync|\*))/;
 
@@ -16,14 +17,9 @@ export class Passing {
 
   constructor(tree: Tree, vertices: Vertex[]) {
     this.#tree = tree;
-    const loaders = new Map<Vertex, Vertex[]>();
-    for (const vertex of vertices)
-      for (const { target } of [...vertex.imports, ...vertex.requires])
-        if (target) getOrAdd(loaders, target, () => []).push(vertex);
     const patches = ({ id, effects }: Vertex): boolean =>
       id === 'node:module' || [...effects.writes, ...effects.lateWrites].some((key) => LOADER_KEY.test(key));
-    this.#nearLoader = new Set(vertices.filter(patches));
-    for (const vertex of this.#nearLoader) for (const loader of loaders.get(vertex) ?? []) this.#nearLoader.add(loader);
+    this.#nearLoader = leadingTo(vertices, patches);
   }
 
   /** Whether a module must run inside all the requires that lead to it: it may see them, or change what they go on to load. */
@@ -36,14 +32,7 @@ export class Passing {
 
   /** A `require` that is not certain may lead to a module that Node would still be running. */
   #mayComeBack(place: Place): boolean {
-    const reached = new Set(place.vertex.requires.flatMap((edge) => (edge.target && !isFollowed(edge) ? edge.target : [])));
-    for (const vertex of reached) {
-      const other = this.#tree.placeOf(vertex);
-      if (other && other !== place && contains(other, place)) return true;
-      if (other && other.index <= place.index) continue;
-      for (const { target } of [...vertex.imports, ...vertex.requires]) if (target) reached.add(target);
-    }
-    return false;
+    return unfinishedBehind(perhapsRequired(place.vertex), place, this.#tree) !== undefined;
   }
 
   /** Whether loading a module touches the range of `head`, above it, other than in modules of its own that are no subjects. */

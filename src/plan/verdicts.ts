@@ -7,6 +7,7 @@ import type { Circle, Reason } from '../model/plan.ts';
 import { contains, isFollowed, type Place, type Tree } from './tree.ts';
 import { canWatchReadsOf, isWatched, loadedWith } from './watches.ts';
 import { circleOf, groupsOf, loadedAhead, type LooseTie } from './circles.ts';
+import { unfinishedBehind } from './reach.ts';
 
 /** The text of a module that reads the process or the global object, or saves something that tests replace. */
 const MAY_SEE_CHANGE = [
@@ -72,7 +73,7 @@ export class Verdicts {
       ),
     );
     for (const vertex of this.#vertices) this.#judge(vertex);
-    const ahead = loadedAhead(tree);
+    const ahead = this.#looseTies.length > 0 ? loadedAhead(tree) : new Set<Vertex>();
     for (const group of groupsOf(this.#looseTies)) this.#keep(group, ahead);
     this.#judgeUnfollowedRequires();
   }
@@ -242,25 +243,12 @@ export class Verdicts {
       for (const edge of vertex.requires) {
         if (!edge.target || isFollowed(edge)) continue;
         const early = lastEarly.get(edge.target);
-        const source = early && startOf(early) > index ? early : this.#unfinishedBehind(edge.target, place);
+        const source = early && startOf(early) > index ? early : unfinishedBehind([edge.target], place, tree);
         if (!source) continue;
         this.loudEdges.add(edge);
         const text = `requires "${edge.specifier}", which leads to ${source.file ?? source.id}`;
         if (vertex.listed !== 'lazy') this.#makeEarly(vertex, { text, line: edge.line, kind: 'dragged' });
       }
     }
-  }
-
-  /** A module that Node would still be running when `requirer` loads `target`, and that `target` comes back to. */
-  #unfinishedBehind(target: Vertex, requirer: Place): Vertex | undefined {
-    const reached = new Set([target]);
-    for (const vertex of reached) {
-      const place = this.#tree.placeOf(vertex);
-      if (place && place !== requirer && contains(place, requirer)) return vertex;
-      // Beyond a module of the tree that has finished, all has been loaded.
-      if (place && place.index < requirer.index) continue;
-      for (const edge of [...vertex.imports, ...vertex.requires]) if (edge.target) reached.add(edge.target);
-    }
-    return undefined;
   }
 }

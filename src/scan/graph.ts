@@ -219,7 +219,7 @@ function atImport(error: Error, importer: Unit, offset: number): Error {
 
 /** "sideEffects" says nothing of what a module reads, of what its functions do, or of how its cycles work. */
 function vouchedFor(effects: Effects | undefined): Effects {
-  const { touches, replacesExports, replacesFundamentals, keys, isCompiled, exportsOwner, reads, writes, lateWrites } =
+  const { touches, replacesExports, replacesFundamentals, keys, isCompiled, exportsOwners, forwards, reads, writes, lateWrites } =
     effects ?? noEffects();
   const isGlobal = (key: string): boolean => ownerOfKey(key) === undefined;
   const globalReads = Object.fromEntries(Object.entries(reads).filter(([key]) => isGlobal(key)));
@@ -230,7 +230,8 @@ function vouchedFor(effects: Effects | undefined): Effects {
     replacesFundamentals,
     keys,
     isCompiled,
-    exportsOwner,
+    exportsOwners,
+    forwards,
     reads: globalReads,
     excusedWrites: writes.filter(isGlobal),
     lateWrites: lateWrites.filter(isGlobal),

@@ -1,7 +1,6 @@
 // Which members an expression takes from a value, in the notation of `Takes`.
-import type { Node, Pattern } from 'estree';
+import type { Expression, Node, Pattern, VariableDeclarator } from 'estree';
 import { memberKey, staticKey } from './parse.ts';
-
 
 const LONGEST_PATH = 3;
 
@@ -14,6 +13,17 @@ export function takenByPattern(pattern: Pattern): string | undefined {
   if (pattern.type !== 'ObjectPattern' || pattern.properties.length === 0) return undefined;
   const keys = pattern.properties.map((entry) => (entry.type === 'Property' ? staticKey(entry.key, entry.computed) : undefined));
   return keys.every(isPathKey) ? keys.join() : undefined;
+}
+
+/** The members of a required module that a declarator reads at once. One that it goes on into ends in a dot. */
+export function firstKeysOf({ id, init }: VariableDeclarator, call: Node): string[] {
+  const marked = (key: string | undefined, isLast: boolean): string[] => (key === undefined ? [] : [isLast ? key : `${key}.`]);
+  for (let step = init; step?.type === 'MemberExpression'; step = step.object as Expression)
+    if (step.object === call) return marked(memberKey(step), step === init && id.type === 'Identifier');
+  if (init !== call || id.type !== 'ObjectPattern') return [];
+  return id.properties.flatMap((entry) =>
+    entry.type === 'Property' ? marked(staticKey(entry.key, entry.computed), entry.value.type === 'Identifier') : [],
+  );
 }
 
 /** `node` is the widest expression that begins with `start`. Undefined if the value itself is handed on or changed. */

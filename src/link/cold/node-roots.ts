@@ -99,7 +99,7 @@ function planOf(id: string, file: string): PlanData {
       changeable: [],
       archives: [],
       leaves: [],
-      exportsOwners: {},
+      aliases: {},
       inPassing: [],
     },
     nodes: [{ id, file, format: 'foreign', end: 1, order: 0, isUnread: true }],

@@ -1,0 +1,48 @@
+// Which other modules' objects show through a module's exports. Nothing is run to find out, so no other module is looked into.
+import type { Function as FunctionNode, Node } from 'estree';
+import type { Effects } from '../model/effects.ts';
+import { memberKey } from '../syntax/parse.ts';
+import { optionsOf, type Thing, type Value } from './values.ts';
+
+type Source = [from: string, member: string];
+
+export function sharingOf(exports: Value, id: string): Pick<Effects, 'exportsOwners' | 'forwards'> {
+  const things = new Set(thingsOf(exports));
+  const owners = new Set<string>();
+  const forwards: NonNullable<Effects['forwards']> = [];
+  for (const thing of things) {
+    if (thing.owner !== id) {
+      owners.add(thing.owner);
+      continue;
+    }
+    if (thing.prototype) for (const parent of thingsOf(thing.prototype)) things.add(parent);
+    for (const [key, { value, isAccessor }] of thing.properties) {
+      for (const held of thingsOf(value)) {
+        if (isAccessor) for (const source of sourcesOf(held, key)) forwards.push([key, ...source]);
+        else if (held.owner !== id && !held.behaviour) forwards.push([`${key}.`, held.owner, '']);
+      }
+    }
+  }
+  return { ...(owners.size > 0 && { exportsOwners: [...owners] }), ...(forwards.length > 0 && { forwards }) };
+}
+
+function thingsOf(value: Value): Thing[] {
+  return optionsOf(value).filter((option) => option.kind === 'thing');
+}
+
+/** A getter that reads by a computed key is taken to read the member of its own name. */
+function sourcesOf({ behaviour }: Thing, key: string): Source[] {
+  if (behaviour?.kind === 'forward') return thingsOf(behaviour.target).map(({ owner }) => [owner, behaviour.key]);
+  const read = behaviour?.kind === 'function' ? resultOf(behaviour.node) : undefined;
+  if (behaviour?.kind !== 'function' || read?.type !== 'MemberExpression' || read.object.type !== 'Identifier') return [];
+  const { name } = read.object;
+  const variable = behaviour.scope.declaring(name)?.variables.get(name);
+  const holders = variable?.origin ? [variable.origin.specifier] : variable && thingsOf(variable.value).map(({ owner }) => owner);
+  return holders?.map((from) => [from, memberKey(read) ?? key]) ?? [];
+}
+
+function resultOf({ body }: FunctionNode): Node | null | undefined {
+  if (body.type !== 'BlockStatement') return body;
+  const last = body.body.at(-1);
+  return last?.type === 'ReturnStatement' ? last.argument : undefined;
+}
