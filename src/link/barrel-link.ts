@@ -72,10 +72,15 @@ export class BarrelLink extends CommonLink {
 
   /** What to copy the members of a module from. `held` is its exports, or the hole for them. */
   spread(slot: number, held: unknown): unknown {
-    const { barrels } = this.parts;
-    const target = this.sites[slot]?.place.target;
-    const keys = Hole.is(Hole.peek(held)) && typeof target === 'number' ? this.record.plan.node(target).spreadKeys : undefined;
-    if (keys) return this.open(Object.fromEntries(keys.map((key) => [key, barrels.memberOf(held, key)])));
+    const { barrels, sites } = this.parts;
+    const { plan } = this.record;
+    const site = Hole.is(Hole.peek(held)) ? this.sites[slot] : undefined;
+    const target = site?.place.target;
+    const keys = typeof target === 'number' && sites.snapshots.mayWait(plan, target, Takes.all) && plan.node(target).spreadKeys;
+    if (site && keys) {
+      sites.snapshots.watch(plan, site, Takes.all);
+      return this.open(Object.fromEntries(keys.map((key) => [key, barrels.memberOf(held, key)])));
+    }
     const source = Hole.fill(held);
     // A getter would be called on an object that is still open.
     if (barrels.isOpen(source) && ownKeys(source).some((key) => getOwnPropertyDescriptor(source, key)?.get))

@@ -8,8 +8,8 @@ import type { Tree } from './tree.ts';
 export function findAliases(tree: Tree, vertices: Vertex[]): Record<number, Alias> {
   const byId = new Map(vertices.map((vertex) => [vertex.id, vertex]));
   const taken = new Map<Vertex | undefined, Set<string>>();
-  for (const { target, keys = [] } of tree.places.flatMap(({ vertex }) => vertex.requires))
-    for (const key of keys) getOrAdd(taken, target, () => new Set()).add(key);
+  for (const { target, keys = [], isSpread } of tree.places.flatMap(({ vertex }) => vertex.requires))
+    for (const key of [...keys, ...((isSpread && target?.effects.keys) || [])]) getOrAdd(taken, target, () => new Set()).add(key);
   const aliases: Record<number, Alias> = {};
   for (const { vertex, index } of tree.places) {
     const members = [...(taken.get(vertex) ?? [])].flatMap((key): [string, Origins][] => {

@@ -70,7 +70,7 @@ export function buildPlan(graph: Graph, options: PlanOptions, archives: string[]
       cycle: place.cycle?.index,
       dual,
       starKeys: starred.has(vertex) && vertex.effects.isCompiled ? vertex.effects.keys : undefined,
-      spreadKeys: spread.has(vertex) && !vertex.effects.exportsOwners ? vertex.effects.keys : undefined,
+      spreadKeys: spread.has(vertex) ? vertex.effects.keys : undefined,
     };
     if (vertex.file !== fileOf(node)) node.file = vertex.file;
     if (vertex.imports.length > 0) node.imports = vertex.imports.map((edge) => indexOf(edge.target));
@@ -97,8 +97,7 @@ export function buildPlan(graph: Graph, options: PlanOptions, archives: string[]
     const awaited = waits.get(place);
     if (awaited?.length) node.waitsFor = awaited.map(({ index }) => index);
     const own = format === 'commonjs' ? vertex.requires.filter((edge) => edge.target && edge.from === undefined) : [];
-    // Of several requires of one specifier, one that is certain decides.
-    const edges = [...own.filter((edge) => !edge.isCertain), ...own.filter((edge) => edge.isCertain)];
+    const edges = decidingLast(own);
     if (edges.length > 0)
       node.requires = Object.fromEntries(
         edges.flatMap((edge) => (edge.target ? [[edge.specifier, requireEntry(place, edge, edge.target)]] : [])),
@@ -137,6 +136,22 @@ export function buildPlan(graph: Graph, options: PlanOptions, archives: string[]
     (place) => !verdicts.early.has(place.vertex) && !schedule.requiredEagerly.has(place),
   );
   return { header, nodes, readers: findReaders(tree, verdicts), reasons, watches };
+}
+
+/**
+ * Of several requires of one specifier, one that is certain decides, unless another may load the module ahead of some that come
+ * before it in the tree. It then needs a plan of its own.
+ */
+function decidingLast(edges: RequireEdge[]): RequireEdge[] {
+  const isAhead = (edge: RequireEdge, at: number): boolean => {
+    const certain = edges.findIndex((other) => other.isCertain && other.specifier === edge.specifier);
+    return certain > at && edges.slice(at + 1, certain).some(isFollowed);
+  };
+  const [certain, ahead] = [
+    edges.filter((edge) => edge.isCertain),
+    edges.filter((edge, at) => !edge.isCertain && isAhead(edge, at)),
+  ];
+  return [...edges.filter((edge) => !edge.isCertain), ...certain, ...ahead];
 }
 
 function findBuiltins(tree: Tree): PlanHeader['builtins'] {

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { generateAliases } from '../generated/aliases.mjs';
 import { generateBarrels } from '../generated/barrels.mjs';
+import { generateFailures } from '../generated/failures.mjs';
 import { generateProgram, linesOf, WAYS } from '../generated/graph.mjs';
 import { generateTies } from '../generated/ties.mjs';
 import { project } from '../support/project.mjs';
@@ -19,9 +20,10 @@ test.for([...WAYS.map((way, index) => [way, 'auto', 1 + index * 60]), ['static',
   },
 );
 
-const KINDS = { aliases: generateAliases, barrels: generateBarrels, ties: generateTies };
+const KINDS = { aliases: generateAliases, failures: generateFailures, barrels: generateBarrels, ties: generateTies };
 const SETS = [...WAYS.map((way, index) => ['barrels', way, 1 + index * 60]),
-  ...WAYS.map((way, index) => ['aliases', way, 1 + index * 60]), ['barrels', 'common', 70301],
+  ...WAYS.map((way, index) => ['aliases', way, 1 + index * 60]), ['aliases', 'common', 81101], ['aliases', 'dynamic', 201],
+  ['barrels', 'common', 70301], ['failures', 'static', 1], ['failures', 'common', 1151],
   ['ties', 'static', 2401], ['ties', 'static', 6301], ['ties', 'dynamic', 501], ['ties', 'dynamic', 4401], ['ties', 'common', 851]];
 
 test.for(SETS)('generated %s give the results of plain Node: %s, from seed %i', ([kind, way, first]) => {

@@ -1,16 +1,17 @@
 // Compares generated programs with plain Node for as long as it is asked to.
-//   node test/generated/long.mjs [FIRST_SEED] [COUNT] [barrels | ties | aliases]     TEST_NODE and DEMANDLOAD apply
+//   node test/generated/long.mjs [FIRST_SEED] [COUNT] [barrels | ties | aliases | failures]     TEST_NODE and DEMANDLOAD apply
 import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { generateAliases } from './aliases.mjs';
 import { generateBarrels } from './barrels.mjs';
+import { generateFailures } from './failures.mjs';
 import { generateProgram, linesOf, WAYS } from './graph.mjs';
 import { generateTies } from './ties.mjs';
 
 const [first = 1, count = 6000] = process.argv.slice(2, 4).map(Number);
-const generate = { barrels: generateBarrels, ties: generateTies, aliases: generateAliases }[process.argv[4]];
+const generate = { barrels: generateBarrels, ties: generateTies, aliases: generateAliases, failures: generateFailures }[process.argv[4]];
 const register = ['--import', new URL('../../dist/register.mjs', import.meta.url).href];
 const BATCH = 50;
 let failures = 0;
