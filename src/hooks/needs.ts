@@ -5,7 +5,7 @@ import { installedPackageOf } from '../base/installed.ts';
 import { isTypeScript } from '../base/typescript-files.ts';
 import { governedPackageOf } from '../dual/linking.ts';
 import type { Environment } from '../scan/reader.ts';
-import { isRecord } from '../base/is-record.ts';
+
 import { Manifests } from '../resolve/manifests.ts';
 
 const ARCHIVE = /\.(zip|vsix|asar)\b/i;
@@ -37,7 +37,7 @@ export class Needs {
       isTypeScript(file) ||
       mayBeInArchive(file) ||
       governedPackageOf(file, governed) !== undefined ||
-      this.#mayDeclareDuals(file)
+      this.#manifests.mayDeclareDuals(file)
     );
   }
 
@@ -64,21 +64,8 @@ export class Needs {
       return false;
     }
   }
-
-  #mayDeclareDuals(file: string): boolean {
-    try {
-      const settings = this.#manifests.above(file, true)?.demandload;
-      return isRecord(settings) && settings.dual !== undefined;
-    } catch {
-      return true;
-    }
-  }
 }
 
 export function mayBeModule(text: string): boolean {
   return MODULE_SYNTAX.test(text);
-}
-
-export function hasImportDefer(text: string): boolean {
-  return text.includes('defer') && /\bimport\s*\.?\s*defer\b/.test(text);
 }

@@ -14,7 +14,8 @@ import { hasLoaderThread, register, registerHooks, treatAsModule, wrapReadFile }
 import type { Delegation } from './delegate/index.ts';
 import { delegatePart } from './delegate/part.ts';
 import { facadeIfLoaded, facadeOfRoot } from './facade.ts';
-import { hasImportDefer, Needs } from './needs.ts';
+import { Needs } from './needs.ts';
+import { hasImportDefer } from '../syntax/import-defer.ts';
 
 export class Standby {
   readonly #linker: Linker;

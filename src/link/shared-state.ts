@@ -79,6 +79,8 @@ export class SharedState {
 
 /** A plan that comes in between takes over the modules that it reaches first, and knows nothing of their regions. */
 function hurryOvertaken(earlier: Plan, plan: Plan): void {
-  const isOvertaken = (subject: number): boolean => subject >= earlier.clock && plan.ids.includes(earlier.ids[subject]);
+  let ids: Set<string> | undefined;
+  const isOvertaken = (subject: number): boolean =>
+    subject >= earlier.clock && (ids ??= new Set(plan.ids)).has(earlier.ids[subject]);
   earlier.hurry(earlier.header.regions.flatMap(({ subjects, members }) => (subjects.some(isOvertaken) ? members : [])));
 }

@@ -32,6 +32,16 @@ export class Manifests {
     return undefined;
   }
 
+  /** Whether the package of a file declares dual modules, or cannot be read here. */
+  mayDeclareDuals(file: string): boolean {
+    try {
+      const settings = this.above(file, true)?.demandload;
+      return isRecord(settings) && settings.dual !== undefined;
+    } catch {
+      return true;
+    }
+  }
+
   forget(): void {
     this.#byFolder.clear();
   }

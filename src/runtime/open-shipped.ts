@@ -21,7 +21,7 @@ export function openShippedCache(session: Session, archive: string | undefined):
   const name = path.join(shipment.root, SHIPPED_FOLDER);
   try {
     const range = shipment.open(PLANS_FILE);
-    return range ? new ShippedCache(shipment, range) : folder?.refusal;
+    return range ? new ShippedCache(shipment, range, session.manifests.files) : folder?.refusal;
   } catch (error) {
     return `${name} ${error instanceof RangeError || error instanceof SyntaxError ? 'is damaged' : messageOf(error)}`;
   }

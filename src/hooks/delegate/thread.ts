@@ -7,7 +7,8 @@ import { executableArchive } from '../../archive/paths.ts';
 import { loadPart } from '../../boot/parts.ts';
 import { Store } from '../../cache/store.ts';
 import type { Settings } from '../../config/settings.ts';
-import { hasImportDefer, Needs } from '../needs.ts';
+import { Needs } from '../needs.ts';
+import { hasImportDefer } from '../../syntax/import-defer.ts';
 import { Services, textOf, type Step } from './services.ts';
 import { ThreadGate, type GateData, type GateQuestion } from './thread-gate.ts';
 

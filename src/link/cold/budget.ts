@@ -18,7 +18,8 @@ const COST_OF_FILE = 512;
 /** By the text alone, so also in comments and functions. One too many only errs towards the helper. */
 const REQUEST = /\b(?:(require)\s*\(|from|import)\s*(['"])([^'"\n]+)\2/g;
 
-const PLAIN_RELATIVE = /^\.\.?\/[\w./-]+\.[cm]?js$/;
+/** Such a request needs no resolver, for `require` and `import` alike. */
+const NAMES_ITS_FILE = /^\.\.?\/[\w./-]+\.[cm]?js$/;
 
 export class Budget {
   #search: Search;
@@ -83,7 +84,7 @@ export class Budget {
   }
 
   #resolve(specifier: string, parent: string, isRequire: boolean): string | undefined {
-    if (PLAIN_RELATIVE.test(specifier) && !isTypeScript(parent)) return path.resolve(parent, '..', specifier);
+    if (NAMES_ITS_FILE.test(specifier) && !isTypeScript(parent)) return path.resolve(parent, '..', specifier);
     const { resolveImport, resolveRequire } = resolverPart();
     try {
       if (!isRequire) return resolveImport(this.#search, specifier, { url: urlOfFile(parent), file: parent }).file;

@@ -2,7 +2,7 @@
 // would be most of what a first run costs.
 import { mayBeInArchive } from '../../archive/paths.ts';
 import { installedPackageOf } from '../../base/installed.ts';
-import { isRecord } from '../../base/is-record.ts';
+
 import { urlOfFile } from '../../base/urls.ts';
 import type { PlanData, PlanRequest } from '../../model/plan.ts';
 import { namespaceFromNode } from '../../node/loader.ts';
@@ -13,6 +13,7 @@ import type { Registry } from '../registry.ts';
 import type { Session } from '../session.ts';
 import type { Budget } from './budget.ts';
 import type { NodeGraphs } from './node-graphs.ts';
+import { hasImportDefer } from '../../syntax/import-defer.ts';
 
 export class NodeRoots {
   readonly #session: Session;
@@ -53,7 +54,7 @@ export class NodeRoots {
     if (isOwn && (mayLoadLater(text, 0) || !targets.every((target) => installedPackageOf(target)))) return false;
     // Only a failure below an ES module can be taken back without running anything twice.
     if (isEntry && !targets.every((target) => this.#isPlainModule(target))) return false;
-    if (/\bimport\s*\.?\s*defer\b/.test(text) || !this.#graphs.takeBelow(url, file, text)) return false;
+    if (hasImportDefer(text) || !this.#graphs.takeBelow(url, file, text)) return false;
     if (isEntry) this.#heads = targets.map(urlOfFile).filter((head) => this.#session.nativeUrls.has(head));
     this.#texts.set(url, text);
     return true;
@@ -63,9 +64,7 @@ export class NodeRoots {
   #isPlainModule(file: string): boolean {
     const { manifests } = this.#session;
     try {
-      if (mayBeInArchive(file) || manifests.files.kindOf(file) !== 'file') return false;
-      const settings = manifests.above(file, true)?.demandload;
-      if (isRecord(settings) && settings.dual !== undefined) return false;
+      if (mayBeInArchive(file) || manifests.files.kindOf(file) !== 'file' || manifests.mayDeclareDuals(file)) return false;
       return file.endsWith('.mjs') || (file.endsWith('.js') && manifests.above(file)?.type === 'module');
     } catch {
       return false;

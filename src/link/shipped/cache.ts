@@ -22,7 +22,7 @@ import { realFs, scratch, type Allocate } from '../../node/fs.ts';
 import type { Environment } from '../../scan/reader.ts';
 import { Plan, type Claims } from '../records.ts';
 import { shippedChecksPart } from './part.ts';
-import { QuickFs } from '../../node/quick-fs.ts';
+import type { QuickFs } from '../../node/quick-fs.ts';
 
 const FILE = 1;
 const LINK = 3;
@@ -47,13 +47,14 @@ export class ShippedCache {
   /** Why it did not serve the last root that it was asked for. */
   lastMiss: string | undefined;
   readonly #checked = new CheckedPaths();
-  readonly #files = new QuickFs();
+  readonly #files: QuickFs;
   readonly #read = new Set<string>();
   /** A file that has turned out to differ. No plan is trusted after that. */
   #changed: string | undefined;
 
   /** Throws, with a phrase, if it cannot serve this process. */
-  constructor(shipment: Shipment, range: FileRange) {
+  constructor(shipment: Shipment, range: FileRange, files: QuickFs) {
+    this.#files = files;
     this.shipment = shipment;
     this.pack = new PackFile(range);
     const manifest = (this.manifest = JSON.parse(this.pack.read(shippedKeys.manifest(), scratch)?.toString() ?? ''));

@@ -51,7 +51,7 @@ export class Supervisor {
   }
 
   async run(): Promise<void> {
-    attempt(() => fs.writeFileSync('/proc/self/oom_score_adj', FIRST_TO_GO));
+    succeeds(() => fs.writeFileSync('/proc/self/oom_score_adj', FIRST_TO_GO));
     const heartbeat = setInterval(() => void this.#keepLock(), HEARTBEAT_MS);
     // A start that found the lock taken has left its journal before that, so one more look after the release finds it.
     do {
@@ -65,7 +65,7 @@ export class Supervisor {
 
   /** Without its lock, the cache has been emptied or removed, and the work is not wanted. */
   async #keepLock(): Promise<void> {
-    if (attempt(() => fs.utimesSync(this.#lock, new Date(), new Date()))) {
+    if (succeeds(() => fs.utimesSync(this.#lock, new Date(), new Date()))) {
       if (Date.now() - this.#writeEnded > HEARTBEAT_MS) this.#writeBegan = undefined;
       return;
     }
@@ -88,7 +88,7 @@ export class Supervisor {
 
   async #serve(file: string): Promise<void> {
     const pid = parseInt(path.basename(file));
-    while (ageOf(file) < (isBusy(pid) ? BUSY_MS : QUIET_MS) && attempt(() => process.kill(pid, 0))) await sleep(POLL_MS);
+    while (ageOf(file) < (isBusy(pid) ? BUSY_MS : QUIET_MS) && succeeds(() => process.kill(pid, 0))) await sleep(POLL_MS);
     const text = readTrusted(file)?.toString();
     const began = Date.now();
     const note: HelperNote = { time: 0, seconds: 0, entry: undefined, plans: 0, modules: 0 };
@@ -106,7 +106,7 @@ export class Supervisor {
     if (note.plans === 0 && note.failure === undefined) return;
     await this.#keepLock();
     this.#noteWrite(true);
-    attempt(() => writeHelperNote(this.#directory, ended));
+    succeeds(() => writeHelperNote(this.#directory, ended));
   }
 
   #work(journal: JournalData, note: HelperNote): Promise<void> {
@@ -139,7 +139,7 @@ export class Supervisor {
 
 /** Whoever is removing the folder has listed it already, and would fail on a file that came later. */
 function removeWrittenSince(directory: string, time: number): void {
-  attempt(() => {
+  succeeds(() => {
     const names = fs.readdirSync(directory).filter((name) => OWN_FILE.test(name));
     const files = names.map((name) => path.join(directory, name));
     for (const file of files) if ((fs.statSync(file, { throwIfNoEntry: false })?.mtimeMs ?? 0) >= time) removeQuietly(file);
@@ -149,7 +149,7 @@ function removeWrittenSince(directory: string, time: number): void {
 
 function isBusy(pid: number): boolean {
   let status = '';
-  attempt(() => (status = fs.readFileSync(`/proc/${pid}/stat`, 'latin1')));
+  succeeds(() => (status = fs.readFileSync(`/proc/${pid}/stat`, 'latin1')));
   return status.startsWith(') R ', status.lastIndexOf(') '));
 }
 
@@ -157,7 +157,7 @@ function ageOf(file: string): number {
   return Math.abs(Date.now() - (fs.statSync(file, { throwIfNoEntry: false })?.mtimeMs ?? 0));
 }
 
-function attempt(work: () => unknown): boolean {
+function succeeds(work: () => unknown): boolean {
   try {
     work();
     return true;
