@@ -1,5 +1,5 @@
 // Times whole applications against plain Node: the first run, the second, warm, and after an edit of the entry.
-//   node bench/apps/run.mjs [--node VERSION|BINARY] [--rounds N] [--shipped] [--limit] [NAME...]
+//   node bench/apps/run.mjs [--node VERSION|BINARY] [--rounds N] [--shipped | --limit] [NAME...]
 // Some of them would call home, so they run in a network namespace with nothing in it. That takes Linux.
 import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
@@ -8,6 +8,7 @@ import path from 'node:path';
 import { parseArgs } from 'node:util';
 import { nodeBinary } from '../../test/support/node-binary.mjs';
 import { describeMachine, geometricMean, install, printTable, REGISTER, ROOT, summarise, waitForHelper } from '../measure.mjs';
+import { buildUnguessed } from './unguessed.mjs';
 
 const ISOLATED = 'BENCH_APPS_ISOLATED';
 const { values, positionals } = parseArgs({
@@ -37,6 +38,9 @@ const scratch = fs.mkdtempSync(path.join(os.tmpdir(), 'demandload-apps-'));
 const cache = path.join(scratch, 'cache');
 process.on('exit', () => fs.rmSync(scratch, { recursive: true, force: true }));
 const median = (samples) => summarise(samples).median;
+const gainOf = (pairs) => median(pairs.map(([plain, lazy]) => plain.ms / lazy.ms));
+const CLI = path.join(ROOT, 'dist/cli.cjs');
+const unguessed = values.limit && buildUnguessed(scratch);
 
 function run(job, flags, { folder = path.resolve(values.folder), env: extra } = {}) {
   const cwd = path.join(folder, job.cwd ?? 'programs');
@@ -47,7 +51,7 @@ function run(job, flags, { folder = path.resolve(values.folder), env: extra } = 
   const start = performance.now();
   const { status, stdout, stderr } = spawnSync(node, args, { cwd, env, input: job.input, encoding: 'utf8', maxBuffer: 2 ** 28 });
   const ms = performance.now() - start;
-  waitForHelper(cache);
+  waitForHelper(env.DEMANDLOAD_CACHE);
   return {
     ms,
     stdout,
@@ -69,13 +73,18 @@ function afterEdit(job) {
   }
 }
 
+/** Returns the folder that it has written. */
+function ship(job, ...flags) {
+  run(job, [CLI, 'warm', '--ship', ...flags, '--run']);
+  const above = job.args[0].split('/').map((_, depth, steps) => path.resolve(values.folder, ...steps.slice(0, depth), '.demandload'));
+  return above.findLast((candidate) => fs.existsSync(candidate));
+}
+
 /** A trained cache that is not sealed, used from another path and with no usual cache to fall back on. */
 function shipped(job) {
   const from = path.resolve(values.folder);
   const folder = `${from}-moved`;
-  run(job, [path.join(ROOT, 'dist/cli.cjs'), 'warm', '--ship', '--run']);
-  const above = job.args[0].split('/').map((_, depth, steps) => path.join(from, ...steps.slice(0, depth), '.demandload'));
-  const written = above.findLast((candidate) => fs.existsSync(candidate));
+  const written = ship(job);
   fs.renameSync(from, folder);
   try {
     const env = { DEMANDLOAD_COLD: 'fail', DEMANDLOAD_CACHE: path.join(import.meta.filename, 'none') };
@@ -86,13 +95,41 @@ function shipped(job) {
   }
 }
 
-/** In the mode `all` only the modules that are used run, whatever that breaks. No analysis can do better. */
-function limitOf(job, expected) {
-  const env = { DEMANDLOAD: 'all' };
-  for (let warmup = 0; warmup < 2; warmup++) if (run(job, REGISTER, { env }).result !== expected) return {};
-  const pairs = Array.from({ length: values.rounds }, () => [run(job, []), run(job, REGISTER, { env })]);
-  const { stdout } = run(job, [path.join(ROOT, 'dist/cli.cjs'), 'report', '-T', 'json'], { env });
-  return { limit: median(pairs.map(([plain, lazy]) => plain.ms / lazy.ms)), used: JSON.parse(stdout).totals };
+/**
+ * What each kind of change could gain at most: deferring all that is not used, whatever that breaks; an analysis that never has
+ * to guess; a loader that checks no file and reads one script. They are timed in the same rounds as the usual warm start.
+ */
+function limitsOf(job) {
+  console.error(`timing ${job.name}`);
+  for (const folder of [cache, `${cache}-unguessed`]) fs.rmSync(folder, { recursive: true, force: true });
+  run(job, []);
+  const expected = run(job, []).result;
+  const written = ship(job, '--seal');
+  const aside = `${written}-aside`;
+  fs.renameSync(written, aside);
+  const ways = {
+    usual: () => run(job, REGISTER),
+    all: () => run(job, REGISTER, { env: { DEMANDLOAD: 'all' } }),
+    unguessed: () => run(job, unguessed, { env: { DEMANDLOAD_CACHE: `${cache}-unguessed` } }),
+    sealed() {
+      fs.renameSync(aside, written);
+      const result = run(job, REGISTER);
+      fs.renameSync(written, aside);
+      return result;
+    },
+  };
+  try {
+    const works = (way) => [way(), way(), way()].every(({ result }) => result === expected);
+    const working = Object.entries(ways).filter(([, way]) => works(way));
+    const rounds = Array.from({ length: values.rounds }, () => [run(job, []), ...working.map(([, way]) => way())]);
+    const gainAt = (at) => gainOf(rounds.map(([plain, ...others]) => [plain, others[at]]));
+    const gains = Object.fromEntries(working.map(([name], at) => [name, gainAt(at)]));
+    const { stdout } = run(job, [CLI, 'report', '-T', 'json'], { env: { DEMANDLOAD: 'all' } });
+    const used = gains.all && JSON.parse(stdout).totals;
+    return { name: job.name, plain: median(rounds.map(([{ ms }]) => ms)), ...gains, used };
+  } finally {
+    fs.rmSync(aside, { recursive: true });
+  }
 }
 
 function measureJob(job) {
@@ -102,7 +139,6 @@ function measureJob(job) {
   const [before, first, after, second] = [[], REGISTER, [], REGISTER].map((flags) => run(job, flags));
   run(job, REGISTER);
   const pairs = Array.from({ length: values.rounds }, () => [run(job, []), run(job, REGISTER)]);
-  const gainOf = (runs) => median(runs.map(([plain, lazy]) => plain.ms / lazy.ms));
   const plain = median(pairs.map(([{ ms }]) => ms));
   const bytes = fs.readdirSync(cache).reduce((sum, name) => sum + fs.statSync(path.join(cache, name)).size, 0);
   const edited = afterEdit(job);
@@ -117,32 +153,48 @@ function measureJob(job) {
     warm: gainOf(pairs),
     shipped: values.shipped ? gainOf(moved) : undefined,
     mebibytes: bytes / 2 ** 20,
-    ...(values.limit && limitOf(job, before.result)),
     isSame: lazyRuns.every(({ result }) => result === before.result),
   };
 }
 
-const jobs = JSON.parse(fs.readFileSync(path.join(import.meta.dirname, 'jobs.json'), 'utf8'));
-const rows = jobs.filter(({ name }) => positionals.length === 0 || positionals.includes(name)).map(measureJob);
-const COLUMNS = [
-  ['first', 'first run ÷ plain', Math.max],
-  ['second', 'second run ÷ plain', Math.max],
-  ['edit', 'after an edit ÷ plain', Math.max],
-  ['warm', 'plain ÷ warm', Math.min],
-  ...(values.shipped ? [['shipped', 'plain ÷ shipped', Math.min]] : []),
-  ...(values.limit ? [['limit', 'plain ÷ all', Math.min]] : []),
-];
 const cell = (ratio) => (Number.isFinite(ratio) ? ratio.toFixed(2) : '–');
-const column = (key) => rows.flatMap((row) => row[key] ?? []);
+
+function printTimes(rows) {
+  const columns = [
+    ['first', 'first run ÷ plain', Math.max],
+    ['second', 'second run ÷ plain', Math.max],
+    ['edit', 'after an edit ÷ plain', Math.max],
+    ['warm', 'plain ÷ warm', Math.min],
+    ...(values.shipped ? [['shipped', 'plain ÷ shipped', Math.min]] : []),
+  ];
+  const column = (key) => rows.flatMap((row) => row[key] ?? []);
+  printTable(
+    ['', 'plain ms', ...columns.map(([, title]) => title), 'cache MiB'],
+    [
+      ...rows.map((row) => [row.name, row.plain.toFixed(0), ...columns.map(([key]) => cell(row[key])), row.mebibytes.toFixed(0)]),
+      ['geometric mean', '', ...columns.map(([key]) => cell(geometricMean(column(key)))), ''],
+      ['worst', '', ...columns.map(([key, , worst]) => cell(worst(...column(key)))), Math.max(...column('mebibytes')).toFixed(0)],
+    ],
+  );
+  for (const { name } of rows.filter(({ isSame }) => !isSame)) console.error(`The output of ${name} differs from plain Node's.`);
+  process.exitCode = rows.length > 0 && rows.every(({ isSame }) => isSame) ? 0 : 1;
+}
+
+/** A way that breaks an application has a dash, and counts in the mean as the usual start does. */
+function printLimits(rows) {
+  const ways = ['usual', 'unguessed', 'sealed', 'all'];
+  const usedCells = ({ used }) => (used ? [`${used.run} of ${used.modules}`, used.ms.toFixed(0)] : ['–', '–']);
+  printTable(
+    ['', 'plain ms', 'plain ÷ warm', 'with no guesses', 'sealed', 'mode all', 'modules used', 'their ms'],
+    [
+      ...rows.map((row) => [row.name, row.plain.toFixed(0), ...ways.map((way) => cell(row[way])), ...usedCells(row)]),
+      ['geometric mean', '', ...ways.map((way) => cell(geometricMean(rows.map((row) => row[way] ?? row.usual)))), '', ''],
+    ],
+  );
+}
+
+const jobs = JSON.parse(fs.readFileSync(path.join(import.meta.dirname, 'jobs.json'), 'utf8'));
+const chosen = jobs.filter(({ name }) => positionals.length === 0 || positionals.includes(name));
 console.log(`${describeMachine(node)}\n`);
-printTable(
-  ['', 'plain ms', ...COLUMNS.map(([, title]) => title), 'cache MiB'],
-  [
-    ...rows.map((row) => [row.name, row.plain.toFixed(0), ...COLUMNS.map(([key]) => cell(row[key])), row.mebibytes.toFixed(0)]),
-    ['geometric mean', '', ...COLUMNS.map(([key]) => cell(geometricMean(column(key)))), ''],
-    ['worst', '', ...COLUMNS.map(([key, , worst]) => cell(worst(...column(key)))), Math.max(...column('mebibytes')).toFixed(0)],
-  ],
-);
-for (const { name, used } of rows) if (used) console.log(`${name} uses ${used.run} of ${used.modules} modules, for ${used.ms.toFixed(0)} ms`);
-for (const { name } of rows.filter(({ isSame }) => !isSame)) console.error(`The output of ${name} differs from plain Node's.`);
-process.exitCode = rows.length > 0 && rows.every(({ isSame }) => isSame) ? 0 : 1;
+if (values.limit) printLimits(chosen.map(limitsOf));
+else printTimes(chosen.map(measureJob));

@@ -11,7 +11,8 @@ import { generateProgram, linesOf, WAYS } from './graph.mjs';
 import { generateTies } from './ties.mjs';
 
 const [first = 1, count = 6000] = process.argv.slice(2, 4).map(Number);
-const generate = { barrels: generateBarrels, ties: generateTies, aliases: generateAliases, failures: generateFailures }[process.argv[4]];
+const KINDS = { barrels: generateBarrels, ties: generateTies, aliases: generateAliases, failures: generateFailures };
+const generate = KINDS[process.argv[4]];
 const register = ['--import', new URL('../../dist/register.mjs', import.meta.url).href];
 const BATCH = 50;
 let failures = 0;
