@@ -19,7 +19,7 @@ export function isSpoilt(stamp: Float64Array): boolean {
   return stamp[CHANGE_TIME] < 0;
 }
 
-/** Whether a path has not changed since a moment. A file system with coarse times may keep none for folders, and proves nothing. */
+/** Whether a path has not changed since a moment. Coarse times prove nothing: such a file system may keep none for folders. */
 export function isSettledBy(stamp: Float64Array, moment: number): boolean {
   return !isCoarse(stamp[CHANGE_TIME]) && stamp[CHANGE_TIME] + FINE_TICK_MS < moment;
 }

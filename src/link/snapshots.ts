@@ -1,5 +1,5 @@
-// `const { a } = require('x')` is a snapshot. Where `x` may hand on the exports of another module, or has a getter for a member of
-// one, it is taken as soon as that owner has loaded, by whatever way.
+// `const { a } = require('x')` is a snapshot. Where `x` may hand on the exports of another module, or has a getter for a member
+// of one, it is taken as soon as that owner has loaded, by whatever way.
 import { getOrAdd } from '../base/maps.ts';
 import { Loader } from '../node/loader.ts';
 import type { ModuleRecord, Plan } from './records.ts';

@@ -99,7 +99,7 @@ export interface Origins {
 }
 
 export interface Alias extends Origins {
-  /** For each member that some module takes a snapshot of, and that leads elsewhere. The key is as in `RequireUse.keys`. */
+  /** For each member that is taken in a snapshot, and leads elsewhere. The key is as in `RequireUse.keys`, or `*`. */
   members?: [key: string, origins: Origins][];
 }
 

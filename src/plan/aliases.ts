@@ -4,16 +4,20 @@ import type { Vertex } from '../model/graph.ts';
 import type { Alias, Origins } from '../model/plan.ts';
 import { leadingTo, reachedFrom } from './reach.ts';
 import type { Tree } from './tree.ts';
+import { Takes } from '../model/code.ts';
+
+/** A module that its package vouches for is analysed only if its text may define a getter or replace its exports. */
+const MAY_HAND_ON = /\bget\b|_export|\bmodule\.exports\b/;
 
 export function findAliases(tree: Tree, vertices: Vertex[]): Record<number, Alias> {
   const byId = new Map(vertices.map((vertex) => [vertex.id, vertex]));
   const taken = new Map<Vertex | undefined, Set<string>>();
   for (const { target, keys = [], isSpread } of tree.places.flatMap(({ vertex }) => vertex.requires))
-    for (const key of [...keys, ...((isSpread && target?.effects.keys) || [])]) getOrAdd(taken, target, () => new Set()).add(key);
+    for (const key of isSpread ? [...keys, Takes.all] : keys) getOrAdd(taken, target, () => new Set()).add(key);
   const aliases: Record<number, Alias> = {};
   for (const { vertex, index } of tree.places) {
     const members = [...(taken.get(vertex) ?? [])].flatMap((key): [string, Origins][] => {
-      const owners = ownersBehind(vertex, key, byId);
+      const owners = ownersBehind(vertex, key === Takes.all ? (vertex.effects.keys ?? []) : [key], byId);
       return owners.length > 0 ? [[key, originsOf(vertex, owners, tree)]] : [];
     });
     const owners = sharersOf(vertex, byId);
@@ -31,14 +35,14 @@ function sharersOf(start: Vertex, byId: Map<string, Vertex>): Vertex[] {
   return [...reached].slice(1);
 }
 
-/** The modules at the far end of the getters that a member is read through. */
-function ownersBehind(start: Vertex, wanted: string, byId: Map<string, Vertex>): Vertex[] {
+/** The modules at the far end of the getters that these members are read through. */
+function ownersBehind(start: Vertex, wanted: string[], byId: Map<string, Vertex>): Vertex[] {
   const owners = new Set<Vertex>();
   const seen = new Set<string>();
-  const pending: [vertex: Vertex, key: string, isBehindGetter: boolean][] = [[start, wanted, false]];
+  const pending = wanted.map((key): [vertex: Vertex, key: string, isBehindGetter: boolean] => [start, key, false]);
   for (const [vertex, key, isBehindGetter] of pending) {
     if (seen.size === seen.add(`${key} ${vertex.id}`).size) continue;
-    vertex.analyseAnyway?.(/\bget\b|=>|__exportStar|_export|module\.exports\b/);
+    vertex.analyseAnyway?.(MAY_HAND_ON);
     const depth = key.endsWith('.') ? '.' : '';
     const forwards = vertex.effects.forwards?.filter(([name]) => name === key || name + depth === key) ?? [];
     if (isBehindGetter && forwards.every(([name]) => name.endsWith('.'))) owners.add(vertex);
@@ -55,7 +59,7 @@ function ownersBehind(start: Vertex, wanted: string, byId: Map<string, Vertex>):
 }
 
 function originsOf(alias: Vertex, owners: Vertex[], tree: Tree): Origins {
-  const isOwner = (vertex: Vertex): boolean => owners.includes(vertex);
+  const isOwner = Set.prototype.has.bind(new Set(owners));
   // What one owner loads cannot be unfinished when it has finished, but may be when another has.
   const via = owners.length > 0 ? leadingTo(reachedFrom([alias], owners.length === 1 ? isOwner : undefined), isOwner) : [];
   return {

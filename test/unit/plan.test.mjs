@@ -12,7 +12,7 @@ function graphOf(modules) {
   const vertices = new Map(Object.keys(modules).map((id) => [id, { id, file: id, table: () => ({}) }]));
   for (const [id, facts] of Object.entries(modules)) {
     const { imports = [], requires, perhaps, awaits = false, listed, succeedsUnless, isOwn = true, catches, ...effects } = facts;
-    const edge = (isCertain) => (specifier) => ({ specifier, isCertain, isCaught: catches, line: 1, target: vertices.get(specifier) });
+    const edge = (isCertain) => (to) => ({ specifier: to, isCertain, isCaught: catches, line: 1, target: vertices.get(to) });
     Object.assign(vertices.get(id), {
       format: requires || perhaps ? 'commonjs' : 'module',
       awaits,
