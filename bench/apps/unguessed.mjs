@@ -24,5 +24,9 @@ export function buildUnguessed(scratch) {
     fs.writeFileSync(file, text.replace(head, head + skip));
   }
   execFileSync(process.execPath, ['build.mjs'], { cwd: folder });
-  return ['--import', path.join(folder, 'dist/register.mjs')];
+  // Node gives some warnings only for code outside node_modules, and the build refuses to run inside.
+  const installed = path.join(scratch, 'node_modules/demandload');
+  fs.mkdirSync(path.dirname(installed));
+  fs.renameSync(folder, installed);
+  return ['--import', path.join(installed, 'dist/register.mjs')];
 }
