@@ -149,7 +149,7 @@ const chosen = Object.entries({ ...ENTRY_POINTS, ...PARTS }).filter(
 const bundles = await Promise.all(chosen.map(bundle));
 // The build's identity is part of every cache key, so a change to demandload itself invalidates the cache.
 const identity = createHash('sha1')
-  .update(JSON.stringify([dependencies, bundles]))
+  .update(JSON.stringify([dependencies, bundles.map(({ text }) => text)]))
   .digest('hex')
   .slice(0, BUILD_MARK.length);
 fs.mkdirSync('dist', { recursive: true });

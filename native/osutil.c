@@ -1,10 +1,14 @@
 // The native twin of pure/osutil.ts, which documents the interface.
+#ifndef _GNU_SOURCE
+#define _GNU_SOURCE
+#endif
 #include <uv.h>
 
 #include <stdlib.h>
 #include <string.h>
 
 #include "addon.h"
+#include "folder.h"
 
 enum { AT_KIND, AT_SIZE, AT_MTIME, AT_CTIME, AT_INODE, FIELDS };
 enum { KIND_FILE = 1, KIND_DIRECTORY, KIND_LINK, KIND_OTHER };
@@ -39,19 +43,23 @@ static int lstat_path(uv_loop_t *loop, uv_fs_t *request, const char *path, size_
   return uv_fs_lstat(loop, request, path, NULL);
 }
 
-static void stat_one(uv_loop_t *loop, const char *path, size_t length, double *numbers) {
+static void fill(double *numbers, const uv_stat_t *stats, bool is_listed) {
+  uint64_t format = stats->st_mode & 0170000;
+  numbers[AT_KIND] = format == 0100000 ? KIND_FILE : format == 0040000 ? KIND_DIRECTORY : format == 0120000 ? KIND_LINK : KIND_OTHER;
+  if (numbers[AT_KIND] == KIND_DIRECTORY && !is_listed) return;
+  numbers[AT_SIZE] = (double)stats->st_size;
+  numbers[AT_MTIME] = milliseconds(stats->st_mtim);
+  numbers[AT_CTIME] = milliseconds(stats->st_ctim);
+  numbers[AT_INODE] = (double)stats->st_ino;
+}
+
+static void stat_one(uv_loop_t *loop, folder_t folder, const char *path, size_t length, double *numbers) {
+  bool is_listed = length > 0 && path[length - 1] == '/';
   uv_fs_t request;
-  if (lstat_path(loop, &request, path, length) == 0) {
-    const uv_stat_t *stats = &request.statbuf;
-    uint64_t format = stats->st_mode & 0170000;
-    numbers[AT_KIND] = format == 0100000 ? KIND_FILE : format == 0040000 ? KIND_DIRECTORY : format == 0120000 ? KIND_LINK : KIND_OTHER;
-    if (numbers[AT_KIND] != KIND_DIRECTORY || (length > 0 && path[length - 1] == '/')) {
-      numbers[AT_SIZE] = (double)stats->st_size;
-      numbers[AT_MTIME] = milliseconds(stats->st_mtim);
-      numbers[AT_CTIME] = milliseconds(stats->st_ctim);
-      numbers[AT_INODE] = (double)stats->st_ino;
-    }
-  }
+  folder_answer_t answer = lstat_below(folder, path, length, &request.statbuf);
+  if (answer == FOLDER_FOUND) fill(numbers, &request.statbuf, is_listed);
+  if (answer != FOLDER_UNSURE) return;
+  if (lstat_path(loop, &request, path, length) == 0) fill(numbers, &request.statbuf, is_listed);
   uv_fs_req_cleanup(&request);
 }
 
@@ -80,11 +88,13 @@ static void work_off(void *argument) {
     batch->left -= count;
     uv_mutex_unlock(&batch->mutex);
 
+    folder_t folder = open_common_folder(path, count);
     for (size_t index = 0; index < count; index++) {
       size_t length = strlen(path);
-      stat_one(batch->loop, path, length, numbers + index * FIELDS);
+      stat_one(batch->loop, folder, path, length, numbers + index * FIELDS);
       path += length + 1;
     }
+    close_folder(folder);
   }
 }
 

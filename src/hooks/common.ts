@@ -23,10 +23,11 @@ import { PatchedRequire } from './patched-require.ts';
 import { searchFor } from './require-search.ts';
 import type { Standby } from './standby.ts';
 import { isTypeScript } from '../base/typescript-files.ts';
-
 import { mayBeInArchive } from '../archive/paths.ts';
 import { mayBeModule } from './needs.ts';
 import { REQUIRE_CONDITIONS } from '../resolve/context.ts';
+
+const USUAL_CONDITION_COUNT = new Set(REQUIRE_CONDITIONS).size;
 
 export interface CommonHookServices {
   entry(): Entry | undefined;
@@ -257,5 +258,5 @@ function startsOf(parent: CommonModule | null | undefined, folders: string[] | u
 /** A hook of `module.registerHooks` may hand on others. */
 function hasUsualConditions(options: ResolveOptions | undefined): boolean {
   const given = options?.conditions;
-  return !given || (given.size === new Set(REQUIRE_CONDITIONS).size && REQUIRE_CONDITIONS.every((name) => given.has(name)));
+  return !given || (given.size === USUAL_CONDITION_COUNT && REQUIRE_CONDITIONS.every((name) => given.has(name)));
 }

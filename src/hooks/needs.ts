@@ -5,7 +5,6 @@ import { installedPackageOf } from '../base/installed.ts';
 import { isTypeScript } from '../base/typescript-files.ts';
 import { governedPackageOf } from '../dual/linking.ts';
 import type { Environment } from '../scan/reader.ts';
-
 import { Manifests } from '../resolve/manifests.ts';
 
 const ARCHIVE = /\.(zip|vsix|asar)\b/i;

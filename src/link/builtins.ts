@@ -1,6 +1,6 @@
 // The named exports of a built-in are the values that it had when it was first imported, until
 // `syncBuiltinESMExports` renews them. A built-in that is deferred is copied the moment that anyone loads it.
-import { isDeferrableBuiltin, SLOW_EXPORTS } from '../node/builtins.ts';
+import { mayLoadLate, SLOW_EXPORTS } from '../node/builtins.ts';
 
 type Descriptors = Record<string, PropertyDescriptor | undefined>;
 
@@ -18,7 +18,7 @@ export class Builtins {
     for (const id of Object.keys(builtins)) {
       if (!this.#copies.has(id)) {
         this.#copies.set(id, undefined);
-        if (this.#loaded.has(id) || !isDeferrableBuiltin(id)) this.#copy(id);
+        if (this.#loaded.has(id) || !mayLoadLate(id)) this.#copy(id);
       }
       for (const name of builtins[id]) this.#descriptorOf(id, name);
     }

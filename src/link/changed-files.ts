@@ -10,8 +10,8 @@ import type { Session } from './session.ts';
 export class ChangedFiles {
   readonly #session: Session;
   readonly #planning: Planning;
-  /** By plan, the number of each path among its probes. */
-  readonly #probeIndexes = new WeakMap<Plan, Map<string, number>>();
+  /** By plan: the stamps of its probes, and where that of each module's path begins. */
+  readonly #stamps = new WeakMap<Plan, { stamps: Float64Array; places: Map<string, number> }>();
 
   constructor(session: Session, planning: Planning) {
     this.#session = session;
@@ -22,21 +22,29 @@ export class ChangedFiles {
   within(plan: Plan, start: number, end: number): boolean {
     const { changeable } = plan.header;
     if (changeable.length === 0 || start < plan.clock || end <= start) return false;
-    const countBelow = (limit: number): number => firstIndex(changeable.length, (at) => changeable[at] >= limit);
-    const range = changeable.slice(countBelow(start), countBelow(end));
-    if (range.length === 0) return false;
-    const { paths, stamps } = plan.probes();
-    const probes = getOrAdd(this.#probeIndexes, plan, () => new Map(paths.map((path, probe) => [path, probe])));
-    const nodes = range.flatMap((index) => {
-      const probe = probes.get(plan.ids[index]);
-      return probe === undefined ? [] : { index, before: probe * FIELDS };
+    const first = firstIndex(changeable.length, (at) => changeable[at] >= start);
+    if (!(changeable[first] < end)) return false;
+    const { stamps, places } = getOrAdd(this.#stamps, plan, () => {
+      const { paths, stamps } = plan.probes(true);
+      return { stamps, places: new Map(paths.map((path, probe) => [path, probe * FIELDS])) };
     });
+    const { ids } = plan;
+    const nodes: number[] = [];
+    const before: number[] = [];
+    let names = '';
+    for (let at = first; changeable[at] < end; at++) {
+      const place = places.get(ids[changeable[at]]);
+      if (place === undefined) continue;
+      nodes.push(changeable[at]);
+      before.push(place);
+      names += `${ids[changeable[at]]}\0`;
+    }
     if (nodes.length === 0) return false;
-    const names = Buffer.from(nodes.map(({ index }) => `${plan.ids[index]}\0`).join(''));
-    const current = loadOsutil(this.#session.policy, nodes.length).statBatch(names, nodes.length);
-    return nodes.some(({ index, before }, at) => {
-      const stamp = current.subarray(at * FIELDS, (at + 1) * FIELDS);
-      return stamp.some((value, field) => value !== stamps[before + field]) && !this.#holdsSameText(plan, index);
+    const current = loadOsutil(this.#session.policy, nodes.length).statBatch(Buffer.from(names), nodes.length);
+    return nodes.some((index, at) => {
+      let field = 0;
+      while (field < FIELDS && current[at * FIELDS + field] === stamps[before[at] + field]) field++;
+      return field < FIELDS && !this.#holdsSameText(plan, index);
     });
   }
 

@@ -8,7 +8,7 @@ import type { PlanNode } from '../model/plan.ts';
 import { hasFlag } from '../node/flags.ts';
 import { Loader, type CommonModule } from '../node/loader.ts';
 import { makeRequire } from '../node/require.ts';
-import { ownNames } from '../plan/exports.ts';
+import { ownNames } from '../plan/export-table.ts';
 import { valueOf } from './builtins.ts';
 import type { Code, Compiled } from './code.ts';
 import { CommonLink } from './common-link.ts';

@@ -39,7 +39,7 @@ export interface PlanNode {
   /** The node of each static import, in the order of the source. */
   imports?: number[];
   exports?: Record<string, ExportEntry>;
-  /** The exports that are their own entry, between line breaks: parsing hundreds of keys would cost more than searching. */
+  /** Most of the exports, as src/plan/export-table.ts writes them. */
   names?: string;
   stars?: number[];
   /** The innermost region that it lies in. */

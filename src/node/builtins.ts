@@ -45,6 +45,11 @@ export function isDeferrableBuiltin(id: string): boolean {
   return DEFERRABLE.has(id);
 }
 
+/** Whether nothing is lost if a built-in loads only with the first module that imports it. `assert` loads the streams. */
+export function mayLoadLate(id: string): boolean {
+  return DEFERRABLE.has(id) || id === 'node:assert';
+}
+
 /** A built-in that is always bound at once. Its uses stay as they are written, which `assert` relies on to quote them. */
 export function isImmediateBuiltin(specifier: string): boolean {
   return Module.isBuiltin(specifier) && !DEFERRABLE.has(specifier.replace(/^(node:)?/, 'node:'));

@@ -38,6 +38,11 @@ function countExtensions(): number {
   return Object.keys(Loader._extensions).length;
 }
 
+/** V8 keeps an object without a prototype as a hash table, whose keys it sorts at each listing, until something inherits from it. */
+function keepFast(holder: object): void {
+  for (const key in Object.create(holder)) void key;
+}
+
 export class LoaderPatches {
   readonly #pristine = {} as Values;
   readonly #lookupPaths = Loader._resolveLookupPaths;
@@ -61,6 +66,7 @@ export class LoaderPatches {
    * the way of. Only if `mayBePatched` can there be any.
    */
   noteNodeHooks(mayBePatched: boolean): boolean {
+    keepFast(Loader._extensions);
     for (const hook of HOOKS) this.#pristine[hook.key] = valueOf(hook);
     this.#extensionCount = Object.keys(Loader._extensions).filter((extension) => !isNewExtension(extension)).length;
     const patched = mayBePatched ? HOOKS.filter(({ key, mark }) => !String(this.#pristine[key]).includes(mark)) : [];
@@ -108,16 +114,14 @@ export class LoaderPatches {
 
   /** `!HOOKS.some(isPatched)`, written out. It is asked at every `require`, where the loop is too slow. */
   #areUnchanged(): boolean {
-    const { wrapper, prototype, _extensions: extensions } = Loader;
+    const { prototype, _extensions: extensions } = Loader;
     const own = this.#pristine;
     return (
       Loader._load === own._load &&
       Loader._resolveFilename === own._resolveFilename &&
       Loader._findPath === own._findPath &&
       Loader._nodeModulePaths === own._nodeModulePaths &&
-      Loader.wrap === own.wrap &&
-      wrapper[0] === own[0] &&
-      wrapper[1] === own[1] &&
+      !this.changeWrapper &&
       prototype.require === own.require &&
       prototype.load === own.load &&
       prototype._compile === own._compile &&
@@ -172,7 +176,8 @@ export class LoaderPatches {
   /** Whether Node's loader would wrap a module in other text. */
   get changeWrapper(): boolean {
     const own = this.#pristine;
-    return Loader.wrap !== own.wrap || Loader.wrapper[0] !== own[0] || Loader.wrapper[1] !== own[1];
+    const { wrap, wrapper } = Loader;
+    return wrap !== own.wrap || wrapper[0] !== own[0] || wrapper[1] !== own[1];
   }
 
   /** Whether it would read a module through a patched `fs`. */

@@ -13,7 +13,7 @@ import {
 } from '../model/plan.ts';
 import { isDeferrableBuiltin, SLOW_EXPORTS } from '../node/builtins.ts';
 import { findChangeable } from './changeable.ts';
-import { compactTable } from './exports.ts';
+import { compactTable } from './export-table.ts';
 import { hashOfKey } from './hash.ts';
 import { Schedule } from './schedule.ts';
 import { isFollowed, Tree, type Place } from './tree.ts';

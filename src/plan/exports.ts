@@ -1,5 +1,6 @@
 // Name resolution through re-exports, as the language defines it, without recursion. The planner and the linker share it.
-import type { ExportEntry, Exporter } from '../model/plan.ts';
+import type { Exporter } from '../model/plan.ts';
+import { entryOf, ownNames } from './export-table.ts';
 
 export interface Nodes {
   node(index: number): Exporter;
@@ -12,9 +13,6 @@ export type Definition = [node: number, name: string | null];
 
 /** Above this many `export *`, a barrel that is searched as often gets an index, so that wide graphs stay linear. */
 const MANY_STARS = 16;
-/** Beyond this many names, searching for each would be quadratic enough to matter. */
-const MAX_SEARCHED = 1000;
-
 interface StarIndex {
   byName: Map<string, number[]>;
   /** Stars whose names are not all in their own table. */
@@ -27,24 +25,6 @@ const starIndexes = new WeakMap<Exporter, StarIndex | number>();
 /** Only Node knows the names of these. */
 function hasUnknownNames(node: Exporter): boolean {
   return node.exports === undefined;
-}
-
-function entryOf({ exports = {}, names }: Exporter, name: string): ExportEntry | undefined {
-  if (Object.hasOwn(exports, name)) return exports[name];
-  return names?.includes(`\n${name}\n`) && !name.includes('\n') ? name : undefined;
-}
-
-/** The names in a module's own table, without those behind its stars. */
-export function ownNames({ exports = {}, names = '' }: Exporter): string[] {
-  return [...names.split('\n').slice(1, -1), ...Object.keys(exports)];
-}
-
-/** Splits a table into the two forms that a plan keeps. */
-export function compactTable(entries: [string, ExportEntry][]): Pick<Exporter, 'exports' | 'names'> {
-  const isPlain = ([name, entry]: [string, ExportEntry]): boolean => name === entry && !name.includes('\n');
-  const names = entries.filter(isPlain).map(([name]) => `${name}\n`);
-  if (names.length > MAX_SEARCHED) return { exports: Object.fromEntries(entries) };
-  return { exports: Object.fromEntries(entries.filter((entry) => !isPlain(entry))), names: `\n${names.join('')}` };
 }
 
 export function findDefinition(nodes: Nodes, start: number, wanted: string): Definition | 'missing' | 'ambiguous' {

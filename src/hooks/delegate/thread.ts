@@ -1,5 +1,5 @@
 // The same hooks for Node 20, where they run on a thread of their own.
-import type { LoadFnOutput, LoadHook, ResolveHook } from 'node:module';
+import type { LoadFnOutput, LoadHook, LoadHookContext, ResolveHook } from 'node:module';
 import { fileURLToPath } from 'node:url';
 import type { MessagePort } from 'node:worker_threads';
 import { Nodemap } from '../../../pure/nodemap.ts';
@@ -11,6 +11,7 @@ import { Needs } from '../needs.ts';
 import { hasImportDefer } from '../../syntax/import-defer.ts';
 import { Services, textOf, type Step } from './services.ts';
 import { ThreadGate, type GateData, type GateQuestion } from './thread-gate.ts';
+import { readBytes } from '../../node/fs.ts';
 
 export interface ThreadData extends GateData {
   settings: Settings;
@@ -67,12 +68,23 @@ const loadWithServices: LoadHook = async (url, context, next) => {
   if (needs.toLoad(fileURLToPath(url))) {
     result = await runStep(services().load(url), () => next(url, context));
   } else {
-    const plain = (result = await next(url, context));
+    const plain = (result = (main.composes && readAtOnce(url, context)) || (await next(url, context)));
     if (plain.format === 'module' && hasImportDefer(textOf(plain))) result = await runStep(services().load(url), () => plain);
   }
   const isTransformed = result.format === 'module' && Atomics.load(main.transformCount, 0) > 0;
   return isTransformed ? { ...result, source: await askMain<string>({ text: textOf(result), url }) } : result;
 };
+
+/** What Node's own step gives for an ES module, without its four trips through the thread pool. Only that step may come next. */
+function readAtOnce(url: string, { format, importAttributes }: LoadHookContext): LoadFnOutput | undefined {
+  if (format !== 'module' || Object.keys(importAttributes ?? {}).length > 0) return undefined;
+  try {
+    const result = { format, responseURL: url, source: readBytes(fileURLToPath(url)), shortCircuit: true };
+    return result;
+  } catch {
+    return undefined;
+  }
+}
 
 function askMain<T>(question: Question): Promise<T> {
   const { port1: answers, port2: reply } = new MessageChannel();

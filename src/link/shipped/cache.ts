@@ -5,6 +5,7 @@ import { messageOf } from '../../base/errors.ts';
 import { CheckedPaths } from '../../cache/checked-paths.ts';
 import { planFlags } from '../../cache/fingerprint.ts';
 import { PackFile, type FileRange } from '../../cache/pack-file.ts';
+import { listOf } from '../../cache/path-list.ts';
 import { Relocation } from '../../cache/relocation.ts';
 import {
   CHECK_FIELDS,
@@ -113,7 +114,7 @@ export class ShippedCache {
       if (this.manifest.isSealed)
         return plan.isEntry && !this.#holdsText(plan.node(0)) ? describe(fileOf(plan.node(0))) : undefined;
       const { count, readCount, numbers, paths } = this.checksOf(name, variant);
-      const stamps = this.#checked.stat(Buffer.from(paths), count, 0, policy);
+      const stamps = this.#checked.stat(listOf(paths, count), 0, policy);
       const list = paths.split('\0', count);
       const isChanged = (file: string, index: number): boolean =>
         stamps[index * FIELDS] !== numbers[index * CHECK_FIELDS] ||

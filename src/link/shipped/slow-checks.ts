@@ -6,7 +6,7 @@ import { Kind } from '../../cache/stamps.ts';
 import { CHECK_FIELDS, type Assumptions, type Checks } from '../../cache/shipped-format.ts';
 import { checksum } from '../../node/checksum.ts';
 import { hasModuleExportsName } from '../../node/features.ts';
-import { compactTable, ownNames } from '../../plan/exports.ts';
+import { compactTable, ownNames } from '../../plan/export-table.ts';
 import type { Plan } from '../records.ts';
 
 const KINDS = [undefined, 'file', 'directory', 'link'];
@@ -61,7 +61,7 @@ export function adaptToThisNode(plan: Plan, { globals, isForOneNode }: Assumptio
       node.format === 'builtin'
         ? ['default', ...Object.keys(process.getBuiltinModule(id) ?? {})]
         : [...ownNames(node).filter((name) => name !== 'module.exports'), ...(hasModuleExportsName ? ['module.exports'] : [])];
-    Object.assign(node, { names: undefined }, compactTable(names.map((name) => [name, name])));
+    Object.assign(node, compactTable(names.map((name) => [name, name])));
   });
   return undefined;
 }
