@@ -39,6 +39,6 @@ function loads(graphs: Graph[], isStart: (id: string) => boolean, target: string
   return reached.has(target);
 }
 
-function edgesOf({ imports = [], requires = {} }: PlanNode): (number | string)[] {
-  return [...imports, ...Object.values(requires).map(([, target]) => target)];
+function edgesOf({ imports = [], requires }: PlanNode): (number | string)[] {
+  return [...imports, ...Array.from(requires?.values() ?? [], ([, target]) => target)];
 }

@@ -6,7 +6,7 @@ import { wordAt } from '../base/bytes.ts';
 import { KEY_SIZE } from '../base/trie-layout.ts';
 import { readTrusted, seal, unseal } from '../boot/cache-files.ts';
 import { checksum } from '../node/checksum.ts';
-import { readInto, type Allocate } from '../node/fs.ts';
+import { readInto, scratch, type Allocate } from '../node/fs.ts';
 
 const MAGIC = 0x646c6301;
 const DOCKET_SIZE = 24;
@@ -88,6 +88,9 @@ export function encodeRecord({ key, pieces }: NewRecord, bytes: Buffer): void {
   bytes.writeUInt32BE(checksum(bytes.subarray(KEY_AT, end)), 4);
 }
 
+/** Takes the start of a record that is to last, until its size is known. */
+const firstBytes = Buffer.allocUnsafeSlow(FIRST_READ);
+
 /** The payload of the record at `offset`, in memory from `allocate`; undefined unless it is whole and has this key. */
 export function readRecord(
   fd: number,
@@ -96,12 +99,13 @@ export function readRecord(
   key: Uint8Array,
   allocate: Allocate,
 ): Buffer | undefined {
-  let record = allocate(FIRST_READ);
-  let filled = readInto(fd, offset, record, 0, Math.min(FIRST_READ, packSize - offset));
-  const end = HEADER_SIZE + wordAt(record, 0);
+  const first = allocate === scratch ? scratch(FIRST_READ) : firstBytes;
+  const filled = readInto(fd, offset, first, 0, Math.min(FIRST_READ, packSize - offset));
+  const end = HEADER_SIZE + wordAt(first, 0);
   if (filled < HEADER_SIZE || offset + end > packSize) return undefined;
-  for (let index = 0; index < KEY_SIZE; index++) if (record[KEY_AT + index] !== key[index]) return undefined;
-  if (end > record.length) [record, filled] = [allocate(end), 0];
+  for (let index = 0; index < KEY_SIZE; index++) if (first[KEY_AT + index] !== key[index]) return undefined;
+  const record = allocate(end);
+  if (record !== first) first.copy(record, 0, 0, Math.min(filled, end));
   if (readInto(fd, offset + filled, record, filled, end) < end) return undefined;
   return checksum(record.subarray(KEY_AT, end)) === wordAt(record, 4) ? record.subarray(HEADER_SIZE, end) : undefined;
 }

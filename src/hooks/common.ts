@@ -142,10 +142,11 @@ export class CommonHooks {
   }
 
   #plannedTarget({ node: { requires }, plan }: ModuleRecord, request: string): ModuleRecord | string | undefined {
-    if (!requires || !Object.hasOwn(requires, request)) return undefined;
+    const target = requires?.get(request)?.[1];
+    if (target === undefined) return undefined;
     if (this.#patches.isDelegating && !this.#patches.arePristine()) return undefined;
     if (plan.header.warnings?.some(({ uncertainRequest }) => uncertainRequest === request)) return undefined;
-    const target = requires[request][1];
+
     if (typeof target === 'number')
       return this.#linker.changedFiles.within(plan, target, target + 1) ? undefined : plan.record(target);
     return target.startsWith('node:') ? undefined : target;
@@ -248,7 +249,7 @@ export class CommonHooks {
 
 /** The plan knows the requires of the top level alone. A later one may stand in any `try`. */
 function mayCatch(requirer: ModuleRecord | undefined, request: string): boolean {
-  return requirer?.state !== 'running' || requirer.node.requires?.[request][2] !== false;
+  return requirer?.state !== 'running' || requirer.node.requires?.get(request)?.[2] !== false;
 }
 
 function startsOf(parent: CommonModule | null | undefined, folders: string[] | undefined): string[] {

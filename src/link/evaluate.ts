@@ -259,8 +259,8 @@ function hasNothingEarlyBelow({ plan, index, node }: ModuleRecord): boolean {
 function waitingBelow({ plan, index, node }: ModuleRecord): number[] {
   const reached = new Set([index]);
   for (const at of reached) {
-    const { imports = [], requires = {} } = plan.node(at);
-    const required = Object.values(requires).flatMap(([kind, target]) =>
+    const { imports = [], requires } = plan.node(at);
+    const required = [...(requires?.values() ?? [])].flatMap(([kind, target]) =>
       kind !== RequireKind.conditional && typeof target === 'number' ? target : [],
     );
     for (const next of [...imports, ...required])

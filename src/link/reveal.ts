@@ -16,7 +16,7 @@ export interface RevealParts {
 }
 
 function requiredBy({ plan, node }: ModuleRecord): string[] {
-  return Object.values(node.requires ?? {}).map(([, target]) => (typeof target === 'number' ? plan.ids[target] : target));
+  return Array.from(node.requires?.values() ?? [], ([, target]) => (typeof target === 'number' ? plan.ids[target] : target));
 }
 
 export class Revealer {
@@ -73,7 +73,7 @@ export class Revealer {
     if (!main || main.showsPaths) return;
     main.showsPaths = true;
     const ids = requiredBy(main);
-    Object.keys(main.node.requires ?? {}).forEach((specifier, at) => specifier.startsWith('.') || this.#parts.bind(ids[at]));
+    [...(main.node.requires?.keys() ?? [])].forEach((specifier, at) => specifier.startsWith('.') || this.#parts.bind(ids[at]));
   }
 
   /** For `require.cache[id]`. */

@@ -1,4 +1,3 @@
-import { getOrAdd } from '../base/maps.ts';
 import type { StateKey } from '../model/plan.ts';
 import { hashOfKey } from '../plan/hash.ts';
 import type { Evaluator } from './evaluate.ts';
@@ -11,9 +10,6 @@ export class SharedState {
   readonly #evaluator: Evaluator;
   /** All that the plans in use change. */
   readonly #writes = new Set<StateKey>();
-  /** The readers in the first `#indexedPlans` plans. The table is made only once a later plan changes something new. */
-  readonly #readers = new Map<StateKey, { plan: Plan; nodes: number[] }[]>();
-  #indexedPlans = 0;
 
   constructor(registry: Registry, evaluator: Evaluator) {
     this.#registry = registry;
@@ -32,18 +28,13 @@ export class SharedState {
     this.#evaluator.circles.add(plan);
   }
 
-  /** Plans have left the registry. */
-  forgetReaders(): void {
-    this.#readers.clear();
-    this.#indexedPlans = 0;
-  }
-
   #hurryNewReaders(plan: Plan): void {
-    const read = this.#writes.size > 0 ? plan.readers.filter((entry) => this.#writes.has(entry[0])) : [];
+    const read: number[] = [];
+    if (this.#writes.size > 0) plan.readKeys.forEach((key, at) => this.#writes.has(key) && read.push(...plan.readersAt(at)));
     const tied = plan.header.regions.filter(({ subjects }) =>
       subjects.some((subject) => this.#registry.loaded(plan.ids[subject])),
     );
-    plan.hurry([...read.flatMap((entry) => entry.slice(1)), ...tied.flatMap(({ members }) => members)]);
+    plan.hurry([...read, ...tied.flatMap(({ members }) => members)]);
   }
 
   /** Runs the modules that count as loaded and read this. One that fails does so again at its first use. */
@@ -61,11 +52,15 @@ export class SharedState {
   }
 
   #readersOf(keys: StateKey[]): { plan: Plan; nodes: number[] }[] {
-    const { plans } = this.#registry;
-    for (const plan of plans.slice(this.#indexedPlans))
-      for (const entry of plan.readers) getOrAdd(this.#readers, entry[0], () => []).push({ plan, nodes: entry.slice(1) });
-    this.#indexedPlans = plans.length;
-    return keys.flatMap((key) => this.#readers.get(key) ?? []);
+    const found: { plan: Plan; nodes: number[] }[] = [];
+    const plans = this.#registry.plans.filter(({ readKeys }) => readKeys.length > 0);
+    for (const key of keys) {
+      for (let index = 0; index < plans.length; index++) {
+        const at = plans[index].readKeys.indexOf(key);
+        if (at >= 0) found.push({ plan: plans[index], nodes: plans[index].readersAt(at) });
+      }
+    }
+    return found;
   }
 
   #runEarlierReaders(keys: StateKey[]): void {

@@ -5,7 +5,6 @@ import { Loader, nodeLoader } from '../node/loader.ts';
 import type { Builtins } from './builtins.ts';
 import type { ChangedFiles } from './changed-files.ts';
 import type { Evaluator } from './evaluate.ts';
-
 import type { ModuleRecord, Plan } from './records.ts';
 import type { Registry } from './registry.ts';
 import { Revealer } from './reveal.ts';
@@ -73,7 +72,7 @@ export class Sites {
   deferrableTarget(requirer: ModuleRecord, specifier: string, takes?: string): number | string | undefined {
     const { node, plan, showsPaths } = requirer;
     const { session, hooks, builtins, changedFiles } = this.#parts;
-    const entry = node.requires && Object.hasOwn(node.requires, specifier) ? node.requires[specifier] : undefined;
+    const entry = node.requires?.get(specifier);
     if (entry?.[0] !== RequireKind.deferred || !session.defers || (showsPaths && !isRelative(specifier))) return undefined;
     const target = entry[1];
     const id = typeof target === 'string' ? target : plan.ids[target];
@@ -105,8 +104,7 @@ export class Sites {
   /** Lets the next `require` of this specifier have open exports, if no other tool would see them. */
   ask({ node, plan }: ModuleRecord, specifier: string, takes: string): Ask | undefined {
     const { hooks, barrels } = this.#parts;
-    const target =
-      takes !== Takes.all && node.requires && Object.hasOwn(node.requires, specifier) ? node.requires[specifier][1] : undefined;
+    const target = takes === Takes.all ? undefined : node.requires?.get(specifier)?.[1];
     if (target === undefined || hooks.hasEarlierPatch || !hooks.arePristine()) return undefined;
     if (Loader._cache[node.id]?.require !== nodeLoader.require) return undefined;
     return barrels.ask(node.id, specifier, typeof target === 'number' ? plan.ids[target] : target, takes);

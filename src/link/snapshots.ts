@@ -47,14 +47,15 @@ export class Snapshots {
   mayWait(asker: Plan, target: number | string, takes: string): boolean {
     if (typeof target === 'string' || Loader._cache[asker.ids[target]]) return true;
     const home = homeOf(asker, target);
-    const { circles } = home.plan.header;
+    const { circles, aliases } = home.plan.header;
     const takesMembers = takes !== Takes.laterOfCopy;
-    return [home.index, ...originsOf(home, takes).flatMap(({ owners }) => owners)].every((owner) => {
+    const mayOwn = (owner: number | string): boolean => {
       if (typeof owner === 'string')
         return !Loader._cache[owner] && !(takesMembers && circles?.some(({ wakers }) => wakers.includes(owner)));
       const { plan, index } = homeOf(home.plan, owner);
       return !Loader._cache[plan.ids[index]] && !(takesMembers && plan.isSubject(index));
-    });
+    };
+    return mayOwn(home.index) && (!aliases[home.index] || originsOf(home, takes).every(({ owners }) => owners.every(mayOwn)));
   }
 
   watch(asker: Plan, site: Site, takes: string): void {

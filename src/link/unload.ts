@@ -32,7 +32,6 @@ export function unload(linker: Linker, territory: Territory): Set<string> {
   }
   const dropped = new Set(own.filter((plan) => !plan.ids.some((id) => registry.loaded(id)?.plan === plan)));
   for (const plan of dropped) registry.plans.splice(registry.plans.indexOf(plan), 1);
-  linker.sharedState.forgetReaders();
   linker.evaluator.forget(ids, dropped);
   linker.builtins.forget(ids);
   linker.sites.forget(ids);

@@ -56,8 +56,8 @@ export interface PlanNode {
   awaits?: true;
   /** The imports that it waits for because they lead to a top-level `await`. */
   waitsFor?: number[];
-  /** By specifier. */
-  requires?: Record<string, RequireEntry>;
+  /** By specifier. As keys of an object, each module's would cost V8 new hidden classes. */
+  requires?: Map<string, RequireEntry>;
   /** Its top level may load a file that `requires` does not hold as a node. */
   loadsUnlisted?: true;
   /** The keys of `module.exports`, where they are known exactly and another module re-exports them all. */

@@ -30,9 +30,9 @@ export function allowImportInDynamicCode(): void {
  * is noted on the global object, and making that the sandbox of a context is the only way to note one.
  */
 export function allowCacheForDynamicCode(textLength: number): boolean {
-  if (codeCacheKeepsReferrer) return true;
+  if (codeCacheKeepsReferrer || thread.hasGlobalReferrer) return true;
   if (textLength < WORTH_A_CONTEXT) return false;
-  if (!thread.hasGlobalReferrer && !vm.isContext(globalThis)) {
+  if (!vm.isContext(globalThis)) {
     vm.createContext(globalThis, { name: 'demandload', importModuleDynamically: vm.constants.USE_MAIN_CONTEXT_DEFAULT_LOADER });
     thread.hasGlobalReferrer = true;
   }

@@ -10,6 +10,7 @@ import {
   type PlanNode,
   type Readers,
   type RequireEntry,
+  type StateKey,
 } from '../model/plan.ts';
 import { isDeferrableBuiltin, SLOW_EXPORTS } from '../node/builtins.ts';
 import { findChangeable } from './changeable.ts';
@@ -99,7 +100,7 @@ export function buildPlan(graph: Graph, options: PlanOptions, archives: string[]
     const own = format === 'commonjs' ? vertex.requires.filter((edge) => edge.target && edge.from === undefined) : [];
     const edges = decidingLast(own);
     if (edges.length > 0)
-      node.requires = Object.fromEntries(
+      node.requires = new Map(
         edges.flatMap((edge) => (edge.target ? [[edge.specifier, requireEntry(place, edge, edge.target)]] : [])),
       );
     return node;
@@ -190,14 +191,14 @@ function findWaits(tree: Tree): Map<Place, Place[]> {
 
 /** Another plan may bring a writer for what these read. */
 function findReaders(tree: Tree, verdicts: Verdicts): Readers[] {
-  const readers = new Map<string, Readers>();
+  const readers = new Map<StateKey, Readers>();
   for (const { vertex, index } of tree.places.slice(1, tree.root.end)) {
     if (verdicts.early.has(vertex) || !verdicts.isAnalysed(vertex)) continue;
     const keys = Object.keys(vertex.effects.reads).filter(
       (key) => key === DIRECTORY_KEY || key === RIGHTS_KEY || !isWatched(key),
     );
     if (loadedWith(vertex.requires, tree).some(({ effects }) => DIRECTORY_KEY in effects.reads)) keys.push(DIRECTORY_KEY);
-    for (const key of new Set(keys)) getOrAdd(readers, key, (): Readers => [hashOfKey(key)]).push(index);
+    for (const key of new Set(keys.map(hashOfKey))) getOrAdd(readers, key, (): Readers => [key]).push(index);
   }
   return [...readers.values()];
 }

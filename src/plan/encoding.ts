@@ -1,16 +1,19 @@
 // A plan is a table of JSON sections, so that a start parses only the nodes that it uses:
-//   count of sections, the end of each, then header, ids, readers, reasons, spans, watches and one section per node
+//   count of sections, the end of each, then header, ids, keys that are read, reasons, spans, watches, the readers of each key,
+//   and one section per node
 import { wordAt } from '../base/bytes.ts';
-import type { PlanData, PlanHeader, PlanNode, Readers, Reason, WatchTable } from '../model/plan.ts';
+import type { PlanData, PlanHeader, PlanNode, Reason, StateKey, WatchTable } from '../model/plan.ts';
 
-const FIRST_NODE = 6;
+const FIRST_NODE = 7;
 
 export function encodePlan({ header, nodes, readers, reasons, watches }: PlanData): Buffer {
   const spans = nodes.flatMap((node) => [node.end, node.order]);
-  const texts = [header, nodes.map((node) => node.id), readers, reasons, spans, watches, ...nodes].map((section) =>
-    JSON.stringify(section),
-  );
-  return encodeSections(texts);
+  const sections = [
+    ...[header, nodes.map((node) => node.id), readers.map(([key]) => key), reasons, spans, watches],
+    readers.map((entry) => entry.slice(1)),
+    ...nodes.map((node) => (node.requires ? { ...node, requires: [...node.requires] } : node)),
+  ];
+  return encodeSections(sections.map((section) => JSON.stringify(section)));
 }
 
 /** The same plan with the text of each section changed. */
@@ -36,6 +39,7 @@ export class EncodedPlan {
   readonly #view: DataView;
   readonly #sections: unknown[];
   readonly #expand: ((text: string) => string) | undefined;
+  #ids: string[] | undefined;
 
   /** `expand` puts back the paths that a shipped plan leaves out. */
   constructor(bytes: Buffer, expand?: (text: string) => string) {
@@ -48,11 +52,17 @@ export class EncodedPlan {
   }
 
   get ids(): string[] {
-    return this.#section(1);
+    return (this.#ids ??= parseStrings(this.#textOf(1)));
   }
 
-  get readers(): Readers[] {
+  /** The shared state that deferred nodes read at their top level. */
+  get readKeys(): StateKey[] {
     return this.#section(2);
+  }
+
+  /** `at` is the key's place in `readKeys`. */
+  readersAt(at: number): number[] {
+    return this.#section<number[][]>(6)[at];
   }
 
   get reasons(): Record<number, Reason> {
@@ -73,15 +83,27 @@ export class EncodedPlan {
   }
 
   node(index: number): PlanNode {
-    return this.#section(FIRST_NODE + index);
+    return (this.#sections[FIRST_NODE + index] ??= parseNode(this.#textOf(FIRST_NODE + index))) as PlanNode;
   }
 
   #section<T>(index: number): T {
-    return (this.#sections[index] ??= this.#parse(4 * (index + 1))) as T;
+    return (this.#sections[index] ??= JSON.parse(this.#textOf(index))) as T;
   }
 
-  #parse(at: number): unknown {
+  #textOf(index: number): string {
+    const at = 4 * (index + 1);
     const text = this.#bytes.toString('utf8', this.#view.getUint32(at), this.#view.getUint32(at + 4));
-    return JSON.parse(this.#expand ? this.#expand(text) : text);
+    return this.#expand ? this.#expand(text) : text;
   }
+}
+
+function parseNode(text: string): PlanNode {
+  const node = JSON.parse(text);
+  if (node.requires) node.requires = new Map(node.requires);
+  return node;
+}
+
+/** For a list that is not empty. Splitting shares the characters, where parsing would copy them. */
+function parseStrings(text: string): string[] {
+  return text.includes('\\') ? JSON.parse(text) : text.slice('["'.length, -'"]'.length).split('","');
 }

@@ -12,7 +12,7 @@ export function describeModules(plan: EncodedPlan): PlannedModule[] {
       while (ancestors.length > 0 && ancestors.at(-1)!.end <= index) ancestors.pop();
       const parent = ancestors.at(-1)?.id;
       ancestors.push(node);
-      const targets = [...(node.imports ?? []), ...Object.values(node.requires ?? {}).map(([, target]) => target)];
+      const targets = [...(node.imports ?? []), ...Array.from(node.requires?.values() ?? [], ([, target]) => target)];
       const imports = [...new Set(targets.map((target) => (typeof target === 'number' ? plan.ids[target] : target)))];
       const reason = plan.reasons[index];
       const isEarly = (index > 0 && reason !== undefined && scheduled.has(index)) || undefined;
@@ -27,9 +27,9 @@ function scheduledNodes({ header }: EncodedPlan, nodes: PlanNode[]): Set<number>
     ...(header.steps?.flatMap(([index, runs]) => (runs ? index : [])) ?? []),
     ...(header.circles?.flatMap(({ members }) => members) ?? []),
     ...header.regions.flatMap(({ head, members }) => members.filter((member) => member !== head)),
-    ...nodes.flatMap(({ before = [], requires = {} }) => [
+    ...nodes.flatMap(({ before = [], requires }) => [
       ...before,
-      ...Object.values(requires).flatMap(([kind, target]) => (kind === RequireKind.eager ? (target as number) : [])),
+      ...[...(requires?.values() ?? [])].flatMap(([kind, target]) => (kind === RequireKind.eager ? (target as number) : [])),
     ]),
   ]);
 }

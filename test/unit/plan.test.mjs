@@ -37,7 +37,7 @@ function planOf(modules, options) {
     const id = watches.owners[owner];
     return [nodes[id]?.id ?? id, ...path, property ?? '*'].filter(Boolean).join('.');
   };
-  const eager = nodes.flatMap(({ requires = {} }) => Object.values(requires)).filter(([kind]) => kind === RequireKind.eager);
+  const eager = nodes.flatMap(({ requires }) => [...(requires?.values() ?? [])]).filter(([kind]) => kind === RequireKind.eager);
   const parts = {
     early: [...names(nodes[0].before), ...names(eager.map(([, target]) => target))],
     regions: header.regions.map(({ head, members }) => `${nodes[head].id}: ${names(members)}`),

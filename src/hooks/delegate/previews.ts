@@ -126,7 +126,7 @@ export class Previews {
     const { plan, node, index } = record;
     this.#linker.common.recordOfModule.set(module, record);
     plan.advance(index + 1);
-    return Object.entries(node.requires ?? {}).every(([specifier, [kind, target]]) => {
+    return [...(node.requires ?? [])].every(([specifier, [kind, target]]) => {
       const id = typeof target === 'number' ? plan.ids[target] : target;
       const answer = this.#show(module, specifier, kind === RequireKind.deferred ? id : undefined);
       answers.set(specifier, answer);

@@ -72,7 +72,7 @@ export class HeldErrors {
 
   #canWait(requirer: PlanNode, target: number): boolean {
     const sites = this.#reader().rewrite(requirer)?.info.requires ?? [];
-    return sites.some(([specifier]) => String(requirer.requires?.[specifier]) === String([RequireKind.deferred, target]));
+    return sites.some(([specifier]) => String(requirer.requires?.get(specifier)) === String([RequireKind.deferred, target]));
   }
 
   /** The whole plan, if it can be made. */
@@ -94,9 +94,9 @@ function runAtStart(plan: Plan): Set<number> {
     ...(plan.header.steps?.flatMap(([index, runs]) => (runs ? index : [])) ?? []),
   ]);
   for (const index of running) {
-    const { before = [], requires = {} } = plan.node(index);
+    const { before = [], requires } = plan.node(index);
     for (const other of before) running.add(other);
-    for (const [kind, target] of Object.values(requires)) if (kind === RequireKind.eager) running.add(target as number);
+    for (const [kind, target] of requires?.values() ?? []) if (kind === RequireKind.eager) running.add(target as number);
   }
   return running;
 }

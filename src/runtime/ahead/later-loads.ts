@@ -16,9 +16,9 @@ export interface LaterLoad {
 }
 
 export function laterLoads(content: Content, node: PlanNode): LaterLoad[] {
-  const required = [...Object.keys(node.requires ?? {}), ...Array.from(content.text.matchAll(REQUIRE_CALL), (match) => match[2])];
+  const required = [...(node.requires?.keys() ?? []), ...Array.from(content.text.matchAll(REQUIRE_CALL), (match) => match[2])];
   const loads = [...new Set(required)].map((specifier): LaterLoad => ({ kind: 'require', specifier, isCaught: true }));
-  for (const [specifier, [, , isCaught]] of Object.entries(node.requires ?? {})) {
+  for (const [specifier, [, , isCaught]] of node.requires ?? []) {
     if (isCaught === false) loads.push({ kind: 'require', specifier, isCaught });
   }
   const source = /\bimport\s*[(.]/.test(content.text) ? content.source(node.format as 'module' | 'commonjs') : undefined;

@@ -48,7 +48,7 @@ export class Replay {
     this.#ahead.delete(file);
     this.#requirers.set(file, requirer);
     if (requirer !== undefined && file !== undefined && registry.loaded(file)) return false;
-    const entries = Object.values((requirer !== undefined && registry.loaded(requirer)?.node.requires) || {});
+    const entries = [...((requirer !== undefined && registry.loaded(requirer)?.node.requires?.values()) || [])];
     const atTopLevel = entries.find(([, target]) => target === file);
     const isCaught = request.isCaught && atTopLevel?.[2] !== false;
     const isSure = (id: string): boolean =>
