@@ -33,7 +33,7 @@ export class PatchedRequire implements PatchedSites {
 
   mayWait(requirer: ModuleRecord, specifier: string, target: number | string): boolean {
     const waits = this.#mayWait(requirer, specifier, target);
-    if (!waits && typeof target === 'number') this.#linker.session.observer?.hooked(requirer.plan.ids[target]);
+    if (!waits && typeof target === 'number') this.#linker.session.observer?.hooked(requirer.plan.idOf(target));
     return waits;
   }
 
@@ -42,7 +42,7 @@ export class PatchedRequire implements PatchedSites {
     const { plan, node } = requirer;
     const module = Loader._cache[node.id];
     if (!module || common.recordOfModule.get(module) !== requirer) return false;
-    const id = typeof target === 'number' ? plan.ids[target] : target;
+    const id = typeof target === 'number' ? plan.idOf(target) : target;
     if (!this.#previews?.hasShown(module, specifier)) {
       if (this.#patches.isDelegating) return false;
       const isOlder = typeof target === 'number' && this.cameBefore(plan.record(target));

@@ -50,7 +50,7 @@ export class ChangedFiles {
 
   #holdsSameText(plan: Plan, index: number): boolean {
     try {
-      const now = this.#planning.find({ kind: 'require', file: plan.ids[index], isCaught: true });
+      const now = this.#planning.find({ kind: 'require', file: plan.idOf(index), isCaught: true });
       return now.node(0).digest === plan.node(index).digest;
     } catch {
       return false;

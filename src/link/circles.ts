@@ -70,8 +70,8 @@ export class Circles {
   }
 
   #runDueOf(plan: Plan, next: string | undefined): void {
-    const indexes = this.#parts.running.map((record) => (record.plan === plan ? record.index : plan.ids.indexOf(record.node.id)));
-    if (next !== undefined) indexes.push(plan.ids.indexOf(next));
+    const indexes = this.#parts.running.map((record) => (record.plan === plan ? record.index : plan.indexOf(record.node.id)));
+    if (next !== undefined) indexes.push(plan.indexOf(next));
     const limit = Math.min(...indexes.map((index) => (index < 0 ? Infinity : plan.orderOf(index))));
     this.#parts.hold();
     try {

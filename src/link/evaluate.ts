@@ -227,7 +227,7 @@ export class Evaluator {
   }
 
   #runThroughPatches(plan: Plan, end: number): void {
-    this.#runCommonUpTo(plan, end, (index) => (this.#parts.session.observer?.hooked(plan.ids[index]), true));
+    this.#runCommonUpTo(plan, end, (index) => (this.#parts.session.observer?.hooked(plan.idOf(index)), true));
   }
 
   /** Runs CommonJS that the clock is about to pass. */

@@ -135,7 +135,7 @@ export class History {
 
   #idOf(owner: number): string {
     const id = this.#table.owners[owner];
-    return typeof id === 'number' ? this.#plan.ids[id] : id;
+    return typeof id === 'number' ? this.#plan.idOf(id) : id;
   }
 
   #look(number: number, moment: number): void {

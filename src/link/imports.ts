@@ -103,7 +103,7 @@ export class Imports {
     const root = await this.#findRoot(specifier, parent, options, isCaught);
     if ('namespace' in root) return root.namespace;
     // Where Node runs a graph at once, it also prints some of the errors that it throws.
-    if (isCaught && root.plan.node(root.index).isUnread && this.#parts.session.nativeUrls.has(root.plan.ids[root.index]))
+    if (isCaught && root.plan.node(root.index).isUnread && this.#parts.session.nativeUrls.has(root.plan.idOf(root.index)))
       await importWithNode(specifier, parent.url);
     await this.#parts.roots.runAsync(root);
     return this.#parts.bindings.namespaceOf(root.plan, root.index);

@@ -83,6 +83,6 @@ export class Planning {
     // An archive may be replaced between the check and its opening, so the check is made again once it is open.
     if (archives.filter((archive) => hooks.mountArchive(archive)).length > 0 && !getWatched(store, name, policy))
       return { request, name };
-    return leaves.every((leaf) => isLoaded(plan.ids[leaf])) ? plan : { request, name, unfit: plan };
+    return leaves.every((leaf) => isLoaded(plan.idOf(leaf))) ? plan : { request, name, unfit: plan };
   }
 }

@@ -1,6 +1,9 @@
 import { Loader } from '../node/loader.ts';
 import { ModuleRecord, type Claims, type Plan } from './records.ts';
 
+/** Searching a large plan for one id costs about as much as entering this many. */
+const ENTRIES_PER_SEARCH = 10;
+
 /** The plans in use and their records. A module that several plans hold belongs to the first whose clock reaches it. */
 export class Registry implements Claims {
   readonly plans: Plan[] = [];
@@ -8,6 +11,8 @@ export class Registry implements Claims {
   readonly #owners = new Map<string, [plan: Plan, index: number]>();
   /** Advances of clocks that are not yet entered in `#owners`. Most programs never need that table. */
   readonly #claims: { plan: Plan; from: number; to: number }[] = [];
+  /** What searching those has cost, in entries. */
+  #searched = 0;
 
   recordFor(asker: Plan, index: number): ModuleRecord {
     const { id } = asker.node(index);
@@ -55,21 +60,36 @@ export class Registry implements Claims {
 
   /** Makes way for a new instance of a module. */
   forget(id: string): void {
-    this.#enterClaims();
+    if (this.#ownerOf(id)) this.#enterClaims();
     this.#owners.delete(id);
     this.#records.delete(id);
   }
 
   #enterClaims(): void {
     const owners = this.#owners;
+    this.#searched = 0;
     for (const { plan, from, to } of this.#claims.splice(0)) {
-      const { ids } = plan;
-      for (let index = from; index < to; index++) if (!owners.has(ids[index])) owners.set(ids[index], [plan, index]);
+      for (let index = from; index < to; index++) {
+        const id = plan.idOf(index);
+        if (!owners.has(id)) owners.set(id, [plan, index]);
+      }
     }
   }
 
   #ownerOf(id: string): [Plan, number] | undefined {
-    if (this.#claims.length > 0) this.#enterClaims();
-    return this.#owners.get(id);
+    if (this.#claims.length === 0) return this.#owners.get(id);
+    let size = 0;
+    for (const { plan, from, to } of this.#claims) if (plan.isLarge) size += to - from;
+    this.#searched += ENTRIES_PER_SEARCH + this.#claims.length;
+    if (this.#searched > size) this.#enterClaims();
+    return this.#owners.get(id) ?? this.#search(id);
+  }
+
+  #search(id: string): [Plan, number] | undefined {
+    for (const { plan, from, to } of this.#claims) {
+      const index = plan.indexOf(id);
+      if (index >= from && index < to) return [plan, index];
+    }
+    return undefined;
   }
 }

@@ -16,7 +16,7 @@ export interface RevealParts {
 }
 
 function requiredBy({ plan, node }: ModuleRecord): string[] {
-  return Array.from(node.requires?.values() ?? [], ([, target]) => (typeof target === 'number' ? plan.ids[target] : target));
+  return Array.from(node.requires?.values() ?? [], ([, target]) => (typeof target === 'number' ? plan.idOf(target) : target));
 }
 
 export class Revealer {
@@ -120,7 +120,7 @@ export class Revealer {
   #keepForEarlierRequirers(id: string): void {
     const { registry, bind } = this.#parts;
     for (const plan of registry.plans) {
-      const index = plan.ids.indexOf(id);
+      const index = plan.indexOf(id);
       if (index >= 0 && index < plan.clock) plan.record(index);
     }
     for (const other of registry.loadedIds()) {

@@ -32,7 +32,7 @@ export class SharedState {
     const read: number[] = [];
     if (this.#writes.size > 0) plan.readKeys.forEach((key, at) => this.#writes.has(key) && read.push(...plan.readersAt(at)));
     const tied = plan.header.regions.filter(({ subjects }) =>
-      subjects.some((subject) => this.#registry.loaded(plan.ids[subject])),
+      subjects.some((subject) => this.#registry.loaded(plan.idOf(subject))),
     );
     plan.hurry([...read, ...tied.flatMap(({ members }) => members)]);
   }
@@ -76,6 +76,6 @@ export class SharedState {
 function hurryOvertaken(earlier: Plan, plan: Plan): void {
   let ids: Set<string> | undefined;
   const isOvertaken = (subject: number): boolean =>
-    subject >= earlier.clock && (ids ??= new Set(plan.ids)).has(earlier.ids[subject]);
+    subject >= earlier.clock && (ids ??= new Set(plan.ids)).has(earlier.idOf(subject));
   earlier.hurry(earlier.header.regions.flatMap(({ subjects, members }) => (subjects.some(isOvertaken) ? members : [])));
 }

@@ -75,7 +75,7 @@ export class Sites {
     const entry = node.requires?.get(specifier);
     if (entry?.[0] !== RequireKind.deferred || !session.defers || (showsPaths && !isRelative(specifier))) return undefined;
     const target = entry[1];
-    const id = typeof target === 'string' ? target : plan.ids[target];
+    const id = typeof target === 'string' ? target : plan.idOf(target);
     if (this.reveal.hasShownAll || this.reveal.isOutdated(plan) || this.reveal.wasRemoved(id)) return undefined;
     if (typeof target === 'number' && changedFiles.within(plan, target, plan.endOf(target))) return undefined;
     if (takes !== undefined && !this.snapshots.mayWait(plan, target, takes)) return undefined;
@@ -107,7 +107,7 @@ export class Sites {
     const target = takes === Takes.all ? undefined : node.requires?.get(specifier)?.[1];
     if (target === undefined || hooks.hasEarlierPatch || !hooks.arePristine()) return undefined;
     if (Loader._cache[node.id]?.require !== nodeLoader.require) return undefined;
-    return barrels.ask(node.id, specifier, typeof target === 'number' ? plan.ids[target] : target, takes);
+    return barrels.ask(node.id, specifier, typeof target === 'number' ? plan.idOf(target) : target, takes);
   }
 
   /** `keep` gets the site before anything can run. */
@@ -120,7 +120,7 @@ export class Sites {
     keep: (site: Site) => unknown,
   ): Site {
     const { node, plan } = requirer;
-    const id = typeof target === 'number' ? plan.ids[target] : target;
+    const id = typeof target === 'number' ? plan.idOf(target) : target;
     const site = new Site({ requirer: node.id, line, target, id, takes }, start, this.#parts.hooks);
     keep(site);
     const others = this.#waiting.get(id);
@@ -134,13 +134,13 @@ export class Sites {
 
   /** Loads required CommonJS ahead of its use, with a parent that stands for the one that it has under Node. */
   loadInPassing(plan: Plan, index: number): void {
-    const id = plan.ids[index];
+    const id = plan.idOf(index);
     const site = this.#waiting.get(id)?.[0];
     if (site) return site.fire();
     if (Loader._cache[id]) return;
     let at = index - 1;
     while (plan.endOf(at) <= index) at--;
-    const filename = plan.ids[at];
+    const filename = plan.idOf(at);
     const parent =
       Loader._cache[filename] ??
       Object.assign(new Loader(filename), { filename, paths: Loader._nodeModulePaths(path.dirname(filename)) });

@@ -45,7 +45,7 @@ export class Snapshots {
    * if the owner has loaded already.
    */
   mayWait(asker: Plan, target: number | string, takes: string): boolean {
-    if (typeof target === 'string' || Loader._cache[asker.ids[target]]) return true;
+    if (typeof target === 'string' || Loader._cache[asker.idOf(target)]) return true;
     const home = homeOf(asker, target);
     const { circles, aliases } = home.plan.header;
     const takesMembers = takes !== Takes.laterOfCopy;
@@ -53,7 +53,7 @@ export class Snapshots {
       if (typeof owner === 'string')
         return !Loader._cache[owner] && !(takesMembers && circles?.some(({ wakers }) => wakers.includes(owner)));
       const { plan, index } = homeOf(home.plan, owner);
-      return !Loader._cache[plan.ids[index]] && !(takesMembers && plan.isSubject(index));
+      return !Loader._cache[plan.idOf(index)] && !(takesMembers && plan.isSubject(index));
     };
     return mayOwn(home.index) && (!aliases[home.index] || originsOf(home, takes).every(({ owners }) => owners.every(mayOwn)));
   }
@@ -63,7 +63,7 @@ export class Snapshots {
     if (typeof target !== 'number' || Loader._cache[id]) return;
     const { plan, index } = homeOf(asker, target);
     for (const { owners, via } of originsOf({ plan, index }, takes))
-      for (const owner of owners) this.#waitFor(typeof owner === 'number' ? plan.ids[owner] : owner, { plan, index, site, via });
+      for (const owner of owners) this.#waitFor(typeof owner === 'number' ? plan.idOf(owner) : owner, { plan, index, site, via });
   }
 
   #waitFor(id: string, snapshot: Snapshot): void {
@@ -93,6 +93,6 @@ export class Snapshots {
 function isAhead(record: ModuleRecord, { plan, index, via }: Snapshot): boolean {
   const { id } = record.node;
   if (Loader._cache[id]?.loaded !== false) return false;
-  const at = record.plan === plan ? record.index : plan.ids.indexOf(id);
+  const at = record.plan === plan ? record.index : plan.indexOf(id);
   return (at >= 0 && plan.orderOf(at) < plan.orderOf(index)) || via.includes(id);
 }

@@ -2,6 +2,7 @@ import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { RootRequest } from '../model/plan.ts';
 import { hasSyncHooks } from '../node/features.ts';
+import { isOwnScript } from '../plan/encoding.ts';
 import type { Plan } from './records.ts';
 import type { Session } from './session.ts';
 
@@ -15,9 +16,9 @@ export class TypelessPackages {
   }
 
   check(plan: Plan, { kind }: RootRequest): void {
-    const [root] = plan.ids;
+    const root = plan.idOf(0);
     if (!root.startsWith('file:') || root.includes('/node_modules/')) return;
-    const urls = plan.ids.slice(Number(kind === 'require')).filter(mayBeTypeless);
+    const urls = plan.ownScripts.filter((url) => isOwnScript(url) && (kind !== 'require' || url !== root));
     if (urls.length === 0) return;
     const folders = [...new Set(urls.map(folderOf))];
     const manifests = this.#session.remember(`typeless ${folders.join()}`, (disk) =>
@@ -39,10 +40,6 @@ export class TypelessPackages {
       );
     });
   }
-}
-
-function mayBeTypeless(id: string): boolean {
-  return id.startsWith('file:') && !id.includes('/node_modules/') && id.split('?', 1)[0].endsWith('.js');
 }
 
 function folderOf(url: string): string {

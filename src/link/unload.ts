@@ -19,7 +19,7 @@ export interface Territory {
 export function unload(linker: Linker, territory: Territory): Set<string> {
   const { registry } = linker;
   const isInside = (id: string): boolean => territory.holds(fileOfId(id));
-  const own = registry.plans.filter((plan) => !plan.isEntry && isInside(plan.ids[0]));
+  const own = registry.plans.filter((plan) => !plan.isEntry && isInside(plan.idOf(0)));
   const known = [...registry.plans.flatMap((plan) => plan.ids), ...Object.keys(Loader._cache), ...linker.session.nativeUrls];
   const outside = exclusiveTo(linker, own).filter((id) => !isInside(id));
   // One that is as it was may have been taken up by others since, unseen, and must not become two.

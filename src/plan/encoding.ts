@@ -1,16 +1,40 @@
 // A plan is a table of JSON sections, so that a start parses only the nodes that it uses:
-//   count of sections, the end of each, then header, ids, keys that are read, reasons, spans, watches, the readers of each key,
-//   and one section per node
+//   count of sections, the end of each, then those of `Section`, and one for each node
 import { wordAt } from '../base/bytes.ts';
 import type { PlanData, PlanHeader, PlanNode, Reason, StateKey, WatchTable } from '../model/plan.ts';
+import { checksum } from '../node/checksum.ts';
 
-const FIRST_NODE = 7;
+const Section = {
+  header: 0,
+  ids: 1,
+  readKeys: 2,
+  readers: 3,
+  reasons: 4,
+  spans: 5,
+  watches: 6,
+  hashes: 7,
+  ownScripts: 8,
+} as const;
+const FIRST_NODE = 9;
+/** A plan of this many nodes is mostly a barrel of which little is used, and can do without the list of its ids. */
+const LARGE = 2000;
+/** Parsing a node costs about as much as this many ids. */
+const IDS_PER_NODE = 20;
+
+const hashOfId = (id: string): number => checksum(id) >>> 2;
+
+/** Whether Node may warn that an ES module's package has no "type". */
+export function isOwnScript(id: string): boolean {
+  return id.startsWith('file:') && !id.includes('/node_modules/') && id.split('?', 1)[0].endsWith('.js');
+}
 
 export function encodePlan({ header, nodes, readers, reasons, watches }: PlanData): Buffer {
   const spans = nodes.flatMap((node) => [node.end, node.order]);
+  const ids = nodes.map((node) => node.id);
   const sections = [
-    ...[header, nodes.map((node) => node.id), readers.map(([key]) => key), reasons, spans, watches],
-    readers.map((entry) => entry.slice(1)),
+    ...[header, ids, readers.map(([key]) => key), readers.map((entry) => entry.slice(1)), reasons, spans, watches],
+    ids.length < LARGE ? [] : ids.map(hashOfId),
+    ids.filter(isOwnScript),
     ...nodes.map((node) => (node.requires ? { ...node, requires: [...node.requires] } : node)),
   ];
   return encodeSections(sections.map((section) => JSON.stringify(section)));
@@ -40,6 +64,8 @@ export class EncodedPlan {
   readonly #sections: unknown[];
   readonly #expand: ((text: string) => string) | undefined;
   #ids: string[] | undefined;
+  /** How many more ids are taken from their nodes before all are listed. */
+  #singleIds: number;
 
   /** `expand` puts back the paths that a shipped plan leaves out. */
   constructor(bytes: Buffer, expand?: (text: string) => string) {
@@ -48,38 +74,63 @@ export class EncodedPlan {
     this.#view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
     this.count = this.#view.getUint32(0) - FIRST_NODE;
     this.#sections = new Array(this.count + FIRST_NODE);
-    this.header = this.#section(0);
+    this.#singleIds = this.isLarge ? this.count / IDS_PER_NODE : 0;
+    this.header = this.#section(Section.header);
   }
 
   get ids(): string[] {
-    return (this.#ids ??= parseStrings(this.#textOf(1)));
+    return (this.#ids ??= parseStrings(this.#textOf(Section.ids)));
+  }
+
+  /** The hashes of a shipped plan are those of the place where it was made. */
+  get isLarge(): boolean {
+    return this.count >= LARGE && !this.#expand;
+  }
+
+  idOf(index: number): string {
+    return this.#ids === undefined && this.#singleIds-- > 0 ? this.node(index).id : this.ids[index];
+  }
+
+  /** -1 if it holds no such module. */
+  indexOf(id: string): number {
+    if (!this.isLarge) return this.ids.indexOf(id);
+    const hashes = this.#section<number[]>(Section.hashes);
+    const hash = hashOfId(id);
+    let index = hashes.indexOf(hash);
+    while (index >= 0 && this.idOf(index) !== id) index = hashes.indexOf(hash, index + 1);
+    return index;
+  }
+
+  /** The ids for which `isOwnScript` held where the plan was made. */
+  get ownScripts(): string[] {
+    return this.#section(Section.ownScripts);
   }
 
   /** The shared state that deferred nodes read at their top level. */
   get readKeys(): StateKey[] {
-    return this.#section(2);
+    return this.#section(Section.readKeys);
   }
 
   /** `at` is the key's place in `readKeys`. */
   readersAt(at: number): number[] {
-    return this.#section<number[][]>(6)[at];
+    return this.#section<number[][]>(Section.readers)[at];
   }
 
   get reasons(): Record<number, Reason> {
-    return this.#section(3);
+    return this.#section(Section.reasons);
   }
 
   get watches(): WatchTable {
-    return this.#section(5);
+    return this.#section(Section.watches);
   }
 
   /** A node's `end`, without parsing the node. A barrel defers hundreds that are never used. */
   endOf(index: number): number {
-    return this.#section<number[]>(4)[index * 2];
+    return this.#section<number[]>(Section.spans)[index * 2];
   }
 
   orderOf(index: number): number {
-    return this.#section<number[]>(4)[index * 2 + 1];
+    return this.#section<number[]>(Section.spans)[index * 2 + 1];
   }
 
   node(index: number): PlanNode {

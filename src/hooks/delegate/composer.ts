@@ -126,7 +126,7 @@ export class Composer implements Behind, Composition {
     } catch {
       // The hooks may mend what the linker finds broken. If they do not, Node reports it.
     }
-    if (plan?.ids[0] !== address.url || !this.#agrees(plan, survey, aliases)) return void this.close();
+    if (plan?.idOf(0) !== address.url || !this.#agrees(plan, survey, aliases)) return void this.close();
     this.#wrappers = wrappers;
     for (const [from, to] of aliases) this.#aliases.set(from, to);
     const root = roots.open(request, plan);

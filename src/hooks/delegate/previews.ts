@@ -127,7 +127,7 @@ export class Previews {
     this.#linker.common.recordOfModule.set(module, record);
     plan.advance(index + 1);
     return [...(node.requires ?? [])].every(([specifier, [kind, target]]) => {
-      const id = typeof target === 'number' ? plan.ids[target] : target;
+      const id = typeof target === 'number' ? plan.idOf(target) : target;
       const answer = this.#show(module, specifier, kind === RequireKind.deferred ? id : undefined);
       answers.set(specifier, answer);
       if ('error' in answer || this.#touched.has(id)) return false;

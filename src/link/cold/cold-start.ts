@@ -97,7 +97,7 @@ export class ColdStart implements MissHandler {
     if (taken) return taken;
     if (kind !== 'require' && mayUseNode()) {
       const [plan, requests] = this.#maker.provisional(miss, this.#isLoaded, this.#isForNode(miss.request));
-      if (requests && (requests.length === 0 || this.#graphs.take(plan.ids[0], requests))) return plan;
+      if (requests && (requests.length === 0 || this.#graphs.take(plan.idOf(0), requests))) return plan;
     }
     return this.#maker.provisional(miss, this.#isLoaded)[0];
   }
@@ -137,7 +137,7 @@ export class ColdStart implements MissHandler {
   }
 
   #withLeaves(request: PlanRequest, plan: Plan | undefined): Wanted {
-    return { ...request, leaves: plan?.header.leaves.map((leaf) => plan.ids[leaf]).filter(this.#isLoaded) };
+    return { ...request, leaves: plan?.header.leaves.map((leaf) => plan.idOf(leaf)).filter(this.#isLoaded) };
   }
 
   #leaveToHelper(wanted: Wanted): void {

@@ -47,7 +47,7 @@ export class HeldErrors {
   /** Whether a warm start would have run neither this module nor the one that threw. If so, its error is kept. */
   hold({ plan, node }: ModuleRecord, error: unknown, culprit: string): boolean {
     const whole = this.attempt(plan.request);
-    const indexes = [node.id, culprit].map((id) => whole?.ids.indexOf(id) ?? -1);
+    const indexes = [node.id, culprit].map((id) => whole?.indexOf(id) ?? -1);
     if (!whole || indexes.some((index) => index < 0 || runAtStart(whole).has(index))) return false;
     if (node.format === 'commonjs') this.#held.set(node.id, error);
     this.#failed = [];
@@ -62,7 +62,7 @@ export class HeldErrors {
     const files = this.#failed;
     if (files.length < 2 || files.at(-1) !== file) return false;
     const whole = this.attempt({ kind: 'require', file, isCaught: false, mode });
-    const chain = files.map((id) => whole?.ids.indexOf(id) ?? -1);
+    const chain = files.map((id) => whole?.indexOf(id) ?? -1);
     if (!whole || chain.some((index) => index < 0 || whole.reasons[index])) return false;
     if (!chain.slice(1).some((requirer, at) => this.#canWait(whole.node(requirer), chain[at]))) return false;
     this.#held.set(files[0], error);

@@ -86,8 +86,8 @@ export class NodeGraphs {
       count = above.size;
       whole.ids.forEach((_, index) => importsOf(index).some((other) => above.has(other)) && above.add(index));
     }
-    for (const index of above) if (index !== culprit) this.#session.nativeUrls.delete(whole.ids[index]);
-    return whole.ids[culprit];
+    for (const index of above) if (index !== culprit) this.#session.nativeUrls.delete(whole.idOf(index));
+    return whole.idOf(culprit);
   }
 }
 

@@ -16,7 +16,7 @@ function describeUsualMiss({ request, outdated, unfit }: Miss, { store }: Sessio
     const [first, ...others] = outdated.changed;
     return `${first}${others.length > 0 ? ` and ${others.length} other paths have` : ' has'} changed since ${root} was planned`;
   }
-  const leaf = unfit?.header.leaves.map((index) => unfit.ids[index]).find((id) => !isLoaded(id));
+  const leaf = unfit?.header.leaves.map((index) => unfit.idOf(index)).find((id) => !isLoaded(id));
   if (leaf !== undefined) return `${root} was planned for runs that load ${leaf} before it`;
   if (store.directory === undefined) return `there is no usable cache to hold a plan for ${root}`;
   const given = planFlags.map((flag) => flag.filter(Boolean).join('='));

@@ -78,7 +78,7 @@ export class ShippedCache {
       let probes: ReturnType<Watched['probes']> = { paths: [], stamps: new Float64Array() };
       const watched = { content: record.subarray(contentAt), probes: () => probes };
       const plan = new Plan(watched, request, claims, (text) => this.relocation.expandJson(text));
-      if (!plan.header.leaves.every((leaf) => isLoaded(plan.ids[leaf]))) continue;
+      if (!plan.header.leaves.every((leaf) => isLoaded(plan.idOf(leaf)))) continue;
       const found = this.#check(plan, name, variant, session.settings.policy);
       if (typeof found === 'string') this.lastMiss = found;
       else if (found) probes = found;
