@@ -2,6 +2,7 @@
 // and the access goes into the ledger, so that a verdict does not depend on the order in which modules are analysed.
 import { ANY_OBJECT, GLOBAL, stateHolder } from '../model/keys.ts';
 import { constantOf, memberOf, splitPath } from './ambient.ts';
+import { expose, isExposedRead, MAX_PROTOTYPES, MAX_SETTINGS } from './exposure.ts';
 import type { Flow } from './flow.ts';
 import { guardOf } from './guards.ts';
 import type { Ledger } from './ledger.ts';
@@ -32,9 +33,6 @@ import {
   type Value,
   type Variable,
 } from './values.ts';
-
-const MAX_PROTOTYPES = 16;
-const MAX_SETTINGS = 48;
 
 export interface HeapServices {
   call(fn: Value, self: Value, args: Value[]): Value;
@@ -69,6 +67,13 @@ function holdsData(thing: Thing, key: string | undefined): boolean {
   }
   const size = thing.properties.size + (thing.elements?.length ?? 0);
   return size <= MAX_SETTINGS && (thing.properties.size === 0 || [...thing.properties.values()].some(isData));
+}
+
+/** For a variable of a function: marks the keys of its object that an inner function changes. */
+function noteLateChanges(scope: Scope, name: string, value: Value): void {
+  const keys = scope.module.source.survey.later.mutated.get(name);
+  for (const key of keys && isChangedLater(scope, name) ? keys : [])
+    for (const option of optionsOf(value)) if (option.kind === 'thing') (option.volatileKeys ??= new Set()).add(key);
 }
 
 export class Heap {
@@ -180,9 +185,10 @@ export class Heap {
     this.#ledger.read(stateHolder(thing.owner, thing.label), key);
     this.#ledger.read(stateHolder(thing.owner, ANY_OBJECT), key);
     if (thing.route) this.#ledger.route(stateHolder(thing.owner, thing.label), thing.route, key, holdsData(thing, key));
+    const isExposed = isExposedRead(thing, key);
     const { volatileKeys, methodKeys } = thing;
     const isVolatile = volatileKeys !== undefined && (key === undefined || volatileKeys.has(key) || volatileKeys.has('*'));
-    if (isVolatile || (key !== undefined && methodKeys?.has(key))) {
+    if (isVolatile || (key !== undefined && methodKeys?.has(key)) || isExposed) {
       this.#ledger.tie(
         thing.owner,
         `reads ${key === undefined ? 'an object' : `"${key}"`} of ${thing.owner}, which that module changes later`,
@@ -344,6 +350,8 @@ export class Heap {
 
   declare(scope: Scope, name: string, value: Value): void {
     scope.variables.set(name, { value, branch: this.#flow.branch });
+    // The object may have another name, by which it is read.
+    if (scope.parent && optionsOf(value).every((option) => !this.isForeign(option))) noteLateChanges(scope, name, value);
   }
 
   readVariable(from: Scope, name: string): Value {
@@ -351,16 +359,14 @@ export class Heap {
     const variable = scope?.variables.get(name);
     if (!scope || !variable) return name === 'undefined' ? UNDEFINED : this.#readUndeclared(from.module, name);
     if (variable.origin) return this.#services.valueOfImport(scope, variable.origin);
-    const { assigned, mutated } = scope.module.source.survey.later;
-    const isReassigned = assigned.has(name);
-    const keys = scope.parent && mutated.get(name);
-    for (const key of keys && isChangedLater(scope, name) ? keys : []) {
-      for (const option of optionsOf(variable.value)) if (option.kind === 'thing') (option.volatileKeys ??= new Set()).add(key);
-    }
+    const isReassigned = scope.module.source.survey.later.assigned.has(name);
+    if (scope.parent) noteLateChanges(scope, name, variable.value);
     if (scope.owner === this.#id) {
       const own = this.#current(variable);
       return isReassigned && own.kind === 'literal' ? join(own, UNKNOWN) : own;
     }
+    for (const path of (scope.parent && scope.module.source.survey.escapes.ofClosures.get(name)) || [])
+      expose(variable.value, path, scope.owner);
     this.#ledger.touch(scope.owner);
     if (scope.module.input !== undefined) this.#ledger.noteInput(scope.module.input, scope.module.subject.isOwn);
     if (isReassigned && isAssignedLater(scope, name))

@@ -4,6 +4,7 @@ import { FileChange, type Effects } from '../model/effects.ts';
 import { stateHolder } from '../model/keys.ts';
 import { MUTATORS, type LateWrite } from '../syntax/changes.ts';
 import { Calls } from './calls.ts';
+import { expose } from './exposure.ts';
 import { Expressions } from './expressions.ts';
 import { checkUse } from './failures.ts';
 import { Flow } from './flow.ts';
@@ -68,6 +69,7 @@ export class Interpreter {
       this.statements.runBody(program.body, this.outcome.scope);
       this.ledger.isClosed = this.#module.isFinished = true;
       for (const write of survey.later.writes) this.#noteLateWrite(write);
+      this.#noteEscapes();
     } catch (error) {
       if (!(error instanceof RangeError)) throw error;
       this.giveUp();
@@ -163,6 +165,14 @@ export class Interpreter {
       return !/\bthis\b/.test(behaviour.scope.module.source.text.slice(behaviour.node.start, behaviour.node.end));
     };
     return methodsCalledLater(this.outcome.scope, name)?.every((method) => !MUTATORS.has(method) || isFunction(method)) === true;
+  }
+
+  #noteEscapes(): void {
+    const { scope } = this.outcome;
+    for (const [name, paths] of this.#module.source.survey.escapes.ofTop) {
+      const variable = scope.variables.get(name);
+      if (variable && !variable.origin) for (const path of paths) expose(variable.value, path, scope.owner);
+    }
   }
 
   #noteLateWrite({ root, path }: LateWrite): void {

@@ -85,6 +85,10 @@ export class Thing {
   namespaceOf: Subject | undefined;
   /** Keys that its owner's functions change later; `*` for any. */
   volatileKeys: Set<string> | undefined;
+  /** Its owner's functions hand it to code that is not seen. */
+  isExposed = false;
+  /** What its methods do through `this` has been marked on it. */
+  areMethodsNoted = false;
   /** Keys that its methods change. */
   methodKeys: Set<string> | undefined;
   /** The way to it from its owner's exports. */

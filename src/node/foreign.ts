@@ -38,7 +38,7 @@ function countExtensions(): number {
   return Object.keys(Loader._extensions).length;
 }
 
-/** V8 keeps an object without a prototype as a hash table, whose keys it sorts at each listing, until something inherits from it. */
+/** V8 sorts the keys of an object without a prototype at each listing, until something has inherited from it. */
 function keepFast(holder: object): void {
   for (const key in Object.create(holder)) void key;
 }

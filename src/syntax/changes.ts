@@ -28,6 +28,8 @@ export class LateChanges {
   readonly mutated = new Map<string, string[]>();
   /** Keys that methods change on `this`, or whose object they change. */
   readonly methodKeys = new Set<string>();
+  /** The same, each with the offset of its `this`. */
+  readonly methodWrites: [offset: number, key: string][] = [];
   readonly #writes: LateWrite[] = [];
   /** The keys written through a local variable that is named like an environment. */
   readonly #aliasedKeys = new Set<string | undefined>();
@@ -84,7 +86,10 @@ export class LateChanges {
     const path = [key];
     let root = target;
     for (; root.type === 'MemberExpression'; root = root.object) path.unshift(memberKey(root));
-    if (root.type === 'ThisExpression' && !this.#isInConstructor()) this.methodKeys.add(path[0] ?? '*');
+    if (root.type === 'ThisExpression' && !isInConstructor(walker)) {
+      this.methodKeys.add(path[0] ?? '*');
+      this.methodWrites.push([root.start, path[0] ?? '*']);
+    }
     if (root.type !== 'Identifier') return;
     const { name } = root;
     const scope = walker.scopeOf(name);
@@ -92,13 +97,12 @@ export class LateChanges {
     if (path.length === 1 && /env$/i.test(name)) this.#aliasedKeys.add(key);
     if (scope.laterDepth < walker.scope.laterDepth) this.mutated.set(name, [...(this.mutated.get(name) ?? []), path[0] ?? '*']);
   }
+}
 
-  /** A plain function that uses `this` is a constructor; one that is assigned to a property is a method. */
-  #isInConstructor(): boolean {
-    const { ancestors } = this.#walker;
-    const at = ancestors.findLastIndex((node) => node.type === 'FunctionExpression' || node.type === 'FunctionDeclaration');
-    const holder = ancestors[at - 1];
-    if (at < 0 || ancestors[at].type === 'FunctionDeclaration') return true;
-    return holder?.type === 'VariableDeclarator' || (holder?.type === 'MethodDefinition' && holder.kind === 'constructor');
-  }
+/** A plain function that uses `this` is a constructor; one that is assigned to a property is a method. */
+export function isInConstructor({ ancestors }: Walker): boolean {
+  const at = ancestors.findLastIndex((node) => node.type === 'FunctionExpression' || node.type === 'FunctionDeclaration');
+  const holder = ancestors[at - 1];
+  if (at < 0 || ancestors[at].type === 'FunctionDeclaration') return true;
+  return holder?.type === 'VariableDeclarator' || (holder?.type === 'MethodDefinition' && holder.kind === 'constructor');
 }

@@ -1,6 +1,7 @@
 // What one walk over a module finds, for the rewriter and for the effect analysis.
 import type { CallExpression, Identifier, ImportExpression, MemberExpression, NewExpression, Node, Program } from 'estree';
 import { LateChanges } from './changes.ts';
+import { Escapes } from './escapes.ts';
 import { LoaderState } from './loader-state.ts';
 import { isRequire, memberKey, stringOf } from './parse.ts';
 import { Walker, type Visitor } from './walk.ts';
@@ -44,6 +45,7 @@ export class Survey implements Visitor {
   /** Property accesses that are assigned to or deleted. */
   readonly writtenMembers = new Set<Node>();
   readonly later: LateChanges;
+  readonly escapes: Escapes;
   awaits = false;
   hasWith = false;
   /** It may compile text that calls `import()`. */
@@ -63,6 +65,7 @@ export class Survey implements Visitor {
     this.#topNames = this.#walker.top.names as Set<string>;
     this.#keepsAncestors = /\bimport\s*\(/.test(text);
     this.later = new LateChanges(this.#walker);
+    this.escapes = new Escapes(this.#walker);
     this.#loaderState = new LoaderState(this.#walker, text);
     this.replacesRequire = this.#topNames.has('require');
     this.#walker.visitAll(program.body);
@@ -94,9 +97,18 @@ export class Survey implements Visitor {
   propertyWrite(node: MemberExpression): void {
     this.writtenMembers.add(node);
     this.later.property(node.object, memberKey(node));
+    // As in `table.get(name).count++`.
+    let root = node.object;
+    while (root.type === 'MemberExpression') root = root.object;
+    if (root.type !== 'Identifier' && root.type !== 'ThisExpression') this.escapes.value(root);
+  }
+
+  result(node: Node): void {
+    this.escapes.value(node);
   }
 
   enter(node: Node): void {
+    this.escapes.enter(node);
     switch (node.type) {
       case 'ExpressionStatement':
         this.#statementStart = node.start;

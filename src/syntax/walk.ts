@@ -16,6 +16,8 @@ export interface Visitor {
   identifier(node: Identifier, isWrite: boolean): void;
   /** A property that is assigned to or deleted. */
   propertyWrite(node: Node & { type: 'MemberExpression' }): void;
+  /** The body of an arrow function that has no braces, in the function's scope. */
+  result?(node: Node): void;
   /** Any other node, before its children. */
   enter(node: Node): void;
 }
@@ -173,7 +175,10 @@ export class Walker {
     for (const parameter of node.params) patternNames(parameter, names);
     this.#open(names, true, !this.#isCalledOnTheSpot(node));
     for (const parameter of node.params) this.#visitPattern(parameter, false);
-    if (node.body.type !== 'BlockStatement') return this.#visit(node.body);
+    if (node.body.type !== 'BlockStatement') {
+      this.#visitor.result?.(node.body);
+      return this.#visit(node.body);
+    }
     this.#open(varNames(node.body.body, lexicalNames(node.body.body)));
     this.visitAll(node.body.body);
   }

@@ -1,9 +1,6 @@
 import { expect, test } from 'vitest';
-import { generateAliases } from '../generated/aliases.mjs';
-import { generateBarrels } from '../generated/barrels.mjs';
-import { generateFailures } from '../generated/failures.mjs';
 import { generateProgram, linesOf, WAYS } from '../generated/graph.mjs';
-import { generateTies } from '../generated/ties.mjs';
+import { KINDS } from '../generated/kinds.mjs';
 import { project } from '../support/project.mjs';
 
 const seedsFrom = (first, count) => Array.from({ length: count }, (_, index) => first + index);
@@ -20,10 +17,10 @@ test.for([...WAYS.map((way, index) => [way, 'auto', 1 + index * 60]), ['static',
   },
 );
 
-const KINDS = { aliases: generateAliases, failures: generateFailures, barrels: generateBarrels, ties: generateTies };
 const SETS = [...WAYS.map((way, index) => ['barrels', way, 1 + index * 60]),
   ...WAYS.map((way, index) => ['aliases', way, 1 + index * 60]), ['aliases', 'common', 81101], ['aliases', 'dynamic', 201],
-  ['barrels', 'common', 70301], ['failures', 'static', 1], ['failures', 'common', 1151],
+  ['barrels', 'common', 70301], ['failures', 'static', 1], ['stores', 'static', 1], ['stores', 'dynamic', 61], ['stores', 'common', 121],
+  ['failures', 'common', 1151],
   ['ties', 'static', 2401], ['ties', 'static', 6301], ['ties', 'dynamic', 501], ['ties', 'dynamic', 4401], ['ties', 'common', 851]];
 
 test.for(SETS)('generated %s give the results of plain Node: %s, from seed %i', ([kind, way, first]) => {

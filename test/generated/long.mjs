@@ -1,17 +1,13 @@
 // Compares generated programs with plain Node for as long as it is asked to.
-//   node test/generated/long.mjs [FIRST_SEED] [COUNT] [barrels | ties | aliases | failures]     TEST_NODE and DEMANDLOAD apply
+//   node test/generated/long.mjs [FIRST_SEED] [COUNT] [one of kinds.mjs]     TEST_NODE and DEMANDLOAD apply
 import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import { generateAliases } from './aliases.mjs';
-import { generateBarrels } from './barrels.mjs';
-import { generateFailures } from './failures.mjs';
 import { generateProgram, linesOf, WAYS } from './graph.mjs';
-import { generateTies } from './ties.mjs';
+import { KINDS } from './kinds.mjs';
 
 const [first = 1, count = 6000] = process.argv.slice(2, 4).map(Number);
-const KINDS = { barrels: generateBarrels, ties: generateTies, aliases: generateAliases, failures: generateFailures };
 const generate = KINDS[process.argv[4]];
 const register = ['--import', new URL('../../dist/register.mjs', import.meta.url).href];
 const BATCH = 50;

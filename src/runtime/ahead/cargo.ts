@@ -35,6 +35,7 @@ import { attempt, type Progress } from './explore.ts';
 import { joinModules, mayJoin, type TrainedModule } from './joints.ts';
 import { urlOf, type Training } from './training.ts';
 import { typeOfExports } from '../../syntax/exports-type.ts';
+import { entryOf, ownNames } from '../../plan/export-table.ts';
 
 /** With the checksum before it and the place after, it makes a digest of the usual length. */
 const HASH_LENGTH = 22;
@@ -184,11 +185,17 @@ function nodesOf(plan: EncodedPlan): PlanNode[] {
 }
 
 /** It has a part in the result without running, or may be started other than by a use. */
-function shapesOthers({ exports = {}, stars, starKeys, spreadKeys, awaits, waitsFor, isLeaf }: PlanNode): boolean {
+function shapesOthers(node: PlanNode): boolean {
+  const { stars, starKeys, spreadKeys, awaits, waitsFor, isLeaf } = node;
   return (
     !isLeaf &&
     Boolean(
-      stars || starKeys || spreadKeys || awaits || waitsFor || Object.values(exports).some((entry) => typeof entry !== 'string'),
+      stars ||
+      starKeys ||
+      spreadKeys ||
+      awaits ||
+      waitsFor ||
+      ownNames(node).some((name) => typeof entryOf(node, name) !== 'string'),
     )
   );
 }

@@ -1,0 +1,8 @@
+import { generateAliases } from './aliases.mjs';
+import { generateBarrels } from './barrels.mjs';
+import { generateFailures } from './failures.mjs';
+import { generateStores } from './stores.mjs';
+import { generateTies } from './ties.mjs';
+
+/** The generators of programs other than graphs, by name. */
+export const KINDS = { aliases: generateAliases, barrels: generateBarrels, failures: generateFailures, stores: generateStores, ties: generateTies };
