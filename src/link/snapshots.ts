@@ -49,6 +49,8 @@ export class Snapshots {
     const home = homeOf(asker, target);
     const { circles, aliases } = home.plan.header;
     const takesMembers = takes !== Takes.laterOfCopy;
+    // The plan that holds a leaf knows the getters of only those members which its own modules take.
+    if (takesMembers && home.plan !== asker) return false;
     const mayOwn = (owner: number | string): boolean => {
       if (typeof owner === 'string')
         return !Loader._cache[owner] && !(takesMembers && circles?.some(({ wakers }) => wakers.includes(owner)));

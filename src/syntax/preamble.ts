@@ -1,14 +1,17 @@
 // The requires of a CommonJS module, read off its beginning alone. Compilers and most authors put them all there.
-import type { Node } from 'estree';
+import type { CallExpression, Node } from 'estree';
 import { Lines } from '../base/lines.ts';
 import { parseProgram, stringOf } from './parse.ts';
 import { requireWithin, starCallIn } from './sites.ts';
+import { firstKeysOf } from './takes.ts';
 
 export interface LeadingRequire {
   specifier: string;
   line: number;
   /** It is a compiled `export *`. */
   isStar?: boolean;
+  /** The members of which a snapshot is taken. */
+  keys?: string[];
 }
 
 /** The word, unless it is plainly prose: "would require a". */
@@ -24,15 +27,18 @@ export function leadingRequires(text: string): LeadingRequire[] | undefined {
   const statements = end > 0 ? statementsOf(text.slice(0, end)) : undefined;
   if (!statements?.every(({ type }) => NEVER_EXITS.test(type))) return undefined;
   const lines = new Lines(text);
-  const requires = statements.flatMap((statement) => {
+  const requires = statements.flatMap((statement): LeadingRequire | LeadingRequire[] => {
     const star = statement.type === 'ExpressionStatement' ? starCallIn(statement.expression) : undefined;
-    const values = statement.type === 'VariableDeclaration' ? statement.declarations.map(({ init }) => init) : [];
-    const calls = star ? [star] : values.flatMap((value) => (value && requireWithin(value)) ?? []);
-    return calls.map((call) => ({
+    const useOf = (call: CallExpression): LeadingRequire => ({
       specifier: stringOf(call.arguments[0])!,
       line: lines.lineOf(call.start),
-      isStar: star && true,
-    }));
+    });
+    if (star) return { ...useOf(star), isStar: true };
+    return (statement.type === 'VariableDeclaration' ? statement.declarations : []).flatMap((declarator) => {
+      const call = declarator.init && requireWithin(declarator.init);
+      const keys = call ? firstKeysOf(declarator, call) : [];
+      return call ? { ...useOf(call), keys: keys.length > 0 ? keys : undefined } : [];
+    });
   });
   return requires.length === mentions.length && !isStarredByLoop(text) ? requires : undefined;
 }

@@ -9,8 +9,9 @@ const getter = (key, value) => `Object.defineProperty(exports, '${key}', { enume
 const STAR = `Object.defineProperty(exports, '__esModule', { value: true });
   function __exportStar(from, to) { for (const key in from) Object.defineProperty(to, key, { enumerable: true, get: () => from[key] }); }`;
 
-function alias(at, from, other, random) {
-  return random.pick([
+/** The texts of modules that hand on what the expression `from` gives. */
+export function aliasesOf(at, from, other) {
+  return [
     `module.exports = ${from};`,
     `module.exports = ${from};`,
     `const all = ${from}; module.exports = all;`,
@@ -33,7 +34,7 @@ function alias(at, from, other, random) {
     `const { tag, retag, inner } = ${from}; module.exports = { tag, retag, inner };`,
     `const all = ${from}; exports.tag = all.tag; exports.retag = all.retag; exports.inner = all.inner;`,
     `module.exports = { tag: ${from}.tag, retag: ${other}.retag, inner: ${other} };`,
-  ]);
+  ];
 }
 
 function maker(at, from, seed, random) {
@@ -77,7 +78,7 @@ export function generateAliases(seed) {
   for (let at = 0; at < count; at++) {
     const below = () => at < count - 1 && `require('./m${at + 1 + random.below(Math.min(3, count - at - 1))}')`;
     files[`a${seed}/node_modules/kit/m${at}.js`] =
-      at < count - 1 && random.chance(0.6) ? alias(at, below(), below(), random) : maker(at, below(), seed, random);
+      at < count - 1 && random.chance(0.6) ? random.pick(aliasesOf(at, below(), below())) : maker(at, below(), seed, random);
   }
   const uses = Array.from({ length: 2 + random.below(4) }, (_, at) => use(at, `kit/m${random.below(count)}.js`, random));
   const results = uses.map(([, expression]) => `show(${expression})`).sort(() => random.below(3) - 1);
