@@ -95,6 +95,10 @@ export function constantOf(path: string, key: string | undefined): Literal | und
     : undefined;
 }
 
+export function isList({ path }: Ambient): boolean {
+  return path === 'process.argv' || path === 'process.execArgv';
+}
+
 /** Whether a built-in function has a well-known symbol, as type tests in the manner of lodash ask before they borrow it. */
 export function hasSymbol(path: string, key: string | undefined): boolean | undefined {
   return key === TO_STRING_TAG && typeOfAmbient(path) === 'function' ? false : undefined;

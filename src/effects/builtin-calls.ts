@@ -1,7 +1,7 @@
 // Judges a call of a built-in function. One that is not listed here or in ambient.ts counts as an effect.
 import path from 'node:path';
 import { INTRINSICS } from '../model/globals.ts';
-import { ABSENT, ENVIRONMENT, GLOBAL, RIGHTS_KEY, splitKey } from '../model/keys.ts';
+import { ABSENT, ENVIRONMENT, GLOBAL, MASK_KEY, RIGHTS_KEY, splitKey } from '../model/keys.ts';
 import { MUTATORS } from '../syntax/changes.ts';
 import { classifyCall, fileChangeOf, splitPath, typeOfAmbient } from './ambient.ts';
 import type { CallSite } from './calls.ts';
@@ -14,10 +14,13 @@ import { holdsFunction, textOf, type Value } from './values.ts';
 const VARIABLES_READ = new Map([
   ['node:os.homedir', ['HOME', 'USERPROFILE']],
   ['Date', ['TZ']],
+  ['Date.parse', ['TZ']],
   ['Intl.DateTimeFormat', ['TZ']],
   ['node:os.tmpdir', ['TMPDIR', 'TMP', 'TEMP']],
 ]);
 const CLOCK = /(^Date\.now|\bperformance\.now|^process\.(hrtime(\.bigint)?|uptime|cpuUsage)|^node:os\.uptime)$/;
+/** These tell of state inside Node, which the linker can neither note nor put back. */
+const ASKS_SETTING = /^(node:\w+\.(getDefault\w+|getServers|hasSubscribers)|process\.(listener\w+|getMaxListeners))$/;
 const PRINTS = /^(console\.(?!Console)|process\.(std(out|err)\.write|emitWarning))/;
 /** These throw at some of the values that they may be given, or on some machines. */
 const CHECKS = new RegExp(
@@ -51,7 +54,9 @@ export function judgeBuiltinCall(ledger: Ledger, name: string, args: Value[], si
   if (holder.includes('.')) ledger.read(holder, undefined);
   if (name === 'process.chdir') return ledger.writeGlobal('process', 'cwd');
   if (name === 'process.loadEnvFile') return ledger.writeGlobal(ENVIRONMENT, undefined);
-  if (name === 'process.umask' && args.length === 0) return undefined;
+  if (name === 'process.umask' && args.length === 0) return ledger.read(...splitKey(MASK_KEY));
+  if (ASKS_SETTING.test(name))
+    return ledger.outward(`asks ${name.replace(/^node:/, '')}, whose answer may change`, undefined, 'guess');
   if (MUTATORS.has(method) && holder !== GLOBAL)
     return MUTATORS.get(method) === undefined ? ledger.writeGlobal(holder, undefined) : ledger.outward(`calls ${name}`);
   noteInputs(ledger, name, args, site);
@@ -73,7 +78,8 @@ function isAdded(name: string): boolean {
 
 function noteInputs(ledger: Ledger, name: string, args: Value[], site: CallSite): void {
   const isAbsolute = (args[0]?.kind === 'thing' && args[0].origin === 'URL') || path.isAbsolute(textOf(args[0]) ?? '');
-  if (/^node:(fs|path\.(resolve|relative)|url\.pathToFileURL)/.test(name) && !isAbsolute) ledger.read('process', 'cwd');
+  if (/^node:(fs|path([./]posix|[./]win32)?\.(resolve|relative)|url\.pathToFileURL)/.test(name) && !isAbsolute)
+    ledger.read('process', 'cwd');
   if (/^(node:(fs|os\.userInfo)|process\.get(e?[ug]id|groups))/.test(name)) ledger.read(...splitKey(RIGHTS_KEY));
   for (const variable of VARIABLES_READ.get(name) ?? []) ledger.read(ENVIRONMENT, variable, false);
   if (/\.(hasColors|getColorDepth)$/.test(name)) ledger.read(ENVIRONMENT, undefined, false);

@@ -2,26 +2,19 @@
 import { MUTATORS } from '../syntax/changes.ts';
 import { splitPath } from './ambient.ts';
 import { callsItsArgument, isPrinting, judgeBuiltinCall } from './builtin-calls.ts';
-import { isCollection, iteratorOver, useWeakEntry } from './collections.ts';
+import { fillContainer, isCollection, itemsFrom, iteratorOver, noteSideChanges, stepOf, useWeakEntry } from './collections.ts';
 import type { Flow } from './flow.ts';
 import type { Heap } from './heap.ts';
 import type { Ledger } from './ledger.ts';
-import {
-  callsBack,
-  callsListeners,
-  continuesPromise,
-  isReadingMethod,
-  returnsItem,
-  returnsItems,
-  returnsPrimitive,
-} from './methods.ts';
+import { callsBack, callsListeners, continuesPromise, isReadingMethod, returnsItem, returnsPrimitive } from './methods.ts';
 import { hasOwn, nativeFor, spread } from './natives.ts';
 import { isVouchedFor, Unfollowed } from './unfollowed.ts';
 import {
-  ambient,
   holdsFunction,
+  ITERATOR_ORIGIN,
   join,
   joinAll,
+  keyOf,
   literal,
   mapOptions,
   PRIMITIVE,
@@ -38,6 +31,9 @@ import {
 
 /** The built-ins that read all the way into their argument, and call its `toJSON` or `toString`. */
 const SERIALISES = /^(JSON\.stringify|structuredClone|String)$/;
+const COERCES = /^(Number|BigInt|Date|parse(Int|Float)|is(NaN|Finite)|encodeURI\w*|Math\.\w+)$/;
+const INSPECTS = /^(console\.|node:util\.(inspect|format))/;
+const CUSTOM_INSPECTION = keyOf(literal(Symbol.for('nodejs.util.inspect.custom')))!;
 /** A loop over more known items than this is run as one over unknown items. */
 const MAX_UNROLLED = 600;
 
@@ -97,8 +93,9 @@ export class Calls {
   callMethod(receiver: Value, key: string | undefined, args: Value[], site: CallSite): Value {
     return this.#each(receiver, (self) => {
       const isCallable = self.kind === 'ambient' || (self.kind === 'thing' && (self.behaviour !== undefined || self.isVague));
+      const isModelled = self.kind === 'ambient' && nativeFor(`${self.path}.${key}`) !== undefined;
       const isBorrowed = key === 'call' || key === 'apply' || (key === 'bind' && !(self.kind === 'thing' && self.origin));
-      if (isCallable && isBorrowed && !(self.kind === 'thing' && self.properties.has(key)))
+      if (isCallable && isBorrowed && !isModelled && !(self.kind === 'thing' && self.properties.has(key)))
         return this.#borrow(self, key, args, site);
       const entry = useWeakEntry(self, key, args, this.#heap);
       if (entry) return entry;
@@ -185,16 +182,20 @@ export class Calls {
       const heap = this.#heap;
       const thing = self.kind === 'thing' ? self : undefined;
       if (key === 'hasOwnProperty') return hasOwn([self, ...args], heap);
-      if (key === '__defineGetter__' || key === '__defineSetter__') return heap.set(self, textOf(args[0]), UNKNOWN) ?? UNDEFINED;
+      if (key === '__defineGetter__')
+        return heap.define(self, textOf(args[0]), { value: args[1] ?? UNKNOWN, isAccessor: true }) ?? UNDEFINED;
+      if (key === '__defineSetter__') return heap.set(self, textOf(args[0]), UNKNOWN) ?? UNDEFINED;
+      noteSideChanges(self, key, args, heap);
       if (thing?.isBuilt && !continuesPromise(key)) return this.#unfollowed.call(self, key, args, site);
       if (continuesPromise(key)) {
         this.#ledger.outward('starts a promise chain');
         return this.#callBack(self, key, args, site) ?? UNKNOWN;
       }
+      if (thing?.origin === ITERATOR_ORIGIN && key === 'next' && !heap.isForeign(thing)) return stepOf(thing, heap);
       if (thing && isCollection(thing) && /^(keys|values|entries)$/.test(key)) return iteratorOver(thing, key, heap);
       const isData = thing ? thing.origin !== undefined || thing.prototype?.kind === 'ambient' : !args.some(holdsFunction);
       const produced = callsBack(key) ? this.#callBack(self, key, args, site) : undefined;
-      const items = returnsItem(key) || returnsItems(key) ? heap.itemsOf(self) : undefined;
+      const items = itemsFrom(self, key, args, heap);
       const listeners = thing?.properties.get('_events')?.value;
       const added = args.at(-1) ?? UNKNOWN;
       if (MUTATORS.has(key)) heap.set(self, MUTATORS.get(key), MUTATORS.get(key) === undefined ? added : join(listeners, added));
@@ -231,7 +232,7 @@ export class Calls {
     const fn = callback ?? (key.startsWith('replace') ? undefined : args[0]);
     if (!fn) return undefined;
     const isReduce = key.startsWith('reduce');
-    let result: Value = isReduce ? (args[1] ?? UNKNOWN) : UNKNOWN;
+    let result: Value = isReduce ? (args[1] ?? this.#heap.itemsOf(list)) : UNKNOWN;
     const inner = { scope: site.scope, isDiscarded: site.isDiscarded || key === 'forEach' };
     const run = (): void =>
       this.iterate(list, (item, index) => {
@@ -268,16 +269,15 @@ export class Calls {
     judgeBuiltinCall(this.#ledger, name, args, site);
     for (const argument of args) this.#heap.inspect(argument, SERIALISES.test(name));
     if (SERIALISES.test(name)) this.#heap.callImplicitly(args[0] ?? UNKNOWN, ['toJSON', 'toString']);
+    if (COERCES.test(name)) for (const argument of args) this.#heap.coerce(argument);
+    if (INSPECTS.test(name)) for (const argument of args) this.#heap.callImplicitly(argument, [CUSTOM_INSPECTION]);
     if (/(Readable|Writable|Transform)Stream$/.test(name)) this.#heap.callImplicitly(args[0] ?? UNKNOWN, ['start']);
-    if (/^(Weak)?(Map|Set)$|fromEntries$/.test(name)) this.#heap.advance(args[0] ?? UNKNOWN);
+    // One of Node's constructors is called on an object, in the old way of inheriting.
+    if (/^node:(events|stream(\.[A-Z]\w+)?)$/.test(name) && self.kind === 'thing' && this.#heap.isForeign(self))
+      this.#heap.set(self, '_events', UNKNOWN);
     if (args.some(holdsFunction) && callsItsArgument(name)) this.#callBack(args[0], 'some', args, site);
     const result = Object.assign(this.#heap.opaque(), { origin: name });
-    if (/^(Weak)?(Map|Set)$/.test(name))
-      Object.assign(result, {
-        isVague: false,
-        rest: args[0] && this.#heap.itemsOf(args[0]),
-        prototype: ambient(`${name}.prototype`),
-      });
+    fillContainer(result, name, args[0], this.#heap);
     return result;
   }
 }

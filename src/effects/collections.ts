@@ -1,9 +1,65 @@
-// The uses of a Map, a Set or their weak kinds that leave no mark on what their owner shares.
+// What goes into and comes out of the language's containers: arrays, maps, sets and iterators.
+import { isList } from './ambient.ts';
 import type { Heap } from './heap.ts';
-import { ITERATOR_ORIGIN, join, PRIMITIVE, UNKNOWN, type Single, type Thing, type Value } from './values.ts';
+import { returnsItem, returnsItems } from './methods.ts';
+import {
+  ambient,
+  ITERATOR_ORIGIN,
+  join,
+  joinAll,
+  optionsOf,
+  PRIMITIVE,
+  UNKNOWN,
+  type Single,
+  type Thing,
+  type Value,
+} from './values.ts';
+
+/** The methods that write into an argument, with its position. */
+const FILLED_ARGUMENT = new Map(Object.entries({ copy: 0, encodeInto: 1 }));
 
 export function isCollection({ origin, isVague }: Thing): boolean {
   return !isVague && (origin === 'Map' || origin === 'Set');
+}
+
+/** `result` is what the built-in of this name has returned. */
+export function fillContainer(result: Thing, name: string, source: Value | undefined, heap: Heap): void {
+  if (name === 'WeakRef') result.rest = source;
+  const isKeyed = /^((Weak)?Map|Object\.fromEntries)$/.test(name);
+  if (!isKeyed && !/^(Weak)?Set$/.test(name)) return;
+  if (name !== 'Object.fromEntries') Object.assign(result, { isVague: false, prototype: ambient(`${name}.prototype`) });
+  if (!source) return;
+  heap.advance(source);
+  const items = heap.itemsOf(source);
+  // The items of a map stand for its entries and for its values alike.
+  const pairs = isKeyed ? optionsOf(items).filter((item) => item.kind === 'thing' && item.prototype?.kind === 'ambient') : [];
+  result.rest = joinAll([items, ...pairs.map((pair) => heap.get(pair, '1'))]);
+}
+
+/** What a method that picks from a container may give, or put into its result. */
+export function itemsFrom(container: Single, method: string, args: Value[], heap: Heap): Value | undefined {
+  if (!returnsItem(method) && !returnsItems(method)) return undefined;
+  for (const argument of args) if (argument.kind === 'ambient' && isList(argument)) heap.inspect(argument);
+  const added = method === 'concat' ? args.flatMap(optionsOf).filter((argument) => argument.kind === 'thing') : [];
+  return joinAll([heap.itemsOf(container), ...added.map((one) => (one.prototype?.kind === 'ambient' ? heap.itemsOf(one) : one))]);
+}
+
+/** Methods of Node's own objects that run code or change something, though their names do not say so. */
+export function noteSideChanges(receiver: Single, method: string, args: Value[], heap: Heap): void {
+  if (receiver.kind !== 'thing') return;
+  if (method === 'join') for (const item of receiver.elements ?? []) heap.coerce(item);
+  const isMatching = (method === 'test' || method === 'exec') && receiver.origin === 'RegExp';
+  if (isMatching && receiver.properties.has('lastIndex') && heap.isForeign(receiver)) heap.set(receiver, 'lastIndex', PRIMITIVE);
+  const filled = receiver.origin === undefined ? undefined : args[FILLED_ARGUMENT.get(method) ?? -1];
+  if (filled?.kind === 'thing' && heap.isForeign(filled)) heap.set(filled, undefined, PRIMITIVE);
+}
+
+/** What `next()` gives. */
+export function stepOf(iterator: Thing, heap: Heap): Thing {
+  const step = heap.create();
+  heap.set(step, 'value', heap.itemsOf(iterator));
+  heap.set(step, 'done', PRIMITIVE);
+  return step;
 }
 
 /** An iterator belongs to whoever asks for it. */

@@ -13,7 +13,7 @@ import { hasSymbol } from './ambient.ts';
 import { checkGlobal, checkIteration, checkUse } from './failures.ts';
 import { guarded, guardedLogic, guardedPresence, keysForTruth, knownToBeSet, truthOf } from './guards.ts';
 import type { Interpreter } from './interpreter.ts';
-import { assign, spread } from './natives.ts';
+import { assign, patternWith, spread } from './natives.ts';
 import { binary, fromAnswer, isNullish, isTruthy, unary, withoutUnset } from './operators.ts';
 import {
   ambient,
@@ -31,7 +31,8 @@ import {
   type Value,
 } from './values.ts';
 
-const COERCIONS = [`${SYMBOL_MARK}Symbol.toPrimitive`, 'toString', 'valueOf'];
+/** The operators that leave an object as it is. */
+const TAKES_OBJECTS = /^([=!]==?|in|instanceof|typeof|void|!)$/;
 
 export class Expressions {
   readonly #run: Interpreter;
@@ -43,7 +44,7 @@ export class Expressions {
   }
 
   key(node: Expression | PrivateIdentifier, computed: boolean, scope: Scope): string | undefined {
-    return staticKey(node, computed) ?? keyOf(this.evaluate(node, scope));
+    return staticKey(node, computed) ?? keyOf(this.#coerced(node, scope));
   }
 
   evaluate(node: Node, scope: Scope, isDiscarded = false): Value {
@@ -51,7 +52,7 @@ export class Expressions {
     this.#run.step(scope);
     switch (node.type) {
       case 'Literal':
-        return 'regex' in node ? Object.assign(heap.opaque(), { origin: 'RegExp' }) : literal(node.value as Primitive);
+        return 'regex' in node ? patternWith(node.regex.flags, heap) : literal(node.value as Primitive);
       case 'Identifier':
         if (!scope.declaring(node.name)) checkGlobal(ledger, node.name, scope);
         return heap.readVariable(scope, node.name);
@@ -108,7 +109,7 @@ export class Expressions {
         return UNKNOWN;
       case 'BinaryExpression': {
         const [left, right] = [node.left, node.right].map((side) =>
-          node.operator === '+' ? this.#coerced(side, scope) : this.evaluate(side, scope),
+          TAKES_OBJECTS.test(node.operator) ? this.evaluate(side, scope) : this.#coerced(side, scope),
         );
         if (node.operator === 'in' || node.operator === 'instanceof') checkUse(ledger, right, 'looks into', scope);
         if (node.operator === 'instanceof') heap.callImplicitly(right, [`${SYMBOL_MARK}Symbol.hasInstance`]);
@@ -145,7 +146,7 @@ export class Expressions {
       case 'YieldExpression': {
         const value = node.argument ? this.evaluate(node.argument, scope, isDiscarded) : UNKNOWN;
         if (node.type === 'AwaitExpression') this.#run.noteAwait();
-        else flow.suspend();
+        else functions.noteYield(node.delegate ? heap.itemsOf(value) : value);
         return join(value, UNKNOWN);
       }
       case 'ImportExpression':
@@ -168,12 +169,13 @@ export class Expressions {
 
   #operand({ operator, argument }: Node & { type: 'UnaryExpression' }, scope: Scope, isDiscarded: boolean): Value {
     if (operator === 'typeof' && argument.type === 'Identifier') return this.#run.heap.readVariable(scope, argument.name);
+    if (!TAKES_OBJECTS.test(operator)) return this.#coerced(argument, scope);
     return this.evaluate(argument, scope, isDiscarded || operator === 'void');
   }
 
   #coerced(node: Node, scope: Scope): Value {
     const value = this.evaluate(node, scope);
-    if (value.kind !== 'literal') this.#run.heap.callImplicitly(value, COERCIONS);
+    this.#run.heap.coerce(value);
     return value;
   }
 

@@ -39,6 +39,7 @@ export interface Frame {
   /** Its body does not begin with the call. */
   isGenerator?: boolean;
   result: Value | undefined;
+  yielded?: Value;
 }
 
 export class Functions {
@@ -141,6 +142,11 @@ export class Functions {
     return (earlier.result = frame.result ?? UNDEFINED);
   }
 
+  noteYield(value: Value): void {
+    if (this.frame) this.frame.yielded = join(this.frame.yielded, value);
+    this.#run.flow.suspend();
+  }
+
   /** One of many closures over the same code, each called once, as the module wrappers of a bundle are. */
   #isFresh(fn: Thing, args: Value[]): boolean {
     return args.length === 0 && this.#history.get(fn)?.size === 1;
@@ -176,7 +182,7 @@ export class Functions {
     });
     if (node.body.type !== 'BlockStatement') frame.result = expressions.evaluate(node.body, scope, frame.site.isDiscarded);
     else if (statements.runBody(node.body.body, scope, varsOf(node.body))) frame.result = join(frame.result, UNDEFINED);
-    if (node.generator) frame.result = Object.assign(heap.opaque(), { origin: ITERATOR_ORIGIN });
+    if (node.generator) frame.result = Object.assign(heap.opaque(), { origin: ITERATOR_ORIGIN, rest: frame.yielded });
     else if (node.async) frame.result = join(frame.result, UNKNOWN);
   }
 }

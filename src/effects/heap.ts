@@ -1,7 +1,7 @@
 // Reads and writes of properties and variables. A module's own state is updated. Anyone else's is left as it is,
 // and the access goes into the ledger, so that a verdict does not depend on the order in which modules are analysed.
 import { ANY_OBJECT, GLOBAL, stateHolder } from '../model/keys.ts';
-import { constantOf, memberOf, splitPath } from './ambient.ts';
+import { constantOf, isList, memberOf, splitPath, typeOfAmbient } from './ambient.ts';
 import { expose, isExposedRead, MAX_PROTOTYPES, MAX_SETTINGS } from './exposure.ts';
 import type { Flow } from './flow.ts';
 import { guardOf } from './guards.ts';
@@ -33,6 +33,10 @@ import {
   type Value,
   type Variable,
 } from './values.ts';
+
+const COERCIONS = [`${SYMBOL_MARK}Symbol.toPrimitive`, 'toString', 'valueOf'];
+/** An object with more getters hands on another module's exports. */
+const MAX_GETTERS = 8;
 
 export interface HeapServices {
   call(fn: Value, self: Value, args: Value[]): Value;
@@ -112,7 +116,10 @@ export class Heap {
   get(target: Value, key: string | undefined): Value {
     return mapOptions(withoutNullish(target), (option) => {
       if (option.kind === 'thing') return this.#getFromThing(option, key);
-      if (option.kind === 'literal' && typeof option.value === 'string') return memberOfText(key);
+      if (option.kind === 'literal' && typeof option.value === 'string') {
+        this.#noteAddition('String.prototype', key);
+        return memberOfText(key);
+      }
       if (option.kind !== 'ambient') return UNKNOWN;
       this.#ledger.read(option.path, key);
       return constantOf(option.path, key) ?? memberOf(option.path, key);
@@ -125,7 +132,7 @@ export class Heap {
       return this.trap(receiver, 'get', [keyValue(key), receiver]) ?? this.get(target, key);
     }
     if (receiver.namespaceOf && key !== undefined) return this.#services.exportOf(receiver.namespaceOf, key);
-    if (key === undefined) return this.itemsOf(receiver);
+    if (key === undefined) return joinAll([this.itemsOf(receiver), ...this.#runGetters(receiver)]);
     if (key === '__proto__') return this.prototypeOf(receiver);
     if (receiver.elements && /^(\d+|length)$/.test(key) && !this.isForeign(receiver)) {
       return key === 'length' ? literal(receiver.elements.length) : (receiver.elements[Number(key)] ?? UNDEFINED);
@@ -141,10 +148,28 @@ export class Heap {
     }
     if (holder?.kind === 'choice') return mapOptions(holder, (option) => (option === receiver ? UNKNOWN : this.get(option, key)));
     if (holder?.kind === 'ambient' && key === 'constructor') return ambient(splitPath(holder.path)[0]);
+    if (holder?.kind === 'ambient' && !holder.path.endsWith('.prototype') && !receiver.behaviour) return this.get(holder, key);
+    if (holder?.kind === 'ambient' && !receiver.behaviour) this.#noteAddition(holder.path, key);
     if (isCertainlyAbsent && (holder === undefined || holder.kind === 'literal')) return UNDEFINED;
     const rest = receiver.prototype ? undefined : receiver.rest;
     const held = /^\d+$/.test(key) ? this.itemsOf(receiver) : rest;
     return this.#adopt(join(held, UNKNOWN), receiver, key);
+  }
+
+  /** `[].flatten` tests for a member that only a polyfill gives. */
+  #noteAddition(prototype: string, key: string | undefined): void {
+    const isOfLanguage = prototype === 'Array.prototype' || prototype === 'String.prototype';
+    if (!isOfLanguage || key === undefined || key === 'length' || key in Object.prototype || !/^[a-z]/i.test(key)) return;
+    if (typeOfAmbient(`${prototype}.${key}`) === undefined) this.#ledger.read(prototype, key);
+  }
+
+  /** For a read whose keys are not known. */
+  #runGetters(thing: Thing): Value[] {
+    if (thing.properties.size > MAX_SETTINGS || thing.properties.has('__esModule')) return [];
+    const getters = [...thing.properties.values()].filter(({ isAccessor, isHidden }) => isAccessor && !isHidden);
+    return getters.length > MAX_GETTERS
+      ? []
+      : getters.map(({ value }) => this.#flow.maybe(() => this.#services.call(value, thing, [])));
   }
 
   /** Whether its owner certainly gave an object no such property. */
@@ -233,6 +258,7 @@ export class Heap {
       }
       this.#noteRead(option, undefined);
       if (!isDeep || depth >= MAX_ROUTE || option.properties.size > MAX_SETTINGS) continue;
+      this.#runGetters(option);
       for (const { value: held, isAccessor } of option.properties.values()) if (!isAccessor) this.inspect(held, true, depth + 1);
     }
   }
@@ -261,6 +287,12 @@ export class Heap {
       if (fn) result = join(result, this.#services.call(fn, option, []));
     }
     return result;
+  }
+
+  /** The value is used as a text or a number. */
+  coerce(value: Value): void {
+    if (value.kind === 'thing' || value.kind === 'choice') this.callImplicitly(value, COERCIONS);
+    else if (value.kind === 'ambient' && isList(value)) this.inspect(value);
   }
 
   /** Iterating runs an object's own iterator, and uses up a generator. */

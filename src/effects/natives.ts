@@ -12,6 +12,8 @@ import {
   literal,
   mapOptions,
   optionsOf,
+  PRIMITIVE,
+  SYMBOL_MARK,
   textOf,
   UNDEFINED,
   UNKNOWN,
@@ -60,11 +62,13 @@ function setPrototype([target = UNKNOWN, prototype = UNKNOWN]: Value[], heap: He
   return target;
 }
 
-/** Freezing changes nothing that a program is likely to depend on, unless it is done to a global. */
+/** Freezing a function, or what is frozen, changes nothing that a program is likely to depend on. */
 function freeze([target = UNKNOWN]: Value[], heap: Heap): Value {
   for (const option of optionsOf(target)) {
     if (option.kind === 'ambient') heap.set(option, undefined, UNKNOWN);
     else if (option.kind === 'thing' && !heap.isForeign(option)) option.isFrozen = true;
+    else if (option.kind === 'thing' && !option.isFrozen && !option.isVague && !option.behaviour)
+      heap.set(option, `${SYMBOL_MARK}frozen`, UNKNOWN);
   }
   return target;
 }
@@ -86,7 +90,8 @@ function getPrototype([target = UNKNOWN]: Value[], heap: Heap): Value {
 export function hasOwn([target, key]: Value[], heap: Heap): Value {
   const name = keyOf(key);
   if (target?.kind !== 'thing' || name === undefined || heap.isForeign(target)) {
-    if (target) heap.inspect(target);
+    if (target?.kind === 'ambient' && target.path === GLOBAL) heap.get(target, name);
+    else if (target) heap.inspect(target);
     return UNKNOWN;
   }
   return target.isOpen || target.elements || target.behaviour ? UNKNOWN : literal(target.properties.has(name));
@@ -134,6 +139,18 @@ const debuglog: Native = (_, heap) => {
 
 const isOwnObject = (value: Value, heap: Heap): boolean => value.kind === 'thing' && !value.isVague && !heap.isForeign(value);
 
+/** A pattern that goes on from its last match has a `lastIndex` that counts. */
+export function patternWith(flags: string, heap: Heap): Thing {
+  const pattern = Object.assign(heap.opaque(), { origin: 'RegExp' });
+  if (/[gy]/.test(flags)) pattern.properties.set('lastIndex', { value: PRIMITIVE, isHidden: true });
+  return pattern;
+}
+
+/** Notes a change to the first argument, and leaves the rest of the call to be judged as usual. */
+function changing(key: string | undefined): Native {
+  return ([target], heap) => void (target?.kind === 'thing' && heap.isForeign(target) && heap.set(target, key, UNKNOWN));
+}
+
 const first: Native = ([value = UNKNOWN]) => value;
 const madeAsync: Native = ([target = UNKNOWN], heap) => Object.assign(heap.create(), { behaviour: { kind: 'async', target } });
 const proxy: Native = ([target = UNKNOWN, handler = UNKNOWN], heap) => {
@@ -153,6 +170,7 @@ const isArray: Native = ([value]) => {
 
 const NATIVES: Record<string, Native> = {
   'Array.isArray': isArray,
+  'Error.captureStackTrace': changing('stack'),
   Object: ([value]) => (value?.kind === 'thing' || value?.kind === 'ambient' ? value : undefined),
   'Object.assign': assign,
   'Object.create': ([prototype, descriptors], heap) => {
@@ -205,10 +223,14 @@ const NATIVES: Record<string, Native> = {
   Symbol: ([description]) => literal(Symbol(textOf(description))),
   'Symbol.for': onText((text) => literal(Symbol.for(text))),
   'process.getBuiltinModule': onText((id) => builtinValue(id.replace(/^(node:)?/, 'node:'))),
+  'crypto.getRandomValues': changing(undefined),
+  'node:async_hooks.AsyncResource.bind': first,
+  'node:crypto.randomFillSync': changing(undefined),
   'node:module.createRequire': (_, heap, __, site) => requireOf(site.scope.module.subject, heap),
   'node:path.dirname': onTexts(path.dirname),
   'node:path.join': onTexts(path.join),
   'node:path.resolve': onTexts(path.resolve),
+  'node:util._extend': assign,
   'node:util.callbackify': madeAsync,
   'node:util.debuglog': debuglog,
   'node:util.deprecate': first,

@@ -12,6 +12,8 @@ const DISPOSERS = ['asyncDispose', 'dispose'].map((name) => `${SYMBOL_MARK}Symbo
 /** Each method returns whether execution can go on after the statement. */
 export class Statements {
   readonly #run: Interpreter;
+  /** What the innermost `try` may catch. */
+  #thrown: Value = UNKNOWN;
 
   constructor(interpreter: Interpreter) {
     this.#run = interpreter;
@@ -71,6 +73,9 @@ export class Statements {
         return false;
       }
       case 'ThrowStatement':
+        // What builds an error that nobody catches does not matter: the module then fails.
+        if (flow.catchDepth > 0) this.#thrown = join(this.#thrown, expressions.evaluate(node.argument, scope));
+        run.at(node, scope);
         run.noteThrow(scope);
         return false;
       case 'BreakStatement':
@@ -120,11 +125,14 @@ export class Statements {
     const { flow, patterns } = this.#run;
     let goesOn: boolean;
     if (handler) {
+      const outer = this.#thrown;
+      this.#thrown = UNKNOWN;
       flow.catchDepth++;
       goesOn = flow.maybe(() => this.#execute(block, scope));
       flow.catchDepth--;
       const inner = this.#run.innerScope(scope);
-      if (handler.param) patterns.bind(handler.param, UNKNOWN, inner, 'declare');
+      if (handler.param) patterns.bind(handler.param, this.#thrown, inner, 'declare');
+      this.#thrown = outer;
       goesOn = flow.maybe(() => this.#execute(handler.body, inner)) || goesOn;
     } else {
       goesOn = this.#execute(block, scope);

@@ -93,6 +93,10 @@ export class Unfollowed {
       else if (isForeign) ledger.writeState(target.owner, target.label, undefined);
       return undefined;
     }
+    if (target?.origin === 'Function')
+      for (const one of args.flatMap(optionsOf))
+        if (one.kind === 'thing')
+          ledger.tie(one.owner, `hands an object of ${one.owner} to code that is made at run time`, 'guess');
     ledger.doubt(`calls ${what} whose code cannot be found`, site.scope);
     ledger.vary(`calls ${what} whose code cannot be found`);
     if (isForeign && site.isDiscarded) return early(`calls into ${target.owner} for its effect`);

@@ -132,6 +132,13 @@ function patchBuiltins(builtins: Builtins): void {
     syncBuiltinESMExports();
     builtins.sync();
   };
+  // A built-in that is waited for may be loaded this way, and changed at once.
+  const load = Reflect.get(process, 'getBuiltinModule');
+  Reflect.set(process, 'getBuiltinModule', function getBuiltinModule(id: string) {
+    const exports = load(id);
+    if (exports) builtins.noteLoaded(id.startsWith('node:') ? id : `node:${id}`);
+    return exports;
+  });
   // Tools ask this to tell a required ES module from CommonJS, and so to find its default export.
   const { types } = process.getBuiltinModule('node:util');
   const isNative = types.isModuleNamespaceObject;

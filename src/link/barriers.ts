@@ -1,8 +1,9 @@
 // Some changes to the process cannot be undone for a while. The deferred modules that they concern run before them.
-import { DIRECTORY_KEY, RIGHTS_KEY } from '../model/keys.ts';
+import { DIRECTORY_KEY, MASK_KEY, RIGHTS_KEY } from '../model/keys.ts';
 
 const BARRIERS: Record<string, string> = {
   chdir: DIRECTORY_KEY,
+  umask: MASK_KEY,
   setuid: RIGHTS_KEY,
   setgid: RIGHTS_KEY,
   seteuid: RIGHTS_KEY,
@@ -21,7 +22,8 @@ export function raiseBarriers(runReaders: (key: string) => void): void {
     // The literal gives the function its name.
     Object.assign(methods, {
       [name](value: unknown, ...rest: unknown[]) {
-        runReaders(BARRIERS[name]);
+        // Without a value, `umask` only answers.
+        if (value !== undefined) runReaders(BARRIERS[name]);
         return change.call(this, value, ...rest);
       },
     });

@@ -3,7 +3,6 @@
 import type { AsyncResource } from 'node:async_hooks';
 import { firstIndex } from '../base/search.ts';
 import type { WatchedNode, WatchTable } from '../model/plan.ts';
-import { SLOW_EXPORTS } from '../node/builtins.ts';
 import { takeNote, type Note } from './notes.ts';
 import type { Plan } from './records.ts';
 import { rawExportsOf } from './barrels.ts';
@@ -11,7 +10,7 @@ import { rawExportsOf } from './barrels.ts';
 const { getOwnPropertyDescriptor } = Reflect;
 const { isProxy } = process.getBuiltinModule('node:util').types;
 /** The getters that a path may lead through. The plan names these only where the module would have called them. */
-const CALLED_GETTERS = ['process', 'stdout', 'stderr', 'promises'];
+const CALLED_GETTERS = ['process', 'stdout', 'stderr', 'promises', 'globalAgent'];
 
 /** Where paths begin: the global object, a built-in or `module.exports`, or the reader of an ES module's exports. */
 export type Origin = { exports: unknown; read?: undefined } | { read(name: string): unknown };
@@ -162,7 +161,7 @@ export class History {
     const holder = holderAt(origin, watch);
     const earlier = this.#notes[number];
     if (earlier && earlier.value?.holder === holder && (earlier.value?.holds() ?? true)) return;
-    const value = holder && takeNote(holder, watch[1], SLOW_EXPORTS[this.#idOf(watch[0])]);
+    const value = holder && takeNote(holder, watch[1], this.#idOf(watch[0]));
     this.#notes[number] = { since, value, earlier };
   }
 

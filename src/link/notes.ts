@@ -1,5 +1,5 @@
 // What an object held at one moment, and how to put that back for a while.
-
+import { SLOW_EXPORTS } from '../node/builtins.ts';
 import { Hole } from './hole.ts';
 
 const { defineProperty, deleteProperty, getOwnPropertyDescriptor, ownKeys } = Reflect;
@@ -7,6 +7,9 @@ const { is } = Object;
 const { isMap, isSet } = process.getBuiltinModule('node:util').types;
 /** An object with more keys than this is a table of constants. */
 const MAX_KEYS = 1000;
+
+/** Settings that Node keeps behind a getter and a setter. */
+const SETTINGS = ['defaultMaxListeners', 'captureRejections', 'exitCode', 'globalAgent'];
 
 type Collection = Map<unknown, unknown> | Set<unknown>;
 
@@ -37,10 +40,13 @@ export interface Note {
   reinstate(undo: (() => void)[]): void;
 }
 
-/** With a null key, of all own properties but those in `skipped`. */
-export function takeNote(holder: object, key: string | null, skipped?: string[]): Note {
+/** With a null key, of all own properties but the slow ones of a built-in. `owner` is the id that the holder is reached from. */
+export function takeNote(holder: object, key: string | null, owner: string): Note {
+  const isOfNode = owner === '' || owner.startsWith('node:');
+  if (isOfNode && key !== null && SETTINGS.includes(key) && getOwnPropertyDescriptor(holder, key)?.set)
+    return new SettingNote(holder, key);
   // Putting back an array's length alone would lose its items.
-  return key === null || Array.isArray(holder) ? new ObjectNote(holder, skipped) : new PropertyNote(holder, key);
+  return key === null || Array.isArray(holder) ? new ObjectNote(holder, SLOW_EXPORTS[owner]) : new PropertyNote(holder, key);
 }
 
 class PropertyNote implements Note {
@@ -60,6 +66,28 @@ class PropertyNote implements Note {
 
   reinstate(undo: (() => void)[]): void {
     undo.push(swap(this.holder, this.key, this.#descriptor));
+  }
+}
+
+class SettingNote implements Note {
+  readonly holder: object;
+  readonly key: string;
+  readonly #value: unknown;
+
+  constructor(holder: object, key: string) {
+    this.holder = holder;
+    this.key = key;
+    this.#value = Reflect.get(holder, key);
+  }
+
+  holds(): boolean {
+    return is(this.#value, Reflect.get(this.holder, this.key));
+  }
+
+  reinstate(undo: (() => void)[]): void {
+    const later: unknown = Reflect.get(this.holder, this.key);
+    Reflect.set(this.holder, this.key, this.#value);
+    undo.push(() => void (this.holds() && Reflect.set(this.holder, this.key, later)));
   }
 }
 

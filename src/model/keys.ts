@@ -8,6 +8,9 @@ export const ENVIRONMENT = 'process.env';
 export const DIRECTORY_KEY = 'process cwd';
 /** Stands for the user and the groups that the process acts as. */
 export const RIGHTS_KEY = 'process getuid';
+export const MASK_KEY = 'process umask';
+/** A call that changes one of these first runs the deferred modules that read it. */
+export const BARRIER_KEYS = [DIRECTORY_KEY, RIGHTS_KEY, MASK_KEY];
 /** A global that is written by a computed name is taken to be one of these. Taking it for any would defer nothing. */
 export const MOCKED = [
   'setTimeout',

@@ -1,6 +1,6 @@
 import { getOrAdd } from '../base/maps.ts';
 import type { Graph, RequireEdge, Vertex } from '../model/graph.ts';
-import { DIRECTORY_KEY, isOfOtherPlatform, RIGHTS_KEY } from '../model/keys.ts';
+import { BARRIER_KEYS, DIRECTORY_KEY, isOfOtherPlatform } from '../model/keys.ts';
 import {
   fileOf,
   RequireKind,
@@ -194,9 +194,7 @@ function findReaders(tree: Tree, verdicts: Verdicts): Readers[] {
   const readers = new Map<StateKey, Readers>();
   for (const { vertex, index } of tree.places.slice(1, tree.root.end)) {
     if (verdicts.early.has(vertex) || !verdicts.isAnalysed(vertex)) continue;
-    const keys = Object.keys(vertex.effects.reads).filter(
-      (key) => key === DIRECTORY_KEY || key === RIGHTS_KEY || !isWatched(key),
-    );
+    const keys = Object.keys(vertex.effects.reads).filter((key) => BARRIER_KEYS.includes(key) || !isWatched(key));
     if (loadedWith(vertex.requires, tree).some(({ effects }) => DIRECTORY_KEY in effects.reads)) keys.push(DIRECTORY_KEY);
     for (const key of new Set(keys.map(hashOfKey))) getOrAdd(readers, key, (): Readers => [key]).push(index);
   }

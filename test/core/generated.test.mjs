@@ -45,3 +45,18 @@ test('long chains do not overflow the stack', () => {
   expect(program.output('main.mjs')).toBe('2000 700');
   expect(program.output('direct.cjs')).toBe('700');
 });
+
+test('a module of a very large graph has one instance, whichever plan reaches it', () => {
+  const names = seedsFrom(0, 2100).map((at) => `m${at}`);
+  const program = project({
+    'main.mjs': `import { m7, m2099 } from 'kit';
+      const [again, other] = await Promise.all(['m7', 'm1500'].map((name) => import(\`kit/\${name}.js\`)));
+      const [{ m1500 }, { viaOther }] = [await import('kit'), await import('./' + 'late.mjs')];
+      console.log(again.m7 === m7, other.m1500 === m1500, viaOther === m2099);`,
+    'late.mjs': "export { m2099 as viaOther } from 'kit/m2099.js';",
+    'node_modules/kit/package.json': { type: 'module', main: 'index.js', sideEffects: false },
+    'node_modules/kit/index.js': names.map((name) => `export { ${name} } from './${name}.js';`).join('\n'),
+    ...Object.fromEntries(names.map((name) => [`node_modules/kit/${name}.js`, `export const ${name} = {};`])),
+  });
+  expect(program.output('main.mjs', { env: { DEMANDLOAD_COLD: 'wait' } })).toBe('true true true');
+});

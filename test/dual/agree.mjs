@@ -132,9 +132,11 @@ function checkStats(random, folder) {
     fs.utimesSync(at(name), 0, random(4) ? random(2 ** 32) + random(1e9) / 1e9 : new Date(-random(2 ** 32)));
   }
   const others = ['', '.', 'plain/', 'plain/below', 'missing', 'folder', 'folder/', 'link', 'link/', 'loop', 'loop/x', 'x'.repeat(5000)];
-  const all = [...[...names, ...others].map(at), ...['', '/', '/dev/null'].map((name) => Buffer.from(name))];
+  // Paths that all begin alike are asked for from their common folder.
+  const outside = random(2) ? ['', '/', '/dev/null'].map((name) => Buffer.from(name)) : [];
+  const all = [...[...names, ...others, '/plain'].map(at), ...outside];
   // A large batch is shared out among threads.
-  const paths = Array.from({ length: random(random(40) ? 12 : 2000) }, () => all[random(all.length)]);
+  const paths = Array.from({ length: random(random(40) ? 40 : 2000) }, () => all[random(all.length)]);
   // Not at the start of its buffer.
   const packed = Buffer.concat([Buffer.from('-'), ...paths.flatMap((file) => [file, Buffer.alloc(1)])]).subarray(1);
   const count = random(4) ? paths.length : random(paths.length + 1);
