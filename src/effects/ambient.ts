@@ -2,7 +2,7 @@
 import { FileChange } from '../model/effects.ts';
 import { DATA_GLOBALS, INTRINSICS } from '../model/globals.ts';
 import { ABSENT, GLOBAL } from '../model/keys.ts';
-import { ambient, literal, TO_STRING_TAG, type Ambient, type Literal } from './values.ts';
+import { ambient, ITERATOR_ORIGIN, literal, TO_STRING_TAG, type Ambient, type Literal, type Single } from './values.ts';
 
 /** Calling anything under these names computes a value, or prints, unless `ACTING_CALL` has it. */
 const INERT_ROOTS = new Set([
@@ -68,6 +68,8 @@ const NODE_FUNCTION = new RegExp(
     String.raw`Buffer(\.(from|alloc(Unsafe(Slow)?)?|isBuffer|isEncoding|concat|prototype\.(indexOf|lastIndexOf|includes|equals)))?)$`,
 );
 
+const CLASSES_OF_PRIMITIVES: Record<string, string | undefined> = { string: 'String', number: 'Number', boolean: 'Boolean' };
+
 const PLATFORM = process.platform;
 
 /** Built-ins that are also globals. */
@@ -93,6 +95,18 @@ export function constantOf(path: string, key: string | undefined): Literal | und
   return ['browser', 'type', '__nwjs'].includes(key ?? '') && !process.versions.electron && !process.versions.nw
     ? literal(undefined)
     : undefined;
+}
+
+/** The built-in class of a value that has no prototype of the program's, if that is known. */
+export function classOf(value: Single): string | undefined {
+  if (value.kind === 'literal') return CLASSES_OF_PRIMITIVES[typeof value.value];
+  if (value.kind !== 'thing' || value.prototype || value.namespaceOf || value.proxy) return undefined;
+  const { origin, behaviour, isOpen } = value;
+  if (origin === ITERATOR_ORIGIN) return 'Iterator';
+  if (origin !== undefined) return /^(Buffer|Promise)(?=\.)|^(.*\b[A-Z]\w*|node:events)$/.exec(origin)?.[0];
+  if (behaviour)
+    return behaviour.kind === 'function' && (behaviour.node.async || behaviour.node.generator) ? undefined : 'Function';
+  return isOpen ? undefined : 'Object';
 }
 
 export function isList({ path }: Ambient): boolean {

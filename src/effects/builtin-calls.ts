@@ -46,6 +46,23 @@ export function callsItsArgument(name: string): boolean {
   return !KEEPS_FUNCTION.test(name);
 }
 
+/** For a method of what the built-in `origin` has returned. */
+export function startsStream(origin: string | undefined, method: string, [event]: Value[]): boolean {
+  if (!origin?.startsWith('node:stream')) return false;
+  return (
+    /^(write|end|read)$/.test(method) || (/^(on|once|addListener)$/.test(method) && /^(data|readable)$/.test(textOf(event) ?? ''))
+  );
+}
+
+/** Whether a stream is given a function that it calls soon, unasked. */
+function startsByItself(name: string, [options]: Value[]): boolean {
+  return (
+    /^node:stream\b|Stream$/.test(name) &&
+    options?.kind === 'thing' &&
+    ['construct', 'pull'].some((key) => options.properties.has(key))
+  );
+}
+
 export function judgeBuiltinCall(ledger: Ledger, name: string, args: Value[], site: CallSite): void {
   const [holder, method] = splitPath(name);
   // The verdict holds only while such a global is missing, and then the call is not made.
@@ -65,6 +82,7 @@ export function judgeBuiltinCall(ledger: Ledger, name: string, args: Value[], si
   const shown = name.replace(/^node:/, '');
   if (kind === 'acts' || (kind === 'query' && site.isDiscarded)) ledger.outward(`calls ${shown}`, fileChangeOf(name));
   else if (/^node:(crypto|zlib)\./.test(name) && args.some(holdsFunction)) ledger.outward(`starts ${shown}, with a callback`);
+  else if (startsByItself(name, args)) ledger.outward('starts a stream');
   else if (isAdded(name) && !isPlainMethod(method)) {
     ledger.doubt(`calls ${name}, which Node does not have`, site.scope);
     ledger.outwardIfOwn(`calls ${name}, whose code cannot be found`, 'guess');

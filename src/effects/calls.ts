@@ -1,8 +1,8 @@
 // Decides what a call does. A function whose code is known is run; for any other, the call is judged by what is called.
 import { MUTATORS } from '../syntax/changes.ts';
 import { splitPath } from './ambient.ts';
-import { callsItsArgument, isPrinting, judgeBuiltinCall } from './builtin-calls.ts';
-import { fillContainer, isCollection, itemsFrom, iteratorOver, noteSideChanges, stepOf, useWeakEntry } from './collections.ts';
+import { callsItsArgument, isPrinting, judgeBuiltinCall, startsStream } from './builtin-calls.ts';
+import { fillContainer, givesIterator, itemsFrom, iteratorOver, noteSideChanges, stepOf, useWeakEntry } from './collections.ts';
 import type { Flow } from './flow.ts';
 import type { Heap } from './heap.ts';
 import type { Ledger } from './ledger.ts';
@@ -154,6 +154,8 @@ export class Calls {
       case 'require':
         return this.#services.require(behaviour.from, textOf(args[0]), site);
       case 'forward':
+        // What settles a promise is one of these.
+        this.#heap.settleWith(args[0]);
         return this.#heap.get(behaviour.target, behaviour.key);
       case undefined:
         // A plain object cannot be called, so this option is not the one that a run would take.
@@ -186,13 +188,14 @@ export class Calls {
         return heap.define(self, textOf(args[0]), { value: args[1] ?? UNKNOWN, isAccessor: true }) ?? UNDEFINED;
       if (key === '__defineSetter__') return heap.set(self, textOf(args[0]), UNKNOWN) ?? UNDEFINED;
       noteSideChanges(self, key, args, heap);
+      if (startsStream(thing?.origin, key, args)) this.#ledger.outward('starts a stream');
       if (thing?.isBuilt && !continuesPromise(key)) return this.#unfollowed.call(self, key, args, site);
       if (continuesPromise(key)) {
         this.#ledger.outward('starts a promise chain');
         return this.#callBack(self, key, args, site) ?? UNKNOWN;
       }
       if (thing?.origin === ITERATOR_ORIGIN && key === 'next' && !heap.isForeign(thing)) return stepOf(thing, heap);
-      if (thing && isCollection(thing) && /^(keys|values|entries)$/.test(key)) return iteratorOver(thing, key, heap);
+      if (thing && givesIterator(thing, key)) return iteratorOver(thing, key, heap);
       const isData = thing ? thing.origin !== undefined || thing.prototype?.kind === 'ambient' : !args.some(holdsFunction);
       const produced = callsBack(key) ? this.#callBack(self, key, args, site) : undefined;
       const items = itemsFrom(self, key, args, heap);
@@ -258,6 +261,7 @@ export class Calls {
       return literal(Object.prototype.toString.call(self.value));
     if (holder === 'Function.prototype' && ['call', 'apply', 'bind'].includes(method))
       return this.callMethod(self, method, args, site);
+    if (/^__define[GS]etter__$/.test(method)) return this.#unknownMethod(self, method, args, site);
     if (holder.endsWith('.prototype') && (self.kind !== 'ambient' || self.path !== holder))
       return this.#unknownMethod(self, method, args, site);
     if (name === 'Array.from') this.#heap.advance(args[0] ?? UNKNOWN);

@@ -9,6 +9,7 @@ import {
   joinAll,
   optionsOf,
   PRIMITIVE,
+  SYMBOL_MARK,
   UNKNOWN,
   type Single,
   type Thing,
@@ -18,8 +19,10 @@ import {
 /** The methods that write into an argument, with its position. */
 const FILLED_ARGUMENT = new Map(Object.entries({ copy: 0, encodeInto: 1 }));
 
-export function isCollection({ origin, isVague }: Thing): boolean {
-  return !isVague && (origin === 'Map' || origin === 'Set');
+export function givesIterator({ origin, isVague, prototype }: Thing, method: string): boolean {
+  const isCollection = !isVague && (origin === 'Map' || origin === 'Set');
+  if (method !== `${SYMBOL_MARK}Symbol.iterator`) return isCollection && /^(keys|values|entries)$/.test(method);
+  return (isCollection && origin === 'Set') || (prototype?.kind === 'ambient' && prototype.path === 'Array.prototype');
 }
 
 /** `result` is what the built-in of this name has returned. */
@@ -40,8 +43,15 @@ export function fillContainer(result: Thing, name: string, source: Value | undef
 export function itemsFrom(container: Single, method: string, args: Value[], heap: Heap): Value | undefined {
   if (!returnsItem(method) && !returnsItems(method)) return undefined;
   for (const argument of args) if (argument.kind === 'ambient' && isList(argument)) heap.inspect(argument);
-  const added = method === 'concat' ? args.flatMap(optionsOf).filter((argument) => argument.kind === 'thing') : [];
-  return joinAll([heap.itemsOf(container), ...added.map((one) => (one.prototype?.kind === 'ambient' ? heap.itemsOf(one) : one))]);
+  const items = heap.itemsOf(container);
+  if (method !== 'concat' && method !== 'flat') return items;
+  const added = (method === 'flat' ? [items] : args)
+    .flatMap(optionsOf)
+    .filter(({ kind }) => kind === 'thing' || kind === 'ambient');
+  return joinAll([
+    items,
+    ...added.map((one) => (one.kind === 'thing' && one.prototype?.kind === 'ambient' ? heap.itemsOf(one) : one)),
+  ]);
 }
 
 /** Methods of Node's own objects that run code or change something, though their names do not say so. */

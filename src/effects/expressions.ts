@@ -55,7 +55,7 @@ export class Expressions {
         return 'regex' in node ? patternWith(node.regex.flags, heap) : literal(node.value as Primitive);
       case 'Identifier':
         if (!scope.declaring(node.name)) checkGlobal(ledger, node.name, scope);
-        return heap.readVariable(scope, node.name);
+        return heap.variables.read(scope, node.name);
       case 'ThisExpression':
         return scope.self ?? UNDEFINED;
       case 'Super':
@@ -168,7 +168,7 @@ export class Expressions {
   }
 
   #operand({ operator, argument }: Node & { type: 'UnaryExpression' }, scope: Scope, isDiscarded: boolean): Value {
-    if (operator === 'typeof' && argument.type === 'Identifier') return this.#run.heap.readVariable(scope, argument.name);
+    if (operator === 'typeof' && argument.type === 'Identifier') return this.#run.heap.variables.read(scope, argument.name);
     if (!TAKES_OBJECTS.test(operator)) return this.#coerced(argument, scope);
     return this.evaluate(argument, scope, isDiscarded || operator === 'void');
   }

@@ -57,7 +57,7 @@ export class Functions {
     const fn = this.#run.heap.create();
     const ownName = node.type === 'FunctionExpression' ? node.id?.name : undefined;
     const scope = ownName ? this.#run.innerScope(outer) : outer;
-    if (ownName) this.#run.heap.declare(scope, ownName, fn);
+    if (ownName) this.#run.heap.variables.declare(scope, ownName, fn);
     fn.behaviour = { kind: 'function', node, scope };
     return fn;
   }
@@ -75,7 +75,7 @@ export class Functions {
     prototype.prototype = scope.superclass && heap.get(scope.superclass, 'prototype');
     fn.properties.set('prototype', { value: prototype, isHidden: true });
     prototype.properties.set('constructor', { value: fn, isHidden: true });
-    if (node.id) heap.declare(scope, node.id.name, fn);
+    if (node.id) heap.variables.declare(scope, node.id.name, fn);
     for (const member of node.body.body) {
       if (member.type !== 'MethodDefinition' || member.kind === 'constructor') continue;
       const [holder, key] = [member.static ? fn : prototype, expressions.key(member.key, member.computed, scope)];
@@ -168,7 +168,7 @@ export class Functions {
     scope.isStrict ||= node.body.type === 'BlockStatement' && asksForStrict(node.body.body);
     if (node.type !== 'ArrowFunctionExpression') {
       scope.self = self.kind === 'literal' && self.value == null && !scope.isStrict ? ambient(GLOBAL) : self;
-      heap.declare(scope, 'arguments', heap.array(args));
+      heap.variables.declare(scope, 'arguments', heap.array(args));
     }
     frame.isGenerator = node.generator;
     if (node.generator) flow.suspend();
@@ -183,7 +183,10 @@ export class Functions {
     if (node.body.type !== 'BlockStatement') frame.result = expressions.evaluate(node.body, scope, frame.site.isDiscarded);
     else if (statements.runBody(node.body.body, scope, varsOf(node.body))) frame.result = join(frame.result, UNDEFINED);
     if (node.generator) frame.result = Object.assign(heap.opaque(), { origin: ITERATOR_ORIGIN, rest: frame.yielded });
-    else if (node.async) frame.result = join(frame.result, UNKNOWN);
+    else if (node.async) {
+      heap.settleWith(frame.result);
+      frame.result = join(frame.result, UNKNOWN);
+    }
   }
 }
 

@@ -1,12 +1,10 @@
-// Reads and writes of properties and variables. A module's own state is updated. Anyone else's is left as it is,
+// Reads and writes of properties. A module's own state is updated. Anyone else's is left as it is,
 // and the access goes into the ledger, so that a verdict does not depend on the order in which modules are analysed.
-import { ANY_OBJECT, GLOBAL, stateHolder } from '../model/keys.ts';
-import { constantOf, isList, memberOf, splitPath, typeOfAmbient } from './ambient.ts';
-import { expose, isExposedRead, MAX_PROTOTYPES, MAX_SETTINGS } from './exposure.ts';
+import { ANY_OBJECT, stateHolder } from '../model/keys.ts';
+import { classOf, constantOf, isList, memberOf, splitPath, typeOfAmbient } from './ambient.ts';
+import { isExposedRead, MAX_PROTOTYPES, MAX_SETTINGS } from './exposure.ts';
 import type { Flow } from './flow.ts';
-import { guardOf } from './guards.ts';
 import type { Ledger } from './ledger.ts';
-import { isAssignedLater, isChangedLater } from './lifetimes.ts';
 import { MAX_ROUTE } from './routes.ts';
 import {
   ambient,
@@ -25,7 +23,6 @@ import {
   UNDEFINED,
   UNKNOWN,
   withoutNullish,
-  type Module,
   type Property,
   type Scope,
   type Single,
@@ -33,6 +30,7 @@ import {
   type Value,
   type Variable,
 } from './values.ts';
+import { Variables } from './variables.ts';
 
 const COERCIONS = [`${SYMBOL_MARK}Symbol.toPrimitive`, 'toString', 'valueOf'];
 /** An object with more getters hands on another module's exports. */
@@ -73,14 +71,8 @@ function holdsData(thing: Thing, key: string | undefined): boolean {
   return size <= MAX_SETTINGS && (thing.properties.size === 0 || [...thing.properties.values()].some(isData));
 }
 
-/** For a variable of a function: marks the keys of its object that an inner function changes. */
-function noteLateChanges(scope: Scope, name: string, value: Value): void {
-  const keys = scope.module.source.survey.later.mutated.get(name);
-  for (const key of keys && isChangedLater(scope, name) ? keys : [])
-    for (const option of optionsOf(value)) if (option.kind === 'thing') (option.volatileKeys ??= new Set()).add(key);
-}
-
 export class Heap {
+  readonly variables: Variables;
   readonly #id: string;
   readonly #ledger: Ledger;
   readonly #flow: Flow;
@@ -92,6 +84,7 @@ export class Heap {
     this.#ledger = ledger;
     this.#flow = flow;
     this.#services = services;
+    this.variables = new Variables(this, ledger, flow, services);
   }
 
   isForeign(value: Single): boolean {
@@ -116,6 +109,8 @@ export class Heap {
   get(target: Value, key: string | undefined): Value {
     return mapOptions(withoutNullish(target), (option) => {
       if (option.kind === 'thing') return this.#getFromThing(option, key);
+      const kind = key === 'constructor' || key === '__proto__' ? classOf(option) : undefined;
+      if (kind !== undefined) return ambient(key === 'constructor' ? kind : `${kind}.prototype`);
       if (option.kind === 'literal' && typeof option.value === 'string') {
         this.#noteAddition('String.prototype', key);
         return memberOfText(key);
@@ -148,6 +143,8 @@ export class Heap {
     }
     if (holder?.kind === 'choice') return mapOptions(holder, (option) => (option === receiver ? UNKNOWN : this.get(option, key)));
     if (holder?.kind === 'ambient' && key === 'constructor') return ambient(splitPath(holder.path)[0]);
+    const kind = key === 'constructor' ? classOf(receiver) : undefined;
+    if (kind !== undefined) return ambient(kind);
     if (holder?.kind === 'ambient' && !holder.path.endsWith('.prototype') && !receiver.behaviour) return this.get(holder, key);
     if (holder?.kind === 'ambient' && !receiver.behaviour) this.#noteAddition(holder.path, key);
     if (isCertainlyAbsent && (holder === undefined || holder.kind === 'literal')) return UNDEFINED;
@@ -189,7 +186,7 @@ export class Heap {
   }
 
   #valueOf(property: Property, holder: Thing, receiver: Thing, key: string): Value {
-    const held = this.isForeign(holder) || holder.isOpen ? property.value : this.#current(property);
+    const held = this.isForeign(holder) || holder.isOpen ? property.value : this.variables.current(property);
     const value = property.isAccessor ? this.#services.call(property.value, receiver, []) : this.#adopt(held, holder, key);
     // The functions that are not followed may have changed it.
     const isSettled = !holder.isOpen && !this.isForeign(holder);
@@ -223,6 +220,8 @@ export class Heap {
   }
 
   prototypeOf(thing: Thing): Value {
+    const kind = thing.origin === undefined ? undefined : classOf(thing);
+    if (kind !== undefined) return ambient(`${kind}.prototype`);
     return thing.prototype ?? (thing.isVague ? this.#adopt(UNKNOWN, thing, '__proto__') : ambient('Object.prototype'));
   }
 
@@ -267,6 +266,12 @@ export class Heap {
   trap({ proxy }: Thing, name: string, args: Value[]): Value | undefined {
     const fn = proxy && this.#methodOf(proxy.handler, name);
     return proxy && fn && this.#services.call(fn, proxy.handler, [proxy.target, ...args]);
+  }
+
+  /** A promise that is settled with such a value calls its `then` by itself. */
+  settleWith(value: Value | undefined): void {
+    if (value && optionsOf(value).some((option) => this.#methodOf(option, 'then')))
+      this.#ledger.outward('starts a promise chain');
   }
 
   /** A method whose code is known. Looking for it is no read. */
@@ -378,55 +383,5 @@ export class Heap {
     if (thing.elements?.length) thing.rest = joinAll([thing.rest ?? UNKNOWN, ...thing.elements.slice(0, 16)]);
     thing.elements = undefined;
     thing.isOpen = true;
-  }
-
-  declare(scope: Scope, name: string, value: Value): void {
-    scope.variables.set(name, { value, branch: this.#flow.branch });
-    // The object may have another name, by which it is read.
-    if (scope.parent && optionsOf(value).every((option) => !this.isForeign(option))) noteLateChanges(scope, name, value);
-  }
-
-  readVariable(from: Scope, name: string): Value {
-    const scope = from.declaring(name);
-    const variable = scope?.variables.get(name);
-    if (!scope || !variable) return name === 'undefined' ? UNDEFINED : this.#readUndeclared(from.module, name);
-    if (variable.origin) return this.#services.valueOfImport(scope, variable.origin);
-    const isReassigned = scope.module.source.survey.later.assigned.has(name);
-    if (scope.parent) noteLateChanges(scope, name, variable.value);
-    if (scope.owner === this.#id) {
-      const own = this.#current(variable);
-      return isReassigned && own.kind === 'literal' ? join(own, UNKNOWN) : own;
-    }
-    for (const path of (scope.parent && scope.module.source.survey.escapes.ofClosures.get(name)) || [])
-      expose(variable.value, path, scope.owner);
-    this.#ledger.touch(scope.owner);
-    if (scope.module.input !== undefined) this.#ledger.noteInput(scope.module.input, scope.module.subject.isOwn);
-    if (isReassigned && isAssignedLater(scope, name))
-      this.#ledger.tie(scope.owner, `reads "${name}", which ${scope.owner} changes later`, 'guess');
-    const value = isReassigned ? join(variable.value, UNKNOWN) : variable.value;
-    const exported = scope.parent ? undefined : scope.module.source.bindings.locals.get(name);
-    const route = exported === undefined ? undefined : [exported];
-    return replaceUnknown(value, () => this.opaque(scope.owner, name, route));
-  }
-
-  /** In a cycle, the name may be one that its module has yet to declare. */
-  #readUndeclared(module: Module, name: string): Value {
-    const value = this.get(ambient(GLOBAL), name);
-    return module.isFinished || module === this.#ledger.module || !guardOf(value) ? value : join(value, UNKNOWN);
-  }
-
-  writeVariable(from: Scope, name: string, value: Value): void {
-    const scope = from.declaring(name);
-    const variable = scope?.variables.get(name);
-    if (!scope || !variable) return this.set(ambient(GLOBAL), name, value);
-    if (scope.owner !== this.#id) return this.#ledger.tie(scope.owner, `changes "${name}" of ${scope.owner}`);
-    const { branch } = this.#flow;
-    variable.value = variable.branch === branch ? value : join(variable.value, value);
-    variable.latest = { value, branch };
-  }
-
-  /** Within the stretch that made the last assignment, nothing else can be there. */
-  #current({ value, latest }: Variable | Property): Value {
-    return latest?.branch === this.#flow.branch ? latest.value : value;
   }
 }

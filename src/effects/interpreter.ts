@@ -180,7 +180,7 @@ export class Interpreter {
     const key = path.at(-1);
     const holders = path
       .slice(0, -1)
-      .reduce((value, step) => this.heap.get(value, step), this.heap.readVariable(this.outcome.scope, root));
+      .reduce((value, step) => this.heap.get(value, step), this.heap.variables.read(this.outcome.scope, root));
     for (const holder of optionsOf(holders)) {
       if (holder.kind === 'ambient') this.ledger.writeLater(holder.path, key);
       else if (holder.kind !== 'thing' || (path.length === 1 && this.#callsOnlyFunctions(root, holder))) continue;

@@ -41,6 +41,9 @@ export interface Neighbours {
   outcomeOf(subject: Subject): Outcome | undefined;
 }
 
+/** Stands for the owner of `require.main`, which is another module in each program. */
+const MAIN_MODULE = 'the main module';
+
 export class Modules {
   readonly #run: Interpreter;
   readonly #neighbours: Neighbours;
@@ -69,7 +72,11 @@ export class Modules {
     const { heap } = this.#run;
     const { subject } = scope.module;
     const [moduleObject, exports, require] = [heap.create(), heap.create(), requireOf(subject, heap)];
-    heap.set(require, 'main', subject.isEntry ? moduleObject : Object.assign(heap.create(), { isOpen: true }));
+    heap.set(
+      require,
+      'main',
+      subject.isEntry ? moduleObject : Object.assign(heap.opaque(MAIN_MODULE, 'module'), { isVague: false }),
+    );
     const members = {
       exports,
       require,
@@ -88,7 +95,7 @@ export class Modules {
       __filename: literal(subject.file),
       __dirname: literal(path.dirname(subject.file ?? '')),
     };
-    for (const [name, value] of Object.entries({ ...names, arguments: UNKNOWN })) heap.declare(scope, name, value);
+    for (const [name, value] of Object.entries({ ...names, arguments: UNKNOWN })) heap.variables.declare(scope, name, value);
     scope.self = exports;
     return moduleObject;
   }
@@ -121,7 +128,7 @@ export class Modules {
     const scope = this.#neighbours.outcomeOf(subject)?.scope;
     const local = scope && localNames(scope.module).get(name);
     if (!scope || local === undefined || !scope.variables.has(local)) return heap.opaque(subject.id, name, [name]);
-    return heap.readVariable(scope, local);
+    return heap.variables.read(scope, local);
   }
 
   #namespaceOf(subject: Subject): Value {

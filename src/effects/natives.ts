@@ -13,7 +13,6 @@ import {
   mapOptions,
   optionsOf,
   PRIMITIVE,
-  SYMBOL_MARK,
   textOf,
   UNDEFINED,
   UNKNOWN,
@@ -68,7 +67,7 @@ function freeze([target = UNKNOWN]: Value[], heap: Heap): Value {
     if (option.kind === 'ambient') heap.set(option, undefined, UNKNOWN);
     else if (option.kind === 'thing' && !heap.isForeign(option)) option.isFrozen = true;
     else if (option.kind === 'thing' && !option.isFrozen && !option.isVague && !option.behaviour)
-      heap.set(option, `${SYMBOL_MARK}frozen`, UNKNOWN);
+      heap.set(option, '[[Extensible]]', UNKNOWN);
   }
   return target;
 }
@@ -197,7 +196,10 @@ const NATIVES: Record<string, Native> = {
   'Reflect.get': ([target = UNKNOWN, key], heap) => heap.get(target, keyOf(key)),
   'Reflect.getPrototypeOf': getPrototype,
   'Reflect.ownKeys': allKeys,
-  'Reflect.set': ([target = UNKNOWN, key, value = UNDEFINED], heap) => (heap.assign(target, keyOf(key), value), UNKNOWN),
+  'Reflect.set': ([target = UNKNOWN, key, value = UNDEFINED, receiver = target], heap) => (
+    heap.assign(receiver, keyOf(key), value),
+    UNKNOWN
+  ),
   'Reflect.setPrototypeOf': (args, heap) => setPrototype(args, heap) && UNKNOWN,
   Function: (args, heap) => {
     const box = heap.create();
@@ -214,6 +216,7 @@ const NATIVES: Record<string, Native> = {
     calls.call(executor, UNDEFINED, [settler(heap), settler(heap)], site),
     Object.assign(heap.opaque(), { origin: 'Promise' })
   ),
+  'Promise.resolve': ([value], heap) => void heap.settleWith(value),
   Proxy: proxy,
   'Proxy.revocable': (args, heap, calls, site) => {
     const result = heap.opaque();

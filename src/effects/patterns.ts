@@ -22,7 +22,9 @@ export class Patterns {
     switch (pattern.type) {
       case 'Identifier':
         if (how === 'assign') checkAssignment(ledger, pattern.name, scope);
-        return how === 'declare' ? heap.declare(scope, pattern.name, value) : heap.writeVariable(scope, pattern.name, value);
+        return how === 'declare'
+          ? heap.variables.declare(scope, pattern.name, value)
+          : heap.variables.write(scope, pattern.name, value);
       case 'MemberExpression':
         return this.#run.setMember(
           expressions.evaluate(pattern.object, scope),

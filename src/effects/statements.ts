@@ -21,7 +21,7 @@ export class Statements {
 
   /** The body of a module, a function or a static block. */
   runBody(statements: readonly Node[], scope: Scope, vars = varNames(statements)): boolean {
-    for (const name of vars) if (!scope.variables.has(name)) this.#run.heap.declare(scope, name, UNDEFINED);
+    for (const name of vars) if (!scope.variables.has(name)) this.#run.heap.variables.declare(scope, name, UNDEFINED);
     return this.#runBlock(statements, scope);
   }
 
@@ -29,7 +29,8 @@ export class Statements {
     const { heap, functions } = this.#run;
     for (const statement of statements) {
       const node = unexported(statement);
-      if (node.type === 'FunctionDeclaration') heap.declare(scope, node.id?.name ?? DEFAULT_LOCAL, functions.create(node, scope));
+      if (node.type === 'FunctionDeclaration')
+        heap.variables.declare(scope, node.id?.name ?? DEFAULT_LOCAL, functions.create(node, scope));
     }
     return statements.every((statement) => this.#execute(statement, scope));
   }
@@ -45,13 +46,13 @@ export class Statements {
       case 'VariableDeclaration':
         return this.#declare(node, scope);
       case 'ClassDeclaration':
-        heap.declare(scope, node.id?.name ?? DEFAULT_LOCAL, functions.createClass(node, scope));
+        heap.variables.declare(scope, node.id?.name ?? DEFAULT_LOCAL, functions.createClass(node, scope));
         return true;
       case 'ExportNamedDeclaration':
       case 'ExportDefaultDeclaration': {
         const declaration = node.declaration as Node | null;
         if (declaration?.type.endsWith('Declaration')) return this.#execute(declaration, scope);
-        if (declaration) heap.declare(scope, DEFAULT_LOCAL, expressions.evaluate(declaration, scope));
+        if (declaration) heap.variables.declare(scope, DEFAULT_LOCAL, expressions.evaluate(declaration, scope));
         return true;
       }
       case 'BlockStatement':

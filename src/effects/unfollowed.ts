@@ -93,6 +93,7 @@ export class Unfollowed {
       else if (isForeign) ledger.writeState(target.owner, target.label, undefined);
       return undefined;
     }
+    if (target?.origin === 'Function' && site.isDiscarded) return early('runs code that is made at run time, for its effect');
     if (target?.origin === 'Function')
       for (const one of args.flatMap(optionsOf))
         if (one.kind === 'thing')

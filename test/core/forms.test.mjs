@@ -5,14 +5,21 @@ import { project } from '../support/project.mjs';
 
 const formsIn = (name) => fs.readFileSync(new URL(`../../fixtures/forms/${name}.txt`, import.meta.url), 'utf8').trim().split('\n');
 
-/** The program prints one line for each form. */
+/** The program prints one line for each form. A module that is never used shows that no form has ended all deferring. */
 function expectSameLines(forms, files) {
-  const program = project(files);
+  const program = project({
+    ...files,
+    'main.cjs': `${files['main.cjs']}\nconst idle = require('idle');\nexports.idle = () => idle;`,
+    'node_modules/idle.js': "console.error('idle ran');",
+  });
   const byForm = ({ stdout }) => Object.fromEntries(stdout.split('\n', forms.length).map((line, at) => [forms[at], line]));
   const plain = program.node(['--no-warnings', 'main.cjs']);
   expect(plain.stdout.split('\n'), plain.stderr).toHaveLength(forms.length + 1);
-  for (const cache of ['cold', 'warm'])
-    expect(byForm(program.lazy(['--no-warnings', 'main.cjs'], { env: { DEMANDLOAD_COLD: 'wait' } })), cache).toEqual(byForm(plain));
+  for (const cache of ['cold', 'warm']) {
+    const lazy = program.lazy(['--no-warnings', 'main.cjs'], { env: { DEMANDLOAD_COLD: 'wait' } });
+    expect({ ...byForm(lazy), stderr: lazy.stderr }, cache).toEqual({ ...byForm(plain), stderr: '' });
+  }
+  return plain.stdout.trim().split('\n');
 }
 
 const HUB = `const list = [];
@@ -84,4 +91,20 @@ test('a top level sees the process as it was at its usual place', () => {
     const show = (value) => process.stdout.write(JSON.stringify([value !== 7 && value % 1 > 0 || value > 1e12 ? 'varies' : value]) + '\\n');
     setImmediate(() => { require(process.pid && './disturb.cjs');\n${forms.map((_, at) => `show(user${at}.saw);`).join('\n')} });`;
   expectSameLines(forms, files);
+});
+
+const HOLDERS = `globalThis, globalThis.space, Object, Function, Number, URL, Map, '', [], /a/, () => {}, async () => {}, function* () {}, new Map(),
+  new Date(), new Error(), Buffer.alloc(0), Promise.resolve(), Uint8Array, [].values(), new (require('stream').Readable)(), process,
+  process.stdout, process.stderr, process.versions, process._events, process.stdout._events, console.log, module, module.exports,
+  module.constructor, require('module').globalPaths, require('https').globalAgent.options, require('util').inspect.styles, require('os').constants`;
+
+test('a change to what belongs to no module is made, though the module is never used', () => {
+  const forms = formsIn('effects');
+  const files = Object.fromEntries(forms.map((form, at) => [`node_modules/user/${at}.js`, `${form.replaceAll('MARK', `mark${at}`)};`]));
+  files['main.cjs'] = `${forms.map((_, at) => `const user${at} = require('user/${at}.js');`).join('\n')}
+    exports.never = () => [ ${forms.map((_, at) => `user${at}`)}];
+    process.once('beforeExit', () => {
+      for (let at = 0; at < ${forms.length}; at++) console.log([${HOLDERS}].some((holder) => 'mark' + at in Object(holder)));
+    });`;
+  expect(new Set(expectSameLines(forms, files))).toEqual(new Set(['true']));
 });

@@ -5,4 +5,6 @@ import { generateStores } from './stores.mjs';
 import { generateTies } from './ties.mjs';
 
 /** The generators of programs other than graphs, by name. */
-export const KINDS = { aliases: generateAliases, barrels: generateBarrels, failures: generateFailures, stores: generateStores, ties: generateTies };
+export const KINDS = {
+  aliases: generateAliases, barrels: generateBarrels, failures: generateFailures, stores: generateStores, ties: generateTies,
+};

@@ -148,7 +148,8 @@ export function generateStores(seed) {
   for (const module of modules) {
     const earlier = () => modules[random.below(module.id)];
     let text = `${random.pick(STORES)}\n${give(module, random)}`;
-    if (module.id > 0 && random.chance(0.85)) text = random.chance(0.25) ? barrel(module, earlier(), random) : user(module, [earlier(), earlier()], random);
+    if (module.id > 0 && random.chance(0.85))
+      text = random.chance(0.25) ? barrel(module, earlier(), random) : user(module, [earlier(), earlier()], random);
     files[`s${seed}/${module.folder}${module.name}`] = text;
   }
   const main = { isEs: commonCount < count, folder: '' };

@@ -281,7 +281,7 @@ describe('what is taken from a neighbour', () => {
     ['function make() { const t = { a: 1, f: () => t.a++ }; return t; } exports.t = make();', 'lib.t.a', /changes later/],
     ['exports.log = process.env.LOG ? (text) => console.log(text) : () => {};', "(lib.log('a'), 1)", WAITS],
     ["exports.start = () => { Function('')()(); };", '(lib.start(), 1)', /for its effect/],
-    ['const fixed = {}; exports.lock = () => { Object.freeze(fixed); };', '(lib.lock(), 1)', /for its effect/],
+    ['const fixed = {}; exports.lock = () => { Object.freeze(fixed); };', '(lib.lock(), 1)', /changes .*Extensible/],
     ["(function () { 'use strict'; exports.f = function () { if (this) this.a = 1; }; })();", '(0, lib.f)()', WAITS],
     ['(function () { exports.f = function () { if (this) this.a = 1; }; })();', '(0, lib.f)()', /changes the global a/],
     ['exports.__esModule = true; exports.default = (fn) => fn;', '(lib.__esModule ? lib : { default: lib }).default(() => {})', WAITS],
