@@ -6,7 +6,7 @@ const FINE_TICK_MS = 25;
 const COARSE_TICK_MS = 2500;
 const { now } = Date;
 
-const isCoarse = (time: number): boolean => time % 1000 === 0;
+export const isCoarse = (time: number): boolean => time % 1000 === 0;
 
 /** A path that changed a moment ago can change again and keep its stamp. Its stamp is spoilt, so its content is compared. */
 export function spoilIfRecent(stamp: Float64Array): Float64Array {

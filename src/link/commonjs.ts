@@ -1,6 +1,5 @@
 // Runs CommonJS and JSON modules for Node's CommonJS loader, and gives ES modules their exports.
 import path from 'node:path';
-
 import { messageOf, withCode } from '../base/errors.ts';
 import { getOrAdd } from '../base/maps.ts';
 import { guardAddons } from '../dual/linking.ts';

@@ -27,7 +27,7 @@ export function leadingTo(vertices: Iterable<Vertex>, isWanted: (vertex: Vertex)
 }
 
 /** The targets of the requires that the tree does not follow. */
-export function perhapsRequired({ requires }: Vertex): Vertex[] {
+export function perhapsRequired({ requires }: Pick<Vertex, 'requires'>): Vertex[] {
   return requires.flatMap((edge) => (isFollowed(edge) ? [] : (edge.target ?? [])));
 }
 

@@ -6,7 +6,8 @@ import type { RequireEdge, Vertex } from '../model/graph.ts';
 import { ABSENT, GLOBAL, isAnyWrite, ownerOfKey, splitKey } from '../model/keys.ts';
 import type { Watch, WatchTable } from '../model/plan.ts';
 import { SLOW_EXPORTS } from '../node/builtins.ts';
-import { isFollowed, type Place, type Tree } from './tree.ts';
+import { perhapsRequired, reachedFrom } from './reach.ts';
+import type { Place, Tree } from './tree.ts';
 
 /** Even a look at the descriptor of one of these loads more of Node. */
 const SLOW_GLOBAL = /^(WebSocket|EventSource|(Message|Broadcast|Performance|Crypto|Subtle)\w*|\w+(Event|Stream\w*|Strategy))$/;
@@ -93,13 +94,8 @@ function addressesOf(vertex: Vertex): Address[] {
 
 /** The modules outside the tree that a module may load while its top level runs. */
 export function loadedWith(requires: RequireEdge[], tree: Tree): Vertex[] {
-  const reached = new Set(requires.flatMap((edge) => (edge.target && !isFollowed(edge) ? edge.target : [])));
-  for (const vertex of reached) {
-    if (tree.placeOf(vertex)) reached.delete(vertex);
-    else
-      for (const { target } of [...vertex.imports, ...vertex.requires]) if (target && !tree.placeOf(target)) reached.add(target);
-  }
-  return [...reached];
+  const isPlaced = (vertex: Vertex): boolean => tree.placeOf(vertex) !== undefined;
+  return [...reachedFrom(perhapsRequired({ requires }), isPlaced)].filter((vertex) => !isPlaced(vertex));
 }
 
 /** A required ES module is given its values through its requirer, so it cannot wait longer than that if it needs any. */

@@ -2,7 +2,6 @@
 // would be most of what a first run costs.
 import { mayBeInArchive } from '../../archive/paths.ts';
 import { installedPackageOf } from '../../base/installed.ts';
-
 import { urlOfFile } from '../../base/urls.ts';
 import type { PlanData, PlanRequest } from '../../model/plan.ts';
 import { namespaceFromNode } from '../../node/loader.ts';

@@ -31,11 +31,12 @@ import { mapSections, type EncodedPlan } from '../../plan/encoding.ts';
 import { compilerFor } from '../../scan/part.ts';
 import type { MadePlan } from '../../scan/reader.ts';
 import { BytecodeMaker } from './bytecode.ts';
-import { attempt, type Progress } from './explore.ts';
+import { type Progress } from './explore.ts';
 import { joinModules, mayJoin, type TrainedModule } from './joints.ts';
 import { urlOf, type Training } from './training.ts';
 import { typeOfExports } from '../../syntax/exports-type.ts';
 import { entryOf, ownNames } from '../../plan/export-table.ts';
+import { attempt } from '../../base/attempt.ts';
 
 /** With the checksum before it and the place after, it makes a digest of the usual length. */
 const HASH_LENGTH = 22;

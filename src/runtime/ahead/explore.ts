@@ -8,6 +8,7 @@ import type { EncodedPlan } from '../../plan/encoding.ts';
 import { resolverPart } from '../../resolve/part.ts';
 import { compilerFor } from '../../scan/part.ts';
 import { laterLoads, type LaterLoad } from './later-loads.ts';
+import { attempt } from '../../base/attempt.ts';
 
 export type Progress = (text: string) => void;
 
@@ -41,14 +42,6 @@ export function explore(
 }
 
 /** What cannot be loaded now fails in the same way if a run gets there, and may be meant to. */
-export function attempt<T>(work: () => T): T | undefined {
-  try {
-    return work();
-  } catch {
-    return undefined;
-  }
-}
-
 export function entryRequest(entry: string): RootRequest {
   return { kind: 'entry', file: Loader._findPath(entry, null, true) || entry, isCaught: false };
 }

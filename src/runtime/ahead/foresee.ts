@@ -7,7 +7,8 @@ import type { Linker } from '../../link/linker.ts';
 import type { ShippedCache } from '../../link/shipped/cache.ts';
 import { findChangeOnDisk } from '../../link/shipped/slow-checks.ts';
 import { scratch } from '../../node/fs.ts';
-import { attempt, entryRequest } from './explore.ts';
+import { entryRequest } from './explore.ts';
+import { attempt } from '../../base/attempt.ts';
 
 export interface Outlook {
   /** The cache that has the entry's plan; undefined if the start would be cold. */

@@ -13,8 +13,9 @@ import { EncodedPlan } from '../../plan/encoding.ts';
 import { compilerFor } from '../../scan/part.ts';
 import { BytecodeMaker } from './bytecode.ts';
 import { Cargo, type PlanToShip } from './cargo.ts';
-import { attempt, entryRequest, explore, type Progress } from './explore.ts';
+import { entryRequest, explore, type Progress } from './explore.ts';
 import { encodeTraining, fullRelocation, readTraining, recordsIn, urlOf, type TrainedRoot, type Training } from './training.ts';
+import { attempt } from '../../base/attempt.ts';
 
 /** The parts that a start from a shipped cache may load. */
 const SHIPPED_PARTS = ['runtime', 'resolver', 'mount', 'archive', 'delegate'];

@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import { installedPackageOf } from '../../base/installed.ts';
 import { getOrAdd } from '../../base/maps.ts';
 import type { JournalData } from '../../cache/journal.ts';
+import { isCoarse } from '../../cache/stamps.ts';
 import { splitKey } from '../../model/keys.ts';
 import type { Evidence } from '../../scan/evidence.ts';
 
@@ -17,7 +18,7 @@ export function evidenceOf({ loaded, variables, began }: JournalData): Evidence 
   const isOlder = (path: string): boolean => {
     try {
       const { ctimeMs } = fs.statSync(path);
-      return ctimeMs + (ctimeMs % 1000 === 0 ? COARSE_TICK_MS : 0) < began;
+      return ctimeMs + (isCoarse(ctimeMs) ? COARSE_TICK_MS : 0) < began;
     } catch {
       return false;
     }
