@@ -8,6 +8,7 @@ import type { Heap } from './heap.ts';
 import { fromAnswer, isTruthy } from './operators.ts';
 import {
   ambient,
+  join,
   keyOf,
   literal,
   mapOptions,
@@ -197,7 +198,7 @@ const NATIVES: Record<string, Native> = {
   'Reflect.getPrototypeOf': getPrototype,
   'Reflect.ownKeys': allKeys,
   'Reflect.set': ([target = UNKNOWN, key, value = UNDEFINED, receiver = target], heap) => (
-    heap.assign(receiver, keyOf(key), value),
+    heap.assign(join(target, receiver), keyOf(key), value),
     UNKNOWN
   ),
   'Reflect.setPrototypeOf': (args, heap) => setPrototype(args, heap) && UNKNOWN,
