@@ -10,7 +10,7 @@ export interface PathList {
   keys(): Int32Array;
 }
 
-export function keysOf(bytes: Uint8Array, count: number): Int32Array {
+function keysOf(bytes: Uint8Array, count: number): Int32Array {
   const keys = new Int32Array(count * KEY_FIELDS);
   for (let at = 0, offset = 0; at < keys.length; at += KEY_FIELDS) {
     // FNV-1a, and a hash of the same shape whose rotation brings the high bits down.

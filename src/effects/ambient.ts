@@ -109,7 +109,7 @@ export function classOf(value: Single): string | undefined {
   return isOpen ? undefined : 'Object';
 }
 
-export function isList({ path }: Ambient): boolean {
+export function isList(path: string): boolean {
   return path === 'process.argv' || path === 'process.execArgv';
 }
 

@@ -42,7 +42,7 @@ export function fillContainer(result: Thing, name: string, source: Value | undef
 /** What a method that picks from a container may give, or put into its result. */
 export function itemsFrom(container: Single, method: string, args: Value[], heap: Heap): Value | undefined {
   if (!returnsItem(method) && !returnsItems(method)) return undefined;
-  for (const argument of args) if (argument.kind === 'ambient' && isList(argument)) heap.inspect(argument);
+  for (const argument of args) if (argument.kind === 'ambient' && isList(argument.path)) heap.inspect(argument);
   const items = heap.itemsOf(container);
   if (method !== 'concat' && method !== 'flat') return items;
   const added = (method === 'flat' ? [items] : args)

@@ -5,13 +5,17 @@ import { getOrAdd } from '../base/maps.ts';
 import type { Path } from '../syntax/escapes.ts';
 import type { Source } from '../syntax/source.ts';
 import { MAX_ROUTE } from './routes.ts';
-import { optionsOf, type Thing, type Value } from './values.ts';
+import { optionsOf, type Property, type Thing, type Value } from './values.ts';
 
 /** A larger object is a table of constants. */
 export const MAX_SETTINGS = 48;
 export const MAX_PROTOTYPES = 16;
 
-function isTable({ properties, elements }: Thing): boolean {
+export function isData({ value, isAccessor }: Property): boolean {
+  return !isAccessor && !(value.kind === 'thing' && value.behaviour);
+}
+
+export function isTable({ properties, elements }: Thing): boolean {
   return properties.size + (elements?.length ?? 0) > MAX_SETTINGS;
 }
 
@@ -68,7 +72,7 @@ export function isExposedRead(thing: Thing, key: string | undefined): boolean {
   if (!thing.route && !thing.areMethodsNoted) exposeToMethods(thing);
   if (!thing.isExposed || thing.route || thing.isFrozen || thing.origin === 'RegExp' || isTable(thing)) return false;
   const property = key === undefined ? undefined : thing.properties.get(key);
-  if (property) return !property.isAccessor && !(property.value.kind === 'thing' && property.value.behaviour);
+  if (property) return isData(property);
   // What an instance lacks is a method.
   return key === undefined || !thing.prototype || /^(\d+|length|size)$/.test(key);
 }

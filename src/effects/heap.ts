@@ -2,7 +2,7 @@
 // and the access goes into the ledger, so that a verdict does not depend on the order in which modules are analysed.
 import { ANY_OBJECT, stateHolder } from '../model/keys.ts';
 import { classOf, constantOf, isList, memberOf, splitPath, typeOfAmbient } from './ambient.ts';
-import { isExposedRead, MAX_PROTOTYPES, MAX_SETTINGS } from './exposure.ts';
+import { isData, isExposedRead, isTable, MAX_PROTOTYPES, MAX_SETTINGS } from './exposure.ts';
 import type { Flow } from './flow.ts';
 import type { Ledger } from './ledger.ts';
 import { MAX_ROUTE } from './routes.ts';
@@ -62,13 +62,11 @@ function memberOfText(key: string | undefined): Value {
 /** Whether a read is of something that a program may set, as opposed to a function or a large table. */
 function holdsData(thing: Thing, key: string | undefined): boolean {
   if (thing.behaviour && key === 'prototype') return false;
-  const isData = ({ value, isAccessor }: Property): boolean => !isAccessor && !(value.kind === 'thing' && value.behaviour);
   if (key !== undefined) {
     const property = thing.properties.get(key);
     return property ? isData(property) && key !== '__esModule' : thing.isVague && !thing.origin;
   }
-  const size = thing.properties.size + (thing.elements?.length ?? 0);
-  return size <= MAX_SETTINGS && (thing.properties.size === 0 || [...thing.properties.values()].some(isData));
+  return !isTable(thing) && (thing.properties.size === 0 || [...thing.properties.values()].some(isData));
 }
 
 export class Heap {
@@ -297,7 +295,7 @@ export class Heap {
   /** The value is used as a text or a number. */
   coerce(value: Value): void {
     if (value.kind === 'thing' || value.kind === 'choice') this.callImplicitly(value, COERCIONS);
-    else if (value.kind === 'ambient' && isList(value)) this.inspect(value);
+    else if (value.kind === 'ambient' && isList(value.path)) this.inspect(value);
   }
 
   /** Iterating runs an object's own iterator, and uses up a generator. */

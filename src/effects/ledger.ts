@@ -2,7 +2,7 @@ import { FileChange, noEffects, type Effects } from '../model/effects.ts';
 import { INTRINSICS } from '../model/globals.ts';
 import { ABSENT, describeKey, ENVIRONMENT, GLOBAL, ownerOfKey, readKeys, stateHolder, writeKeys } from '../model/keys.ts';
 import type { Reason } from '../model/plan.ts';
-import { replacesFundamental } from './ambient.ts';
+import { isList, replacesFundamental } from './ambient.ts';
 import type { Flow } from './flow.ts';
 import { isSteadyRead } from './steadiness.ts';
 import { optionsOf, textOf, TO_STRING_TAG, type Module, type Scope, type Value } from './values.ts';
@@ -163,7 +163,7 @@ export class Ledger {
     if (!this.#effects.varies && ownerOfKey(holder) === undefined && !isSteadyRead(holder, property))
       this.vary(`reads ${holder}.${property ?? '*'}`);
     if (holder === GLOBAL && ABSENT.has(property ?? '')) this.#condition(`${holder} ${property}`, 'may do more');
-    if (holder === 'process.argv' || holder === 'process.execArgv') this.noteInput('the arguments');
+    if (isList(holder)) this.noteInput('the arguments');
     for (const key of readKeys(holder, property)) this.#effects.reads[key] ??= this.module.source.lineOf(this.offset);
   }
 
