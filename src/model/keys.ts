@@ -9,8 +9,10 @@ export const DIRECTORY_KEY = 'process cwd';
 /** Stands for the user and the groups that the process acts as. */
 export const RIGHTS_KEY = 'process getuid';
 export const MASK_KEY = 'process umask';
+/** Read by a top level that assigns to a name which the language's prototypes have too. That fails once they are frozen. */
+export const OVERRIDE_KEY = 'Object.prototype [[Writable]]';
 /** A call that changes one of these first runs the deferred modules that read it. */
-export const BARRIER_KEYS = [DIRECTORY_KEY, RIGHTS_KEY, MASK_KEY];
+export const BARRIER_KEYS = [DIRECTORY_KEY, RIGHTS_KEY, MASK_KEY, OVERRIDE_KEY];
 /** A global that is written by a computed name is taken to be one of these. Taking it for any would defer nothing. */
 export const MOCKED = [
   'setTimeout',
