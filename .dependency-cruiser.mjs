@@ -11,6 +11,7 @@ const LAYERS = [
   ['config', 'syntax'],
   ['boot'],
   ['node'],
+  ['builtins'],
   ['model'],
   ['base'],
 ];

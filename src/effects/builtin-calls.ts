@@ -1,148 +1,173 @@
-// Judges a call of a built-in function. One that is not listed here or in ambient.ts counts as an effect.
+// Carries out a call of a built-in as its row in the table says. Without a row it is an effect.
 import path from 'node:path';
-import { INTRINSICS } from '../model/globals.ts';
-import { ABSENT, ENVIRONMENT, GLOBAL, MASK_KEY, RIGHTS_KEY, splitKey } from '../model/keys.ts';
-import { MUTATORS } from '../syntax/changes.ts';
-import { classifyCall, fileChangeOf, splitPath, typeOfAmbient } from './ambient.ts';
-import type { CallSite } from './calls.ts';
+import type { Row, Type } from '../builtins/row.ts';
+import { BUILTINS, splitPath } from '../builtins/table.ts';
+import { FileChange } from '../model/effects.ts';
+import { DIRECTORY_KEY, splitKey } from '../model/keys.ts';
+import { rootOf } from './ambient.ts';
 import { isReadingKept } from './clock.ts';
-import type { Ledger } from './ledger.ts';
-import { isPlainMethod } from './methods.ts';
-import { isSteadyCall } from './steadiness.ts';
-import { holdsFunction, textOf, type Value } from './values.ts';
+import type { Interpreter } from './interpreter.ts';
+import { bagOf } from './lists.ts';
+import { MODELS, type Invocation } from './models/index.ts';
+import { realm } from './realm.ts';
+import { OBJECT_PROTOTYPE, type Thing } from './things.ts';
+import {
+  ambient,
+  ANYTHING,
+  BOOLEAN,
+  joinAll,
+  literal,
+  LOST,
+  NOTHING,
+  NUMBER,
+  optionsOf,
+  PRIMITIVE,
+  STRING,
+  textOf,
+  UNDEFINED,
+  type Arguments,
+  type Literal,
+  type Primitive,
+  type Value,
+} from './values.ts';
 
-const VARIABLES_READ = new Map([
-  ['node:os.homedir', ['HOME', 'USERPROFILE']],
-  ['Date', ['TZ']],
-  ['Date.parse', ['TZ']],
-  ['Intl.DateTimeFormat', ['TZ']],
-  ['node:os.tmpdir', ['TMPDIR', 'TMP', 'TEMP']],
-]);
-const CLOCK = /(^Date\.now|\bperformance\.now|^process\.(hrtime(\.bigint)?|uptime|cpuUsage)|^node:os\.uptime)$/;
-/** These tell of state inside Node, which the linker can neither note nor put back. */
-const ASKS_SETTING = /^(node:\w+\.(getDefault\w+|getServers|hasSubscribers)|process\.(listener\w+|getMaxListeners))$/;
-const PRINTS = /^(console\.(?!Console)|process\.(std(out|err)\.write|emitWarning))/;
-/** These throw at some of the values that they may be given, or on some machines. */
-const CHECKS = new RegExp(
-  String.raw`^(node:(assert|fs\.(?!exists)|crypto|zlib|tls|vm|v8|module\._resolve|url\.(URL|fileURLToPath)$|util\.(parseArgs|TextDecoder)|os\.userInfo)|` +
-    String.raw`(JSON\.parse|URL|BigInt|TextDecoder|atob|Function|decodeURI\w*|process\.binding)$|(WebAssembly|Intl)\.)`,
-);
-/** These succeed with whatever a top level is likely to give them. */
-const SUCCEEDS = new RegExp(
-  String.raw`^(Math|Number|Object|Reflect|Symbol|String|Boolean|Date|Promise|(Weak)?(Map|Set|Ref)|\w*Error|parse\w+|is\w+|Text\w+|URL\w*)\b|` +
-    String.raw`^(Array\.|JSON\.stringify|Buffer\.(from|is)|Abort|Event|set[A-Z]|console\.|process\.|node:(path|util|os|events|stream|url|tty|async_hooks|fs))`,
-);
-/** These take a function as a value, or keep it for later. Any other calls it. */
-const KEEPS_FUNCTION = new RegExp(
-  String.raw`^(console|Reflect|node:util|node:assert(?!.*[tT]hrow))\b|^Object\.(?!groupBy)|\.(is[A-Z]\w*|of|resolve|captureStackTrace)$|` +
-    String.raw`(^|\.)(create\w+|[A-Z]\w+)$`,
-);
+const PRIMITIVES: Record<string, Value | undefined> = {
+  string: STRING,
+  number: NUMBER,
+  boolean: BOOLEAN,
+  primitive: PRIMITIVE,
+  undefined: UNDEFINED,
+};
+const PRIMITIVE_CLASSES = ['String.prototype', 'Number.prototype', 'Boolean.prototype', 'Symbol.prototype', 'BigInt.prototype'];
 
-export function isPrinting(name: string): boolean {
-  return PRINTS.test(name);
+/** For a function that has no row. */
+function fileChangeOf(name: string): number {
+  const root = rootOf(name);
+  if (root === 'node:fs' || root === 'node:child_process') return FileChange.any;
+  return root === 'process' || (root.startsWith('node:') && root !== 'node:worker_threads') ? FileChange.none : FileChange.project;
 }
 
-export function callsItsArgument(name: string): boolean {
-  return !KEEPS_FUNCTION.test(name);
-}
+const shown = (name: string): string => name.replace(/^node:/, '').replaceAll('%', '');
 
-/** For a method of what the built-in `origin` has returned. */
-export function startsStream(origin: string | undefined, method: string, [event]: Value[]): boolean {
-  if (!origin?.startsWith('node:stream')) return false;
-  return (
-    /^(write|end|read)$/.test(method) || (/^(on|once|addListener)$/.test(method) && /^(data|readable)$/.test(textOf(event) ?? ''))
-  );
-}
+export class BuiltinCalls {
+  readonly #run: Interpreter;
 
-/** Whether a stream is given a function that it calls soon, unasked. */
-function startsByItself(name: string, [options]: Value[]): boolean {
-  return (
-    /^node:stream\b|Stream$/.test(name) &&
-    options?.kind === 'thing' &&
-    ['construct', 'pull'].some((key) => options.properties.has(key))
-  );
-}
-
-export function judgeBuiltinCall(ledger: Ledger, name: string, args: Value[], site: CallSite): void {
-  const [holder, method] = splitPath(name);
-  // The verdict holds only while such a global is missing, and then the call is not made.
-  if (ABSENT.has(name.split('.', 1)[0])) return undefined;
-  if (!isSteadyCall(name)) ledger.vary(`calls ${name}`);
-  if (holder.includes('.')) ledger.read(holder, undefined);
-  if (name === 'process.chdir') return ledger.writeGlobal('process', 'cwd');
-  if (name === 'process.loadEnvFile') return ledger.writeGlobal(ENVIRONMENT, undefined);
-  if (name === 'process.umask' && args.length === 0) return ledger.read(...splitKey(MASK_KEY));
-  if (ASKS_SETTING.test(name))
-    return ledger.outward(`asks ${name.replace(/^node:/, '')}, whose answer may change`, undefined, 'guess');
-  if (MUTATORS.has(method) && holder !== GLOBAL)
-    return MUTATORS.get(method) === undefined ? ledger.writeGlobal(holder, undefined) : ledger.outward(`calls ${name}`);
-  noteInputs(ledger, name, args, site);
-  noteComplaints(ledger, name, args, site);
-  const kind = isPlainMethod(method) && holder.includes('.') ? 'inert' : classifyCall(name);
-  const shown = name.replace(/^node:/, '');
-  if (kind === 'acts' || (kind === 'query' && site.isDiscarded)) ledger.outward(`calls ${shown}`, fileChangeOf(name));
-  else if (/^node:(crypto|zlib)\./.test(name) && args.some(holdsFunction)) ledger.outward(`starts ${shown}, with a callback`);
-  else if (startsByItself(name, args)) ledger.outward('starts a stream');
-  else if (isAdded(name) && !isPlainMethod(method)) {
-    ledger.doubt(`calls ${name}, which Node does not have`, site.scope);
-    ledger.outwardIfOwn(`calls ${name}, whose code cannot be found`, 'guess');
+  constructor(interpreter: Interpreter) {
+    this.#run = interpreter;
   }
-}
 
-/** A function that a program has put on one of the language's objects. */
-function isAdded(name: string): boolean {
-  return INTRINSICS.has(name.split('.', 1)[0]) && typeOfAmbient(name) !== 'function';
-}
+  call(name: string, self: Value, args: Arguments, newTarget?: Value): Value {
+    const { flow, ledger, globals, calls } = this.#run;
+    const row = BUILTINS.get(name);
+    if (row && !row.acts && row.is === undefined)
+      return flow.each(self, (option) => this.#callListed({ name, self: option, args, newTarget }, row));
+    globals.underItsRoot(name, () => ledger.outward(`calls ${shown(name)}`, row ? FileChange.none : fileChangeOf(name)));
+    ledger.vary(`calls ${shown(name)}`);
+    return calls.escape(args.all);
+  }
 
-function noteInputs(ledger: Ledger, name: string, args: Value[], site: CallSite): void {
-  const isAbsolute = (args[0]?.kind === 'thing' && args[0].origin === 'URL') || path.isAbsolute(textOf(args[0]) ?? '');
-  if (/^node:(fs|path([./]posix|[./]win32)?\.(resolve|relative)|url\.pathToFileURL)/.test(name) && !isAbsolute)
-    ledger.read('process', 'cwd');
-  if (/^(node:(fs|os\.userInfo)|process\.get(e?[ug]id|groups))/.test(name)) ledger.read(...splitKey(RIGHTS_KEY));
-  for (const variable of VARIABLES_READ.get(name) ?? []) ledger.read(ENVIRONMENT, variable, false);
-  if (/\.(hasColors|getColorDepth)$/.test(name)) ledger.read(ENVIRONMENT, undefined, false);
-  if (name === 'node:util.parseArgs') ledger.read('process.argv', undefined);
-  if (name.startsWith('node:fs.')) {
+  /** Calls a function that a built-in has made. */
+  callMade(model: string, target: Value, self: Value, args: Arguments): Value {
+    return this.#run.flow.each(self, (option) => MODELS[model]({ name: model, self: option, args, target }, this.#run) ?? LOST);
+  }
+
+  #callListed(call: Invocation, row: Row): Value {
+    const { name, self, args } = call;
+    this.#noteInputs(call, row);
+    const folded = row.folds && !call.newTarget ? this.#fold(call) : undefined;
+    if (folded) return folded;
+    if (row.throws === 'checks') this.#run.ledger.mayFail(`calls ${shown(name)}`);
+    else if (row.throws !== 'never') this.#run.ledger.doubt(`calls ${shown(name)}`);
+    const result = row.model === undefined ? this.byRow(call, row) : MODELS[row.model](call, this.#run);
+    return result ?? this.#run.calls.unfollowed(`calls ${shown(name)} in a way that cannot be followed`, [self, ...args.all]);
+  }
+
+  #noteInputs({ name, args }: Invocation, { reads = [], input, varies, prints }: Row): void {
+    const { ledger } = this.#run;
+    const first = args.at(0);
+    const isAbsolute = (): boolean => (first.kind === 'thing' && first.brand === 'URL') || path.isAbsolute(textOf(first) ?? '');
+    if (varies) ledger.vary(`calls ${shown(name)}`);
+    for (const key of reads)
+      if (key !== DIRECTORY_KEY || name.endsWith('.relative') || !isAbsolute()) ledger.read(...splitKey(key), false);
+    if (prints) ledger.print(args.all.every(({ kind }) => kind === 'literal'));
+    if (input === 'clock') this.readClock();
+    if (input !== 'file') return;
     ledger.noteInput('a file');
-    ledger.outwardIfOwn(`reads or tests a file with ${name.slice('node:'.length)}`);
+    if (ledger.module.subject.isOwn) ledger.outward(`reads or tests a file with ${shown(name)}`);
   }
-  const readsClock = CLOCK.test(name) || (name === 'Date' && args.length === 0);
-  if (readsClock && ledger.module.subject.isOwn && isReadingKept(site.scope.module.source.program, site.offset))
-    ledger.outward('keeps a reading of the clock');
-}
 
-function noteComplaints(ledger: Ledger, name: string, args: Value[], site: CallSite): void {
-  const isConstant = args.every(({ kind }) => kind === 'literal');
-  if (PRINTS.test(name)) ledger.print(isConstant, site.scope);
-  else if (name === 'RegExp' || name === 'JSON.parse') checkText(ledger, name, args, site);
-  else if (CHECKS.test(name) && !(name === 'URL' && args.length > 1))
-    ledger.mayFail(`calls ${name.replace(/^node:/, '')}`, site.scope);
-  else if (/^node:(util|path|buffer|url|events)\.\w+$/.test(name) && !isExported(name))
-    ledger.mayFail(`calls ${name.slice('node:'.length)}, which this Node does not have`, site.scope);
-  else if (!isConstant && /^(node:path|Buffer)\./.test(name) && args.some(({ kind }) => kind === 'ambient'))
-    ledger.doubt(`calls ${name.replace(/^node:/, '')}`, site.scope);
-  else if (!SUCCEEDS.test(name) && !(/Array|Buffer/.test(name) && args.every(isSafeForList)))
-    ledger.doubt(`calls ${name.replace(/^node:/, '')}`, site.scope);
-}
-
-function isSafeForList(value: Value): boolean {
-  return value.kind === 'thing' || (value.kind === 'literal' && !(Number(value.value) < 0));
-}
-
-/** These built-ins are loaded before any program. */
-function isExported(name: string): boolean {
-  const [id, key] = splitPath(name);
-  return key in (process.getBuiltinModule(id) ?? {});
-}
-
-function checkText(ledger: Ledger, name: string, args: Value[], site: CallSite): void {
-  const [text, flags] = args.map(textOf);
-  if (text === undefined)
-    return name === 'RegExp' ? ledger.doubt('builds a RegExp', site.scope) : ledger.mayFail(`calls ${name}`, site.scope);
-  try {
-    void (name === 'RegExp' ? new RegExp(text, flags) : JSON.parse(text));
-  } catch {
-    ledger.mayFail(`gives ${name} a text that it refuses`, site.scope);
+  readClock(): void {
+    const { ledger, site } = this.#run;
+    if (ledger.module.subject.isOwn && !ledger.isEarly && isReadingKept(site.scope.module.source.program, site.offset))
+      ledger.outward('keeps a reading of the clock');
   }
-  return undefined;
+
+  #fold({ name, self, args }: Invocation): Value | undefined {
+    const isMethod = name.includes('.prototype.');
+    const operands = [isMethod ? self : UNDEFINED, ...args.known];
+    if (args.more || !operands.every((value) => value.kind === 'literal' && typeof value.value !== 'symbol')) return undefined;
+    const [receiver, ...values] = (operands as Literal[]).map(({ value }) => value);
+    const outcome = realm().call(name, receiver, values);
+    if (!outcome) return (this.#run.ledger.mayFail(`gives ${name} a value that it refuses`), NOTHING);
+    const { result } = outcome;
+    if (Object(result) !== result) return literal(result as Primitive);
+    return name.endsWith('.split') ? this.#run.lists.of(...Array.from(result as string[], literal)) : undefined;
+  }
+
+  /** Does what a row without a model says. Undefined if the call may run code of the program's. */
+  byRow({ name, self, args, newTarget }: Invocation, { takes, changes, returns }: Row): Value | undefined {
+    const { conversions, heap, foreign, ledger } = this.#run;
+    const [holder = ''] = splitPath(name);
+    if (PRIMITIVE_CLASSES.includes(holder)) conversions.toPrimitive(self, 'string');
+    else if (holder.endsWith('.prototype') && takes !== 'anything') {
+      if (self === LOST || (self.kind === 'thing' && self.proxy)) return undefined;
+      if (self.kind === 'thing' && heap.isForeign(self)) foreign.noteRead(self, undefined);
+      if (self.kind === 'ambient') ledger.read(self.path, undefined);
+    }
+    if (takes === 'primitives') for (const value of args.all) this.convertEitherWay(value);
+    else if (!takes && !args.all.every((value) => conversions.isPlainData(value))) return undefined;
+    if (changes !== undefined) this.change(changes === 'receiver' ? self : args.at(changes));
+    if (returns === 'receiver' || returns === 'first') return returns === 'first' ? args.at(0) : self;
+    return returns === undefined ? LOST : this.valueOfType(returns, newTarget);
+  }
+
+  /** For a built-in that may want a text or a number. */
+  convertEitherWay(value: Value): void {
+    const { conversions, flow } = this.#run;
+    if (value.kind === 'literal' || value.kind === 'unknown') conversions.toPrimitive(value);
+    else for (const hint of ['string', 'number'] as const) flow.maybe(() => conversions.toPrimitive(value, hint));
+  }
+
+  /** A built-in writes to an object's internal state. */
+  change(target: Value): void {
+    const { heap } = this.#run;
+    for (const option of optionsOf(target)) {
+      if (option.kind === 'thing' && !option.isOpaque && !option.proxy) heap.edit(option, undefined);
+      else heap.define(option, ANYTHING, { value: PRIMITIVE });
+    }
+  }
+
+  valueOfType(type: Type, newTarget?: Value): Value {
+    if (type === 'strings') return this.#run.lists.create(bagOf(STRING));
+    return PRIMITIVES[type] ?? (type === 'data' ? this.data() : this.instanceOf(type, newTarget));
+  }
+
+  /** A new instance of a built-in class, or of the subclass `newTarget`. */
+  instanceOf(brand: string, newTarget?: Value): Thing {
+    const { heap } = this.#run;
+    const isSubclass = newTarget !== undefined && newTarget.kind !== 'ambient';
+    return heap.create(isSubclass ? heap.get(newTarget, 'prototype') : ambient(`${brand}.prototype`), brand);
+  }
+
+  /** Any tree of plain objects, arrays and primitives. One object and one array stand for all of them. */
+  data(): Value {
+    const { heap, lists } = this.#run;
+    const [object, array] = [heap.create(OBJECT_PROTOTYPE), lists.create(bagOf())];
+    const data = joinAll([PRIMITIVE, object, array]);
+    object.isSummary = array.isSummary = true;
+    heap.storeAnywhere(object, STRING, { value: data });
+    lists.add(array, [data], false);
+    return data;
+  }
 }
+

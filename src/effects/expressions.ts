@@ -1,124 +1,130 @@
 import type {
   AssignmentExpression,
+  BinaryExpression,
   CallExpression,
   Expression,
+  MemberExpression,
   Node,
   ObjectExpression,
-  Pattern,
   PrivateIdentifier,
+  UnaryExpression,
+  UpdateExpression,
 } from 'estree';
-import { staticKey } from '../syntax/parse.ts';
 import { helperName, interopKind } from '../syntax/interop.ts';
-import { hasSymbol } from './ambient.ts';
-import { checkGlobal, checkIteration, checkUse } from './failures.ts';
-import { guarded, guardedLogic, guardedPresence, keysForTruth, knownToBeSet, truthOf } from './guards.ts';
+import { isNamed, staticKey } from '../syntax/parse.ts';
+import { concatenate } from './calls.ts';
+import { checkGlobal, checkUse } from './failures.ts';
+import type { Target } from './flow.ts';
+import { guarded, guardedLogic, guardOf, keysForTruth, knownToBeSet, truthOf } from './guards.ts';
 import type { Interpreter } from './interpreter.ts';
-import { assign, patternWith, spread } from './natives.ts';
-import { binary, fromAnswer, isNullish, isTruthy, unary, withoutUnset } from './operators.ts';
+import { copyProperties } from './models/objects.ts';
+import { createPattern } from './models/texts.ts';
+import { binary, isNullish, isObject, isOpaque, isPrimitive, isTruthy, not, unary, withoutUnset } from './operators.ts';
+import { ACCESSOR, type List, type Scope } from './things.ts';
 import {
   ambient,
-  DELETED,
+  ANYTHING,
+  Arguments,
+  BOOLEAN,
+  isNullishLiteral,
   join,
-  keyOf,
+  joinAll,
   literal,
+  mapOptions,
   narrow,
+  NOTHING,
+  optionsOf,
   PRIMITIVE,
-  SYMBOL_MARK,
+  STRING,
+  symbolKey,
+  textOf,
   UNDEFINED,
-  UNKNOWN,
+  valueOfKey,
+  withoutNullish,
   type Primitive,
-  type Scope,
+  type Single,
   type Value,
 } from './values.ts';
+import { isVouchedCall } from './vouching.ts';
 
-/** The operators that leave an object as it is. */
-const TAKES_OBJECTS = /^([=!]==?|in|instanceof|typeof|void|!)$/;
+const HAS_INSTANCE = symbolKey('hasInstance');
+const ONE = literal(1);
 
 export class Expressions {
   readonly #run: Interpreter;
-  /** Counts the optional chains around the current code. */
-  #chains = 0;
+  /** The end of the innermost optional chain. */
+  #chainEnd: Target | undefined;
 
   constructor(interpreter: Interpreter) {
     this.#run = interpreter;
   }
 
-  key(node: Expression | PrivateIdentifier, computed: boolean, scope: Scope): string | undefined {
-    return staticKey(node, computed) ?? keyOf(this.#coerced(node, scope));
+  /** The keys that a property name may stand for, converted. */
+  key(node: Expression | PrivateIdentifier, computed: boolean, scope: Scope): Value {
+    if (node.type === 'PrivateIdentifier') return scope.declaring(`#${node.name}`)?.variables.get(`#${node.name}`)?.value ?? NOTHING;
+    const name = staticKey(node, computed);
+    if (name !== undefined) return literal(name);
+    const value = this.evaluate(node, scope);
+    return optionsOf(value).every(isPrimitive) ? value : joinAll(this.#run.conversions.toKeys(value).map(valueOfKey));
   }
 
   evaluate(node: Node, scope: Scope, isDiscarded = false): Value {
-    const { heap, flow, functions, ledger } = this.#run;
-    this.#run.step(scope);
+    const run = this.#run;
+    const { heap, flow, ledger } = run;
+    run.step();
     switch (node.type) {
       case 'Literal':
-        return 'regex' in node ? patternWith(node.regex.flags, heap) : literal(node.value as Primitive);
+        return 'regex' in node ? (run.at(node, scope), createPattern(run, node.regex.flags, node.regex.pattern)) : literal(node.value as Primitive);
       case 'Identifier':
-        if (!scope.declaring(node.name)) checkGlobal(ledger, node.name, scope);
-        return heap.variables.read(scope, node.name);
+        if (!scope.declaring(node.name)) checkGlobal(ledger, flow, node.name);
+        return run.variables.read(scope, node.name);
       case 'ThisExpression':
-        return scope.self ?? UNDEFINED;
-      case 'Super':
-        return heap.get(scope.superclass ?? UNKNOWN, 'prototype');
+        return scope.activation.self;
       case 'MemberExpression': {
-        const object = this.evaluate(node.object, scope);
-        if (!node.optional && this.#chains === 0) checkUse(ledger, object, 'reads a property of', scope);
-        return this.#run.getMember(object, this.key(node.property, node.computed, scope), scope);
+        const object = this.#objectOf(node, scope, 'reads a property of');
+        if (object === NOTHING) return NOTHING;
+        const receiver = node.object.type === 'Super' ? scope.activation.self : undefined;
+        if (!node.computed && node.property.type === 'Identifier') return run.getMember(object, node.property.name, scope, receiver);
+        return run.conversions.forKeys(this.key(node.property, node.computed, scope), (key) => run.getMember(object, key, scope, receiver));
       }
+      case 'Super':
+        return scope.activation.home ? heap.prototypeOf(scope.activation.home) : ANYTHING;
       case 'FunctionExpression':
       case 'ArrowFunctionExpression':
-        return functions.create(node, scope);
+        return run.functions.create(node, scope);
       case 'ClassExpression':
-        return functions.createClass(node, scope);
+        return run.classes.create(node, scope);
       case 'CallExpression':
       case 'NewExpression':
         return this.#call(node, scope, isDiscarded);
-      case 'TaggedTemplateExpression':
-        return this.#invoke(
-          node.tag,
-          () => [heap.array(), ...this.#list(node.quasi.expressions, scope)],
-          node,
-          scope,
-          isDiscarded,
-        );
+      case 'TaggedTemplateExpression': {
+        const { quasis, expressions } = node.quasi;
+        const texts = run.lists.of(...quasis.map(({ value }) => literal(value.cooked ?? undefined)));
+        heap.define(texts, 'raw', { value: run.lists.of(...quasis.map(({ value }) => literal(value.raw))), isEnumerable: false });
+        const args = (): Arguments => concatenate(new Arguments([texts]), this.#arguments(expressions, scope));
+        return this.#invoke(node.tag, args, node, scope, isDiscarded);
+      }
       case 'AssignmentExpression':
         return this.#assign(node, scope);
       case 'UpdateExpression':
-        this.evaluate(node.argument, scope);
-        return this.#store(node.argument as Pattern, PRIMITIVE, node, scope);
+        return this.#update(node, scope);
       case 'ObjectExpression':
         return this.#object(node, scope);
       case 'ArrayExpression': {
-        const items = this.#list(node.elements, scope);
-        const array = heap.array(items);
-        if (node.elements.some((element) => element?.type === 'SpreadElement')) heap.escape(array);
-        return array;
+        const list = this.#list(node.elements, scope);
+        run.at(node, scope);
+        return run.lists.create(list);
       }
       case 'TemplateLiteral':
         return node.expressions.reduce<Value>(
           (text, part, index) =>
-            binary('+', binary('+', text, this.#coerced(part, scope)), literal(node.quasis[index + 1].value.cooked)),
+            binary('+', binary('+', text, this.#converted(part, scope, 'string')), literal(node.quasis[index + 1].value.cooked)),
           literal(node.quasis[0].value.cooked),
         );
       case 'UnaryExpression':
-        if (node.operator !== 'delete') {
-          const operand = this.#operand(node, scope, isDiscarded);
-          return guarded(unary(node.operator, operand), [operand], (value) => unary(node.operator, value));
-        }
-        if (node.argument.type === 'MemberExpression') this.#store(node.argument, DELETED, node, scope);
-        return UNKNOWN;
-      case 'BinaryExpression': {
-        const [left, right] = [node.left, node.right].map((side) =>
-          TAKES_OBJECTS.test(node.operator) ? this.evaluate(side, scope) : this.#coerced(side, scope),
-        );
-        if (node.operator === 'in' || node.operator === 'instanceof') checkUse(ledger, right, 'looks into', scope);
-        if (node.operator === 'instanceof') heap.callImplicitly(right, [`${SYMBOL_MARK}Symbol.hasInstance`]);
-        if (node.operator === 'in' && right.kind === 'thing') heap.trap(right, 'has', [left]);
-        if (node.operator !== 'in' || right.kind !== 'ambient')
-          return guarded(binary(node.operator, left, right), [left, right], (a, b) => binary(node.operator, a, b));
-        heap.get(right, keyOf(left));
-        return guardedPresence(right.path, keyOf(left)) ?? fromAnswer(hasSymbol(right.path, keyOf(left)));
-      }
+        return this.#unary(node, scope, isDiscarded);
+      case 'BinaryExpression':
+        return this.#binary(node, scope);
       case 'LogicalExpression':
         return this.#logical(node.operator, this.evaluate(node.left, scope), () => this.evaluate(node.right, scope, isDiscarded));
       case 'ConditionalExpression': {
@@ -136,167 +142,274 @@ export class Expressions {
           (_, part, index) => this.evaluate(part, scope, isDiscarded || index < node.expressions.length - 1),
           UNDEFINED,
         );
-      case 'ChainExpression': {
-        this.#chains++;
-        const value = flow.maybe(() => this.evaluate(node.expression, scope, isDiscarded));
-        this.#chains--;
-        return join(value, UNKNOWN);
-      }
-      case 'AwaitExpression':
-      case 'YieldExpression': {
-        const value = node.argument ? this.evaluate(node.argument, scope, isDiscarded) : UNKNOWN;
-        if (node.type === 'AwaitExpression') this.#run.noteAwait();
-        else functions.noteYield(node.delegate ? heap.itemsOf(value) : value);
-        return join(value, UNKNOWN);
+      case 'ChainExpression':
+        return this.#chain(node.expression, scope, isDiscarded);
+      case 'AwaitExpression': {
+        const value = this.evaluate(node.argument, scope, isDiscarded);
+        run.noteAwait();
+        return join(value, ANYTHING);
       }
       case 'ImportExpression':
         this.evaluate(node.source, scope);
-        this.#run.at(node, scope);
-        this.#run.ledger.outward('starts an import()');
-        return UNKNOWN;
+        run.at(node, scope);
+        ledger.outward('starts an import()');
+        return ANYTHING;
       case 'MetaProperty':
-        return node.meta.name === 'import' ? this.#run.modules.importMeta(scope.module) : UNKNOWN;
+        return node.meta.name === 'import' ? run.modules.importMeta(scope.module) : scope.activation.newTarget;
       default:
-        return UNKNOWN;
+        return run.calls.unfollowed(`has syntax that the analysis does not know (${node.type})`, []);
     }
   }
 
   /** Evaluates an expression of which only the truth counts. */
   test(node: Node, scope: Scope): Value {
     if (node.type !== 'LogicalExpression' || node.operator === '??') return truthOf(this.evaluate(node, scope));
-    return truthOf(this.#logical(node.operator, this.test(node.left, scope), () => this.test(node.right, scope)));
+    const [left, stop] = [this.test(node.left, scope), node.operator === '||'];
+    if (isTruthy(left) !== undefined) return isTruthy(left) === stop ? left : this.test(node.right, scope);
+    const right = this.#run.flow.maybe(() => this.test(node.right, scope), keysForTruth(left, !stop));
+    return isTruthy(right) === stop ? right : truthOf(guardedLogic(node.operator, left, right) ?? BOOLEAN);
   }
 
-  #operand({ operator, argument }: Node & { type: 'UnaryExpression' }, scope: Scope, isDiscarded: boolean): Value {
-    if (operator === 'typeof' && argument.type === 'Identifier') return this.#run.heap.variables.read(scope, argument.name);
-    if (!TAKES_OBJECTS.test(operator)) return this.#coerced(argument, scope);
-    return this.evaluate(argument, scope, isDiscarded || operator === 'void');
+  #converted(node: Node, scope: Scope, hint?: 'string'): Value {
+    return this.#run.conversions.toPrimitive(this.evaluate(node, scope), hint);
   }
 
-  #coerced(node: Node, scope: Scope): Value {
-    const value = this.evaluate(node, scope);
-    this.#run.heap.coerce(value);
+  #chain(node: Node, scope: Scope, isDiscarded: boolean): Value {
+    const { flow } = this.#run;
+    const [outer, { guard }] = [this.#chainEnd, flow];
+    const value = flow.upTo((end) => {
+      this.#chainEnd = end;
+      const result = this.evaluate(node, scope, isDiscarded);
+      return end.isReached ? join(result, UNDEFINED) : result;
+    });
+    this.#chainEnd = outer;
+    flow.guard = guard;
     return value;
   }
 
-  #list(nodes: readonly (Node | null)[], scope: Scope): Value[] {
-    const values: Value[] = [];
-    for (const node of nodes) {
-      if (node?.type !== 'SpreadElement') {
-        values.push(node ? this.evaluate(node, scope) : UNDEFINED);
-        continue;
-      }
-      const list = this.evaluate(node.argument, scope);
-      checkIteration(this.#run.ledger, list, scope);
-      for (const item of spread(list, this.#run.heap)) values.push(item);
+  /** What stands before `?.`, where the chain goes on. */
+  #unlessNullish(value: Value): Value {
+    const { flow } = this.#run;
+    if (isNullish(value) === false) return value;
+    flow.jump(this.#chainEnd!);
+    flow.doubt();
+    const guard = guardOf(value);
+    if (guard?.ifUnset.value == null) flow.guard ??= guard?.keys;
+    return withoutUnset(withoutNullish(value));
+  }
+
+  #objectOf(node: MemberExpression, scope: Scope, how: string): Value {
+    const object = this.evaluate(node.object, scope);
+    if (node.optional) return this.#unlessNullish(object);
+    if (!this.#chainEnd?.isReached) checkUse(this.#run.ledger, this.#run.flow, object, how);
+    return object;
+  }
+
+  #unary({ operator, argument }: UnaryExpression, scope: Scope, isDiscarded: boolean): Value {
+    const run = this.#run;
+    if (operator === 'delete') {
+      const target = argument.type === 'ChainExpression' ? argument.expression : argument;
+      if (target.type === 'Identifier' && !scope.declaring(target.name)) run.heap.delete(ambient('globalThis'), target.name);
+      if (target.type !== 'MemberExpression') return (this.evaluate(argument, scope), BOOLEAN);
+      const object = target === argument ? this.evaluate(target.object, scope) : this.#chain(target.object, scope, false);
+      const keys = this.key(target.property, target.computed, scope);
+      run.at(argument, scope);
+      const remove = (): Value => run.conversions.forKeys(keys, (key) => run.heap.delete(object, key));
+      return (withoutNullish(object) === object ? remove() : run.flow.maybe(remove), BOOLEAN);
     }
-    return values;
+    let operand: Value;
+    if (operator === 'typeof' && argument.type === 'Identifier') operand = run.variables.read(scope, argument.name);
+    else if (operator === '!') operand = this.test(argument, scope);
+    else if (operator === 'typeof' || operator === 'void') operand = this.evaluate(argument, scope, isDiscarded || operator === 'void');
+    else operand = this.#converted(argument, scope);
+    return guarded([operand], (value) => unary(operator, value));
+  }
+
+  #binary(node: BinaryExpression, scope: Scope): Value {
+    const { conversions, reflection, ledger, flow } = this.#run;
+    const { operator } = node;
+    const left = node.left.type === 'PrivateIdentifier' ? this.key(node.left, false, scope) : this.evaluate(node.left, scope);
+    const right = this.evaluate(node.right, scope);
+    if (operator !== 'in' && operator !== 'instanceof') return this.#operate(operator, left, right);
+    checkUse(ledger, flow, right, 'looks into');
+    if (operator === 'in') return conversions.forKeys(left, (key) => reflection.has(right, key));
+    return flow.each(right, (kind) => this.#instanceOf(left, kind));
+  }
+
+  #instanceOf(value: Value, kind: Single): Value {
+    const { heap, calls } = this.#run;
+    if (isPrimitive(kind)) return NOTHING;
+    const method = kind.kind === 'ambient' ? ambient('Function.prototype.[hasInstance]') : heap.get(kind, HAS_INSTANCE);
+    // A class of Node's, or one that is not known, may decide in its own way.
+    if (isOpaque(kind) || (kind.kind === 'ambient' && (kind.path.startsWith('node:') || !isObject(kind)))) return BOOLEAN;
+    return this.#run.flow.each(method, (fn) => (isOpaque(fn) || isNullishLiteral(fn) ? BOOLEAN : truthOf(calls.call(fn, kind, new Arguments([value])))));
+  }
+
+  #operate(operator: string, left: Value, right: Value): Value {
+    const { conversions, flow } = this.#run;
+    const compute = (a: Value, b: Value): Value => binary(operator, a, b);
+    if (operator === '==' || operator === '!=') {
+      const meetsPrimitive = (other: Value): boolean => optionsOf(other).some((one) => !isObject(one) && !isNullishLiteral(one));
+      for (const [side, other] of [
+        [left, right],
+        [right, left],
+      ])
+        if (!optionsOf(side).every(isPrimitive) && meetsPrimitive(other)) flow.maybe(() => conversions.toPrimitive(side, 'default'));
+    }
+    if (operator[0] === '=' || operator[0] === '!') return guarded([left, right], compute);
+    const hint = operator === '+' ? 'default' : 'number';
+    return guarded([conversions.toPrimitive(left, hint), conversions.toPrimitive(right, hint)], compute);
   }
 
   #logical(operator: string, left: Value, right: () => Value): Value {
     const goesOn = (value: Value): boolean | undefined => {
-      const answer = operator === '??' ? isNullish(value) : isTruthy(value);
-      return operator === '||' && answer !== undefined ? !answer : answer;
+      if (operator === '??') return isNullish(value);
+      return operator === '&&' ? isTruthy(value) : not(isTruthy(value));
     };
     const answer = goesOn(left);
     if (answer !== undefined) return answer ? right() : left;
+    const kept = narrow(left, (option) => goesOn(option) !== true);
     // What stops `&&` is falsy, so it is no object.
-    const stopped = operator === '&&' ? UNKNOWN : withoutUnset(narrow(left, (option) => goesOn(option) !== true));
-    const other = this.#run.flow.maybe(right, operator === '??' ? undefined : keysForTruth(left, operator === '&&'));
+    const stopped = operator === '&&' ? mapOptions(kept, (one) => (one.kind === 'ambient' || isOpaque(one) ? PRIMITIVE : one)) : withoutUnset(kept);
+    const guard = operator === '??' ? undefined : keysForTruth(left, operator === '&&');
+    const other = this.#run.flow.maybe(right, guard);
     return guardedLogic(operator, left, other) ?? join(stopped, other);
   }
 
+  /** Evaluates the left of an assignment as far as the language does before the right. */
+  #reference(target: Node, node: Node, scope: Scope): { read(): Value; write(value: Value): Value } {
+    const run = this.#run;
+    if (target.type !== 'MemberExpression')
+      return {
+        read: () => this.evaluate(target, scope),
+        write: (value) => (run.at(node, scope), run.patterns.bind(target as never, value, scope, 'assign'), value),
+      };
+    const isSuper = target.object.type === 'Super';
+    if (isSuper) run.ledger.unfollowed('assigns to a property of super');
+    const object = isSuper ? scope.activation.self : this.evaluate(target.object, scope);
+    const keys = this.key(target.property, target.computed, scope);
+    return {
+      read: () => run.conversions.forKeys(keys, (key) => run.getMember(object, key, scope)),
+      write: (value) => (run.at(node, scope), run.setMember(object, keys, value), value),
+    };
+  }
+
   #assign(node: AssignmentExpression, scope: Scope): Value {
-    const { left, right, operator } = node;
-    if (operator === '=') return this.#store(left, this.evaluate(right, scope), node, scope);
-    const current = this.evaluate(left, scope);
-    const plain = operator.slice(0, -1);
-    if (['&&', '||', '??'].includes(plain))
-      return this.#logical(plain, current, () => this.#store(left, this.evaluate(right, scope), node, scope));
-    this.evaluate(right, scope);
-    return this.#store(left, PRIMITIVE, node, scope);
+    const { read, write } = this.#reference(node.left, node, scope);
+    const right = (): Value => this.evaluate(node.right, scope);
+    const operator = node.operator.slice(0, -1);
+    if (operator === '') return write(right());
+    if (operator === '&&' || operator === '||' || operator === '??') return this.#logical(operator, read(), () => write(right()));
+    return write(this.#operate(operator, read(), right()));
   }
 
-  #store(target: Pattern, value: Value, node: Node, scope: Scope): Value {
-    this.#run.at(node, scope);
-    this.#run.patterns.bind(target, value, scope, 'assign');
-    return value;
+  #update(node: UpdateExpression, scope: Scope): Value {
+    const { read, write } = this.#reference(node.argument, node, scope);
+    const before = unary('+', this.#run.conversions.toPrimitive(read()));
+    const after = write(binary(node.operator[0], before, ONE));
+    return node.prefix ? after : before;
   }
 
-  #object(node: ObjectExpression, scope: Scope): Value {
-    const { heap } = this.#run;
+  #object(node: ObjectExpression, outer: Scope): Value {
+    const run = this.#run;
+    const { heap, conversions } = run;
+    run.at(node, outer);
     const thing = heap.create();
-    const { methodKeys } = scope.module.source.survey.later;
-    if (
-      methodKeys.size > 0 &&
-      node.properties.some((entry) => entry.type === 'Property' && entry.value.type === 'FunctionExpression')
-    ) {
-      thing.methodKeys = methodKeys;
-    }
+    let methods: Scope | undefined;
     for (const entry of node.properties) {
-      if (entry.type === 'SpreadElement') assign([thing, this.evaluate(entry.argument, scope)], heap);
-      else if (entry.kind === 'set')
-        heap.defineSetter(thing, this.key(entry.key, entry.computed, scope), this.evaluate(entry.value, scope));
-      else {
-        heap.define(thing, this.key(entry.key, entry.computed, scope), {
-          value: this.evaluate(entry.value, scope),
-          isAccessor: entry.kind === 'get',
-        });
+      if (entry.type === 'SpreadElement') {
+        copyProperties(run, thing, this.evaluate(entry.argument, outer));
+        continue;
       }
+      const keys = this.key(entry.key, entry.computed, outer);
+      const isMethod = entry.method || entry.kind !== 'init';
+      const value = this.evaluate(entry.value, isMethod ? (methods ??= Object.assign(run.innerScope(outer), { home: thing })) : outer);
+      if (entry.value.type === 'FunctionExpression') thing.methodKeys = outer.module.source.survey.later.methodKeys;
+      const definition = entry.kind === 'init' ? { value } : { value: ACCESSOR, [`${entry.kind}ter`]: value };
+      const isPrototype = !entry.computed && !entry.shorthand && !isMethod && textOf(keys) === '__proto__';
+      if (isPrototype) heap.set(thing, '__proto__', value);
+      else conversions.forKeys(keys, (key) => heap.define(thing, key, definition));
     }
     return thing;
   }
 
+  #list(nodes: readonly (Node | null)[], scope: Scope): List & { known: number } {
+    const list = { items: [] as Value[], isExact: true, known: 0 };
+    for (const node of nodes) {
+      const { items, isExact } =
+        node?.type === 'SpreadElement'
+          ? this.#run.iteration.itemsOf(this.evaluate(node.argument, scope))
+          : { items: [node ? this.evaluate(node, scope) : UNDEFINED], isExact: node !== null };
+      for (const item of items) list.items.push(item);
+      list.isExact &&= isExact;
+      if (list.isExact) list.known = list.items.length;
+    }
+    return list;
+  }
+
+  #arguments(nodes: readonly Node[], scope: Scope): Arguments {
+    const { items, isExact, known } = this.#list(nodes, scope);
+    return isExact ? new Arguments(items) : new Arguments(items.slice(0, known), joinAll(items.slice(known)));
+  }
+
   #call(node: CallExpression, scope: Scope, isDiscarded: boolean): Value {
-    const { calls, modules } = this.#run;
-    const args = (): Value[] => this.#list(node.arguments, scope);
+    const run = this.#run;
+    const args = (): Arguments => this.#arguments(node.arguments, scope);
     if (node.type === 'NewExpression') {
       const [callee, values] = [this.evaluate(node.callee, scope), args()];
-      this.#run.at(node, scope);
-      checkUse(this.#run.ledger, callee, 'constructs', scope);
-      return calls.construct(callee, values, { scope, isDiscarded, offset: node.start });
+      checkUse(run.ledger, run.flow, callee, 'constructs');
+      return this.#at(node, scope, false, () => run.calls.construct(callee, values));
     }
     if (node.callee.type === 'Super') {
-      calls.callSuper(scope.superclass ?? UNKNOWN, scope.self ?? UNKNOWN, args(), { scope, isDiscarded: false });
-      return UNKNOWN;
+      const values = args();
+      return this.#at(node, scope, false, () => run.classes.callSuper(scope.activation, values));
     }
+    if (isNamed(node.callee, 'eval') && !scope.declaring('eval')) return run.calls.unfollowed('calls eval', args().all);
     const interop = interopKind(node.callee);
-    if (interop) return modules.interop(interop, args()[0] ?? UNKNOWN);
-    if (helperName(node.callee) === '__toCommonJS') return modules.markCompiled(args()[0] ?? UNKNOWN);
+    if (interop) return run.modules.interop(interop, args().at(0));
+    if (helperName(node.callee) === '__toCommonJS') return run.modules.markCompiled(args().at(0));
     return this.#invoke(node.callee, args, node, scope, isDiscarded);
   }
 
-  #invoke(callee: Node, args: () => Value[], node: Node, scope: Scope, isDiscarded: boolean): Value {
-    const { calls, heap } = this.#run;
-    const site = { scope, isDiscarded, offset: node.start };
-    if (callee.type !== 'MemberExpression') {
-      const [fn, values] = [this.evaluate(callee, scope), args()];
-      this.#run.at(node, scope);
-      if (this.#chains === 0) checkUse(this.#run.ledger, fn, 'calls', scope);
-      return calls.call(fn, UNDEFINED, values, site);
-    }
-    // `{}.hasOwnProperty.call(…)` and `[].slice.call(…)` borrow from the prototypes.
-    const borrowed = callee.object.type === 'MemberExpression' ? BORROWED_FROM[callee.object.object.type] : undefined;
-    const receiver =
-      borrowed && callee.object.type === 'MemberExpression' && isEmptyLiteral(callee.object.object)
-        ? heap.get(ambient(borrowed), staticKey(callee.object.property, callee.object.computed))
-        : this.evaluate(callee.object, scope);
-    const [key, values] = [this.key(callee.property, callee.computed, scope), args()];
-    this.#run.at(node, scope);
-    if (this.#chains === 0) checkUse(this.#run.ledger, receiver, 'calls a method of', scope);
-    if (callee.object.type === 'Super') return calls.call(heap.get(receiver, key), scope.self ?? UNKNOWN, values, site);
-    return calls.callMethod(receiver, key, values, site);
+  /** Makes a call whose operands have been evaluated. */
+  #at(node: Node, scope: Scope, isDiscarded: boolean, call: () => Value): Value {
+    const { ledger } = this.#run;
+    const chainEnd = this.#chainEnd;
+    const vouches = Number(isVouchedCall(scope.module, node.start));
+    this.#run.at(node, scope, isDiscarded);
+    this.#chainEnd = undefined;
+    ledger.vouchDepth += vouches;
+    const result = call();
+    ledger.vouchDepth -= vouches;
+    this.#chainEnd = chainEnd;
+    return result;
   }
-}
 
-const BORROWED_FROM: Partial<Record<Node['type'], string>> = {
-  ObjectExpression: 'Object.prototype',
-  ArrayExpression: 'Array.prototype',
-};
-
-function isEmptyLiteral(node: Node): boolean {
-  return (
-    (node.type === 'ObjectExpression' && node.properties.length === 0) ||
-    (node.type === 'ArrayExpression' && node.elements.length === 0)
-  );
+  #invoke(written: Node, args: () => Arguments, node: Node, scope: Scope, isDiscarded: boolean): Value {
+    const run = this.#run;
+    const { calls, flow } = run;
+    const isOptional = (node as { optional?: boolean }).optional === true;
+    if (written.type === 'ChainExpression') run.ledger.unfollowed('calls an optional chain in parentheses');
+    if (written.type !== 'MemberExpression') {
+      const value = this.evaluate(written, scope);
+      const fn = isOptional ? this.#unlessNullish(value) : value;
+      if (fn === NOTHING) return NOTHING;
+      const values = args();
+      const name = written.type === 'Identifier' ? written.name : undefined;
+      return this.#at(node, scope, isDiscarded, () => calls.call(fn, UNDEFINED, values, name));
+    }
+    const object = this.#objectOf(written, scope, 'calls a method of');
+    if (object === NOTHING) return NOTHING;
+    const keys = this.key(written.property, written.computed, scope);
+    // `list[name](item)` may be any method of the language's.
+    const names = [...new Set(run.conversions.toKeys(keys))].map((key) => (key === PRIMITIVE ? STRING : key));
+    let found: [Value, Value][] = names.flatMap((key) =>
+      names.length === 1 ? calls.findMethods(object, key) : flow.maybe(() => calls.findMethods(object, key)),
+    );
+    if (written.object.type === 'Super') found = found.map(([, method]) => [scope.activation.self, method]);
+    if (isOptional && this.#unlessNullish(joinAll(found.map(([, method]) => method))) === NOTHING) return NOTHING;
+    if (isOptional) found = found.map(([self, method]) => [self, withoutNullish(method)]);
+    const values = args();
+    return this.#at(node, scope, isDiscarded, () => calls.callFound(found, values, textOf(keys)?.split('\n', 1)[0]));
+  }
 }

@@ -1,208 +1,208 @@
-// Makes functions and classes, and runs them.
-import type { Class, Function as FunctionNode, Node } from 'estree';
+// Makes functions, and runs them.
+import type { Function as FunctionNode, Node } from 'estree';
 import { getOrAdd } from '../base/maps.ts';
 import { GLOBAL } from '../model/keys.ts';
 import { varNames } from '../syntax/declarations.ts';
-import type { CallSite } from './calls.ts';
-import { checkUse } from './failures.ts';
+import type { Branch, Target } from './flow.ts';
 import type { Interpreter } from './interpreter.ts';
+import { resolveWith } from './models/functions.ts';
+import { isPrimitive } from './operators.ts';
+import { asksForStrict, OBJECT_PROTOTYPE, Property, Thing, type Activation, type Scope } from './things.ts';
 import {
   ambient,
-  asksForStrict,
-  ITERATOR_ORIGIN,
+  isNullishLiteral,
   join,
-  narrow,
+  literal,
+  mapOptions,
+  NOTHING,
+  NUMBER,
   optionsOf,
+  STRING,
+  symbolKey,
   UNDEFINED,
-  UNKNOWN,
-  type Scope,
-  type Thing,
+  type Arguments,
+  type Single,
   type Value,
 } from './values.ts';
+import { isVouchedFunction } from './vouching.ts';
 
-const MAX_DEPTH = 48;
-const MAX_RECURSION = 2;
-/** Running a function again on the same arguments shows nothing new after this many times. */
-const MAX_REPEATS = 2;
-/** A result is of no use as a function unless it is certain, so a maker of functions gets more runs. */
-const MAX_REPEATS_OF_MAKER = 8;
+const MAX_DEPTH = 64;
+/** How often a function may call itself on arguments of the same kinds, with an undecided test in between. */
+const MAX_BLIND_RECURSION = 2;
 
-const hoistedVars = new WeakMap<Node, string[]>();
-
-interface Run {
-  count: number;
-  result: Value;
+interface Facts {
+  vars: string[];
+  usesArguments: boolean;
 }
 
+const factsByNode = new WeakMap<Node, Facts>();
+
 export interface Frame {
-  site: CallSite;
-  /** Its body does not begin with the call. */
-  isGenerator?: boolean;
-  result: Value | undefined;
-  yielded?: Value;
+  fn: Thing;
+  given: Value[];
+  /** Of the flow, as the call began. */
+  branch: Branch;
+  serial: number;
+  /** Its caller does nothing with the result. */
+  isDiscarded: boolean;
+  result: Value;
+  end?: Target;
 }
 
 export class Functions {
-  /** The call that is being run; undefined at the top level. */
-  frame: Frame | undefined;
   readonly #run: Interpreter;
-  readonly #active: Node[] = [];
-  readonly #history = new Map<Thing, Map<string, Run>>();
+  readonly #frames: Frame[] = [];
 
   constructor(interpreter: Interpreter) {
     this.#run = interpreter;
   }
 
+  /** The call that is being run; undefined at the top level. */
+  get frame(): Frame | undefined {
+    return this.#frames.at(-1);
+  }
+
   create(node: FunctionNode, outer: Scope): Thing {
-    const fn = this.#run.heap.create();
+    const { heap, variables } = this.#run;
     const ownName = node.type === 'FunctionExpression' ? node.id?.name : undefined;
     const scope = ownName ? this.#run.innerScope(outer) : outer;
-    if (ownName) this.#run.heap.variables.declare(scope, ownName, fn);
-    fn.behaviour = { kind: 'function', node, scope };
+    const fn = heap.createFunction({ kind: 'function', node, scope });
+    fn.site = node.start;
+    if (node.async || node.generator) fn.prototype = ambient(`%${node.async ? 'Async' : ''}${node.generator ? 'Generator' : ''}Function%.prototype`);
+    if (ownName) variables.declare(scope, ownName, fn).isConstant = true;
     return fn;
   }
 
-  createClass(node: Class, outer: Scope): Thing {
-    const { heap, expressions, statements } = this.#run;
-    const scope = this.#run.innerScope(outer);
-    const [fn, prototype] = [heap.create(), heap.create()];
-    scope.superclass = node.superClass ? expressions.evaluate(node.superClass, outer) : undefined;
-    if (scope.superclass && node.superClass?.type !== 'Literal') checkUse(this.#run.ledger, scope.superclass, 'extends', outer);
-    scope.self = fn;
-    scope.isStrict = true;
-    fn.behaviour = { kind: 'class', node, scope };
-    fn.prototype = scope.superclass;
-    prototype.prototype = scope.superclass && heap.get(scope.superclass, 'prototype');
-    fn.properties.set('prototype', { value: prototype, isHidden: true });
-    prototype.properties.set('constructor', { value: fn, isHidden: true });
-    if (node.id) heap.variables.declare(scope, node.id.name, fn);
-    for (const member of node.body.body) {
-      if (member.type !== 'MethodDefinition' || member.kind === 'constructor') continue;
-      const [holder, key] = [member.static ? fn : prototype, expressions.key(member.key, member.computed, scope)];
-      const value = this.create(member.value, scope);
-      if (member.kind === 'set') heap.defineSetter(holder, key, value);
-      else heap.define(holder, key, { value, isAccessor: member.kind === 'get', isHidden: true });
+  /** A function gets the properties that the language gives it when they are first asked for. */
+  provide(fn: Thing, key: string): void {
+    if ((key !== 'prototype' && key !== 'name' && key !== 'length') || fn.properties.has(key)) return;
+    const { code } = fn;
+    let value: Value = key === 'name' ? STRING : NUMBER;
+    if (key === 'length' && code?.kind === 'function') {
+      const first = code.node.params.findIndex(({ type }) => type === 'AssignmentPattern' || type === 'RestElement');
+      value = literal(first < 0 ? code.node.params.length : first);
+    } else if (key === 'prototype') {
+      if (code?.kind !== 'function' || code.node.type === 'ArrowFunctionExpression') return;
+      const route = fn.route && [...fn.route, key];
+      value = Object.assign(new Thing(fn.owner, `${fn.label}.prototype`, fn.branch), { route, serial: fn.serial, site: -fn.site });
+      value.properties.set('constructor', Object.assign(new Property(fn, fn.branch), { isEnumerable: false }));
     }
-    for (const member of node.body.body) {
-      if (member.type === 'StaticBlock') statements.runBody(member.body, this.#run.innerScope(scope));
-      else if (member.type === 'PropertyDefinition' && member.static) this.#initialiseField(member, fn, scope);
+    for (const state of new Set([fn, this.#run.heap.view(fn)]))
+      state.properties.set(key, Object.assign(new Property(value, state.branch), { isEnumerable: false, mayBeReadOnly: key !== 'prototype' }));
+  }
+
+  run(fn: Thing, activation: Activation, args: Arguments): Value {
+    const { code } = fn;
+    if (code?.kind !== 'function') return NOTHING;
+    return this.enter(fn, [activation.self, ...args.all], () => this.runBody(code.node, code.scope, activation, args));
+  }
+
+  /** Runs the code of a function or a class, unless that would lead too far. */
+  enter(fn: Thing, given: Value[], work: () => Value): Value {
+    const run = this.#run;
+    const { flow, ledger, site } = run;
+    const isVouchedFor = isVouchedFunction(fn);
+    if (isVouchedFor) ledger.vouchDepth++;
+    let result: Value;
+    if (this.#frames.length >= MAX_DEPTH || run.isExhausted()) {
+      result = run.giveUp(given);
+    } else if (this.#recursesBlindly(fn, given)) {
+      result = run.calls.unfollowed('recurses to a depth that is not known', given);
+    } else {
+      this.#frames.push({ fn, given, branch: flow.branch, serial: flow.serial, isDiscarded: site.isDiscarded, result: NOTHING });
+      result = work();
+      this.#frames.pop();
+      run.moveTo(site);
     }
-    return fn;
+    if (isVouchedFor) ledger.vouchDepth--;
+    return result;
   }
 
-  #initialiseField(field: Node & { type: 'PropertyDefinition' }, self: Value, scope: Scope): void {
-    const { heap, expressions } = this.#run;
-    heap.set(
-      self,
-      expressions.key(field.key, field.computed, scope),
-      field.value ? expressions.evaluate(field.value, scope) : UNDEFINED,
-    );
-  }
-
-  instantiate(fn: Thing, args: Value[], site: CallSite): Value {
-    const instance = this.#run.heap.create();
-    instance.prototype = this.#run.heap.get(fn, 'prototype');
-    const { methodKeys } = (fn.behaviour as { scope: Scope }).scope.module.source.survey.later;
-    if (methodKeys.size > 0) instance.methodKeys = methodKeys;
-    const result = this.#run.calls.call(fn, instance, args, site.isDiscarded ? { ...site, isDiscarded: false } : site);
-    if (!optionsOf(result).some((option) => option.kind === 'thing')) return instance;
-    const returned = narrow(result, (option) => option.kind === 'thing');
-    return returned === result ? result : join(instance, returned);
-  }
-
-  run(fn: Thing, self: Value, args: Value[], site: CallSite): Value {
-    const { behaviour } = fn;
-    if (behaviour?.kind !== 'function' && behaviour?.kind !== 'class') return UNKNOWN;
-    const signature = `${site.isDiscarded} ${[self, ...args].map(signatureOf).join()}`;
-    const history = getOrAdd(this.#history, fn, () => new Map());
-    const earlier = getOrAdd(history, signature, (): Run => ({ count: 0, result: UNKNOWN }));
-    // A bundle's own `require` recurses deeply, but on a new name each time.
-    const isNewName = args.length === 1 && args[0].kind === 'literal' && earlier.count === 0;
-    const isRecursing =
-      !isNewName && this.#active.filter((node) => node === behaviour.node).length >= MAX_RECURSION && !this.#isFresh(fn, args);
-    if (this.#run.flow.isCertain && earlier.count > 0 && this.#active.includes(behaviour.node))
-      this.#run.ledger.doubt('recurses without end', site.scope);
-    if (isRecursing) for (const argument of args) this.#run.heap.escape(argument);
-    const isMaker = earlier.result.kind === 'thing' && earlier.result.behaviour !== undefined;
-    if (isRecursing || earlier.count++ >= (isMaker ? MAX_REPEATS_OF_MAKER : MAX_REPEATS)) {
-      this.#run.ledger.noteUnseen();
-      return join(earlier.result, UNKNOWN);
+  #recursesBlindly(fn: Thing, given: Value[]): boolean {
+    const { branch } = this.#run.flow;
+    let count = 0;
+    for (const frame of this.#frames) {
+      if (frame.fn !== fn || frame.branch === branch || frame.given.length !== given.length) continue;
+      const isAlike = (now: Single, then: Single): boolean =>
+        now.kind === 'thing' && then.kind === 'thing'
+          ? now === then || (now.isOpaque && then.isOpaque) || (now.serial > frame.serial && now.site === then.site)
+          : now.kind === then.kind && (now.kind !== 'literal' || Object.is(now.value, (then as typeof now).value));
+      const isCovered = (value: Value, at: number): boolean =>
+        optionsOf(value).every((now) => optionsOf(frame.given[at]).some((then) => isAlike(now, then)));
+      if (given.every(isCovered)) count++;
     }
-    if (this.#active.length >= MAX_DEPTH || this.#run.isExhausted(behaviour.scope.module)) return this.#run.giveUp();
-
-    const outer = this.frame;
-    const frame: Frame = (this.frame = { site, result: undefined });
-    this.#active.push(behaviour.node);
-    this.#run.flow.call(() => {
-      if (behaviour.kind === 'class') this.#runConstructor(behaviour.node, behaviour.scope, self, args, frame);
-      else this.#runBody(behaviour.node, behaviour.scope, self, args, frame);
-    });
-    this.#active.pop();
-    this.frame = outer;
-    return (earlier.result = frame.result ?? UNDEFINED);
+    return count >= MAX_BLIND_RECURSION;
   }
 
-  noteYield(value: Value): void {
-    if (this.frame) this.frame.yielded = join(this.frame.yielded, value);
-    this.#run.flow.suspend();
-  }
-
-  /** One of many closures over the same code, each called once, as the module wrappers of a bundle are. */
-  #isFresh(fn: Thing, args: Value[]): boolean {
-    return args.length === 0 && this.#history.get(fn)?.size === 1;
-  }
-
-  #runConstructor(node: Class, classScope: Scope, self: Value, args: Value[], frame: Frame): void {
-    const scope = Object.assign(this.#run.innerScope(classScope), { self });
-    const constructor = node.body.body.find((member) => member.type === 'MethodDefinition' && member.kind === 'constructor');
-    if (!constructor && scope.superclass) this.#run.calls.callSuper(scope.superclass, self, args, { scope, isDiscarded: false });
-    for (const member of node.body.body)
-      if (member.type === 'PropertyDefinition' && !member.static) this.#initialiseField(member, self, scope);
-    if (constructor?.type === 'MethodDefinition') this.#runBody(constructor.value, scope, self, args, frame);
-  }
-
-  #runBody(node: FunctionNode, outer: Scope, self: Value, args: Value[], frame: Frame): void {
-    const { heap, expressions, statements, patterns, flow } = this.#run;
-    const scope = this.#run.innerScope(outer);
+  runBody(node: FunctionNode, outer: Scope, activation: Activation, args: Arguments): Value {
+    const run = this.#run;
+    const scope = run.innerScope(outer);
     scope.fn = node;
     scope.isStrict ||= node.body.type === 'BlockStatement' && asksForStrict(node.body.body);
     if (node.type !== 'ArrowFunctionExpression') {
-      scope.self = self.kind === 'literal' && self.value == null && !scope.isStrict ? ambient(GLOBAL) : self;
-      heap.variables.declare(scope, 'arguments', heap.array(args));
+      if (!scope.isStrict) activation.self = mapOptions(activation.self, inSloppyMode);
+      scope.activation = Object.assign(activation, { home: activation.home ?? outer.home });
     }
-    frame.isGenerator = node.generator;
-    if (node.generator) flow.suspend();
-    node.params.forEach((parameter, index) => {
-      patterns.bind(
-        parameter,
-        parameter.type === 'RestElement' ? heap.array(args.slice(index)) : (args[index] ?? UNDEFINED),
-        scope,
-        'declare',
-      );
+    if (node.generator) {
+      this.#bindParameters(node, scope, args);
+      return run.heap.create(ambient('%Generator%.prototype'), 'Generator');
+    }
+    if (!node.async) return this.#execute(node, scope, args);
+    resolveWith(run, this.rejectingOnThrow(() => this.#execute(node, scope, args)));
+    return run.builtins.instanceOf('Promise');
+  }
+
+  /** What this code throws rejects a promise, which may end the process later. */
+  rejectingOnThrow(work: () => Value): Value {
+    const [result, thrown] = this.#run.statements.catching(work);
+    if (thrown !== NOTHING) this.#run.ledger.outward('may reject a promise');
+    return result;
+  }
+
+  #execute(node: FunctionNode, scope: Scope, args: Arguments): Value {
+    const { expressions, statements, flow } = this.#run;
+    const frame = this.frame!;
+    const { body } = node;
+    this.#bindParameters(node, scope, args);
+    if (body.type !== 'BlockStatement') return expressions.evaluate(body, scope, frame.isDiscarded);
+    const goesOn = flow.upTo((end) => {
+      frame.end = end;
+      return statements.runBody(body.body, scope, factsOf(node, scope).vars);
     });
-    if (node.body.type !== 'BlockStatement') frame.result = expressions.evaluate(node.body, scope, frame.site.isDiscarded);
-    else if (statements.runBody(node.body.body, scope, varsOf(node.body))) frame.result = join(frame.result, UNDEFINED);
-    if (node.generator) frame.result = Object.assign(heap.opaque(), { origin: ITERATOR_ORIGIN, rest: frame.yielded });
-    else if (node.async) {
-      heap.settleWith(frame.result);
-      frame.result = join(frame.result, UNKNOWN);
+    return goesOn ? join(frame.result, UNDEFINED) : frame.result;
+  }
+
+  #bindParameters(node: FunctionNode, scope: Scope, args: Arguments): void {
+    const { patterns, lists, variables, heap } = this.#run;
+    const { params } = node;
+    const isMirrored = !scope.isStrict && params.length > 0;
+    const brand = isMirrored ? 'sloppy arguments' : 'arguments';
+    const given = factsOf(node, scope).usesArguments && lists.create({ items: args.all, isExact: !args.more }, OBJECT_PROTOTYPE, brand);
+    if (given) {
+      heap.define(given, symbolKey('iterator'), { value: ambient('Array.prototype.values'), isEnumerable: false });
+      variables.declare(scope, 'arguments', given);
     }
+    params.forEach((parameter, index) => {
+      patterns.bind(parameter, parameter.type === 'RestElement' ? lists.ofArguments(args.from(index)) : args.at(index), scope, 'declare');
+      if (given && isMirrored && parameter.type === 'Identifier') scope.variables.get(parameter.name)!.mirror = { list: given.list!, index };
+    });
   }
 }
 
-function varsOf(body: Node & { type: 'BlockStatement' }): string[] {
-  return getOrAdd(hoistedVars, body, () => varNames(body.body));
+/** A primitive is left as it is, since its box can do no more than it. */
+function inSloppyMode(self: Single): Value {
+  if (isNullishLiteral(self)) return ambient(GLOBAL);
+  return isPrimitive(self) && self.kind !== 'literal' && (self.kind === 'ambient' || (self.kind === 'unknown' && self.type === 'primitive'))
+    ? join(self, ambient(GLOBAL))
+    : self;
 }
 
-function signatureOf(value: Value): string {
-  switch (value.kind) {
-    case 'literal':
-      return typeof value.value === 'string' ? JSON.stringify(value.value) : String(value.value);
-    case 'thing':
-      return value.isVague ? `?${value.owner}` : value.owner + value.label;
-    case 'choice':
-      return value.options.map(signatureOf).join('|');
-    default:
-      return value.kind === 'ambient' ? value.path : '?';
-  }
+function factsOf(node: FunctionNode, { module }: Scope): Facts {
+  return (
+    factsByNode.get(node) ??
+    getOrAdd(factsByNode, node, () => ({
+      vars: node.body.type === 'BlockStatement' ? varNames(node.body.body) : [],
+      usesArguments: node.type !== 'ArrowFunctionExpression' && module.source.text.slice(node.start, node.end).includes('arguments'),
+    }))
+  );
 }

@@ -1,385 +1,406 @@
-// Reads and writes of properties. A module's own state is updated. Anyone else's is left as it is,
-// and the access goes into the ledger, so that a verdict does not depend on the order in which modules are analysed.
-import { ANY_OBJECT, stateHolder } from '../model/keys.ts';
-import { classOf, constantOf, isList, memberOf, splitPath, typeOfAmbient } from './ambient.ts';
-import { isData, isExposedRead, isTable, MAX_PROTOTYPES, MAX_SETTINGS } from './exposure.ts';
-import type { Flow } from './flow.ts';
-import type { Ledger } from './ledger.ts';
+// Makes objects, and reads and writes their properties as the language does.
+import { BUILTINS } from '../builtins/table.ts';
+import { OVERRIDE_KEY, splitKey } from '../model/keys.ts';
+import { labelOf } from './foreign.ts';
+import type { Interpreter } from './interpreter.ts';
+import { isPrimitive, typeOfSingle } from './operators.ts';
 import { MAX_ROUTE } from './routes.ts';
 import {
+  ACCESSOR,
+  ANY_INDEX,
+  ANY_NAME,
+  ANY_SYMBOL,
+  FUNCTION_PROTOTYPE,
+  isInternal,
+  MISSING,
+  OBJECT_PROTOTYPE,
+  Property,
+  Thing,
+  thingsOf,
+  type Code,
+} from './things.ts';
+import {
   ambient,
-  DELETED,
-  holdsFunction,
-  ITERATOR_ORIGIN,
+  ANYTHING,
+  Arguments,
+  isIndex,
+  isUndefined,
   join,
   joinAll,
   literal,
+  LOST,
   mapOptions,
+  mayBe,
+  narrow,
+  NOTHING,
+  NUMBER,
   optionsOf,
-  PRIMITIVE,
-  replaceUnknown,
+  STRING,
   SYMBOL_MARK,
-  Thing,
   UNDEFINED,
-  UNKNOWN,
+  widen,
   withoutNullish,
-  type Property,
-  type Scope,
+  type Key,
   type Single,
-  type Subject,
   type Value,
-  type Variable,
 } from './values.ts';
-import { Variables } from './variables.ts';
 
-const COERCIONS = [`${SYMBOL_MARK}Symbol.toPrimitive`, 'toString', 'valueOf'];
-/** An object with more getters hands on another module's exports. */
-const MAX_GETTERS = 8;
+export const MAX_PROTOTYPES = 24;
+const CLASSES_OF_PRIMITIVES: Record<string, string> = {
+  string: 'String',
+  number: 'Number',
+  boolean: 'Boolean',
+  symbol: 'Symbol',
+  bigint: 'BigInt',
+};
 
-export interface HeapServices {
-  call(fn: Value, self: Value, args: Value[]): Value;
-  exportOf(subject: Subject, name: string): Value;
-  valueOfImport(scope: Scope, origin: NonNullable<Variable['origin']>): Value;
+/** What to make of a property. A field that is left out stays as it is. */
+export interface Definition {
+  /** MISSING deletes it, and ACCESSOR goes with a getter or a setter. */
+  value: Value;
+  getter?: Value;
+  setter?: Value;
+  isEnumerable?: boolean | 'unknown';
+  mayBeReadOnly?: boolean;
 }
 
-/** The label under which a change to another module's object is recorded. */
-export function labelOf(thing: Thing): string {
-  return thing.isVague && !thing.origin ? ANY_OBJECT : thing.label;
+/** A write under an unknown key is added to each property of an object that has no more than these. */
+const MAX_OVERWRITTEN = 32;
+const NONE: Property[] = [];
+
+const isPresent = (option: Single): boolean => option !== MISSING;
+
+/** The properties that stand for a key which is not known. */
+function standInsFor(key: Key & object): string[] {
+  if (isIndex(key)) return [ANY_INDEX];
+  return key.type === undefined ? [ANY_NAME, ANY_SYMBOL] : [ANY_NAME];
 }
 
-const keyValue = (key: string | undefined): Value => (key === undefined || key.startsWith(SYMBOL_MARK) ? UNKNOWN : literal(key));
-
-function forgetLiteral(option: Single): Value {
-  if (option.kind !== 'literal') return option;
-  return option.value == null ? UNKNOWN : PRIMITIVE;
-}
-
-/** A function that takes a name or an object tells them apart by a private member, which nobody adds to all texts. */
-function memberOfText(key: string | undefined): Value {
-  return key !== undefined && /^_[a-z]/i.test(key) ? UNDEFINED : UNKNOWN;
-}
-
-/** Whether a read is of something that a program may set, as opposed to a function or a large table. */
-function holdsData(thing: Thing, key: string | undefined): boolean {
-  if (thing.behaviour && key === 'prototype') return false;
-  if (key !== undefined) {
-    const property = thing.properties.get(key);
-    return property ? isData(property) && key !== '__esModule' : thing.isVague && !thing.origin;
+/** The properties that a key may name, besides the one that it certainly does. */
+function candidatesFor({ properties, code, hasUnknownKeys }: Thing, key: Key): Property[] {
+  if (typeof key === 'string') {
+    if (!hasUnknownKeys || isInternal(key) || (code && key === 'prototype')) return NONE;
+    if (hasUnknownKeys === 'beside' && !mayBe(properties.get(key)?.value ?? MISSING, MISSING)) return NONE;
+    const [any, index] = [properties.get(key.startsWith(SYMBOL_MARK) ? ANY_SYMBOL : ANY_NAME), properties.get(ANY_INDEX)];
+    return [any, index && isIndex(key) ? index : undefined].filter((property) => property !== undefined);
   }
-  return !isTable(thing) && (thing.properties.size === 0 || [...thing.properties.values()].some(isData));
+  const matches = (name: string): boolean => {
+    if (name === ANY_NAME || name === ANY_INDEX) return true;
+    if (key.unlistedIn?.properties === properties && key.unlistedIn.size === properties.size) return false;
+    if (name === ANY_SYMBOL || name.startsWith(SYMBOL_MARK)) return key.type === undefined;
+    return isIndex(key) ? !Number.isNaN(Number(name)) : !isInternal(name);
+  };
+  return [...properties].flatMap(([name, property]) => (matches(name) ? property : []));
 }
 
 export class Heap {
-  readonly variables: Variables;
+  readonly #run: Interpreter;
   readonly #id: string;
-  readonly #ledger: Ledger;
-  readonly #flow: Flow;
-  readonly #services: HeapServices;
+  readonly #escaped = new Set<Thing>();
   #count = 0;
 
-  constructor(ledger: Ledger, flow: Flow, services: HeapServices) {
-    this.#id = ledger.module.subject.id;
-    this.#ledger = ledger;
-    this.#flow = flow;
-    this.#services = services;
-    this.variables = new Variables(this, ledger, flow, services);
+  constructor(interpreter: Interpreter, id: string) {
+    this.#run = interpreter;
+    this.#id = id;
   }
 
-  isForeign(value: Single): boolean {
-    return value.kind === 'thing' && value.owner !== this.#id;
+  isForeign(thing: Thing): boolean {
+    return thing.owner !== this.#id;
   }
 
-  create(): Thing {
-    return new Thing(this.#id, String(this.#count++), this.#flow.branch);
+  create(prototype: Value = OBJECT_PROTOTYPE, brand?: string): Thing {
+    const { flow, site } = this.#run;
+    const thing = new Thing(this.#id, String(this.#count++), flow.branch);
+    thing.serial = ++flow.serial;
+    thing.site = site.offset;
+    thing.prototype = prototype;
+    thing.brand = brand;
+    return thing;
   }
 
-  /** An array; without `elements`, one whose items are not known. */
-  array(elements?: Value[], rest?: Value): Thing {
-    return Object.assign(this.create(), { elements, rest, isOpen: !elements, prototype: ambient('Array.prototype') });
+  createFunction(code: Code): Thing {
+    const fn = this.create(FUNCTION_PROTOTYPE);
+    fn.code = code;
+    return fn;
   }
 
-  /** Something of which only the owner is known. */
-  opaque(owner = this.#id, label = String(this.#count++), route?: string[]): Thing {
-    return Object.assign(new Thing(owner, label, this.#flow.branch), { isOpen: true, isVague: true, route });
+  /** A plain object with these properties. */
+  record(members: Record<string, Value>): Thing {
+    const thing = this.create();
+    for (const key of Object.keys(members)) this.define(thing, key, { value: members[key] });
+    return thing;
   }
 
-  /** An undefined key is computed. */
-  get(target: Value, key: string | undefined): Value {
-    return mapOptions(withoutNullish(target), (option) => {
-      if (option.kind === 'thing') return this.#getFromThing(option, key);
-      const kind = key === 'constructor' || key === '__proto__' ? classOf(option) : undefined;
-      if (kind !== undefined) return ambient(key === 'constructor' ? kind : `${kind}.prototype`);
-      if (option.kind === 'literal' && typeof option.value === 'string') {
-        this.#noteAddition('String.prototype', key);
-        return memberOfText(key);
-      }
-      if (option.kind !== 'ambient') return UNKNOWN;
-      this.#ledger.read(option.path, key);
-      return constantOf(option.path, key) ?? memberOf(option.path, key);
-    });
+  view(thing: Thing): Thing {
+    return this.isForeign(thing) ? this.#run.foreign.view(thing) : thing;
   }
 
-  #getFromThing(receiver: Thing, key: string | undefined): Value {
-    if (receiver.proxy) {
-      const { target } = receiver.proxy;
-      return this.trap(receiver, 'get', [keyValue(key), receiver]) ?? this.get(target, key);
-    }
-    if (receiver.namespaceOf && key !== undefined) return this.#services.exportOf(receiver.namespaceOf, key);
-    if (key === undefined) return joinAll([this.itemsOf(receiver), ...this.#runGetters(receiver)]);
-    if (key === '__proto__') return this.prototypeOf(receiver);
-    if (receiver.elements && /^(\d+|length)$/.test(key) && !this.isForeign(receiver)) {
-      return key === 'length' ? literal(receiver.elements.length) : (receiver.elements[Number(key)] ?? UNDEFINED);
-    }
-    if (key === 'prototype') this.#providePrototype(receiver);
-    let isCertainlyAbsent = !(key in Object.prototype) && !receiver.behaviour;
-    let holder: Value | undefined = receiver;
-    for (let depth = 0; holder?.kind === 'thing' && depth < MAX_PROTOTYPES; holder = holder.prototype, depth++) {
-      this.#noteRead(holder, key);
-      const property = holder.properties.get(key);
-      if (property) return this.#valueOf(property, holder, receiver, key);
-      isCertainlyAbsent &&= !holder.isOpen && !this.isForeign(holder);
-    }
-    if (holder?.kind === 'choice') return mapOptions(holder, (option) => (option === receiver ? UNKNOWN : this.get(option, key)));
-    if (holder?.kind === 'ambient' && key === 'constructor') return ambient(splitPath(holder.path)[0]);
-    const kind = key === 'constructor' ? classOf(receiver) : undefined;
-    if (kind !== undefined) return ambient(kind);
-    if (holder?.kind === 'ambient' && !holder.path.endsWith('.prototype') && !receiver.behaviour) return this.get(holder, key);
-    if (holder?.kind === 'ambient' && !receiver.behaviour) this.#noteAddition(holder.path, key);
-    if (isCertainlyAbsent && (holder === undefined || holder.kind === 'literal')) return UNDEFINED;
-    const rest = receiver.prototype ? undefined : receiver.rest;
-    const held = /^\d+$/.test(key) ? this.itemsOf(receiver) : rest;
-    return this.#adopt(join(held, UNKNOWN), receiver, key);
+  /** The object to make a change to. An undefined key is any. */
+  edit(thing: Thing, key: string | undefined): Thing {
+    return this.isForeign(thing) ? this.#run.foreign.edit(thing, key) : thing;
   }
 
-  /** `[].flatten` tests for a member that only a polyfill gives. */
-  #noteAddition(prototype: string, key: string | undefined): void {
-    const isOfLanguage = prototype === 'Array.prototype' || prototype === 'String.prototype';
-    if (!isOfLanguage || key === undefined || key === 'length' || key in Object.prototype || !/^[a-z]/i.test(key)) return;
-    if (typeOfAmbient(`${prototype}.${key}`) === undefined) this.#ledger.read(prototype, key);
+  get(target: Value, key: Key, receiver?: Value): Value {
+    return mapOptions(this.find(target, key, receiver), (option) => (option === MISSING ? UNDEFINED : option));
   }
 
-  /** For a read whose keys are not known. */
-  #runGetters(thing: Thing): Value[] {
-    if (thing.properties.size > MAX_SETTINGS || thing.properties.has('__esModule')) return [];
-    const getters = [...thing.properties.values()].filter(({ isAccessor, isHidden }) => isAccessor && !isHidden);
-    return getters.length > MAX_GETTERS
-      ? []
-      : getters.map(({ value }) => this.#flow.maybe(() => this.#services.call(value, thing, [])));
+  /** As `get`, with MISSING for a property that may not be there. Without `receiver`, a getter gets the object itself. */
+  find(target: Value, key: Key, receiver?: Value): Value {
+    if (target.kind === 'thing') return this.#findIn(target, key, receiver ?? target, 0);
+    return this.#run.flow.each(withoutNullish(target), (option) => this.#findIn(option, key, receiver ?? option, 0));
   }
 
-  /** Whether its owner certainly gave an object no such property. */
-  lacks(thing: Thing, key: string): boolean {
-    const isPlain = !thing.isOpen && !thing.prototype && !thing.volatileKeys?.has(key) && !thing.volatileKeys?.has('*');
-    return (
-      isPlain && key !== '' && !thing.properties.has(key) && !(key in (thing.behaviour ? Function.prototype : Object.prototype))
+  #findIn(holder: Single, key: Key, receiver: Value, depth: number): Value {
+    const { globals, proxies, modules, flow } = this.#run;
+    if (holder.kind === 'ambient') return depth === 0 ? globals.get(holder.path, key) : globals.inherited(holder.path, key);
+    if (holder.kind !== 'thing') return this.#findInPrimitive(holder, key);
+    if (holder.proxy) return proxies.get(holder, key, receiver);
+    if (holder.namespaceOf && typeof key === 'string') return modules.exportOf(holder.namespaceOf, key);
+    if (key === '__proto__' && !holder.isOpaque) return this.prototypeOf(holder);
+    if (depth > MAX_PROTOTYPES) return LOST;
+    const own = this.own(holder, key, receiver);
+    if (holder.isSummary && typeof key !== 'string') return own;
+    if (!mayBe(own, MISSING) || (typeof key === 'string' && isInternal(key))) return own;
+    const inherit = (): Value =>
+      flow.each(this.view(holder).prototype, (parent) =>
+        parent.kind === 'literal' ? MISSING : this.#findIn(parent, key, receiver, depth + 1),
+      );
+    return own === MISSING ? inherit() : join(narrow(own, isPresent), flow.maybe(inherit));
+  }
+
+  #findInPrimitive(value: Single & { kind: 'literal' | 'unknown' }, key: Key): Value {
+    const { globals, ledger } = this.#run;
+    if (value === LOST) ledger.unfollowed('reads from an object that cannot be traced');
+    if (!isPrimitive(value)) return value === LOST ? LOST : ANYTHING;
+    const type = typeOfSingle(value);
+    const text = value.kind === 'literal' && typeof value.value === 'string' ? value.value : undefined;
+    const mayBeText = type === 'string' || type === undefined;
+    if (text !== undefined && typeof key === 'string' && (key === 'length' || isIndex(key))) return literal(text[key as never]);
+    if (type === 'string' && key === 'length') return NUMBER;
+    if (mayBeText && key === 'length') return join(NUMBER, MISSING);
+    if (typeof key !== 'string' || isIndex(key)) return mayBeText ? join(STRING, MISSING) : MISSING;
+    const classes = type === undefined ? ['String', 'Number'] : [CLASSES_OF_PRIMITIVES[type]];
+    return joinAll(
+      classes.map((name) =>
+        key === '__proto__' ? ambient(`${name}.prototype`) : globals.inherited(`${name}.prototype`, key, type !== undefined),
+      ),
     );
   }
 
-  #providePrototype(fn: Thing): void {
-    if (fn.behaviour?.kind !== 'function' || fn.properties.has('prototype')) return;
-    const prototype = new Thing(fn.owner, `${fn.label}.prototype`, fn.branch);
-    prototype.route = fn.route && [...fn.route, 'prototype'];
-    prototype.properties.set('constructor', { value: fn, isHidden: true });
-    fn.properties.set('prototype', { value: prototype, isHidden: true });
+  /** An own property, or MISSING. Without `receiver` no getter is run, and ACCESSOR stands for its result. */
+  own(thing: Thing, key: Key, receiver?: Value): Value {
+    const { foreign, lists } = this.#run;
+    const name = typeof key === 'string' ? key : undefined;
+    if (thing.isOpaque || thing.namespaceOf) return foreign.read(thing, name, ANYTHING);
+    const item = thing.brand === undefined ? undefined : lists.ownItem(thing, key);
+    if (item && (name !== undefined || isIndex(key))) return item;
+    if (thing.code && name !== undefined) this.#run.functions.provide(thing, name);
+    const state = this.view(thing);
+    const property = name === undefined ? undefined : state.properties.get(name);
+    const others = candidatesFor(state, key);
+    let held = join(property ? property.value : MISSING, item ?? NOTHING);
+    for (const other of others) held = join(held, other.value);
+    if (name === undefined) this.#run.step(others.length);
+    // A built-in's getter reads its internal state.
+    if (this.isForeign(thing) && thing.brand && BUILTINS.get(`${thing.brand}.prototype.${name}`)?.is) foreign.noteRead(thing, undefined);
+    if (this.isForeign(thing)) held = foreign.read(thing, name, held);
+    if (!receiver || !mayBe(held, ACCESSOR)) return held;
+    const getters = joinAll([property, ...others].map((one) => (one && mayBe(one.value, ACCESSOR) ? one.getter : NOTHING)));
+    const runGetters = (): Value => this.#callAccessor(getters === NOTHING ? UNDEFINED : getters, receiver, []);
+    if (held === ACCESSOR) return runGetters();
+    return join(
+      narrow(held, (option) => option !== ACCESSOR),
+      this.#run.flow.maybe(runGetters),
+    );
   }
 
-  #valueOf(property: Property, holder: Thing, receiver: Thing, key: string): Value {
-    const held = this.isForeign(holder) || holder.isOpen ? property.value : this.variables.current(property);
-    const value = property.isAccessor ? this.#services.call(property.value, receiver, []) : this.#adopt(held, holder, key);
-    // The functions that are not followed may have changed it.
-    const isSettled = !holder.isOpen && !this.isForeign(holder);
-    return isSettled || property.isAccessor ? value : mapOptions(value, forgetLiteral);
+  #callAccessor(accessors: Value, receiver: Value, args: Value[]): Value {
+    const { flow, calls } = this.#run;
+    return flow.each(accessors, (fn) => (isUndefined(fn) ? UNDEFINED : calls.call(fn, receiver, new Arguments(args))));
   }
 
-  /** What is unknown inside another module's object still belongs to that module. */
-  #adopt(value: Value, holder: Thing, key: string): Value {
-    if (!this.isForeign(holder)) return holder.isBuilt ? replaceUnknown(value, () => holder) : value;
-    const label = holder.label.length > 60 ? holder.label : `${holder.label}.${key}`;
-    const route = holder.route && holder.route.length < MAX_ROUTE && key !== '*' ? [...holder.route, key] : undefined;
-    return replaceUnknown(value, () => Object.assign(this.opaque(holder.owner, label, route), { isBuilt: holder.isBuilt }));
+  /** The getter or the setter that an own property may have. */
+  accessorOf(thing: Thing, key: Key, which: 'getter' | 'setter'): Value {
+    return joinAll(this.propertiesFor(thing, key).map((one) => (mayBe(one.value, ACCESSOR) ? one[which] : NOTHING)));
   }
 
-  #noteRead(thing: Thing, key: string | undefined): void {
-    if (!this.isForeign(thing)) return;
-    this.#ledger.touch(thing.owner);
-    this.#ledger.read(stateHolder(thing.owner, thing.label), key);
-    this.#ledger.read(stateHolder(thing.owner, ANY_OBJECT), key);
-    if (thing.route) this.#ledger.route(stateHolder(thing.owner, thing.label), thing.route, key, holdsData(thing, key));
-    const isExposed = isExposedRead(thing, key);
-    const { volatileKeys, methodKeys } = thing;
-    const isVolatile = volatileKeys !== undefined && (key === undefined || volatileKeys.has(key) || volatileKeys.has('*'));
-    if (isVolatile || (key !== undefined && methodKeys?.has(key)) || isExposed) {
-      this.#ledger.tie(
-        thing.owner,
-        `reads ${key === undefined ? 'an object' : `"${key}"`} of ${thing.owner}, which that module changes later`,
-        'guess',
-      );
-    }
+  /** Those that a key may name. Looking at them is no read. */
+  propertiesFor(thing: Thing, key: Key): Property[] {
+    const state = this.view(thing);
+    const property = typeof key === 'string' ? state.properties.get(key) : undefined;
+    return property ? [property, ...candidatesFor(state, key)] : candidatesFor(state, key);
   }
 
-  prototypeOf(thing: Thing): Value {
-    const kind = thing.origin === undefined ? undefined : classOf(thing);
-    if (kind !== undefined) return ambient(`${kind}.prototype`);
-    return thing.prototype ?? (thing.isVague ? this.#adopt(UNKNOWN, thing, '__proto__') : ambient('Object.prototype'));
+  prototypeOf(value: Single): Value {
+    const { globals, foreign, ledger } = this.#run;
+    if (value.kind === 'ambient') return globals.prototypeOf(value.path);
+    if (value.kind !== 'thing') return this.get(value, '__proto__');
+    if (value.proxy) return (ledger.unfollowed('asks a Proxy for its prototype'), LOST);
+    return value.isOpaque ? foreign.read(value, '__proto__', ANYTHING) : this.view(value).prototype;
   }
 
-  /** Any of the values that `target` holds. */
-  itemsOf(target: Value): Value {
-    return mapOptions(target, (option) => {
-      if (option.kind !== 'thing') return this.get(option, undefined);
-      this.#noteRead(option, undefined);
-      const values =
-        option.elements ??
-        [...option.properties.values()].filter((entry) => !entry.isAccessor && !entry.isHidden).map((entry) => entry.value);
-      return this.#adopt(joinAll([...values.slice(0, 16), option.rest ?? UNKNOWN, UNKNOWN]), option, '*');
+  setPrototype(target: Value, prototype: Value): void {
+    this.#write(target, '__proto__', prototype, (thing) => {
+      const state = this.edit(thing, '__proto__');
+      const earlier = state.prototype;
+      state.prototype = this.#run.flow.isStillIn(state.branch) && !state.mayBeFrozen ? prototype : join(earlier, prototype);
+      if (state.prototype !== earlier) this.noteStore(state, '__proto__', prototype);
     });
   }
 
-  /** The enumerable keys, or all keys, if they are certain. */
-  keysOf(target: Value, withHidden = false): string[] | undefined {
-    this.inspect(target);
-    if (target.kind !== 'thing' || target.isOpen || target.elements) return undefined;
-    return [...target.properties]
-      .filter(([key, { isHidden }]) => withHidden || (!isHidden && !key.startsWith(`${SYMBOL_MARK}Symbol`)))
-      .map(([key]) => key);
-  }
-
-  /** Code that is not followed may read all of `value`, and with `isDeep` what it holds. */
-  inspect(value: Value, isDeep = false, depth = 0): void {
-    for (const option of optionsOf(value)) {
-      if (option.kind === 'ambient') this.#ledger.read(option.path, undefined);
-      if (option.kind !== 'thing' || option.behaviour) continue;
-      if (option.proxy && depth < MAX_ROUTE) {
-        for (const name of ['ownKeys', 'has']) this.#flow.maybe(() => this.trap(option, name, [PRIMITIVE]));
-        this.inspect(option.proxy.target, isDeep, depth + 1);
-      }
-      this.#noteRead(option, undefined);
-      if (!isDeep || depth >= MAX_ROUTE || option.properties.size > MAX_SETTINGS) continue;
-      this.#runGetters(option);
-      for (const { value: held, isAccessor } of option.properties.values()) if (!isAccessor) this.inspect(held, true, depth + 1);
-    }
-  }
-
-  /** Runs a trap of a Proxy. Undefined if it has none of that name. */
-  trap({ proxy }: Thing, name: string, args: Value[]): Value | undefined {
-    const fn = proxy && this.#methodOf(proxy.handler, name);
-    return proxy && fn && this.#services.call(fn, proxy.handler, [proxy.target, ...args]);
-  }
-
-  /** A promise that is settled with such a value calls its `then` by itself. */
-  settleWith(value: Value | undefined): void {
-    if (value && optionsOf(value).some((option) => this.#methodOf(option, 'then')))
-      this.#ledger.outward('starts a promise chain');
-  }
-
-  /** A method whose code is known. Looking for it is no read. */
-  #methodOf(target: Value, key: string): Value | undefined {
-    let holder: Value | undefined = target;
-    for (let depth = 0; holder?.kind === 'thing' && depth < MAX_PROTOTYPES; holder = holder.prototype, depth++) {
-      const property = holder.properties.get(key);
-      if (property) return !property.isAccessor && holdsFunction(property.value) ? property.value : undefined;
-    }
-    return undefined;
-  }
-
-  /** Runs a method that the language calls by itself, if the object has one. */
-  callImplicitly(value: Value, keys: string[]): Value | undefined {
-    let result: Value | undefined;
-    for (const option of optionsOf(value)) {
-      const fn = option.kind === 'thing' && keys.map((key) => this.#methodOf(option, key)).find((found) => found);
-      if (fn) result = join(result, this.#services.call(fn, option, []));
-    }
-    return result;
-  }
-
-  /** The value is used as a text or a number. */
-  coerce(value: Value): void {
-    if (value.kind === 'thing' || value.kind === 'choice') this.callImplicitly(value, COERCIONS);
-    else if (value.kind === 'ambient' && isList(value.path)) this.inspect(value);
-  }
-
-  /** Iterating runs an object's own iterator, and uses up a generator. */
-  advance(value: Value): void {
-    const iterator = this.callImplicitly(value, [`${SYMBOL_MARK}Symbol.iterator`]);
-    if (iterator) this.#flow.maybe(() => this.callImplicitly(iterator, ['next']));
-    for (const option of optionsOf(value))
-      if (option.kind === 'thing' && option.origin === ITERATOR_ORIGIN && this.isForeign(option))
-        this.set(option, undefined, UNKNOWN);
-  }
-
   /** An assignment, which a setter or a Proxy may take. */
-  assign(target: Value, key: string | undefined, value: Value): void {
-    for (const option of optionsOf(target)) {
-      if (option.kind === 'thing' && option.proxy) {
-        const name = value === DELETED ? 'deleteProperty' : 'set';
-        if (!this.trap(option, name, [keyValue(key), value, option])) this.assign(option.proxy.target, key, value);
+  set(target: Value, key: Key, value: Value): void {
+    if (key === '__proto__') {
+      const objects = narrow(value, (option) => !isPrimitive(option) || (option.kind === 'literal' && option.value === null));
+      return objects === NOTHING ? undefined : this.setPrototype(target, objects);
+    }
+    this.#run.flow.each(withoutNullish(target), (option) => {
+      if (option.kind === 'thing' && !option.isOpaque) this.#assign(option, option, key, value, 0);
+      else this.define(option, key, { value });
+      return NOTHING;
+    });
+  }
+
+  /** Goes up from `holder` until a property says what an assignment to `thing` does. */
+  #assign(thing: Thing, holder: Single, key: Key, value: Value, depth: number): void {
+    const { flow, ledger, globals, proxies, conversions } = this.#run;
+    const store = (): void => this.define(thing, key, { value });
+    if (holder.kind === 'ambient') {
+      if (typeof key === 'string' ? globals.has(holder.path, key) : !isIndex(key)) ledger.read(...splitKey(OVERRIDE_KEY));
+      // A setter of Node's, or an item of a typed array.
+      if (thing.brand !== undefined && !thing.list && conversions.isConvertedBy(thing, key)) conversions.toPrimitive(value);
+      return store();
+    }
+    if (holder.kind === 'thing' && holder.proxy) return proxies.set(holder, key, value, thing);
+    if (holder.kind !== 'thing' || holder.isOpaque || depth > MAX_PROTOTYPES) {
+      if (holder === LOST || depth > MAX_PROTOTYPES) ledger.unfollowed('assigns to an object whose setters are not known');
+      return store();
+    }
+    const state = this.view(holder);
+    const property = typeof key === 'string' ? state.properties.get(key) : undefined;
+    const held = property?.value ?? MISSING;
+    const setters = held === MISSING && state.properties.size === 0 ? NOTHING : this.accessorOf(holder, key, 'setter');
+    const mayFail = property?.mayBeReadOnly || (state.mayBeFrozen && (holder === thing || held !== MISSING));
+    const isInternalKey = typeof key === 'string' && isInternal(key);
+    const steps: (() => unknown)[] = [];
+    if (setters !== NOTHING) steps.push(() => this.#callAccessor(setters, thing, [value]));
+    if (optionsOf(held).some((option) => option !== MISSING && option !== ACCESSOR)) steps.push(store);
+    if (mayBe(held, MISSING) && isInternalKey) steps.push(store);
+    else if (mayBe(held, MISSING))
+      steps.push(() => flow.each(state.prototype, (parent) => (this.#assign(thing, parent, key, value, depth + 1), NOTHING)));
+    if (mayFail && !isInternalKey) ledger.doubt('assigns to a frozen object');
+    if (steps.length === 1 && !(mayFail && !isInternalKey)) steps[0]();
+    else if (setters === NOTHING && !mayFail && !mayBe(held, ACCESSOR) && !this.#mayIntercept(state.prototype, key)) store();
+    else for (const step of steps) flow.maybe(step);
+  }
+
+  #mayIntercept(prototype: Value, key: Key, depth = 0): boolean {
+    return thingsOf(prototype).some(
+      (parent) =>
+        depth > MAX_PROTOTYPES ||
+        parent.proxy !== undefined ||
+        this.propertiesFor(parent, key).some((one) => one.mayBeReadOnly || mayBe(one.value, ACCESSOR)) ||
+        this.#mayIntercept(this.view(parent).prototype, key, depth + 1),
+    );
+  }
+
+  delete(target: Value, key: Key): void {
+    const isSure = (thing: Thing): boolean =>
+      !this.view(thing).mayBeFrozen && !this.propertiesFor(thing, key).some(({ mayBeReadOnly }) => mayBeReadOnly);
+    if (thingsOf(target).every(isSure)) this.define(target, key, { value: MISSING });
+    else this.#run.flow.maybe(() => this.define(target, key, { value: MISSING }));
+  }
+
+  define(target: Value, key: Key, definition: Definition): void {
+    this.#write(target, key, definition.value, (thing) => {
+      if (thing.brand !== undefined && this.#run.lists.defineItem(thing, key, definition.value)) return;
+      if (thing.code && typeof key === 'string') this.#run.functions.provide(thing, key);
+      const state = this.edit(thing, typeof key === 'string' ? key : undefined);
+      if (typeof key === 'string' && !thing.isSummary) this.store(state, key, definition);
+      else if (typeof key === 'string') this.#run.flow.maybe(() => this.store(state, key, definition));
+      else this.storeAnywhere(state, key, definition);
+    });
+  }
+
+  /** Writes under a key that is not known. */
+  storeAnywhere(state: Thing, key: Key & object, definition: Definition): void {
+    const { value, getter, setter } = definition;
+    const isSmall = state.properties.size <= MAX_OVERWRITTEN && state.hasUnknownKeys !== 'over';
+    const overwritten = isSmall ? candidatesFor(state, key) : [];
+    state.hasUnknownKeys = isSmall ? 'beside' : 'over';
+    for (const [name, property] of isSmall ? state.properties : [])
+      if (!isInternal(name) && !(state.code && name === 'prototype') && overwritten.includes(property))
+        this.store(state, name, { value, getter, setter }, true);
+    for (const standIn of standInsFor(key)) this.store(state, standIn, definition, true);
+  }
+
+  #write(target: Value, key: Key, value: Value, change: (thing: Thing) => void): void {
+    if (target.kind === 'thing' && !target.isOpaque && !target.proxy) return change(target);
+    const { flow, ledger, globals } = this.#run;
+    flow.each(withoutNullish(target), (option) => {
+      if (option.kind === 'ambient') globals.set(option.path, key, value === ACCESSOR ? ANYTHING : value);
+      else if (option.kind === 'thing' && !option.isOpaque && !option.proxy) change(option);
+      else if (!isPrimitive(option)) {
+        const known = option.kind === 'thing' && option.isOpaque ? option : undefined;
+        if (known) ledger.writeState(known.owner, labelOf(known), typeof key === 'string' ? key : undefined);
+        if (option.kind === 'thing' && option.proxy) flow.maybe(() => this.#write(option.proxy!.target, key, value, change));
+        ledger.unfollowed('changes an object that cannot be traced');
       }
-      let holder: Value | undefined = option;
-      for (let depth = 0; holder?.kind === 'thing' && depth < MAX_PROTOTYPES; holder = holder.prototype, depth++) {
-        const setter = key === undefined ? undefined : holder.setters?.get(key);
-        if (!setter) continue;
-        this.#services.call(setter, option, [value]);
-        if (option === target && !this.isForeign(option)) return;
-        break;
-      }
+      return NOTHING;
+    });
+  }
+
+  /** Writes to an object that `edit` has returned. With `isAdded`, what the property holds stays an option. */
+  store(state: Thing, key: string, definition: Definition, isAdded = false): Property {
+    const { flow } = this.#run;
+    const { getter, setter, isEnumerable, mayBeReadOnly } = definition;
+    const value = flow.isRepeating && flow.outlivesPass(state) ? widenCounter(definition.value) : definition.value;
+    const known = state.properties.get(key);
+    const isOutright = state.branch === flow.branch && !isAdded;
+    let property = known;
+    if (!property) {
+      const absent = isAdded ? NOTHING : MISSING;
+      state.properties.set(key, (property = new Property(isOutright ? value : absent, state.branch)));
     }
-    this.set(target, key, value);
+    const earlier = property.value;
+    if (known && !isAdded && mayBe(earlier, MISSING) && value !== MISSING) state.isUnordered = true;
+    if (known || !isOutright) property.write(isAdded ? join(earlier, value) : value, flow.branch, flow.catchDepth > 0);
+    if (getter) property.getter = join(property.getter, getter);
+    if (setter) property.setter = join(property.setter, setter);
+    if (mayBeReadOnly) property.mayBeReadOnly = true;
+    if (isEnumerable !== undefined && isEnumerable !== property.isEnumerable)
+      property.isEnumerable = isEnumerable === 'unknown' || (known && !isOutright) ? undefined : isEnumerable;
+    if (value === MISSING && flow.isStillIn(state.branch) && !isAdded) state.properties.delete(key);
+    if (flow.isRepeating && (!known || join(earlier, value) !== earlier || getter || setter))
+      this.noteStore(state, key, joinAll([value, getter ?? NOTHING, setter ?? NOTHING]));
+    return property;
   }
 
-  defineSetter(target: Value, key: string | undefined, setter: Value): void {
-    if (target.kind === 'thing' && key !== undefined && !this.isForeign(target)) (target.setters ??= new Map()).set(key, setter);
+  noteStore(state: Thing, key: string, value: Value): void {
+    const { flow } = this.#run;
+    // The keys of entries name objects, of which each pass may make new ones.
+    const place = isInternal(key) ? key.slice(0, key.indexOf('\n')) : key;
+    if (flow.isRepeating) flow.noteStore(state, `${flow.kindOf(state)} ${place}`, value);
   }
 
-  /** Code that is not followed may also change `value`. */
-  escape(value: Value): void {
-    this.inspect(value);
-    for (const option of optionsOf(value)) if (option.kind === 'thing' && !this.isForeign(option)) this.#open(option);
-  }
-
-  set(target: Value, key: string | undefined, value: Value): void {
-    this.define(target, key, { value });
-  }
-
-  define(target: Value, key: string | undefined, property: Property): void {
-    for (const option of optionsOf(target)) {
-      if (option.kind === 'ambient') this.#setAmbient(option.path, key, property.value);
-      else if (option.kind !== 'thing') this.#ledger.noteUnseen();
-      else if (this.isForeign(option)) this.#ledger.writeState(option.owner, labelOf(option), key);
-      else this.#defineOwn(option, key, property, target === option);
-    }
-  }
-
-  #setAmbient(path: string, key: string | undefined, value: Value): void {
-    const isRestored = key !== undefined && value.kind === 'ambient' && value.path === memberOf(path, key).path;
-    if (isRestored) this.#ledger.restoreGlobal(path, key);
-    else if (this.#ledger.isBorrowing(key, value)) return;
-    else if (value === DELETED && key !== undefined) this.#ledger.deleteGlobal(path, key);
-    else this.#ledger.writeGlobal(path, key);
-  }
-
-  #defineOwn(thing: Thing, key: string | undefined, property: Property, isOnlyTarget: boolean): void {
-    thing.writeCount++;
-    // What a built-in has returned may be shared.
-    if (thing.isVague) this.#ledger.noteUnseen();
-    if (key === undefined || (thing.elements && /^(\d+|length)$/.test(key))) {
-      this.#open(thing);
-      if (!property.isAccessor) thing.rest = join(thing.rest, property.value);
-    } else if (key === '__proto__') {
-      thing.prototype = property.value;
-    } else if (isOnlyTarget && thing.branch === this.#flow.branch) {
-      thing.properties.set(key, property);
-    } else {
-      const earlier = thing.properties.get(key);
-      if (!earlier) thing.isOpen = true;
-      const isSameKind = earlier && !earlier.isAccessor === !property.isAccessor;
-      const latest = isOnlyTarget ? { value: property.value, branch: this.#flow.branch } : undefined;
-      thing.properties.set(key, isSameKind ? { ...property, value: join(earlier.value, property.value), latest } : property);
+  /** Code that is not followed may read `value` and change it, to any depth. */
+  escape(value: Value, depth = 0): void {
+    const { foreign, lists, ledger } = this.#run;
+    for (const option of optionsOf(value)) {
+      if (option.kind === 'ambient' && typeOfSingle(option) !== 'function') ledger.read(option.path, undefined);
+      if (option.kind !== 'thing' || option.code || this.#escaped.has(option) || depth > MAX_ROUTE) continue;
+      this.#escaped.add(option);
+      if (this.isForeign(option)) foreign.noteRead(option, undefined);
+      if (this.isForeign(option) || option.isFrozen) continue;
+      const held = [...option.properties.values()].map((property) => property.value);
+      for (const inner of [...held, ...(option.list?.items ?? [])]) this.escape(inner, depth + 1);
+      if (option.list) lists.add(option, [ANYTHING], false);
+      else this.storeAnywhere(option, STRING, { value: ANYTHING });
     }
   }
+}
 
-  #open(thing: Thing): void {
-    if (thing.elements?.length) thing.rest = joinAll([thing.rest ?? UNKNOWN, ...thing.elements.slice(0, 16)]);
-    thing.elements = undefined;
-    thing.isOpen = true;
-  }
+/** A number that repeating code stores will be another in the next pass. Widening it at once saves that pass. */
+export function widenCounter(value: Value): Value {
+  return value.kind === 'literal' && typeof value.value === 'number' ? widen(value) : value;
 }

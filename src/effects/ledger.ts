@@ -1,21 +1,51 @@
+import { INTRINSICS, isKnownGlobal } from '../builtins/globals.ts';
+import { BUILTINS } from '../builtins/table.ts';
 import { FileChange, noEffects, type Effects } from '../model/effects.ts';
-import { INTRINSICS } from '../model/globals.ts';
-import { ABSENT, describeKey, ENVIRONMENT, GLOBAL, ownerOfKey, readKeys, stateHolder, writeKeys } from '../model/keys.ts';
+import {
+  ABSENT,
+  describeKey,
+  ENVIRONMENT,
+  GLOBAL,
+  OVERRIDE_KEY,
+  ownerOfKey,
+  readKeys,
+  splitKey,
+  stateHolder,
+  writeKeys,
+} from '../model/keys.ts';
 import type { Reason } from '../model/plan.ts';
-import { isList, replacesFundamental } from './ambient.ts';
+import { replacesFundamental, rootOf } from './ambient.ts';
 import type { Flow } from './flow.ts';
-import { isSteadyRead } from './steadiness.ts';
-import { optionsOf, textOf, TO_STRING_TAG, type Module, type Scope, type Value } from './values.ts';
+import type { Module } from './things.ts';
+
+/** Constants, functions whose calls are judged by themselves, and objects whose members are. */
+const STEADY_IN_PROCESS = new Set(
+  'version versions platform arch release browser type __nwjs env stdout stderr nextTick emitWarning hrtime getuid getBuiltinModule'.split(' '),
+);
+const VARYING_MODULES = ['node:worker_threads', 'node:cluster', 'node:inspector'];
+
+/** Whether a read gives the same in every run on one Node. Evidence holds only while the variables that are read are unset. */
+function isSteadyRead(holder: string, property: string | undefined): boolean {
+  if (holder === GLOBAL) return property !== undefined && (isKnownGlobal(property) || ABSENT.has(property));
+  if (holder === ENVIRONMENT) return property !== undefined;
+  if (holder === 'process') return STEADY_IN_PROCESS.has(property ?? '');
+  if (rootOf(holder) === 'process') return STEADY_IN_PROCESS.has(holder.split('.')[1]) && !holder.startsWith('process.std');
+  return !VARYING_MODULES.includes(rootOf(holder)) && !holder.startsWith('node:module.');
+}
 
 /** Collects the effects of one module's top level. */
 export class Ledger {
   readonly module: Module;
   /** The place in the module's own text that is being run, or whose call is being followed. */
   offset = 0;
+  /** The module whose code is being run. */
+  running: Module;
   /** Set once the top level is over, while the targets of later writes are looked up. */
   isClosed = false;
-  /** Counts the steps that may have changed something without a trace in the verdict. */
-  unseenCount = 0;
+  /** Counts the promises of a package, around the current code, that it has no side effects. */
+  vouchDepth: number;
+  /** Code has run that was not followed, so the module's own variables may hold more than is known. */
+  hasUnfollowed = false;
   readonly #starSpecifiers: Set<string>;
   readonly #effects = noEffects();
   /** By key, with their reasons. A write that is undone again is taken out. */
@@ -23,6 +53,7 @@ export class Ledger {
   readonly #writes = new Set<string>();
   readonly #lateWrites = new Set<string>();
   readonly #dataReads = new Set<string>();
+  readonly #reliances = new Set<string>();
   readonly #touches = new Set<string>();
   readonly #seenReads = new Map<string, Set<string | undefined>>();
   readonly #restored: string[] = [];
@@ -36,7 +67,8 @@ export class Ledger {
   #ownComplaint: Reason | undefined;
 
   constructor(module: Module, flow: Flow) {
-    this.module = module;
+    this.module = this.running = module;
+    this.vouchDepth = Number(module.subject.isTrusted);
     this.#flow = flow;
     this.#starSpecifiers = new Set(module.source.sites.filter(({ kind }) => kind === 'star').map(({ specifier }) => specifier));
   }
@@ -45,14 +77,29 @@ export class Ledger {
     return this.#effects.requires.length > 0;
   }
 
+  get isEarly(): boolean {
+    return this.#effects.outward !== undefined;
+  }
+
   #reason(text: string, kind?: Reason['kind']): Reason {
     return { text, line: this.module.source.lineOf(this.offset), ...(kind && { kind }) };
   }
 
+  /** An effect that is seen. */
   outward(text: string, fileChange: number = FileChange.none, kind?: Reason['kind']): void {
     if (this.isClosed) return;
     if (!this.#isConditional(text)) this.#effects.outward ??= this.#reason(text, kind);
     this.#effects.fileChange = Math.max(this.#effects.fileChange, fileChange);
+  }
+
+  /** A step that cannot be followed. It is an effect, unless a package vouches for it. */
+  unfollowed(text: string): void {
+    if (this.isClosed) return;
+    this.hasUnfollowed ||= this.#flow.guard === undefined;
+    this.vary(text);
+    if (this.vouchDepth === 0) return this.outward(text, FileChange.project, 'guess');
+    this.doubt(text);
+    this.read(...splitKey(OVERRIDE_KEY));
   }
 
   /** Notes an effect that happens only if a variable or a global is set, and says whether this is one. */
@@ -65,30 +112,26 @@ export class Ledger {
     if (!this.isClosed) this.#effects.conditions[key] ??= this.#reason(`${text} if ${describeKey(key)} is set`);
   }
 
-  outwardIfOwn(text: string, kind?: Reason['kind']): void {
-    if (this.module.subject.isOwn) this.outward(text, FileChange.none, kind);
-  }
-
-  get guard(): string[] | undefined {
-    return this.#flow.guard;
-  }
-
-  get isCertain(): boolean {
-    return this.#flow.isCertain;
+  /** The analysis goes on as if this were not there, and knows nothing of what the module does if it is. */
+  assumeMissing(holder: string, property: string): void {
+    if (this.isClosed) return;
+    this.module.missing.add(`${holder} ${property}`);
+    this.#condition(`${holder} ${property}`, 'may do more');
+    this.read(holder, property);
   }
 
   /** Something that is written to throw, or that does as far as the analysis can see. */
-  mayFail(text: string, scope: Scope): void {
+  mayFail(text: string): void {
     if (this.isClosed || this.#flow.catchDepth > 0) return;
     this.#effects.fails ??= this.#reason(text);
-    this.#complain('may throw', scope, true);
+    this.#complain('may throw', true);
   }
 
   /** Something that is not known to succeed. */
-  doubt(text: string, scope: Scope, isThrow = false): void {
+  doubt(text: string, isThrow = false): void {
     if (this.isClosed || this.#flow.catchDepth > 0) return;
     this.#effects.unproven ??= this.#reason(text);
-    this.#complain('may throw', scope, isThrow);
+    this.#complain('may throw', isThrow);
   }
 
   /** Something that may go otherwise in another run, so that one success proves nothing. */
@@ -96,18 +139,15 @@ export class Ledger {
     if (!this.isClosed) this.#effects.varies ??= what;
   }
 
-  noteUnseen(): void {
-    this.unseenCount++;
+  print(isConstant: boolean): void {
+    if (!isConstant || !this.#flow.isCertain) this.#complain('may print', true);
   }
 
-  print(isConstant: boolean, scope: Scope): void {
-    if (!isConstant || !this.#flow.isCertain) this.#complain('may print', scope, true);
-  }
-
-  #complain(text: string, { module }: Scope, isMeant: boolean): void {
+  #complain(text: string, isMeant: boolean): void {
     if (this.isClosed || !this.module.subject.isOwn) return;
+    const { subject, input } = this.running;
     this.#complaint ??= this.#reason(text, 'guess');
-    if (isMeant && (module.subject.isOwn || module.input !== undefined)) this.#ownComplaint ??= this.#reason(text, 'guess');
+    if (isMeant && (subject.isOwn || input !== undefined)) this.#ownComplaint ??= this.#reason(text, 'guess');
   }
 
   noteInput(what: string, isDirect = true): void {
@@ -122,9 +162,11 @@ export class Ledger {
     return this.#input && complaint && { ...complaint, text: `${complaint.text}, depending on ${this.#input.what}` };
   }
 
+  /** Only a guess leaves the owner's state as it is. */
   tie(owner: string, text: string, kind?: Reason['kind']): void {
     if (this.isClosed || owner === this.module.subject.id) return;
-    this.#effects.ties[owner] ??= this.#reason(text, kind);
+    const earlier = this.#effects.ties[owner];
+    if (!earlier || (earlier.kind && !kind)) this.#effects.ties[owner] = this.#reason(text, kind);
     this.vary(text);
   }
 
@@ -137,34 +179,42 @@ export class Ledger {
     const fileChange = this.#effects.fileChange || undefined;
     const isOwn = from === this.module.subject.id;
     const line = this.module.source.lineOf(this.offset);
-    this.#effects.requires.push(
-      isOwn
-        ? {
-            specifier,
-            isCertain,
-            isCaught,
-            line,
-            fileChange,
-            isStar: this.#starSpecifiers.has(specifier) || undefined,
-            isSpread: this.module.source.spreads.has(specifier) || undefined,
-            keys: this.module.source.snapshots.get(specifier),
-          }
-        : { specifier, from, isCertain: false, isCaught, line },
-    );
+    const use = isOwn
+      ? {
+          specifier,
+          isCertain,
+          isCaught,
+          line,
+          fileChange,
+          isStar: this.#starSpecifiers.has(specifier) || undefined,
+          isSpread: this.module.source.spreads.has(specifier) || undefined,
+          keys: this.module.source.snapshots.get(specifier),
+        }
+      : { specifier, from, isCertain: false, isCaught, line };
+    // A loop may pass one `require` many times.
+    if (isCertain || this.#isNew(`require ${from} ${line} ${isCaught}`, specifier)) this.#effects.requires.push(use);
+  }
+
+  #isNew(holder: string, property: string | undefined): boolean {
+    const seen = this.#seenReads.get(holder);
+    if (seen?.has(property)) return false;
+    this.#seenReads.set(holder, (seen ?? new Set<string | undefined>()).add(property));
+    return true;
   }
 
   /** `isInput` is false where Node reads a variable, which the module is not out to check. */
   read(holder: string, property: string | undefined, isInput = true): void {
     if (isInput && holder === ENVIRONMENT) this.noteInput('the environment');
-    let seen = this.#seenReads.get(holder);
-    if (this.isClosed || seen?.has(property)) return;
-    if (!seen) this.#seenReads.set(holder, (seen = new Set()));
-    seen.add(property);
+    if (this.isClosed || !this.#isNew(holder, property)) return;
     if (!this.#effects.varies && ownerOfKey(holder) === undefined && !isSteadyRead(holder, property))
       this.vary(`reads ${holder}.${property ?? '*'}`);
-    if (holder === GLOBAL && ABSENT.has(property ?? '')) this.#condition(`${holder} ${property}`, 'may do more');
-    if (isList(holder)) this.noteInput('the arguments');
+    if (rootOf(holder) === 'process' && BUILTINS.get(holder)?.is === 'strings') this.noteInput('the arguments');
     for (const key of readKeys(holder, property)) this.#effects.reads[key] ??= this.module.source.lineOf(this.offset);
+  }
+
+  /** The verdict holds only if this is still as its owner left it. */
+  relyOn(holder: string, property: string | undefined): void {
+    if (!this.isClosed) for (const key of readKeys(holder, property)) this.#reliances.add(key);
   }
 
   /** A read of another module's object, which the linker can find by `route`. */
@@ -183,7 +233,7 @@ export class Ledger {
     if (replacesFundamental(holder, property) || !this.#isConditional(text))
       this.#globalWrites.set(id, { keys, reason: this.#reason(text) });
     // The objects of the language are watched only where something may change them.
-    else if (INTRINSICS.has(holder.split('.', 1)[0])) this.writeLater(holder, property);
+    else if (INTRINSICS.has(rootOf(holder))) this.writeLater(holder, property);
   }
 
   /** The value that a global had is put back, as code that borrows `Error.prepareStackTrace` does. */
@@ -193,12 +243,7 @@ export class Ledger {
     if (this.#globalWrites.delete(id)) delete this.#effects.reads[id];
   }
 
-  /** Type tests as in lodash hide a tag, and put it back by means that cannot be followed. A polyfill gives it a text. */
-  isBorrowing(property: string | undefined, value: Value): boolean {
-    return property === TO_STRING_TAG && optionsOf(value).every((option) => textOf(option) === undefined);
-  }
-
-  /** Runs the two sides of an undecided `if`. Where one puts a global back, the other may do so by deleting it. */
+  /** Runs the two sides of an undecided `if`. */
   eitherOr<T>(first: () => T, second: () => T): T[] {
     const [mark, outer] = [this.#restored.length, this.#restoredByOtherSide];
     const result = first();
@@ -208,24 +253,18 @@ export class Ledger {
     return results;
   }
 
-  deleteGlobal(holder: string, property: string): void {
-    if (!this.#restoredByOtherSide.includes(`${holder} ${property}`)) return this.writeGlobal(holder, property);
-    // It is written back as it was found, unless it is empty.
-    if (holder === ENVIRONMENT) this.#condition(`${holder} ${property}`, 'may delete it');
+  /** `if (saved) process.env.A = saved; else delete process.env.A;` leaves the variable as it was, unless it is empty. */
+  isDeletionHarmless(holder: string, property: string): boolean {
+    if (holder !== ENVIRONMENT || !this.#restoredByOtherSide.includes(`${holder} ${property}`)) return false;
+    this.#condition(`${holder} ${property}`, 'may delete it');
+    return true;
   }
 
   writeState(owner: string, label: string, property: string | undefined): void {
     if (this.isClosed) return;
     const keys = writeKeys(stateHolder(owner, label), property);
     for (const key of keys) this.#writes.add(key);
-    this.tie(owner, `changes ${describeKey(keys[0])}`);
-  }
-
-  callAttached(owner: string, label: string, property: string): void {
-    this.vary(`calls ${property}()`);
-    const line = this.module.source.lineOf(this.offset);
-    if (!this.isClosed)
-      for (const key of readKeys(stateHolder(owner, label), property)) this.#effects.attachedCalls[key] ??= line;
+    this.tie(owner, `changes ${describeKey(keys[property?.includes('\n') ? 1 : 0])}`);
   }
 
   writeLater(holder: string, property: string | undefined): void {
@@ -243,6 +282,7 @@ export class Ledger {
       writes: [...new Set([...this.#writes, ...globalWrites.flatMap(({ keys }) => keys)])],
       lateWrites: [...this.#lateWrites],
       dataReads: [...this.#dataReads],
+      reliances: [...this.#reliances],
       touches: [...this.#touches],
     };
   }

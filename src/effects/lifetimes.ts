@@ -2,37 +2,27 @@
 import type { Function as FunctionNode, Node } from 'estree';
 import { getOrAdd } from '../base/maps.ts';
 import { firstIndex } from '../base/search.ts';
-import { isFunction, memberKey } from '../syntax/parse.ts';
+import { isFunction } from '../syntax/parse.ts';
 import type { Source } from '../syntax/source.ts';
 import type { Reference } from '../syntax/survey.ts';
-import type { Scope } from './values.ts';
+import { localKey } from '../syntax/walk.ts';
+import type { Scope } from './things.ts';
 
 /** A longer function is not searched, and is taken to keep all that it names. */
 const MAX_SEARCHED = 8192;
 
-interface Closures {
-  /** The functions and classes directly inside a function. */
-  nodes: Node[];
-  /** Every name in them. */
-  names: Set<string>;
-}
-
-const closuresByFunction = new WeakMap<Node, Closures>();
+const closuresByFunction = new WeakMap<Node, Node[]>();
 const lifetimesBySource = new WeakMap<Source, TopLevelLifetimes>();
 
-function closuresOf(fn: FunctionNode): Closures {
-  return getOrAdd(closuresByFunction, fn, () => {
-    const found: Closures = { nodes: [], names: new Set() };
-    const visit = (node: Node, isInside: boolean): void => {
-      if (node.type === 'Identifier') return void (isInside && found.names.add(node.name));
-      const opens = !isInside && node !== fn && (isFunction(node) || /^(FunctionDeclaration|ClassBody)$/.test(node.type));
-      if (opens) found.nodes.push(node);
-      for (const child of Object.values(node).flat())
-        if (typeof (child as Node | null)?.type === 'string') visit(child as Node, isInside || opens);
-    };
-    visit(fn, false);
-    return found;
-  });
+/** The functions and classes directly inside a function. */
+function closuresOf(fn: FunctionNode): Node[] {
+  const inside = (node: Node): Node[] => {
+    if (node !== fn && (isFunction(node) || node.type === 'FunctionDeclaration' || node.type === 'ClassBody')) return [node];
+    return Object.values(node)
+      .flat()
+      .flatMap((child) => (typeof (child as Node | null)?.type === 'string' ? inside(child as Node) : []));
+  };
+  return getOrAdd(closuresByFunction, fn, () => inside(fn));
 }
 
 /** `table.name` or `new table.Kind()`, as against an assignment, a method call or an argument. */
@@ -42,12 +32,6 @@ function isOnlyRead({ node, chain }: Reference): boolean {
   if (!isConstructed && (step === node || chain.parent.type === 'CallExpression')) return false;
   while (step.type === 'MemberExpression') step = step.object;
   return step === node;
-}
-
-/** The `sort` of `name.sort(…)`. */
-function methodOf({ node, parent, grandparent }: Reference): string | undefined {
-  const isCalled = grandparent?.type === 'CallExpression' && grandparent.callee === parent;
-  return isCalled && parent.type === 'MemberExpression' && parent.object === node ? memberKey(parent) : undefined;
 }
 
 /** Which uses of a module's top-level names are over when its top level is. */
@@ -82,13 +66,6 @@ class TopLevelLifetimes {
     return getOrAdd(this.#changed, name, () => this.#referencesTo(name).some((use) => !isOnlyRead(use) && this.#isLater(use)));
   }
 
-  /** The methods that later code calls on a name; undefined if it does more with it than that and reading. */
-  methodsCalledLater(name: string): string[] | undefined {
-    const uses = this.#references.get(name)?.filter((use) => !isOnlyRead(use) && this.#isLater(use));
-    const methods = uses?.map(methodOf);
-    return methods?.every((method) => method !== undefined) ? methods : undefined;
-  }
-
   isAssignedLater(name: string): boolean {
     return getOrAdd(this.#assigned, name, () => this.#referencesTo(name).some((use) => use.writer && this.#isLater(use)));
   }
@@ -102,7 +79,7 @@ class TopLevelLifetimes {
     const helpers = this.#helpers;
     const [name, fn] = helpers[firstIndex(helpers.length, (at) => helpers[at][1].end > node.start)] ?? [];
     if (!fn || fn.start > node.start || !this.#isSpent(name)) return true;
-    return closuresOf(fn).nodes.some(({ start, end }) => start <= node.start && node.start < end);
+    return closuresOf(fn).some(({ start, end }) => start <= node.start && node.start < end);
   }
 
   /** A function that is only ever called by name, and only while the top level runs. One that recurses does not count. */
@@ -121,17 +98,13 @@ function lifetimesOf(source: Source): TopLevelLifetimes | undefined {
   return getOrAdd(lifetimesBySource, source, () => new TopLevelLifetimes(source));
 }
 
-/** Whether code that runs after its scope has ended may change a variable's object through its name. */
-export function isChangedLater(scope: Scope, name: string): boolean {
-  if (!scope.parent) return lifetimesOf(scope.module.source)?.isChangedLater(name) ?? true;
-  const { fn } = scope;
-  return !fn || fn.end - fn.start > MAX_SEARCHED || closuresOf(fn).names.has(name);
+/** Whether code that runs after a top level has ended may change the object of one of its variables, through that name. */
+export function isChangedLater({ module }: Scope, name: string): boolean {
+  return lifetimesOf(module.source)?.isChangedLater(name) ?? true;
 }
 
-export function isAssignedLater(scope: Scope, name: string): boolean {
-  return scope.parent ? isChangedLater(scope, name) : (lifetimesOf(scope.module.source)?.isAssignedLater(name) ?? true);
-}
-
-export function methodsCalledLater({ module }: Scope, name: string): string[] | undefined {
-  return lifetimesOf(module.source)?.methodsCalledLater(name);
+/** Whether code that runs after its scope has ended may assign to a variable. */
+export function isAssignedLater({ module, parent, fn }: Scope, name: string): boolean {
+  if (!module.source.survey.later.assigned.has(localKey(fn, name))) return false;
+  return parent !== undefined || (lifetimesOf(module.source)?.isAssignedLater(name) ?? true);
 }

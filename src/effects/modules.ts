@@ -3,27 +3,31 @@ import { isBuiltin } from 'node:module';
 import path from 'node:path';
 import type { Node, VariableDeclarator } from 'estree';
 import { getOrAdd } from '../base/maps.ts';
-import { FileChange } from '../model/effects.ts';
+import { urlOfFile } from '../base/urls.ts';
 import { RIGHTS_KEY, splitKey } from '../model/keys.ts';
 import { interopKind } from '../syntax/interop.ts';
 import type { Site } from '../syntax/sites.ts';
-import { builtinValue } from './ambient.ts';
-import type { CallSite } from './calls.ts';
+import { named } from './ambient.ts';
 import type { Interpreter } from './interpreter.ts';
-import { requireOf } from './natives.ts';
+import { bagOf } from './lists.ts';
+import { isOpaque } from './operators.ts';
+import { ENUMERABLE_NAMES } from './reflection.ts';
+import { ACCESSOR, MISSING, Thing, type Module, type Scope, type Subject, type Variable } from './things.ts';
 import {
   ambient,
+  ANYTHING,
+  BOOLEAN,
+  join,
+  joinAll,
   literal,
   mapOptions,
+  NOTHING,
+  NULL,
   PRIMITIVE,
-  replaceUnknown,
-  Thing,
-  UNKNOWN,
-  type Module,
-  type Scope,
-  type Subject,
+  STRING,
+  textOf,
+  TRUE,
   type Value,
-  type Variable,
 } from './values.ts';
 
 /** What a top level leaves behind. It is filled in as the top level runs, so a cycle sees it in part. */
@@ -43,6 +47,7 @@ export interface Neighbours {
 
 /** Stands for the owner of `require.main`, which is another module in each program. */
 const MAIN_MODULE = 'the main module';
+const RESOLVE = ambient('node:module._resolveFilename');
 
 export class Modules {
   readonly #run: Interpreter;
@@ -50,6 +55,10 @@ export class Modules {
   /** By declarator or statement. */
   readonly #sites = new Map<Node, Site>();
   readonly #starCalls = new Set<Node>();
+  readonly #outcomes = new Map<Subject, Outcome | undefined>();
+  /** By id: the one object that stands for a namespace or for JSON. */
+  readonly #standIns = new Map<string, Value>();
+  readonly #metas = new Map<Module, Thing>();
 
   constructor(interpreter: Interpreter, neighbours: Neighbours, module: Module) {
     this.#run = interpreter;
@@ -62,108 +71,142 @@ export class Modules {
 
   declareImports(scope: Scope): void {
     const { shape, imports } = scope.module.source.bindings;
-    for (const [local, { request, name }] of imports) {
-      scope.variables.set(local, { value: UNKNOWN, branch: 0, origin: { specifier: shape.requests[request].specifier, name } });
-    }
+    for (const [local, { request, name }] of imports)
+      this.#run.variables.declare(scope, local, ANYTHING).origin = { specifier: shape.requests[request].specifier, name };
+  }
+
+  requireOf(from: Subject): Thing {
+    const { heap } = this.#run;
+    const require = heap.createFunction({ kind: 'require', from });
+    // It is another object than any of the module's own, and all that is below it is not known.
+    const main = new Thing(MAIN_MODULE, 'module', this.#run.flow.trunk);
+    heap.storeAnywhere(main, STRING, { value: ANYTHING });
+    const members = { cache: ambient('node:module._cache'), extensions: ambient('node:module._extensions'), resolve: RESOLVE, main };
+    for (const [key, value] of Object.entries(members)) heap.define(require, key, { value });
+    return require;
   }
 
   /** Declares the names that Node passes to a CommonJS module, and returns `module`. */
   declareWrapper(scope: Scope): Thing {
-    const { heap } = this.#run;
+    const { heap, variables, lists } = this.#run;
     const { subject } = scope.module;
-    const [moduleObject, exports, require] = [heap.create(), heap.create(), requireOf(subject, heap)];
-    heap.set(
-      require,
-      'main',
-      subject.isEntry ? moduleObject : Object.assign(heap.opaque(MAIN_MODULE, 'module'), { isVague: false }),
-    );
-    const members = {
+    const [file, folder] = [literal(subject.file), literal(path.dirname(subject.file ?? ''))];
+    const [exports, require] = [heap.create(), this.requireOf(subject)];
+    const module = heap.record({
       exports,
       require,
-      constructor: ambient('node:module'),
-      id: UNKNOWN,
-      filename: UNKNOWN,
-      path: UNKNOWN,
-      loaded: UNKNOWN,
-    };
-    for (const [key, value] of Object.entries({ ...members, paths: UNKNOWN, children: UNKNOWN, parent: UNKNOWN }))
-      heap.set(moduleObject, key, value);
-    const names = {
-      exports,
-      require,
-      module: moduleObject,
-      __filename: literal(subject.file),
-      __dirname: literal(path.dirname(subject.file ?? '')),
-    };
-    for (const [name, value] of Object.entries({ ...names, arguments: UNKNOWN })) heap.variables.declare(scope, name, value);
-    scope.self = exports;
-    return moduleObject;
+      id: STRING,
+      filename: file,
+      path: folder,
+      loaded: BOOLEAN,
+      paths: lists.create(bagOf(STRING)),
+      children: ANYTHING,
+      parent: ANYTHING,
+    });
+    module.prototype = ambient('node:module.prototype');
+    if (subject.isEntry) heap.define(require, 'main', { value: module });
+    const names = { exports, require, module, __filename: file, __dirname: folder };
+    for (const [name, value] of Object.entries({ ...names, arguments: lists.of(...Object.values(names)) }))
+      variables.declare(scope, name, value);
+    scope.activation.self = exports;
+    return module;
   }
 
-  importMeta({ subject }: Module): Value {
-    const { heap } = this.#run;
-    const meta = Object.assign(heap.create(), { prototype: UNKNOWN });
-    for (const key of ['url', 'filename']) heap.set(meta, key, PRIMITIVE);
-    heap.set(meta, 'resolve', ambient('node:module._resolveFilename'));
-    heap.set(meta, 'main', literal(subject.isEntry));
-    if (subject.file !== undefined) heap.set(meta, 'dirname', literal(path.dirname(subject.file)));
-    return meta;
+  urlOf({ file }: Subject): string | undefined {
+    return file === undefined ? undefined : urlOfFile(file);
+  }
+
+  importMeta(module: Module): Value {
+    const { file, isEntry } = module.subject;
+    const known = (text: string | undefined): Value => (text === undefined ? PRIMITIVE : literal(text));
+    const members = {
+      url: known(this.urlOf(module.subject)),
+      filename: known(file),
+      dirname: known(file && path.dirname(file)),
+      resolve: RESOLVE,
+      // Not every Node has it.
+      main: isEntry ? PRIMITIVE : literal(false),
+    };
+    return getOrAdd(this.#metas, module, () => Object.assign(this.#run.heap.record(members), { prototype: NULL }));
   }
 
   valueOfImport(scope: Scope, { specifier, name, interop }: NonNullable<Variable['origin']>): Value {
     const target = this.#neighbours.resolve(scope.module.subject, specifier, name === undefined ? 'require' : 'import');
-    if (!target) return UNKNOWN;
+    if (!target) return ANYTHING;
     if (name !== undefined) return name === null ? this.#namespaceOf(target) : this.exportOf(target, name);
     return interop ? this.interop(interop, this.#required(target)) : this.#required(target);
   }
 
+  /** What a module's values rest on, those of its users do. */
+  #outcomeOf(subject: Subject): Outcome | undefined {
+    this.#run.ledger.touch(subject.id);
+    if (this.#outcomes.has(subject)) return this.#outcomes.get(subject);
+    const outcome = this.#neighbours.outcomeOf(subject);
+    this.#outcomes.set(subject, outcome);
+    for (const key of outcome?.scope.module.missing ?? []) this.#run.ledger.assumeMissing(...(splitKey(key) as [string, string]));
+    return outcome;
+  }
+
   exportOf(exporter: Subject, exported: string): Value {
-    const { heap, ledger } = this.#run;
+    const { heap, foreign, variables } = this.#run;
     const [subject, name] = this.#neighbours.definitionOf(exporter, exported) ?? [];
-    if (!subject) return heap.opaque(exporter.id, exported);
+    if (!subject) return foreign.opaque(exporter.id, exported);
     if (name == null) return this.#namespaceOf(subject);
     if (subject.format !== 'module')
       return name === 'default' ? this.#required(subject) : heap.get(this.#required(subject), name);
-    ledger.touch(subject.id);
-    const scope = this.#neighbours.outcomeOf(subject)?.scope;
+    const scope = this.#outcomeOf(subject)?.scope;
     const local = scope && localNames(scope.module).get(name);
-    if (!scope || local === undefined || !scope.variables.has(local)) return heap.opaque(subject.id, name, [name]);
-    return heap.variables.read(scope, local);
+    if (!scope || local === undefined || !scope.variables.has(local)) return foreign.opaque(subject.id, name, [name]);
+    const value = variables.read(scope, local);
+    return scope.module.isFinished || scope.variables.get(local)!.isConstant || value.kind === 'thing' ? value : join(value, ANYTHING);
   }
 
   #namespaceOf(subject: Subject): Value {
-    if (subject.format === 'builtin') return builtinValue(subject.id);
-    return Object.assign(new Thing(subject.id, 'namespace', 0), { namespaceOf: subject, isOpen: true });
+    if (subject.format === 'builtin') return named(subject.id);
+    const create = (): Thing => Object.assign(new Thing(subject.id, 'namespace', this.#run.flow.trunk), { namespaceOf: subject, prototype: NULL });
+    return getOrAdd(this.#standIns, `namespace ${subject.id}`, create);
   }
 
   #required(subject: Subject): Value {
-    const { heap, ledger } = this.#run;
-    if (subject.format === 'builtin') return builtinValue(subject.id);
-    ledger.touch(subject.id);
-    if (subject.format === 'module') return this.#namespaceOf(subject);
-    const outcome = this.#neighbours.outcomeOf(subject);
+    const { heap, ledger, foreign } = this.#run;
+    if (subject.format === 'builtin') return named(subject.id);
+    if (subject.format === 'module') return (ledger.touch(subject.id), this.#namespaceOf(subject));
+    const outcome = this.#outcomeOf(subject);
     const input = subject.format === 'json' ? 'a file' : outcome?.scope.module.input;
     if (input !== undefined) ledger.noteInput(input, subject.isOwn && subject.format !== 'json');
-    const exports = outcome?.moduleObject?.properties.get('exports');
-    const value = exports?.isAccessor && outcome?.moduleObject ? heap.get(outcome.moduleObject, 'exports') : exports?.value;
-    return replaceUnknown(value ?? UNKNOWN, () => heap.opaque(subject.id, 'exports', []));
+    if (subject.format === 'json') return getOrAdd(this.#standIns, subject.id, () => this.#dataOf(subject));
+    const module = outcome?.moduleObject && heap.view(outcome.moduleObject);
+    const held = module?.properties.get('exports')?.value ?? ANYTHING;
+    const value = held === ACCESSOR ? heap.get(outcome!.moduleObject!, 'exports') : held;
+    const isSettled = !outcome || outcome.scope.module.isFinished || outcome.scope.module === ledger.module;
+    const opaque = (): Thing => foreign.opaque(subject.id, 'exports', []);
+    // In a cycle that Node enters elsewhere, it may have been replaced by now.
+    return mapOptions(isSettled ? value : join(value, ANYTHING), (one) => (one === ANYTHING || one === ACCESSOR || one === MISSING ? opaque() : one));
   }
 
-  require(from: Subject, specifier: string | undefined, site: CallSite): Value {
+  /** JSON is not read. One object and one array of its module's stand for all that it holds. */
+  #dataOf({ id }: Subject): Value {
+    const { heap, flow } = this.#run;
+    const [object, array] = ['object', 'array'].map((label) => Object.assign(new Thing(id, label, flow.trunk), { isSummary: true }));
+    const data = joinAll([PRIMITIVE, object, array]);
+    Object.assign(array, { brand: 'Array', prototype: ambient('Array.prototype'), list: bagOf(data) });
+    heap.storeAnywhere(object, STRING, { value: data });
+    return data;
+  }
+
+  require(from: Subject, specifier: string | undefined): Value {
     const { flow, ledger } = this.#run;
     // The file is read only now.
     if (specifier === undefined || (!flow.isCertain && !isBuiltin(specifier))) ledger.read(...splitKey(RIGHTS_KEY));
     if (specifier === undefined) {
-      if (site.isDiscarded || flow.loopDepth > 0)
-        ledger.outward('requires modules by a computed name', FileChange.project, 'guess');
-      ledger.mayFail('requires a module by a computed name', site.scope);
-      ledger.vary('requires a module by a computed name');
-      ledger.outwardIfOwn('requires a module by a computed name', 'guess');
-      return UNKNOWN;
+      ledger.mayFail('requires a module by a computed name');
+      ledger.unfollowed('requires a module by a computed name');
+      return ANYTHING;
     }
     ledger.require(specifier, from.id, flow.isCertain && from.format === 'commonjs', flow.catchDepth > 0);
     const target = this.#neighbours.resolve(from, specifier, 'require');
-    return target ? this.#required(target) : UNKNOWN;
+    // A plan holds only while it stays missing.
+    return target ? this.#required(target) : NOTHING;
   }
 
   /** `const x = require('x')` uses nothing of x yet. Returns whether the declarator was of that kind. */
@@ -174,13 +217,9 @@ export class Modules {
     if (!site || id.type !== 'Identifier' || init?.type !== 'CallExpression') return false;
     // A helper of the module's own is followed like any function.
     if (init !== site.call && !interopKind(init.callee)) return false;
-    const { flow, ledger } = this.#run;
+    const { flow, ledger, variables } = this.#run;
     ledger.require(site.specifier, scope.module.subject.id, flow.isCertain, false);
-    scope.variables.set(id.name, {
-      value: UNKNOWN,
-      branch: 0,
-      origin: { specifier: site.specifier, interop: interopKind(init.callee) },
-    });
+    variables.declare(scope, id.name, ANYTHING).origin = { specifier: site.specifier, interop: interopKind(init.callee) };
     return true;
   }
 
@@ -188,43 +227,39 @@ export class Modules {
   runStar(statement: Node, scope: Scope): boolean {
     const site = this.#sites.get(statement);
     if (site?.kind !== 'star') return false;
-    const { heap, expressions } = this.#run;
-    const source = this.require(scope.module.subject, site.specifier, { scope, isDiscarded: false });
-    const keys =
-      source.kind === 'thing' && !source.isOpen
-        ? [...source.properties].filter(([, { isHidden }]) => !isHidden).map(([key]) => key)
-        : undefined;
-    for (const target of site.targets.map((node) => expressions.evaluate(node, scope))) {
-      if (!keys) heap.set(target, undefined, source.kind === 'thing' ? heap.opaque(source.owner, source.label) : UNKNOWN);
-      for (const key of keys ?? (source.kind === 'thing' ? source.properties.keys() : [])) {
-        if (key === 'default' || key === '__esModule' || (target.kind === 'thing' && target.properties.has(key))) continue;
-        heap.define(target, key, {
-          value: Object.assign(heap.create(), { behaviour: { kind: 'forward', target: source, key } }),
-          isAccessor: true,
-        });
-      }
-    }
+    const { heap, expressions, flow } = this.#run;
+    const sources = this.require(scope.module.subject, site.specifier);
+    for (const target of site.targets.map((node) => expressions.evaluate(node, scope)))
+      flow.each(sources, (source) => {
+        const isListed = source.kind === 'thing' && !source.isOpaque && !source.namespaceOf && !source.proxy;
+        const { items, isExact } = isListed ? this.#run.reflection.keysOfThing(source, ENUMERABLE_NAMES) : bagOf(STRING);
+        if (!isExact && target.kind === 'thing') heap.view(target).isUnordered = true;
+        for (const key of items.map(textOf)) {
+          if (key === undefined) heap.define(target, STRING, { value: source.kind === 'thing' ? this.#run.foreign.opaque(source.owner, source.label) : ANYTHING });
+          else if (key !== 'default' && key !== '__esModule' && !(target.kind === 'thing' && target.properties.has(key)))
+            heap.define(target, key, { value: ACCESSOR, getter: heap.createFunction({ kind: 'forward', target: source, key }) });
+        }
+        return NOTHING;
+      });
     return true;
   }
 
   interop(kind: 'default' | 'namespace', exports: Value): Value {
     const { heap } = this.#run;
     return mapOptions(exports, (option) => {
-      const isCompiled =
-        option.kind === 'thing' && (option.properties.has('__esModule') || option.namespaceOf !== undefined || option.isVague);
-      if (isCompiled || option.kind === 'ambient') return option;
-      const wrapper = Object.assign(heap.create(), { prototype: kind === 'namespace' ? option : undefined });
-      heap.set(wrapper, 'default', option);
-      return wrapper;
+      if (option.kind === 'ambient' || isOpaque(option)) return option;
+      if (option.kind === 'thing' && (option.namespaceOf || heap.view(option).properties.has('__esModule'))) return option;
+      return Object.assign(heap.record({ default: option }), kind === 'namespace' && option.kind === 'thing' && { prototype: option });
     });
   }
 
   /** esbuild's `__toCommonJS`: a copy of the getters, marked as compiled. */
   markCompiled(exports: Value): Value {
-    if (exports.kind !== 'thing') return exports;
-    const copy = Object.assign(this.#run.heap.create(), { isOpen: exports.isOpen });
-    copy.properties.set('__esModule', { value: literal(true), isHidden: true });
-    for (const [key, property] of exports.properties) copy.properties.set(key, property);
+    if (exports.kind !== 'thing' || exports.isOpaque) return exports;
+    const { heap, flow } = this.#run;
+    const copy = heap.create();
+    heap.define(copy, '__esModule', { value: TRUE, isEnumerable: false });
+    for (const [key, property] of heap.view(exports).properties) copy.properties.set(key, property.copy(flow.branch));
     return copy;
   }
 }

@@ -1,102 +1,158 @@
-// Constant folding, so that a branch for another platform or module system is not taken for an effect.
-import { GLOBAL } from '../model/keys.ts';
-import { typeOfAmbient } from './ambient.ts';
-import { literal, mapOptions, PRIMITIVE, SYMBOL_MARK, type Primitive, type Single, type Value } from './values.ts';
+// The operators on values that are converted already, and what is known of a value's type.
+import { isEnvironmentVariable, typeOfAmbient } from './ambient.ts';
+import { realm } from './realm.ts';
+import {
+  agreed,
+  BOOLEAN,
+  fromAnswer,
+  isSame,
+  joinAll,
+  literal,
+  mapOptions,
+  NOTHING,
+  NUMBER,
+  optionsOf,
+  PRIMITIVE,
+  STRING,
+  UNDEFINED,
+  type Single,
+  type Value,
+} from './values.ts';
 
-const HAS_INSTANCE = `${SYMBOL_MARK}Symbol.hasInstance`;
+const MAX_TEXT = 4096;
+const TYPES_OF_PRIMITIVE = joinAll(['string', 'number', 'boolean', 'undefined', 'object', 'bigint'].map(literal));
 
-function typeOfSingle(value: Single): string | undefined {
+type Operand = number & string;
+const ARITHMETIC: Record<string, ((a: Operand, b: Operand) => number) | undefined> = {
+  '-': (a, b) => a - b,
+  '*': (a, b) => a * b,
+  '/': (a, b) => a / b,
+  '%': (a, b) => a % b,
+  '**': (a, b) => a ** b,
+  '&': (a, b) => a & b,
+  '|': (a, b) => a | b,
+  '^': (a, b) => a ^ b,
+  '<<': (a, b) => a << b,
+  '>>': (a, b) => a >> b,
+  '>>>': (a, b) => a >>> b,
+};
+const COMPARISONS: Record<string, ((a: Operand, b: Operand) => boolean) | undefined> = {
+  '<': (a, b) => a < b,
+  '>': (a, b) => a > b,
+  '<=': (a, b) => a <= b,
+  '>=': (a, b) => a >= b,
+};
+
+/** The result of `typeof`, if that is known. */
+export function typeOfSingle(value: Single): string | undefined {
   if (value.kind === 'literal') return typeof value.value;
   if (value.kind === 'ambient') return typeOfAmbient(value.path);
-  if (value.kind === 'unknown' || value.isVague) return undefined;
-  return value.behaviour ? 'function' : 'object';
+  if (value.kind === 'unknown') return value.type === 'primitive' ? undefined : value.type;
+  if (value.proxy) return value.proxy.target.kind === 'choice' ? undefined : typeOfSingle(value.proxy.target);
+  if (value.isOpaque) return undefined;
+  return value.code ? 'function' : 'object';
 }
 
-function isObject(value: Single): boolean {
-  return value.kind !== 'literal' && ['object', 'function'].includes(typeOfSingle(value) ?? '');
+export function isPrimitive(value: Single): boolean {
+  return value.kind === 'literal' || (value.kind === 'unknown' ? value.type !== undefined : isEnvironmentVariable(value));
 }
 
-/** What `test` says of every option, if it says the same of all. */
-function agreed(value: Value, test: (option: Single) => boolean | undefined): boolean | undefined {
-  if (value.kind !== 'choice') return test(value);
-  const [first, ...others] = value.options.map(test);
-  return others.every((answer) => answer === first) ? first : undefined;
+/** Nothing is known of what it is. */
+export function isOpaque(value: Single): boolean {
+  return value.kind === 'thing' ? value.isOpaque : value.kind === 'unknown' && value.type === undefined;
+}
+
+export function isObject(value: Single): boolean {
+  if (value.kind === 'thing') return !value.isOpaque;
+  return value.kind === 'ambient' && typeOfAmbient(value.path) !== undefined;
+}
+
+export function isCallable(value: Single): boolean | undefined {
+  const type = isPrimitive(value) ? 'primitive' : typeOfSingle(value);
+  return type === undefined ? undefined : type === 'function';
 }
 
 export function isTruthy(value: Value): boolean | undefined {
-  return agreed(value, (option) => {
-    if (option.kind === 'literal') return Boolean(option.value);
-    if (isObject(option) || typeOfSingle(option) === 'symbol') return true;
-    return typeOfSingle(option) === 'undefined' ? false : undefined;
-  });
+  return agreed(value, (option) => (option.kind === 'literal' ? Boolean(option.value) : isObject(option) || undefined));
 }
 
 export function isNullish(value: Value): boolean | undefined {
   return agreed(value, (option) => {
     if (option.kind === 'literal') return option.value == null;
-    return isObject(option) ? false : undefined;
+    return isObject(option) || typeOfSingle(option) !== undefined ? false : undefined;
   });
 }
 
-export function fromAnswer(answer: Primitive): Value {
-  return answer === undefined ? PRIMITIVE : literal(answer);
+/** A variable of the environment that has passed a test for being set. */
+export function withoutUnset(value: Value): Value {
+  return mapOptions(value, (option) => (isEnvironmentVariable(option) ? STRING : option));
 }
 
-/** A variable or an argument of the process that has passed a test for being set. */
-export function withoutUnset(value: Value): Value {
-  return mapOptions(value, (option) =>
-    option.kind === 'ambient' && /^process\.(env\.|argv\.\d)/.test(option.path) ? PRIMITIVE : option,
-  );
+export function not(answer: boolean | undefined): boolean | undefined {
+  return answer === undefined ? undefined : !answer;
 }
+
+/** A constant that can be computed with at no risk. */
+function operandOf(value: Value): Operand | undefined {
+  if (value.kind !== 'literal' || typeof value.value === 'symbol' || typeof value.value === 'bigint') return undefined;
+  return (value.value === undefined ? { valueOf: () => undefined } : value.value) as Operand;
+}
+
+const isOfType = (value: Value, ...types: string[]): boolean =>
+  optionsOf(value).every((option) => types.includes(typeOfSingle(option) ?? ''));
 
 export function unary(operator: string, value: Value): Value {
-  if (operator === 'typeof') return mapOptions(value, (option) => fromAnswer(typeOfSingle(option)));
-  if (operator === 'void') return literal(undefined);
-  if (operator === '!') return mapOptions(value, (option) => fromAnswer(negate(isTruthy(option))));
-  return operator === '-' && value.kind === 'literal' && typeof value.value === 'number' ? literal(-value.value) : PRIMITIVE;
+  if (operator === 'void') return UNDEFINED;
+  if (operator === '!') return fromAnswer(not(isTruthy(value)));
+  if (operator === 'typeof')
+    return mapOptions(value, (option) => {
+      const type = typeOfSingle(option);
+      if (type === undefined) return option === PRIMITIVE ? TYPES_OF_PRIMITIVE : STRING;
+      return literal(type);
+    });
+  if (operator === '+') return binary('*', value, literal(1));
+  return operator === '-' ? binary('*', value, literal(-1)) : binary('^', value, literal(-1));
 }
 
 export function binary(operator: string, left: Value, right: Value): Value {
-  if (/^[=!]==?$/.test(operator)) {
+  if (left === NOTHING || right === NOTHING) return NOTHING;
+  if (operator[0] === '=' || operator[0] === '!') {
     const isEqual = agreed(left, (a) => agreed(right, (b) => equals(a, b, operator.length === 3)));
-    return fromAnswer(operator[0] === '=' ? isEqual : negate(isEqual));
+    return fromAnswer(operator[0] === '=' ? isEqual : not(isEqual));
   }
-  // A constructor that may be called without `new` asks this of `this`.
-  if (operator === 'instanceof' && right.kind === 'thing' && right.behaviour && isNoInstance(left)) return literal(false);
-  if (operator === 'instanceof') return fromAnswer(agreed(left, (option) => isInstance(option, right)));
-  if (left.kind !== 'literal' || right.kind !== 'literal') return PRIMITIVE;
-  const [a, b] = [left.value, right.value];
-  if (typeof a !== typeof b || (typeof a !== 'string' && typeof a !== 'number')) return PRIMITIVE;
+  const [a, b] = [operandOf(left), operandOf(right)];
+  const isConstant = a !== undefined && b !== undefined;
+  const compare = COMPARISONS[operator];
   // Minifiers write `typeof x < 'u'` for `typeof x !== 'undefined'`.
-  if (operator === '<' || operator === '>') return literal(operator === '<' ? a < (b as typeof a) : a > (b as typeof a));
-  return operator === '+' && typeof a === 'string' ? literal(a + String(b)) : PRIMITIVE;
-}
-
-function isInstance(value: Single, kind: Value): boolean | undefined {
-  if (kind.kind === 'ambient' && value.kind === 'literal' && typeOfAmbient(kind.path) === 'function') return false;
-  if (kind.kind !== 'thing' || !kind.behaviour || kind.prototype || kind.rest || kind.properties.has(HAS_INSTANCE))
-    return undefined;
-  if (value.kind === 'literal') return false;
-  const prototype = kind.properties.get('prototype')?.value;
-  return value.kind === 'thing' && prototype?.kind === 'thing' && value.prototype === prototype ? true : undefined;
-}
-
-function isNoInstance(value: Value): boolean {
-  return value.kind === 'ambient' ? value.path === GLOBAL : value.kind === 'literal' && value.value == null;
-}
-
-function equals(a: Single, b: Single, isStrict: boolean): boolean | undefined {
-  if (a.kind === 'literal' && b.kind === 'literal') {
-    if (a.value == null || b.value == null) return isStrict ? a.value === b.value : a.value == null && b.value == null;
-    return isStrict || typeof a.value === typeof b.value ? a.value === b.value : undefined;
+  if (compare) return isConstant ? fromAnswer(compare(a, b)) : BOOLEAN;
+  if (operator !== '+') {
+    if (isConstant) return literal(ARITHMETIC[operator]!(a, b));
+    // It may be a BigInt, which makes no difference to what is done with it, unless it is asked for its type.
+    return [left, right].some((side) => optionsOf(side).some((option) => typeOfSingle(option) === 'bigint')) ? PRIMITIVE : NUMBER;
   }
-  if (b.kind === 'literal') return isObject(a) && (isStrict || b.value == null) ? false : undefined;
-  if (a.kind === 'literal') return equals(b, a, isStrict);
-  if (!isObject(a) || !isObject(b)) return undefined;
-  if (a.kind === 'ambient' && b.kind === 'ambient') return a.path === b.path ? true : undefined;
-  return a === b;
+  const sum = isConstant ? a + b : undefined;
+  if (sum !== undefined && String(sum).length <= MAX_TEXT) return literal(sum);
+  if (isOfType(left, 'string') || isOfType(right, 'string')) return STRING;
+  return [left, right].every((side) => isOfType(side, 'number', 'boolean', 'undefined')) ? NUMBER : PRIMITIVE;
 }
 
-function negate(answer: boolean | undefined): boolean | undefined {
-  return answer === undefined ? undefined : !answer;
+export function equals(a: Single, b: Single, isStrict: boolean): boolean | undefined {
+  if (a.kind === 'literal' && b.kind === 'literal') {
+    if (typeof a.value === 'symbol') return isSame(a, b);
+    // eslint-disable-next-line eqeqeq -- this is the operator that is being folded
+    return isStrict ? a.value === b.value : a.value == b.value;
+  }
+  if (a.kind === 'literal') return equals(b, a, isStrict);
+  const isExact = isStrict || (b.kind === 'literal' && b.value == null);
+  if (isObject(a) && isObject(b)) {
+    if (a === b && a.kind === 'thing' && a.isSummary) return undefined;
+    if (a.kind !== 'ambient' || b.kind !== 'ambient' || a.path === b.path) return isSame(a, b);
+    // A function may have two names.
+    return [a, b].every(({ path }) => realm().objectAt(path)) ? realm().objectAt(a.path) === realm().objectAt(b.path) : undefined;
+  }
+  if (!isExact) return undefined;
+  if ((isObject(a) && isPrimitive(b)) || (isPrimitive(a) && isObject(b))) return false;
+  const [first, second] = [typeOfSingle(a), typeOfSingle(b)];
+  const mayBeBig = [a, b].includes(NUMBER) && [first, second].includes('bigint');
+  return first !== undefined && second !== undefined && first !== second && !mayBeBig ? false : undefined;
 }

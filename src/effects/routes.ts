@@ -1,6 +1,7 @@
 // Finds the way to each of a module's objects from its exports, so that the linker can look at them.
 import type { Outcome } from './modules.ts';
-import { optionsOf, type Thing, type Value } from './values.ts';
+import { isInternal, type Thing } from './things.ts';
+import { optionsOf, type Value } from './values.ts';
 
 export const MAX_ROUTE = 4;
 
@@ -13,13 +14,11 @@ export function markRoutes({ scope, moduleObject }: Outcome): void {
       if (route.length < MAX_ROUTE) reached.push(option);
     }
   };
-  const exports = moduleObject?.properties.get('exports');
-  if (exports && !exports.isAccessor) reach(exports.value, []);
+  reach(moduleObject?.properties.get('exports')?.value, []);
   if (!moduleObject)
     for (const [local, name] of scope.module.source.bindings.locals) reach(scope.variables.get(local)?.value, [name]);
-  for (const { properties, elements, route = [] } of reached) {
-    for (const [key, { value, isAccessor }] of properties)
-      if (!isAccessor && value.kind !== 'literal') reach(value, [...route, key]);
-    elements?.forEach((item, index) => item.kind !== 'literal' && reach(item, [...route, String(index)]));
+  for (const { properties, list, route = [] } of reached) {
+    for (const [key, { value }] of properties) if (!isInternal(key) && value.kind !== 'literal') reach(value, [...route, key]);
+    if (list?.isExact) list.items.forEach((item, index) => item.kind !== 'literal' && reach(item, [...route, String(index)]));
   }
 }

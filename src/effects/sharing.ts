@@ -2,7 +2,8 @@
 import type { Function as FunctionNode, Node } from 'estree';
 import type { Effects } from '../model/effects.ts';
 import { memberKey } from '../syntax/parse.ts';
-import { optionsOf, type Thing, type Value } from './values.ts';
+import { ACCESSOR, isInternal, thingsOf, type Thing } from './things.ts';
+import { mayBe, type Value } from './values.ts';
 
 type Source = [from: string, member: string];
 
@@ -15,28 +16,24 @@ export function sharingOf(exports: Value, id: string): Pick<Effects, 'exportsOwn
       owners.add(thing.owner);
       continue;
     }
-    if (thing.prototype) for (const parent of thingsOf(thing.prototype)) things.add(parent);
-    for (const [key, { value, isAccessor }] of thing.properties) {
-      for (const held of thingsOf(value)) {
-        if (isAccessor) for (const source of sourcesOf(held, key)) forwards.push([key, ...source]);
-        else if (held.owner !== id && !held.behaviour) forwards.push([`${key}.`, held.owner, '']);
-      }
+    for (const parent of thingsOf(thing.prototype)) things.add(parent);
+    for (const [key, { value, getter }] of thing.properties) {
+      if (isInternal(key)) continue;
+      for (const fn of mayBe(value, ACCESSOR) ? thingsOf(getter) : [])
+        for (const source of sourcesOf(fn, key)) forwards.push([key, ...source]);
+      for (const held of thingsOf(value)) if (held.owner !== id && !held.code) forwards.push([`${key}.`, held.owner, '']);
     }
   }
   return { ...(owners.size > 0 && { exportsOwners: [...owners] }), ...(forwards.length > 0 && { forwards }) };
 }
 
-function thingsOf(value: Value): Thing[] {
-  return optionsOf(value).filter((option) => option.kind === 'thing');
-}
-
 /** A getter that reads by a computed key is taken to read the member of its own name. */
-function sourcesOf({ behaviour }: Thing, key: string): Source[] {
-  if (behaviour?.kind === 'forward') return thingsOf(behaviour.target).map(({ owner }) => [owner, behaviour.key]);
-  const read = behaviour?.kind === 'function' ? resultOf(behaviour.node) : undefined;
-  if (behaviour?.kind !== 'function' || read?.type !== 'MemberExpression' || read.object.type !== 'Identifier') return [];
+function sourcesOf({ code }: Thing, key: string): Source[] {
+  if (code?.kind === 'forward') return thingsOf(code.target).map(({ owner }) => [owner, code.key]);
+  const read = code?.kind === 'function' ? resultOf(code.node) : undefined;
+  if (code?.kind !== 'function' || read?.type !== 'MemberExpression' || read.object.type !== 'Identifier') return [];
   const { name } = read.object;
-  const variable = behaviour.scope.declaring(name)?.variables.get(name);
+  const variable = code.scope.declaring(name)?.variables.get(name);
   const holders = variable?.origin ? [variable.origin.specifier] : variable && thingsOf(variable.value).map(({ owner }) => owner);
   return holders?.map((from) => [from, memberKey(read) ?? key]) ?? [];
 }

@@ -1,12 +1,11 @@
-// The abstract values on which a module's top level is run.
-import type { Class, Function as FunctionNode } from 'estree';
-import type { Format } from '../model/plan.ts';
-import type { Source } from '../syntax/source.ts';
+// The abstract values on which a module's top level is run. Each stands for all that a run could have there, and more.
+import type { Thing } from './things.ts';
 
 export type Primitive = string | number | bigint | boolean | symbol | null | undefined;
 
 export interface Literal {
   kind: 'literal';
+  /** Two symbols are the same if their descriptions are. */
   value: Primitive;
 }
 
@@ -24,7 +23,11 @@ export interface Guard {
 
 export interface Unknown {
   kind: 'unknown';
+  /** Undefined if it may be an object. */
+  type?: 'string' | 'number' | 'boolean' | 'primitive';
   guard?: Guard;
+  /** For a key that was found on an object: it is none of the properties that this object was known to have. */
+  unlistedIn?: { properties: ReadonlyMap<string, unknown>; size: number };
 }
 
 export type Single = Literal | Ambient | Unknown | Thing;
@@ -36,148 +39,31 @@ export interface Choice {
 
 export type Value = Single | Choice;
 
-export interface Property {
-  value: Value;
-  /** `value` is the getter. */
-  isAccessor?: boolean;
-  isHidden?: boolean;
-  latest?: Variable['latest'];
-}
+/** A property key, or the type of one that is not known. */
+export type Key = string | Unknown;
 
-export type Behaviour =
-  | { kind: 'function'; node: FunctionNode; scope: Scope }
-  | { kind: 'class'; node: Class; scope: Scope }
-  | { kind: 'bound'; target: Value; self: Value; args: Value[] }
-  /** What `util.promisify` and `util.callbackify` return. */
-  | { kind: 'async'; target: Value }
-  | { kind: 'require'; from: Subject }
-  /** The getter that a compiled `export *` defines. */
-  | { kind: 'forward'; target: Value; key: string };
+/** What other code has supplied. Calling it, or writing through it, is an effect. */
+export const ANYTHING: Unknown = { kind: 'unknown' };
+/** The same for one of the program's objects that the analysis has lost. Even a look at it may run code. */
+export const LOST: Unknown = { kind: 'unknown' };
+export const PRIMITIVE: Unknown = { kind: 'unknown', type: 'primitive' };
+export const STRING: Unknown = { kind: 'unknown', type: 'string' };
+export const NUMBER: Unknown = { kind: 'unknown', type: 'number' };
+/** The key of some item of a list, as a text. */
+export const INDEX: Unknown = { kind: 'unknown', type: 'string' };
+export const BOOLEAN: Unknown = { kind: 'unknown', type: 'boolean' };
+/** The result of code that no run gets to the end of. */
+export const NOTHING: Choice = { kind: 'choice', options: [] };
+export const UNDEFINED = literal(undefined);
+export const NULL = literal(null);
+export const TRUE = literal(true);
+export const FALSE = literal(false);
 
-/** An object or a function. It belongs to the module whose top level was running when it was made. */
-export class Thing {
-  readonly kind = 'thing';
-  readonly owner: string;
-  /** Tells it from its owner's other objects, in the same way in every run. */
-  readonly label: string;
-  /** The stretch of certain execution that made it. A write in the same stretch replaces; any other only adds. */
-  readonly branch: number;
-  readonly properties = new Map<string, Property>();
-  prototype: Value | undefined;
-  behaviour: Behaviour | undefined;
-  /** For an array whose items are all known. */
-  elements: Value[] | undefined;
-  /** What it holds under keys that are not known. */
-  rest: Value | undefined;
-  /** It may have more properties than are listed. */
-  isOpen = false;
-  /** It may not be an object at all. */
-  isVague = false;
-  /** The ambient call that returned it. */
-  origin: string | undefined;
-  /** A function that is vouched for returned it, or a use of another such object did. */
-  isBuilt = false;
-  isFrozen = false;
-  proxy: { target: Value; handler: Value } | undefined;
-  setters: Map<string, Value> | undefined;
-  /** What the weak maps of other modules hold under it. */
-  weakEntries: Map<Thing, Value> | undefined;
-  namespaceOf: Subject | undefined;
-  /** Keys that its owner's functions change later; `*` for any. */
-  volatileKeys: Set<string> | undefined;
-  /** Its owner's functions hand it to code that is not seen. */
-  isExposed = false;
-  /** What its methods do through `this` has been marked on it. */
-  areMethodsNoted = false;
-  /** Keys that its methods change. */
-  methodKeys: Set<string> | undefined;
-  /** The way to it from its owner's exports. */
-  route: string[] | undefined;
-  writeCount = 0;
-
-  constructor(owner: string, label: string, branch: number) {
-    this.owner = owner;
-    this.label = label;
-    this.branch = branch;
-  }
-}
-
-export interface Variable {
-  value: Value;
-  branch: number;
-  /** What the last assignment stored, where `value` also holds what the other side of a branch leaves. */
-  latest?: { value: Value; branch: number };
-  isConstant?: boolean;
-  /** An import or a deferred require: the module is looked at only if the variable is read. */
-  origin?: { specifier: string; name?: string | null; interop?: 'default' | 'namespace' };
-}
-
-/** A module, as the analysis sees it. */
-export interface Subject {
-  id: string;
-  format: Format;
-  file: string | undefined;
-  isEntry: boolean;
-  isOwn: boolean;
-  /** Its package says that it has no side effects. */
-  isTrusted: boolean;
-  /** Undefined if it is not JavaScript that the parser can read. */
-  source(): Source | undefined;
-}
-
-export interface Module {
-  subject: Subject;
-  source: Source;
-  /** What its top level takes from outside the program, if anything: `the environment`. */
-  input?: string;
-  /** The analysis has reached the end of its top level. */
-  isFinished?: boolean;
-}
-
-export function asksForStrict([first]: readonly object[]): boolean {
-  return (first as { directive?: string } | undefined)?.directive === 'use strict';
-}
-
-export class Scope {
-  readonly variables = new Map<string, Variable>();
-  readonly parent: Scope | undefined;
-  /** The module whose code this is. */
-  readonly module: Module;
-  /** The module whose top level was running when the scope was entered. */
-  readonly owner: string;
-  self: Value | undefined;
-  superclass: Value | undefined;
-  /** The function whose body holds it. */
-  fn: FunctionNode | undefined;
-  isStrict: boolean;
-
-  constructor(parent: Scope | undefined, module: Module, owner: string) {
-    this.parent = parent;
-    this.module = module;
-    this.owner = owner;
-    this.self = parent?.self;
-    this.superclass = parent?.superclass;
-    this.fn = parent?.fn;
-    this.isStrict = parent?.isStrict ?? (module.source.format === 'module' || asksForStrict(module.source.program.body));
-  }
-
-  declaring(name: string): Scope | undefined {
-    return this.variables.has(name) ? this : this.parent?.declaring(name);
-  }
-}
-
-export const UNKNOWN: Unknown = { kind: 'unknown' };
-/** A string, a number or a boolean. */
-export const PRIMITIVE: Unknown = { kind: 'unknown' };
-/** What `delete` stores. */
-export const DELETED: Unknown = { kind: 'unknown' };
-export const UNDEFINED: Literal = { kind: 'literal', value: undefined };
-const MAX_OPTIONS = 8;
-/** The `origin` of a generator, or of an iterator over a collection. */
-export const ITERATOR_ORIGIN = 'an iterator';
 /** Begins the key of a symbol. */
-export const SYMBOL_MARK = '@@';
-export const TO_STRING_TAG = `${SYMBOL_MARK}Symbol.toStringTag`;
+export const SYMBOL_MARK = '@:';
+const MAX_LITERALS = 16;
+const MAX_OPTIONS = 64;
+const BY_TYPE: Record<string, Unknown | undefined> = { string: STRING, number: NUMBER, boolean: BOOLEAN, bigint: PRIMITIVE };
 
 export function literal(value: Primitive): Literal {
   return { kind: 'literal', value };
@@ -187,72 +73,140 @@ export function ambient(path: string): Ambient {
   return { kind: 'ambient', path };
 }
 
+/** The key of a well-known symbol. */
+export function symbolKey(name: string): string {
+  return `${SYMBOL_MARK}Symbol.${name}`;
+}
+
 export function optionsOf(value: Value): Single[] {
   return value.kind === 'choice' ? value.options : [value];
 }
 
-export function isSame(a: Single, b: Single): boolean {
-  return (
-    a === b ||
-    (a.kind === 'literal' && b.kind === 'literal' && a.value === b.value) ||
-    (a.kind === 'ambient' && b.kind === 'ambient' && a.path === b.path)
-  );
-}
-
-/** A value that may be either. Literals are forgotten first when there are too many, and ambient values last. */
-export function join(a: Value | undefined, b: Value): Value {
-  if (a === undefined || a === b) return b;
-  const known = optionsOf(a);
-  const added = optionsOf(b).filter((option) => !known.some((other) => isSame(option, other)));
-  if (added.length === 0) return a;
-  let options = [...known, ...added];
-  if (options.length > MAX_OPTIONS) {
-    const kept = [...options.filter(({ kind }) => kind === 'ambient'), ...options.filter(({ kind }) => kind === 'thing')];
-    options = [...kept.slice(0, MAX_OPTIONS - 1), UNKNOWN];
-  }
+export function choiceOf(options: Single[]): Value {
+  if (options.length === 0) return NOTHING;
   return options.length === 1 ? options[0] : { kind: 'choice', options };
 }
 
+export function isSame(a: Single, b: Single): boolean {
+  if (a === b) return true;
+  if (a.kind === 'ambient') return b.kind === 'ambient' && a.path === b.path;
+  if (a.kind !== 'literal' || b.kind !== 'literal') return false;
+  const isSymbol = typeof a.value === 'symbol' && typeof b.value === 'symbol';
+  return isSymbol ? keyOf(a) === keyOf(b) : Object.is(a.value, b.value);
+}
+
+/** Only the type of a text, a number or a truth value. Any other is left as it is. */
+export function widen(option: Single): Single {
+  if (option.kind === 'unknown' && option.guard) return PRIMITIVE;
+  return (option.kind === 'literal' && BY_TYPE[typeof option.value]) || option;
+}
+
+/** A value that may be either. It is `a` itself if `b` adds nothing. Too many options are widened, and none is dropped. */
+export function join(a: Value, b: Value): Value {
+  if (a === b || b === NOTHING) return a;
+  if (a === NOTHING) return b;
+  const known = optionsOf(a);
+  if (b.kind === 'thing' && known.includes(b)) return a;
+  const added = optionsOf(b).filter((option) => {
+    const wider = widen(option);
+    return !known.some((other) => other === wider || isSame(option, other));
+  });
+  if (added.length === 0) return a;
+  let options = [...known, ...added];
+  if (options.length > MAX_LITERALS && added.some((option) => widen(option) !== option)) options = [...new Set(options.map(widen))];
+  if (options.length <= MAX_OPTIONS) return choiceOf(options);
+  return known.includes(LOST) ? a : choiceOf([...options.slice(0, MAX_OPTIONS - 1), LOST]);
+}
+
 export function joinAll(values: Iterable<Value>): Value {
-  let result: Value | undefined;
+  let result: Value = NOTHING;
   for (const value of values) result = join(result, value);
-  return result ?? UNKNOWN;
+  return result;
 }
 
 export function mapOptions(value: Value, change: (option: Single) => Value): Value {
   return value.kind === 'choice' ? joinAll(value.options.map(change)) : change(value);
 }
 
-/** Reading from `null` or `undefined`, or calling them, throws: a run that goes on had one of the other options. */
-export function withoutNullish(value: Value): Value {
-  return value.kind === 'choice' ? narrow(value, (option) => option.kind !== 'literal' || option.value != null) : value;
-}
-
 /** The options of `value` that `keep` does not rule out. */
 export function narrow(value: Value, keep: (option: Single) => boolean): Value {
-  const options = optionsOf(value).filter(keep);
-  return options.length > 1 ? { kind: 'choice', options } : (options[0] ?? value);
+  if (value.kind !== 'choice') return keep(value) ? value : NOTHING;
+  return value.options.every(keep) ? value : choiceOf(value.options.filter(keep));
 }
 
-/** The property key that a value stands for, if that is certain. */
-export function keyOf(value: Value | undefined): string | undefined {
-  if (value?.kind === 'literal') return (typeof value.value === 'symbol' ? SYMBOL_MARK : '') + String(value.value);
-  return value?.kind === 'ambient' && value.path.startsWith('Symbol.') ? SYMBOL_MARK + value.path : undefined;
+export function mayBe(value: Value, option: Single): boolean {
+  return value === option || (value.kind === 'choice' && value.options.includes(option));
 }
 
-export function textOf(value: Value | undefined): string | undefined {
-  return value?.kind === 'literal' && typeof value.value === 'string' ? value.value : undefined;
+export function isUndefined(value: Value): boolean {
+  return value.kind === 'literal' && value.value === undefined;
 }
 
-export function isPrimitive(value: Value): boolean {
-  return value === PRIMITIVE || (value.kind === 'unknown' && value.guard?.ifUnset.value != null);
+export function isNullishLiteral(value: Value): boolean {
+  return value.kind === 'literal' && value.value == null;
 }
 
-export function holdsFunction(value: Value): boolean {
-  return optionsOf(value).some((option) => option.kind === 'thing' && option.behaviour !== undefined);
+/** Reading from `null` or `undefined`, or calling them, throws: a run that goes on had one of the other options. */
+export function withoutNullish(value: Value): Value {
+  return narrow(value, (option) => !isNullishLiteral(option));
 }
 
-/** Replaces what is wholly unknown. */
-export function replaceUnknown(value: Value, make: () => Value): Value {
-  return mapOptions(value, (option) => (option.kind === 'unknown' && !isPrimitive(option) ? make() : option));
+export function keyOf({ value }: Literal): string {
+  return typeof value === 'symbol' ? SYMBOL_MARK + value.description : String(value);
+}
+
+export function valueOfKey(key: Key): Single {
+  if (typeof key !== 'string') return key === NUMBER ? INDEX : key;
+  return literal(key.startsWith(SYMBOL_MARK) ? Symbol(key.slice(SYMBOL_MARK.length)) : key);
+}
+
+export function isIndex(key: Key): boolean {
+  if (typeof key !== 'string') return key === NUMBER || key === INDEX;
+  const first = key.charCodeAt(0);
+  return first >= 48 && first <= 57 && String(Number(key) >>> 0) === key;
+}
+
+export function textOf(value: Value): string | undefined {
+  return value.kind === 'literal' && typeof value.value === 'string' ? value.value : undefined;
+}
+
+export function numberOf(value: Value): number | undefined {
+  return value.kind === 'literal' && typeof value.value === 'number' ? value.value : undefined;
+}
+
+/** A truth value that may not be known. */
+export function fromAnswer(answer: boolean | undefined): Value {
+  if (answer === undefined) return BOOLEAN;
+  return answer ? TRUE : FALSE;
+}
+
+/** What `test` says of every option, if it says the same of all. */
+export function agreed(value: Value, test: (option: Single) => boolean | undefined): boolean | undefined {
+  if (value.kind !== 'choice') return test(value);
+  const first = value.options.length > 0 ? test(value.options[0]) : undefined;
+  return first !== undefined && value.options.every((option) => test(option) === first) ? first : undefined;
+}
+
+/** The arguments of a call. After a spread of unknown length, any number of `more` follow those that are known. */
+export class Arguments {
+  readonly known: Value[];
+  readonly more: Value | undefined;
+
+  constructor(known: Value[], more?: Value) {
+    this.known = known;
+    this.more = more;
+  }
+
+  at(index: number): Value {
+    return this.known[index] ?? (this.more ? join(this.more, UNDEFINED) : UNDEFINED);
+  }
+
+  from(index: number): Arguments {
+    return new Arguments(this.known.slice(index), this.more);
+  }
+
+  /** Each value that may be among them. */
+  get all(): Value[] {
+    return this.more ? [...this.known, this.more] : this.known;
+  }
 }

@@ -1,94 +1,100 @@
-// Reads and writes of variables. As with properties, another module's are left as they are, and the access goes into the ledger.
+// Reads and writes of variables. As with objects, another module's stay as they are, and a write goes to a copy.
+import { getOrAdd } from '../base/maps.ts';
 import { GLOBAL } from '../model/keys.ts';
+import { localKey } from '../syntax/walk.ts';
 import { expose } from './exposure.ts';
-import type { Flow } from './flow.ts';
 import { guardOf } from './guards.ts';
-import type { Heap, HeapServices } from './heap.ts';
-import type { Ledger } from './ledger.ts';
-import { isAssignedLater, isChangedLater } from './lifetimes.ts';
-import {
-  ambient,
-  join,
-  optionsOf,
-  replaceUnknown,
-  UNDEFINED,
-  UNKNOWN,
-  type Module,
-  type Property,
-  type Scope,
-  type Value,
-  type Variable,
-} from './values.ts';
+import { widenCounter } from './heap.ts';
+import type { Interpreter } from './interpreter.ts';
+import { isAssignedLater } from './lifetimes.ts';
+import { Slot } from './slots.ts';
+import { thingsOf, Variable, type Module, type Scope } from './things.ts';
+import { ambient, ANYTHING, join, mapOptions, type Value } from './values.ts';
+
+const THE_GLOBAL = ambient(GLOBAL);
 
 /** For a variable of a function: marks the keys of its object that an inner function changes. */
 function noteLateChanges(scope: Scope, name: string, value: Value): void {
-  const keys = scope.module.source.survey.later.mutated.get(name);
-  for (const key of keys && isChangedLater(scope, name) ? keys : [])
-    for (const option of optionsOf(value)) if (option.kind === 'thing') (option.volatileKeys ??= new Set()).add(key);
+  const { mutated } = scope.module.source.survey.later;
+  const keys = mutated.size > 0 && value.kind !== 'literal' ? mutated.get(localKey(scope.fn, name)) : undefined;
+  for (const key of keys ?? []) for (const thing of thingsOf(value)) (thing.volatileKeys ??= new Set()).add(key);
 }
 
 export class Variables {
+  readonly #run: Interpreter;
   readonly #id: string;
-  readonly #heap: Heap;
-  readonly #ledger: Ledger;
-  readonly #flow: Flow;
-  readonly #services: HeapServices;
+  readonly #copies = new Map<Variable, Slot>();
 
-  constructor(heap: Heap, ledger: Ledger, flow: Flow, services: HeapServices) {
-    this.#id = ledger.module.subject.id;
-    this.#heap = heap;
-    this.#ledger = ledger;
-    this.#flow = flow;
-    this.#services = services;
+  constructor(interpreter: Interpreter, id: string) {
+    this.#run = interpreter;
+    this.#id = id;
   }
 
-  declare(scope: Scope, name: string, value: Value): void {
-    scope.variables.set(name, { value, branch: this.#flow.branch });
+  declare(scope: Scope, name: string, value: Value): Variable {
+    const variable = new Variable(value, this.#run.flow.branch);
+    scope.variables.set(name, variable);
+    this.#noteStore(scope, name, value);
+    return variable;
+  }
+
+  #noteStore(scope: Scope, name: string, value: Value): void {
+    const { flow, heap } = this.#run;
     // The object may have another name, by which it is read.
-    if (scope.parent && optionsOf(value).every((option) => !this.#heap.isForeign(option))) noteLateChanges(scope, name, value);
+    if (scope.parent && value.kind === 'thing' && !heap.isForeign(value)) noteLateChanges(scope, name, value);
+    const holder = scope.owner === this.#id ? scope : { serial: 0 };
+    if (flow.isRepeating) flow.noteStore(holder, localKey(scope.fn, name), value);
   }
 
   read(from: Scope, name: string): Value {
     const scope = from.declaring(name);
-    const variable = scope?.variables.get(name);
-    if (!scope || !variable) return name === 'undefined' ? UNDEFINED : this.#readUndeclared(from.module, name);
-    if (variable.origin) return this.#services.valueOfImport(scope, variable.origin);
-    const isReassigned = scope.module.source.survey.later.assigned.has(name);
-    if (scope.parent) noteLateChanges(scope, name, variable.value);
-    if (scope.owner === this.#id) {
-      const own = this.current(variable);
-      return isReassigned && own.kind === 'literal' ? join(own, UNKNOWN) : own;
+    if (!scope) return this.#readUndeclared(from.module, name);
+    const variable = scope.variables.get(name)!;
+    if (variable.origin) return this.#run.modules.valueOfImport(scope, variable.origin);
+    if (scope.owner !== this.#id) return this.#readForeign(scope, name, variable);
+    const { value } = variable;
+    return this.#run.ledger.hasUnfollowed && isAssignedLater(scope, name) ? join(value, ANYTHING) : value;
+  }
+
+  #readForeign(scope: Scope, name: string, variable: Variable): Value {
+    const { ledger, foreign } = this.#run;
+    const { owner, module, parent, fn } = scope;
+    let { value } = this.#copies.get(variable) ?? variable;
+    if (parent) noteLateChanges(scope, name, variable.value);
+    for (const path of (parent && module.source.survey.escapes.ofClosures.get(localKey(fn, name))) || [])
+      expose(variable.value, path, owner);
+    ledger.touch(owner);
+    if (module.input !== undefined) ledger.noteInput(module.input, module.subject.isOwn);
+    if (isAssignedLater(scope, name)) {
+      ledger.tie(owner, `reads "${name}", which ${owner} changes later`, 'guess');
+      value = join(value, ANYTHING);
     }
-    for (const path of (scope.parent && scope.module.source.survey.escapes.ofClosures.get(name)) || [])
-      expose(variable.value, path, scope.owner);
-    this.#ledger.touch(scope.owner);
-    if (scope.module.input !== undefined) this.#ledger.noteInput(scope.module.input, scope.module.subject.isOwn);
-    if (isReassigned && isAssignedLater(scope, name))
-      this.#ledger.tie(scope.owner, `reads "${name}", which ${scope.owner} changes later`, 'guess');
-    const value = isReassigned ? join(variable.value, UNKNOWN) : variable.value;
-    const exported = scope.parent ? undefined : scope.module.source.bindings.locals.get(name);
+    const exported = parent ? undefined : module.source.bindings.locals.get(name);
     const route = exported === undefined ? undefined : [exported];
-    return replaceUnknown(value, () => this.#heap.opaque(scope.owner, name, route));
+    return mapOptions(value, (option) => (option === ANYTHING ? foreign.opaque(owner, name, route) : option));
   }
 
   /** In a cycle, the name may be one that its module has yet to declare. */
   #readUndeclared(module: Module, name: string): Value {
-    const value = this.#heap.get(ambient(GLOBAL), name);
-    return module.isFinished || module === this.#ledger.module || !guardOf(value) ? value : join(value, UNKNOWN);
+    const value = this.#run.heap.get(THE_GLOBAL, name);
+    return module.isFinished || module === this.#run.ledger.module || !guardOf(value) ? value : join(value, ANYTHING);
   }
 
-  write(from: Scope, name: string, value: Value): void {
+  write(from: Scope, name: string, given: Value): void {
+    const { flow, ledger, heap } = this.#run;
     const scope = from.declaring(name);
-    const variable = scope?.variables.get(name);
-    if (!scope || !variable) return this.#heap.set(ambient(GLOBAL), name, value);
-    if (scope.owner !== this.#id) return this.#ledger.tie(scope.owner, `changes "${name}" of ${scope.owner}`);
-    const { branch } = this.#flow;
-    variable.value = variable.branch === branch ? value : join(variable.value, value);
-    variable.latest = { value, branch };
-  }
-
-  /** Within the stretch that made the last assignment, nothing else can be there. */
-  current({ value, latest }: Variable | Property): Value {
-    return latest?.branch === this.#flow.branch ? latest.value : value;
+    if (!scope) return heap.set(THE_GLOBAL, name, given);
+    const variable = scope.variables.get(name)!;
+    if (variable.isConstant || variable.origin) return ledger.mayFail(`assigns to the constant ${name}`);
+    const isOwn = scope.owner === this.#id;
+    if (!isOwn && !scope.module.source.survey.later.replacesItself.has(localKey(scope.fn, name)))
+      ledger.tie(scope.owner, `changes "${name}" of ${scope.owner}`);
+    const slot = isOwn ? variable : getOrAdd(this.#copies, variable, () => new Slot(variable.value, flow.trunk));
+    const value = flow.isRepeating && flow.outlivesPass(scope) ? widenCounter(given) : given;
+    const earlier = slot.value;
+    slot.write(value, flow.branch, flow.catchDepth > 0);
+    if (!flow.isRepeating || join(earlier, value) !== earlier) this.#noteStore(scope, name, value);
+    const { list, index = 0 } = (isOwn && variable.mirror) || {};
+    if (list?.isExact === false) list.items.push(value);
+    else if (list && index < list.items.length) list.items[index] = join(list.items[index], value);
   }
 }

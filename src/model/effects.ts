@@ -49,11 +49,9 @@ export interface Effects {
   dataReads: string[];
   /** The verdict holds while these variables and globals are unset. As keys, each with what the module may do otherwise. */
   conditions: Record<string, Reason>;
-  /** Methods that it calls on another module's object, which has none unless a third module attaches it. As keys, with lines. */
-  attachedCalls: Record<string, number>;
+  /** The reads of other modules' objects whose outcome the verdict rests on, as keys. */
+  reliances: string[];
   writes: string[];
-  /** The global state that it writes, where its package vouches for it and `writes` is therefore empty. */
-  excusedWrites?: string[];
   /** Shared state that its functions change at some later time. */
   lateWrites: string[];
   /** The modules that it uses. */
@@ -86,7 +84,7 @@ export function noEffects(): Effects {
     routes: {},
     dataReads: [],
     conditions: {},
-    attachedCalls: {},
+    reliances: [],
     writes: [],
     lateWrites: [],
     touches: [],

@@ -25,6 +25,8 @@ export interface Vertex {
   dual: DualDeclaration | undefined;
   /** It is one of the program's own files. */
   isOwn: boolean;
+  /** Its package says that it has no side effects. */
+  isTrusted: boolean;
   /** It runs without analysis, so what it requires is not known. */
   isUnread?: boolean;
   /** Node would have loaded it before the root, so nothing below it matters. */
@@ -39,11 +41,6 @@ export interface Vertex {
   succeedsUnless?: string[];
   /** The built-in objects that it reads and that a function of another module may change. The planner fills it in. */
   contested?: Set<string>;
-  /**
-   * For a module whose analysis was saved because its package vouches for it: the part of its effects that the package
-   * does not vouch for. With `words`, only if its text has a match.
-   */
-  analyseAnyway?(words?: RegExp): void;
   /** Its export table, in which other modules are numbered as in `Graph.numbered`. */
   table(): Exporter;
 }

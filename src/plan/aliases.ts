@@ -6,9 +6,6 @@ import { leadingTo, reachedFrom } from './reach.ts';
 import type { Tree } from './tree.ts';
 import { Takes } from '../model/code.ts';
 
-/** A module that its package vouches for is analysed only if its text may define a getter or replace its exports. */
-const MAY_HAND_ON = /\bget\b|_export|\bmodule\.exports\b/;
-
 export function findAliases(tree: Tree, vertices: Vertex[]): Record<number, Alias> {
   const byId = new Map(vertices.map((vertex) => [vertex.id, vertex]));
   const taken = new Map<Vertex | undefined, Set<string>>();
@@ -42,7 +39,6 @@ function ownersBehind(start: Vertex, wanted: string[], byId: Map<string, Vertex>
   const pending = wanted.map((key): [vertex: Vertex, key: string, isBehindGetter: boolean] => [start, key, false]);
   for (const [vertex, key, isBehindGetter] of pending) {
     if (seen.size === seen.add(`${key} ${vertex.id}`).size) continue;
-    vertex.analyseAnyway?.(MAY_HAND_ON);
     const depth = key.endsWith('.') ? '.' : '';
     const forwards = vertex.effects.forwards?.filter(([name]) => name === key || name + depth === key) ?? [];
     if (isBehindGetter && forwards.every(([name]) => name.endsWith('.'))) owners.add(vertex);

@@ -1,6 +1,7 @@
 import { getOrAdd } from '../base/maps.ts';
+import { isAssumedMissing } from '../builtins/globals.ts';
 import type { Graph, RequireEdge, Vertex } from '../model/graph.ts';
-import { BARRIER_KEYS, DIRECTORY_KEY, isOfOtherPlatform } from '../model/keys.ts';
+import { BARRIER_KEYS, DIRECTORY_KEY } from '../model/keys.ts';
 import {
   fileOf,
   RequireKind,
@@ -33,7 +34,6 @@ export function buildPlan(graph: Graph, options: PlanOptions, archives: string[]
   const starred = new Set(
     tree.places.flatMap(({ vertex }) => vertex.requires.flatMap((edge) => (edge.isStar ? edge.target : []))),
   );
-  for (const vertex of starred) if (vertex?.format === 'commonjs') vertex.analyseAnyway?.();
   const spread = new Set(
     tree.places.flatMap(({ vertex }) => vertex.requires.flatMap((edge) => (edge.isSpread ? edge.target : []))),
   );
@@ -128,7 +128,7 @@ export function buildPlan(graph: Graph, options: PlanOptions, archives: string[]
   }
   const reasons = Object.fromEntries([...schedule.reasons].map(([place, reason]) => [place.index, reason]));
   for (const { vertex, index } of tree.places.slice(1)) {
-    const condition = Object.entries(verdicts.conditionsOf(vertex)).find(([key]) => !isOfOtherPlatform(key));
+    const condition = Object.entries(verdicts.conditionsOf(vertex)).find(([key]) => !isAssumedMissing(key));
     if (condition) reasons[index] ??= condition[1];
   }
   const watches = findWatches(

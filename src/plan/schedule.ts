@@ -153,7 +153,6 @@ export class Schedule {
 
   #keepCycleOrder(place: Place, head: Place): void {
     const { vertex } = place;
-    vertex.analyseAnyway?.();
     const mates = vertex.effects.touches.map((id) => this.#tree.placeOfId(id)).filter((mate) => mate?.cycle === head) as Place[];
     if (vertex.format === 'module') {
       // It looks at a module that has not run yet, and must find it so.

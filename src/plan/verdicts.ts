@@ -1,19 +1,14 @@
 // Decides which modules cannot simply wait for their first use, and why.
 import { installedPackageOf } from '../base/installed.ts';
 import { getOrAdd } from '../base/maps.ts';
+import { isAssumedMissing } from '../builtins/globals.ts';
 import type { Graph, RequireEdge, Vertex } from '../model/graph.ts';
-import { describeKey, ENVIRONMENT, GLOBAL, isOfOtherPlatform, MOCKED, ownerOfKey, splitKey } from '../model/keys.ts';
+import { describeKey, ENVIRONMENT, ownerOfKey, splitKey } from '../model/keys.ts';
 import type { Circle, Reason } from '../model/plan.ts';
 import { contains, isFollowed, type Place, type Tree } from './tree.ts';
-import { canWatchReadsOf, isWatched, loadedWith } from './watches.ts';
+import { canBeCondition, canWatchReadsOf, isWatched, loadedWith } from './watches.ts';
 import { circleOf, groupsOf, loadedAhead, type LooseTie } from './circles.ts';
 import { unfinishedBehind } from './reach.ts';
-
-/** The text of a module that reads the process or the global object, or saves something that tests replace. */
-const MAY_SEE_CHANGE = [
-  String.raw`\b(process\.\w|globalThis\b|global\.\w)`,
-  String.raw`[=|?:][ \t]*(${MOCKED.join('|')}|console|Math\.random|JSON)(\.\w+)?(\.bind\(|[ \t]*[;,}]|[ \t]*\n)`,
-].join('|');
 
 const MAY_BE_CAUGHT = ', and its importer may catch a failure';
 
@@ -44,6 +39,8 @@ export class Verdicts {
   readonly loudEdges = new Set<RequireEdge>();
   /** Each key of shared state that something changes, with the last two modules to change it. */
   readonly #writers = new Map<string, { vertex: Vertex; time: number }[]>();
+  /** The same, with the first two. A function may be called at any time. */
+  readonly #firstWriters = new Map<string, { vertex: Vertex; time: number }[]>();
   readonly #writtenAtTopLevel = new Set<string>();
   readonly #vertices: Vertex[];
   readonly #looseTies: LooseTie[] = [];
@@ -64,7 +61,6 @@ export class Verdicts {
 
     this.#isInOrder = this.#vertices.every((vertex) => !vertex.awaits || vertex === graph.root);
     for (const vertex of this.#vertices) this.#collectWrites(vertex);
-    if (options.mode === 'auto') this.#analyseTrustedReaders();
     const untested = tree.places.filter(({ vertex }) => vertex !== graph.root && !this.#canBeTested(vertex));
     this.#loadedByUntested = new Set(
       loadedWith(
@@ -117,28 +113,17 @@ export class Verdicts {
 
   #collectWrites(vertex: Vertex): void {
     const { writes, lateWrites } = vertex.effects;
-    const note = (key: string, time: number): void => {
-      const others = this.#writers.get(key)?.filter((writer) => writer.vertex !== vertex) ?? [];
-      this.#writers.set(key, [...others, { vertex, time }].sort((a, b) => b.time - a.time || 0).slice(0, 2));
+    const order = this.#isInOrder ? this.#tree.placeOf(vertex)?.order : undefined;
+    const note = (key: string, time: number | undefined): void => {
+      for (const [writers, sign] of [[this.#writers, 1], [this.#firstWriters, -1]] as const) {
+        const others = writers.get(key)?.filter((writer) => writer.vertex !== vertex) ?? [];
+        const entry = { vertex, time: time ?? sign * Infinity };
+        writers.set(key, [...others, entry].sort((a, b) => sign * (b.time - a.time) || 0).slice(0, 2));
+      }
     };
-    for (const key of writes) note(key, (this.#isInOrder ? this.#tree.placeOf(vertex)?.order : undefined) ?? Infinity);
+    for (const key of writes) note(key, order);
     for (const key of writes) this.#writtenAtTopLevel.add(key);
-    for (const key of lateWrites) note(key, Infinity);
-  }
-
-  /** A module that its package vouches for is analysed only if its text names something that is or may be changed. */
-  #analyseTrustedReaders(): void {
-    const words = [...this.#writers.keys()]
-      .filter((key) => ownerOfKey(key) === undefined && !key.endsWith('?'))
-      .flatMap((key) => (key === `${GLOBAL} *` ? MOCKED : key.replace(/ \*$/, '').split(/[ .:]/).at(-1)!))
-      .filter((word) => /^\w+$/.test(word));
-    if (this.#options.isCaught) words.push('throw', 'window', 'document', 'JSON');
-    const pattern = new RegExp(String.raw`${MAY_SEE_CHANGE}|\b(${[...new Set(['chdir', ...words])].join('|')})\b`);
-    for (const vertex of this.#vertices.filter(({ analyseAnyway }) => analyseAnyway)) {
-      const usesBuiltin = [...vertex.imports, ...vertex.requires].some(({ target }) => target?.format === 'builtin');
-      vertex.analyseAnyway?.(usesBuiltin ? /^/ : pattern);
-      this.#collectWrites(vertex);
-    }
+    for (const key of lateWrites) note(key, undefined);
   }
 
   #judge(vertex: Vertex): void {
@@ -153,27 +138,34 @@ export class Verdicts {
     if (failure && !this.#isKnownToSucceed(vertex))
       this.#makeEarly(vertex, { ...failure, text: failure.text + MAY_BE_CAUGHT, kind: 'guess' });
     for (const [owner, tie] of Object.entries(effects.ties)) this.#tie(vertex, owner, tie);
-    for (const [key, line] of Object.entries(effects.attachedCalls)) {
-      if (this.#writers.has(key))
-        this.#makeEarly(vertex, { text: `calls ${describeKey(key)}, which another module supplies`, line, kind: 'guess' });
-    }
+    this.#checkReliances(vertex);
     // The linker tests a condition as it passes the module, which it does in Node's order only for some.
-    const isUntested = (key: string): boolean => !isOfOtherPlatform(key) && !(this.#canBeTested(vertex) && isWatched(key));
+    const isTested = (key: string): boolean => this.#canBeTested(vertex) && canBeCondition(key);
+    const isUntested = (key: string): boolean => !isAssumedMissing(key) && !isTested(key);
     const condition = Object.entries(this.#ownConditions(vertex)).find(([key]) => isUntested(key));
     if (condition) this.#makeEarly(vertex, { ...condition[1], kind: 'guess' });
     const order = this.#tree.placeOf(vertex)?.order ?? -1;
     for (const [key, line] of Object.entries(effects.reads)) {
-      const writer = this.#writers
-        .get(key)
-        ?.find((entry) => entry.vertex !== vertex && (entry.time > order || isOfOtherPlatform(key)));
+      const isMissing = key in effects.conditions && isAssumedMissing(key);
+      const writer = this.#writers.get(key)?.find((entry) => entry.vertex !== vertex && (entry.time > order || isMissing));
       // Where the linker watches the value, no write makes the reader early.
-      const isGiven = isOfOtherPlatform(key) ? this.#canBeTested(vertex) : isWatched(key);
-      if (!writer || isGiven || this.#watchInstead(vertex, key)) continue;
+      if (!writer || (isMissing ? isTested(key) : isWatched(key) || this.#watchInstead(vertex, key))) continue;
       const text = `reads ${describeKey(key)}, which ${writer.vertex.file ?? writer.vertex.id} changes`;
       const conflict: Reason = { text, line, kind: 'guess' };
       const owner = ownerOfKey(key);
       if (owner === undefined) this.#makeEarly(vertex, conflict);
       else this.#tie(vertex, owner, conflict);
+    }
+  }
+
+  /** The analysis has seen other modules' objects as their owners left them. It has not followed what a third put there since. */
+  #checkReliances(vertex: Vertex): void {
+    const { reliances, reads } = vertex.effects;
+    const order = this.#tree.placeOf(vertex)?.order ?? Infinity;
+    for (const key of vertex.isTrusted ? [] : reliances) {
+      const writer = this.#firstWriters.get(key)?.find((entry) => entry.vertex !== vertex && entry.time <= order);
+      const text = writer && `uses ${describeKey(key)}, which ${writer.vertex.file ?? writer.vertex.id} may have changed`;
+      if (text) return this.#makeEarly(vertex, { text, line: reads[key], kind: 'guess' });
     }
   }
 

@@ -1,7 +1,7 @@
 // Lists, for each deferred module, the properties whose values the linker is to note at the module's usual place.
 import { installedPackageOf } from '../base/installed.ts';
 import { getOrAdd } from '../base/maps.ts';
-import { DATA_GLOBALS, INTRINSICS } from '../model/globals.ts';
+import { DATA_GLOBALS, INTRINSICS, isAssumedMissing } from '../builtins/globals.ts';
 import type { RequireEdge, Vertex } from '../model/graph.ts';
 import { ABSENT, GLOBAL, isAnyWrite, ownerOfKey, splitKey } from '../model/keys.ts';
 import type { Watch, WatchTable } from '../model/plan.ts';
@@ -45,7 +45,7 @@ function isWatchedMember([root, ...steps]: string[], property: string | undefine
 
 function globalAddress(key: string): Address | undefined {
   const [holder, property] = splitKey(key);
-  if (/[*@#]/.test(holder) || /^[@#]/.test(property ?? '')) return undefined;
+  if (/[*@#%[]/.test(holder) || /^[@#]/.test(property ?? '')) return undefined;
   if (holder === GLOBAL) return property !== undefined && isWatchedGlobal(property) ? ['', property] : undefined;
   const path = holder.split('.');
   if (!isWatchedMember(path, property)) return undefined;
@@ -57,6 +57,17 @@ export function isWatched(key: string): boolean {
   if (ownerOfKey(key) !== undefined) return false;
   // Of the globals, a computed name is taken to mean only some, and those are watched.
   return key === `${GLOBAL} *` || globalAddress(key) !== undefined;
+}
+
+function conditionAddress(key: string): Address | undefined {
+  const [holder, property = ''] = splitKey(key);
+  const path = holder === GLOBAL ? [] : holder.split('.');
+  return INTRINSICS.has(path[0] ?? property) && !property.startsWith('@') ? ['', property, ...path] : globalAddress(key);
+}
+
+/** Whether the linker can see if this is set. */
+export function canBeCondition(key: string): boolean {
+  return conditionAddress(key) !== undefined;
 }
 
 /** A function that one file of a package takes from another is out of the program's reach, or nearly. */
@@ -83,7 +94,10 @@ function contestedAddress({ contested }: Vertex, key: string): Address | undefin
 }
 
 function addressesOf(vertex: Vertex): Address[] {
-  return Object.keys(vertex.effects.reads).flatMap((key) => {
+  const { reads, conditions } = vertex.effects;
+  return Object.keys(reads).flatMap((key) => {
+    // What is missing at the usual place is missing while the module runs.
+    if (key in conditions && isAssumedMissing(key)) return [conditionAddress(key)].filter((address) => address !== undefined);
     const owner = ownerOfKey(key);
     const address =
       !isAnyWrite(key) &&
@@ -120,21 +134,15 @@ export function findWatches(
       const [owner, ...rest] = address;
       return table.watches.push([ownerNumber(owner), ...rest] satisfies Watch) - 1;
     });
-  const globalNumbers = (keys: string[]): number[] =>
-    keys.map(globalAddress).flatMap((address) => (address ? numberOf(address) : []));
   for (const place of tree.finished) {
     const { vertex, index, order } = place;
     if (index === 0 || index >= tree.root.end || !isDeferred(place)) continue;
     const readers = [vertex, ...loadedWith(vertex.requires, tree)];
     const read = readers.flatMap((reader) => getOrAdd(addresses, reader, () => addressesOf(reader))).map(numberOf);
-    const unless = globalNumbers(Object.keys(verdicts.conditionsOf(vertex)));
-    // A write of one property also has the key of a read of them all.
-    const written = globalNumbers(
-      readers.flatMap(({ effects }) => effects.excusedWrites ?? []).filter((key) => !key.endsWith('?')),
-    );
-    const watched = [...new Set([...read, ...written])];
-    if (written.length > 0) table.nodes.push([order, index, watched, unless, written]);
-    else if (unless.length > 0) table.nodes.push([order, index, watched, unless]);
+    const conditions = Object.keys(verdicts.conditionsOf(vertex)).map(conditionAddress);
+    const unless = conditions.flatMap((address) => (address ? numberOf(address) : []));
+    const watched = [...new Set(read)];
+    if (unless.length > 0) table.nodes.push([order, index, watched, unless]);
     else if (watched.length > 0) table.nodes.push([order, index, watched]);
   }
   return table;

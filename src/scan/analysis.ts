@@ -5,7 +5,7 @@ import { getOrAdd } from '../base/maps.ts';
 import { RecordKind } from '../cache/store.ts';
 import { Interpreter } from '../effects/interpreter.ts';
 import type { Neighbours, Outcome } from '../effects/modules.ts';
-import type { Subject } from '../effects/values.ts';
+import type { Subject } from '../effects/things.ts';
 import type { Effects } from '../model/effects.ts';
 import { inputsOf, type Evidence, type Inputs } from './evidence.ts';
 import type { Tables } from './tables.ts';
@@ -147,7 +147,7 @@ export class Analysis {
     const source = known || this.#nesting >= MAX_NESTING ? undefined : unit.source();
     if (!source || !unit.content) return known;
     const verdict: Verdict = stored ?? { stamp: `${process.pid} ${process.hrtime.bigint()}`, answers: [] };
-    const interpreter = new Interpreter({ subject: unit, source }, this.#neighboursFor(unit, stored ? [] : verdict.answers));
+    const interpreter = new Interpreter({ subject: unit, source, missing: new Set() }, this.#neighboursFor(unit, stored ? [] : verdict.answers));
     this.#verdicts.set(unit, verdict);
     this.#outcomes.set(unit, interpreter.outcome);
     this.#nesting++;

@@ -8,8 +8,7 @@ import { compilePlain, type PlainScript } from '../node/plain-script.ts';
 import { rewriteCommonJs } from '../rewrite/commonjs.ts';
 import { rewriteModule } from '../rewrite/module.ts';
 import { withoutModuleSyntax } from '../rewrite/unread.ts';
-import { leadingRequires, type LeadingRequire } from '../syntax/preamble.ts';
-import { hasModuleSyntax, lexBindings, type Shape } from '../syntax/shape.ts';
+import { hasModuleSyntax, type Shape } from '../syntax/shape.ts';
 import { redeclaresWrapperName } from '../syntax/sites.ts';
 import { skimModule, type Skim } from '../syntax/skim.ts';
 import { Source } from '../syntax/source.ts';
@@ -21,12 +20,7 @@ export interface Outline {
   format: 'module' | 'commonjs' | 'json' | 'foreign';
   shape?: Shape;
   awaits?: boolean;
-  /** For trusted CommonJS whose requires are known without its analysis. */
-  requires?: LeadingRequire[];
 }
-
-/** A file that declares one of the names that Node passes to CommonJS is an ES module. */
-const MAY_REDECLARE = /\b(const|let|class)\b[^;=]*\b(exports|require|module|__filename|__dirname)\b(?!\.)/;
 
 /** The text of a module after compiling and transforms, and what is parsed from it. */
 export class Content {
@@ -138,28 +132,14 @@ export class Content {
     }
   }
 
-  /** Throws V8's error for an ES module that is not valid. One that is trusted is only lexed, if that is enough. */
-  outline(hint: FormatHint, name: string, isTrusted: boolean): Outline {
+  /** Throws V8's error for an ES module that is not valid. */
+  outline(hint: FormatHint, name: string): Outline {
     const key = RecordKind.shape + this.digest;
-    if (hint === 'json' || (hint === 'commonjs' && !isTrusted)) return { format: hint };
+    if (hint === 'json' || hint === 'commonjs') return { format: hint };
     if ((this.#outline ??= this.#store.getJson<Outline>(key))) return this.#outline;
-    this.#outline = (isTrusted && this.#lex(hint, this.text)) || this.#parseOutline(hint, name);
+    this.#outline = this.#parseOutline(hint, name);
     this.#store.putJson(key, this.#outline);
     return this.#outline;
-  }
-
-  #lex(hint: FormatHint, text: string): Outline | undefined {
-    // The lexer is WebAssembly, which --jitless takes away.
-    if (hint !== 'commonjs' && (!('WebAssembly' in globalThis) || mayAwaitAtTopLevel(text))) return undefined;
-    if (hint === 'commonjs' || (hint === 'detect' && !hasModuleSyntax(text))) {
-      return hint === 'detect' && MAY_REDECLARE.test(text) ? undefined : { format: 'commonjs', requires: leadingRequires(text) };
-    }
-    try {
-      const shape = lexBindings(text).shape;
-      return shape.requests.some((request) => request.phase === 'source') ? undefined : { format: 'module', shape };
-    } catch {
-      return undefined;
-    }
   }
 
   #parseOutline(hint: FormatHint, name: string): Outline {

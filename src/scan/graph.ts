@@ -6,7 +6,7 @@ import { matcherFor } from '../config/patterns.ts';
 import type { Settings } from '../config/settings.ts';
 import { noEffects, type Effects } from '../model/effects.ts';
 import type { Graph, Vertex } from '../model/graph.ts';
-import { ownerOfKey, RIGHTS_KEY } from '../model/keys.ts';
+import { RIGHTS_KEY } from '../model/keys.ts';
 import type { PlanRequest, Reason, Wrappers } from '../model/plan.ts';
 import { builtinHasEffect } from '../node/builtins.ts';
 import { canCompile } from '../node/script-syntax.ts';
@@ -75,7 +75,7 @@ export class GraphScan {
   }
 
   #vertexOf(unit: Unit): Vertex {
-    const { id, format, file, packageName, dual, isOwn, isUnread } = unit;
+    const { id, format, file, packageName, dual, isOwn, isTrusted, isUnread } = unit;
     return (this.#vertices[unit.index] ??= {
       id,
       format,
@@ -83,6 +83,7 @@ export class GraphScan {
       packageName,
       dual,
       isOwn,
+      isTrusted,
       isUnread,
       isLeaf: format !== 'builtin' && this.#isLeaf(id),
       digest: unit.content?.digest,
@@ -163,28 +164,17 @@ export class GraphScan {
       vertex.effects.outward = { text: "is made by another tool's hook", kind: 'hook' };
       return [];
     }
-    if (unit.isUnread) return leaveUnread(unit, vertex) ?? [];
-    if (!this.#analysis) return [];
+    if (unit.isUnread) vertex.effects.outward = { text: 'is not analysed yet', kind: 'unread' };
+    if (unit.isUnread || !this.#analysis) return [];
     const analysis = this.#analysis;
-    // Where a failure may be caught, only the analysis can tell whether CommonJS fails.
-    const leading = this.#isCaught ? undefined : unit.requires;
-    if (leading || (unit.isTrusted && unit.format === 'module')) {
-      vertex.effects.requires = leading?.map((use) => ({ ...use, isCertain: true, isCaught: false })) ?? [];
-      vertex.analyseAnyway = (words) => {
-        if (words && !words.test(unit.text)) return;
-        const effects = analysis.effectsOf(unit);
-        vertex.effects = { ...vouchedFor(effects), fails: vertex.effects.fails ?? effects?.fails };
-      };
-    } else if (unit.format === 'module' || unit.format === 'commonjs') {
+    if (unit.format === 'module' || unit.format === 'commonjs') {
       const isLone = unit.isRoot && this.#units.skims && !this.#wrappers;
       const effects = (isLone ? effectsOfLoneRoot(unit, this.#units) : undefined) ??
         analysis.effectsOf(unit) ?? {
           ...noEffects(),
           outward: { text: 'cannot be parsed', kind: 'guess' as const },
         };
-      vertex.effects = unit.isTrusted
-        ? { ...vouchedFor(effects), requires: effects.requires, fails: effects.fails }
-        : { ...effects };
+      vertex.effects = { ...effects };
       if (this.#isCaught && (effects.fails ?? effects.unproven))
         vertex.succeedsUnless = analysis.succeedsUnless(unit, this.#evidence);
     }
@@ -217,27 +207,6 @@ function atImport(error: Error, importer: Unit, offset: number): Error {
   return error;
 }
 
-/** "sideEffects" says nothing of what a module reads, of what its functions do, or of how its cycles work. */
-function vouchedFor(effects: Effects | undefined): Effects {
-  const { touches, replacesExports, replacesFundamentals, keys, isCompiled, exportsOwners, forwards, reads, writes, lateWrites } =
-    effects ?? noEffects();
-  const isGlobal = (key: string): boolean => ownerOfKey(key) === undefined;
-  const globalReads = Object.fromEntries(Object.entries(reads).filter(([key]) => isGlobal(key)));
-  return {
-    ...noEffects(),
-    touches,
-    replacesExports,
-    replacesFundamentals,
-    keys,
-    isCompiled,
-    exportsOwners,
-    forwards,
-    reads: globalReads,
-    excusedWrites: writes.filter(isGlobal),
-    lateWrites: lateWrites.filter(isGlobal),
-  };
-}
-
 const passedOn = new WeakMap<Unit, Set<number>>();
 
 /** The requests from which a module re-exports. */
@@ -248,15 +217,4 @@ function passesOn(unit: Unit): Set<number> {
     unit,
     () => new Set([...stars, ...Object.values(exports).flatMap((entry) => (typeof entry === 'string' ? [] : entry[0]))]),
   );
-}
-
-/** An unread module runs at its usual place, unless its package vouches for it and its text gives no cause for doubt. */
-function leaveUnread(unit: Unit, vertex: Vertex): undefined {
-  const outward = { text: 'is not analysed yet', kind: 'unread' } as const;
-  if (!unit.isTrusted || unit.format !== 'module' || unit.error !== undefined) return void (vertex.effects.outward = outward);
-  vertex.analyseAnyway = (words) => {
-    vertex.effects.touches = vertex.imports.map(({ target }) => target.id);
-    if (words?.test(unit.text)) vertex.effects.outward = outward;
-  };
-  return undefined;
 }

@@ -1,8 +1,7 @@
 import type { Store } from '../cache/store.ts';
-import type { Subject } from '../effects/values.ts';
+import type { Subject } from '../effects/things.ts';
 import type { DualDeclaration } from '../model/dual.ts';
 import type { Format, Resolved } from '../model/plan.ts';
-import type { LeadingRequire } from '../syntax/preamble.ts';
 import type { Shape } from '../syntax/shape.ts';
 import type { Source } from '../syntax/source.ts';
 import type { Content } from './content.ts';
@@ -39,8 +38,6 @@ export class Unit implements Subject {
   content: Content | undefined;
   shape: Shape | undefined;
   awaits = false;
-  /** Its requires, if they are known without its analysis. */
-  requires: LeadingRequire[] | undefined;
   /** Why it cannot be loaded or linked. */
   error: unknown;
 

@@ -127,7 +127,7 @@ export class Units implements Search, Finder {
       const source = shape && content.source('module');
       return source ? withoutTypeNames(source, types) : withoutTypeRequires(content.text, holders);
     });
-    if (shape) unit.shape = unit.content.outline('module', unit.file ?? unit.url, false).shape;
+    if (shape) unit.shape = unit.content.outline('module', unit.file ?? unit.url).shape;
     return unit;
   }
 
@@ -181,13 +181,8 @@ export class Units implements Search, Finder {
     // An installed entry is the program's own, but it may be a bundle of any size.
     unit.isUnread =
       this.skims && file !== undefined && !!installedPackageOf(file) && !(unit.isEntry && content.text.length < LARGE_ENTRY);
-    const {
-      format,
-      shape,
-      requires,
-      awaits = false,
-    } = (unit.isUnread && content.skimmedOutline(hint, file ?? '')) || content.outline(hint, file ?? unit.url, unit.isTrusted);
-    Object.assign(unit, { format, shape, requires, awaits });
+    const outline = (unit.isUnread && content.skimmedOutline(hint, file ?? '')) || content.outline(hint, file ?? unit.url);
+    Object.assign(unit, { format: outline.format, shape: outline.shape, awaits: outline.awaits ?? false });
   }
 
   #leavesToNode({ url, file, isEntry }: Unit, extension: string): boolean {

@@ -1,16 +1,11 @@
 // What a module's functions may change when they are called at some later time. It is read off the syntax alone.
-import type { CallExpression, MemberExpression, Node } from 'estree';
+import type { CallExpression, Function as FunctionNode, MemberExpression, Node } from 'estree';
+import { CHANGING_METHODS } from '../builtins/table.ts';
+import { getOrAdd } from '../base/maps.ts';
+import { patternNames } from './declarations.ts';
 import { isNamed, memberKey, stringOf } from './parse.ts';
-import type { Scope, Walker } from './walk.ts';
+import { localKey, type Scope, type Walker } from './walk.ts';
 
-const CHANGE_ITEMS = ['push', 'pop', 'shift', 'unshift', 'splice', 'sort', 'reverse', 'fill', 'set', 'add', 'delete', 'clear'];
-const ADD_LISTENERS = ['on', 'once', 'addListener', 'prependListener', 'addEventListener', 'setMaxListeners'];
-const REMOVE_LISTENERS = ['off', 'removeListener', 'removeAllListeners'];
-/** Methods that change the object they are called on, each with the key that it changes; undefined for any. */
-export const MUTATORS = new Map<string, string | undefined>([
-  ...CHANGE_ITEMS.map((name) => [name, undefined] as const),
-  ...[...ADD_LISTENERS, ...REMOVE_LISTENERS].map((name) => [name, '_events'] as const),
-]);
 /** Functions of `Object` and `Reflect` that change their first argument. */
 const CHANGES_ARGUMENT = new Set(['assign', 'defineProperty', 'defineProperties', 'setPrototypeOf', 'set', 'deleteProperty']);
 const HANDS_ON = /^(VariableDeclarator|Assignment(Expression|Pattern)|(Conditional|Logical)Expression|Property)$/;
@@ -19,12 +14,16 @@ const HANDS_ON = /^(VariableDeclarator|Assignment(Expression|Pattern)|(Condition
 export interface LateWrite {
   root: string;
   path: (string | undefined)[];
+  /** Set if it is the call of a method, which changes its receiver if that is one of the built-ins. */
+  method?: string;
 }
 
 export class LateChanges {
-  /** Variables, by name alone, that are assigned to. */
+  /** The variables that are assigned to, each by its `localKey`. */
   readonly assigned = new Set<string>();
-  /** Variables of functions, by name alone, with the keys of their object that an inner function changes; `*` for any. */
+  /** Those of them that only hold a function which picks its implementation at its first call. They are not in `assigned`. */
+  readonly replacesItself = new Set<string>();
+  /** The variables of functions, by `localKey`, with the keys of their object that an inner function changes; `*` for any. */
   readonly mutated = new Map<string, string[]>();
   /** Keys that methods change on `this`, or whose object they change. */
   readonly methodKeys = new Set<string>();
@@ -48,7 +47,7 @@ export class LateChanges {
 
   assignment(name: string, scope: Scope | undefined): void {
     if (this.#walker.scope.laterDepth <= (scope?.laterDepth ?? 0)) return;
-    if (scope) this.assigned.add(name);
+    if (scope) (picksItself(name, this.#walker.scope.fn) ? this.replacesItself : this.assigned).add(localKey(scope.fn, name));
     else this.#writes.push({ root: 'globalThis', path: [name] });
   }
 
@@ -75,12 +74,12 @@ export class LateChanges {
       this.#writes.push({ root: 'globalThis', path: ['process', 'env', undefined] });
     } else if (method === 'chdir') {
       this.property(object, 'cwd');
-    } else if (MUTATORS.has(method)) {
-      this.property(object, MUTATORS.get(method));
+    } else if (CHANGING_METHODS.has(method)) {
+      this.property(object, CHANGING_METHODS.get(method), method);
     }
   }
 
-  property(target: Node, key: string | undefined): void {
+  property(target: Node, key: string | undefined, method?: string): void {
     const walker = this.#walker;
     if (walker.scope.laterDepth === 0) return;
     const path = [key];
@@ -93,9 +92,10 @@ export class LateChanges {
     if (root.type !== 'Identifier') return;
     const { name } = root;
     const scope = walker.scopeOf(name);
-    if (!scope || scope === walker.top) return void this.#writes.push({ root: name, path });
+    if (!scope || scope === walker.top) return void this.#writes.push({ root: name, path, method });
     if (path.length === 1 && /env$/i.test(name)) this.#aliasedKeys.add(key);
-    if (scope.laterDepth < walker.scope.laterDepth) this.mutated.set(name, [...(this.mutated.get(name) ?? []), path[0] ?? '*']);
+    if (scope.laterDepth < walker.scope.laterDepth)
+      getOrAdd(this.mutated, localKey(scope.fn, name), () => []).push(path[0] ?? '*');
   }
 }
 
@@ -105,4 +105,29 @@ export function isInConstructor({ ancestors }: Walker): boolean {
   const holder = ancestors[at - 1];
   if (at < 0 || ancestors[at].type === 'FunctionDeclaration') return true;
   return holder?.type === 'VariableDeclarator' || (holder?.type === 'MethodDefinition' && holder.kind === 'constructor');
+}
+
+/**
+ * Compilers' helpers do this, and each call comes to the same whether or not it is the first:
+ *
+ *     function assign() { assign = Object.assign || function () { … }; return assign.apply(this, arguments); }
+ */
+function picksItself(name: string, fn: FunctionNode | undefined): boolean {
+  const steps = (fn?.body.type === 'BlockStatement' ? fn.body.body : []).flatMap((statement): Node[] => {
+    const value = statement.type === 'ReturnStatement' ? statement.argument : (statement as { expression?: Node }).expression;
+    return value?.type === 'SequenceExpression' ? value.expressions : [value ?? statement];
+  });
+  const [first, last] = steps.filter(({ type }) => type !== 'Literal');
+  if (first?.type !== 'AssignmentExpression' || !isNamed(first.left, name) || last !== steps.at(-1)) return false;
+  const callee = last?.type === 'CallExpression' ? last.callee : undefined;
+  return isNamed(callee?.type === 'MemberExpression' ? callee.object : callee, name) && !dependsOnCall(first.right, fn!);
+}
+
+/** Whether an expression may use what `fn` was given. Its own functions count only if they lack a parameter of that name. */
+function dependsOnCall(node: Node, fn: FunctionNode, names = ['arguments', ...fn.params.flatMap((one) => patternNames(one))]): boolean {
+  if (node.type === 'Identifier') return names.includes(node.name);
+  const own = node.type === 'FunctionExpression' ? ['arguments', ...node.params.flatMap((one) => patternNames(one))] : [];
+  const left = names.filter((one) => !own.includes(one));
+  const children = node.type === 'MemberExpression' && !node.computed ? [node.object] : Object.values(node).flat();
+  return left.length > 0 && children.some((child) => typeof child?.type === 'string' && dependsOnCall(child, fn, left));
 }

@@ -2,9 +2,10 @@
 // on or giving them another name. Anyone may then change them. It is read off the syntax alone.
 import type { CallExpression, NewExpression, Node } from 'estree';
 import { getOrAdd } from '../base/maps.ts';
-import { isInConstructor, MUTATORS } from './changes.ts';
+import { CHANGING_METHODS } from '../builtins/table.ts';
+import { isInConstructor } from './changes.ts';
 import { memberKey, stringOf } from './parse.ts';
-import type { Walker } from './walk.ts';
+import { localKey, type Walker } from './walk.ts';
 
 /** From a variable to an object. An undefined key is any. */
 export type Path = (string | undefined)[];
@@ -14,13 +15,11 @@ const READERS = new Set(['Object', 'Reflect', 'JSON', 'Array', 'Math', 'String',
 const READS_ARGUMENTS = /^(hasOwnProperty|propertyIsEnumerable|toString|includes|indexOf|has|concat|test)$/;
 const GIVES_ITEM = /^(get|at|find|findLast|values|entries|slice|filter)$/;
 const VISITS_ITEMS = /^(forEach|map|flatMap|reduce)$/;
-/** Such methods of Node's own objects change them. */
-const MAY_CHANGE = /^(append|copyWithin|write\w*|set[A-Z]\w*)$/;
 
 export class Escapes {
   /** By the name of a variable of the top level. */
   readonly ofTop = new Map<string, Path[]>();
-  /** By the name alone of a variable that an inner function outlives. */
+  /** By the `localKey` of a variable that an inner function outlives. */
   readonly ofClosures = new Map<string, Path[]>();
   /** From each `this` of a method, with its offset. */
   readonly ofReceivers: [offset: number, path: Path][] = [];
@@ -69,7 +68,7 @@ export class Escapes {
   /** `list.push.bind(list)` changes the list at a time that nobody knows. */
   #bind({ callee }: CallExpression): void {
     if (callee.type !== 'MemberExpression' || callee.object.type !== 'MemberExpression' || memberKey(callee) !== 'bind') return;
-    if (MUTATORS.has(memberKey(callee.object) ?? '')) this.value(callee.object.object, [], true);
+    if (CHANGING_METHODS.has(memberKey(callee.object) ?? '')) this.value(callee.object.object, [], true);
   }
 
   #call(call: CallExpression | NewExpression): void {
@@ -82,7 +81,6 @@ export class Escapes {
       const borrowed = method === 'call' && object.type === 'MemberExpression' ? memberKey(object) : undefined;
       if (READS_ARGUMENTS.test(borrowed ?? method)) return;
       if (VISITS_ITEMS.test(method)) this.value(object, [undefined]);
-      else if (MAY_CHANGE.test(method)) this.value(object);
     }
     const isBorrowing = callee.type === 'MemberExpression' && /^(call|apply|bind)$/.test(memberKey(callee) ?? '');
     for (const argument of call.arguments) if (!isBorrowing || argument.type !== 'ThisExpression') this.value(argument);
@@ -127,7 +125,7 @@ export class Escapes {
     const walker = this.#walker;
     const scope = walker.scopeOf(name);
     if (!scope || (!isAtAnyTime && scope.laterDepth >= walker.scope.laterDepth)) return;
-    const paths = getOrAdd(scope === walker.top ? this.ofTop : this.ofClosures, name, () => []);
+    const paths = getOrAdd(scope === walker.top ? this.ofTop : this.ofClosures, localKey(scope.fn, name), () => []);
     if (!paths.some((other) => other.length <= path.length && other.every((key, at) => key === path[at]))) paths.push(path);
   }
 

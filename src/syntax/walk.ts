@@ -9,6 +9,13 @@ export interface Scope {
   /** Counts the functions around it that may be called at any time. One that is called on the spot does not count. */
   laterDepth: number;
   isInFunction: boolean;
+  /** The function whose body holds it. */
+  fn: FunctionNode | undefined;
+}
+
+/** Tells a variable from those of the same name in other functions. */
+export function localKey(fn: FunctionNode | undefined, name: string): string {
+  return fn ? `${fn.start} ${name}` : name;
 }
 
 export interface Visitor {
@@ -66,7 +73,7 @@ export class Walker {
 
   constructor(program: Program, visitor: Visitor) {
     const names = new Set(varNames(program.body, lexicalNames(program.body)));
-    this.top = this.scope = { parent: undefined, names, laterDepth: 0, isInFunction: false };
+    this.top = this.scope = { parent: undefined, names, laterDepth: 0, isInFunction: false, fn: undefined };
     this.#visitor = visitor;
   }
 
@@ -166,6 +173,7 @@ export class Walker {
       names: names.length > 24 ? new Set(names) : names,
       laterDepth: parent.laterDepth + Number(isLater),
       isInFunction: parent.isInFunction || isFunctionBody,
+      fn: parent.fn,
     };
   }
 
@@ -174,6 +182,7 @@ export class Walker {
     if (node.type === 'FunctionExpression' && node.id) names.push(node.id.name);
     for (const parameter of node.params) patternNames(parameter, names);
     this.#open(names, true, !this.#isCalledOnTheSpot(node));
+    this.scope.fn = node;
     for (const parameter of node.params) this.#visitPattern(parameter, false);
     if (node.body.type !== 'BlockStatement') {
       this.#visitor.result?.(node.body);

@@ -59,7 +59,7 @@ function table(rows, options) {
     const expected = { '': own, 'node_modules/package/': installed.length > 0 ? installed[0] : own };
     for (const [folder, pattern] of Object.entries(expected)) {
       const reason = reasonOf(source, folder, options);
-      expect(reason && { text: reason.text, line: reason.line }, folder || 'own').toEqual(pattern && { text: expect.stringMatching(pattern), line: 2 });
+      expect(reason && { text: reason.text, line: reason.line }, `${folder || 'own'}: ${reason?.text}`).toEqual(pattern && { text: expect.stringMatching(pattern), line: 2 });
     }
   });
 }

@@ -1,4 +1,5 @@
 // The globals that the analysis knows by name.
+import { GLOBAL, isOfOtherPlatform, splitKey } from '../model/keys.ts';
 
 const words = (text: string): string[] => text.trim().split(/\s+/);
 
@@ -28,4 +29,11 @@ export const HOST_GLOBALS = new Set(
 
 export function isKnownGlobal(name: string): boolean {
   return INTRINSICS.has(name) || DATA_GLOBALS.has(name) || HOST_GLOBALS.has(name);
+}
+
+/** For the key of a condition: whether the analysis has taken it to be missing, where it follows both sides of other tests. */
+export function isAssumedMissing(key: string): boolean {
+  const [holder, property = ''] = splitKey(key);
+  const [root] = (holder === GLOBAL ? property : holder).split('.', 1);
+  return isOfOtherPlatform(key) || INTRINSICS.has(root) || root.startsWith('%');
 }
