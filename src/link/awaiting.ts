@@ -59,8 +59,12 @@ export class Awaiting {
 
   #evaluate(record: ModuleRecord): Promise<unknown> | undefined {
     try {
-      this.#evaluator.enterRegions(record);
-      return this.#evaluator.evaluate(record);
+      const evaluator = this.#evaluator;
+      evaluator.circles.wake(record.node.id);
+      evaluator.enterRegions(record);
+      const promise = evaluator.evaluate(record);
+      evaluator.circles.runDue();
+      return promise;
     } catch (error) {
       return void record.fail(error);
     }

@@ -1,12 +1,12 @@
-// A circle sleeps until one of its modules is loaded. Its members are then due, and each runs as soon as no top level is under
-// way that Node would have finished before it.
-import { getOrAdd } from '../base/maps.ts';
-import { Loader } from '../node/loader.ts';
+// A circle sleeps until the module whose state it shares is about to run. Its members are then due, and each runs as soon as
+// no top level is under way that Node would have finished before it.
 import type { ModuleRecord, Plan } from './records.ts';
 
 export interface CircleParts {
   /** The top levels that are under way. */
   running: readonly ModuleRecord[];
+  /** Whether a module has run, or counts as loaded in a plan that is in use. */
+  isLoaded(id: string): boolean;
   isPassed(plan: Plan, index: number): boolean;
   load(plan: Plan, index: number): void;
   /** Between these two, nobody is told what a module's objects hold. */
@@ -16,14 +16,13 @@ export interface CircleParts {
 
 interface Sleeper {
   plan: Plan;
-  /** Empty once it is awake. */
   members: number[];
 }
 
 export class Circles {
   readonly #parts: CircleParts;
-  /** By the path of each waker. */
-  readonly #sleepers = new Map<string, Sleeper[]>();
+  /** By the id of the waker. */
+  readonly #sleepers = new Map<string, Sleeper>();
   /** For each plan, in Node's order. */
   readonly #due = new Map<Plan, number[]>();
 
@@ -31,36 +30,47 @@ export class Circles {
     this.#parts = parts;
   }
 
+  get hasDue(): boolean {
+    return this.#due.size > 0;
+  }
+
+  /** Order is kept within one plan. Members that come second to another plan's modules therefore run at their usual places. */
   add(plan: Plan): void {
-    for (const { members, wakers } of plan.header.circles ?? []) {
-      const sleeper = { plan, members: members.slice() };
-      if (wakers.some((id) => Loader._cache[id])) plan.hurry(members);
-      else for (const id of wakers) getOrAdd(this.#sleepers, id, () => []).push(sleeper);
+    const { isLoaded } = this.#parts;
+    for (const { waker, members } of plan.header.circles ?? []) {
+      if (isLoaded(waker) || this.#sleepers.has(waker)) plan.hurry(members.filter((index) => !isLoaded(plan.idOf(index))));
+      else this.#sleepers.set(waker, { plan, members });
     }
   }
 
   forget(plans: ReadonlySet<Plan>): void {
-    for (const [id, sleepers] of this.#sleepers)
-      this.#sleepers.set(
-        id,
-        sleepers.filter(({ plan }) => !plans.has(plan)),
-      );
+    for (const [id, { plan }] of this.#sleepers) if (plans.has(plan)) this.#sleepers.delete(id);
   }
 
   /** Node's CommonJS loader is about to load this file, for whichever plan or for none. */
   beforeLoad(file: string): void {
-    for (const { plan, members } of this.#sleepers.get(file) ?? []) this.#wake(plan, members.splice(0));
+    this.wake(file);
     this.runDue(file);
   }
 
-  #wake(plan: Plan, members: number[]): void {
-    const passed = members.filter((index) => this.#parts.isPassed(plan, index));
-    plan.hurry(members.filter((index) => !passed.includes(index)));
-    if (passed.length === 0) return;
+  /** This module is about to run. */
+  wake(id: string): void {
+    const sleeper = this.#sleepers.get(id);
+    if (!sleeper) return;
+    this.#sleepers.delete(id);
+    const { plan, members } = sleeper;
+    const isPassed = (index: number): boolean => this.#parts.isPassed(plan, index);
+    plan.hurry(members.filter((index) => !isPassed(index)));
+    this.#makeDue(plan, members.filter(isPassed));
+  }
+
+  #makeDue(plan: Plan, members: number[]): void {
+    if (members.length === 0) return;
     if (!this.#due.has(plan)) this.#parts.hold();
+    const due = [...new Set([...(this.#due.get(plan) ?? []), ...members])];
     this.#due.set(
       plan,
-      [...(this.#due.get(plan) ?? []), ...passed].sort((a, b) => plan.orderOf(a) - plan.orderOf(b)),
+      due.sort((a, b) => plan.orderOf(a) - plan.orderOf(b)),
     );
   }
 
@@ -78,7 +88,7 @@ export class Circles {
       for (let due; (due = this.#due.get(plan)) && plan.orderOf(due[0]) < limit;) {
         const [index] = due.splice(0, 1);
         if (due.length === 0 && this.#due.delete(plan)) this.#parts.release();
-        if (!plan.record(index).isSpent) this.#parts.load(plan, index);
+        this.#parts.load(plan, index);
       }
     } finally {
       this.#parts.release();

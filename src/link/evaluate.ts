@@ -1,9 +1,11 @@
 import { guardAddons, nativeReader } from '../dual/linking.ts';
 import { RequireKind } from '../model/plan.ts';
+import { Loader } from '../node/loader.ts';
 import type { Builtins } from './builtins.ts';
 import type { ChangedFiles } from './changed-files.ts';
 import { explainFailure, type Natives } from './natives.ts';
 import type { Instance, ModuleRecord, Plan } from './records.ts';
+import type { Registry } from './registry.ts';
 import type { LoaderHooks, Session } from './session.ts';
 import { Surroundings } from './surroundings.ts';
 import { Circles } from './circles.ts';
@@ -16,6 +18,7 @@ const MAX_REQUIRE_NESTING = 400;
 export interface EvaluatorParts {
   session: Session;
   hooks: LoaderHooks;
+  registry: Registry;
   builtins: Builtins;
   natives: Natives;
   changedFiles: ChangedFiles;
@@ -43,8 +46,10 @@ export class Evaluator {
     this.#surroundings = new Surroundings(parts.builtins, (record) => this.demand(record));
     this.circles = new Circles({
       running: this.#running,
-      isPassed: (plan, index) => this.isPassed(plan, index),
-      load: (plan, index) => parts.loadInPassing(plan, index),
+      isLoaded: (id) => id in Loader._cache || parts.session.nativeUrls.has(id) || parts.registry.has(id),
+      // While a graph waits for a top-level `await`, its clock stays at the last module that ran.
+      isPassed: (plan, index) => plan.clock > 0 && this.#surroundings.isPassed(plan, plan.orderOf(index)),
+      load: (plan, index) => this.#runMember(plan, index),
       hold: () => this.#surroundings.hold(),
       release: () => this.#surroundings.release(),
     });
@@ -67,16 +72,28 @@ export class Evaluator {
   /** A use of the module: it runs now unless it has run, is running, or would not have run yet under Node. */
   demand(record: ModuleRecord): void {
     if (record.plan.isUnchecked && record.state === 'new') this.#parts.checkShipped(record);
+    // In a cycle a module's functions are within reach before it runs.
+    if (record.state === 'new') this.circles.wake(record.node.id);
     if (record.state === 'new' && !record.gate && !isLaterInCycle(record)) {
       this.enterRegions(record);
       if (record.state === 'new') this.evaluate(record);
     }
     if (record.state === 'failed') throw record.error;
+    this.circles.runDue();
+  }
+
+  #runMember(plan: Plan, index: number): void {
+    const record = plan.record(index);
+    if (record.isSpent || record.state !== 'new') return;
+    if (record.node.format !== 'commonjs' || plan.node(plan.parentOf(index)).format !== 'commonjs') return this.demand(record);
+    this.enterRegions(record);
+    this.#parts.loadInPassing(plan, index);
   }
 
   /** Runs a module because its plan says so, and not for a use. */
   takeTurn(record: ModuleRecord): void {
     if (record.node.isUnread && record.state === 'new') this.#parts.runUnread(record);
+    else if (record.gate) record.gate.runs = true;
     else this.demand(record);
   }
 
@@ -84,10 +101,17 @@ export class Evaluator {
   catchUp(record: ModuleRecord): void {
     const { plan, index } = record;
     if (plan.urgent.length === 0) return;
-    this.#running.push(record);
-    try {
+    this.#aheadOf(record, () => {
       while (plan.urgent.length > 0 && plan.endOf(plan.urgent[0]) <= index)
         this.takeTurn(plan.record(plan.urgent.splice(0, 1)[0]));
+    });
+  }
+
+  /** Runs what must precede a module. Members of circles that come after that module wait meanwhile. */
+  #aheadOf(record: ModuleRecord, run: () => void): void {
+    this.#running.push(record);
+    try {
+      run();
     } finally {
       this.#running.pop();
     }
@@ -103,10 +127,18 @@ export class Evaluator {
     try {
       for (const at of pending.reverse()) {
         if (plan.enteredRegions.size === plan.enteredRegions.add(at).size) continue;
-        for (const member of regions[at].members) this.demand(plan.record(member));
+        this.#runInOrder(plan, regions[at].members, (member) => this.demand(member));
       }
     } finally {
       this.#surroundings.release();
+    }
+  }
+
+  #runInOrder(plan: Plan, nodes: number[], run: (record: ModuleRecord) => void): void {
+    for (let at = 0; at < nodes.length; at++) {
+      const record = plan.record(nodes[at]);
+      if (at + 1 < nodes.length) this.#aheadOf(plan.record(nodes[at + 1]), () => run(record));
+      else run(record);
     }
   }
 
@@ -126,21 +158,15 @@ export class Evaluator {
       return undefined;
     } finally {
       if (isModule && node.cycle !== undefined) plan.cursors.set(node.cycle, cursor ?? Infinity);
-      if (isModule) this.circles.runDue();
     }
   }
 
   #runModule(record: ModuleRecord): Promise<unknown> | undefined {
-    const { session, hooks, natives } = this.#parts;
-    const { node, plan } = record;
+    const { session, natives } = this.#parts;
+    const { node } = record;
     const native = natives.twinOf(record);
     if (native) return void (record.readValue = this.running(record, () => nativeReader(native)));
-    if (node.before) for (const index of node.before) this.takeTurn(plan.record(index));
-    // If an early module has patched `require`, the CommonJS that comes after it must load through that patch.
-    if (node.end > plan.clock && !hooks.arePristine()) this.#runThroughPatches(plan, node.end);
-    this.#runChangedUpTo(plan, node.end);
-    this.reach(plan, node.end, node.order);
-    this.circles.runDue(node.id);
+    this.#aheadOf(record, () => this.#runPredecessors(record));
     guardAddons(record.file, session);
     const step = this.running(record, () => {
       const link = this.instanceOf(record);
@@ -148,6 +174,15 @@ export class Evaluator {
       return link.body.next();
     });
     return node.awaits ? (step as Promise<unknown>) : undefined;
+  }
+
+  #runPredecessors({ node, plan }: ModuleRecord): void {
+    if (node.before) this.#runInOrder(plan, node.before, (record) => this.takeTurn(record));
+    // If an early module has patched `require`, the CommonJS that comes after it must load through that patch.
+    if (node.end > plan.clock && !this.#parts.hooks.arePristine()) this.#runThroughPatches(plan, node.end);
+    this.#runChangedUpTo(plan, node.end);
+    this.reach(plan, node.end, node.order);
+    this.circles.runDue();
   }
 
   #runOther(record: ModuleRecord): undefined {
@@ -185,6 +220,14 @@ export class Evaluator {
 
   /** Moves the clock to `end`, at a moment when Node would have finished every module before `order`. */
   reach(plan: Plan, end: number, order: number): void {
+    this.#runUrgent(plan, order);
+    plan.advance(end);
+    this.#surroundings.pass(plan, order);
+    // A module whose condition is set has run in that step, and may have woken a circle.
+    this.#runUrgent(plan, order);
+  }
+
+  #runUrgent(plan: Plan, order: number): void {
     while (plan.urgent.length > 0 && plan.orderOf(plan.urgent[0]) < order) {
       const [index] = plan.urgent.splice(0, 1);
       // The modules after it must be given what it leaves behind.
@@ -192,8 +235,6 @@ export class Evaluator {
       this.#surroundings.pass(plan, plan.orderOf(index) + 1);
       this.takeTurn(plan.record(index));
     }
-    plan.advance(end);
-    this.#surroundings.pass(plan, order);
   }
 
   /** A `require` is deferred. The early modules below its target run, in Node's order, and the clock passes the rest. */
@@ -211,7 +252,7 @@ export class Evaluator {
 
   /** Node would by now have begun all that the root imports, though some of it may be waiting. */
   passImports(plan: Plan): void {
-    this.#surroundings.pass(plan, plan.orderOf(0));
+    this.reach(plan, plan.clock, plan.orderOf(0));
   }
 
   /** Whether Node would have finished a module by now. */

@@ -75,6 +75,7 @@ export class Linker {
     const evaluator: Evaluator = (this.evaluator = new Evaluator({
       session,
       hooks,
+      registry,
       builtins,
       natives,
       changedFiles,

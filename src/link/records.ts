@@ -73,9 +73,7 @@ export class Plan extends EncodedPlan {
 
   /** Whether deferred modules change or read the state of this one. */
   isSubject(index: number): boolean {
-    return (this.#subjects ??= new Set(
-      [...this.header.regions, ...(this.header.circles ?? [])].flatMap(({ subjects }) => subjects),
-    )).has(index);
+    return (this.#subjects ??= new Set(this.header.circles?.flatMap(({ subjects }) => subjects))).has(index);
   }
 
   advance(to: number): void {

@@ -42,6 +42,11 @@ export class Registry implements Claims {
     return owner?.[0].record(owner[1]);
   }
 
+  /** Whether a module has begun to run, or Node would have loaded it by now. */
+  has(id: string): boolean {
+    return (this.#records.get(id)?.state ?? 'new') !== 'new' || this.#ownerOf(id) !== undefined;
+  }
+
   /** Whether Node would have finished loading a module by now, so that a later plan may hold it as a leaf. */
   isFinished(id: string): boolean {
     const common = Loader._cache[id];

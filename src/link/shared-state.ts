@@ -22,7 +22,6 @@ export class SharedState {
     const hasOthers = this.#registry.plans.length > 0;
     const newWrites = plan.header.writes.filter((key) => !writes.has(key));
     if (hasOthers) this.#hurryNewReaders(plan);
-    for (const earlier of this.#registry.plans) if (earlier.clock < earlier.header.size) hurryOvertaken(earlier, plan);
     if (hasOthers && newWrites.length > 0) this.#runEarlierReaders(newWrites);
     for (const key of newWrites) writes.add(key);
     this.#evaluator.circles.add(plan);
@@ -31,10 +30,7 @@ export class SharedState {
   #hurryNewReaders(plan: Plan): void {
     const read: number[] = [];
     if (this.#writes.size > 0) plan.readKeys.forEach((key, at) => this.#writes.has(key) && read.push(...plan.readersAt(at)));
-    const tied = plan.header.regions.filter(({ subjects }) =>
-      subjects.some((subject) => this.#registry.loaded(plan.idOf(subject))),
-    );
-    plan.hurry([...read, ...tied.flatMap(({ members }) => members)]);
+    plan.hurry(read.filter((node) => !this.#registry.loaded(plan.idOf(node))));
   }
 
   /** Runs the modules that count as loaded and read this. One that fails does so again at its first use. */
@@ -70,12 +66,4 @@ export class SharedState {
       for (const node of nodes) if (node < plan.clock) this.#evaluator.demand(plan.record(node));
     }
   }
-}
-
-/** A plan that comes in between takes over the modules that it reaches first, and knows nothing of their regions. */
-function hurryOvertaken(earlier: Plan, plan: Plan): void {
-  let ids: Set<string> | undefined;
-  const isOvertaken = (subject: number): boolean =>
-    subject >= earlier.clock && (ids ??= new Set(plan.ids)).has(earlier.idOf(subject));
-  earlier.hurry(earlier.header.regions.flatMap(({ subjects, members }) => (subjects.some(isOvertaken) ? members : [])));
 }

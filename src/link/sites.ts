@@ -138,9 +138,7 @@ export class Sites {
     const site = this.#waiting.get(id)?.[0];
     if (site) return site.fire();
     if (Loader._cache[id]) return;
-    let at = index - 1;
-    while (plan.endOf(at) <= index) at--;
-    const filename = plan.idOf(at);
+    const filename = plan.idOf(plan.parentOf(index));
     const parent =
       Loader._cache[filename] ??
       Object.assign(new Loader(filename), { filename, paths: Loader._nodeModulePaths(path.dirname(filename)) });

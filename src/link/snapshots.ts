@@ -53,7 +53,7 @@ export class Snapshots {
     if (takesMembers && home.plan !== asker) return false;
     const mayOwn = (owner: number | string): boolean => {
       if (typeof owner === 'string')
-        return !Loader._cache[owner] && !(takesMembers && circles?.some(({ wakers }) => wakers.includes(owner)));
+        return !Loader._cache[owner] && !(takesMembers && circles?.some(({ waker }) => waker === owner));
       const { plan, index } = homeOf(home.plan, owner);
       return !Loader._cache[plan.idOf(index)] && !(takesMembers && plan.isSubject(index));
     };

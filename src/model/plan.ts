@@ -76,18 +76,16 @@ export interface Region {
   /** The region around it. */
   outer?: number;
   members: number[];
-  /** The nodes whose state the members change or read. */
-  subjects: number[];
 }
 
-/** Once one of `wakers` loads, `members` run, each in its turn. */
+/** Once the module `waker` is about to run, the `members`, which change or read its state, run each in its turn. */
 export interface Circle {
+  /** An id: the module may be one that the plan does not hold. */
+  waker: string;
   /** In the order of finishing. */
   members: number[];
-  /** The nodes whose state the members change or read. */
+  /** The nodes whose exports may show that state. */
   subjects: number[];
-  /** Paths. */
-  wakers: string[];
 }
 
 /** Where the values of a snapshot may come from. */

@@ -109,7 +109,7 @@ export function buildPlan(graph: Graph, options: PlanOptions, archives: string[]
   const header: PlanHeader = {
     size: tree.root.end,
     regions: schedule.regions,
-    circles: verdicts.circles.length > 0 ? verdicts.circles : undefined,
+    circles: schedule.circles.length > 0 ? schedule.circles : undefined,
     builtins: findBuiltins(tree),
     writes: verdicts.writes.map(hashOfKey),
     changeable: findChangeable(graph, tree),

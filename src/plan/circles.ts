@@ -1,5 +1,5 @@
-// Modules that change or read each other's state form a circle. While none of them is loaded nobody can tell whether any has
-// run, so all may wait. The first load of one wakes the circle, whose members then run in Node's order.
+// The modules that change or read one module's state form its circle. While that module has not run nobody can tell whether
+// any of them has, so all may wait. A member wakes the circle only as anyone does, by using the module.
 import { getOrAdd } from '../base/maps.ts';
 import type { Vertex } from '../model/graph.ts';
 import type { Circle, Reason } from '../model/plan.ts';
@@ -13,57 +13,70 @@ export interface LooseTie {
   reason: Reason;
 }
 
-/** Ties that share a module belong together. */
+/** The ties of each subject. */
 export function groupsOf(ties: LooseTie[]): LooseTie[][] {
-  const byVertex = new Map<Vertex, LooseTie[]>();
-  for (const tie of ties) for (const vertex of [tie.member.vertex, tie.subject]) getOrAdd(byVertex, vertex, () => []).push(tie);
-  const seen = new Set<Vertex>();
-  return ties.flatMap(({ subject }) => {
-    if (seen.has(subject)) return [];
-    const [vertices, group] = [new Set([subject]), new Set<LooseTie>()];
-    for (const vertex of vertices) {
-      seen.add(vertex);
-      for (const tie of byVertex.get(vertex) ?? []) {
-        vertices.add(tie.member.vertex).add(tie.subject);
-        group.add(tie);
-      }
-    }
-    return [ties.filter((tie) => group.has(tie))];
-  });
+  const bySubject = new Map<Vertex, LooseTie[]>();
+  for (const tie of ties) getOrAdd(bySubject, tie.subject, () => []).push(tie);
+  return [...bySubject.values()];
 }
 
-/** Undefined unless all is CommonJS of this plan's own, and each member can run apart from the modules that require it. */
+/** For the ties of one subject. Undefined if the members cannot wait for it. */
 export function circleOf(ties: LooseTie[], tree: Tree): Circle | undefined {
+  const [{ subject }] = ties;
+  const place = tree.placeOf(subject);
   const members = [...new Set(ties.map(({ member }) => member))].sort((a, b) => a.order - b.order);
-  const subjects = [...new Set(ties.map(({ subject }) => subject))];
-  const all = new Set([...members.map(({ vertex }) => vertex), ...subjects]);
-  if ([...all].some((vertex) => vertex.format !== 'commonjs' || vertex.isLeaf || vertex === tree.root.vertex)) return undefined;
-  if (!members.every((member) => !member.cycle && contains(tree.root, member) && mayRunApart(member, ties))) return undefined;
-  const placed = subjects.flatMap((subject) => tree.placeOf(subject) ?? []);
-  // A member may hand on the exports of a subject that has no place.
-  const changed = placed.length < subjects.length && members.length > 1 ? [...placed, ...members] : placed;
-  const indexes = (places: Place[]): number[] => places.map(({ index }) => index);
-  return { members: indexes(members), subjects: indexes(changed), wakers: [...all].map(({ id }) => id) };
+  // Node's own loader may run a required ES module unseen.
+  if (place ? place === tree.root : subject.format !== 'commonjs') return undefined;
+  // Behind an `import defer` or a top-level `await`, a module does not run in the order of the plan.
+  if (members.some((member) => !contains(tree.root, member) || tree.waits(member))) return undefined;
+  const indexes = members.map(({ index }) => index);
+  // One member may hand on the exports of a subject that has no place, and another change them.
+  return { waker: subject.id, members: indexes, subjects: place ? [place.index] : indexes.length > 1 ? indexes : [] };
 }
 
-/** It may run before the modules on Node's path to it have begun, so none of those may have met a subject first. */
-function mayRunApart(member: Place, ties: LooseTie[]): boolean {
+/**
+ * By index, the module to run so that a member runs: itself, or the outermost requirer that must have begun by then.
+ *
+ *     const jobs = require('./jobs');
+ *     jobs.clear();
+ *     const sync = require('./sync');   // adds a job, so it cannot run apart from this module
+ */
+export function runnersOf(members: Place[], subjectsOf: (member: Place) => Set<string>): Map<number, Place> {
+  const own = members.map((member) => runnerOf(member, subjectsOf(member)));
+  const requirers = new Set(own.filter((runner, at) => runner !== members[at] && runner.parent));
+  // Any other member below such a requirer might load the one that depends on it.
+  const outermost = (runner: Place): Place => {
+    let found = runner;
+    for (let step = runner.parent; step?.vertex.format === 'commonjs'; step = step.parent) if (requirers.has(step)) found = step;
+    return found;
+  };
+  return new Map(members.map(({ index }, at) => [index, outermost(own[at])]));
+}
+
+function runnerOf(member: Place, subjects: Set<string>): Place {
+  let runner = member;
   for (let step = member; step.parent?.vertex.format === 'commonjs'; step = step.parent) {
-    const { parent } = step;
-    const { requires, effects } = parent.vertex;
-    const edge = requires.find((other) => other.target === step.vertex && isFollowed(other));
-    if (!edge || edge.isCaught) return false;
-    const lines = [
-      ...ties.flatMap((tie) => (tie.member === parent ? (tie.reason.line ?? 0) : [])),
-      ...member.vertex.effects.writes.flatMap((key) => effects.reads[key] ?? []),
-    ];
-    if (lines.some((line) => line < edge.line)) return false;
-    // What stands in the line of a `require` comes after it, if that is the only way to the subject so far.
-    const others = requires.flatMap((other) => (other !== edge && other.line <= edge.line ? (other.target ?? []) : []));
-    const met = lines.includes(edge.line) ? reachedFrom(others) : undefined;
-    if (ties.some(({ subject }) => met?.has(subject))) return false;
+    const isInsideCycle = runner === step && step.cycle !== undefined && step.cycle !== step;
+    if (isInsideCycle || mustBeginFirst(step.parent, step, member, subjects)) runner = step.parent;
   }
-  return true;
+  return runner;
+}
+
+function mustBeginFirst(requirer: Place, step: Place, member: Place, subjects: Set<string>): boolean {
+  const { requires, effects } = requirer.vertex;
+  const edge = requires.find((other) => other.target === step.vertex && isFollowed(other));
+  if (!edge || edge.isCaught) return true;
+  // The root is never late, so a member does not count as loaded before the root has got to its `require`.
+  if (!requirer.parent) return false;
+  const lines = [
+    ...[...subjects].flatMap((id) => (id in effects.ties ? (effects.ties[id].line ?? 0) : [])),
+    ...member.vertex.effects.writes.flatMap((key) => effects.reads[key] ?? []),
+  ];
+  if (subjects.has(requirer.vertex.id) || lines.some((line) => line < edge.line)) return true;
+  if (!lines.includes(edge.line)) return false;
+  // What stands in the line of a `require` comes after it, if that is the only way to the subject so far.
+  const others = requires.flatMap((other) => (other !== edge && other.line <= edge.line ? (other.target ?? []) : []));
+  return [...reachedFrom(others)].some(({ id }) => subjects.has(id));
 }
 
 /** The modules that a `require` which is not certain may load ahead of their places, and so in another order than the plan's. */

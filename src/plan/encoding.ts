@@ -129,6 +129,13 @@ export class EncodedPlan {
     return this.#section<number[]>(Section.spans)[index * 2];
   }
 
+  /** The node that loads this one first. */
+  parentOf(index: number): number {
+    let at = index - 1;
+    while (this.endOf(at) <= index) at--;
+    return at;
+  }
+
   orderOf(index: number): number {
     return this.#section<number[]>(Section.spans)[index * 2 + 1];
   }

@@ -35,10 +35,9 @@ export class Passing {
     return unfinishedBehind(perhapsRequired(place.vertex), place, this.#tree) !== undefined;
   }
 
-  /** Whether loading a module touches the range of `head`, above it, other than in modules of its own that are no subjects. */
-  reachesInto(place: Place, head: Place, subjects: Set<Place>): boolean {
-    const isInside = (other: Place): boolean => contains(head, other);
-    return [...subjects].some((subject) => contains(place, subject)) || this.#loadedOutside(place).some(isInside);
+  /** Whether loading a module touches the range of `head`, above it, other than in modules of its own. */
+  reachesInto(place: Place, head: Place): boolean {
+    return this.#loadedOutside(place).some((other) => contains(head, other));
   }
 
   #loadedOutside(place: Place): Place[] {

@@ -6,16 +6,12 @@
 // Where it is safe, an early one runs in passing instead, and the modules in between wait.
 import { getOrAdd } from '../base/maps.ts';
 import type { Vertex } from '../model/graph.ts';
-import type { Reason, Region } from '../model/plan.ts';
+import type { Circle, Reason, Region } from '../model/plan.ts';
+import { runnersOf } from './circles.ts';
 import { contains, importedFrom, type Place, type Tree } from './tree.ts';
 import type { Verdicts } from './verdicts.ts';
 import type { Passing } from './passing.ts';
 import { FileChange } from '../model/effects.ts';
-
-interface Pins {
-  members: Set<Place>;
-  subjects: Set<Place>;
-}
 
 const byOrder = (a: Place, b: Place): number => a.order - b.order;
 
@@ -27,8 +23,12 @@ export class Schedule {
   readonly inPassing = new Map<Place, Place>();
   readonly unreadInPassing: number[] = [];
   readonly regions: Region[] = [];
+  readonly circles: Circle[];
+  /** The members of all circles. */
+  readonly #tied: Place[];
   readonly #before = new Map<Place, Set<Place>>();
-  readonly #pins = new Map<Place, Pins>();
+  /** The members, by head. */
+  readonly #pins = new Map<Place, Set<Place>>();
   readonly #regionOf = new Map<Place, number>();
   /** What is to run in passing, where the modules on the way allow it. */
   readonly #light: [place: Place, head: Place][] = [];
@@ -46,8 +46,10 @@ export class Schedule {
       if (reason && vertex.isUnread && parent?.vertex.format === 'commonjs') this.unreadInPassing.push(place.index);
       else if (reason) this.#pinLightly(place, this.#topOf(place), reason);
     }
-    this.#pinTies(verdicts);
-    for (const [member, reason] of verdicts.inCircles) this.#explain(member, reason);
+    // The root runs in any case, and after everything that it imports.
+    for (const { member, reason } of verdicts.ties) if (member !== tree.root) this.#pinLightly(member, this.#topOf(member), reason);
+    this.#tied = [...verdicts.inCircles.keys()];
+    this.circles = this.#withRunners(verdicts);
     for (const place of tree.places) {
       if (place.cycle) this.#keepCycleOrder(place, place.cycle);
       this.#runBareImports(place);
@@ -73,8 +75,8 @@ export class Schedule {
     if (others.length > 0) this.#before.set(place, new Set([...(this.#before.get(place) ?? []), ...others].sort(byOrder)));
   }
 
-  #pinsOf(head: Place): Pins {
-    return getOrAdd(this.#pins, head, () => ({ members: new Set(), subjects: new Set() }));
+  #pinsOf(head: Place): Set<Place> {
+    return getOrAdd(this.#pins, head, () => new Set());
   }
 
   #explain(place: Place, reason: Reason): void {
@@ -98,9 +100,10 @@ export class Schedule {
       const needsParent = runner === step && keepsCycle && step.cycle !== undefined && step.cycle !== step;
       if (runner === step) this.requiredEagerly.add(step);
       if (runner === step && contains(head, this.inPassing.get(step) ?? head)) this.inPassing.set(step, head);
-      const pins = this.#pins.get(parent);
       const isFirst = parent === head || parent.parent?.vertex.format !== 'commonjs';
-      const isSetOff = (): boolean => pins !== undefined && this.#passing.reachesInto(runner, parent, pins.subjects);
+      const isSetOff = (): boolean =>
+        this.#pins.has(parent) &&
+        (this.#passing.reachesInto(runner, parent) || this.#tied.some((member) => contains(parent, member)));
       if (needsParent || isFirst || isSetOff() || this.#passing.isNeededAbove(step, place))
         this.#noteLead((runner = parent), place);
     }
@@ -122,7 +125,7 @@ export class Schedule {
   }
 
   #addMember(member: Place, head: Place): void {
-    const { members } = this.#pinsOf(head);
+    const members = this.#pinsOf(head);
     // A bare import runs when its importer does, and so must take its turn among the members.
     const pending = [member];
     for (const next of pending) {
@@ -134,21 +137,21 @@ export class Schedule {
     return vertex.imports.filter((edge) => edge.isBare).map((edge) => this.#tree.at(edge.target));
   }
 
-  /** All that changes or reads one module's state is pinned to the innermost module that loads them all. */
-  #pinTies({ ties }: Verdicts): void {
-    const heads = new Map<Place, Place>();
-    // The root runs in any case, and after everything that it imports.
-    const others = ties.filter(({ member }) => member !== this.#tree.root);
-    for (const { member, subject } of others) {
-      const head = heads.get(subject) ?? subject;
-      heads.set(subject, this.#tree.commonAncestor(head, member) ?? head);
+  /** A member that can run only inside a requirer is pinned to that, which takes its place in the circles. */
+  #withRunners({ circles, inCircles }: Verdicts): Circle[] {
+    const subjects = new Map<number, Set<string>>();
+    for (const { waker, members } of circles) for (const index of members) getOrAdd(subjects, index, () => new Set()).add(waker);
+    const runners = runnersOf(this.#tied, ({ index }) => subjects.get(index)!);
+    for (const [member, reason] of inCircles) {
+      const runner = runners.get(member.index)!;
+      if (runner === member) this.#explain(member, reason);
+      else this.#pinLightly(member, runner, reason);
     }
-    for (const { member, subject, reason } of others) {
-      const shared = heads.get(subject) ?? subject;
-      const head = contains(shared, member) ? shared : this.#topOf(member);
-      this.#pinLightly(member, head, reason);
-      this.#pinsOf(head).subjects.add(subject);
-    }
+    return circles.map((circle) => {
+      const members = new Set(circle.members.map((index) => runners.get(index)!));
+      members.delete(this.#tree.root);
+      return { ...circle, members: [...members].sort(byOrder).map(({ index }) => index) };
+    });
   }
 
   #keepCycleOrder(place: Place, head: Place): void {
@@ -190,20 +193,18 @@ export class Schedule {
       enclosing = enclosing.filter((outer) => contains(outer, head));
       const host = head.vertex.format === 'module' ? enclosing.find((outer) => this.#hasMemberIn(outer, head)) : undefined;
       if (host) {
-        for (const member of this.#pinsOf(head).members) this.#pinsOf(host).members.add(member);
-        for (const subject of this.#pinsOf(head).subjects) this.#pinsOf(host).subjects.add(subject);
+        for (const member of this.#pinsOf(head)) this.#pinsOf(host).add(member);
       } else {
         enclosing.push(head);
         kept.push(head);
       }
     }
     for (const head of kept) {
-      const { members, subjects } = this.#pinsOf(head);
-      const indexes = (places: Set<Place>): number[] => [...places].sort(byOrder).map(({ index }) => index);
-      if (head === this.#tree.root) this.#addBefore(head, [...members]);
+      const members = [...this.#pinsOf(head)].sort(byOrder);
+      if (head === this.#tree.root) this.#addBefore(head, members);
       if (!head.parent) continue;
       this.#regionOf.set(head, this.regions.length);
-      this.regions.push({ head: head.index, members: indexes(members), subjects: indexes(subjects) });
+      this.regions.push({ head: head.index, members: members.map(({ index }) => index) });
     }
     for (const place of this.#tree.places) {
       const above = this.inPassing.get(place) ?? place.parent;
@@ -214,7 +215,7 @@ export class Schedule {
   }
 
   #hasMemberIn(outer: Place, inner: Place): boolean {
-    const { members } = this.#pinsOf(outer);
+    const members = this.#pinsOf(outer);
     if (inner.end - inner.index < members.size)
       return this.#tree.places.slice(inner.index, inner.end).some((place) => members.has(place));
     return [...members].some((member) => contains(inner, member));
@@ -222,15 +223,18 @@ export class Schedule {
 
   /** The first use of an `import defer` namespace runs what would have run at start. */
   #prepareDeferredImports(): void {
-    const targets = new Set<Vertex>();
-    for (const { vertex } of this.#tree.places) for (const edge of vertex.imports) if (edge.isDeferred) targets.add(edge.target);
+    // Each with the order of its first importer, after which the namespace may be used.
+    const targets = new Map<Vertex, number>();
+    for (const { vertex, order } of this.#tree.finished)
+      for (const { target, isDeferred } of vertex.imports) if (isDeferred) getOrAdd(targets, target, () => order);
     if (targets.size === 0) return;
-    const pinned = new Set([...this.#pins].flatMap(([head, { members }]) => (head.parent ? [] : [...members])));
-    for (const target of targets) {
+    const pinned = new Set([...this.#pins].flatMap(([head, members]) => (head.parent ? [] : [...members])));
+    const tied = new Set(this.#tied);
+    for (const [target, since] of targets) {
+      const mustRun = (other: Place): boolean => pinned.has(other) || (tied.has(other) && other.order > since);
       const place = this.#tree.at(target);
       const below = importedFrom(target, false).map((vertex) => this.#tree.at(vertex));
-      if (place !== this.#tree.root)
-        this.#before.set(place, new Set([...below.filter((other) => pinned.has(other)), ...this.before(place)]));
+      if (place !== this.#tree.root) this.#before.set(place, new Set([...below.filter(mustRun), ...this.before(place)]));
     }
   }
 

@@ -65,6 +65,7 @@ export class Tree {
   readonly root: Place;
   readonly #byVertex = new Map<Vertex, Place>();
   readonly #byId = new Map<string, Place>();
+  #waiting: Set<Vertex | undefined> | undefined;
 
   constructor(root: Vertex) {
     this.#grow(root);
@@ -89,11 +90,17 @@ export class Tree {
     return this.#byId.get(id);
   }
 
-  /** The innermost module whose loading loads both. */
-  commonAncestor(a: Place, b: Place): Place | undefined {
-    let outer: Place | undefined = a;
-    while (outer && !contains(outer, b)) outer = outer.parent;
-    return outer;
+  /** Whether a module has a top-level `await`, or leads to one. */
+  waits({ vertex }: Place): boolean {
+    if (!this.#waiting) {
+      const waiting = (this.#waiting = new Set());
+      // The first module of a cycle finishes last, and leads to all that the others do.
+      for (const place of this.finished) {
+        const leads = place.children.some((child) => waiting.has(child) || waiting.has(this.at(child).cycle?.vertex));
+        if (leads || place.vertex.awaits) waiting.add(place.vertex);
+      }
+    }
+    return this.#waiting.has(vertex);
   }
 
   /** A depth-first search that finds strongly connected components on the way, by Tarjan's method. */

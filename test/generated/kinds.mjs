@@ -2,9 +2,10 @@ import { generateAliases } from './aliases.mjs';
 import { generateBarrels } from './barrels.mjs';
 import { generateFailures } from './failures.mjs';
 import { generateStores } from './stores.mjs';
-import { generateTies } from './ties.mjs';
+import { generateMixedTies, generateTies } from './ties.mjs';
 
 /** The generators of programs other than graphs, by name. */
 export const KINDS = {
   aliases: generateAliases, barrels: generateBarrels, failures: generateFailures, stores: generateStores, ties: generateTies,
+  'mixed-ties': generateMixedTies,
 };

@@ -42,3 +42,93 @@ export function generateTies(seed) {
   files[first] = `${takes.join('\n')}\nconsole.log('${seed}', JSON.stringify([${uses}]));`;
   return { files, first: `./${first}` };
 }
+
+/** What a top level does with another module's exports, which `of` gives by name. */
+function stepOf(of, at, step, random) {
+  const key = random.pick(['a', 'b']);
+  return random.pick([
+    () => `uses.push(() => ${of('show')}());`,
+    () => `uses.push(() => ${of('state')}.${key});`,
+    () => `const never${step} = () => ${of('show')};`,
+    () => `${of('state')}.${key} = 'w${at}';`,
+    () => `${of('state')}.${key} += '+${at}';`,
+    () => `saw.push(${of('state')}.${key});`,
+    () => `saw.push(${of('next')}());`,
+    () => `${of('Kind')}.prototype.${key} = () => 'k${at}';`,
+    () => `saw.push(new ${of('Kind')}().${key}?.());`,
+  ])();
+}
+
+function mixedModuleText(module, modules, odds, random) {
+  const { at, isEs } = module;
+  const [heads, steps] = [[], []];
+  for (let step = 0, count = random.below(5); step < count; step++) {
+    const isBack = random.chance(odds.cycle);
+    const target = random.pick(modules.filter((other) => (isBack ? other.isEs === isEs : other.at > at && (isEs || !other.isEs))));
+    if (!target || target === module) continue;
+    const [local, from] = [`m${step}`, `'./${target.file}'`];
+    const form = isEs ? random.pick(target.isEs ? ['named', 'named', 'namespace', 'bare'] : ['default', 'default', 'bare']) : 'required';
+    const of = (name) => {
+      if (form === 'named') return (heads.push(`import { ${name} as ${local} } from ${from};`), local);
+      if (form === 'required') steps.push(`const ${local} = require(${from});`);
+      else heads.push(`import ${form === 'namespace' ? '* as ' : ''}${local} from ${from};`);
+      return `${local}.${name}`;
+    };
+    if (form === 'bare' && random.chance(0.4)) heads.push(`import ${from};`);
+    if (form === 'bare') continue;
+    // In a cycle only an ES module's functions are sure to be there.
+    const early = [() => `${of('Kind')}.prototype.a = () => 'c${at}';`, () => `saw.push(new ${of('Kind')}().a?.());`];
+    const late = () => `const never${step} = () => ${of('show')};`;
+    const text = odds.cycle > 0 && isEs && target.isEs ? random.pick([...early, late])() : stepOf(of, at, step, random);
+    steps.push(text);
+  }
+  const names = ['state', 'next', 'show', 'Kind'];
+  return `${heads.join('\n')}
+    const saw = [], uses = [], state = { a: 'a${at}', b: 'b${at}' };
+    let count = 0, isShowing = false;
+    function Kind() {}
+    function next() { return ++count; }
+    function show() {
+      if (isShowing) return 'again';
+      isShowing = true;
+      const text = ['m${at}', state.a, state.b, count, new Kind().a?.(), new Kind().b?.(), ...saw, '(' + uses.slice(0, 2).map((use) => use()) + ')'].join(' ');
+      isShowing = false;
+      return text;
+    }
+    ${isEs ? `export { ${names} };` : names.map((name) => `exports.${name} = ${name};`).join(' ')}
+    ${isEs && random.chance(odds.awaits) ? 'await 0;' : ''}
+    ${random.chance(odds.effect) ? `globalThis.last = ${at};` : ''}
+    ${steps.join('\n')}`;
+}
+
+/** The same with ES modules among them: behind a barrel, in cycles, with top-level await, and reached by later plans. */
+export function generateMixedTies(seed) {
+  const random = randomSource(seed);
+  const esShare = random.pick([0, 0.5, 0.7, 1, 1]);
+  const odds = { cycle: random.pick([0, 0, 0.25]), awaits: random.pick([0, 0, 0, 0.2]), effect: random.pick([0, 0, 0.2]) };
+  const modules = Array.from({ length: 4 + random.below(7) }, (_, at) => {
+    const isEs = random.chance(esShare);
+    return { at, isEs, file: `m${at}.${isEs ? 'mjs' : 'cjs'}` };
+  });
+  const folder = `g${seed}/node_modules/kit`;
+  const files = Object.fromEntries(modules.map((module) => [`${folder}/${module.file}`, mixedModuleText(module, modules, odds, random)]));
+  const listed = modules.filter(({ at }) => at === 0 || random.chance(0.6));
+  files[`${folder}/index.mjs`] = listed.map(({ at, file }) => `export { show as show${at} } from './${file}';`).join('\n');
+  const heads = [];
+  const uses = Array.from({ length: 1 + random.below(4) }, (_, step) => {
+    const [{ at }, { file, isEs }] = [random.pick(listed), random.pick(modules)];
+    return random.pick([
+      () => (heads.push(`import { show${at} as t${step} } from 'kit/index.mjs';`), `t${step}()`),
+      () => (heads.push(`import * as t${step} from 'kit/index.mjs';`), `t${step}.show${at}()`),
+      () => (heads.push(`import { show as t${step} } from 'kit/${file}';`), `t${step}()`),
+      () => `(await import('kit/index.mjs')).show${at}()`,
+      () => `(await import('kit/${file}'), 'loaded')`,
+      () => (isEs && odds.awaits > 0 ? `(await import('kit/${file}')).show()` : `require('kit/${file}').show()`),
+    ])();
+  });
+  files[`g${seed}/main.mjs`] = `${heads.join('\n')}
+    import { createRequire } from 'node:module';
+    const require = createRequire(import.meta.url);
+    console.log('${seed}', JSON.stringify([${uses}]));`;
+  return { files, first: `./g${seed}/main.mjs` };
+}

@@ -41,6 +41,7 @@ function planOf(modules, options) {
   const parts = {
     early: [...names(nodes[0].before), ...names(eager.map(([, target]) => target))],
     regions: header.regions.map(({ head, members }) => `${nodes[head].id}: ${names(members)}`),
+    circles: (header.circles ?? []).map(({ waker, members }) => `${waker}: ${names(members)}`),
     watches: watches.nodes.flatMap(([, index, numbers]) => numbers.map((number) => `${nodes[index].id}: ${watch(number)}`)),
     unless: watches.nodes.flatMap(([, index, , numbers = []]) => numbers.map((number) => `${nodes[index].id}: ${watch(number)}`)),
   };
@@ -88,9 +89,9 @@ test.for([
     { early: ['a'] },
   ],
   [
-    'a change to another module waits for the part that holds both',
+    'a change to another module waits for that module',
     { main: { imports: ['kit'] }, kit: { imports: ['b', 'c'] }, b: {}, c: { imports: ['b'], ties: { b: REASON } } },
-    { regions: ['kit: c'] },
+    { circles: ['b: c'] },
   ],
   ['what may fail waits if nothing catches', { main: { imports: ['a', 'b'] }, a: { fails: REASON }, b: { unproven: REASON } }, {}],
   [
