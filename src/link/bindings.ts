@@ -50,7 +50,7 @@ export class Bindings implements BindingSource<Binding> {
 
   read({ record, name, plan, index }: Binding): unknown {
     if (name === null) return this.namespaceOf(plan, index);
-    if (record.state !== 'done') this.#evaluator.demand(record);
+    if (record.state !== 'done' || this.#evaluator.circles.hasDue) this.#evaluator.demand(record);
     if (record.readValue) return record.readValue(name);
     // In a cycle a module is seen before it has run: its functions are there, the rest is not yet.
     return record.node.format === 'module' ? this.#evaluator.instanceOf(record).access(name) : undefined;

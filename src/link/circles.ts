@@ -1,10 +1,12 @@
 // A circle sleeps until the module whose state it shares is about to run. Its members are then due, and each runs as soon as
 // no top level is under way that Node would have finished before it.
+import type { Headroom } from './headroom.ts';
 import type { ModuleRecord, Plan } from './records.ts';
 
 export interface CircleParts {
   /** The top levels that are under way. */
   running: readonly ModuleRecord[];
+  headroom: Headroom;
   /** Whether a module has run, or counts as loaded in a plan that is in use. */
   isLoaded(id: string): boolean;
   isPassed(plan: Plan, index: number): boolean;
@@ -57,21 +59,18 @@ export class Circles {
   wake(id: string): void {
     const sleeper = this.#sleepers.get(id);
     if (!sleeper) return;
-    this.#sleepers.delete(id);
     const { plan, members } = sleeper;
     const isPassed = (index: number): boolean => this.#parts.isPassed(plan, index);
     plan.hurry(members.filter((index) => !isPassed(index)));
     this.#makeDue(plan, members.filter(isPassed));
+    this.#sleepers.delete(id);
   }
 
   #makeDue(plan: Plan, members: number[]): void {
     if (members.length === 0) return;
+    const due = [...new Set([...(this.#due.get(plan) ?? []), ...members])].sort((a, b) => plan.orderOf(a) - plan.orderOf(b));
     if (!this.#due.has(plan)) this.#parts.hold();
-    const due = [...new Set([...(this.#due.get(plan) ?? []), ...members])];
-    this.#due.set(
-      plan,
-      due.sort((a, b) => plan.orderOf(a) - plan.orderOf(b)),
-    );
+    this.#due.set(plan, due);
   }
 
   /** Call when a module has finished, and before `next` begins. */
@@ -83,15 +82,28 @@ export class Circles {
     const indexes = this.#parts.running.map((record) => (record.plan === plan ? record.index : plan.indexOf(record.node.id)));
     if (next !== undefined) indexes.push(plan.indexOf(next));
     const limit = Math.min(...indexes.map((index) => (index < 0 ? Infinity : plan.orderOf(index))));
+    const [first] = this.#due.get(plan)!;
+    if (plan.orderOf(first) >= limit) return;
+    this.#parts.headroom.enter(plan.idOf(first));
     this.#parts.hold();
     try {
       for (let due; (due = this.#due.get(plan)) && plan.orderOf(due[0]) < limit;) {
         const [index] = due.splice(0, 1);
         if (due.length === 0 && this.#due.delete(plan)) this.#parts.release();
-        this.#parts.load(plan, index);
+        this.#run(plan, index);
       }
     } finally {
+      this.#parts.headroom.leave();
       this.#parts.release();
+    }
+  }
+
+  #run(plan: Plan, index: number): void {
+    try {
+      this.#parts.load(plan, index);
+    } catch (error) {
+      if (this.#parts.headroom.excuses(error)) this.#makeDue(plan, [index]);
+      throw error;
     }
   }
 }

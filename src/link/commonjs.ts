@@ -64,6 +64,9 @@ export class CommonJs {
     const { session, natives, evaluator, cold } = this.#parts;
     const { node, plan } = record;
     const scriptOf = (): (() => unknown) => cold?.scriptOf(record, module) ?? this.#prepareScript(record, module, throughCompile);
+    const isLate = evaluator.isPassed(plan, record.index);
+    // A `require` inside a function may be the first use of a module that waits elsewhere.
+    if (isLate && !evaluator.headroom.isInFirstUse) evaluator.headroom.check(node.id);
     record.state = 'running';
     record.isSpent = true;
     this.recordOfModule.set(module, record);
@@ -79,6 +82,10 @@ export class CommonJs {
         else scriptOf()();
       });
     } catch (error) {
+      if (isLate && evaluator.headroom.excuses(error)) {
+        record.reset();
+        throw error;
+      }
       record.fail(explainFailure(record, error));
       if (record.index === 0) plan.abandon();
       throw record.error;

@@ -3,6 +3,7 @@ import { RequireKind } from '../model/plan.ts';
 import { Loader } from '../node/loader.ts';
 import type { Builtins } from './builtins.ts';
 import type { ChangedFiles } from './changed-files.ts';
+import { Headroom } from './headroom.ts';
 import { explainFailure, type Natives } from './natives.ts';
 import type { Instance, ModuleRecord, Plan } from './records.ts';
 import type { Registry } from './registry.ts';
@@ -36,6 +37,7 @@ export interface EvaluatorParts {
 /** Runs a module, and before it whatever its plan says must come first. */
 export class Evaluator {
   readonly circles: Circles;
+  readonly headroom = new Headroom();
   readonly #parts: EvaluatorParts;
   readonly #surroundings: Surroundings;
   readonly #running: ModuleRecord[] = [];
@@ -46,6 +48,7 @@ export class Evaluator {
     this.#surroundings = new Surroundings(parts.builtins, (record) => this.demand(record));
     this.circles = new Circles({
       running: this.#running,
+      headroom: this.headroom,
       isLoaded: (id) => id in Loader._cache || parts.session.nativeUrls.has(id) || parts.registry.has(id),
       // While a graph waits for a top-level `await`, its clock stays at the last module that ran.
       isPassed: (plan, index) => plan.clock > 0 && this.#surroundings.isPassed(plan, plan.orderOf(index)),
@@ -71,15 +74,25 @@ export class Evaluator {
 
   /** A use of the module: it runs now unless it has run, is running, or would not have run yet under Node. */
   demand(record: ModuleRecord): void {
-    if (record.plan.isUnchecked && record.state === 'new') this.#parts.checkShipped(record);
-    // In a cycle a module's functions are within reach before it runs.
-    if (record.state === 'new') this.circles.wake(record.node.id);
-    if (record.state === 'new' && !record.gate && !isLaterInCycle(record)) {
-      this.enterRegions(record);
-      if (record.state === 'new') this.evaluate(record);
-    }
+    if (record.state === 'new') this.#begin(record);
+    else if (record.state !== 'failed') this.circles.runDue();
     if (record.state === 'failed') throw record.error;
-    this.circles.runDue();
+  }
+
+  #begin(record: ModuleRecord): void {
+    const isHeldBack = record.gate !== undefined || isLaterInCycle(record);
+    // In a cycle a module's functions are within reach before it runs, and only the first look at them compiles it.
+    const isFirstUse = !(isHeldBack && record.link) && this.isPassed(record.plan, record.index);
+    if (isFirstUse) this.headroom.enter(record.node.id);
+    try {
+      if (record.plan.isUnchecked) this.#parts.checkShipped(record);
+      this.circles.wake(record.node.id);
+      if (!isHeldBack && record.state === 'new') this.enterRegions(record);
+      if (!isHeldBack && record.state === 'new') this.evaluate(record);
+      this.circles.runDue();
+    } finally {
+      if (isFirstUse) this.headroom.leave();
+    }
   }
 
   #runMember(plan: Plan, index: number): void {
@@ -119,18 +132,26 @@ export class Evaluator {
 
   enterRegions({ node, plan }: ModuleRecord): void {
     if (node.region === undefined || plan.enteredRegions.has(node.region)) return;
+    if (!this.headroom.isInFirstUse && this.#surroundings.isPassed(plan, node.order)) this.headroom.check(node.id);
     const { regions } = plan.header;
     const pending: number[] = [];
     for (let at: number | undefined = node.region; at !== undefined && !plan.enteredRegions.has(at); at = regions[at].outer)
       pending.push(at);
     this.#surroundings.hold();
     try {
-      for (const at of pending.reverse()) {
-        if (plan.enteredRegions.size === plan.enteredRegions.add(at).size) continue;
-        this.#runInOrder(plan, regions[at].members, (member) => this.demand(member));
-      }
+      for (const at of pending.reverse()) if (!plan.enteredRegions.has(at)) this.#enterRegion(plan, at);
     } finally {
       this.#surroundings.release();
+    }
+  }
+
+  #enterRegion(plan: Plan, at: number): void {
+    plan.enteredRegions.add(at);
+    try {
+      this.#runInOrder(plan, plan.header.regions[at].members, (member) => this.demand(member));
+    } catch (error) {
+      if (this.headroom.excuses(error)) plan.enteredRegions.delete(at);
+      throw error;
     }
   }
 
@@ -147,6 +168,7 @@ export class Evaluator {
     const { node, plan } = record;
     const isModule = this.#parts.natives.isOwnModule(node);
     const cursor = node.cycle === undefined ? undefined : plan.cursors.get(node.cycle);
+    const isLate = this.isPassed(plan, record.index);
     if (isModule) record.state = 'running';
     if (isModule && node.cycle !== undefined) plan.cursors.set(node.cycle, node.order);
     try {
@@ -154,6 +176,10 @@ export class Evaluator {
       if (!promise) record.state = 'done';
       return promise;
     } catch (error) {
+      if (isLate && this.headroom.excuses(error)) {
+        record.reset();
+        throw error;
+      }
       record.fail(isModule ? explainFailure(record, error) : error);
       return undefined;
     } finally {

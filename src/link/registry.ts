@@ -73,12 +73,14 @@ export class Registry implements Claims {
   #enterClaims(): void {
     const owners = this.#owners;
     this.#searched = 0;
-    for (const { plan, from, to } of this.#claims.splice(0)) {
+    for (const { plan, from, to } of this.#claims) {
       for (let index = from; index < to; index++) {
         const id = plan.idOf(index);
         if (!owners.has(id)) owners.set(id, [plan, index]);
       }
     }
+    // Not before, since the stack may end in the middle.
+    this.#claims.length = 0;
   }
 
   #ownerOf(id: string): [Plan, number] | undefined {

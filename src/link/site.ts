@@ -1,5 +1,6 @@
 import { Loader } from '../node/loader.ts';
 import { withImportAndUse } from './failure.ts';
+import type { Headroom } from './headroom.ts';
 import type { LoaderHooks } from './session.ts';
 
 export interface SitePlace {
@@ -21,13 +22,15 @@ export class Site {
   isParked = false;
   readonly #start: () => () => unknown;
   readonly #hooks: LoaderHooks;
+  readonly #headroom: Headroom;
   #listeners: (() => void)[] | undefined;
 
   /** `start` gives the function that binds the variables, so that its own frame is off the stack by then. */
-  constructor(place: SitePlace, start: () => () => unknown, hooks: LoaderHooks) {
+  constructor(place: SitePlace, start: () => () => unknown, hooks: LoaderHooks, headroom: Headroom) {
     this.place = place;
     this.#start = start;
     this.#hooks = hooks;
+    this.#headroom = headroom;
   }
 
   whenBound(listener: () => void): void {
@@ -42,6 +45,8 @@ export class Site {
     const { isFiring, place } = this;
     // What must run before its module may come back here, and then needs the module as anyone else does.
     if (this.isBound || (isFiring && Loader._cache[place.id]?.loaded === false)) return;
+    const isFirstUse = !Loader._cache[place.id];
+    if (isFirstUse) this.#headroom.enter(place.id);
     this.isFiring = true;
     try {
       if (this.#hooks.arePristine()) this.#start()();
@@ -50,6 +55,7 @@ export class Site {
       throw withImportAndUse(error, place.requirer, place.line);
     } finally {
       this.isFiring = isFiring;
+      if (isFirstUse) this.#headroom.leave();
     }
     this.isBound = true;
     if (this.#listeners) for (const listener of this.#listeners.splice(0)) listener();

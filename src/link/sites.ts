@@ -121,14 +121,15 @@ export class Sites {
   ): Site {
     const { node, plan } = requirer;
     const id = typeof target === 'number' ? plan.idOf(target) : target;
-    const site = new Site({ requirer: node.id, line, target, id, takes }, start, this.#parts.hooks);
+    const { hooks, evaluator } = this.#parts;
+    const site = new Site({ requirer: node.id, line, target, id, takes }, start, hooks, evaluator.headroom);
     keep(site);
     const others = this.#waiting.get(id);
     if (others) others.push(site);
     else this.#waiting.set(id, [site]);
     if (takes !== undefined && !this.#park(site)) this.snapshots.watch(plan, site, takes);
     // In a cycle the target may be a module that Node would still be running.
-    if (typeof target === 'number' && plan.orderOf(target) < node.order) this.#parts.evaluator.passOver(requirer, target);
+    if (typeof target === 'number' && plan.orderOf(target) < node.order) evaluator.passOver(requirer, target);
     return site;
   }
 

@@ -25,7 +25,7 @@ export function isExiting(): boolean {
   return (process as { _exiting?: boolean })._exiting === true;
 }
 
-function isWorker(): boolean {
+export function isWorker(): boolean {
   return (process.abort as { disabled?: boolean }).disabled === true;
 }
 
