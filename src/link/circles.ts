@@ -84,6 +84,7 @@ export class Circles {
     const limit = Math.min(...indexes.map((index) => (index < 0 ? Infinity : plan.orderOf(index))));
     const [first] = this.#due.get(plan)!;
     if (plan.orderOf(first) >= limit) return;
+    this.#parts.headroom.checkForCompiling();
     this.#parts.headroom.enter(plan.idOf(first));
     this.#parts.hold();
     try {

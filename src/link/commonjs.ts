@@ -82,10 +82,11 @@ export class CommonJs {
         else scriptOf()();
       });
     } catch (error) {
-      if (isLate && evaluator.headroom.excuses(error)) {
-        record.reset();
-        throw error;
-      }
+      // It is forgotten first, since there may be too little stack to find out why it has failed.
+      record.state = 'new';
+      record.isSpent = false;
+      if (isLate && evaluator.headroom.excuses(error)) throw error;
+      record.isSpent = true;
       record.fail(explainFailure(record, error));
       if (record.index === 0) plan.abandon();
       throw record.error;

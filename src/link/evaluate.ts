@@ -132,7 +132,7 @@ export class Evaluator {
 
   enterRegions({ node, plan }: ModuleRecord): void {
     if (node.region === undefined || plan.enteredRegions.has(node.region)) return;
-    if (!this.headroom.isInFirstUse && this.#surroundings.isPassed(plan, node.order)) this.headroom.check(node.id);
+    if (this.#surroundings.isPassed(plan, node.order)) this.headroom.checkForCompiling();
     const { regions } = plan.header;
     const pending: number[] = [];
     for (let at: number | undefined = node.region; at !== undefined && !plan.enteredRegions.has(at); at = regions[at].outer)
@@ -176,10 +176,12 @@ export class Evaluator {
       if (!promise) record.state = 'done';
       return promise;
     } catch (error) {
-      if (isLate && this.headroom.excuses(error)) {
-        record.reset();
-        throw error;
-      }
+      // It is forgotten first, since there may be too little stack to find out why it has failed.
+      const { link } = record;
+      record.state = 'new';
+      record.link = undefined;
+      if (isLate && this.headroom.excuses(error)) throw error;
+      record.link = link;
       record.fail(isModule ? explainFailure(record, error) : error);
       return undefined;
     } finally {

@@ -5,29 +5,38 @@ import { isWorker } from '../node/entry.ts';
 import { hasFlag } from '../node/flags.ts';
 
 const { apply } = Reflect;
+const { bind } = Function.prototype;
 const WORDS_PER_KB = 128;
 
 /** V8 compiles no function with less than 40 KB left, and the linker must be able to clean up. */
 const NESTED_KB = 48;
 /** The difference lets a short chain of first uses finish once it has begun. */
 const OUTERMOST_KB = 72;
+/**
+ * Those margins cost up to a sixth of a small module's first use. After so many checks in a row have passed, the linker's
+ * functions are compiled and a slight margin serves. A handler of stack overflows fails even that, and so brings them back.
+ */
+const FULL_CHECKS = 128;
+const SLIGHT_KB = 8;
 /** Most of the usual stack. A top level that overflows this much would do so anywhere. */
 const AMPLE_KB = 800;
-const MAX_MARGIN_KB = 8 * OUTERMOST_KB;
+/** A function takes no more than 65,535 bound arguments. */
+const MAX_MARGIN_KB = 500;
 
 function nothing(): void {}
 
 export class Headroom {
   /** The first uses that are under way. */
   #depth = 0;
+  #passedChecks = 0;
   /** The id of the module that the outermost one is for, until it has overflowed. */
   #outermost: string | undefined;
   /** By id. A handler of stack overflows tries again at every frame, and must not begin a top level a thousand times. */
   readonly #raisedMargins = new Map<string, number>();
-  /** By kilobytes: a list of arguments that takes that much stack. */
-  readonly #lists = new Map<number, unknown[]>();
+  /** By kilobytes: a function whose bound arguments take that much stack. No call pushes them faster. */
+  readonly #probes = new Map<number, () => void>();
   /** On a very small stack the margin would refuse every use. */
-  readonly #keepsMargin = !(isWorker() || hasFlag('--stack-size')) || this.#has(4 * OUTERMOST_KB);
+  readonly #keepsMargin = !(isWorker() || hasFlag('--stack-size')) || hasRoom(4 * OUTERMOST_KB);
 
   get isInFirstUse(): boolean {
     return this.#depth > 0;
@@ -35,8 +44,17 @@ export class Headroom {
 
   /** Throws V8's RangeError unless there is room for the first use of this module. */
   check(id: string): void {
-    if (this.#keepsMargin) this.#probe(this.#depth > 0 ? NESTED_KB : this.#marginFor(id));
+    const margin = this.#marginFor(id);
+    const passed = this.#passedChecks;
+    this.#passedChecks = 0;
+    if (this.#keepsMargin) this.#probe(margin);
+    this.#passedChecks = passed + 1;
     if (this.#depth === 0) this.#outermost = id;
+  }
+
+  /** For a caller that must be able to ask `excuses`, which may not be compiled yet. */
+  checkForCompiling(): void {
+    if (this.#keepsMargin) this.#probe(NESTED_KB);
   }
 
   enter(id: string): void {
@@ -52,29 +70,31 @@ export class Headroom {
   excuses(error: unknown): boolean {
     const chain = [...chainOf(error)];
     if (chain.some(({ code }) => code === 'EMFILE' || code === 'ENFILE')) return true;
-    if (!chain.some(isOverflow) || this.#has(AMPLE_KB)) return false;
+    if (!chain.some(isOverflow) || hasRoom(AMPLE_KB)) return false;
     const id = this.#outermost;
-    if (id !== undefined) this.#raisedMargins.set(id, Math.min(2 * this.#marginFor(id), MAX_MARGIN_KB));
+    if (id !== undefined) this.#raisedMargins.set(id, Math.min(2 * (this.#raisedMargins.get(id) ?? OUTERMOST_KB), MAX_MARGIN_KB));
+    this.#passedChecks = 0;
     this.#outermost = undefined;
     return true;
   }
 
   #marginFor(id: string): number {
-    return this.#raisedMargins.get(id) ?? OUTERMOST_KB;
+    const isFull = this.#passedChecks < FULL_CHECKS;
+    if (this.#depth > 0) return isFull ? NESTED_KB : SLIGHT_KB;
+    return this.#raisedMargins.get(id) ?? (isFull ? OUTERMOST_KB : SLIGHT_KB);
   }
 
   #probe(kilobytes: number): void {
-    const list = getOrAdd(this.#lists, kilobytes, () => new Array(kilobytes * WORDS_PER_KB));
-    apply(nothing, undefined, list);
+    getOrAdd(this.#probes, kilobytes, () => apply(bind, nothing, new Array(kilobytes * WORDS_PER_KB)))();
   }
+}
 
-  #has(kilobytes: number): boolean {
-    try {
-      this.#probe(kilobytes);
-      return true;
-    } catch {
-      return false;
-    }
+function hasRoom(kilobytes: number): boolean {
+  try {
+    apply(nothing, undefined, new Array(kilobytes * WORDS_PER_KB));
+    return true;
+  } catch {
+    return false;
   }
 }
 

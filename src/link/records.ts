@@ -157,13 +157,6 @@ export class ModuleRecord {
     this.state = 'failed';
     this.error = error;
   }
-
-  /** The next use runs it afresh. */
-  reset(): void {
-    this.state = 'new';
-    this.link = undefined;
-    this.isSpent = false;
-  }
 }
 
 /** A module to load, with the plan that holds it. If Node would have loaded it by now, there is nothing to start. */

@@ -73,7 +73,7 @@ function packageOf(work, count) {
 
 const WAITED = { env: { DEMANDLOAD_COLD: 'wait' } };
 /** How many frames are left at the first use. */
-const DISTANCES = [0, 1, 3, 10, 30, 100, 300, 450, 550, 650, 750, 850, 1000, 1300];
+const DISTANCES = [0, 2, 10, 50, 120, 200, 450, 650, 800, 950, 1300];
 const SWEEP = `
   import { uses } from 'kit/index.mjs';
   function useNearEnd(distance, use) {
@@ -113,6 +113,24 @@ test('a short chain that is first used at the end of the stack runs once', () =>
     'first.cjs': "console.log('first');",
   });
   program.sameAsNode(['--require', './first.cjs', 'main.mjs'], WAITED);
+});
+
+test('a first use near the end of the stack spoils nothing after many others', () => {
+  const program = project({
+    ...packageOf('1 + 1', 3),
+    'main.mjs': `import { uses } from 'kit/index.mjs';
+      import { n } from './0.mjs';
+      for (const [, , use] of uses) use();
+      let left = 200;
+      const dive = () => {
+        try { dive(); } catch {}
+        if (left-- === 0) try { n; } catch {}
+      };
+      dive();
+      console.log(n);`,
+    ...esChain(20, 'export const n = 0;'),
+  });
+  program.sameAsNode('main.mjs', WAITED);
 });
 
 test('a top level that overflows any stack keeps its error', () => {
