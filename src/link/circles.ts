@@ -9,6 +9,8 @@ export interface CircleParts {
   headroom: Headroom;
   /** Whether a module has run, or counts as loaded in a plan that is in use. */
   isLoaded(id: string): boolean;
+  /** The module of this id, if Node would have loaded it by now. */
+  loaded(id: string): ModuleRecord | undefined;
   isPassed(plan: Plan, index: number): boolean;
   load(plan: Plan, index: number): void;
   /** Between these two, nobody is told what a module's objects hold. */
@@ -38,9 +40,10 @@ export class Circles {
 
   /** Order is kept within one plan. Members that come second to another plan's modules therefore run at their usual places. */
   add(plan: Plan): void {
-    const { isLoaded } = this.#parts;
+    const { isLoaded, loaded } = this.#parts;
     for (const { waker, members } of plan.header.circles ?? []) {
-      if (isLoaded(waker) || this.#sleepers.has(waker)) plan.hurry(members.filter((index) => !isLoaded(plan.idOf(index))));
+      const isNew = (index: number): boolean => !isInCircleOf(waker, loaded(plan.idOf(index)));
+      if (isLoaded(waker) || this.#sleepers.has(waker)) plan.hurry(members.filter(isNew));
       else this.#sleepers.set(waker, { plan, members });
     }
   }
@@ -107,4 +110,8 @@ export class Circles {
       throw error;
     }
   }
+}
+
+function isInCircleOf(id: string, record: ModuleRecord | undefined): boolean {
+  return record?.plan.header.circles?.some(({ waker, members }) => waker === id && members.includes(record.index)) === true;
 }

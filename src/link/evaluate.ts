@@ -50,6 +50,7 @@ export class Evaluator {
       running: this.#running,
       headroom: this.headroom,
       isLoaded: (id) => id in Loader._cache || parts.session.nativeUrls.has(id) || parts.registry.has(id),
+      loaded: (id) => parts.registry.loaded(id),
       // While a graph waits for a top-level `await`, its clock stays at the last module that ran.
       isPassed: (plan, index) => plan.clock > 0 && this.#surroundings.isPassed(plan, plan.orderOf(index)),
       load: (plan, index) => this.#runMember(plan, index),

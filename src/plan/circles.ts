@@ -31,7 +31,8 @@ export function circleOf(ties: LooseTie[], tree: Tree): Circle | undefined {
   if (members.some((member) => !contains(tree.root, member) || tree.waits(member))) return undefined;
   const indexes = members.map(({ index }) => index);
   // One member may hand on the exports of a subject that has no place, and another change them.
-  return { waker: subject.id, members: indexes, subjects: place ? [place.index] : indexes.length > 1 ? indexes : [] };
+  const inItsStead = indexes.length > 1 ? indexes : [];
+  return { waker: subject.id, members: indexes, subjects: place ? [place.index] : inItsStead };
 }
 
 /**

@@ -47,7 +47,8 @@ export class Schedule {
       else if (reason) this.#pinLightly(place, this.#topOf(place), reason);
     }
     // The root runs in any case, and after everything that it imports.
-    for (const { member, reason } of verdicts.ties) if (member !== tree.root) this.#pinLightly(member, this.#topOf(member), reason);
+    for (const { member, reason } of verdicts.ties)
+      if (member !== tree.root) this.#pinLightly(member, this.#topOf(member), reason);
     this.#tied = [...verdicts.inCircles.keys()];
     this.circles = this.#withRunners(verdicts);
     for (const place of tree.places) {

@@ -67,7 +67,8 @@ function mixedModuleText(module, modules, odds, random) {
     const target = random.pick(modules.filter((other) => (isBack ? other.isEs === isEs : other.at > at && (isEs || !other.isEs))));
     if (!target || target === module) continue;
     const [local, from] = [`m${step}`, `'./${target.file}'`];
-    const form = isEs ? random.pick(target.isEs ? ['named', 'named', 'namespace', 'bare'] : ['default', 'default', 'bare']) : 'required';
+    const imports = target.isEs ? ['named', 'named', 'namespace', 'bare'] : ['default', 'default', 'bare'];
+    const form = isEs ? random.pick(imports) : 'required';
     const of = (name) => {
       if (form === 'named') return (heads.push(`import { ${name} as ${local} } from ${from};`), local);
       if (form === 'required') steps.push(`const ${local} = require(${from});`);
