@@ -121,14 +121,15 @@ export class Sites {
   ): Site {
     const { node, plan } = requirer;
     const id = typeof target === 'number' ? plan.idOf(target) : target;
-    const site = new Site({ requirer: node.id, line, target, id, takes }, start, this.#parts.hooks);
+    const { hooks, evaluator } = this.#parts;
+    const site = new Site({ requirer: node.id, line, target, id, takes }, start, hooks, evaluator.headroom);
     keep(site);
     const others = this.#waiting.get(id);
     if (others) others.push(site);
     else this.#waiting.set(id, [site]);
     if (takes !== undefined && !this.#park(site)) this.snapshots.watch(plan, site, takes);
     // In a cycle the target may be a module that Node would still be running.
-    if (typeof target === 'number' && plan.orderOf(target) < node.order) this.#parts.evaluator.passOver(requirer, target);
+    if (typeof target === 'number' && plan.orderOf(target) < node.order) evaluator.passOver(requirer, target);
     return site;
   }
 
@@ -138,9 +139,7 @@ export class Sites {
     const site = this.#waiting.get(id)?.[0];
     if (site) return site.fire();
     if (Loader._cache[id]) return;
-    let at = index - 1;
-    while (plan.endOf(at) <= index) at--;
-    const filename = plan.idOf(at);
+    const filename = plan.idOf(plan.parentOf(index));
     const parent =
       Loader._cache[filename] ??
       Object.assign(new Loader(filename), { filename, paths: Loader._nodeModulePaths(path.dirname(filename)) });
