@@ -1,25 +1,61 @@
 // Each line of a file in fixtures/forms is the top level of one installed module. The program must not show when it ran.
+// A line that ends in `// known failure: REASON` must show it.
+//
+// Each form has a process to itself: what one plan writes makes the readers in another run early, which would hide a miss.
 import fs from 'node:fs';
 import { expect, test } from 'vitest';
-import { project } from '../support/project.mjs';
+import { runMany } from '../support/many-runs.mjs';
+import { cleanEnvironment, NODE, project, REGISTER } from '../support/project.mjs';
 
-const formsIn = (name) => fs.readFileSync(new URL(`../../fixtures/forms/${name}.txt`, import.meta.url), 'utf8').trim().split('\n');
-
-/** The program prints one line for each form. A module that is never used shows that no form has ended all deferring. */
-function expectSameLines(forms, files) {
-  const program = project({
-    ...files,
-    'main.cjs': `${files['main.cjs']}\nconst idle = require('idle');\nexports.idle = () => idle;`,
-    'node_modules/idle.js': "console.error('idle ran');",
+function formsIn(name) {
+  const lines = fs.readFileSync(new URL(`../../fixtures/forms/${name}.txt`, import.meta.url), 'utf8').trim().split('\n');
+  return lines.map((line) => {
+    const [form, knownFailure] = line.split(/ +\/\/ known failure: (?=\S)/);
+    return { form, knownFailure };
   });
-  const byForm = ({ stdout }) => Object.fromEntries(stdout.split('\n', forms.length).map((line, at) => [forms[at], line]));
-  const plain = program.node(['--no-warnings', 'main.cjs']);
-  expect(plain.stdout.split('\n'), plain.stderr).toHaveLength(forms.length + 1);
+}
+
+/** Shows that the program around the forms does not end all deferring by itself. */
+function controlProgram(programOf) {
+  const files = programOf('0', 'control');
+  return {
+    ...files,
+    'control.cjs': `const idle = require('idle');\nexports.idle = () => idle;\n${files['control.cjs']}`,
+    'node_modules/idle.js': "console.error('idle ran');",
+  };
+}
+
+/** `programOf(form, name)` gives the files of a program whose entry is NAME.cjs, and which prints one line. */
+async function expectSameAsNode(list, programOf, { preloads = [], line = /./ } = {}) {
+  const forms = formsIn(list);
+  const program = project(Object.assign(controlProgram(programOf), ...forms.map(({ form }, at) => programOf(form, at))));
+  program.write({ 'main.cjs': forms.map((_, at) => `require('./${at}.cjs');`).join('\n') });
+  const flags = ['--no-warnings', ...preloads];
+  const env = { DEMANDLOAD_COLD: 'wait' };
+
+  const plain = program.node([...flags, 'main.cjs']);
+  const expected = plain.stdout.trim().split('\n');
+  expect(expected, plain.stderr).toHaveLength(forms.length);
+  expect(forms.filter((_, at) => !line.test(expected[at])), 'wrong under plain Node').toEqual([]);
+  expect(program.lazy([...flags, 'control.cjs'], { env })).toMatchObject({ status: 0, stderr: '' });
+
+  const commands = forms.map((_, at) => [...flags, ...REGISTER, `${at}.cjs`]);
+  const alone = await runMany(NODE, commands, { cwd: program.dir, env: cleanEnvironment(env) });
+  const faults = forms.flatMap(({ form, knownFailure }, at) => {
+    const actual = `${alone[at].status || ''}${alone[at].stdout}${alone[at].stderr}`.trim();
+    const place = `${list}.txt:${at + 1}  ${form}`;
+    if (knownFailure) return actual === expected[at] ? `${place}  is marked as a known failure, but passes` : [];
+    return actual === expected[at] ? [] : `${place}  gives ${actual} for ${expected[at]}`;
+  });
+  expect(faults).toEqual([]);
+
+  // A second process for each form would take too long, so a stored plan is tried with all of them at once.
+  const byForm = (lines) =>
+    Object.fromEntries(forms.flatMap(({ form, knownFailure }, at) => (knownFailure ? [] : [[form, lines[at]]])));
   for (const cache of ['cold', 'warm']) {
-    const lazy = program.lazy(['--no-warnings', 'main.cjs'], { env: { DEMANDLOAD_COLD: 'wait' } });
-    expect({ ...byForm(lazy), stderr: lazy.stderr }, cache).toEqual({ ...byForm(plain), stderr: '' });
+    const { stdout, stderr } = program.lazy([...flags, 'main.cjs'], { env });
+    expect({ ...byForm(stdout.split('\n')), stderr }, cache).toEqual({ ...byForm(expected), stderr: '' });
   }
-  return plain.stdout.trim().split('\n');
 }
 
 const HUB = `const list = [];
@@ -41,18 +77,15 @@ const HUB = `const list = [];
     ]),
   };`;
 
-test('a change to another module is made before that module is used', () => {
-  const forms = formsIn('changes');
-  const files = { 'main.cjs': forms.map((_, at) => `require('./${at}.cjs');`).join('\n') };
-  forms.forEach((form, at) => {
-    files[`node_modules/hub/${at}.js`] = HUB;
-    files[`node_modules/user/${at}.js`] = `const hub = require('hub/${at}.js');\n${form};\nexports.name = 'user';`;
-    files[`${at}.cjs`] = `const hub = require('hub/${at}.js');
-      const user = require('user/${at}.js');
+test('a change to another module is made before that module is used', async () => {
+  await expectSameAsNode('changes', (form, name) => ({
+    [`node_modules/hub/${name}.js`]: HUB,
+    [`node_modules/user/${name}.js`]: `const hub = require('hub/${name}.js');\n${form};\nexports.name = 'user';`,
+    [`${name}.cjs`]: `const hub = require('hub/${name}.js');
+      const user = require('user/${name}.js');
       exports.never = () => user;
-      setImmediate(() => console.log(hub.show()));`;
-  });
-  expectSameLines(forms, files);
+      setImmediate(() => console.log(hub.show()));`,
+  }));
 });
 
 /** The plan of the readers does not hold this. */
@@ -83,28 +116,41 @@ const DISTURB = `const put = (object, key, value) => { object[key] = value; }, b
   put(Date, 'now', () => 7);
   Array.prototype.late = String.prototype.late = 1;`;
 
-test('a top level sees the process as it was at its usual place', () => {
-  const forms = formsIn('readings');
-  const files = Object.fromEntries(forms.map((form, at) => [`node_modules/user/${at}.js`, `exports.saw = ${form};`]));
-  files['disturb.cjs'] = DISTURB;
-  files['main.cjs'] = `${forms.map((_, at) => `const user${at} = require('user/${at}.js');`).join('\n')}
-    const show = (value) => process.stdout.write(JSON.stringify([value !== 7 && value % 1 > 0 || value > 1e12 ? 'varies' : value]) + '\\n');
-    setImmediate(() => { require(process.pid && './disturb.cjs');\n${forms.map((_, at) => `show(user${at}.saw);`).join('\n')} });`;
-  expectSameLines(forms, files);
+/** Apart from the rest, because a write under a key that is not known may make every reader of that object early. */
+const DISTURB_SYMBOLS = "globalThis[Symbol.for('late')] = process[Symbol.for('late')] = 1;";
+
+test('a top level sees the process as it was at its usual place', async () => {
+  await expectSameAsNode('readings', (form, name) => ({
+    'disturb.cjs': DISTURB,
+    'disturb-symbols.cjs': DISTURB_SYMBOLS,
+    [`node_modules/user/${name}.js`]: `exports.saw = ${form};`,
+    [`${name}.cjs`]: `const user = require('user/${name}.js');
+      const show = (value) => process.stdout.write(JSON.stringify([value !== 7 && value % 1 > 0 || value > 1e12 ? 'varies' : value]) + '\\n');
+      setImmediate(() => {
+        require(process.pid && './${form.includes('Symbol.for') ? 'disturb-symbols' : 'disturb'}.cjs');
+        show(user.saw);
+      });`,
+  }));
 });
 
 const HOLDERS = `globalThis, globalThis.space, Object, Function, Number, URL, Map, '', [], /a/, () => {}, async () => {}, function* () {}, new Map(),
   new Date(), new Error(), Buffer.alloc(0), Promise.resolve(), Uint8Array, [].values(), new (require('stream').Readable)(), process,
-  process.stdout, process.stderr, process.versions, process._events, process.stdout._events, console.log, module, module.exports,
-  module.constructor, require('module').globalPaths, require('https').globalAgent.options, require('util').inspect.styles, require('os').constants`;
+  process.stdout, process.stderr, process.versions, process._events, process.stdout._events, console.log, entry, entry.exports,
+  main, main.exports, module.constructor, require('module').globalPaths, require('https').globalAgent.options, require('util').inspect.styles, require('os').constants,
+  require.cache, channel`;
 
-test('a change to what belongs to no module is made, though the module is never used', () => {
-  const forms = formsIn('effects');
-  const files = Object.fromEntries(forms.map((form, at) => [`node_modules/user/${at}.js`, `${form.replaceAll('MARK', `mark${at}`)};`]));
-  files['main.cjs'] = `${forms.map((_, at) => `const user${at} = require('user/${at}.js');`).join('\n')}
-    exports.never = () => [ ${forms.map((_, at) => `user${at}`)}];
-    process.once('beforeExit', () => {
-      for (let at = 0; at < ${forms.length}; at++) console.log([${HOLDERS}].some((holder) => 'mark' + at in Object(holder)));
-    });`;
-  expect(new Set(expectSameLines(forms, files))).toEqual(new Set(['true']));
+/** Preloaded ahead of demandload, so that what it looks at has no say in the plan. Node holds a channel only weakly. */
+const OBSERVE = `const channel = require('diagnostics_channel').channel('held');
+  process.once('beforeExit', () => {
+    const main = process.mainModule;
+    for (const entry of [main, ...main.children].filter(({ exports }) => exports.mark))
+      console.log([${HOLDERS}].some((holder) => entry.exports.mark in Object(holder)));
+  });`;
+
+test('a change to what belongs to no module is made, though the module is never used', async () => {
+  await expectSameAsNode('effects', (form, name) => ({
+    [`node_modules/user/${name}.js`]: `${form.replaceAll('MARK', `mark${name}`)};`,
+    [`${name}.cjs`]: `const user = require('user/${name}.js');\nexports.never = () => user;\nexports.mark = 'mark${name}';`,
+    'observe.cjs': OBSERVE,
+  }), { preloads: ['--require', './observe.cjs'], line: /^true$/ });
 });
