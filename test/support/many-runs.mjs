@@ -1,7 +1,7 @@
 import { execFile } from 'node:child_process';
 import os from 'node:os';
 
-/** Runs Node once for each list of arguments, as many at a time as there are cores. A run that fails is a result like any other. */
+/** Runs Node once for each list of arguments, as many at a time as there are cores. A failed run is a result too. */
 export async function runMany(node, argumentLists, options) {
   const results = [];
   const waiting = argumentLists.entries();

@@ -1,0 +1,33 @@
+import { expect, test } from 'vitest';
+import { generateChains, singleLinks, sourceOfChain } from '../generated/chains.mjs';
+import { generateProgram, linesOf, WAYS } from '../generated/graph.mjs';
+import { project } from '../support/project.mjs';
+
+/** Runs the chains in one program. `describe` says what a failure shows of its chain. */
+function expectEveryMark(seeds, way, generate, describe) {
+  const { entry, files } = generateProgram(seeds, way, generate);
+  const program = project(files);
+  const unmarked = ({ stdout }) => {
+    const lines = linesOf(stdout);
+    return seeds.filter((seed) => lines[seed] !== `${seed} true`).map((seed) => describe(generate(seed)));
+  };
+  const plain = program.node(['--no-warnings', entry]);
+  expect(plain.status, plain.stderr).toBe(0);
+  expect(unmarked(plain), 'plain Node').toEqual([]);
+  for (const cache of ['cold', 'warm']) {
+    const lazy = program.lazy(['--no-warnings', entry], { env: { DEMANDLOAD_COLD: 'wait' } });
+    expect(lazy.status, lazy.stderr).toBe(0);
+    expect.soft(lazy.stderr, 'no chain makes an idle module early').toBe('');
+    expect(unmarked(lazy), cache).toEqual([]);
+  }
+}
+
+test('a write is made through each link by itself, though its module is never used', () => {
+  const chains = singleLinks();
+  expectEveryMark([...chains.keys()], 'static', (seed) => chains[seed], ({ text }) => text);
+});
+
+test.for(WAYS.map((way, index) => [way, 1 + index * 150]))(
+  'generated chains make their writes and start their tasks: %s, from seed %i',
+  ([way, first]) => expectEveryMark(Array.from({ length: 150 }, (_, index) => first + index), way, generateChains, sourceOfChain),
+);
