@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { CALLS, LINKS } from '../generated/chain-tables.mjs';
 import { generateChains, singleLinks, sourceOfChain } from '../generated/chains.mjs';
 import { generateProgram, linesOf, WAYS } from '../generated/graph.mjs';
 import { project } from '../support/project.mjs';
@@ -22,8 +23,12 @@ function expectEveryMark(seeds, way, generate, describe) {
   }
 }
 
-test('a write is made through each link by itself, though its module is never used', () => {
-  const chains = singleLinks();
+test.for([
+  ['link', 'globalThis', LINKS],
+  ['link', 'hub.box', LINKS],
+  ['call', 'globalThis', CALLS],
+])('each %s by itself makes a write to %s, though its module is never used', ([, target, table]) => {
+  const chains = singleLinks(table, target);
   expectEveryMark([...chains.keys()], 'static', (seed) => chains[seed], ({ text }) => text);
 });
 

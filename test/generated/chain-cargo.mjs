@@ -1,10 +1,18 @@
 // What a chain carries, and what is done with it at the end. MARK is a name, and SEED a number, that no other chain has.
 
-/** The object that gets the mark. `hub` is a module that the program uses. */
-const TARGETS = [
-  'globalThis', 'globalThis', 'globalThis', 'hub.box', 'hub.box', 'hub.box',
-  'Date.prototype', 'Number.prototype', 'WeakSet.prototype', 'Map.prototype', 'String.prototype',
-];
+/** No link uses these. */
+const PROTOTYPES = `EvalError RangeError ReferenceError SyntaxError URIError FinalizationRegistry SharedArrayBuffer Int8Array Int16Array
+  Int32Array Uint16Array Uint32Array Uint8ClampedArray Float32Array Float64Array BigInt64Array BigUint64Array Intl.Collator
+  Intl.ListFormat Intl.Locale Intl.PluralRules Intl.Segmenter Intl.DisplayNames Intl.RelativeTimeFormat TextDecoder`.split(/\s+/);
+const PROTOTYPE_EVERY = 10;
+/** Within so many seeds no two chains have the same prototype, where one's write would make the other early as a reader. */
+export const INDEPENDENT_SEEDS = PROTOTYPES.length * PROTOTYPE_EVERY;
+
+/** The object that gets the mark. `hub` is a module of the chain's own, which the program uses. */
+function pickTarget(random, seed) {
+  if (seed % PROTOTYPE_EVERY === 0) return `${PROTOTYPES[(seed / PROTOTYPE_EVERY) % PROTOTYPES.length]}.prototype`;
+  return random.pick(['globalThis', 'hub.box']);
+}
 
 const PLAIN_WRITE = 'X.MARK = 1';
 const WRITES = [
@@ -30,12 +38,12 @@ const TASKS = [
   `process.once('exit', ${REPORT})`,
 ];
 
-/** A built-in, and the use of it that starts a task. */
+/** A built-in, and the use of it that starts a task. `process` is not carried, since every chain adds a listener to it. */
 const STARTERS = [
   ['setTimeout', `X(${REPORT})`],
   ['queueMicrotask', `X(${REPORT})`],
   ['Promise.resolve.bind(Promise)', `X().then(${REPORT})`],
-  ['process', `X.once('exit', ${REPORT})`],
+  ['process.nextTick', `X(${REPORT})`],
 ];
 const WRITERS = [['Object.assign', 'X(TARGET, { MARK: 1 })'], ['Reflect.set', "X(TARGET, 'MARK', 1)"]];
 
@@ -45,8 +53,8 @@ export const targetCargo = (target, end = PLAIN_WRITE) => ({ start: target, end,
 export const actionCargo = (target) => ({ start: actionOf(`${target}.MARK = 1`), end: 'X()', target, isAction: true });
 
 /** `start` is the value and `end` its use. Without a `target` to look at, the chain prints its own line. */
-export function pickCargo(random, isPlain) {
-  const target = random.pick(TARGETS);
+export function pickCargo(random, seed, isPlain) {
+  const target = pickTarget(random, seed);
   const writes = target === 'hub.box' ? [...WRITES, COMPUTED_WRITE] : WRITES;
   const odds = random.below(isPlain ? 8 : 10);
   if (odds < 4) return targetCargo(target, isPlain ? PLAIN_WRITE : random.pick(writes));

@@ -16,7 +16,7 @@ function chainOf(seed) {
   const [home, format] = [random.pick(HOMES), random.pick(['mjs', 'cjs'])];
   const isSloppy = format === 'cjs' && random.chance(0.7);
   const isPlain = home === 'vouching';
-  const cargo = pickCargo(random, isPlain);
+  const cargo = pickCargo(random, seed, isPlain);
   const draw = (table) => {
     const link = random.pick(table);
     return link.isAvailable && (isSloppy || !link.isSloppy) && (link.isPlain || !isPlain) ? link : draw(table);
@@ -32,19 +32,20 @@ function chainOf(seed) {
 
 export const generateChains = (seed) => programOf(chainOf(seed));
 
-/** A chain for each line of the tables by itself, in an installed package. Its seed is its index. */
-export function singleLinks() {
-  const chains = [...LINKS, ...CALLS].filter(({ isAvailable }) => isAvailable).map((link, seed) => ({
-    seed,
-    home: 'installed',
-    format: link.isSloppy || seed % 2 ? 'cjs' : 'mjs',
-    isSloppy: true,
-    cargo: link.isCall ? { ...actionCargo('globalThis'), end: link.text } : targetCargo('globalThis'),
-    steps: link.isCall ? [] : [{ link, place: 'top level' }],
-    hasIdle: seed % IDLE_EVERY === 0,
+/** A chain for each line of a table by itself, in an installed package. Its seed is its index. */
+export function singleLinks(table, target) {
+  return table.filter(({ isAvailable }) => isAvailable).map((link, seed) => ({
     text: link.text,
+    ...programOf({
+      seed,
+      home: 'installed',
+      format: link.isSloppy || seed % 2 ? 'cjs' : 'mjs',
+      isSloppy: true,
+      cargo: link.isCall ? { ...actionCargo(target), end: link.text } : targetCargo(target),
+      steps: link.isCall ? [] : [{ link, place: 'top level' }],
+      hasIdle: seed % IDLE_EVERY === 0,
+    }),
   }));
-  return chains.map((chain) => ({ text: chain.text, ...programOf(chain) }));
 }
 
 function* simplerThan(chain) {

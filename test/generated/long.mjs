@@ -6,13 +6,14 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { INDEPENDENT_SEEDS } from './chain-cargo.mjs';
 import { generateChains, shrinkChain, sourceOfChain } from './chains.mjs';
 import { generateProgram, linesOf, WAYS } from './graph.mjs';
 import { KINDS } from './kinds.mjs';
 
 const [first = 1, count = 6000] = process.argv.slice(2, 4).map(Number);
 const kind = process.argv[4];
-const batch = Number(process.argv[5] ?? (kind === 'chains' ? 250 : 50));
+const batch = Number(process.argv[5] ?? (kind === 'chains' ? INDEPENDENT_SEEDS : 50));
 const built = process.env.TEST_PACKAGE ?? path.join(import.meta.dirname, '../..');
 const register = ['--import', pathToFileURL(path.resolve(built, 'dist/register.mjs')).href];
 /** Shrinking one chain takes as long as trying hundreds. */
