@@ -10,5 +10,7 @@ export const SPECIFIERS = [...subpaths, ...Object.keys(dependencies)];
 export function installPinned() {
   const timeOf = (name) => fs.statSync(path.join(PINNED, name), { throwIfNoEntry: false })?.mtimeMs ?? 0;
   if (timeOf('node_modules/.package-lock.json') >= timeOf('package-lock.json')) return;
-  npm(['ci', '--ignore-scripts', '--legacy-peer-deps', '--no-audit', '--no-fund'], PINNED, { stdio: ['ignore', 2, 2] });
+  console.error(`Installing into ${PINNED}`);
+  const flags = ['--ignore-scripts', '--legacy-peer-deps', '--no-audit', '--no-fund', '--loglevel=error'];
+  npm(['ci', ...flags], PINNED, { stdio: ['ignore', 2, 2] });
 }

@@ -3,9 +3,12 @@
 //
 // Each form has a process to itself: what one plan writes makes the readers in another run early, which would hide a miss.
 import fs from 'node:fs';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { runMany } from '../support/many-runs.mjs';
 import { cleanEnvironment, NODE, project, REGISTER } from '../support/project.mjs';
+
+// A list takes over a hundred processes, which share the cores with other tests.
+vi.setConfig({ testTimeout: 400_000 });
 
 function formsIn(name) {
   const lines = fs.readFileSync(new URL(`../../fixtures/forms/${name}.txt`, import.meta.url), 'utf8').trim().split('\n');
