@@ -64,7 +64,8 @@ function mixedModuleText(module, modules, odds, random) {
   const [heads, steps] = [[], []];
   for (let step = 0, count = random.below(5); step < count; step++) {
     const isBack = random.chance(odds.cycle);
-    const target = random.pick(modules.filter((other) => (isBack ? other.isEs === isEs : other.at > at && (isEs || !other.isEs))));
+    const mayLoad = (other) => (isBack ? other.isEs === isEs : other.at > at && (isEs || !other.isEs));
+    const target = random.pick(modules.filter(mayLoad));
     if (!target || target === module) continue;
     const [local, from] = [`m${step}`, `'./${target.file}'`];
     const imports = target.isEs ? ['named', 'named', 'namespace', 'bare'] : ['default', 'default', 'bare'];
