@@ -3,10 +3,11 @@ import fs from 'node:fs';
 import Module from 'node:module';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { attempt } from '../base/attempt.ts';
 import { codeOf } from '../base/errors.ts';
 import { isRecord } from '../base/is-record.ts';
 import type { Launch } from './children.ts';
-import { isPacked, pathText, rawPathOf } from './fs/path-argument.ts';
+import { isPacked, isUrl, pathText, rawPathOf } from './fs/path-argument.ts';
 import type { Search } from './glob.ts';
 import { archivePart } from './part.ts';
 import { mayBeInArchive } from './paths.ts';
@@ -59,7 +60,8 @@ const PATCHES: Record<string, (exports: Holder) => void> = {
     const isRenamed = exports.Database === exports.DatabaseSync;
     around(exports, 'DatabaseSync', (given, proceed) => {
       const [file, options = {}] = given;
-      const copy = isRecord(options) && isPacked(file) && archivePart().extractFile(file);
+      const isValid = isRecord(options) && (options.readOnly === undefined || typeof options.readOnly === 'boolean');
+      const copy = isValid && isPacked(file) && archivePart().extractFile(file);
       return proceed(copy ? [copy, { ...options, readOnly: true }] : given);
     });
     if (isRenamed) exports.Database = exports.DatabaseSync;
@@ -98,11 +100,15 @@ export function mountOthers(): void {
   });
   around(process, 'execve', (given, proceed) => {
     const [file, args = [], ...rest] = given;
-    const moved = Array.isArray(args) && relocated(file, args.slice(1), undefined, false);
+    const isValid = Array.isArray(args) && args.every((argument) => typeof argument === 'string');
+    const moved = isValid && relocated(file, args.slice(1), undefined, false);
     return proceed(moved ? [moved.file, [...args.slice(0, 1), ...moved.args], ...rest] : given);
   });
   around(Module, 'findPackageJSON', (given, proceed) => {
-    const [specifier, base] = [`${given[0]}`, `${given[1] ?? 'data:'}`];
+    const [named, from = 'data:'] = given;
+    const specifier = attempt(() => `${named}`);
+    if (!specifier || !(typeof from === 'string' || isUrl(from))) return proceed(given);
+    const base = typeof from === 'string' ? from : from.href;
     const isOurs = [specifier, base].some((text) => mayBeInArchive(`${text}/`));
     return isOurs ? archivePart().findPackageJson(specifier, base, () => proceed(given)) : proceed(given);
   });
@@ -188,6 +194,7 @@ function around(holder: object, key: string, handle: Around): void {
     construct: (target, given, newTarget) => handle(given, (args) => Reflect.construct(target, args, newTarget)) as object,
   });
   Reflect.set(holder, key, proxy);
+  if (original.prototype?.constructor === original) Reflect.set(original.prototype, 'constructor', proxy);
 }
 
 function prototypeOf(constructor: unknown): object {

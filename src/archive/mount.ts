@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import { shared } from '../base/shared.ts';
+import { inPlaceOf } from '../base/wrap.ts';
 import { toByteString } from './byte-string.ts';
 import type { FsCall, FsFunction, Operation } from './fs/call.ts';
 import { isPacked, pathText, rawPathOf } from './fs/path-argument.ts';
@@ -30,7 +31,6 @@ const ONE_PATH: Operation[] = [
   'readdir',
   'readFile',
   'readlink',
-  'realpath',
   'rm',
   'rmdir',
   'stat',
@@ -60,6 +60,9 @@ export function mountArchives(remember?: Remember): void {
   for (const operation of ONE_PATH) patchAllStyles(operation, [0]);
   for (const operation of TWO_PATHS) patchAllStyles(operation, [0, 1]);
   patchAllStyles('symlink', [1]);
+  patch(fs, 'realpathSync', 'realpathByLstat', 'sync', [0]);
+  patch(fs, 'realpath', 'realpathByLstat', 'callback', [0]);
+  patch(fs.promises, 'realpath', 'realpath', 'promise', [0]);
   patch(fs.realpathSync, 'native', 'realpath', 'sync', [0]);
   patch(fs.realpath, 'native', 'realpath', 'callback', [0]);
   patch(fs, 'openAsBlob', 'openAsBlob', 'promise', [0]);
@@ -90,7 +93,7 @@ function wrap(original: FsFunction, operation: Operation, style: FsCall['style']
     if (!isOurs) return original.apply(this, args);
     return archivePart().serveFsCall({ operation, style, original: original.bind(this), args, paths, isTop });
   }
-  return Object.defineProperty(Object.assign(wrapper, original), 'name', { value: original.name });
+  return inPlaceOf(original, wrapper);
 }
 
 /** Whether the first argument is an archive's own path, and stands for the folder at its top, as `__dirname` does there. */

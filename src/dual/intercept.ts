@@ -1,5 +1,6 @@
 import path from 'node:path';
 import { shared } from '../base/shared.ts';
+import { inPlaceOf } from '../base/wrap.ts';
 
 /** Stands between a package and `process.dlopen`. It calls `open` to let the addon load. */
 export type Interceptor = (file: string, open: () => void) => void;
@@ -13,7 +14,7 @@ export function interceptAddons(directories: string[], interceptor: Interceptor)
   const earlier = directories.map(asPrefix).map((prefix) => [prefix, state.byDirectory.get(prefix)] as const);
   for (const [prefix] of earlier) state.byDirectory.set(prefix, interceptor);
   // A later wrapper, such as the one for archives, may hand on another path. So ours goes outermost again.
-  if (process.dlopen !== state.wrapper) state.wrapper = process.dlopen = wrap(process.dlopen);
+  if (process.dlopen !== state.wrapper) state.wrapper = process.dlopen = inPlaceOf(process.dlopen, wrap(process.dlopen));
   return () => {
     for (const [prefix, previous] of earlier) {
       if (previous) state.byDirectory.set(prefix, previous);

@@ -3,21 +3,24 @@
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { mayBeInArchive } from '../archive/paths.ts';
+import { attempt } from '../base/attempt.ts';
 import { codeOf, messageOf } from '../base/errors.ts';
+import { inPlaceOf } from '../base/wrap.ts';
 import type { Builtins } from '../link/builtins.ts';
 import { internalBinding } from '../node/binding.ts';
 import { splitOptions } from '../node/flags.ts';
 import { realFs } from '../node/fs.ts';
 
+/** As the program gave them: Node has yet to check some, and turns the others into strings only in native code. */
 interface SpawnOptions {
-  file: string;
-  args?: string[];
-  cwd?: string;
-  envPairs?: string[];
+  file?: unknown;
+  args?: unknown;
+  cwd?: unknown;
+  envPairs?: unknown;
 }
 
 interface Spawner {
-  spawn(options: SpawnOptions): unknown;
+  spawn(options: SpawnOptions | undefined, ...rest: unknown[]): unknown;
 }
 
 type WorkerOptions = import('node:worker_threads').WorkerOptions;
@@ -37,13 +40,22 @@ function absolutePreload(flag: string): string[] {
   return [flag, flag === '--import' ? pathToFileURL(path.join(import.meta.dirname, 'register.mjs')).href : REQUIRED];
 }
 
+/** The text of an argument that may name a file. Any other object would run the program's code to give its own. */
+function textOf(argument: unknown): string {
+  if (typeof argument === 'string') return argument;
+  return typeof argument === 'number' || argument instanceof URL || Buffer.isBuffer(argument) ? String(argument) : '';
+}
+
+type Replace = (flag: string, specifier: string) => string[] | undefined;
+
 /** Node's arguments with each flag that preloads demandload replaced. The same array if `replace` declines them all. */
-function replacePreloads(args: string[], replace: (flag: string, specifier: string) => string[] | undefined): string[] {
+function replacePreloads<Argument>(args: Argument[], replace: Replace): (Argument | string)[] {
   for (let at = 0; at < args.length; at++) {
-    const [flag] = args[at].split('=', 1);
+    const text = textOf(args[at]);
+    const [flag] = text.split('=', 1);
     if (!PRELOAD_FLAGS.includes(flag)) continue;
-    const isJoined = flag !== args[at];
-    const specifier = isJoined ? args[at].slice(flag.length + 1) : (args[at + 1] ?? '');
+    const isJoined = flag !== text;
+    const specifier = isJoined ? text.slice(flag.length + 1) : textOf(args[at + 1]);
     const words = isOwnPreload(specifier) ? replace(flag, specifier) : undefined;
     if (!words) continue;
     const rest = replacePreloads(args.slice(at + (isJoined ? 1 : 2)), replace);
@@ -52,7 +64,7 @@ function replacePreloads(args: string[], replace: (flag: string, specifier: stri
   return args;
 }
 
-function replaceInOptions(options: string, replace: Parameters<typeof replacePreloads>[1]): string {
+function replaceInOptions(options: string, replace: Replace): string {
   const words = splitOptions(options);
   const replaced = replacePreloads(words, replace);
   if (replaced === words) return options;
@@ -65,7 +77,7 @@ function anchor(flag: string, specifier: string): string[] | undefined {
   return specifier.startsWith('demandload/') || specifier.startsWith('.') ? absolutePreload(flag) : undefined;
 }
 
-function hasPreload(args: string[]): boolean {
+function hasPreload(args: unknown[]): boolean {
   return replacePreloads(args, () => []) !== args;
 }
 
@@ -96,25 +108,29 @@ function patchSpawning(): void {
   for (const spawner of [prototype as unknown as Spawner, internalBinding<Spawner>('spawn_sync')]) {
     const original = spawner?.spawn;
     if (!original) continue;
-    spawner.spawn = function spawn(options) {
-      adjustSpawn(options);
-      return original.call(this, options);
-    };
+    spawner.spawn = inPlaceOf(original, function (this: unknown, ...args: Parameters<Spawner['spawn']>) {
+      if (args[0]) adjustSpawn(args[0]);
+      return original.apply(this, args);
+    });
   }
 }
 
 function adjustSpawn(options: SpawnOptions): void {
-  const { file, args, cwd = '', envPairs } = options ?? {};
+  const { file, args, cwd, envPairs } = options;
   if (!Array.isArray(args) || typeof file !== 'string') return;
   const isNode = file === process.execPath || path.parse(file).name === 'node';
   if (isRemoved()) {
     if (isNode) options.args = replacePreloads(args, () => []);
-    options.envPairs = envPairs?.map((pair) =>
-      pair.startsWith(OPTIONS) ? OPTIONS + replaceInOptions(pair.slice(OPTIONS.length), () => []) : pair,
+    if (!Array.isArray(envPairs)) return;
+    options.envPairs = envPairs.map((pair) =>
+      typeof pair === 'string' && pair.startsWith(OPTIONS) ? OPTIONS + replaceInOptions(pair.slice(OPTIONS.length), () => []) : pair,
     );
   } else if (isNode && !hasPreload(args)) {
-    const script = args.slice(1).find((argument, at) => !argument.startsWith('-') && !takesValue(args[at]));
-    if (script && mayBeInArchive(`${path.resolve(cwd, script)}/`)) options.args = args.toSpliced(1, 0, '--require', REQUIRED);
+    const texts = Array.from(args, textOf);
+    const script = texts.slice(1).find((text, at) => !text.startsWith('-') && !takesValue(texts[at]));
+    // There is no absolute path once the working directory has been removed.
+    const absolute = script && attempt(() => path.resolve(textOf(cwd), script));
+    if (absolute && mayBeInArchive(`${absolute}/`)) options.args = args.toSpliced(1, 0, '--require', REQUIRED);
   }
 }
 
@@ -128,13 +144,16 @@ function patchWorker(startDirectory: string | undefined): void {
   const { Worker } = threads;
   const patched = new Proxy(Worker, {
     construct(target, args, newTarget) {
-      const [file, options] = args as [unknown, WorkerOptions | undefined];
-      const start = (execArgv: string[]): object => Reflect.construct(target, [file, { ...options, execArgv }], newTarget);
-      const own = options?.execArgv;
-      if (Array.isArray(own) && !options?.eval && mayBeInArchive(`${file}`) && !hasPreload(own))
+      const [file, options = {}] = args as [unknown, WorkerOptions | null | undefined];
+      if (options === null) return Reflect.construct(target, args, newTarget);
+      // Node also reads the options that are inherited.
+      const start = (execArgv: string[]): object =>
+        Reflect.construct(target, [file, { __proto__: Object(options), execArgv }], newTarget);
+      const own = options.execArgv;
+      if (Array.isArray(own) && !options.eval && mayBeInArchive(textOf(file)) && !hasPreload(own))
         return start([...absolutePreload('--import'), ...own]);
       const isGone = isRemoved();
-      const hasMoved = startDirectory !== undefined && process.cwd() !== startDirectory;
+      const hasMoved = startDirectory !== undefined && attempt(() => process.cwd()) !== startDirectory;
       if (own || !(isGone || hasMoved)) return Reflect.construct(target, args, newTarget);
       return withAllowedFlags(
         replacePreloads(process.execArgv, () => (isGone ? [] : undefined)),

@@ -1,5 +1,6 @@
 // Puts demandload between Node and its modules, and takes it out of the way again when another loader must see them.
 import Module from 'node:module';
+import { inPlaceOf } from '../base/wrap.ts';
 import { keepPartsOpen } from '../boot/parts.ts';
 import type { Builtins } from '../link/builtins.ts';
 import { isDemandModule } from '../link/demand-module.ts';
@@ -128,21 +129,20 @@ export class Installation {
 
 function patchBuiltins(builtins: Builtins): void {
   const { syncBuiltinESMExports } = Module;
-  Module.syncBuiltinESMExports = () => {
+  Module.syncBuiltinESMExports = inPlaceOf(syncBuiltinESMExports, () => {
     syncBuiltinESMExports();
     builtins.sync();
-  };
+  });
   // A built-in that is waited for may be loaded this way, and changed at once.
   const load = Reflect.get(process, 'getBuiltinModule');
-  Reflect.set(process, 'getBuiltinModule', function getBuiltinModule(id: string) {
+  const loadAndNote = (id: string): unknown => {
     const exports = load(id);
     if (exports) builtins.noteLoaded(id.startsWith('node:') ? id : `node:${id}`);
     return exports;
-  });
+  };
+  Reflect.set(process, 'getBuiltinModule', inPlaceOf(load, loadAndNote));
   // Tools ask this to tell a required ES module from CommonJS, and so to find its default export.
   const { types } = process.getBuiltinModule('node:util');
   const isNative = types.isModuleNamespaceObject;
-  types.isModuleNamespaceObject = function isModuleNamespaceObject(value: unknown) {
-    return isDemandModule(value) || isNative(value);
-  };
+  types.isModuleNamespaceObject = inPlaceOf(isNative, (value: unknown) => isDemandModule(value) || isNative(value));
 }

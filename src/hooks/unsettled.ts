@@ -1,5 +1,6 @@
 // When a program ends with a top-level `await` unsettled, Node names its line. Node itself would name that of a facade.
 import { LINE_BREAK } from '../base/lines.ts';
+import { inPlaceOf } from '../base/wrap.ts';
 import type { Linker } from '../link/linker.ts';
 import { ModuleLink } from '../link/module-link.ts';
 import type { Plan } from '../link/records.ts';
@@ -24,11 +25,11 @@ export function watchForUnsettled(linker: Linker, plan: Plan, run: () => Promise
       fail = throwUncaught;
       resolve();
       const emit = process.emit as (...args: unknown[]) => boolean;
-      process.emit = function (this: unknown, ...args: unknown[]) {
+      process.emit = inPlaceOf(emit, function (this: unknown, ...args: unknown[]) {
         if (args[0] !== 'exit' || isSettled || process.exitCode || isCalledByExit()) return emit.apply(this, args);
         if (namesUnsettledAwait && !hasFlag('--no-warnings')) realFs.writeSync(STANDARD_ERROR, describeStalled(linker, plan));
         return emit.call(this, 'exit', (process.exitCode = UNSETTLED_AWAIT));
-      } as typeof process.emit;
+      }) as typeof process.emit;
     };
     process.once('beforeExit', onIdle);
     const settle = (finish: () => void): void => {

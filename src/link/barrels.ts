@@ -72,7 +72,7 @@ export class Barrels {
   /** The ask of a `require` that has reached Node's loader, if it has one. */
   takeAsk(requirer: string | undefined, specifier: string): Ask | undefined {
     const last = this.#asks[this.#asks.length - 1];
-    return last?.specifier === specifier && last.requirer === requirer ? this.#asks.pop() : undefined;
+    return last && last.specifier === specifier && last.requirer === requirer ? this.#asks.pop() : undefined;
   }
 
   answer(ask: Ask, exports: unknown): void {

@@ -1,3 +1,5 @@
+import { inPlaceOf } from '../base/wrap.ts';
+
 type Handler = (error: unknown, isFromPromise: boolean) => boolean;
 
 /**
@@ -11,5 +13,5 @@ export function beforeFatalRejection(handle: (error: unknown) => boolean): void 
     if (holder._fatalException === wrapper) holder._fatalException = original;
     return (isFromPromise && handle(error)) || original.call(process, error, isFromPromise);
   };
-  holder._fatalException = wrapper;
+  holder._fatalException = inPlaceOf(original, wrapper);
 }

@@ -68,16 +68,16 @@ function watchLoads(supply: Supplier): () => void {
 /** Node 20 has no hook on this thread. It opens each module by its URL, and reads what is no file until nothing more comes. */
 function watchReads(supply: Supplier): () => void {
   const { openSync, readSync } = fs;
-  let rest: Buffer | undefined;
-  fs.openSync = (file, flags) => {
+  let unread: Buffer | undefined;
+  fs.openSync = (file, ...rest) => {
     const source = file instanceof URL ? supply(file.href) : undefined;
-    rest = source === undefined ? undefined : Buffer.from(source);
-    return openSync(rest ? process.getBuiltinModule('node:os').devNull : file, flags);
+    unread = source === undefined ? undefined : Buffer.from(source);
+    return openSync(unread ? process.getBuiltinModule('node:os').devNull : file, ...rest);
   };
   fs.readSync = ((...args: Parameters<typeof readSync>) => {
-    if (!rest) return readSync(...args);
-    const count = rest.copy(args[1] as Buffer);
-    rest = count === 0 ? undefined : rest.subarray(count);
+    if (!unread) return readSync(...args);
+    const count = unread.copy(args[1] as Buffer);
+    unread = count === 0 ? undefined : unread.subarray(count);
     return count;
   }) as typeof readSync;
   return () => void Object.assign(fs, { openSync, readSync });

@@ -19,7 +19,7 @@ export interface ResolveOptions {
   conditions?: Set<string>;
 }
 
-export type Handler = (module: CommonModule, filename: string) => void;
+export type Handler = (module: CommonModule, filename: string, ...rest: unknown[]) => void;
 
 interface LoaderInternals {
   new (id: string, parent?: CommonModule): CommonModule;
@@ -31,7 +31,7 @@ interface LoaderInternals {
   _nodeModulePaths(directory: string): string[];
   _cache: Record<string, CommonModule | undefined>;
   _extensions: Record<string, Handler>;
-  _load(request: string, parent: CommonModule | null | undefined, isMain?: boolean, options?: unknown): unknown;
+  _load(request: string, parent: CommonModule | null | undefined, isMain?: boolean, ...rest: unknown[]): unknown;
   _resolveFilename(request: string, parent: CommonModule | null | undefined, isMain?: boolean, options?: ResolveOptions): string;
   _resolveLookupPaths(request: string, parent: CommonModule): string[] | null;
   _findPath(request: string, paths: null, isMain: boolean): string | false;

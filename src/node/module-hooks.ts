@@ -5,6 +5,7 @@ import { hasSyncHooks } from './features.ts';
 import { isRequire, nodeLoader } from './loader.ts';
 import { rawCallSites } from './stack-traces.ts';
 import { shared } from '../base/shared.ts';
+import { inPlaceOf } from '../base/wrap.ts';
 
 /** Gives the text of an ES module to run in the place of `url`, or undefined to leave it to Node. */
 export type Supplier = (url: string) => string | undefined;
@@ -41,11 +42,11 @@ export function wrapReadFile(
   const original = promises.readFile as (...args: unknown[]) => Promise<Buffer>;
   const isFromLoader = (): boolean => rawCallSites(6).some((site) => site.getFileName() === 'node:internal/modules/esm/load');
   let isOn = true;
-  promises.readFile = function readFile(this: unknown, ...args: unknown[]) {
+  promises.readFile = inPlaceOf(original, function (this: unknown, ...args: unknown[]) {
     const [url] = args;
     const isOurs = isOn && args.length === 1 && url instanceof URL && (isExpected?.(url.href) || isFromLoader());
     return isOurs ? supply(url, () => original.call(this, url)) : original.apply(this, args);
-  } as typeof promises.readFile;
+  }) as typeof promises.readFile;
   return () => void (isOn = false);
 }
 
@@ -73,10 +74,10 @@ export function whenHooksAreRegistered(
   for (const name of ['register', 'registerHooks']) {
     const original = functions[name];
     if (!original) continue;
-    functions[name] = function (this: unknown, ...args: unknown[]) {
+    functions[name] = inPlaceOf(original, function (this: unknown, ...args: unknown[]) {
       if (name === 'registerHooks' && args[0]) args[0] = guarded(args[0] as Record<string, Hook>);
       return listener(`module.${name}`, () => original.apply(this, args), args[0]);
-    };
+    });
   }
 }
 

@@ -15,7 +15,8 @@ export function rememberingPaths(byNode: PathsOf): PathsOf {
     const above = pathsOf(directory.slice(0, directory.lastIndexOf('/')) || '/');
     return directory.endsWith('/node_modules') ? above : [`${directory}/node_modules`, ...above];
   }
-  return (directory) => (path.isAbsolute(directory) ? pathsOf(directory).slice() : byNode(directory));
+  return (directory) =>
+    typeof directory === 'string' && path.isAbsolute(directory) ? pathsOf(directory).slice() : byNode(directory);
 }
 
 /** A POSIX path below the root that `path.resolve` would leave as it is. */

@@ -1,12 +1,9 @@
-import { withCode } from '../base/errors.ts';
+import Module from 'node:module';
 import { Loader, nodeLoader, type CommonModule } from './loader.ts';
 
+/** Anything but a string is left to Node's own `require.resolve`, for its error. */
 function checkRequest(request: unknown): string {
-  if (typeof request === 'string') return request;
-  throw withCode(
-    new TypeError(`The "request" argument must be of type string. Received ${typeof request}`),
-    'ERR_INVALID_ARG_TYPE',
-  );
+  return typeof request === 'string' ? request : Module.createRequire(process.execPath).resolve(request as string);
 }
 
 /** The `require` that Node makes for a module. `createRequire` cannot stand in: it makes a new module to be the parent. */

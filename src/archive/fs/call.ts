@@ -32,6 +32,8 @@ const SYSCALLS = {
   readFile: 'open',
   readlink: 'readlink',
   realpath: 'realpath',
+  /** `fs.realpath` and `fs.realpathSync` follow the links themselves. */
+  realpathByLstat: 'lstat',
   rename: 'rename',
   rm: 'rm',
   rmdir: 'rmdir',
@@ -77,7 +79,9 @@ export interface Request extends FsCall {
 /** Gives the result or, in the asynchronous styles, maybe a promise of it. */
 export type Handler = (request: Request, place: Place) => unknown;
 
-export function failure({ operation, args, paths }: Request, code: Errno): Error {
+export function failure({ operation, style, args, paths }: Request, code: Errno): Error {
+  // The one function whose errors Node gives no path.
+  if (operation === 'opendir' && style === 'sync') return systemError(code, SYSCALLS[operation]);
   return systemError(code, SYSCALLS[operation], pathText(args[0]), paths.includes(1) ? pathText(args[1]) : undefined);
 }
 

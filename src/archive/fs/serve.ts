@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import timers from 'node:timers';
+import { checkArguments } from './arguments.ts';
 import type { FsCall, FsFunction, Handler, Operation, Place, Request } from './call.ts';
 import { copyFile, cp } from './copy.ts';
 import { opendir, readdir } from './directories.ts';
@@ -25,6 +26,7 @@ const HANDLERS: Partial<Record<Operation, Handler>> = {
   readFile,
   readlink,
   realpath,
+  realpathByLstat: realpath,
   rm,
   stat,
   statfs: askArchive,
@@ -49,8 +51,9 @@ const ON_THE_LINK_ITSELF: Operation[] = [
 
 /** Each operation is written once; this gives it the style in which it was called. */
 export function serveFsCall(call: FsCall): unknown {
+  const checked = checkArguments(call);
   if (call.style === 'sync') return perform(call);
-  if (call.style === 'promise') return performLater(call);
+  if (call.style === 'promise') return checked?.then(() => performLater(call)) ?? performLater(call);
   const last = call.args.findLastIndex((argument) => argument !== undefined);
   const callback = call.args[last];
   if (typeof callback !== 'function') return call.original(...call.args);

@@ -4,6 +4,7 @@ import Module, { type LoadHook, type LoadHookContext, type ResolveFnOutput, type
 import { fileURLToPath } from 'node:url';
 import { receiveMessageOnPort, type MessagePort } from 'node:worker_threads';
 import { shared } from '../../base/shared.ts';
+import { inPlaceOf } from '../../base/wrap.ts';
 import { Loader } from '../../node/loader.ts';
 import { edgeKey, Gate, Openness, type Behind, type NextLoad, type NextResolve, type RootKind } from './gate.ts';
 import { runWaiting } from './steps.ts';
@@ -60,7 +61,7 @@ export class ThreadGate implements Behind {
     shared('behindGate', () => (hooks: HookModule) => ({ ...hooks, ...this.before(hooks) }));
     // Hooks that are registered from this thread would come before the gate.
     const { register } = Module;
-    Module.register = (...args: unknown[]) => (this.#giveWay(), Reflect.apply(register, Module, args));
+    Module.register = inPlaceOf(register, (...args: unknown[]) => (this.#giveWay(), Reflect.apply(register, Module, args)));
     Module.syncBuiltinESMExports();
   }
 
