@@ -1,7 +1,10 @@
 // demandload's patches of Node's CommonJS loader. Node keeps `require.cache`, parents and cycles; the patches
 // answer resolution from the plan and run the cached code.
 import Module from 'node:module';
+import path from 'node:path';
+import { dropLastMatch, restoreLastMatch, saveLastMatch, type LastMatch } from '../base/last-match.ts';
 import { urlOfFile } from '../base/urls.ts';
+import { inPlaceOf } from '../base/wrap.ts';
 import { refuseCycle } from '../link/cycles.ts';
 import type { Linker } from '../link/linker.ts';
 import type { ModuleRecord } from '../link/records.ts';
@@ -35,6 +38,14 @@ export interface CommonHookServices {
   standby: Standby;
 }
 
+/** What a `Module._load` that is under way has resolved to. */
+interface Outcome {
+  filename: string;
+  requirer: string | undefined;
+  /** Saved if Node would have had the module in its cache by now, and would run nothing. */
+  lastMatch: LastMatch | undefined;
+}
+
 export class CommonHooks {
   readonly #linker: Linker;
   readonly #patches: LoaderPatches;
@@ -45,8 +56,7 @@ export class CommonHooks {
   #loading: string | undefined;
   /** What that request resolved to, for the handler that comes next. */
   #resolved: { filename: string; parent: string | undefined; record: ModuleRecord | undefined; isCaught: boolean } | undefined;
-  /** For each `Module._load` under way, the file that it resolved to. */
-  readonly #outcomes: { filename: string; requirer: string | undefined }[] = [];
+  readonly #outcomes: Outcome[] = [];
 
   constructor(linker: Linker, patches: LoaderPatches, services: CommonHookServices) {
     this.#linker = linker;
@@ -57,33 +67,35 @@ export class CommonHooks {
 
   /** Bound functions take no frame of the stack, of which a long chain of requires needs all. */
   install(): void {
-    const handleScript = this.#handleScript.bind(this);
-    Loader._load = this.#load.bind(this);
-    Loader._resolveFilename = this.#resolveFilename.bind(this);
-    Loader._nodeModulePaths = rememberingPaths(Loader._nodeModulePaths);
-    Loader._extensions['.js'] = handleScript;
-    Loader._extensions['.json'] = this.#handleJson.bind(this);
+    const { _load, _resolveFilename, _nodeModulePaths, _extensions: handlers } = Loader;
+    const handleScript = inPlaceOf(handlers['.js'], this.#handleScript.bind(this));
+    Loader._load = inPlaceOf(_load, this.#load.bind(this));
+    Loader._resolveFilename = inPlaceOf(_resolveFilename, this.#resolveFilename.bind(this));
+    Loader._nodeModulePaths = inPlaceOf(_nodeModulePaths, rememberingPaths(_nodeModulePaths));
+    handlers['.js'] = handleScript;
+    handlers['.json'] = inPlaceOf(handlers['.json'], this.#handleJson.bind(this));
     // Node 20.19.0 has a handler of its own for these. Ours must stay out of the extensions that are searched.
     if (Loader._extensions['.mjs']?.name === 'loadESMFromCJS')
       Object.defineProperty(Loader._extensions, '.mjs', { value: handleScript, enumerable: false });
   }
 
-  #load(request: string, parent: CommonModule | null | undefined, isMain?: boolean, options?: unknown): unknown {
-    if (isMain && this.#services.entry()?.intercept(request)) return {};
+  #load(request: string, parent: CommonModule | null | undefined, isMain?: boolean, ...rest: unknown[]): unknown {
+    if (isMain && typeof request === 'string' && this.#services.entry()?.intercept(request)) return {};
     const { common, builtins, sites, barrels, evaluator } = this.#linker;
     const outer = barrels.current;
     const ask = (barrels.current = barrels.takeAsk(parent?.filename, request));
-    const outcome = { filename: '', requirer: parent?.filename };
+    const outcome: Outcome = { filename: '', requirer: parent?.filename, lastMatch: undefined };
     this.#loading = request;
     this.#outcomes.push(outcome);
     let exports: unknown;
     try {
-      exports = nodeLoader.load.call(Loader, request, parent, isMain, options);
+      exports = nodeLoader.load.call(Loader, request, parent, isMain, ...rest);
     } finally {
       this.#loading = common.requested = undefined;
       this.#outcomes.pop();
       barrels.current = outer;
       evaluator.circles.runDue();
+      restoreLastMatch(outcome.lastMatch);
     }
     if (Module.isBuiltin(request)) builtins.noteLoaded(request.startsWith('node:') ? request : `node:${request}`);
     else if (Loader._cache[outcome.filename]?.loaded && !this.#patched.isHollow(outcome.filename))
@@ -98,7 +110,9 @@ export class CommonHooks {
     const direct = isLoading && common.requested?.node.id === request ? common.requested : undefined;
     this.#loading = common.requested = undefined;
     const byNode = (): string => nodeLoader.resolveFilename.call(Loader, request, parent, isMain, options);
-    if (nodeLoader.bypassDepth > 0 || Module.isBuiltin(request)) return byNode();
+    if (nodeLoader.bypassDepth > 0 || Module.isBuiltin(request) || !isWellFormed(request, parent, options)) return byNode();
+    const outcome = isLoading ? this.#outcomes[this.#outcomes.length - 1] : undefined;
+    if (outcome) outcome.lastMatch = saveLastMatch();
     const requirer = parent && !options?.paths && hasUsualConditions(options) ? common.recordOfModule.get(parent) : undefined;
     const expected = direct ?? (requirer && this.#plannedTarget(requirer, request));
     const expectedFile = typeof expected === 'object' ? expected.node.id : expected;
@@ -110,13 +124,16 @@ export class CommonHooks {
       (parent && !isMain && this.#findQuickly(request, parent, options?.paths)) ||
       searchFor(this.#linker, request, startsOf(parent, options?.paths), byNode, () => !this.#services.entry()?.isBeingRefused);
     const planned = filename === expectedFile ? expected : undefined;
-    if (!isLoading) return filename;
-    this.#outcomes[this.#outcomes.length - 1].filename = filename;
+    if (!outcome) return filename;
+    outcome.filename = filename;
     if (Loader._cache[filename]?.loaded) return filename;
     let record = typeof planned === 'object' && !planned.isSpent ? planned : undefined;
     if (!record && !Loader._cache[filename]) record = common.loadedByPath(filename);
     // A module that the clock has not reached is being required in Node's own order.
-    if (record && !direct && record.index < record.plan.clock) evaluator.enterRegions(record);
+    if (!record || record.index >= record.plan.clock) {
+      dropLastMatch(outcome.lastMatch);
+      outcome.lastMatch = undefined;
+    } else if (!direct) evaluator.enterRegions(record);
     if (!Loader._cache[filename]) evaluator.circles.beforeLoad(filename);
     this.#resolved = {
       filename,
@@ -130,12 +147,11 @@ export class CommonHooks {
   #findQuickly(request: string, parent: CommonModule, starts: string[] | undefined): string | undefined {
     const { id, filename } = parent;
     // Node has followed every link on the way to a module that it has loaded, the entry perhaps aside.
-    if (id === '.' || Loader._cache[filename] !== parent || typeof request !== 'string' || !this.#patches.searchesTheDisk)
-      return undefined;
+    if (id === '.' || Loader._cache[filename] !== parent || !this.#patches.searchesTheDisk) return undefined;
     if (isTypeScript(filename) || mayBeInArchive(`${filename}/${request}/`)) return undefined;
     const { quickSearch } = this.#linker.session;
     if (starts === undefined) return quickSearch.find(request, filename, parent.paths);
-    const [start] = Array.isArray(starts) ? starts : [];
+    const [start] = starts;
     // Node's global folders come after those above the first start, so what is found in those stands.
     const isPlain = typeof start === 'string' && !mayBeInArchive(`${start}/`) && !request.startsWith('.');
     return isPlain ? quickSearch.find(request, filename, Loader._nodeModulePaths(start)) : undefined;
@@ -161,11 +177,12 @@ export class CommonHooks {
     return isOutdated ? undefined : record;
   }
 
-  #handleScript(module: CommonModule, filename: string): void {
+  #handleScript(module: CommonModule, filename: string, ...rest: unknown[]): void {
     const { session, common, roots, cold } = this.#linker;
     const { handlers } = nodeLoader;
     const byNode = (): void =>
-      ((filename.endsWith('.mjs') && handlers['.mjs']) || handlers['.js']).call(Loader._extensions, module, filename);
+      ((filename.endsWith('.mjs') && handlers['.mjs']) || handlers['.js']).call(Loader._extensions, module, filename, ...rest);
+    if (!isFileOf(module, filename)) return handlers['.js'].call(Loader._extensions, module, filename, ...rest);
     if (nodeLoader.bypassDepth > 0) return byNode();
     const entry = module.id === '.' ? this.#services.entry()?.rootFor(filename) : undefined;
     const isCaught = this.#resolved?.filename !== filename || this.#resolved.isCaught;
@@ -176,7 +193,7 @@ export class CommonHooks {
     const isSeen = known !== undefined && !isHeld && !this.#patches.arePristine();
     if (isSeen && !this.#patches.isSuspended && this.#patched.cameBefore(known)) {
       this.#resolved = { filename, parent: requirer, record: known, isCaught };
-      return this.#patches.withPristine(() => this.#handleScript(module, filename));
+      return this.#patches.withPristine(() => this.#handleScript(module, filename, ...rest));
     }
     const isOpenToOthers = isSeen || (!known && !entry && !isHeld);
     if (isOpenToOthers && this.#isForOthers(filename)) return this.#services.standby.handleScript(module, filename, byNode);
@@ -239,12 +256,28 @@ export class CommonHooks {
     return this.#patches.seeReads && !this.#services.standby.isModule(filename);
   }
 
-  #handleJson(module: CommonModule, filename: string): void {
-    const record = nodeLoader.bypassDepth > 0 ? undefined : this.#takeResolved(filename);
+  #handleJson(module: CommonModule, filename: string, ...rest: unknown[]): void {
+    const record = nodeLoader.bypassDepth > 0 || !isFileOf(module, filename) ? undefined : this.#takeResolved(filename);
     const isSeen = record && !this.#patches.arePristine() && !this.#patched.cameBefore(record);
     if (record?.node.format === 'json' && !isSeen) this.#linker.common.run(record, module, false);
-    else nodeLoader.handlers['.json'].call(Loader._extensions, module, filename);
+    else nodeLoader.handlers['.json'].call(Loader._extensions, module, filename, ...rest);
   }
+}
+
+/** Node alone knows what it makes of any other arguments, and how it refuses them. */
+function isWellFormed(request: unknown, parent: CommonModule | null | undefined, options: ResolveOptions | undefined): boolean {
+  const { paths, conditions } = options ?? {};
+  return (
+    typeof request === 'string' &&
+    typeof (parent?.filename ?? '') === 'string' &&
+    (paths === undefined || (Array.isArray(paths) && paths.every((folder) => typeof folder === 'string'))) &&
+    (!conditions || typeof conditions.has === 'function')
+  );
+}
+
+/** The same for a handler, which a program may call by hand with a path that is relative, or with any object for the module. */
+function isFileOf(module: CommonModule | undefined, filename: unknown): boolean {
+  return typeof filename === 'string' && typeof module?._compile === 'function' && path.isAbsolute(filename);
 }
 
 /** The plan knows the requires of the top level alone. A later one may stand in any `try`. */

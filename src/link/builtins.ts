@@ -1,5 +1,6 @@
 // The named exports of a built-in are the values that it had when it was first imported, until
 // `syncBuiltinESMExports` renews them. A built-in that is deferred is copied the moment that anyone loads it.
+import { keepingLastMatch } from '../base/last-match.ts';
 import { mayLoadLate, SLOW_EXPORTS } from '../node/builtins.ts';
 
 type Descriptors = Record<string, PropertyDescriptor | undefined>;
@@ -80,7 +81,7 @@ export class Builtins {
 export function valueOf(descriptor: PropertyDescriptor | undefined, holder: unknown): unknown {
   if (descriptor?.get) {
     const { get } = descriptor;
-    descriptor.value = get.call(holder);
+    descriptor.value = keepingLastMatch(() => get.call(holder));
     descriptor.get = undefined;
   }
   return descriptor?.value;

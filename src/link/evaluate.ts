@@ -1,3 +1,4 @@
+import { isLastMatchSaved, keepingLastMatch } from '../base/last-match.ts';
 import { guardAddons, nativeReader } from '../dual/linking.ts';
 import { RequireKind } from '../model/plan.ts';
 import type { Builtins } from './builtins.ts';
@@ -61,11 +62,13 @@ export class Evaluator {
   }
 
   instanceOf(record: ModuleRecord): Instance {
-    return record.link ?? this.#parts.instantiate(record);
+    return record.link ?? keepingLastMatch(() => this.#parts.instantiate(record));
   }
 
   /** A use of the module: it runs now unless it has run, is running, or would not have run yet under Node. */
   demand(record: ModuleRecord): void {
+    const isLate = record.state === 'new' && record.index < record.plan.clock;
+    if (isLate && !isLastMatchSaved()) return keepingLastMatch(() => this.demand(record));
     if (record.plan.isUnchecked && record.state === 'new') this.#parts.checkShipped(record);
     if (record.state === 'new' && !record.gate && !isLaterInCycle(record)) {
       this.enterRegions(record);

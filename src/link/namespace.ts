@@ -1,4 +1,5 @@
 // The namespace of a module, which runs only what defines a value that is read.
+import { keepingLastMatch } from '../base/last-match.ts';
 import { exportedNames } from '../plan/exports.ts';
 import { createNamespace, type Exports } from './demand-module.ts';
 import type { ModuleRecord, Plan } from './records.ts';
@@ -60,7 +61,7 @@ export class PlannedExports<Binding extends { record: ModuleRecord }> implements
 /** A namespace whose module is loaded by `open` at the first look at it. */
 export function lazyNamespace(open: () => object, isDeferredImport: boolean): object {
   let namespace: object | undefined;
-  const opened = (): object => (namespace ??= open());
+  const opened = (): object => (namespace ??= keepingLastMatch(open));
   // `then` must not load the module, or the namespace could not be the result of a promise.
   const isHidden = (name: string): boolean => name === 'then' && (isDeferredImport || !namespace);
   return createNamespace(

@@ -1,3 +1,4 @@
+import { isLastMatchSaved, keepingLastMatch } from '../base/last-match.ts';
 import { Loader } from '../node/loader.ts';
 import { withImportAndUse } from './failure.ts';
 import type { LoaderHooks } from './session.ts';
@@ -42,6 +43,7 @@ export class Site {
     const { isFiring, place } = this;
     // What must run before its module may come back here, and then needs the module as anyone else does.
     if (this.isBound || (isFiring && Loader._cache[place.id]?.loaded === false)) return;
+    if (!isLastMatchSaved()) return keepingLastMatch(() => this.fire());
     this.isFiring = true;
     try {
       if (this.#hooks.arePristine()) this.#start()();

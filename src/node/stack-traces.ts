@@ -1,4 +1,5 @@
 // Rewriting keeps lines but moves columns. Stack traces are put right when they are formatted, and lose the linker's frames.
+import { keepingLastMatch } from '../base/last-match.ts';
 import { Lines } from '../base/lines.ts';
 import { bakedPartName } from '../base/part-names.ts';
 import { firstIndex } from '../base/search.ts';
@@ -46,7 +47,9 @@ function wrapFormatter(): void {
     if (typeof format !== 'function' || WANTS_RAW in format) return format;
     const wrapper =
       wrappers.get(format) ??
-      new Proxy(format, { apply: (target, self, [error, sites]) => target.call(self, error, programSites(sites)) });
+      new Proxy(format, {
+        apply: (target, self, args) => Reflect.apply(target, self, args.length < 2 ? args : args.with(1, programSites(args[1]))),
+      });
     wrappers.set(format, wrapper).set(wrapper, wrapper);
     return wrapper;
   };
@@ -93,7 +96,7 @@ export function rawCallSites(limit: number, below: (...args: never[]) => unknown
 
 /** `file:line:column` of the innermost call that the program made. */
 export function programPosition(): string | undefined {
-  const isProgram = (name: string): boolean => !/^(node:|$)/.test(name) && !name.startsWith(`${import.meta.dirname}/`);
+  const isProgram = (name: string): boolean => name !== '' && !name.startsWith('node:') && !name.startsWith(`${import.meta.dirname}/`);
   const site = programSites(rawCallSites(40)).find((candidate) => isProgram(candidate.getFileName() ?? ''));
   return site && `${site.getFileName()}:${site.getLineNumber()}:${site.getColumnNumber()}`;
 }
@@ -131,7 +134,8 @@ function corrected(site: CallSite): CallSite {
   const proxy = new Proxy(site, {
     get(target, key) {
       const member = Object.hasOwn(overrides, key) ? overrides[key] : Reflect.get(target, key);
-      return typeof member === 'function' && key !== 'constructor' ? member.bind(target) : member;
+      if (typeof member !== 'function' || key === 'constructor') return member;
+      return (...args: unknown[]) => keepingLastMatch(() => member.apply(target, args));
     },
   });
   correctedSites.add(proxy);
