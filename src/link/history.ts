@@ -3,6 +3,7 @@
 import type { AsyncResource } from 'node:async_hooks';
 import { firstIndex } from '../base/search.ts';
 import type { WatchedNode, WatchTable } from '../model/plan.ts';
+import type { Additions, PrototypeKeys } from './additions.ts';
 import { takeNote, type Note } from './notes.ts';
 import type { Plan } from './records.ts';
 import { rawExportsOf } from './barrels.ts';
@@ -10,7 +11,7 @@ import { rawExportsOf } from './barrels.ts';
 const { getOwnPropertyDescriptor } = Reflect;
 const { isProxy } = process.getBuiltinModule('node:util').types;
 /** The getters that a path may lead through. The plan names these only where the module would have called them. */
-const CALLED_GETTERS = ['process', 'stdout', 'stderr', 'promises', 'globalAgent'];
+const CALLED_GETTERS = ['process', 'Buffer', 'stdout', 'stderr', 'promises', 'globalAgent'];
 
 /** Where paths begin: the global object, a built-in or `module.exports`, or the reader of an ES module's exports. */
 export type Origin = { exports: unknown; read?: undefined } | { read(name: string): unknown };
@@ -45,6 +46,18 @@ function holderAt(origin: Origin, watch: WatchTable['watches'][number]): object 
   return undefined;
 }
 
+/** Whether a global, or a member at the end of a path from one, is there. What cannot be looked into counts as having it. */
+function isSet(watch: WatchTable['watches'][number]): boolean {
+  let holder: unknown = globalThis;
+  for (let step = 2; isPlain(holder); step++) {
+    if (step >= watch.length) return (watch[1] ?? '') in holder;
+    const key = watch[step] as string;
+    if (getOwnPropertyDescriptor(holder, key)?.get && !CALLED_GETTERS.includes(key)) return true;
+    holder = (holder as never)[key];
+  }
+  return holder !== undefined && holder !== null;
+}
+
 /** A look at a Proxy would run its traps. */
 function isPlain(value: unknown): value is object {
   return (typeof value === 'function' || (typeof value === 'object' && value !== null)) && !isProxy(value);
@@ -56,6 +69,7 @@ export class History {
   readonly #plan: Plan;
   readonly #table: WatchTable;
   readonly #owners: Owners;
+  readonly #additions: Additions;
   /** The first of the table's nodes that is not passed. */
   #cursor = 0;
   /** Passed, but still waiting for a top-level `await` below them. */
@@ -63,7 +77,7 @@ export class History {
   /** By index: the moments of those nodes. */
   readonly #moments = new Map<number, number>();
   #between = 0;
-  /** The nodes that have run at their usual place, by index. */
+  /** The nodes that have run at their usual place, by order. */
   readonly #punctual = new Set<number>();
   /** By watch. */
   readonly #notes: (Series<Note | undefined> | undefined)[] = [];
@@ -72,11 +86,22 @@ export class History {
   /** By owner: its origin, or the watches that wait for it. */
   readonly #origins: (Origin | number[] | undefined)[] = [];
   #contexts: Series<AsyncResource | undefined> | undefined;
+  #prototypeKeys: Series<PrototypeKeys> | undefined;
+  /** The nodes that wait for a top-level `await` below them, or are yet to. */
+  #awaiting: number[];
+  /** By index: the keys at the end of that wait. */
+  readonly #prototypeKeysOnRelease = new Map<number, PrototypeKeys>();
+  /** Counts the calls of `pass`. No module's code runs within one. */
+  #passCount = 0;
+  /** By watch: the latest of them that found the condition unset. */
+  readonly #unsetIn: number[] = [];
 
-  constructor(plan: Plan, owners: Owners) {
+  constructor(plan: Plan, owners: Owners, additions: Additions) {
     this.#plan = plan;
     this.#table = plan.watches;
     this.#owners = owners;
+    this.#additions = additions;
+    this.#awaiting = plan.header.steps?.map(([index]) => index).filter((index) => plan.node(index).waitsFor) ?? [];
   }
 
   noteContext(context: AsyncResource | undefined): void {
@@ -87,8 +112,8 @@ export class History {
     return valueAt(this.#contexts, order);
   }
 
-  notePunctual(index: number): void {
-    this.#punctual.add(index);
+  notePunctual(order: number): void {
+    this.#punctual.add(order);
   }
 
   /** Moves on to `order`. It stops before a node whose verdict does not hold in this run, and returns that node. */
@@ -96,10 +121,12 @@ export class History {
     const { nodes } = this.#table;
     const moment = this.passed;
     this.noteReleased();
+    this.#notePrototypeKeys(order);
+    this.#passCount++;
     for (; this.#cursor < nodes.length && nodes[this.#cursor][0] < order; this.#cursor++) {
       const node = nodes[this.#cursor];
-      if (this.#punctual.has(node[1])) continue;
-      if (node[3]?.some((watch) => this.#isSet(watch))) {
+      if (this.#punctual.has(node[0])) continue;
+      if (node[3] && this.#isAnySet(node[3])) {
         this.passed = node[0];
         this.#cursor++;
         return node[1];
@@ -111,8 +138,32 @@ export class History {
     return undefined;
   }
 
+  /** Only for nodes that are passed without having run. */
+  #notePrototypeKeys(order: number): void {
+    let first = this.passed;
+    while (this.#punctual.has(first)) first++;
+    if (first >= order) return;
+    const value = this.#additions.look();
+    if (value !== this.#prototypeKeys?.value) this.#prototypeKeys = { since: this.passed, value, earlier: this.#prototypeKeys };
+  }
+
+  /** For a node that has been passed. */
+  prototypeKeysFor(index: number, order: number): PrototypeKeys | undefined {
+    return this.#plan.node(index).waitsFor ? this.#prototypeKeysOnRelease.get(index) : valueAt(this.#prototypeKeys, order);
+  }
+
+  #notePrototypeKeysOnRelease(): void {
+    const isWaiting = (index: number): boolean =>
+      this.#plan.orderOf(index) >= this.passed || this.#plan.record(index).gate !== undefined;
+    if (this.#awaiting.every(isWaiting)) return;
+    const keys = this.#additions.look();
+    for (const index of this.#awaiting) if (!isWaiting(index)) this.#prototypeKeysOnRelease.set(index, keys);
+    this.#awaiting = this.#awaiting.filter(isWaiting);
+  }
+
   /** Node runs a module that waits for a top-level `await` after later ones, so it gets a moment between theirs. */
   noteReleased(): void {
+    if (this.#awaiting.length > 0) this.#notePrototypeKeysOnRelease();
     if (this.#gated.length === 0) return;
     const released = this.#gated.filter((node) => !this.#isGated(node));
     this.#gated = this.#gated.filter((node) => !released.includes(node));
@@ -165,10 +216,13 @@ export class History {
     this.#notes[number] = { since, value, earlier };
   }
 
-  #isSet(number: number): boolean {
-    const watch = this.#table.watches[number];
-    const holder = holderAt({ exports: globalThis }, watch);
-    return holder !== undefined && getOwnPropertyDescriptor(holder, watch[1] ?? '') !== undefined;
+  #isAnySet(conditions: number[]): boolean {
+    for (let at = 0; at < conditions.length; at++) {
+      const number = conditions[at];
+      if (this.#unsetIn[number] !== this.#passCount && isSet(this.#table.watches[number])) return true;
+      this.#unsetIn[number] = this.#passCount;
+    }
+    return false;
   }
 
   /** What was noted for a node that has been passed: of what it only reads, and of what it may write. */

@@ -1,10 +1,11 @@
-// Gives a top level that runs late what it would have seen at its usual place: values, async context and the disk.
+// Gives a top level that runs late what it would have seen at its usual place: values, prototypes, async context and the disk.
 import type { AsyncResource } from 'node:async_hooks';
 import { getOrAdd } from '../base/maps.ts';
 import { currentContext, emptied, hasLoadedStorage } from '../node/async-context.ts';
 import { internalBinding } from '../node/binding.ts';
 import { countLoaded, hasLoaded } from '../node/loaded-builtins.ts';
 import { Loader } from '../node/loader.ts';
+import { Additions } from './additions.ts';
 import type { Builtins } from './builtins.ts';
 import { History, type Origin, type Owners } from './history.ts';
 import type { Note } from './notes.ts';
@@ -22,6 +23,7 @@ export interface Visit {
 export class Surroundings implements Owners {
   readonly #builtins: Builtins;
   readonly #demand: (record: ModuleRecord) => void;
+  readonly #additions = new Additions();
   readonly #histories = new WeakMap<Plan, History>();
   /** The ES modules that have begun, by id. */
   readonly #modules = new Map<string, ModuleRecord>();
@@ -79,7 +81,7 @@ export class Surroundings implements Owners {
   }
 
   #historyOf(plan: Plan): History {
-    return this.#histories.get(plan) ?? getOrAdd(this.#histories, plan, () => new History(plan, this));
+    return this.#histories.get(plan) ?? getOrAdd(this.#histories, plan, () => new History(plan, this, this.#additions));
   }
 
   /** Node would by now have finished every module of the plan before `order`. */
@@ -107,7 +109,7 @@ export class Surroundings implements Owners {
     const history = this.#historyOf(plan);
     history.noteReleased();
     if (node.order >= history.passed) {
-      history.notePunctual(index);
+      history.notePunctual(node.order);
       // CommonJS begins before the modules that it loads.
       this.pass(plan, node.format === 'module' ? node.order : node.order - (node.end - index - 1));
       return undefined;
@@ -117,10 +119,15 @@ export class Surroundings implements Owners {
     const visit: Visit = { context: then ?? (now && emptied(now)), undo: [] };
     if (this.#binding && this.#binding.open !== this.#realBinding.open) this.#showRealDisk(this.#binding, visit);
     const notes = history.notesFor(index, node.order);
-    if (!notes) return visit;
-    for (const { holder, key } of notes[1]) getOrAdd(this.#written, holder, () => new Set()).add(key);
-    for (const note of notes[0]) if (!note.holds() && !this.#isWritten(note)) note.reinstate(visit.undo);
+    if (notes) this.#reinstate(notes[0], notes[1], visit);
+    const keys = history.prototypeKeysFor(index, node.order);
+    if (keys) this.#additions.showOnly(keys, visit.undo);
     return visit;
+  }
+
+  #reinstate(read: Note[], written: Note[], visit: Visit): void {
+    for (const { holder, key } of written) getOrAdd(this.#written, holder, () => new Set()).add(key);
+    for (const note of read) if (!note.holds() && !this.#isWritten(note)) note.reinstate(visit.undo);
   }
 
   #isWritten({ holder, key }: Note): boolean {
