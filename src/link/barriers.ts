@@ -1,5 +1,9 @@
 // Some changes to the process cannot be undone for a while. The deferred modules that they concern run before them.
-import { DIRECTORY_KEY, MASK_KEY, RIGHTS_KEY } from '../model/keys.ts';
+import { inPlaceOf } from '../base/wrap.ts';
+import { DIRECTORY_KEY, MASK_KEY, OVERRIDE_KEY, RIGHTS_KEY } from '../model/keys.ts';
+
+/** Is called with the key of what is about to change. */
+type RunReaders = (key: string) => void;
 
 const BARRIERS: Record<string, string> = {
   chdir: DIRECTORY_KEY,
@@ -12,20 +16,47 @@ const BARRIERS: Record<string, string> = {
   initgroups: RIGHTS_KEY,
 };
 
-/** `runReaders` is called with the key of what is about to change. */
-export function raiseBarriers(runReaders: (key: string) => void): void {
+/** The language's classes. The prototypes that theirs inherit from count too. */
+const CLASSES =
+  'AggregateError Array ArrayBuffer BigInt BigInt64Array BigUint64Array Boolean DataView Date Error EvalError ' +
+  'FinalizationRegistry Float32Array Float64Array Function Int16Array Int32Array Int8Array Iterator Map Number Promise ' +
+  'RangeError ReferenceError RegExp Set SharedArrayBuffer String Symbol SyntaxError TypeError URIError Uint16Array ' +
+  'Uint32Array Uint8Array Uint8ClampedArray WeakMap WeakRef WeakSet';
+
+export function raiseBarriers(runReaders: RunReaders): void {
   const methods = process as unknown as Record<string, ((...args: unknown[]) => unknown) | undefined>;
-  for (const name in BARRIERS) {
+  for (const name of Object.keys(BARRIERS)) {
     const change = methods[name];
     // Windows has no user ids, and a worker's functions only throw.
     if (!change || 'disabled' in change) continue;
-    // The literal gives the function its name.
-    Object.assign(methods, {
-      [name](value: unknown, ...rest: unknown[]) {
-        // Without a value, `umask` only answers.
-        if (value !== undefined) runReaders(BARRIERS[name]);
-        return change.call(this, value, ...rest);
-      },
+    methods[name] = inPlaceOf(change, function (this: unknown, ...args: unknown[]) {
+      // Without a value, `umask` only answers.
+      if (args[0] !== undefined) runReaders(BARRIERS[name]);
+      return change.apply(this, args);
     });
   }
+}
+
+/**
+ * Returns whether the readers of OVERRIDE_KEY are safe from now on. `Object.seal` and `Object.preventExtensions` need no barrier:
+ * they leave the members writable, and so an heir can still be assigned its own.
+ */
+export function raiseFreezeBarrier(runReaders: RunReaders): boolean {
+  const { freeze } = Object;
+  const prototypes = prototypesOfLanguage();
+  // Bound, it shows as native code. As an arrow function, it is no constructor.
+  const barrier = ((value: object) => {
+    if (prototypes.has(value)) runReaders(OVERRIDE_KEY);
+    return freeze(value);
+  }).bind(undefined);
+  return Reflect.set(Object, 'freeze', inPlaceOf(freeze, barrier)) || Object.isFrozen(Object.prototype);
+}
+
+function prototypesOfLanguage(): Set<object> {
+  const prototypes = new Set<object>();
+  for (const name of CLASSES.split(' ')) {
+    const type: { prototype?: object } | undefined = Reflect.get(globalThis, name);
+    for (let at = type?.prototype ?? null; at; at = Reflect.getPrototypeOf(at)) prototypes.add(at);
+  }
+  return prototypes;
 }

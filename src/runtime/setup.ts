@@ -13,7 +13,7 @@ import type { Options } from '../config/types.ts';
 import { loadNodemap } from '../dual/own.ts';
 import { Installation } from '../hooks/install.ts';
 import { NodeHooks } from '../hooks/loader-hooks.ts';
-import { raiseBarriers } from '../link/barriers.ts';
+import { raiseBarriers, raiseFreezeBarrier } from '../link/barriers.ts';
 import { coldPart } from '../link/cold/part.ts';
 import { Linker } from '../link/linker.ts';
 import { resolveAtRunTime } from '../link/resolution.ts';
@@ -71,7 +71,10 @@ export class Setup {
   install(): void {
     if (this.#isInstalled) return;
     this.#isInstalled = true;
-    raiseBarriers((key) => this.linker.sharedState.runReadersOf(key));
+    const { sharedState } = this.linker;
+    const runReaders = (key: string): void => sharedState.runReadersOf(key);
+    raiseBarriers(runReaders);
+    sharedState.raiseFreezeBarrier = () => raiseFreezeBarrier(runReaders);
     const training = process.env[TRAINING_VARIABLE];
     if (training) aheadPart().startRecording(this.linker, training);
     new Installation(this.linker, this.hooks).install();
