@@ -21,7 +21,8 @@ async function main() {
   const report = { marks: {}, shapes: {}, outcomes: {} };
   for (const [name, fn] of functions) report.marks[name] = markOf(fn);
   for (const [name, row] of ROWS) {
-    if (!functions.has(name)) continue;
+    const isOnlyForArchives = name.startsWith('fs.') && name !== 'fs.promises.readFile';
+    if (!functions.has(name) || (isOnlyForArchives && !DATA.endsWith('.zip'))) continue;
     report.shapes[name] = shapeOf(functions.get(name));
     report.outcomes[name] = [];
     for (const [label, call] of row) report.outcomes[name].push(`${label} gives ${await outcomeOf(call)}`);

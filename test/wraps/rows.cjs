@@ -117,7 +117,9 @@ const REQUESTS = ['./leaf.cjs', 'node:path', 'none', './none'];
 const ROWS = new Map([
   ['child_process.ChildProcess.prototype.spawn', [
     ...calls((...args) => outputOf(children.spawn(...args)), LAUNCHES),
-    ...calls((...args) => new children.ChildProcess().spawn(...args), [[], ...ODD.map((value) => [value]), [{ file: NODE, args: 7 }], [{ file: NODE, args: [], envPairs: 7 }]]),
+    ...calls((...args) => new children.ChildProcess().spawn(...args), [
+      [], ...ODD.map((value) => [value]), [{ file: NODE, args: 7 }], [{ file: NODE, args: [], envPairs: 7 }],
+    ]),
     ...calls((...args) => outputOf(children.fork(...args)), [[pathToFileURL(ECHO), [8080], { silent: true }]]),
   ]],
   ['child_process.spawnSync', calls(spawnSync, LAUNCHES)],
@@ -153,7 +155,9 @@ const ROWS = new Map([
   ['module.findPackageJSON', calls((...args) => Module.findPackageJSON(...args), [...varied(['./leaf.cjs', __filename]), ...varied(['./a.txt', `${DATA}/a.env`])])],
   ['Error.prepareStackTrace', calls(format, [[(...args) => args.length], [() => 'fixed']])],
   ['Object.freeze', [
-    ...calls((...args) => Object.isFrozen(Object.freeze(...args)), [[], [7], [null], [{}], [new Uint8Array(1)], [new Proxy({}, { preventExtensions: () => false })]]),
+    ...calls((...args) => Object.isFrozen(Object.freeze(...args)), [
+      [], [7], [null], [{}], [new Uint8Array(1)], [new Proxy({}, { preventExtensions: () => false })],
+    ]),
     ['with new', () => Reflect.construct(Object, [], Object.freeze)],
     ['as text', () => /^function \w*\(\) { \[native code\] }$/.test(Object.freeze)],
   ]],
@@ -180,7 +184,10 @@ const NO_PATHS = ODD.filter((value) => value !== '' && typeof value !== 'number'
 function argumentsOf(operation) {
   const odd = [[], ...NO_PATHS.map((value) => [value])];
   if (MOVES.includes(operation)) {
-    const lists = (from) => [...NO_PATHS.flatMap((value) => [[from, value], [value, from]]), ...OPTIONS.map((options) => [from, NOWHERE[0], options])];
+    const lists = (from) => [
+      ...NO_PATHS.flatMap((value) => [[from, value], [value, from]]),
+      ...OPTIONS.map((options) => [from, NOWHERE[0], options]),
+    ];
     return [...odd, ...NOWHERE.flatMap(lists)];
   }
   const paths = READS.includes(operation) ? [`${DATA}/${operation.endsWith('dir') ? 'sub' : 'a.txt'}`, ...NOWHERE] : NOWHERE;

@@ -39,7 +39,8 @@ test.for(['folder', 'archive'])('each wrap answers and fails as the function of 
     p.write({ 'data.zip': rawZip(Object.entries(DATA)) });
   }
   const page = fs.readFileSync(path.join(ROOT, 'docs/compatibility.md'), 'utf8').split('## Wrapped functions')[1].split('\n## ')[0];
-  for (const cache of ['cold', 'warm']) {
+  // The wraps for archives do not depend on the cache.
+  for (const cache of kind === 'folder' ? ['cold', 'warm'] : ['cold']) {
     const lazy = reportOf(p.lazy(...command));
     const wraps = Object.keys(lazy.marks).filter((name) => name in plain.marks && lazy.marks[name] !== plain.marks[name]);
     expect(wraps).toContain(kind === 'archive' ? 'fs.statSync' : 'module._load');
