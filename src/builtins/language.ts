@@ -144,7 +144,7 @@ const PRIMITIVES: Entry[] = [
   ['String.prototype.localeCompare', { returns: 'number', varies: true }],
   ...rows('String.prototype', 'charCodeAt indexOf lastIndexOf', folds('number')),
   ...rows('String.prototype', 'at codePointAt', folds('primitive')),
-  ...rows('String.prototype', 'endsWith includes startsWith', folds('boolean')),
+  ...rows('String.prototype', 'endsWith includes startsWith', folds('boolean', { takes: undefined })),
   ...modelled('String.prototype', 'String#', 'match replace search split', { folds: true }),
   ['String.prototype.replaceAll', model('String#replace', { folds: true })],
   ['RegExp', model('RegExp')],

@@ -9,6 +9,7 @@ import { isReadingKept } from './clock.ts';
 import type { Interpreter } from './interpreter.ts';
 import { bagOf } from './lists.ts';
 import { MODELS, type Invocation } from './models/index.ts';
+import { isPrimitive } from './operators.ts';
 import { realm } from './realm.ts';
 import { OBJECT_PROTOTYPE, type Thing } from './things.ts';
 import {
@@ -76,6 +77,8 @@ export class BuiltinCalls {
     this.#noteInputs(call, row);
     const folded = row.folds && !call.newTarget ? this.#fold(call) : undefined;
     if (folded) return folded;
+    // Its error may hold what it was given.
+    if (row.throws === 'checks' && !args.all.flatMap(optionsOf).every(isPrimitive)) this.#run.statements.mayThrow(LOST);
     if (row.throws === 'checks') this.#run.ledger.mayFail(`calls ${shown(name)}`);
     else if (row.throws !== 'never') this.#run.ledger.doubt(`calls ${shown(name)}`);
     const result = row.model === undefined ? this.byRow(call, row) : MODELS[row.model](call, this.#run);

@@ -115,8 +115,9 @@ export class Calls {
 
   /** Returns the result of such code. Where it runs only on a condition, the verdict holds only while it does not. */
   escape(given: Value[]): Value {
-    const { flow, ledger, heap } = this.#run;
+    const { flow, ledger, heap, statements } = this.#run;
     if (flow.guard) return ANYTHING;
+    statements.mayThrow(ANYTHING);
     ledger.hasUnfollowed = true;
     for (const value of given) heap.escape(value);
     return ANYTHING;

@@ -6,10 +6,12 @@ import { varNames } from '../syntax/declarations.ts';
 import type { Branch, Target } from './flow.ts';
 import type { Interpreter } from './interpreter.ts';
 import { resolveWith } from './models/functions.ts';
-import { isPrimitive } from './operators.ts';
+import { box } from './models/objects.ts';
+import { isNullish, isPrimitive } from './operators.ts';
 import { asksForStrict, OBJECT_PROTOTYPE, Property, Thing, type Activation, type Scope } from './things.ts';
 import {
   ambient,
+  ANYTHING,
   isNullishLiteral,
   join,
   literal,
@@ -26,6 +28,7 @@ import {
 } from './values.ts';
 import { isVouchedFunction } from './vouching.ts';
 
+const THE_GLOBAL = ambient(GLOBAL);
 const MAX_DEPTH = 64;
 /** How often a function may call itself on arguments of the same kinds, with an undecided test in between. */
 const MAX_BLIND_RECURSION = 2;
@@ -33,6 +36,7 @@ const MAX_BLIND_RECURSION = 2;
 interface Facts {
   vars: string[];
   usesArguments: boolean;
+  hasPlainParameters: boolean;
 }
 
 const factsByNode = new WeakMap<Node, Facts>();
@@ -140,7 +144,7 @@ export class Functions {
     scope.fn = node;
     scope.isStrict ||= node.body.type === 'BlockStatement' && asksForStrict(node.body.body);
     if (node.type !== 'ArrowFunctionExpression') {
-      if (!scope.isStrict) activation.self = mapOptions(activation.self, inSloppyMode);
+      if (!scope.isStrict) activation.self = mapOptions(activation.self, (self) => inSloppyMode(run, self));
       scope.activation = Object.assign(activation, { home: activation.home ?? outer.home });
     }
     if (node.generator) {
@@ -155,7 +159,7 @@ export class Functions {
   /** What this code throws rejects a promise, which may end the process later. */
   rejectingOnThrow(work: () => Value): Value {
     const [result, thrown] = this.#run.statements.catching(work);
-    if (thrown !== NOTHING) this.#run.ledger.outward('may reject a promise');
+    if (thrown !== NOTHING && thrown !== ANYTHING) this.#run.ledger.outward('may reject a promise');
     return result;
   }
 
@@ -167,9 +171,17 @@ export class Functions {
     if (body.type !== 'BlockStatement') return expressions.evaluate(body, scope, frame.isDiscarded);
     const goesOn = flow.upTo((end) => {
       frame.end = end;
-      return statements.runBody(body.body, scope, factsOf(node, scope).vars);
+      const { vars, hasPlainParameters } = factsOf(node, scope);
+      return statements.runBody(body.body, hasPlainParameters ? scope : this.#scopeOfBody(scope, vars), vars);
     });
     return goesOn ? join(frame.result, UNDEFINED) : frame.result;
+  }
+
+  /** A closure in a default value does not see the variables of the body. Each begins as the parameter of its name. */
+  #scopeOfBody(parameters: Scope, vars: string[]): Scope {
+    const scope = this.#run.innerScope(parameters);
+    for (const name of vars) this.#run.variables.declare(scope, name, parameters.variables.get(name)?.value ?? UNDEFINED);
+    return scope;
   }
 
   #bindParameters(node: FunctionNode, scope: Scope, args: Arguments): void {
@@ -189,12 +201,9 @@ export class Functions {
   }
 }
 
-/** A primitive is left as it is, since its box can do no more than it. */
-function inSloppyMode(self: Single): Value {
-  if (isNullishLiteral(self)) return ambient(GLOBAL);
-  return isPrimitive(self) && self.kind !== 'literal' && (self.kind === 'ambient' || (self.kind === 'unknown' && self.type === 'primitive'))
-    ? join(self, ambient(GLOBAL))
-    : self;
+function inSloppyMode(run: Interpreter, self: Single): Value {
+  if (!isPrimitive(self)) return self;
+  return isNullishLiteral(self) ? THE_GLOBAL : join(box(run, self), isNullish(self) === false ? NOTHING : THE_GLOBAL);
 }
 
 function factsOf(node: FunctionNode, { module }: Scope): Facts {
@@ -202,6 +211,7 @@ function factsOf(node: FunctionNode, { module }: Scope): Facts {
     factsByNode.get(node) ??
     getOrAdd(factsByNode, node, () => ({
       vars: node.body.type === 'BlockStatement' ? varNames(node.body.body) : [],
+      hasPlainParameters: node.params.every(({ type }) => type === 'Identifier'),
       usesArguments: node.type !== 'ArrowFunctionExpression' && module.source.text.slice(node.start, node.end).includes('arguments'),
     }))
   );

@@ -359,7 +359,7 @@ export class Heap {
     const isOutright = state.branch === flow.branch && !isAdded;
     let property = known;
     if (!property) {
-      const absent = isAdded ? NOTHING : MISSING;
+      const absent = isAdded && isInternal(key) ? NOTHING : MISSING;
       state.properties.set(key, (property = new Property(isOutright ? value : absent, state.branch)));
     }
     const earlier = property.value;

@@ -100,6 +100,7 @@ export class Lists {
   /** An item or the length, or MISSING. Undefined if the object keeps no such thing under this key. */
   ownItem(thing: Thing, key: Key): Value | undefined {
     if (typeof key === 'string' && key !== 'length' && !isIndex(key)) return undefined;
+    if (thing.brand === 'String') return key === 'length' ? NUMBER : join(STRING, MISSING);
     if (!thing.list) {
       if (!this.holdsBytes(thing.brand) || key === 'length') return undefined;
       if (this.#run.heap.isForeign(thing)) this.#run.foreign.noteRead(thing, undefined);

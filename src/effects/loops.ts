@@ -2,7 +2,8 @@
 import type { DoWhileStatement, ForInStatement, ForOfStatement, ForStatement, Node, WhileStatement } from 'estree';
 import type { Interpreter } from './interpreter.ts';
 import { isTruthy } from './operators.ts';
-import type { List, Scope } from './things.ts';
+import { thingsOf, type Scope } from './things.ts';
+import { textOf, TRUE, type Value } from './values.ts';
 
 /** The rounds of one loop in the text that a top level has run one by one. */
 const MAX_ROUNDS = 1024;
@@ -24,14 +25,26 @@ export class Loops {
     const value = expressions.evaluate(node.right, outer);
     if (node.type === 'ForOfStatement' && node.await) run.noteAwait();
     const keys = node.type === 'ForInStatement' ? reflection.inheritedKeys(value) : undefined;
-    return lists.forEach(keys ? (): List => keys : iteration.open(value), (item) => {
+    const visit = (item: Value): boolean => {
       const scope = run.innerScope(outer);
       const { left } = node;
       if (left.type !== 'VariableDeclaration') patterns.bind(left, item, scope, 'assign');
       else patterns.bind(left.declarations[0].id, item, scope, left.kind === 'var' ? 'assign' : 'declare');
       if (left.type === 'VariableDeclaration' && left.kind.includes('using')) run.ledger.unfollowed('disposes of a resource');
       return statements.withExit('continue', labels, () => statements.execute(node.body, scope));
-    });
+    };
+    if (!keys) return lists.forEach(iteration.open(value), visit);
+    return lists.forEach(
+      () => keys,
+      (key) => (this.#mayBeDeleted(value, textOf(key)) ? run.flow.maybe(() => visit(key)) || true : visit(key)),
+    );
+  }
+
+  /** A key that the loop has deleted meanwhile is passed over. */
+  #mayBeDeleted(object: Value, key: string | undefined): boolean {
+    const { heap, reflection } = this.#run;
+    if (key === undefined) return false;
+    return thingsOf(object).some((thing) => (!heap.isForeign(thing) || heap.view(thing) !== thing) && reflection.has(thing, key) !== TRUE);
   }
 
   loop(node: ForStatement | WhileStatement | DoWhileStatement, first: Scope, labels: string[]): boolean {

@@ -109,7 +109,7 @@ export class Reflection {
     let isExact = !isUnordered;
     const mayHave = (key: Single): void => void (items.push(key), (isExact = false));
     if (names && list?.isExact) list.items.forEach((_, index) => items.push(literal(String(index))));
-    else if (names && (list || this.#run.lists.holdsBytes(brand))) mayHave(INDEX);
+    else if (names && (list || brand === 'String' || this.#run.lists.holdsBytes(brand))) mayHave(INDEX);
     if (names && list && hidden) items.push(literal('length'));
     const keys = [...properties.keys()];
     if (keys.some((key) => rankOf(key) !== 2 ** 32)) keys.sort((a, b) => rankOf(a) - rankOf(b));

@@ -106,10 +106,7 @@ export class Statements {
       }
       case 'ThrowStatement':
         // What builds an error that nobody catches does not matter: the module then fails.
-        if (flow.catchDepth > 0) {
-          const error = expressions.evaluate(node.argument, scope);
-          this.#thrown = join(this.#thrown, error);
-        }
+        if (flow.catchDepth > 0) this.mayThrow(expressions.evaluate(node.argument, scope));
         run.at(node, scope);
         run.noteThrow(scope);
         return false;
@@ -172,6 +169,10 @@ export class Statements {
     if (kind === 'await using') this.#run.noteAwait();
     flow.maybe(() => calls.callMethod(withoutNullish(value), symbolKey('dispose'), new Arguments([])));
     ledger.unfollowed('disposes of a resource');
+  }
+
+  mayThrow(error: Value): void {
+    if (this.#run.flow.catchDepth > 0) this.#thrown = join(this.#thrown, error);
   }
 
   /** Runs code whose exceptions are caught, and also returns what it is written to throw. */

@@ -6,7 +6,7 @@ import { expose } from './exposure.ts';
 import { guardOf } from './guards.ts';
 import { widenCounter } from './heap.ts';
 import type { Interpreter } from './interpreter.ts';
-import { isAssignedLater } from './lifetimes.ts';
+import { isAssignedLater, isChangedLater } from './lifetimes.ts';
 import { Slot } from './slots.ts';
 import { thingsOf, Variable, type Module, type Scope } from './things.ts';
 import { ambient, ANYTHING, join, mapOptions, type Value } from './values.ts';
@@ -51,8 +51,22 @@ export class Variables {
     const variable = scope.variables.get(name)!;
     if (variable.origin) return this.#run.modules.valueOfImport(scope, variable.origin);
     if (scope.owner !== this.#id) return this.#readForeign(scope, name, variable);
-    const { value } = variable;
-    return this.#run.ledger.hasUnfollowed && isAssignedLater(scope, name) ? join(value, ANYTHING) : value;
+    return this.#run.ledger.hasUnfollowed ? this.#readAfterUnfollowed(scope, name, variable.value) : variable.value;
+  }
+
+  /** Code that was not followed may have called any of the module's functions. */
+  #readAfterUnfollowed(scope: Scope, name: string, value: Value): Value {
+    const { heap, ledger } = this.#run;
+    const { later, escapes } = scope.module.source.survey;
+    const key = localKey(scope.fn, name);
+    if (value.kind !== 'literal' && !ledger.isClosed) {
+      if (scope.parent ? escapes.ofClosures.has(key) : escapes.ofTop.has(name) && isChangedLater(scope, name)) heap.escape(value);
+      for (const member of later.mutated.get(key) ?? [])
+        for (const thing of thingsOf(value).filter((one) => !heap.isForeign(one)))
+          if (member === '*') heap.escape(thing);
+          else heap.store(thing, member, { value: ANYTHING }, true);
+    }
+    return isAssignedLater(scope, name) ? join(value, ANYTHING) : value;
   }
 
   #readForeign(scope: Scope, name: string, variable: Variable): Value {

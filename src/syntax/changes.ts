@@ -23,7 +23,7 @@ export class LateChanges {
   readonly assigned = new Set<string>();
   /** Those of them that only hold a function which picks its implementation at its first call. They are not in `assigned`. */
   readonly replacesItself = new Set<string>();
-  /** The variables of functions, by `localKey`, with the keys of their object that an inner function changes; `*` for any. */
+  /** The variables, by `localKey`, with the keys of their object that an inner function changes; `*` for any. */
   readonly mutated = new Map<string, string[]>();
   /** Keys that methods change on `this`, or whose object they change. */
   readonly methodKeys = new Set<string>();
@@ -92,9 +92,9 @@ export class LateChanges {
     if (root.type !== 'Identifier') return;
     const { name } = root;
     const scope = walker.scopeOf(name);
-    if (!scope || scope === walker.top) return void this.#writes.push({ root: name, path, method });
-    if (path.length === 1 && /env$/i.test(name)) this.#aliasedKeys.add(key);
-    if (scope.laterDepth < walker.scope.laterDepth)
+    if (!scope || scope === walker.top) this.#writes.push({ root: name, path, method });
+    else if (path.length === 1 && /env$/i.test(name)) this.#aliasedKeys.add(key);
+    if (scope && scope.laterDepth < walker.scope.laterDepth)
       getOrAdd(this.mutated, localKey(scope.fn, name), () => []).push(path[0] ?? '*');
   }
 }

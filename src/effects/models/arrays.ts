@@ -39,6 +39,11 @@ function isArray(value: Single): boolean | undefined {
   return isOpaque(value) ? undefined : value.kind === 'thing' && value.brand === 'Array';
 }
 
+/** `Array.of` and `Array.from` construct their receiver, if that is a class. */
+function makesArray(receiver: Single): boolean {
+  return isCallable(receiver) === false || (receiver.kind === 'ambient' && receiver.path === 'Array');
+}
+
 /** For a method whose result is made by the receiver's own class. */
 function ofPlainClass(model: Model): Model {
   return (call, run) => {
@@ -236,8 +241,8 @@ export const ARRAYS: Record<string, Model> = {
     return lists.create(numberOf(args.at(0)) === 0 ? { items: [], isExact: true } : bagOf(UNDEFINED, ...items), prototype);
   },
   'Array.isArray': ({ args }) => fromAnswer(agreed(args.at(0), isArray)),
-  'Array.of': ({ self, args }, { lists }) => (self.kind === 'thing' && isCallable(self) ? undefined : lists.ofArguments(args)),
-  'Array.from': (call, run) => (call.self.kind === 'thing' && isCallable(call.self) ? undefined : run.lists.create(from(call, run))),
+  'Array.of': ({ self, args }, { lists }) => (makesArray(self) ? lists.ofArguments(args) : undefined),
+  'Array.from': (call, run) => (makesArray(call.self) ? run.lists.create(from(call, run)) : undefined),
 
   'Array#at': (call, run) => {
     const [index] = positions(call, run, 0, 1) ?? [];

@@ -54,8 +54,11 @@ function captureStack(run: Interpreter, error: Value): void {
 export const FUNCTIONS: Record<string, Model> = {
   'Function#call': ({ self, args }, { calls }) => calls.call(self, args.at(0), args.from(1)),
   'Function#apply': ({ self, args }, run) => run.calls.call(self, args.at(0), argumentsIn(run, args.at(1))),
-  'Function#bind': ({ self, args }, { heap }) =>
-    heap.createFunction({ kind: 'bound', target: self, self: args.at(0), args: args.from(1) }),
+  'Function#bind': ({ self, args }, { heap }) => {
+    for (const key of ['length', 'name'])
+      if (self.kind === 'thing' && (self.proxy || heap.accessorOf(self, key, 'getter') !== NOTHING)) heap.get(self, key);
+    return heap.createFunction({ kind: 'bound', target: self, self: args.at(0), args: args.from(1) });
+  },
   'Function#hasInstance': ({ self, args }, { heap, reflection }) => {
     const isBound = self.kind === 'thing' && self.code?.kind === 'bound';
     if (isBound) return undefined;
