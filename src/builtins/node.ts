@@ -19,6 +19,7 @@ const GLOBALS: Entry[] = [
   ...rows('', 'globalThis process console performance crypto', { is: 'object' }),
   ...rows('', 'setTimeout setInterval setImmediate queueMicrotask clearTimeout clearInterval clearImmediate fetch', ACTS),
   ...rows('console', 'debug error info log trace warn', model('util.format', PRINTS)),
+  ['console.createTask', { ...TESTS, returns: 'console task', isOptional: true }],
   ['performance.now', asks('number', CLOCK)],
   ['performance.timeOrigin', { is: 'number' }],
   ['crypto.getRandomValues', { changes: 0, returns: 'first', varies: true }],
@@ -69,6 +70,7 @@ const PROCESS: Entry[] = [
   ...['process.stdout', 'process.stderr'].flatMap((stream): Entry[] => [
     ...rows(stream, 'columns fd isTTY rows', { is: 'primitive' }),
     [`${stream}.write`, PRINTS],
+    ...rows(stream, 'getColorDepth hasColors', asks('primitive', { reads: [`${ENVIRONMENT} ?`], isOptional: true })),
   ]),
   ['process.emitWarning', PRINTS],
   ['process.cwd', asks('string', { reads: [DIRECTORY_KEY] })],
@@ -83,8 +85,7 @@ const PROCESS: Entry[] = [
   ['process.binding', { model: 'process.binding', throws: 'checks' }],
   ...rows('process', 'emit exit kill nextTick', ACTS),
   ...rows('process', 'addListener off on once prependListener removeListener', { ...ACTS, ...CHANGES }),
-  // Windows has none of these.
-  ...(process.platform === 'win32' ? [] : rows('process', 'getuid getgid geteuid getegid', asks('number', { reads: [RIGHTS_KEY] }))),
+  ...rows('process', 'getuid getgid geteuid getegid', asks('number', { reads: [RIGHTS_KEY], isOptional: true })),
 ];
 
 const PATHS: Entry[] = ['node:path', 'node:path.posix', 'node:path.win32'].flatMap((holder): Entry[] => [

@@ -30,6 +30,8 @@ export interface Row {
   /** The same arguments may give another result in another run. */
   varies?: true;
   prints?: true;
+  /** It is not always there. */
+  isOptional?: true;
   /** Calls on constants are carried out by the analysis. */
   folds?: true;
   /** A call is an effect, as it is without a row. The row says that the function is there, and that it writes no files. */

@@ -16,7 +16,7 @@ export function rootOf(path: string): string {
 
 /** Whether it is there only if the program, or a newer Node, defines it. */
 export function isOptionalGlobal(name: string): boolean {
-  return !isKnownGlobal(name) && /^[\w$]+$/.test(name);
+  return !isKnownGlobal(name) && /^[\w$-]+$/.test(name);
 }
 
 export function isEnvironmentVariable(value: Single): value is Ambient {
@@ -29,7 +29,7 @@ export function typeOfAmbient(path: string): 'object' | 'function' | undefined {
   if (object) return typeof object === 'function' ? 'function' : 'object';
   const row = rowOf(path);
   if (row?.is !== undefined) return row.is === 'object' || row.is === 'strings' ? 'object' : undefined;
-  if (row || path === 'node:module') return 'function';
+  if (row || path === 'node:module') return row?.isOptional ? undefined : 'function';
   const [holder, key] = splitPath(path);
   if (holder !== undefined) return key === 'prototype' && BUILTINS.has(holder) ? 'object' : undefined;
   if (path.startsWith('node:')) return path === 'node:test' ? 'function' : 'object';

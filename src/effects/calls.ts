@@ -61,8 +61,8 @@ export class Calls {
     const { ledger, flow } = this.#run;
     const callable = narrow(callee, mayBeCallable);
     if (callable === callee) return callee;
-    if (callable !== NOTHING || !flow.isCertain) ledger.doubt(`calls ${name}, which may be missing`);
-    else {
+    if (callable === NOTHING ? !flow.isCertain : flow.isCertain) ledger.doubt(`calls ${name}, which may be missing`);
+    else if (callable === NOTHING) {
       ledger.mayFail(`calls ${name}, which is no function`);
       // A module that is in use does not fail whenever it runs, so something has supplied the function unseen.
       ledger.unfollowed(`calls ${name}, whose code cannot be found`);

@@ -48,6 +48,7 @@ import {
 import { isVouchedCall } from './vouching.ts';
 
 const HAS_INSTANCE = symbolKey('hasInstance');
+const LIMITS = ['<', '<=', '>', '>='];
 const ONE = literal(1);
 
 export class Expressions {
@@ -107,7 +108,7 @@ export class Expressions {
       case 'AssignmentExpression':
         return this.#assign(node, scope);
       case 'UpdateExpression':
-        return this.#update(node, scope);
+        return ledger.whileCounting('up', () => this.#update(node, scope));
       case 'ObjectExpression':
         return this.#object(node, scope);
       case 'ArrayExpression': {
@@ -228,8 +229,12 @@ export class Expressions {
   #binary(node: BinaryExpression, scope: Scope): Value {
     const { conversions, reflection, ledger, flow } = this.#run;
     const { operator } = node;
-    const left = node.left.type === 'PrivateIdentifier' ? this.key(node.left, false, scope) : this.evaluate(node.left, scope);
-    const right = this.evaluate(node.right, scope);
+    const operand = (side: Node): Value =>
+      side.type === 'UpdateExpression' && LIMITS.includes(operator)
+        ? ledger.whileCounting('to a limit', () => this.evaluate(side, scope))
+        : this.evaluate(side, scope);
+    const left = node.left.type === 'PrivateIdentifier' ? this.key(node.left, false, scope) : operand(node.left);
+    const right = operand(node.right);
     if (operator !== 'in' && operator !== 'instanceof') return this.#operate(operator, left, right);
     checkUse(ledger, flow, right, 'looks into');
     if (operator === 'in') return conversions.forKeys(left, (key) => reflection.has(right, key));
@@ -298,9 +303,10 @@ export class Expressions {
     const { read, write } = this.#reference(node.left, node, scope);
     const right = (): Value => this.evaluate(node.right, scope);
     const operator = node.operator.slice(0, -1);
-    if (operator === '') return write(right());
+    const count = (value: Value): Value => this.#run.ledger.whileCounting('up', () => write(value));
+    if (operator === '') return node.right.type === 'BinaryExpression' ? count(right()) : write(right());
     if (operator === '&&' || operator === '||' || operator === '??') return this.#logical(operator, read(), () => write(right()));
-    return write(this.#operate(operator, read(), right()));
+    return count(this.#operate(operator, read(), right()));
   }
 
   #update(node: UpdateExpression, scope: Scope): Value {

@@ -8,6 +8,9 @@ import { MAX_ROUTE } from './routes.ts';
 import { isInternal, Thing } from './things.ts';
 import { ANYTHING, isIndex, isNullishLiteral, join, mapOptions, symbolKey, widen, type Value } from './values.ts';
 
+/** Each module would copy what thousands before it have put into one registry. */
+const MAX_WRITERS = 16;
+
 /** The label under which a change to another module's object is recorded. */
 export function labelOf(thing: Thing): string {
   return thing.isOpaque ? ANY_OBJECT : thing.label;
@@ -43,7 +46,11 @@ function isVolatile(thing: Thing, key: string | undefined): boolean {
 
 export class Foreign {
   readonly #run: Interpreter;
-  readonly #copies = new Map<Thing, Thing>();
+  /** Those that this top level has changed, or that a module has which it uses. */
+  readonly copies = new Map<Thing, Thing>();
+  readonly #edited = new Set<Thing>();
+  /** Those that one function keeps for itself, and for which a package vouches. */
+  readonly bookkeeping = new Set<Thing>();
   /** For each read so far, whether the owner changes that later. */
   readonly #reads = new Map<Thing, Map<string | undefined, boolean>>();
 
@@ -53,13 +60,29 @@ export class Foreign {
 
   /** An object as this top level has left it so far. */
   view(thing: Thing): Thing {
-    return this.#copies.get(thing) ?? thing;
+    return this.copies.get(thing) ?? thing;
   }
 
   /** The copy to make a change to. An undefined key is any. */
   edit(thing: Thing, key: string | undefined): Thing {
-    this.#run.ledger.writeState(thing.owner, labelOf(thing), key);
-    return getOrAdd(this.#copies, thing, () => thing.copy(this.#run.flow.trunk));
+    const { ledger, flow } = this.#run;
+    if (!ledger.isExcused(this.bookkeeping.has(thing))) ledger.writeState(thing.owner, labelOf(thing), key);
+    if (this.#edited.has(thing)) return this.view(thing);
+    const copy = this.view(thing).copy(flow.trunk);
+    copy.changedBy = [...(copy.changedBy ?? []), ledger.module.subject.id];
+    this.#edited.add(thing);
+    this.copies.set(thing, copy);
+    return copy;
+  }
+
+  /** A module that this one uses has run before it, and so its changes have been made. Two that do not know each other are not merged. */
+  adopt(changed: ReadonlyMap<Thing, Thing>): void {
+    const { id } = this.#run.ledger.module.subject;
+    for (const [thing, copy] of changed) {
+      const isNewer = this.view(thing).changedBy?.every((writer) => copy.changedBy?.includes(writer)) ?? true;
+      const isKept = copy.changedBy!.length > MAX_WRITERS || thing.owner === id || this.#edited.has(thing);
+      if (isNewer && !isKept) this.copies.set(thing, copy);
+    }
   }
 
   /** Something of which only the owner is known. */
@@ -69,6 +92,7 @@ export class Foreign {
 
   /** Notes a read, and returns whether the owner's functions may have changed what it gives. */
   noteRead(thing: Thing, read: string | undefined): boolean {
+    if (this.#run.ledger.isExcused(this.bookkeeping.has(thing))) return isVolatile(thing, read);
     const key = thing.list && read !== undefined && (read === 'length' || isIndex(read)) ? undefined : read;
     const reads = getOrAdd(this.#reads, thing, () => new Map<string | undefined, boolean>());
     return reads.get(key) ?? getOrAdd(reads, key, () => this.#noteFirstRead(thing, key));
@@ -77,12 +101,13 @@ export class Foreign {
   #noteFirstRead(thing: Thing, key: string | undefined): boolean {
     const { ledger } = this.#run;
     const { owner, label, route } = thing;
-    const property = key === undefined ? undefined : thing.properties.get(key);
+    const { properties, changedBy = [] } = this.view(thing);
+    const property = key === undefined ? undefined : properties.get(key);
     const isRelied = !thing.isOpaque && !(property?.value.kind === 'literal' && isSetting(thing, key));
     ledger.touch(owner);
     for (const holder of [stateHolder(owner, label), stateHolder(owner, ANY_OBJECT)]) {
       ledger.read(holder, key);
-      if (isRelied) ledger.relyOn(holder, key);
+      if (isRelied) ledger.relyOn(holder, key, changedBy);
     }
     if (route) ledger.route(stateHolder(owner, label), route, key, holdsData(thing, key));
     if (!isVolatile(thing, key)) return false;

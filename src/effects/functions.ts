@@ -8,7 +8,7 @@ import type { Interpreter } from './interpreter.ts';
 import { resolveWith } from './models/functions.ts';
 import { box } from './models/objects.ts';
 import { isNullish, isPrimitive } from './operators.ts';
-import { asksForStrict, OBJECT_PROTOTYPE, Property, Thing, type Activation, type Scope } from './things.ts';
+import { asksForStrict, OBJECT_PROTOTYPE, Property, Thing, type Activation, type Module, type Scope } from './things.ts';
 import {
   ambient,
   ANYTHING,
@@ -64,6 +64,11 @@ export class Functions {
   /** The call that is being run; undefined at the top level. */
   get frame(): Frame | undefined {
     return this.#frames.at(-1);
+  }
+
+  /** The functions of one module that are being run. */
+  runningIn(module: Module): Node[] {
+    return this.#frames.flatMap(({ fn: { code } }) => (code?.kind === 'function' && code.scope.module === module ? code.node : []));
   }
 
   create(node: FunctionNode, outer: Scope): Thing {

@@ -18,6 +18,7 @@ import {
   NUMBER,
   PRIMITIVE,
   STRING,
+  symbolKey,
   UNDEFINED,
   type Key,
   type Value,
@@ -75,6 +76,7 @@ export class Globals {
     if (key === 'default' && (path === 'process' || (path.startsWith('node:') && typeOfAmbient(path)))) return ambient(path);
     const isFunction = typeOfAmbient(path) === 'function';
     if (isFunction && (key === 'name' || key === 'length')) return key === 'name' ? STRING : NUMBER;
+    if (isFunction && key === symbolKey('toStringTag')) return MISSING;
     // The classes that have a `bind` of their own have a row for it.
     const isBound = key === 'bind' && !isOptionalGlobal(rootOf(path)) && !path.includes('*');
     const inherited = this.#inRealm(isFunction || isBound ? 'Function.prototype' : 'Object.prototype', key);

@@ -92,6 +92,7 @@ export class Interpreter {
       this.giveUp([]);
     }
     markRoutes(outcome);
+    outcome.changed = this.foreign.copies;
     const effects = ledger.finish();
     if (this.#replacesExports) effects.replacesExports = true;
     if (this.#seesRequirers) effects.seesRequirers = true;

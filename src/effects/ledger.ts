@@ -46,6 +46,8 @@ export class Ledger {
   vouchDepth: number;
   /** Code has run that was not followed, so the module's own variables may hold more than is known. */
   hasUnfollowed = false;
+  /** `to a limit`: all that is done with the count is to compare it, as in `calls++ < 100`. */
+  counting: 'up' | 'to a limit' | undefined;
   readonly #starSpecifiers: Set<string>;
   readonly #effects = noEffects();
   /** By key, with their reasons. A write that is undone again is taken out. */
@@ -53,7 +55,6 @@ export class Ledger {
   readonly #writes = new Set<string>();
   readonly #lateWrites = new Set<string>();
   readonly #dataReads = new Set<string>();
-  readonly #reliances = new Set<string>();
   readonly #touches = new Set<string>();
   readonly #seenReads = new Map<string, Set<string | undefined>>();
   readonly #restored: string[] = [];
@@ -212,9 +213,28 @@ export class Ledger {
     for (const key of readKeys(holder, property)) this.#effects.reads[key] ??= this.module.source.lineOf(this.offset);
   }
 
-  /** The verdict holds only if this is still as its owner left it. */
-  relyOn(holder: string, property: string | undefined): void {
-    if (!this.isClosed) for (const key of readKeys(holder, property)) this.#reliances.add(key);
+  /** Node's own code reads this. */
+  readSetting(key: string): void {
+    if (!this.isClosed) this.#effects.reads[key] ??= this.module.source.lineOf(this.offset);
+  }
+
+  /** The verdict holds only if this is still as its owner and the modules `changedBy` left it. */
+  relyOn(holder: string, property: string | undefined, changedBy: string[]): void {
+    if (!this.isClosed) for (const key of readKeys(holder, property)) this.#effects.reliances[key] ??= changedBy;
+  }
+
+  /** Whether a package answers for the present access to another module's state. See bookkeeping.ts. */
+  isExcused(isPrivate: boolean): boolean {
+    return this.vouchDepth > 0 && (this.counting === 'to a limit' || (isPrivate && this.counting === undefined));
+  }
+
+  /** Runs a step that adds to what is there. */
+  whileCounting<T>(how: NonNullable<Ledger['counting']>, step: () => T): T {
+    const outer = this.counting;
+    this.counting ??= how;
+    const result = step();
+    this.counting = outer;
+    return result;
   }
 
   /** A read of another module's object, which the linker can find by `route`. */
@@ -282,7 +302,6 @@ export class Ledger {
       writes: [...new Set([...this.#writes, ...globalWrites.flatMap(({ keys }) => keys)])],
       lateWrites: [...this.#lateWrites],
       dataReads: [...this.#dataReads],
-      reliances: [...this.#reliances],
       touches: [...this.#touches],
     };
   }

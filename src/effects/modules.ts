@@ -9,6 +9,7 @@ import { interopKind } from '../syntax/interop.ts';
 import type { Site } from '../syntax/sites.ts';
 import { named } from './ambient.ts';
 import type { Interpreter } from './interpreter.ts';
+import { valueOfJson } from './json.ts';
 import { bagOf } from './lists.ts';
 import { isOpaque } from './operators.ts';
 import { ENUMERABLE_NAMES } from './reflection.ts';
@@ -18,7 +19,6 @@ import {
   ANYTHING,
   BOOLEAN,
   join,
-  joinAll,
   literal,
   mapOptions,
   NOTHING,
@@ -35,6 +35,8 @@ export interface Outcome {
   scope: Scope;
   /** The `module` object of CommonJS. */
   moduleObject?: Thing;
+  /** Other modules' objects, as this top level has left them. */
+  changed?: ReadonlyMap<Thing, Thing>;
 }
 
 /** The other modules of the program. */
@@ -143,6 +145,7 @@ export class Modules {
     if (this.#outcomes.has(subject)) return this.#outcomes.get(subject);
     const outcome = this.#neighbours.outcomeOf(subject);
     this.#outcomes.set(subject, outcome);
+    if (outcome?.changed) this.#run.foreign.adopt(outcome.changed);
     for (const key of outcome?.scope.module.missing ?? []) this.#run.ledger.assumeMissing(...(splitKey(key) as [string, string]));
     return outcome;
   }
@@ -174,7 +177,7 @@ export class Modules {
     const outcome = this.#outcomeOf(subject);
     const input = subject.format === 'json' ? 'a file' : outcome?.scope.module.input;
     if (input !== undefined) ledger.noteInput(input, subject.isOwn && subject.format !== 'json');
-    if (subject.format === 'json') return getOrAdd(this.#standIns, subject.id, () => this.#dataOf(subject));
+    if (subject.format === 'json') return getOrAdd(this.#standIns, subject.id, () => valueOfJson(subject, this.#run));
     const module = outcome?.moduleObject && heap.view(outcome.moduleObject);
     const held = module?.properties.get('exports')?.value ?? ANYTHING;
     const value = held === ACCESSOR ? heap.get(outcome!.moduleObject!, 'exports') : held;
@@ -182,16 +185,6 @@ export class Modules {
     const opaque = (): Thing => foreign.opaque(subject.id, 'exports', []);
     // In a cycle that Node enters elsewhere, it may have been replaced by now.
     return mapOptions(isSettled ? value : join(value, ANYTHING), (one) => (one === ANYTHING || one === ACCESSOR || one === MISSING ? opaque() : one));
-  }
-
-  /** JSON is not read. One object and one array of its module's stand for all that it holds. */
-  #dataOf({ id }: Subject): Value {
-    const { heap, flow } = this.#run;
-    const [object, array] = ['object', 'array'].map((label) => Object.assign(new Thing(id, label, flow.trunk), { isSummary: true }));
-    const data = joinAll([PRIMITIVE, object, array]);
-    Object.assign(array, { brand: 'Array', prototype: ambient('Array.prototype'), list: bagOf(data) });
-    heap.storeAnywhere(object, STRING, { value: data });
-    return data;
   }
 
   require(from: Subject, specifier: string | undefined): Value {

@@ -99,6 +99,8 @@ export class Thing {
   areMethodsNoted = false;
   /** Keys that its methods change. */
   methodKeys: Set<string> | undefined;
+  /** For a copy: the modules whose changes it shows. */
+  changedBy: string[] | undefined;
   /** The way to it from its owner's exports. */
   route: string[] | undefined;
 
@@ -137,6 +139,7 @@ export interface Subject {
   isOwn: boolean;
   /** Its package says that it has no side effects. */
   isTrusted: boolean;
+  text: string;
   /** Undefined if it is not JavaScript that the parser can read. */
   source(): Source | undefined;
 }

@@ -2,6 +2,7 @@
 import { getOrAdd } from '../base/maps.ts';
 import { GLOBAL } from '../model/keys.ts';
 import { localKey } from '../syntax/walk.ts';
+import { isPrivateTo } from './bookkeeping.ts';
 import { expose } from './exposure.ts';
 import { guardOf } from './guards.ts';
 import { widenCounter } from './heap.ts';
@@ -78,13 +79,22 @@ export class Variables {
       expose(variable.value, path, owner);
     ledger.touch(owner);
     if (module.input !== undefined) ledger.noteInput(module.input, module.subject.isOwn);
+    const isPrivate = this.#isBookkeeping(scope, name);
+    for (const thing of isPrivate ? thingsOf(variable.value) : []) if (!thing.route && thing.owner === owner) foreign.bookkeeping.add(thing);
     if (isAssignedLater(scope, name)) {
-      ledger.tie(owner, `reads "${name}", which ${owner} changes later`, 'guess');
+      if (!ledger.isExcused(isPrivate)) ledger.tie(owner, `reads "${name}", which ${owner} changes later`, 'guess');
       value = join(value, ANYTHING);
     }
     const exported = parent ? undefined : module.source.bindings.locals.get(name);
     const route = exported === undefined ? undefined : [exported];
     return mapOptions(value, (option) => (option === ANYTHING ? foreign.opaque(owner, name, route) : option));
+  }
+
+  #isBookkeeping(scope: Scope, name: string): boolean {
+    const { assigned, mutated } = scope.module.source.survey.later;
+    const key = localKey(scope.fn, name);
+    if (this.#run.ledger.vouchDepth === 0 || !(assigned.has(key) || mutated.has(key))) return false;
+    return this.#run.functions.runningIn(scope.module).some((fn) => isPrivateTo(fn, scope, name));
   }
 
   /** In a cycle, the name may be one that its module has yet to declare. */
@@ -100,8 +110,9 @@ export class Variables {
     const variable = scope.variables.get(name)!;
     if (variable.isConstant || variable.origin) return ledger.mayFail(`assigns to the constant ${name}`);
     const isOwn = scope.owner === this.#id;
-    if (!isOwn && !scope.module.source.survey.later.replacesItself.has(localKey(scope.fn, name)))
-      ledger.tie(scope.owner, `changes "${name}" of ${scope.owner}`);
+    const isHarmless = (): boolean =>
+      scope.module.source.survey.later.replacesItself.has(localKey(scope.fn, name)) || ledger.isExcused(this.#isBookkeeping(scope, name));
+    if (!isOwn && !isHarmless()) ledger.tie(scope.owner, `changes "${name}" of ${scope.owner}`);
     const slot = isOwn ? variable : getOrAdd(this.#copies, variable, () => new Slot(variable.value, flow.trunk));
     const value = flow.isRepeating && flow.outlivesPass(scope) ? widenCounter(given) : given;
     const earlier = slot.value;

@@ -35,13 +35,11 @@ export function raiseBarriers(runReaders: RunReaders): void {
       return change.apply(this, args);
     });
   }
+  raiseFreezeBarrier(runReaders);
 }
 
-/**
- * Returns whether the readers of OVERRIDE_KEY are safe from now on. `Object.seal` and `Object.preventExtensions` need no barrier:
- * they leave the members writable, and so an heir can still be assigned its own.
- */
-export function raiseFreezeBarrier(runReaders: RunReaders): boolean {
+/** `Object.seal` and `Object.preventExtensions` need none: they leave the members writable, so an heir can still have its own. */
+function raiseFreezeBarrier(runReaders: RunReaders): void {
   const { freeze } = Object;
   const prototypes = prototypesOfLanguage();
   // Bound, it shows as native code. As an arrow function, it is no constructor.
@@ -49,7 +47,7 @@ export function raiseFreezeBarrier(runReaders: RunReaders): boolean {
     if (prototypes.has(value)) runReaders(OVERRIDE_KEY);
     return freeze(value);
   }).bind(undefined);
-  return Reflect.set(Object, 'freeze', inPlaceOf(freeze, barrier)) || Object.isFrozen(Object.prototype);
+  Reflect.set(Object, 'freeze', inPlaceOf(freeze, barrier));
 }
 
 function prototypesOfLanguage(): Set<object> {

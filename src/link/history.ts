@@ -225,16 +225,16 @@ export class History {
     return false;
   }
 
-  /** What was noted for a node that has been passed: of what it only reads, and of what it may write. */
-  notesFor(index: number, order: number): [read: Note[], written: Note[]] | undefined {
+  /** What was noted for a node that has been passed. */
+  notesFor(index: number, order: number): Note[] | undefined {
     const { nodes } = this.#table;
     const node = nodes[firstIndex(this.#cursor, (at) => nodes[at][0] >= order)];
     if (node?.[1] !== index || this.#gated.includes(node)) return undefined;
     const moment = this.#moments.get(index) ?? order;
-    const notes: [Note[], Note[]] = [[], []];
+    const notes: Note[] = [];
     for (const number of node[2]) {
       const note = valueAt(this.#notes[number], moment);
-      if (note) notes[node[4]?.includes(number) ? 1 : 0].push(note);
+      if (note) notes.push(note);
     }
     return notes;
   }

@@ -1,4 +1,3 @@
-import { OVERRIDE_KEY } from '../model/keys.ts';
 import type { StateKey } from '../model/plan.ts';
 import { hashOfKey } from '../plan/hash.ts';
 import type { Evaluator } from './evaluate.ts';
@@ -7,14 +6,10 @@ import type { Registry } from './registry.ts';
 
 /** A plan knows only its own graph. What it changes may be read in another, and the other way round. */
 export class SharedState {
-  /** Set once Node is wired to the linker. Returns whether `Object.freeze` now runs the readers of OVERRIDE_KEY first. */
-  raiseFreezeBarrier: (() => boolean) | undefined;
   readonly #registry: Registry;
   readonly #evaluator: Evaluator;
   /** All that the plans in use change. */
   readonly #writes = new Set<StateKey>();
-  /** The first plan decides. */
-  #hasFreezeBarrier: boolean | undefined;
 
   constructor(registry: Registry, evaluator: Evaluator) {
     this.#registry = registry;
@@ -26,22 +21,10 @@ export class SharedState {
     const writes = this.#writes;
     const hasOthers = this.#registry.plans.length > 0;
     const newWrites = plan.header.writes.filter((key) => !writes.has(key));
-    this.#guardAgainstFreezing(plan);
     if (hasOthers) this.#hurryNewReaders(plan);
     if (hasOthers && newWrites.length > 0) this.#runEarlierReaders(newWrites);
     for (const key of newWrites) writes.add(key);
     this.#evaluator.circles.add(plan);
-  }
-
-  /**
-   * Any module that runs may keep `Object.freeze` as it finds it, so the barrier is raised before the first or never. Without it,
-   * the readers in later plans cannot wait. After a first plan that is not the entry's, others are sure to come.
-   */
-  #guardAgainstFreezing(plan: Plan): void {
-    if (!this.raiseFreezeBarrier || this.#hasFreezeBarrier) return;
-    const at = plan.readKeys.indexOf(hashOfKey(OVERRIDE_KEY));
-    this.#hasFreezeBarrier ??= (at >= 0 || !plan.isEntry) && this.raiseFreezeBarrier();
-    if (at >= 0 && !this.#hasFreezeBarrier) plan.hurry(plan.readersAt(at));
   }
 
   #hurryNewReaders(plan: Plan): void {

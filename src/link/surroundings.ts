@@ -8,7 +8,6 @@ import { Loader } from '../node/loader.ts';
 import { Additions } from './additions.ts';
 import type { Builtins } from './builtins.ts';
 import { History, type Origin, type Owners } from './history.ts';
-import type { Note } from './notes.ts';
 import type { ModuleRecord, Plan } from './records.ts';
 
 const { getBuiltinModule } = process;
@@ -32,8 +31,6 @@ export class Surroundings implements Owners {
   #depth = 0;
   /** The awaited modules that have loaded within them. */
   readonly #loaded: [id: string, origin: Origin][] = [];
-  /** What a late top level may have written. Under Node it did so before the notes were taken, so they do not count. */
-  readonly #written = new WeakMap<object, Set<Note['key']>>();
   /** A module that was preloaded may have made one unseen. */
   #mayHaveStorage = Object.keys(Loader._cache).length > 0;
   #loadCount = 0;
@@ -119,20 +116,10 @@ export class Surroundings implements Owners {
     const visit: Visit = { context: then ?? (now && emptied(now)), undo: [] };
     if (this.#binding && this.#binding.open !== this.#realBinding.open) this.#showRealDisk(this.#binding, visit);
     const notes = history.notesFor(index, node.order);
-    if (notes) this.#reinstate(notes[0], notes[1], visit);
+    if (notes) for (const note of notes) if (!note.holds()) note.reinstate(visit.undo);
     const keys = history.prototypeKeysFor(index, node.order);
     if (keys) this.#additions.showOnly(keys, visit.undo);
     return visit;
-  }
-
-  #reinstate(read: Note[], written: Note[], visit: Visit): void {
-    for (const { holder, key } of written) getOrAdd(this.#written, holder, () => new Set()).add(key);
-    for (const note of read) if (!note.holds() && !this.#isWritten(note)) note.reinstate(visit.undo);
-  }
-
-  #isWritten({ holder, key }: Note): boolean {
-    const keys = this.#written.get(holder);
-    return keys !== undefined && (key === null || keys.has(key) || keys.has(null));
   }
 
   /** A program that has no AsyncLocalStorage pays nothing for it. */

@@ -49,8 +49,8 @@ export interface Effects {
   dataReads: string[];
   /** The verdict holds while these variables and globals are unset. As keys, each with what the module may do otherwise. */
   conditions: Record<string, Reason>;
-  /** The reads of other modules' objects whose outcome the verdict rests on, as keys. */
-  reliances: string[];
+  /** The reads of other modules' objects whose outcome the verdict rests on: by key, the third modules whose changes it has seen. */
+  reliances: Record<string, string[]>;
   writes: string[];
   /** Shared state that its functions change at some later time. */
   lateWrites: string[];
@@ -84,7 +84,7 @@ export function noEffects(): Effects {
     routes: {},
     dataReads: [],
     conditions: {},
-    reliances: [],
+    reliances: {},
     writes: [],
     lateWrites: [],
     touches: [],

@@ -122,11 +122,8 @@ export type Readers = [key: StateKey, ...nodes: number[]];
 /** A property, or with null all, of the object at `path` from an owner's exports. */
 export type Watch = [owner: number, property: string | null, ...path: string[]];
 
-/**
- * A deferred node with the watches of its top level. If one in `unless` is set, it runs at its usual place. Those in
- * `written` it may change itself, although its package vouches for it.
- */
-export type WatchedNode = [order: number, index: number, watches: number[], unless?: number[], written?: number[]];
+/** A deferred node with the watches of its top level. If one in `unless` is set, it runs at its usual place. */
+export type WatchedNode = [order: number, index: number, watches: number[], unless?: number[]];
 
 export interface WatchTable {
   /** A node, or the id of a module that is none. The empty id is the global object. */

@@ -8,6 +8,7 @@ import type { Circle, Reason } from '../model/plan.ts';
 import { contains, isFollowed, type Place, type Tree } from './tree.ts';
 import { canBeCondition, canWatchReadsOf, isWatched, loadedWith } from './watches.ts';
 import { circleOf, groupsOf, loadedAhead, type LooseTie } from './circles.ts';
+import { UnvouchedUses } from './vouching.ts';
 import { unfinishedBehind } from './reach.ts';
 
 const MAY_BE_CAUGHT = ', and its importer may catch a failure';
@@ -39,8 +40,9 @@ export class Verdicts {
   readonly loudEdges = new Set<RequireEdge>();
   /** Each key of shared state that something changes, with the last two modules to change it. */
   readonly #writers = new Map<string, { vertex: Vertex; time: number }[]>();
-  /** The same, with the first two. A function may be called at any time. */
-  readonly #firstWriters = new Map<string, { vertex: Vertex; time: number }[]>();
+  /** The same, with all of them, each at the earliest time that it may do so. */
+  readonly #allWriters = new Map<string, { vertex: Vertex; time: number; isLate: boolean }[]>();
+  readonly #unvouchedUses: UnvouchedUses;
   readonly #writtenAtTopLevel = new Set<string>();
   readonly #vertices: Vertex[];
   readonly #looseTies: LooseTie[] = [];
@@ -58,6 +60,7 @@ export class Verdicts {
     this.#vertices = graph.numbered.filter((vertex) => vertex !== undefined);
     this.#tree = tree;
     this.#options = options;
+    this.#unvouchedUses = new UnvouchedUses(graph);
 
     this.#isInOrder = this.#vertices.every((vertex) => !vertex.awaits || vertex === graph.root);
     for (const vertex of this.#vertices) this.#collectWrites(vertex);
@@ -115,12 +118,11 @@ export class Verdicts {
     const { writes, lateWrites } = vertex.effects;
     const order = this.#isInOrder ? this.#tree.placeOf(vertex)?.order : undefined;
     const note = (key: string, time: number | undefined): void => {
-      for (const [writers, sign] of [[this.#writers, 1], [this.#firstWriters, -1]] as const) {
-        const others = writers.get(key)?.filter((writer) => writer.vertex !== vertex) ?? [];
-        const entry = { vertex, time: time ?? sign * Infinity };
-        writers.set(key, [...others, entry].sort((a, b) => sign * (b.time - a.time) || 0).slice(0, 2));
-      }
+      const others = this.#writers.get(key)?.filter((writer) => writer.vertex !== vertex) ?? [];
+      this.#writers.set(key, [...others, { vertex, time: time ?? Infinity }].sort((a, b) => b.time - a.time || 0).slice(0, 2));
     };
+    for (const key of writes) getOrAdd(this.#allWriters, key, () => []).push({ vertex, time: order ?? -Infinity, isLate: false });
+    for (const key of lateWrites) getOrAdd(this.#allWriters, key, () => []).push({ vertex, time: -Infinity, isLate: true });
     for (const key of writes) note(key, order);
     for (const key of writes) this.#writtenAtTopLevel.add(key);
     for (const key of lateWrites) note(key, undefined);
@@ -154,7 +156,7 @@ export class Verdicts {
       const conflict: Reason = { text, line, kind: 'guess' };
       const owner = ownerOfKey(key);
       if (owner === undefined) this.#makeEarly(vertex, conflict);
-      else this.#tie(vertex, owner, conflict);
+      else this.#tie(vertex, owner, this.#writtenAtTopLevel.has(key) ? { text, line } : conflict);
     }
   }
 
@@ -162,8 +164,10 @@ export class Verdicts {
   #checkReliances(vertex: Vertex): void {
     const { reliances, reads } = vertex.effects;
     const order = this.#tree.placeOf(vertex)?.order ?? Infinity;
-    for (const key of vertex.isTrusted ? [] : reliances) {
-      const writer = this.#firstWriters.get(key)?.find((entry) => entry.vertex !== vertex && entry.time <= order);
+    for (const [key, seen] of vertex.isTrusted ? [] : Object.entries(reliances)) {
+      const writer = this.#allWriters
+        .get(key)
+        ?.find((entry) => entry.vertex !== vertex && entry.time <= order && (entry.isLate || !seen.includes(entry.vertex.id)));
       const text = writer && `uses ${describeKey(key)}, which ${writer.vertex.file ?? writer.vertex.id} may have changed`;
       if (text) return this.#makeEarly(vertex, { text, line: reads[key], kind: 'guess' });
     }
@@ -182,6 +186,7 @@ export class Verdicts {
   }
 
   #tie(vertex: Vertex, owner: string, reason: Reason): void {
+    if (reason.kind === 'guess' && vertex.isTrusted && !this.#unvouchedUses.has(owner, vertex)) return;
     const [member, subject] = [this.#tree.placeOf(vertex), this.#tree.placeOfId(owner)];
     const other = (this.#byId ??= new Map(this.#vertices.map((one) => [one.id, one]))).get(owner);
     if (member && other && member !== this.#tree.root) return void this.#looseTies.push({ member, subject: other, reason });

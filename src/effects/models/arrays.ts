@@ -150,7 +150,7 @@ function changing(
     if (isPrimitive(self)) return NOTHING;
     const array = self.kind === 'thing' && self.list ? self : undefined;
     const { items } = lists.read(self);
-    const [list, isOutright] = array ? lists.edit(array) : [];
+    const [list, isOutright] = array ? run.ledger.whileCounting('up', () => lists.edit(array)) : [];
     const exact = list && isOutright && !call.args.more ? exactly(list.items, call, run) : undefined;
     if (exact && run.flow.isRepeating) for (const item of call.args.known) heap.noteStore(array!, '', item);
     if (exact) return exact;

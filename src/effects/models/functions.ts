@@ -44,7 +44,7 @@ export function resolveWith({ heap, ledger }: Interpreter, value: Value): void {
 /** V8 hands the frames to `Error.prepareStackTrace`, which the top level may have borrowed. */
 function captureStack(run: Interpreter, error: Value): void {
   const { heap, ledger, globals, calls, lists, builtins, flow } = run;
-  for (const setting of ['stackTraceLimit', 'prepareStackTrace']) ledger.read('Error', setting);
+  for (const setting of ['stackTraceLimit', 'prepareStackTrace']) ledger.readSetting(`Error ${setting}`);
   const hook = narrow(globals.writtenAt('Error.prepareStackTrace'), (option) => option.kind === 'thing');
   const format = (): Value =>
     calls.call(hook, UNDEFINED, new Arguments([error, lists.create(bagOf(builtins.instanceOf('%CallSite%')))]));

@@ -81,8 +81,7 @@ export const NODE: Record<string, Model> = {
     const texts = args.all.map(textOf);
     const method = name.slice('node:path.'.length);
     const isFree = method !== 'relative' && (method !== 'resolve' || path.isAbsolute(texts[0] ?? ''));
-    if (texts.includes(undefined) && args.all.flatMap(optionsOf).some((one) => one !== STRING && textOf(one) === undefined))
-      ledger.doubt(`calls path.${method}`);
+    if (args.all.some((value) => value.kind === 'ambient' || isNullishLiteral(value))) ledger.doubt(`calls path.${method}`);
     if (args.more || texts.includes(undefined) || texts.length === 0 || !isFree || !(method in path)) return STRING;
     return literal((Reflect.get(path, method) as PathFunction)(...(texts as string[])));
   },

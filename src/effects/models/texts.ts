@@ -8,6 +8,7 @@ import { realm } from '../realm.ts';
 import { internalKey, type Thing } from '../things.ts';
 import {
   ambient,
+  ANYTHING,
   Arguments,
   BOOLEAN,
   fromAnswer,
@@ -144,9 +145,9 @@ export const TEXTS: Record<string, Model> = {
     const { owner, label } = heap.create();
     return literal(Symbol(`${textOf(conversions.toPrimitive(args.at(0), 'string')) ?? ''} ${label} of ${owner}`));
   },
-  'Symbol.for': ({ args }) => {
-    const text = textOf(args.at(0));
-    return text === undefined ? undefined : literal(Symbol(`Symbol(${text})`));
+  'Symbol.for': ({ args }, { conversions }) => {
+    const text = textOf(conversions.toPrimitive(args.at(0), 'string'));
+    return text === undefined ? ANYTHING : literal(Symbol(`Symbol(${text})`));
   },
 
   'String#match': searching(({ self, args }, run) => {
@@ -158,7 +159,7 @@ export const TEXTS: Record<string, Model> = {
   'String#replace': searching(replace),
   RegExp: ({ args, newTarget }, run) => {
     const [source, flags] = [args.at(0), run.conversions.toPrimitive(args.at(1), 'string')];
-    const isKnown = (one: Single): boolean => isPrimitive(one) || isPlainPattern(run, one);
+    const isKnown = (one: Single): boolean => isPrimitive(one) || (one.kind === 'thing' && one.isSummary) || isPlainPattern(run, one);
     if ((newTarget && newTarget.kind !== 'ambient') || !optionsOf(source).every(isKnown)) return undefined;
     const letters = isUndefined(flags) && optionsOf(source).every(isPrimitive) ? '' : textOf(flags);
     if (textOf(source) === undefined) run.ledger.doubt('builds a RegExp');
