@@ -49,6 +49,8 @@ export interface Frame {
   serial: number;
   /** Its caller does nothing with the result. */
   isDiscarded: boolean;
+  /** The steps of the flow when this call, or one around it, entered another module's function. */
+  leftModuleAt: number | undefined;
   result: Value;
   end?: Target;
 }
@@ -64,6 +66,12 @@ export class Functions {
   /** The call that is being run; undefined at the top level. */
   get frame(): Frame | undefined {
     return this.#frames.at(-1);
+  }
+
+  /** The steps since the outermost call of another module's function began. */
+  get stepsInOtherModule(): number {
+    const start = this.frame?.leftModuleAt;
+    return start === undefined ? 0 : this.#run.flow.steps - start;
   }
 
   /** The functions of one module that are being run. */
@@ -118,7 +126,9 @@ export class Functions {
     } else if (this.#recursesBlindly(fn, given)) {
       result = run.calls.unfollowed('recurses to a depth that is not known', given);
     } else {
-      this.#frames.push({ fn, given, branch: flow.branch, serial: flow.serial, isDiscarded: site.isDiscarded, result: NOTHING });
+      const { branch, serial, steps } = flow;
+      const leftModuleAt = this.frame?.leftModuleAt ?? (run.heap.isForeign(fn) ? steps : undefined);
+      this.#frames.push({ fn, given, branch, serial, leftModuleAt, isDiscarded: site.isDiscarded, result: NOTHING });
       result = work();
       this.#frames.pop();
       run.moveTo(site);

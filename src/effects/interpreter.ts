@@ -30,7 +30,9 @@ import { mayBe, SYMBOL_MARK, textOf, UNDEFINED, type Key, type Value } from './v
 import { Variables } from './variables.ts';
 
 /** The steps that a top level may take, besides one for each character of its text. */
-const BUDGET = 150_000;
+const BUDGET = 100_000;
+/** Under a package's word, one long call must not keep the later ones from being followed. */
+const BUDGET_OF_VOUCHED_CALL = 5_000;
 /** Once it is early, it is followed only for the sake of the modules that use its values. */
 const BUDGET_IF_EARLY = 40_000;
 
@@ -117,6 +119,7 @@ export class Interpreter {
 
   /** Calls are followed no further, and loops are not unrolled. */
   isExhausted(): boolean {
+    if (this.#module.subject.isTrusted && this.functions.stepsInOtherModule > BUDGET_OF_VOUCHED_CALL) return true;
     return this.flow.steps > (this.ledger.isEarly || this.#module.subject.isEntry ? BUDGET_IF_EARLY : BUDGET);
   }
 

@@ -75,7 +75,9 @@ function stateAddress(vertex: Vertex, key: string, owner: string): Address | und
   const [holder, property] = splitKey(key);
   const { routes, ties, dataReads } = vertex.effects;
   const route = routes[holder];
-  if (!route || owner in ties || /^[@#]/.test(property ?? '')) return undefined;
+  // A package that vouches for itself is not always held to a tie that is a guess.
+  const isTied = owner in ties && !(vertex.isTrusted && ties[owner].kind === 'guess');
+  if (!route || isTied || /^[@#]/.test(property ?? '')) return undefined;
   const folder = vertex.isOwn ? undefined : installedPackageOf(vertex.file ?? '')?.folder;
   const isInside = folder !== undefined && owner.includes(folder);
   return isInside && !dataReads.includes(key) ? undefined : [owner, property ?? null, ...route];
