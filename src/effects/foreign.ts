@@ -103,13 +103,14 @@ export class Foreign {
     const { owner, label, route } = thing;
     const { properties, changedBy = [] } = this.view(thing);
     const property = key === undefined ? undefined : properties.get(key);
-    const isRelied = !thing.isOpaque && !(property?.value.kind === 'literal' && isSetting(thing, key));
+    const isLoose = thing.isOpaque || (property?.value.kind === 'literal' && isSetting(thing, key));
+    const isData = holdsData(thing, key);
     ledger.touch(owner);
-    for (const holder of [stateHolder(owner, label), stateHolder(owner, ANY_OBJECT)]) {
-      ledger.read(holder, key);
-      if (isRelied) ledger.relyOn(holder, key, changedBy);
+    // A package that vouches for itself is taken at its word that the functions which it calls are not replaced.
+    if (isData || !ledger.module.subject.isTrusted) {
+      for (const holder of [stateHolder(owner, label), stateHolder(owner, ANY_OBJECT)]) ledger.readState(holder, key, isLoose, changedBy);
+      if (route) ledger.route(stateHolder(owner, label), route, key, isData);
     }
-    if (route) ledger.route(stateHolder(owner, label), route, key, holdsData(thing, key));
     if (!isVolatile(thing, key)) return false;
     const what = key === undefined ? 'an object' : `"${key.split('\n', 1)[0]}"`;
     ledger.tie(owner, `reads ${what} of ${owner}, which that module changes later`, 'guess');

@@ -218,9 +218,16 @@ export class Ledger {
     if (!this.isClosed) this.#effects.reads[key] ??= this.module.source.lineOf(this.offset);
   }
 
-  /** The verdict holds only if this is still as its owner and the modules `changedBy` left it. */
-  relyOn(holder: string, property: string | undefined, changedBy: string[]): void {
-    if (!this.isClosed) for (const key of readKeys(holder, property)) this.#effects.reliances[key] ??= changedBy;
+  /** Unless the read `isLoose`, the verdict holds only if this is as its owner and the modules `changedBy` left it. */
+  readState(holder: string, property: string | undefined, isLoose: boolean, changedBy: string[]): void {
+    if (this.isClosed) return;
+    const { reads, allowedWriters } = this.#effects;
+    for (const key of readKeys(holder, property)) {
+      const allowed = key in reads ? allowedWriters[key] : 'any';
+      if (allowed === 'any' && (isLoose || changedBy.length > 0)) allowedWriters[key] = isLoose ? 'any' : changedBy;
+      else if (allowed === 'any') delete allowedWriters[key];
+      reads[key] ??= this.module.source.lineOf(this.offset);
+    }
   }
 
   /** Whether a package answers for the present access to another module's state. See bookkeeping.ts. */

@@ -83,6 +83,8 @@ export class History {
   readonly #notes: (Series<Note | undefined> | undefined)[] = [];
   /** By watch: the latest moment at which it was looked at. */
   readonly #lookedAt: number[] = [];
+  /** The same by list. */
+  readonly #listLookedAt: number[] = [];
   /** By owner: its origin, or the watches that wait for it. */
   readonly #origins: (Origin | number[] | undefined)[] = [];
   #contexts: Series<AsyncResource | undefined> | undefined;
@@ -93,7 +95,7 @@ export class History {
   readonly #prototypeKeysOnRelease = new Map<number, PrototypeKeys>();
   /** Counts the calls of `pass`. No module's code runs within one. */
   #passCount = 0;
-  /** By watch: the latest of them that found the condition unset. */
+  /** By list: the latest of them that found its conditions unset. */
   readonly #unsetIn: number[] = [];
 
   constructor(plan: Plan, owners: Owners, additions: Additions) {
@@ -126,7 +128,7 @@ export class History {
     for (; this.#cursor < nodes.length && nodes[this.#cursor][0] < order; this.#cursor++) {
       const node = nodes[this.#cursor];
       if (this.#punctual.has(node[0])) continue;
-      if (node[3] && this.#isAnySet(node[3])) {
+      if (node[3] !== undefined && this.#isAnySet(node[3])) {
         this.passed = node[0];
         this.#cursor++;
         return node[1];
@@ -179,7 +181,9 @@ export class History {
   }
 
   #noteFor(node: WatchedNode, moment: number): void {
-    const watches = node[2];
+    if (this.#listLookedAt[node[2]] === moment) return;
+    this.#listLookedAt[node[2]] = moment;
+    const watches = this.#table.lists[node[2]];
     for (let at = 0; at < watches.length; at++) if (this.#lookedAt[watches[at]] !== moment) this.#look(watches[at], moment);
   }
 
@@ -216,12 +220,11 @@ export class History {
     this.#notes[number] = { since, value, earlier };
   }
 
-  #isAnySet(conditions: number[]): boolean {
-    for (let at = 0; at < conditions.length; at++) {
-      const number = conditions[at];
-      if (this.#unsetIn[number] !== this.#passCount && isSet(this.#table.watches[number])) return true;
-      this.#unsetIn[number] = this.#passCount;
-    }
+  #isAnySet(list: number): boolean {
+    if (this.#unsetIn[list] === this.#passCount) return false;
+    const { lists, watches } = this.#table;
+    if (lists[list].some((number) => isSet(watches[number]))) return true;
+    this.#unsetIn[list] = this.#passCount;
     return false;
   }
 
@@ -232,7 +235,7 @@ export class History {
     if (node?.[1] !== index || this.#gated.includes(node)) return undefined;
     const moment = this.#moments.get(index) ?? order;
     const notes: Note[] = [];
-    for (const number of node[2]) {
+    for (const number of this.#table.lists[node[2]]) {
       const note = valueAt(this.#notes[number], moment);
       if (note) notes.push(note);
     }

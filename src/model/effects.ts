@@ -49,8 +49,11 @@ export interface Effects {
   dataReads: string[];
   /** The verdict holds while these variables and globals are unset. As keys, each with what the module may do otherwise. */
   conditions: Record<string, Reason>;
-  /** The reads of other modules' objects whose outcome the verdict rests on: by key, the third modules whose changes it has seen. */
-  reliances: Record<string, string[]>;
+  /**
+   * The verdict holds only if no third module has changed what it reads of another's objects. These are the exceptions, by key:
+   * the modules whose changes it has seen, or `any` where the value makes no difference to it.
+   */
+  allowedWriters: Record<string, string[] | 'any'>;
   writes: string[];
   /** Shared state that its functions change at some later time. */
   lateWrites: string[];
@@ -84,7 +87,7 @@ export function noEffects(): Effects {
     routes: {},
     dataReads: [],
     conditions: {},
-    reliances: {},
+    allowedWriters: {},
     writes: [],
     lateWrites: [],
     touches: [],

@@ -122,13 +122,15 @@ export type Readers = [key: StateKey, ...nodes: number[]];
 /** A property, or with null all, of the object at `path` from an owner's exports. */
 export type Watch = [owner: number, property: string | null, ...path: string[]];
 
-/** A deferred node with the watches of its top level. If one in `unless` is set, it runs at its usual place. */
-export type WatchedNode = [order: number, index: number, watches: number[], unless?: number[]];
+/** A deferred node with two of the table's `lists`: what its top level reads, and what makes it run at its usual place if set. */
+export type WatchedNode = [order: number, index: number, watches: number, unless?: number];
 
 export interface WatchTable {
   /** A node, or the id of a module that is none. The empty id is the global object. */
   owners: (number | string)[];
   watches: Watch[];
+  /** Of watches. The thousands of modules behind a barrel mostly share a few. */
+  lists: number[][];
   /** In the order of finishing. */
   nodes: WatchedNode[];
 }

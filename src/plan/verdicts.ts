@@ -162,9 +162,11 @@ export class Verdicts {
 
   /** The analysis has seen other modules' objects as their owners left them. It has not followed what a third put there since. */
   #checkReliances(vertex: Vertex): void {
-    const { reliances, reads } = vertex.effects;
+    const { allowedWriters, reads } = vertex.effects;
     const order = this.#tree.placeOf(vertex)?.order ?? Infinity;
-    for (const [key, seen] of vertex.isTrusted ? [] : Object.entries(reliances)) {
+    for (const key of vertex.isTrusted ? [] : Object.keys(reads)) {
+      const seen = allowedWriters[key] ?? [];
+      if (seen === 'any' || ownerOfKey(key) === undefined) continue;
       const writer = this.#allWriters
         .get(key)
         ?.find((entry) => entry.vertex !== vertex && entry.time <= order && (entry.isLate || !seen.includes(entry.vertex.id)));

@@ -127,7 +127,7 @@ export function findWatches(
   verdicts: { conditionsOf(vertex: Vertex): object },
   isDeferred: (place: Place) => boolean,
 ): WatchTable {
-  const table: WatchTable = { owners: [], watches: [], nodes: [] };
+  const table: WatchTable = { owners: [], watches: [], lists: [], nodes: [] };
   const [owners, numbers] = [new Map<string, number>(), new Map<string, number>()];
   const addresses = new Map<Vertex, Address[]>();
   const ownerNumber = (id: string): number => getOrAdd(owners, id, () => table.owners.push(tree.placeOfId(id)?.index ?? id) - 1);
@@ -136,6 +136,8 @@ export function findWatches(
       const [owner, ...rest] = address;
       return table.watches.push([ownerNumber(owner), ...rest] satisfies Watch) - 1;
     });
+  const lists = new Map<string, number>();
+  const listOf = (list: number[]): number => getOrAdd(lists, list.join(), () => table.lists.push(list) - 1);
   for (const place of tree.finished) {
     const { vertex, index, order } = place;
     if (index === 0 || index >= tree.root.end || !isDeferred(place)) continue;
@@ -144,8 +146,8 @@ export function findWatches(
     const conditions = Object.keys(verdicts.conditionsOf(vertex)).map(conditionAddress);
     const unless = conditions.flatMap((address) => (address ? numberOf(address) : []));
     const watched = [...new Set(read)];
-    if (unless.length > 0) table.nodes.push([order, index, watched, unless]);
-    else if (watched.length > 0) table.nodes.push([order, index, watched]);
+    if (unless.length > 0) table.nodes.push([order, index, listOf(watched), listOf(unless)]);
+    else if (watched.length > 0) table.nodes.push([order, index, listOf(watched)]);
   }
   return table;
 }

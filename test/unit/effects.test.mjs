@@ -26,7 +26,9 @@ const NEIGHBOURS = {
   'node_modules/shapes/index.js': `
     let count = 0;
     /* @__NO_SIDE_EFFECTS__ */
-    export function shape(fields) { count++; return Function('return {}')(fields); }`,
+    export function shape(fields) { return Function('return {}')(fields); }
+    /* @__NO_SIDE_EFFECTS__ */
+    export function nextId() { return count++; }`,
   'node_modules/paints/index.js': `
     const styles = {};
     for (const name of Object.keys(require('./names.js'))) styles[name] = { get: () => (text) => name + text };
@@ -43,7 +45,7 @@ const PRELUDE = [
   ),
   "import { AsyncLocalStorage } from 'node:async_hooks'; import { Worker } from 'node:worker_threads';",
   "import { exec } from 'node:child_process'; import { channel } from 'node:diagnostics_channel';",
-  "import opaque from 'opaque'; import kit from 'kit'; import settings from 'settings'; import { shape } from 'shapes';",
+  "import opaque from 'opaque'; import kit from 'kit'; import settings from 'settings'; import { nextId, shape } from 'shapes';",
   "import paints from 'paints';",
 ].join(' ');
 
@@ -67,8 +69,8 @@ function table(rows, options) {
 describe('work that is started', () =>
   table([
     ['export const server = http.createServer(() => {}).listen(0);', /listen/],
-    ["export const server = net.createServer().on('error', () => {}).listen(0);", /listen/],
-    ['class Site extends http.Server {} export const site = new Site().listen(0);', /listen/],
+    ["export const server = net.createServer().on('error', () => {}).listen(0);", /on\(\), whose code cannot be found/],
+    ['class Site extends http.Server {} export const site = new Site().listen(0);', /http.Server/],
     ["class Pool extends Worker { constructor() { super('./job.js'); } } export const pool = new Pool();", /Worker/],
     ["class Pool extends Worker {} export const pool = new Pool('./job.js');", /Worker/],
     ["export const child = util.promisify(exec)('ls');", /async call/],
@@ -79,8 +81,8 @@ describe('work that is started', () =>
     ["export const input = fs.createReadStream('a');", /createReadStream/],
     ["export const address = dns.promises.lookup('a');", /lookup/],
     ["export const hash = globalThis.crypto.subtle.digest('SHA-1', new Uint8Array());", /subtle/],
-    ['export const ready = Promise.resolve().then(() => 1);', /promise chain/],
-    ['export const ready = new Promise((resolve) => resolve()).finally(() => {});', /promise chain/],
+    ['export const ready = Promise.resolve().then(() => 1);', /Promise.prototype.then/],
+    ['export const ready = new Promise((resolve) => resolve()).finally(() => {});', /Promise.prototype.finally/],
     ['export const ready = (async () => { await null; })();', /async function/],
     ['export const ready = (async () => { for await (const item of []); })();', /async function/],
     ['class Cache { ready = this.fill(); async fill() { await 0; } } export const cache = new Cache();', /async function/],
@@ -90,7 +92,7 @@ describe('work that is started', () =>
     ['export const done = stream.pipeline(1, 2, () => {});', /pipeline/],
     ['export const all = Array.fromAsync([]);', /fromAsync/],
     ['export const next = events.once(process, "exit");', /once/],
-    ["export const off = channel('a').subscribe(() => {});", /subscribe/],
+    ["export const off = channel('a').subscribe(() => {});", /cannot be traced/],
     ['export const made = http.somethingNew();', /somethingNew/],
     ['export const timer = kit.once(() => setInterval(() => {}))();', /setInterval/],
     ['export const server = http.createServer(() => {}), agent = new http.Agent();', WAITS],
@@ -110,23 +112,26 @@ describe('what is handed to something older', () =>
     ['class Plugin extends opaque { constructor() { super({}); } } export const plugin = new Plugin();', /cannot be found/],
     ['export const metric = new kit.Metric();', /of .*kit/],
     ["export const handle = kit.bus.on('a', () => {});", /changes "_events"/],
-    ["export const heard = kit.bus.emit('a');", /listeners/],
-    ['export const id = kit.ids.next().value;', /changes an object/],
-    ['export const [id] = kit.ids;', /changes an object/],
-    ["export const log = opaque('name');", /cannot be found/, WAITS],
-    ["export const port = opaque.get('port');", /cannot be found/, WAITS],
+    ["export const heard = kit.bus.emit('a');", /emit/],
+    ['export const id = kit.ids.next().value;', /Generator.prototype.next/],
+    ['export const [id] = kit.ids;', /runs a generator/],
+    ["export const log = opaque('name');", /cannot be found/],
+    ["export const port = opaque.get('port');", /cannot be found/],
     ['export const part = /* @__PURE__ */ opaque.define({});', /cannot be found/, WAITS],
     ["export const all = kit.names.map((name) => name.trim()).join(), is = kit.pattern.test('a');", WAITS],
     ["export const name = kit.title.toLowerCase().split('').slice(1), memo = kit.once(() => 1);", WAITS],
-    ['export const user = shape({ name: shape().min(1).refine(() => true) });', WAITS],
-    ['export const user = shape({}).register(kit.bus);', /cannot be found/, WAITS],
+    ['export const user = shape({ name: shape() });', WAITS],
+    ['export const user = shape({ name: shape().min(1).refine(() => true) });', /min\(\), whose code cannot be found/],
+    ['export const user = shape({}).register(kit.bus);', /cannot be found/],
+    ['export const id = nextId();', /changes "count"/],
   ]));
 
 describe('a test that is decided by what is known of a value', () =>
   table([
     ["const key = 'en'; if (key._locale || key instanceof Array || Array.isArray(key)) globalThis.a = 1;", WAITS],
     ["if (Object.prototype.toString.call('en') !== '[object String]' || Array.isArray({})) globalThis.a = 1;", WAITS],
-    ["if ('en'.red) globalThis.a = 1;", /global a/],
+    // It holds on the condition that nothing has given texts such a member.
+    ["if ('en'.red) globalThis.a = 1;", WAITS],
     ['if (Array.isArray([])) globalThis.a = 1;', /global a/],
     ['if (Array.isArray(new Proxy([], {}))) globalThis.a = 1;', /global a/],
     ['class List extends Array {} if (Array.isArray(new List())) globalThis.a = 1;', /global a/],
@@ -145,7 +150,7 @@ describe('an effect in code that the language calls', () =>
       'export const text = `${{ toString: () => EFFECT }}`;',
       'export const items = [...{ [Symbol.iterator]: () => ({ next: () => EFFECT }) }];',
       'export const items = new Set({ *[Symbol.iterator]() { EFFECT; } });',
-      'export const items = Iterator.from([1]).map(() => EFFECT).toArray();',
+      'export const items = [1].values().map(() => EFFECT).toArray();',
       'export const value = new Map().getOrInsertComputed(1, () => EFFECT);',
       'export const value = new AsyncLocalStorage().run(1, () => EFFECT);',
       'export const source = new ReadableStream({ start: () => EFFECT });',
@@ -161,7 +166,7 @@ describe('an effect in code that the language calls', () =>
       'export const is = 1 instanceof class { static [Symbol.hasInstance]() { EFFECT; } };',
       '{ using guard = { [Symbol.dispose]() { EFFECT; } }; }',
       'export const value = kit.once(function () { EFFECT; }).call(null);',
-    ].map((source) => [source.replace('EFFECT', '(globalThis.seen = {})'), /changes the global seen|cannot be found/]),
+    ].map((source) => [source.replace('EFFECT', '(globalThis.seen = {})'), /changes the global seen|cannot be (found|followed)|^runs |^calls [\w.]+$|^disposes/]),
   ));
 
 describe('the input of an own file', () =>
@@ -171,7 +176,7 @@ describe('the input of an own file', () =>
     ['export const url = new URL(process.env.URL);', /environment/, WAITS],
     ['export const flags = JSON.parse(process.env.FLAGS);', /environment/, WAITS],
     ["export const hosts = process.env.HOSTS.split(',');", /environment/, WAITS],
-    ['export const env = shape({}).parse(process.env);', /environment/, WAITS],
+    ['export const env = shape({}).parse(process.env);', /parse\(\), whose code cannot be found/],
     ["export const level = settings.need('debug');", /environment/, WAITS],
     ["if (!settings.level) console.warn('no level');", /print, depending on the environment/, WAITS],
     ["import { url } from '/program/config.mjs'; if (!url) throw new Error('unset');", /environment/, WAITS],
@@ -216,13 +221,13 @@ describe('below a load that may be caught', () =>
       ["export const data = JSON.parse('{');", /refuses/],
       ["export const pattern = new RegExp('(');", /refuses/],
       ['export const width = window.innerWidth;', /window, which/],
-      ['export const made = util.notThere();', /does not have/],
+      ['export const made = util.notThere();', /calls util.notThere/],
       ["export const hash = crypto.createHash('md4');", /createHash/],
       ['export class Fast extends kit.Missing {}', /extends/],
       ['export const made = kit.missing();', /missing|cannot be found/],
       ["export const version = kit.check('99');", /can throw/],
       ['const table = {}; export const made = table.make();', /missing|cannot be found/],
-      ['const size = 1; export const made = size();', /no function/],
+      ['const size = 1; export const made = size();', /cannot be found/],
       ['export const first = second; const second = 1;', /second, which may not be defined/],
       ['const size = 1; size = 2;', /constant/],
       ['export const all = [...1];', /no list/],
@@ -231,7 +236,7 @@ describe('below a load that may be caught', () =>
       ['export const both = new Set().notThere();', /notThere/],
       ['const fixed = Object.freeze({}); fixed.a = 1;', /frozen/],
       ['class Kind {} export const made = Kind();', /calls a class/],
-      ['const deeper = () => deeper(); export const depth = deeper();', /recurses/],
+      ['const deeper = () => deeper(); export const depth = deeper();', /more at its top level/],
       ["class Kind {} if (!(new Kind() instanceof Kind) || 'a' instanceof Kind) throw new Error('wrong');", WAITS],
     ["class Kind { static [Symbol.hasInstance]() { return true; } } if ('a' instanceof Kind) throw new Error('wrong');", /can throw/],
     ["try { JSON.parse('{'); } catch {} export const data = JSON.parse('{}');", WAITS],
@@ -259,7 +264,7 @@ describe('an effect behind a variable', () =>
     ["if (typeof TOOLS === 'undefined') globalThis.TOOLS = {};", /changes the global TOOLS$/],
     ['const tools = globalThis.TOOLS || null; tools.a = 1;', /changes TOOLS.a$/],
     ["if (util.debuglog('a').enabled) channel('a').subscribe(() => {});", /if process.env.NODE_DEBUG is set/],
-    ["if (!util.debuglog('a').enabled) channel('a').subscribe(() => {});", /subscribe.*channel$/],
+    ["if (!util.debuglog('a').enabled) channel('a').subscribe(() => {});", /cannot be traced$/],
     ['if (Buffer.from === undefined) Buffer.from = () => {};', WAITS],
     ['if (Buffer.other === undefined) Buffer.other = () => {};', /changes Buffer.other$/],
   ]));
@@ -280,7 +285,7 @@ describe('what is taken from a neighbour', () => {
     ['function make() { const t = { a: 1 }; return t; } exports.t = make(); exports.f = (t) => () => t.a++;', 'lib.t.a', WAITS],
     ['function make() { const t = { a: 1, f: () => t.a++ }; return t; } exports.t = make();', 'lib.t.a', /changes later/],
     ['exports.log = process.env.LOG ? (text) => console.log(text) : () => {};', "(lib.log('a'), 1)", WAITS],
-    ["exports.start = () => { Function('')()(); };", '(lib.start(), 1)', /for its effect/],
+    ["exports.start = () => { Function('')()(); };", '(lib.start(), 1)', /made at run time/],
     ['const fixed = {}; exports.lock = () => { Object.freeze(fixed); };', '(lib.lock(), 1)', /changes .*Extensible/],
     ["(function () { 'use strict'; exports.f = function () { if (this) this.a = 1; }; })();", '(0, lib.f)()', WAITS],
     ['(function () { exports.f = function () { if (this) this.a = 1; }; })();', '(0, lib.f)()', /changes the global a/],
@@ -302,8 +307,8 @@ describe('what is taken from a neighbour', () => {
 
 test.for([
   ['exports.sort = (list) => list.sort();', WAITS],
-  ['exports.sort = function (key) { this[key] = 1; };', /which .*user.js changes/],
-  ['module.exports = [];', /which .*user.js changes/],
+  ['exports.sort = function (key) { this[key] = 1; };', /which .*user.js may have changed/],
+  ['module.exports = [];', /which .*user.js may have changed/],
 ])('a later call of sort() on %s', ([library, pattern]) => {
   const plan = planOf({
     'main.mjs': "import * as all from 'package'; import * as user from 'package/user.js';",
@@ -333,15 +338,16 @@ describe('a module that has been seen to load, below a load that may be caught',
     ['process.argv[2]', EARLY],
     ['process.cwd()', EARLY],
     ['process.stdout.isTTY', EARLY],
-    ['Math.random()', EARLY],
+    ['String(Math.random())', EARLY],
     ['globalThis.mode', EARLY],
-    ['Reflect.getMetadata', EARLY],
-    ["require('fs').existsSync('/a')", EARLY],
+    // It is a condition of the verdict that this is missing.
+    ['Reflect.getMetadata', WAITS],
+    ["String(require('fs').existsSync('/a'))", EARLY],
     ["require('./first.js').first", EARLY],
     ["require('./state.js').get()", EARLY],
     ["require('./addon.node').name", EARLY],
     ["require('kit').title", EARLY],
-    ["require('opaque').get('mode')", EARLY],
+    ["require('opaque').get('mode')", /cannot be found/],
   ])('%s', ([value, pattern, facts]) => {
     const files = {
       'main.mjs': "import * as all from 'package';",

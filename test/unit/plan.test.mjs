@@ -42,8 +42,8 @@ function planOf(modules, options) {
     early: [...names(nodes[0].before), ...names(eager.map(([, target]) => target))],
     regions: header.regions.map(({ head, members }) => `${nodes[head].id}: ${names(members)}`),
     circles: (header.circles ?? []).map(({ waker, members }) => `${waker}: ${names(members)}`),
-    watches: watches.nodes.flatMap(([, index, numbers]) => numbers.map((number) => `${nodes[index].id}: ${watch(number)}`)),
-    unless: watches.nodes.flatMap(([, index, , numbers = []]) => numbers.map((number) => `${nodes[index].id}: ${watch(number)}`)),
+    watches: watches.nodes.flatMap(([, index, list]) => watches.lists[list].map((number) => `${nodes[index].id}: ${watch(number)}`)),
+    unless: watches.nodes.flatMap(([, index, , list]) => (watches.lists[list] ?? []).map((number) => `${nodes[index].id}: ${watch(number)}`)),
   };
   return Object.fromEntries(Object.entries(parts).filter(([, list]) => list.length > 0));
 }

@@ -102,7 +102,7 @@ function planOf(id: string, file: string): PlanData {
     },
     nodes: [{ id, file, format: 'foreign', end: 1, order: 0, isUnread: true }],
     readers: [],
-    watches: { owners: [], watches: [], nodes: [] },
+    watches: { owners: [], watches: [], lists: [], nodes: [] },
     reasons: { 0: { text: 'is not analysed yet', kind: 'unread' } },
   };
 }
