@@ -119,7 +119,7 @@ const FILES: Entry[] = [
 const UTILITIES: Entry[] = [
   ...modelled('node:util', 'util.', 'debuglog deprecate inherits promisify'),
   ['node:util.callbackify', model('util.promisify')],
-  ...rows('node:util', 'format inspect', model('util.format')),
+  ...rows('node:util', 'format inspect', model('util.format', { reads: ['node:util.inspect.defaultOptions ?'] })),
   ['node:util.styleText', { returns: 'string', reads: [`${ENVIRONMENT} ?`, 'process.stdout isTTY'] }],
   ['node:util.stripVTControlCharacters', computes('string')],
   ['node:util.isDeepStrictEqual', { returns: 'boolean', throws: 'never' }],
@@ -177,7 +177,8 @@ const EVENTS: Entry[] = [
   ...rows('node:events.prototype', 'off removeAllListeners removeListener', { ...ACTS, ...CHANGES }),
   ['node:events.prototype.emit', ACTS],
   ['node:stream', model('EventEmitter')],
-  ...rows('node:stream', 'Duplex PassThrough Readable Transform Writable', model('Stream')),
+  // A stream may start by itself, and it takes defaults that the linker cannot put back.
+  ...rows('node:stream', 'Duplex PassThrough Readable Transform Writable', ACTS),
   idle('node:async_hooks.AsyncLocalStorage'),
   ['node:async_hooks.AsyncResource.bind', ACTS],
   ['node:async_hooks.AsyncLocalStorage.bind', ACTS],

@@ -1,10 +1,12 @@
 // Decides what a call does. A function whose code is known is run, a built-in is looked up, and any other is an effect.
+import { rootOf } from './ambient.ts';
 import type { Interpreter } from './interpreter.ts';
 import { isCallable } from './operators.ts';
 import type { Scope, Thing } from './things.ts';
 import {
   ANYTHING,
   Arguments,
+  BUILT,
   joinAll,
   narrow,
   NOTHING,
@@ -16,6 +18,7 @@ import {
   type Single,
   type Value,
 } from './values.ts';
+import { isMadeByBuilder } from './vouching.ts';
 
 /** The expression that is being evaluated. */
 export interface Site {
@@ -74,6 +77,7 @@ export class Calls {
     const { builtins, functions, proxies, modules, heap, ledger } = this.#run;
     if (fn.kind === 'ambient') return builtins.call(fn.path, self, args);
     if (fn.kind === 'thing' && fn.proxy) return proxies.call(fn, self, args);
+    if (fn === BUILT && !this.#run.site.isDiscarded && !args.all.flatMap(optionsOf).some((one) => this.#isShared(one))) return this.#build(args);
     const code = fn.kind === 'thing' ? fn.code : undefined;
     switch (code?.kind) {
       case 'function':
@@ -94,12 +98,28 @@ export class Calls {
     }
   }
 
+  /** Whether a call could change it for others. */
+  #isShared(value: Single): boolean {
+    if (value.kind === 'ambient') return rootOf(value.path) !== 'process' || value.path === 'process';
+    return value.kind === 'thing' && this.#run.heap.isForeign(value) && !value.code && !value.list;
+  }
+
+  /** A builder's word covers the methods of what it builds, as in `string().min(1)`. */
+  #build(args: Arguments): Value {
+    const { ledger } = this.#run;
+    ledger.vouchDepth++;
+    this.unfollowed('calls code that may throw', args.all);
+    ledger.vouchDepth--;
+    return BUILT;
+  }
+
   construct(callee: Value, args: Arguments, newTarget?: Value): Value {
     const { flow, builtins, classes, proxies } = this.#run;
     return flow.each(this.#callable(callee, 'a constructor'), (fn) => {
       if (fn.kind === 'ambient') return builtins.call(fn.path, UNDEFINED, args, newTarget ?? fn);
       if (fn.kind === 'thing' && fn.proxy) return proxies.construct(fn, args, newTarget ?? fn);
       const code = fn.kind === 'thing' ? fn.code : undefined;
+      if (fn === BUILT || (fn.kind === 'thing' && isMadeByBuilder(fn))) return this.#build(args);
       if (code?.kind === 'function' || code?.kind === 'class') return classes.instantiate(fn as Thing, args, newTarget ?? fn);
       if (code?.kind === 'bound')
         return this.construct(code.target, concatenate(code.args, args), newTarget === fn ? undefined : newTarget);

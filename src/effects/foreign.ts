@@ -13,7 +13,7 @@ const MAX_WRITERS = 16;
 
 /** The label under which a change to another module's object is recorded. */
 export function labelOf(thing: Thing): string {
-  return thing.isOpaque ? ANY_OBJECT : thing.label;
+  return thing.isOpaque || thing.isSummary ? ANY_OBJECT : thing.label;
 }
 
 /** Whether a read is of something that a program may set, as opposed to a function or a large table. */
@@ -103,7 +103,8 @@ export class Foreign {
     const { owner, label, route } = thing;
     const { properties, changedBy = [] } = this.view(thing);
     const property = key === undefined ? undefined : properties.get(key);
-    const isLoose = thing.isOpaque || (property?.value.kind === 'literal' && isSetting(thing, key));
+    const isMethod = key !== undefined && thing.brand !== undefined && !property;
+    const isLoose = thing.isOpaque || isMethod || (property?.value.kind === 'literal' && isSetting(thing, key));
     const isData = holdsData(thing, key);
     ledger.touch(owner);
     // A package that vouches for itself is taken at its word that the functions which it calls are not replaced.
@@ -122,9 +123,16 @@ export class Foreign {
     const value = this.noteRead(thing, key) ? join(held, ANYTHING) : held;
     const mayBeSet = isSetting(thing, key);
     return mapOptions(value, (option) => {
+      if (option.kind === 'thing' && option.isSummary && thing.isSummary) return this.#summaryBelow(thing, key, option);
       if (option === ANYTHING || (mayBeSet && isNullishLiteral(option))) return this.#below(thing, key);
       return mayBeSet && option.kind === 'literal' ? widen(option) : option;
     });
+  }
+
+  /** Each way into data gets an object of its own, so that the linker can watch what is read there. */
+  #summaryBelow(holder: Thing, key: string | undefined, summary: Thing): Thing {
+    const { route } = this.#below(holder, key);
+    return route ? Object.assign(summary.copy(summary.branch), { route, label: `${summary.label}.${route.join('.')}` }) : summary;
   }
 
   /** What is not known inside another module's object may still be found from that module's exports. */

@@ -12,6 +12,7 @@ import { asksForStrict, OBJECT_PROTOTYPE, Property, Thing, type Activation, type
 import {
   ambient,
   ANYTHING,
+  BUILT,
   isNullishLiteral,
   join,
   literal,
@@ -74,6 +75,14 @@ export class Functions {
     return start === undefined ? 0 : this.#run.flow.steps - start;
   }
 
+  /** Ends the call that is being run as a `return` of anything would. */
+  cutShort(): false {
+    const frame = this.frame!;
+    frame.result = join(frame.result, this.#run.giveUp(frame.given));
+    if (frame.end) this.#run.flow.jump(frame.end);
+    return false;
+  }
+
   /** The functions of one module that are being run. */
   runningIn(module: Module): Node[] {
     return this.#frames.flatMap(({ fn: { code } }) => (code?.kind === 'function' && code.scope.module === module ? code.node : []));
@@ -119,6 +128,7 @@ export class Functions {
     const run = this.#run;
     const { flow, ledger, site } = run;
     const isVouchedFor = isVouchedFunction(fn);
+    const { unfollowedCount } = ledger;
     if (isVouchedFor) ledger.vouchDepth++;
     let result: Value;
     if (this.#frames.length >= MAX_DEPTH || run.isExhausted()) {
@@ -133,8 +143,9 @@ export class Functions {
       this.#frames.pop();
       run.moveTo(site);
     }
-    if (isVouchedFor) ledger.vouchDepth--;
-    return result;
+    if (!isVouchedFor) return result;
+    ledger.vouchDepth--;
+    return ledger.unfollowedCount > unfollowedCount ? BUILT : result;
   }
 
   #recursesBlindly(fn: Thing, given: Value[]): boolean {

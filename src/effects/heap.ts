@@ -23,6 +23,7 @@ import {
   ambient,
   ANYTHING,
   Arguments,
+  BUILT,
   isIndex,
   isUndefined,
   join,
@@ -171,7 +172,7 @@ export class Heap {
   #findInPrimitive(value: Single & { kind: 'literal' | 'unknown' }, key: Key): Value {
     const { globals, ledger } = this.#run;
     if (value === LOST) ledger.unfollowed('reads from an object that cannot be traced');
-    if (!isPrimitive(value)) return value === LOST ? LOST : ANYTHING;
+    if (!isPrimitive(value)) return value === LOST || value === BUILT ? value : ANYTHING;
     const type = typeOfSingle(value);
     const text = value.kind === 'literal' && typeof value.value === 'string' ? value.value : undefined;
     const mayBeText = type === 'string' || type === undefined;
@@ -314,6 +315,8 @@ export class Heap {
   define(target: Value, key: Key, definition: Definition): void {
     this.#write(target, key, definition.value, (thing) => {
       if (thing.brand !== undefined && this.#run.lists.defineItem(thing, key, definition.value)) return;
+      if (thing.isSummary && this.isForeign(thing) && !optionsOf(definition.value).every(isPrimitive))
+        this.#run.ledger.unfollowed('puts an object into data that cannot be traced');
       if (thing.code && typeof key === 'string') this.#run.functions.provide(thing, key);
       const state = this.edit(thing, typeof key === 'string' ? key : undefined);
       if (typeof key === 'string' && !thing.isSummary) this.store(state, key, definition);

@@ -88,8 +88,9 @@ export class Interpreter {
       ledger.isClosed = this.#module.isFinished = true;
       noteLaterChanges(this);
     } catch (error) {
-      if (!(error instanceof RangeError)) throw error;
-      ledger.vouchDepth = 0;
+      // Neither the end of the stack nor a value that the analysis trips over is a reason for the program to fail.
+      if (!(error instanceof RangeError || error instanceof TypeError)) throw error;
+      Object.assign(ledger, { vouchDepth: 0, isClosed: false });
       flow.abandon();
       this.giveUp([]);
     }
@@ -119,8 +120,12 @@ export class Interpreter {
 
   /** Calls are followed no further, and loops are not unrolled. */
   isExhausted(): boolean {
-    if (this.#module.subject.isTrusted && this.functions.stepsInOtherModule > BUDGET_OF_VOUCHED_CALL) return true;
+    if (this.isVouchedCallTooLong()) return true;
     return this.flow.steps > (this.ledger.isEarly || this.#module.subject.isEntry ? BUDGET_IF_EARLY : BUDGET);
+  }
+
+  isVouchedCallTooLong(): boolean {
+    return this.ledger.vouchDepth > 0 && this.functions.stepsInOtherModule > BUDGET_OF_VOUCHED_CALL;
   }
 
   giveUp(given: Value[]): Value {

@@ -46,6 +46,7 @@ export class Ledger {
   vouchDepth: number;
   /** Code has run that was not followed, so the module's own variables may hold more than is known. */
   hasUnfollowed = false;
+  unfollowedCount = 0;
   /** `to a limit`: all that is done with the count is to compare it, as in `calls++ < 100`. */
   counting: 'up' | 'to a limit' | undefined;
   readonly #starSpecifiers: Set<string>;
@@ -97,6 +98,7 @@ export class Ledger {
   unfollowed(text: string): void {
     if (this.isClosed) return;
     this.hasUnfollowed ||= this.#flow.guard === undefined;
+    this.unfollowedCount++;
     this.vary(text);
     if (this.vouchDepth === 0) return this.outward(text, FileChange.project, 'guess');
     this.doubt(text);

@@ -67,6 +67,8 @@ export class Statements {
     const run = this.#run;
     const { expressions, flow, variables } = run;
     run.at(node, scope);
+    // To go on with values that are no longer known would show effects that are not there.
+    if (run.isVouchedCallTooLong()) return run.functions.cutShort();
     switch (node.type) {
       case 'ExpressionStatement':
         if (!run.modules.runStar(node, scope)) expressions.evaluate(node.expression, scope, true);

@@ -46,6 +46,8 @@ export type Key = string | Unknown;
 export const ANYTHING: Unknown = { kind: 'unknown' };
 /** The same for one of the program's objects that the analysis has lost. Even a look at it may run code. */
 export const LOST: Unknown = { kind: 'unknown' };
+/** What a function has made that its package marks as one that only builds its result, where that was not followed to the end. */
+export const BUILT: Unknown = { kind: 'unknown' };
 export const PRIMITIVE: Unknown = { kind: 'unknown', type: 'primitive' };
 export const STRING: Unknown = { kind: 'unknown', type: 'string' };
 export const NUMBER: Unknown = { kind: 'unknown', type: 'number' };

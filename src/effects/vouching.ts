@@ -28,3 +28,9 @@ export function isVouchedFunction({ code }: Thing): boolean {
   if (code?.kind !== 'function' || code.scope.module.subject.isOwn) return false;
   return marksOf(code.scope.module).functions.has(code.node.start);
 }
+
+/** Whether a function with that mark has made this one, as a schema library makes its classes. */
+export function isMadeByBuilder({ code }: Thing): boolean {
+  const maker = code?.kind === 'function' && !code.scope.module.subject.isOwn ? code.scope : undefined;
+  return maker?.fn !== undefined && marksOf(maker.module).functions.has(maker.fn.start);
+}

@@ -18,6 +18,9 @@ export const hasImportMetaMain = major > 24 || (major === 24 && minor >= 2) || (
 /** The export named "module.exports" in the namespace of a CommonJS module, added in 23.1. */
 export const hasModuleExportsName = major >= 23;
 
+/** Node's lexer in C++, merve, keeps the name of an export that is assigned to and is also a getter which it cannot read. */
+export const keepsNamesOfGetters = 'merve' in process.versions;
+
 /** `import x from 'y' assert { … }`, removed in 22.0. */
 export const hasImportAssertions = major < 22;
 

@@ -6,7 +6,7 @@ import { messageOf } from '../base/errors.ts';
 import { LINE_BREAK, Lines } from '../base/lines.ts';
 import { RecordKind } from '../cache/store.ts';
 import type { ExportEntry, Exporter } from '../model/plan.ts';
-import { hasModuleExportsName } from '../node/features.ts';
+import { hasModuleExportsName, keepsNamesOfGetters } from '../node/features.ts';
 import { attributeError } from '../plan/attributes.ts';
 import { findDefinition, type Definition, type Nodes } from '../plan/exports.ts';
 import type { Request } from '../syntax/shape.ts';
@@ -68,7 +68,10 @@ export class Tables implements Nodes {
     let found = this.#units.store.getJson<{ exports: string[]; reexports: string[] }>(key);
     if (found) return found;
     try {
-      found = 'WebAssembly' in globalThis ? lexWithWasm(text) : lexWithScript(text);
+      const lex = 'WebAssembly' in globalThis ? lexWithWasm : lexWithScript;
+      found = lex(text);
+      if (keepsNamesOfGetters && text.includes('defineProperty'))
+        found.exports = [...new Set([...found.exports, ...lex(text.replaceAll('defineProperty', 'hiddenProperty')).exports])];
     } catch {
       found = { exports: [], reexports: [] };
     }

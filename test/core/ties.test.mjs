@@ -6,7 +6,7 @@ import { project } from '../support/project.mjs';
 
 const BELT = Object.fromEntries(
   Object.entries({
-    'package.json': { type: 'module', main: 'index.js' },
+    'package.json': { type: 'module', main: 'index.js', sideEffects: false },
     'index.js': ['twice', 'pipe', 'before', 'whole', 'after', 'ids', 'first', 'second'].map((name) => `export * from './${name}.js';`).join('\n'),
     'twice.js': 'export const twice = (n) => n * 2;',
     'pipe.js': 'export class Pipe {}',

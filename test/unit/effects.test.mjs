@@ -120,8 +120,7 @@ describe('what is handed to something older', () =>
     ['export const part = /* @__PURE__ */ opaque.define({});', /cannot be found/, WAITS],
     ["export const all = kit.names.map((name) => name.trim()).join(), is = kit.pattern.test('a');", WAITS],
     ["export const name = kit.title.toLowerCase().split('').slice(1), memo = kit.once(() => 1);", WAITS],
-    ['export const user = shape({ name: shape() });', WAITS],
-    ['export const user = shape({ name: shape().min(1).refine(() => true) });', /min\(\), whose code cannot be found/],
+    ['export const user = shape({ name: shape().min(1).refine(() => true) });', WAITS],
     ['export const user = shape({}).register(kit.bus);', /cannot be found/],
     ['export const id = nextId();', /changes "count"/],
   ]));
@@ -176,7 +175,7 @@ describe('the input of an own file', () =>
     ['export const url = new URL(process.env.URL);', /environment/, WAITS],
     ['export const flags = JSON.parse(process.env.FLAGS);', /environment/, WAITS],
     ["export const hosts = process.env.HOSTS.split(',');", /environment/, WAITS],
-    ['export const env = shape({}).parse(process.env);', /parse\(\), whose code cannot be found/],
+    ['export const env = shape({}).parse(process.env);', /environment/, WAITS],
     ["export const level = settings.need('debug');", /environment/, WAITS],
     ["if (!settings.level) console.warn('no level');", /print, depending on the environment/, WAITS],
     ["import { url } from '/program/config.mjs'; if (!url) throw new Error('unset');", /environment/, WAITS],
@@ -308,7 +307,7 @@ describe('what is taken from a neighbour', () => {
 test.for([
   ['exports.sort = (list) => list.sort();', WAITS],
   ['exports.sort = function (key) { this[key] = 1; };', /which .*user.js may have changed/],
-  ['module.exports = [];', /which .*user.js may have changed/],
+  ['module.exports = [];', /which .*user.js changes/],
 ])('a later call of sort() on %s', ([library, pattern]) => {
   const plan = planOf({
     'main.mjs': "import * as all from 'package'; import * as user from 'package/user.js';",
@@ -353,7 +352,8 @@ describe('a module that has been seen to load, below a load that may be caught',
       'main.mjs': "import * as all from 'package';",
       'node_modules/package/index.js': FAILS.replace('VALUE', value),
       'node_modules/package/fixed.js': "exports.name = 'a';",
-      'node_modules/package/data.json': '{}',
+      // A file this long is not read by the analysis.
+      'node_modules/package/data.json': '{}'.padEnd(20_000),
       'node_modules/package/addon.node': '',
       'node_modules/package/settings.js': 'exports.mode = process.env.MODE;',
       'node_modules/package/first.js': 'exports.first = process.argv[2];',

@@ -2,7 +2,6 @@
 const { inspect } = require('node:util');
 const { DATA, ROWS } = require('./rows.cjs');
 const { listFunctions, markOf, shapeOf } = require('./functions.cjs');
-// It waits, and so demandload wraps Object.freeze.
 const Version = require('./version.cjs');
 
 exports.never = () => Version;

@@ -150,7 +150,7 @@ function changing(
     if (isPrimitive(self)) return NOTHING;
     const array = self.kind === 'thing' && self.list ? self : undefined;
     const { items } = lists.read(self);
-    const [list, isOutright] = array ? run.ledger.whileCounting('up', () => lists.edit(array)) : [];
+    const [list, isOutright] = array ? lists.edit(array) : [];
     const exact = list && isOutright && !call.args.more ? exactly(list.items, call, run) : undefined;
     if (exact && run.flow.isRepeating) for (const item of call.args.known) heap.noteStore(array!, '', item);
     if (exact) return exact;
@@ -166,11 +166,20 @@ const removing = (method: 'pop' | 'shift'): Model =>
     (items) => items[method]() ?? UNDEFINED,
     (items) => [[], join(joinAll(items), UNDEFINED)],
   );
-const adding = (method: 'push' | 'unshift'): Model =>
-  changing(
+
+function adding(method: 'push' | 'unshift'): Model {
+  const add = changing(
     (items, { args }) => literal(items[method](...args.known)),
     (_, { args }) => [args.all, NUMBER],
   );
+  return (call, run) => {
+    const { self, args } = call;
+    if (self.kind !== 'thing' || !self.list || !run.heap.isForeign(self)) return add(call, run);
+    // What others have put into another module's list makes no difference to this.
+    run.ledger.whileCounting('up', () => run.lists.add(self, args.all, method === 'push' && !args.more));
+    return NUMBER;
+  };
+}
 
 function indexOf({ self, args }: Invocation, run: Interpreter): number | undefined {
   const { items, isExact } = run.lists.read(self);

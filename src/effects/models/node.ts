@@ -4,7 +4,7 @@ import { ENVIRONMENT } from '../../model/keys.ts';
 import { named } from '../ambient.ts';
 import { withGuard } from '../guards.ts';
 import type { Interpreter } from '../interpreter.ts';
-import { isCallable, isPrimitive } from '../operators.ts';
+import { isPrimitive } from '../operators.ts';
 import { MISSING, type Thing } from '../things.ts';
 import {
   ambient,
@@ -22,7 +22,6 @@ import {
   symbolKey,
   textOf,
   UNDEFINED,
-  withoutNullish,
   type Value,
 } from '../values.ts';
 import { made } from './functions.ts';
@@ -38,8 +37,6 @@ function emitterOf({ name, self, newTarget }: Invocation, { builtins, heap }: In
   heap.define(emitter, '_events', { value: LOST });
   return emitter;
 }
-
-const mayBeFunction = (value: Value): boolean => optionsOf(value).some((option) => isCallable(option) !== false);
 
 /** A text if an encoding is given. */
 function textOrBytes(encoding: Value, { builtins, heap }: Interpreter): Value {
@@ -146,15 +143,5 @@ export const NODE: Record<string, Model> = {
     const isKnown = conversions.toKeys(args.at(0)).every((event) => typeof event === 'string' && event !== 'newListener');
     heap.define(self, '_events', { value: LOST });
     return isKnown ? self : undefined;
-  },
-  Stream: (call, run) => {
-    const { heap, ledger } = run;
-    const stream = emitterOf(call, run);
-    const options = withoutNullish(call.args.at(0));
-    const method = mapOptions(heap.find(stream, '_construct'), (one) => (one === LOST ? MISSING : one));
-    const signal = heap.get(options, 'signal');
-    if (method !== MISSING || mayBeFunction(heap.get(options, 'construct')) || !optionsOf(signal).every(isPrimitive))
-      ledger.outward('starts a stream');
-    return stream;
   },
 };
