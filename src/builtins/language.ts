@@ -45,7 +45,11 @@ const OBJECTS: Entry[] = [
   ['Error.prepareStackTrace', { is: 'anything' }],
   ['Error.prototype.toString', model('Error#toString')],
   ...rows('%CallSite%.prototype', 'getFileName getFunctionName getMethodName getTypeName getEvalOrigin', computes('primitive')),
-  ...rows('%CallSite%.prototype', 'getLineNumber getColumnNumber isEval isNative isToplevel isConstructor', computes('primitive')),
+  ...rows(
+    '%CallSite%.prototype',
+    'getLineNumber getColumnNumber isEval isNative isToplevel isConstructor',
+    computes('primitive'),
+  ),
   ['Promise', model('Promise')],
   ['Promise.resolve', model('Promise.resolve')],
   ...rows('Promise', 'all allSettled any race reject', ACTS),
@@ -57,13 +61,22 @@ const OBJECTS: Entry[] = [
 const LISTS: Entry[] = [
   ['Array', model('Array')],
   ...modelled('Array', 'Array.', 'from isArray of'),
-  ...modelled('Array.prototype', 'Array#', 'at concat every filter find findIndex flat flatMap forEach includes indexOf join map'),
+  ...modelled(
+    'Array.prototype',
+    'Array#',
+    'at concat every filter find findIndex flat flatMap forEach includes indexOf join map',
+  ),
   ...modelled('Array.prototype', 'Array#', 'reduce reduceRight slice some toReversed toSorted'),
   ...modelled('Array.prototype', 'Array#', 'fill pop push reverse shift sort splice unshift', CHANGES),
   ['Array.prototype.lastIndexOf', model('Array#lastIndexOf')],
   ['Array.prototype.toString', model('Array#toString')],
-  ...['Array', 'Map', 'Set', '%TypedArray%'].flatMap((name) => modelled(`${name}.prototype`, 'iterator of ', 'keys values entries')),
-  ...['Array', 'Set', 'String', '%TypedArray%'].map((name): Entry => [`${name}.prototype.[iterator]`, model('iterator of values')]),
+  ...['Array', 'Map', 'Set', '%TypedArray%'].flatMap((name) =>
+    modelled(`${name}.prototype`, 'iterator of ', 'keys values entries'),
+  ),
+  ...['Array', 'Set', 'String', '%TypedArray%'].map((name): Entry => [
+    `${name}.prototype.[iterator]`,
+    model('iterator of values'),
+  ]),
   ['Map.prototype.[iterator]', model('iterator of entries')],
   ['%Iterator%.prototype.[iterator]', model('Object#valueOf')],
   ['%ArrayIterator%.prototype.next', model('Iterator#next', CHANGES)],
@@ -167,10 +180,12 @@ const DATES: Entry[] = [
   ...rows('Date.prototype', 'toISOString toUTCString', computes('string')),
   ...rows('Date.prototype', 'toDateString toString toTimeString', computes('string', LOCAL_TIME)),
   ...rows('Date.prototype', 'toLocaleDateString toLocaleString toLocaleTimeString', { ...LOCALE, returns: 'string' }),
-  ...'Collator DateTimeFormat ListFormat NumberFormat PluralRules RelativeTimeFormat Segmenter'.split(' ').flatMap((name): Entry[] => [
-    [`Intl.${name}`, { ...LOCALE, returns: `Intl.${name}` }],
-    [`Intl.${name}.prototype.resolvedOptions`, { returns: 'data', throws: 'never' }],
-  ]),
+  ...'Collator DateTimeFormat ListFormat NumberFormat PluralRules RelativeTimeFormat Segmenter'
+    .split(' ')
+    .flatMap((name): Entry[] => [
+      [`Intl.${name}`, { ...LOCALE, returns: `Intl.${name}` }],
+      [`Intl.${name}.prototype.resolvedOptions`, { returns: 'data', throws: 'never' }],
+    ]),
 ];
 
 export const LANGUAGE: Entry[] = [...OBJECTS, ...LISTS, ...BYTES, ...PRIMITIVES, ...DATES];

@@ -56,7 +56,10 @@ const GLOBALS: Entry[] = [
   ...'Blob DOMException Event FormData Headers'.split(' ').map((name): Entry => [name, { returns: name }]),
   ['WebAssembly.validate', { returns: 'boolean', varies: true }],
   // A module that is given no imports, or only data, can reach nothing outside its instance.
-  ...['Module', 'Instance'].map((name): Entry => [`WebAssembly.${name}`, { returns: `WebAssembly.${name}`, throws: 'checks', varies: true }]),
+  ...['Module', 'Instance'].map((name): Entry => [
+    `WebAssembly.${name}`,
+    { returns: `WebAssembly.${name}`, throws: 'checks', varies: true },
+  ]),
   ['WebAssembly.Instance.prototype.exports', { is: 'WebAssembly exports' }],
 ];
 

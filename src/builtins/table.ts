@@ -21,6 +21,8 @@ export function rowOf(path: string): Row | undefined {
  */
 export const CHANGING_METHODS: ReadonlyMap<string, string | undefined> = new Map(
   [...BUILTINS].flatMap(([name, { changes }]) =>
-    changes === 'receiver' ? [[splitPath(name)[1], BUILTINS.has(`node:events.prototype.${splitPath(name)[1]}`) ? '_events' : undefined] as const] : [],
+    changes === 'receiver'
+      ? [[splitPath(name)[1], BUILTINS.has(`node:events.prototype.${splitPath(name)[1]}`) ? '_events' : undefined] as const]
+      : [],
   ),
 );

@@ -45,7 +45,9 @@ const PRIMITIVE_CLASSES = ['String.prototype', 'Number.prototype', 'Boolean.prot
 function fileChangeOf(name: string): number {
   const root = rootOf(name);
   if (root === 'node:fs' || root === 'node:child_process') return FileChange.any;
-  return root === 'process' || (root.startsWith('node:') && root !== 'node:worker_threads') ? FileChange.none : FileChange.project;
+  return root === 'process' || (root.startsWith('node:') && root !== 'node:worker_threads')
+    ? FileChange.none
+    : FileChange.project;
 }
 
 const shown = (name: string): string => name.replace(/^node:/, '').replaceAll('%', '');
@@ -173,4 +175,3 @@ export class BuiltinCalls {
     return data;
   }
 }
-

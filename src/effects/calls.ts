@@ -56,7 +56,13 @@ export class Calls {
 
   callFound(found: [self: Value, method: Value][], args: Arguments, name: string | undefined): Value {
     if (found.length === 1) return this.call(found[0][1], found[0][0], args, name);
-    return this.#run.flow.either(found.map(([self, method]) => () => this.call(method, self, args, name)));
+    return this.#run.flow.either(
+      found.map(
+        ([self, method]) =>
+          () =>
+            this.call(method, self, args, name),
+      ),
+    );
   }
 
   /** A run that goes on has not taken an option that cannot be called. */
@@ -77,7 +83,8 @@ export class Calls {
     const { builtins, functions, proxies, modules, heap, ledger } = this.#run;
     if (fn.kind === 'ambient') return builtins.call(fn.path, self, args);
     if (fn.kind === 'thing' && fn.proxy) return proxies.call(fn, self, args);
-    if (fn === BUILT && !this.#run.site.isDiscarded && !args.all.flatMap(optionsOf).some((one) => this.#isShared(one))) return this.#build(args);
+    if (fn === BUILT && !this.#run.site.isDiscarded && !args.all.flatMap(optionsOf).some((one) => this.#isShared(one)))
+      return this.#build(args);
     const code = fn.kind === 'thing' ? fn.code : undefined;
     switch (code?.kind) {
       case 'function':
@@ -94,7 +101,10 @@ export class Calls {
       case 'builtin':
         return builtins.callMade(code.model, code.target, self, args);
       default:
-        return this.unfollowed(`calls ${name === undefined ? 'a function' : `${name}(),`} whose code cannot be found`, [self, ...args.all]);
+        return this.unfollowed(`calls ${name === undefined ? 'a function' : `${name}(),`} whose code cannot be found`, [
+          self,
+          ...args.all,
+        ]);
     }
   }
 

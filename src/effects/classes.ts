@@ -37,7 +37,9 @@ export class Classes {
     if (parent && node.superClass?.type !== 'Literal') checkUse(ledger, flow, parent, 'extends');
     const code: ClassCode = { kind: 'class', node, scope, fields: [] };
     const fn = heap.createFunction(code);
-    const prototype = heap.create(parent && mapOptions(parent, (one) => (isNullishLiteral(one) ? one : heap.get(one, 'prototype'))));
+    const prototype = heap.create(
+      parent && mapOptions(parent, (one) => (isNullishLiteral(one) ? one : heap.get(one, 'prototype'))),
+    );
     prototype.site = -node.start;
     if (parent && !isNullishLiteral(parent)) fn.prototype = withoutNullish(parent);
     heap.define(fn, 'prototype', { value: prototype, isEnumerable: false, mayBeReadOnly: true });
@@ -50,7 +52,9 @@ export class Classes {
         variables.declare(scope, `#${member.key.name}`, literal(internalKey(`#${member.key.name}`, node.start)));
     const [ofInstances, ofClass] = [prototype, fn].map((home) => Object.assign(run.innerScope(scope), { home }));
     code.scope = ofInstances;
-    const keys = members.map((member) => (member.type === 'StaticBlock' ? NOTHING : expressions.key(member.key, member.computed, scope)));
+    const keys = members.map((member) =>
+      member.type === 'StaticBlock' ? NOTHING : expressions.key(member.key, member.computed, scope),
+    );
     members.forEach((member, at) => {
       if (member.type === 'PropertyDefinition' && !member.static) code.fields[at] = keys[at];
       if (member.type !== 'MethodDefinition' || member.kind === 'constructor') return;
@@ -84,7 +88,11 @@ export class Classes {
     if (code.kind === 'function' && (code.node.type === 'ArrowFunctionExpression' || code.node.async || code.node.generator))
       return (ledger.mayFail('constructs what is no constructor'), NOTHING);
     const isDerived = code.kind === 'class' && !!code.node.superClass;
-    const activation: Activation = { self: isDerived ? NOTHING : this.#createInstance(code.scope, newTarget), newTarget, owner: fn };
+    const activation: Activation = {
+      self: isDerived ? NOTHING : this.#createInstance(code.scope, newTarget),
+      newTarget,
+      owner: fn,
+    };
     const result =
       code.kind === 'function'
         ? functions.run(fn, activation, args)

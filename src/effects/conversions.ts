@@ -62,12 +62,21 @@ export class Conversions {
   byMethods(thing: Value, hint: Hint): Value {
     const { heap, flow, calls } = this.#run;
     const attempt = (name: string): Value =>
-      flow.each(heap.get(thing, name), (method) => (isCallable(method) === false ? thing : calls.call(method, thing, new Arguments([]))));
+      flow.each(heap.get(thing, name), (method) =>
+        isCallable(method) === false ? thing : calls.call(method, thing, new Arguments([])),
+      );
     const [first, second] = hint === 'string' ? ['toString', 'valueOf'] : ['valueOf', 'toString'];
     const result = attempt(first);
     if (optionsOf(result).every(isPrimitive)) return result;
     const done = primitivesOf(result);
-    return primitivesOf(done === NOTHING ? attempt(second) : join(done, flow.maybe(() => attempt(second))));
+    return primitivesOf(
+      done === NOTHING
+        ? attempt(second)
+        : join(
+            done,
+            flow.maybe(() => attempt(second)),
+          ),
+    );
   }
 
   /** The keys that a value may stand for. */
@@ -104,7 +113,8 @@ export class Conversions {
     const { heap, foreign, ledger } = this.#run;
     return optionsOf(value).every((option) => {
       if (option === MISSING || isPrimitive(option)) return true;
-      if (option.kind === 'ambient') return (ledger.read(option.path, undefined), (rowOf(option.path)?.is ?? 'anything') !== 'anything');
+      if (option.kind === 'ambient')
+        return (ledger.read(option.path, undefined), (rowOf(option.path)?.is ?? 'anything') !== 'anything');
       if (option === ACCESSOR || option.kind !== 'thing' || option.code || option.proxy || option.namespaceOf) return false;
       if (seen.has(option)) return true;
       seen.add(option);

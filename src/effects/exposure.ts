@@ -25,7 +25,8 @@ function heldBy(thing: Thing, key: string | undefined): Value[] {
   const property = key === undefined ? undefined : thing.properties.get(key);
   if (property) return [property.value];
   if (isTable(thing)) return [];
-  if (key?.startsWith('#')) return [...thing.properties].flatMap(([name, { value }]) => (name.startsWith(`${key}\n`) ? value : []));
+  if (key?.startsWith('#'))
+    return [...thing.properties].flatMap(([name, { value }]) => (name.startsWith(`${key}\n`) ? value : []));
   if (key !== undefined && !isIndex(key)) return [];
   const values = [...thing.properties.values()].flatMap(({ value, isEnumerable }) => (isEnumerable === false ? [] : value));
   return [...values, ...(thing.list?.items ?? [])];

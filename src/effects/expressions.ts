@@ -62,7 +62,8 @@ export class Expressions {
 
   /** The keys that a property name may stand for, converted. */
   key(node: Expression | PrivateIdentifier, computed: boolean, scope: Scope): Value {
-    if (node.type === 'PrivateIdentifier') return scope.declaring(`#${node.name}`)?.variables.get(`#${node.name}`)?.value ?? NOTHING;
+    if (node.type === 'PrivateIdentifier')
+      return scope.declaring(`#${node.name}`)?.variables.get(`#${node.name}`)?.value ?? NOTHING;
     const name = staticKey(node, computed);
     if (name !== undefined) return literal(name);
     const value = this.evaluate(node, scope);
@@ -75,7 +76,9 @@ export class Expressions {
     run.step();
     switch (node.type) {
       case 'Literal':
-        return 'regex' in node ? (run.at(node, scope), createPattern(run, node.regex.flags, node.regex.pattern)) : literal(node.value as Primitive);
+        return 'regex' in node
+          ? (run.at(node, scope), createPattern(run, node.regex.flags, node.regex.pattern))
+          : literal(node.value as Primitive);
       case 'Identifier':
         if (!scope.declaring(node.name)) checkGlobal(ledger, flow, node.name);
         return run.variables.read(scope, node.name);
@@ -85,8 +88,11 @@ export class Expressions {
         const object = this.#objectOf(node, scope, 'reads a property of');
         if (object === NOTHING) return NOTHING;
         const receiver = node.object.type === 'Super' ? scope.activation.self : undefined;
-        if (!node.computed && node.property.type === 'Identifier') return run.getMember(object, node.property.name, scope, receiver);
-        return run.conversions.forKeys(this.key(node.property, node.computed, scope), (key) => run.getMember(object, key, scope, receiver));
+        if (!node.computed && node.property.type === 'Identifier')
+          return run.getMember(object, node.property.name, scope, receiver);
+        return run.conversions.forKeys(this.key(node.property, node.computed, scope), (key) =>
+          run.getMember(object, key, scope, receiver),
+        );
       }
       case 'Super':
         return scope.activation.home ? heap.prototypeOf(scope.activation.home) : ANYTHING;
@@ -221,7 +227,8 @@ export class Expressions {
     let operand: Value;
     if (operator === 'typeof' && argument.type === 'Identifier') operand = run.variables.read(scope, argument.name);
     else if (operator === '!') operand = this.test(argument, scope);
-    else if (operator === 'typeof' || operator === 'void') operand = this.evaluate(argument, scope, isDiscarded || operator === 'void');
+    else if (operator === 'typeof' || operator === 'void')
+      operand = this.evaluate(argument, scope, isDiscarded || operator === 'void');
     else operand = this.#converted(argument, scope);
     return guarded([operand], (value) => unary(operator, value));
   }
@@ -247,7 +254,9 @@ export class Expressions {
     const method = kind.kind === 'ambient' ? ambient('Function.prototype.[hasInstance]') : heap.get(kind, HAS_INSTANCE);
     // A class of Node's, or one that is not known, may decide in its own way.
     if (isOpaque(kind) || (kind.kind === 'ambient' && (kind.path.startsWith('node:') || !isObject(kind)))) return BOOLEAN;
-    return this.#run.flow.each(method, (fn) => (isOpaque(fn) || isNullishLiteral(fn) ? BOOLEAN : truthOf(calls.call(fn, kind, new Arguments([value])))));
+    return this.#run.flow.each(method, (fn) =>
+      isOpaque(fn) || isNullishLiteral(fn) ? BOOLEAN : truthOf(calls.call(fn, kind, new Arguments([value]))),
+    );
   }
 
   #operate(operator: string, left: Value, right: Value): Value {
@@ -259,7 +268,8 @@ export class Expressions {
         [left, right],
         [right, left],
       ])
-        if (!optionsOf(side).every(isPrimitive) && meetsPrimitive(other)) flow.maybe(() => conversions.toPrimitive(side, 'default'));
+        if (!optionsOf(side).every(isPrimitive) && meetsPrimitive(other))
+          flow.maybe(() => conversions.toPrimitive(side, 'default'));
     }
     if (operator[0] === '=' || operator[0] === '!') return guarded([left, right], compute);
     const hint = operator === '+' ? 'default' : 'number';
@@ -275,7 +285,10 @@ export class Expressions {
     if (answer !== undefined) return answer ? right() : left;
     const kept = narrow(left, (option) => goesOn(option) !== true);
     // What stops `&&` is falsy, so it is no object.
-    const stopped = operator === '&&' ? mapOptions(kept, (one) => (one.kind === 'ambient' || isOpaque(one) ? PRIMITIVE : one)) : withoutUnset(kept);
+    const stopped =
+      operator === '&&'
+        ? mapOptions(kept, (one) => (one.kind === 'ambient' || isOpaque(one) ? PRIMITIVE : one))
+        : withoutUnset(kept);
     const guard = operator === '??' ? undefined : keysForTruth(left, operator === '&&');
     const other = this.#run.flow.maybe(right, guard);
     return guardedLogic(operator, left, other) ?? join(stopped, other);
@@ -311,8 +324,9 @@ export class Expressions {
 
   #update(node: UpdateExpression, scope: Scope): Value {
     const { read, write } = this.#reference(node.argument, node, scope);
-    const before = unary('+', this.#run.conversions.toPrimitive(read()));
-    const after = write(binary(node.operator[0], before, ONE));
+    // Negating twice makes a number of anything but a BigInt.
+    const before = unary('-', unary('-', this.#run.conversions.toPrimitive(read())));
+    const after = write(before === PRIMITIVE ? before : binary(node.operator[0], before, ONE));
     return node.prefix ? after : before;
   }
 
@@ -329,7 +343,10 @@ export class Expressions {
       }
       const keys = this.key(entry.key, entry.computed, outer);
       const isMethod = entry.method || entry.kind !== 'init';
-      const value = this.evaluate(entry.value, isMethod ? (methods ??= Object.assign(run.innerScope(outer), { home: thing })) : outer);
+      const value = this.evaluate(
+        entry.value,
+        isMethod ? (methods ??= Object.assign(run.innerScope(outer), { home: thing })) : outer,
+      );
       if (entry.value.type === 'FunctionExpression') thing.methodKeys = outer.module.source.survey.later.methodKeys;
       const definition = entry.kind === 'init' ? { value } : { value: ACCESSOR, [`${entry.kind}ter`]: value };
       const isPrototype = !entry.computed && !entry.shorthand && !isMethod && textOf(keys) === '__proto__';

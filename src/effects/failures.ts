@@ -18,7 +18,12 @@ function isPresent(option: Single): boolean {
 
 /** Code that runs only after a test is taken to have tested for what it uses, as far as a test can tell. */
 function isPresentIfTested(option: Single): boolean {
-  return isPresent(option) || isNullishLiteral(option) || option === PRIMITIVE || (option.kind === 'ambient' && !isEnvironmentVariable(option));
+  return (
+    isPresent(option) ||
+    isNullishLiteral(option) ||
+    option === PRIMITIVE ||
+    (option.kind === 'ambient' && !isEnvironmentVariable(option))
+  );
 }
 
 /** A value is taken apart, called or extended. `how` completes "it …". */

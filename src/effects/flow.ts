@@ -105,7 +105,7 @@ export class Flow {
   /** Runs `work` for each option, as alternatives. */
   each(value: Value, work: (option: Single) => Value): Value {
     if (value.kind !== 'choice') return work(value);
-    this.steps += value.options.length ** 2 >> 4;
+    this.steps += (value.options.length ** 2) >> 4;
     return joinAll(value.options.map((option) => this.maybe(() => work(option))));
   }
 

@@ -40,7 +40,8 @@ function isVolatile(thing: Thing, key: string | undefined): boolean {
   if (thing.code && key === 'prototype') return false;
   if (volatileKeys?.has(name) || methodKeys?.has(name)) return true;
   // Code that stores under computed keys, or fills a container, is not out to replace the language's methods.
-  const isInherited = !thing.properties.has(key) && (thing.brand !== undefined || key in (thing.code ? Function : Object).prototype);
+  const isInherited =
+    !thing.properties.has(key) && (thing.brand !== undefined || key in (thing.code ? Function : Object).prototype);
   return !isInherited && !key.startsWith(symbolKey('')) && (isExposed || !!volatileKeys?.has('*'));
 }
 
@@ -75,7 +76,7 @@ export class Foreign {
     return copy;
   }
 
-  /** A module that this one uses has run before it, and so its changes have been made. Two that do not know each other are not merged. */
+  /** A module that this one uses has made its changes by now. Those of two that do not know each other are not merged. */
   adopt(changed: ReadonlyMap<Thing, Thing>): void {
     const { id } = this.#run.ledger.module.subject;
     for (const [thing, copy] of changed) {
@@ -109,7 +110,8 @@ export class Foreign {
     ledger.touch(owner);
     // A package that vouches for itself is taken at its word that the functions which it calls are not replaced.
     if (isData || !ledger.module.subject.isTrusted) {
-      for (const holder of [stateHolder(owner, label), stateHolder(owner, ANY_OBJECT)]) ledger.readState(holder, key, isLoose, changedBy);
+      for (const holder of [stateHolder(owner, label), stateHolder(owner, ANY_OBJECT)])
+        ledger.readState(holder, key, isLoose, changedBy);
       if (route) ledger.route(stateHolder(owner, label), route, key, isData);
     }
     if (!isVolatile(thing, key)) return false;

@@ -85,7 +85,9 @@ export class Functions {
 
   /** The functions of one module that are being run. */
   runningIn(module: Module): Node[] {
-    return this.#frames.flatMap(({ fn: { code } }) => (code?.kind === 'function' && code.scope.module === module ? code.node : []));
+    return this.#frames.flatMap(({ fn: { code } }) =>
+      code?.kind === 'function' && code.scope.module === module ? code.node : [],
+    );
   }
 
   create(node: FunctionNode, outer: Scope): Thing {
@@ -94,7 +96,8 @@ export class Functions {
     const scope = ownName ? this.#run.innerScope(outer) : outer;
     const fn = heap.createFunction({ kind: 'function', node, scope });
     fn.site = node.start;
-    if (node.async || node.generator) fn.prototype = ambient(`%${node.async ? 'Async' : ''}${node.generator ? 'Generator' : ''}Function%.prototype`);
+    if (node.async || node.generator)
+      fn.prototype = ambient(`%${node.async ? 'Async' : ''}${node.generator ? 'Generator' : ''}Function%.prototype`);
     if (ownName) variables.declare(scope, ownName, fn).isConstant = true;
     return fn;
   }
@@ -110,11 +113,18 @@ export class Functions {
     } else if (key === 'prototype') {
       if (code?.kind !== 'function' || code.node.type === 'ArrowFunctionExpression') return;
       const route = fn.route && [...fn.route, key];
-      value = Object.assign(new Thing(fn.owner, `${fn.label}.prototype`, fn.branch), { route, serial: fn.serial, site: -fn.site });
+      value = Object.assign(new Thing(fn.owner, `${fn.label}.prototype`, fn.branch), {
+        route,
+        serial: fn.serial,
+        site: -fn.site,
+      });
       value.properties.set('constructor', Object.assign(new Property(fn, fn.branch), { isEnumerable: false }));
     }
     for (const state of new Set([fn, this.#run.heap.view(fn)]))
-      state.properties.set(key, Object.assign(new Property(value, state.branch), { isEnumerable: false, mayBeReadOnly: key !== 'prototype' }));
+      state.properties.set(
+        key,
+        Object.assign(new Property(value, state.branch), { isEnumerable: false, mayBeReadOnly: key !== 'prototype' }),
+      );
   }
 
   run(fn: Thing, activation: Activation, args: Arguments): Value {
@@ -178,7 +188,10 @@ export class Functions {
       return run.heap.create(ambient('%Generator%.prototype'), 'Generator');
     }
     if (!node.async) return this.#execute(node, scope, args);
-    resolveWith(run, this.rejectingOnThrow(() => this.#execute(node, scope, args)));
+    resolveWith(
+      run,
+      this.rejectingOnThrow(() => this.#execute(node, scope, args)),
+    );
     return run.builtins.instanceOf('Promise');
   }
 
@@ -215,14 +228,21 @@ export class Functions {
     const { params } = node;
     const isMirrored = !scope.isStrict && params.length > 0;
     const brand = isMirrored ? 'sloppy arguments' : 'arguments';
-    const given = factsOf(node, scope).usesArguments && lists.create({ items: args.all, isExact: !args.more }, OBJECT_PROTOTYPE, brand);
+    const given =
+      factsOf(node, scope).usesArguments && lists.create({ items: args.all, isExact: !args.more }, OBJECT_PROTOTYPE, brand);
     if (given) {
       heap.define(given, symbolKey('iterator'), { value: ambient('Array.prototype.values'), isEnumerable: false });
       variables.declare(scope, 'arguments', given);
     }
     params.forEach((parameter, index) => {
-      patterns.bind(parameter, parameter.type === 'RestElement' ? lists.ofArguments(args.from(index)) : args.at(index), scope, 'declare');
-      if (given && isMirrored && parameter.type === 'Identifier') scope.variables.get(parameter.name)!.mirror = { list: given.list!, index };
+      patterns.bind(
+        parameter,
+        parameter.type === 'RestElement' ? lists.ofArguments(args.from(index)) : args.at(index),
+        scope,
+        'declare',
+      );
+      if (given && isMirrored && parameter.type === 'Identifier')
+        scope.variables.get(parameter.name)!.mirror = { list: given.list!, index };
     });
   }
 }
@@ -238,7 +258,8 @@ function factsOf(node: FunctionNode, { module }: Scope): Facts {
     getOrAdd(factsByNode, node, () => ({
       vars: node.body.type === 'BlockStatement' ? varNames(node.body.body) : [],
       hasPlainParameters: node.params.every(({ type }) => type === 'Identifier'),
-      usesArguments: node.type !== 'ArrowFunctionExpression' && module.source.text.slice(node.start, node.end).includes('arguments'),
+      usesArguments:
+        node.type !== 'ArrowFunctionExpression' && module.source.text.slice(node.start, node.end).includes('arguments'),
     }))
   );
 }

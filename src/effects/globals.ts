@@ -85,7 +85,8 @@ export class Globals {
 
   #valueAt(path: string): Value {
     const type = rowOf(path)?.is;
-    if (type === 'symbol') return literal(Symbol(path.startsWith('node:') ? `Symbol(nodejs.${path.slice('node:'.length)})` : path));
+    if (type === 'symbol')
+      return literal(Symbol(path.startsWith('node:') ? `Symbol(nodejs.${path.slice('node:'.length)})` : path));
     // A variable of the environment keeps its name, for the tests on it and for code that puts it back.
     const isNamed = type === 'object' || type === 'strings' || type === 'anything' || splitPath(path)[0] === ENVIRONMENT;
     return type === undefined || isNamed ? named(path) : this.#run.builtins.valueOfType(type);

@@ -22,7 +22,9 @@ export function guardOf(value: Value): Guard | undefined {
   if (value.kind !== 'ambient') return undefined;
   if (isOptionalGlobal(value.path)) return { keys: [`${GLOBAL} ${value.path}`], ifUnset: UNDEFINED };
   const [, name] = splitPath(value.path);
-  return isEnvironmentVariable(value) && /^\w+$/.test(name) ? { keys: [`${ENVIRONMENT} ${name}`], ifUnset: UNDEFINED } : undefined;
+  return isEnvironmentVariable(value) && /^\w+$/.test(name)
+    ? { keys: [`${ENVIRONMENT} ${name}`], ifUnset: UNDEFINED }
+    : undefined;
 }
 
 export function withGuard(guard: Guard, type: Unknown['type'] = 'primitive'): Unknown {
@@ -32,7 +34,9 @@ export function withGuard(guard: Guard, type: Unknown['type'] = 'primitive'): Un
 /** In code that runs only if one variable is set, that variable is a text. */
 export function knownToBeSet(value: Value, onlyIfSet: string[] | undefined): Value {
   if (!onlyIfSet?.[0].startsWith(`${ENVIRONMENT} `) || onlyIfSet.some((key) => key !== onlyIfSet[0])) return value;
-  return mapOptions(value, (option) => (option.kind === 'ambient' && guardOf(option)?.keys[0] === onlyIfSet[0] ? STRING : option));
+  return mapOptions(value, (option) =>
+    option.kind === 'ambient' && guardOf(option)?.keys[0] === onlyIfSet[0] ? STRING : option,
+  );
 }
 
 /** The value of `name in process.env` or `name in globalThis`; undefined for any other object. */

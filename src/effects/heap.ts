@@ -203,7 +203,8 @@ export class Heap {
     for (const other of others) held = join(held, other.value);
     if (name === undefined) this.#run.step(others.length);
     // A built-in's getter reads its internal state.
-    if (this.isForeign(thing) && thing.brand && BUILTINS.get(`${thing.brand}.prototype.${name}`)?.is) foreign.noteRead(thing, undefined);
+    if (this.isForeign(thing) && thing.brand && BUILTINS.get(`${thing.brand}.prototype.${name}`)?.is)
+      foreign.noteRead(thing, undefined);
     if (this.isForeign(thing)) held = foreign.read(thing, name, held);
     if (!receiver || !mayBe(held, ACCESSOR)) return held;
     const getters = joinAll([property, ...others].map((one) => (one && mayBe(one.value, ACCESSOR) ? one.getter : NOTHING)));

@@ -114,7 +114,8 @@ export class Iteration {
       const isKeyed = source.kind === 'thing' && (source.brand === 'Map' || source.brand === 'Set');
       const entries = isKeyed ? entriesOf(this.#run, source) : undefined;
       const text = textOf(source);
-      const { items, isExact } = entries?.values ?? (text ? { items: [...text].map(literal), isExact: true } : lists.read(source));
+      const { items, isExact } =
+        entries?.values ?? (text ? { items: [...text].map(literal), isExact: true } : lists.read(source));
       if (textOf(part) === 'values') return { items, isExact };
       const keys = entries?.keys.items ?? items.map((_, index) => (isExact ? (indexes[index] ??= literal(index)) : NUMBER));
       return { items: textOf(part) === 'keys' ? keys : items.map((item, index) => pairOf(keys[index], item)), isExact };

@@ -12,16 +12,22 @@ const MAX_READ = 16 * 1024;
 export function valueOfJson(subject: Subject, { heap, flow }: Interpreter): Value {
   let count = 0;
   const create = (route: string[], list?: List): Thing =>
-    Object.assign(new Thing(subject.id, String(count++), flow.trunk), route.length <= MAX_ROUTE && { route }, list && { brand: 'Array', prototype: ARRAY_PROTOTYPE, list });
+    Object.assign(
+      new Thing(subject.id, String(count++), flow.trunk),
+      route.length <= MAX_ROUTE && { route },
+      list && { brand: 'Array', prototype: ARRAY_PROTOTYPE, list },
+    );
   const valueOf = (data: unknown, route: string[]): Value => {
     if (Object(data) !== data) return literal(data as Primitive);
-    if (Array.isArray(data)) return create(route, { items: data.map((item, at) => valueOf(item, [...route, `${at}`])), isExact: true });
+    if (Array.isArray(data))
+      return create(route, { items: data.map((item, at) => valueOf(item, [...route, `${at}`])), isExact: true });
     const object = create(route);
     for (const [key, member] of Object.entries(data as object))
       object.properties.set(key, new Property(valueOf(member, [...route, key]), flow.trunk));
     return object;
   };
-  const exact = subject.isOwn || subject.text.length > MAX_READ ? undefined : attempt(() => valueOf(JSON.parse(subject.text), []));
+  const exact =
+    subject.isOwn || subject.text.length > MAX_READ ? undefined : attempt(() => valueOf(JSON.parse(subject.text), []));
   if (exact) return exact;
   // One object and one array stand for all that it holds.
   const [object, array] = [create([]), create([], bagOf())];

@@ -20,7 +20,9 @@ import type { Module } from './things.ts';
 
 /** Constants, functions whose calls are judged by themselves, and objects whose members are. */
 const STEADY_IN_PROCESS = new Set(
-  'version versions platform arch release browser type __nwjs env stdout stderr nextTick emitWarning hrtime getuid getBuiltinModule'.split(' '),
+  'version versions platform arch release browser type __nwjs env stdout stderr nextTick emitWarning hrtime getuid getBuiltinModule'.split(
+    ' ',
+  ),
 );
 const VARYING_MODULES = ['node:worker_threads', 'node:cluster', 'node:inspector'];
 

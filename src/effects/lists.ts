@@ -82,7 +82,8 @@ export class Lists {
       if (!heap.isForeign(value) || !foreign.noteRead(value, undefined)) return list;
       return bagOf(...list.items, foreign.read(value, undefined, NOTHING));
     }
-    if (value.kind === 'ambient' && rowOf(value.path)?.is === 'strings') return (ledger.read(value.path, undefined), bagOf(STRING));
+    if (value.kind === 'ambient' && rowOf(value.path)?.is === 'strings')
+      return (ledger.read(value.path, undefined), bagOf(STRING));
     if (value.kind === 'literal' && typeof value.value === 'string')
       return { items: value.value.split('').map(literal), isExact: true };
     if (isPrimitive(value)) return bagOf(STRING);
@@ -146,7 +147,7 @@ export class Lists {
     return [list, list.isExact && flow.isStillIn(state.branch) && !state.mayBeFrozen];
   }
 
-  /** Appends items. Without `isExact`, or if that may not happen, the order and the number of all its items are forgotten. */
+  /** Appends items. Without `isExact`, or if that may not happen, the order and number of all its items are forgotten. */
   add(thing: Thing, items: Value[], isExact: boolean): void {
     const [list, isOutright] = this.edit(thing);
     const { heap } = this.#run;
@@ -201,4 +202,3 @@ export function unite(lists: List[]): List {
     return { items: first.items.map((_, index) => joinAll(lists.map(({ items }) => items[index]))), isExact: true };
   return { items: lists.flatMap(({ items }) => items), isExact: false };
 }
-

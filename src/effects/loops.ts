@@ -44,7 +44,9 @@ export class Loops {
   #mayBeDeleted(object: Value, key: string | undefined): boolean {
     const { heap, reflection } = this.#run;
     if (key === undefined) return false;
-    return thingsOf(object).some((thing) => (!heap.isForeign(thing) || heap.view(thing) !== thing) && reflection.has(thing, key) !== TRUE);
+    return thingsOf(object).some(
+      (thing) => (!heap.isForeign(thing) || heap.view(thing) !== thing) && reflection.has(thing, key) !== TRUE,
+    );
   }
 
   loop(node: ForStatement | WhileStatement | DoWhileStatement, first: Scope, labels: string[]): boolean {
@@ -83,7 +85,8 @@ export class Loops {
   #nextRound(scope: Scope): Scope {
     if (scope.variables.size === 0) return scope;
     const next = this.#run.innerScope(scope.parent!);
-    for (const [name, { value, isConstant }] of scope.variables) this.#run.variables.declare(next, name, value).isConstant = isConstant;
+    for (const [name, { value, isConstant }] of scope.variables)
+      this.#run.variables.declare(next, name, value).isConstant = isConstant;
     return next;
   }
 }

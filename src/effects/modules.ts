@@ -83,7 +83,12 @@ export class Modules {
     // It is another object than any of the module's own, and all that is below it is not known.
     const main = new Thing(MAIN_MODULE, 'module', this.#run.flow.trunk);
     heap.storeAnywhere(main, STRING, { value: ANYTHING });
-    const members = { cache: ambient('node:module._cache'), extensions: ambient('node:module._extensions'), resolve: RESOLVE, main };
+    const members = {
+      cache: ambient('node:module._cache'),
+      extensions: ambient('node:module._extensions'),
+      resolve: RESOLVE,
+      main,
+    };
     for (const [key, value] of Object.entries(members)) heap.define(require, key, { value });
     return require;
   }
@@ -161,12 +166,15 @@ export class Modules {
     const local = scope && localNames(scope.module).get(name);
     if (!scope || local === undefined || !scope.variables.has(local)) return foreign.opaque(subject.id, name, [name]);
     const value = variables.read(scope, local);
-    return scope.module.isFinished || scope.variables.get(local)!.isConstant || value.kind === 'thing' ? value : join(value, ANYTHING);
+    return scope.module.isFinished || scope.variables.get(local)!.isConstant || value.kind === 'thing'
+      ? value
+      : join(value, ANYTHING);
   }
 
   #namespaceOf(subject: Subject): Value {
     if (subject.format === 'builtin') return named(subject.id);
-    const create = (): Thing => Object.assign(new Thing(subject.id, 'namespace', this.#run.flow.trunk), { namespaceOf: subject, prototype: NULL });
+    const create = (): Thing =>
+      Object.assign(new Thing(subject.id, 'namespace', this.#run.flow.trunk), { namespaceOf: subject, prototype: NULL });
     return getOrAdd(this.#standIns, `namespace ${subject.id}`, create);
   }
 
@@ -184,7 +192,9 @@ export class Modules {
     const isSettled = !outcome || outcome.scope.module.isFinished || outcome.scope.module === ledger.module;
     const opaque = (): Thing => foreign.opaque(subject.id, 'exports', []);
     // In a cycle that Node enters elsewhere, it may have been replaced by now.
-    return mapOptions(isSettled ? value : join(value, ANYTHING), (one) => (one === ANYTHING || one === ACCESSOR || one === MISSING ? opaque() : one));
+    return mapOptions(isSettled ? value : join(value, ANYTHING), (one) =>
+      one === ANYTHING || one === ACCESSOR || one === MISSING ? opaque() : one,
+    );
   }
 
   require(from: Subject, specifier: string | undefined): Value {
@@ -228,7 +238,10 @@ export class Modules {
         const { items, isExact } = isListed ? this.#run.reflection.keysOfThing(source, ENUMERABLE_NAMES) : bagOf(STRING);
         if (!isExact && target.kind === 'thing') heap.view(target).isUnordered = true;
         for (const key of items.map(textOf)) {
-          if (key === undefined) heap.define(target, STRING, { value: source.kind === 'thing' ? this.#run.foreign.opaque(source.owner, source.label) : ANYTHING });
+          if (key === undefined)
+            heap.define(target, STRING, {
+              value: source.kind === 'thing' ? this.#run.foreign.opaque(source.owner, source.label) : ANYTHING,
+            });
           else if (key !== 'default' && key !== '__esModule' && !(target.kind === 'thing' && target.properties.has(key)))
             heap.define(target, key, { value: ACCESSOR, getter: heap.createFunction({ kind: 'forward', target: source, key }) });
         }
@@ -242,7 +255,10 @@ export class Modules {
     return mapOptions(exports, (option) => {
       if (option.kind === 'ambient' || isOpaque(option)) return option;
       if (option.kind === 'thing' && (option.namespaceOf || heap.view(option).properties.has('__esModule'))) return option;
-      return Object.assign(heap.record({ default: option }), kind === 'namespace' && option.kind === 'thing' && { prototype: option });
+      return Object.assign(
+        heap.record({ default: option }),
+        kind === 'namespace' && option.kind === 'thing' && { prototype: option },
+      );
     });
   }
 

@@ -101,6 +101,8 @@ function operandOf(value: Value): Operand | undefined {
 const isOfType = (value: Value, ...types: string[]): boolean =>
   optionsOf(value).every((option) => types.includes(typeOfSingle(option) ?? ''));
 
+const mayBeBigInt = (value: Value): boolean => optionsOf(value).some((option) => (typeOfSingle(option) ?? 'bigint') === 'bigint');
+
 export function unary(operator: string, value: Value): Value {
   if (operator === 'void') return UNDEFINED;
   if (operator === '!') return fromAnswer(not(isTruthy(value)));
@@ -111,6 +113,7 @@ export function unary(operator: string, value: Value): Value {
       return literal(type);
     });
   if (operator === '+') return binary('*', value, literal(1));
+  if (mayBeBigInt(value)) return PRIMITIVE;
   return operator === '-' ? binary('*', value, literal(-1)) : binary('^', value, literal(-1));
 }
 
@@ -127,8 +130,7 @@ export function binary(operator: string, left: Value, right: Value): Value {
   if (compare) return isConstant ? fromAnswer(compare(a, b)) : BOOLEAN;
   if (operator !== '+') {
     if (isConstant) return literal(ARITHMETIC[operator]!(a, b));
-    // It may be a BigInt, which makes no difference to what is done with it, unless it is asked for its type.
-    return [left, right].some((side) => optionsOf(side).some((option) => typeOfSingle(option) === 'bigint')) ? PRIMITIVE : NUMBER;
+    return [left, right].every(mayBeBigInt) ? PRIMITIVE : NUMBER;
   }
   const sum = isConstant ? a + b : undefined;
   if (sum !== undefined && String(sum).length <= MAX_TEXT) return literal(sum);
@@ -153,6 +155,5 @@ export function equals(a: Single, b: Single, isStrict: boolean): boolean | undef
   if (!isExact) return undefined;
   if ((isObject(a) && isPrimitive(b)) || (isPrimitive(a) && isObject(b))) return false;
   const [first, second] = [typeOfSingle(a), typeOfSingle(b)];
-  const mayBeBig = [a, b].includes(NUMBER) && [first, second].includes('bigint');
-  return first !== undefined && second !== undefined && first !== second && !mayBeBig ? false : undefined;
+  return first !== undefined && second !== undefined && first !== second ? false : undefined;
 }

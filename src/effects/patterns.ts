@@ -23,7 +23,9 @@ export class Patterns {
     const { variables, expressions } = this.#run;
     switch (pattern.type) {
       case 'Identifier':
-        return how === 'declare' ? void variables.declare(scope, pattern.name, value) : variables.write(scope, pattern.name, value);
+        return how === 'declare'
+          ? void variables.declare(scope, pattern.name, value)
+          : variables.write(scope, pattern.name, value);
       case 'MemberExpression':
         return this.#run.setMember(
           expressions.evaluate(pattern.object, scope),

@@ -119,7 +119,8 @@ export class Reflection {
       const isSymbol = key === ANY_SYMBOL || key.startsWith(SYMBOL_MARK);
       if (value === MISSING && key !== ANY_NAME && key !== ANY_INDEX) continue;
       if (!(isSymbol ? symbols : names) || (!hidden && isEnumerable === false)) continue;
-      if (key === ANY_NAME || key === ANY_INDEX) mayHave(key === ANY_INDEX ? INDEX : { ...STRING, unlistedIn: { properties, size: properties.size } });
+      if (key === ANY_NAME || key === ANY_INDEX)
+        mayHave(key === ANY_INDEX ? INDEX : { ...STRING, unlistedIn: { properties, size: properties.size } });
       else if (key === ANY_SYMBOL) mayHave(ANYTHING);
       else if (isInternal(key)) continue;
       else if (mayBe(value, MISSING) || (!hidden && isEnumerable === undefined)) mayHave(valueOfKey(key));
@@ -153,7 +154,10 @@ export class Reflection {
       if (option.kind !== 'ambient') return BOOLEAN;
       const found = this.#inAmbient(option.path, key);
       const object = realm().objectAt(option.path);
-      return object && typeof key === 'string' && found === TRUE ? fromAnswer(!!realm().memberOf(option.path, object, key)) : found;
+      if (!object && typeof key === 'string' && key in Object.prototype) return BOOLEAN;
+      return object && typeof key === 'string' && found === TRUE
+        ? fromAnswer(!!realm().memberOf(option.path, object, key))
+        : found;
     });
   }
 

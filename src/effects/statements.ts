@@ -6,10 +6,24 @@ import { keysForTruth, knownToBeSet } from './guards.ts';
 import type { Interpreter } from './interpreter.ts';
 import { binary, isTruthy } from './operators.ts';
 import { type Scope } from './things.ts';
-import { ambient, Arguments, join, joinAll, NOTHING, PRIMITIVE, STRING, symbolKey, UNDEFINED, withoutNullish, type Value } from './values.ts';
+import {
+  ambient,
+  Arguments,
+  join,
+  joinAll,
+  NOTHING,
+  PRIMITIVE,
+  STRING,
+  symbolKey,
+  UNDEFINED,
+  withoutNullish,
+  type Value,
+} from './values.ts';
 
 /** Of what the language and Node throw. */
-const ERROR_PROTOTYPES = joinAll(['', 'Type', 'Range', 'Reference', 'Syntax', 'URI'].map((kind) => ambient(`${kind}Error.prototype`)));
+const ERROR_PROTOTYPES = joinAll(
+  ['', 'Type', 'Range', 'Reference', 'Syntax', 'URI'].map((kind) => ambient(`${kind}Error.prototype`)),
+);
 
 /** A statement that `break` or `continue` may name. */
 interface Exit {
@@ -218,7 +232,11 @@ export class Statements {
     const { expressions, flow } = this.#run;
     const value = expressions.evaluate(discriminant, outer);
     const scope = this.#run.innerScope(outer);
-    this.#hoistFunctions(cases.flatMap(({ consequent }) => consequent), scope, true);
+    this.#hoistFunctions(
+      cases.flatMap(({ consequent }) => consequent),
+      scope,
+      true,
+    );
     const entries: SwitchCase[] = [];
     const isMatched = flow.region(() =>
       cases.some((clause) => {
@@ -231,9 +249,11 @@ export class Statements {
     const fallback = isMatched ? undefined : cases.find(({ test }) => !test);
     const maySkip = !isMatched && !fallback;
     // Labels in a row lead to the same statements.
-    const startOf = (clause: SwitchCase): number => cases.findIndex((one, at) => at >= cases.indexOf(clause) && one.consequent.length > 0);
+    const startOf = (clause: SwitchCase): number =>
+      cases.findIndex((one, at) => at >= cases.indexOf(clause) && one.consequent.length > 0);
     const starts = new Set([...entries, ...(fallback ? [fallback] : [])].map(startOf));
-    const runFrom = (start: number): boolean => start < 0 || cases.slice(start).every(({ consequent }) => this.#runAll(consequent, scope));
+    const runFrom = (start: number): boolean =>
+      start < 0 || cases.slice(start).every(({ consequent }) => this.#runAll(consequent, scope));
     return this.withExit('break', [], () => {
       if (starts.size === 1 && !maySkip) return runFrom([...starts][0]);
       return [...starts].map((start) => flow.maybe(() => runFrom(start))).includes(true) || maySkip;

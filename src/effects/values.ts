@@ -46,7 +46,7 @@ export type Key = string | Unknown;
 export const ANYTHING: Unknown = { kind: 'unknown' };
 /** The same for one of the program's objects that the analysis has lost. Even a look at it may run code. */
 export const LOST: Unknown = { kind: 'unknown' };
-/** What a function has made that its package marks as one that only builds its result, where that was not followed to the end. */
+/** The result of a function that is marked `@__NO_SIDE_EFFECTS__`, where that was not followed to its end. */
 export const BUILT: Unknown = { kind: 'unknown' };
 export const PRIMITIVE: Unknown = { kind: 'unknown', type: 'primitive' };
 export const STRING: Unknown = { kind: 'unknown', type: 'string' };
@@ -115,7 +115,8 @@ export function join(a: Value, b: Value): Value {
   });
   if (added.length === 0) return a;
   let options = [...known, ...added];
-  if (options.length > MAX_LITERALS && added.some((option) => widen(option) !== option)) options = [...new Set(options.map(widen))];
+  if (options.length > MAX_LITERALS && added.some((option) => widen(option) !== option))
+    options = [...new Set(options.map(widen))];
   if (options.length <= MAX_OPTIONS) return choiceOf(options);
   return known.includes(LOST) ? a : choiceOf([...options.slice(0, MAX_OPTIONS - 1), LOST]);
 }

@@ -80,7 +80,8 @@ export class Variables {
     ledger.touch(owner);
     if (module.input !== undefined) ledger.noteInput(module.input, module.subject.isOwn);
     const isPrivate = this.#isBookkeeping(scope, name);
-    for (const thing of isPrivate ? thingsOf(variable.value) : []) if (!thing.route && thing.owner === owner) foreign.bookkeeping.add(thing);
+    for (const thing of isPrivate ? thingsOf(variable.value) : [])
+      if (!thing.route && thing.owner === owner) foreign.bookkeeping.add(thing);
     if (isAssignedLater(scope, name)) {
       if (!ledger.isExcused(isPrivate)) ledger.tie(owner, `reads "${name}", which ${owner} changes later`, 'guess');
       value = join(value, ANYTHING);
@@ -111,7 +112,8 @@ export class Variables {
     if (variable.isConstant || variable.origin) return ledger.mayFail(`assigns to the constant ${name}`);
     const isOwn = scope.owner === this.#id;
     const isHarmless = (): boolean =>
-      scope.module.source.survey.later.replacesItself.has(localKey(scope.fn, name)) || ledger.isExcused(this.#isBookkeeping(scope, name));
+      scope.module.source.survey.later.replacesItself.has(localKey(scope.fn, name)) ||
+      ledger.isExcused(this.#isBookkeeping(scope, name));
     if (!isOwn && !isHarmless()) ledger.tie(scope.owner, `changes "${name}" of ${scope.owner}`);
     const slot = isOwn ? variable : getOrAdd(this.#copies, variable, () => new Slot(variable.value, flow.trunk));
     const value = flow.isRepeating && flow.outlivesPass(scope) ? widenCounter(given) : given;

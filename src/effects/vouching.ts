@@ -4,7 +4,8 @@ import type { Source } from '../syntax/source.ts';
 import type { Module, Thing } from './things.ts';
 
 const PURE_CALL = /[@#]__PURE__\s*\*\/\s*/g;
-const PURE_FUNCTION = /[@#]__NO_SIDE_EFFECTS__\s*(?:\*\/\s*)?(?:export\s+)?(?:default\s+)?(?:(?:const|let|var)\s+[\w$]+\s*=\s*)?/g;
+const PURE_FUNCTION =
+  /[@#]__NO_SIDE_EFFECTS__\s*(?:\*\/\s*)?(?:export\s+)?(?:default\s+)?(?:(?:const|let|var)\s+[\w$]+\s*=\s*)?/g;
 
 /** The offsets at which what is marked begins. */
 interface Marks {
@@ -17,7 +18,10 @@ const marksBySource = new WeakMap<Source, Marks>();
 function marksOf({ source }: Module): Marks {
   const ends = (pattern: RegExp): Set<number> =>
     new Set(Array.from(source.text.matchAll(pattern), (match) => match.index + match[0].length));
-  return marksBySource.get(source) ?? getOrAdd(marksBySource, source, () => ({ calls: ends(PURE_CALL), functions: ends(PURE_FUNCTION) }));
+  return (
+    marksBySource.get(source) ??
+    getOrAdd(marksBySource, source, () => ({ calls: ends(PURE_CALL), functions: ends(PURE_FUNCTION) }))
+  );
 }
 
 export function isVouchedCall(module: Module, offset: number): boolean {

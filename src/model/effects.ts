@@ -50,7 +50,7 @@ export interface Effects {
   /** The verdict holds while these variables and globals are unset. As keys, each with what the module may do otherwise. */
   conditions: Record<string, Reason>;
   /**
-   * The verdict holds only if no third module has changed what it reads of another's objects. These are the exceptions, by key:
+   * The verdict holds only if no third module has changed what it reads of another's objects. The exceptions, by key:
    * the modules whose changes it has seen, or `any` where the value makes no difference to it.
    */
   allowedWriters: Record<string, string[] | 'any'>;

@@ -42,11 +42,15 @@ export function wrapReadFile(
   const original = promises.readFile as (...args: unknown[]) => Promise<Buffer>;
   const isFromLoader = (): boolean => rawCallSites(6).some((site) => site.getFileName() === 'node:internal/modules/esm/load');
   let isOn = true;
-  promises.readFile = inPlaceOf(original, function (this: unknown, ...args: unknown[]) {
-    const [url] = args;
-    const isOurs = isOn && args.length === 1 && url instanceof URL && (isExpected?.(url.href) || isFromLoader());
-    return isOurs ? supply(url, () => original.call(this, url)) : original.apply(this, args);
-  }) as typeof promises.readFile;
+  // As a method, it has no `prototype`, like Node's async function.
+  const { readFile } = {
+    readFile(this: unknown, ...args: unknown[]) {
+      const [url] = args;
+      const isOurs = isOn && args.length === 1 && url instanceof URL && (isExpected?.(url.href) || isFromLoader());
+      return isOurs ? supply(url, () => original.call(this, url)) : original.apply(this, args);
+    },
+  };
+  promises.readFile = Object.setPrototypeOf(inPlaceOf(original, readFile), Object.getPrototypeOf(original));
   return () => void (isOn = false);
 }
 

@@ -38,7 +38,9 @@ export class UnvouchedUses {
     const takenBy = ({ imports, requires, file }: Vertex): (string | undefined)[] => {
       const isOutside = (target: Vertex | undefined): target is Vertex => !!target && folderOf(target.file) !== folderOf(file);
       return [
-        ...imports.flatMap(({ target, names }) => (isOutside(target) ? (names?.flatMap((name) => named(target, name)) ?? whole(target)) : [])),
+        ...imports.flatMap(({ target, names }) =>
+          isOutside(target) ? (names?.flatMap((name) => named(target, name)) ?? whole(target)) : [],
+        ),
         ...requires.flatMap(({ target }) => (isOutside(target) ? whole(target) : [])),
       ];
     };

@@ -147,7 +147,10 @@ export class Analysis {
     const source = known || this.#nesting >= MAX_NESTING ? undefined : unit.source();
     if (!source || !unit.content) return known;
     const verdict: Verdict = stored ?? { stamp: `${process.pid} ${process.hrtime.bigint()}`, answers: [] };
-    const interpreter = new Interpreter({ subject: unit, source, missing: new Set() }, this.#neighboursFor(unit, stored ? [] : verdict.answers));
+    const interpreter = new Interpreter(
+      { subject: unit, source, missing: new Set() },
+      this.#neighboursFor(unit, stored ? [] : verdict.answers),
+    );
     this.#verdicts.set(unit, verdict);
     this.#outcomes.set(unit, interpreter.outcome);
     this.#nesting++;

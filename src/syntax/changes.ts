@@ -124,7 +124,11 @@ function picksItself(name: string, fn: FunctionNode | undefined): boolean {
 }
 
 /** Whether an expression may use what `fn` was given. Its own functions count only if they lack a parameter of that name. */
-function dependsOnCall(node: Node, fn: FunctionNode, names = ['arguments', ...fn.params.flatMap((one) => patternNames(one))]): boolean {
+function dependsOnCall(
+  node: Node,
+  fn: FunctionNode,
+  names = ['arguments', ...fn.params.flatMap((one) => patternNames(one))],
+): boolean {
   if (node.type === 'Identifier') return names.includes(node.name);
   const own = node.type === 'FunctionExpression' ? ['arguments', ...node.params.flatMap((one) => patternNames(one))] : [];
   const left = names.filter((one) => !own.includes(one));

@@ -158,7 +158,8 @@ const ROWS = new Map([
     ...calls((...args) => Object.isFrozen(Object.freeze(...args)), [
       [], [7], [null], [{}], [new Uint8Array(1)], [new Proxy({}, { preventExtensions: () => false })],
     ]),
-    ['with new', () => Reflect.construct(Object, [], Object.freeze)],
+    // V8's message quotes the function's text, which has no name.
+    ['with new', () => { try { return Reflect.construct(Object, [], Object.freeze); } catch (error) { return error.name; } }],
     ['as text', () => /^function \w*\(\) { \[native code\] }$/.test(Object.freeze)],
   ]],
   ['wasi.WASI', calls((...args) => typeof new (require('node:wasi').WASI)(...args), [[], ...ODD.map((value) => [value]), ...[...ODD, { '/': DATA }, { '/': 7 }].map((preopens) => [{ version: 'preview1', preopens }])])],

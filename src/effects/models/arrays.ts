@@ -60,7 +60,11 @@ function positions({ args }: Invocation, { conversions }: Interpreter, start = 0
 }
 
 /** Runs the callback on each item, and hands `take` the item and the result. Returns whether each item was visited once. */
-function visit({ self, args }: Invocation, run: Interpreter, take: (item: Value, result: Value, index: Value) => boolean | void): boolean {
+function visit(
+  { self, args }: Invocation,
+  run: Interpreter,
+  take: (item: Value, result: Value, index: Value) => boolean | void,
+): boolean {
   let isExact = true;
   run.lists.forEach(
     () => run.lists.read(self),
@@ -137,8 +141,8 @@ function compareAll(run: Interpreter, items: Value[], compare: Value): void {
 }
 
 /**
- * For a method that changes its receiver. `exactly` is for a list that is known and can be changed outright, and returns undefined
- * if the arguments are not known well enough. Otherwise `added` joins the items, and all of them stay options.
+ * For a method that changes its receiver. `exactly` is for a list that is known and can be changed outright, and returns
+ * undefined if the arguments are not known well enough. Otherwise `added` joins the items, and all of them stay options.
  */
 function changing(
   exactly: (items: Value[], call: Invocation, run: Interpreter) => Value | undefined,
@@ -156,7 +160,12 @@ function changing(
     if (exact) return exact;
     const [added, result] = roughly([...items], call, run);
     if (array) lists.add(array, added, false);
-    else for (const [key, value] of [[NUMBER, joinAll([...items, ...added])], ['length', NUMBER]] as const) heap.set(self, key, value);
+    else
+      for (const [key, value] of [
+        [NUMBER, joinAll([...items, ...added])],
+        ['length', NUMBER],
+      ] as const)
+        heap.set(self, key, value);
     return result;
   };
 }
@@ -235,7 +244,11 @@ function bytesLike({ builtins }: Interpreter, self: Single): Thing | undefined {
 
 function newBytes(brand: string, { args, newTarget }: Invocation, run: Interpreter): Value | undefined {
   if (mayShareMemory(run, args.at(0)) || !args.all.every((value) => run.conversions.isPlainData(value))) return undefined;
-  if (optionsOf(args.at(0)).some((size) => isPrimitive(size) && size !== STRING && !(size.kind === 'literal' && !(Number(size.value) < 0))))
+  if (
+    optionsOf(args.at(0)).some(
+      (size) => isPrimitive(size) && size !== STRING && !(size.kind === 'literal' && !(Number(size.value) < 0)),
+    )
+  )
     run.ledger.doubt(`makes a ${brand} of a size that is not known`);
   return run.builtins.instanceOf(brand, newTarget);
 }
@@ -243,7 +256,9 @@ function newBytes(brand: string, { args, newTarget }: Invocation, run: Interpret
 export const ARRAYS: Record<string, Model> = {
   Array: ({ args, newTarget }, { lists, heap, ledger }) => {
     const prototype = newTarget && newTarget.kind !== 'ambient' ? heap.get(newTarget, 'prototype') : undefined;
-    const mayBeLength = (args.known.length === 1 || args.more) && agreed(args.at(0), (one) => (typeOfSingle(one) ?? 'number') !== 'number') !== true;
+    const mayBeLength =
+      (args.known.length === 1 || args.more) &&
+      agreed(args.at(0), (one) => (typeOfSingle(one) ?? 'number') !== 'number') !== true;
     if (!mayBeLength) return lists.create({ items: args.all, isExact: !args.more }, prototype);
     if (!(numberOf(args.at(0))! >= 0)) ledger.doubt('makes an Array of a size that is not known');
     const items = args.all.map((value) => mapOptions(value, (one) => (typeOfSingle(one) === 'number' ? UNDEFINED : one)));
@@ -336,7 +351,9 @@ export const ARRAYS: Record<string, Model> = {
     changing(
       (items, { args }, { lists }) => {
         const [start, count] = [numberOf(args.at(0)), args.known.length > 1 ? numberOf(args.at(1)) : Infinity];
-        return start === undefined || count === undefined ? undefined : lists.of(...items.splice(start, count, ...args.known.slice(2)));
+        return start === undefined || count === undefined
+          ? undefined
+          : lists.of(...items.splice(start, count, ...args.known.slice(2)));
       },
       (items, call, run) => (positions(call, run), [call.args.from(2).all, run.lists.create(bagOf(...items))]),
     ),
@@ -349,7 +366,9 @@ export const ARRAYS: Record<string, Model> = {
     run.conversions.toPrimitive(joinAll(call.name.endsWith('.of') ? call.args.all : from(call, run).items));
     return run.builtins.instanceOf(call.self.path);
   },
-  'TypedArray#map': ofPlainClass((call, run) => (run.conversions.toPrimitive(joinAll(mapped(call, run).items)), bytesLike(run, call.self))),
+  'TypedArray#map': ofPlainClass(
+    (call, run) => (run.conversions.toPrimitive(joinAll(mapped(call, run).items)), bytesLike(run, call.self)),
+  ),
   'TypedArray#slice': ofPlainClass((call, run) => (positions(call, run), run.lists.read(call.self), bytesLike(run, call.self))),
   // A write to the part is one to the whole.
   'TypedArray#subarray': ofPlainClass((call, run) => {

@@ -59,8 +59,8 @@ export function entriesOf(run: Interpreter, map: Thing): { keys: List; values: L
 }
 
 /**
- * An entry of a WeakMap or a WeakSet can be reached only through its key, so it is kept there, and is the state of the key's owner.
- * Compilers make private fields so.
+ * An entry of a WeakMap or a WeakSet can be reached only through its key, so it is kept there, and is the state of the key's
+ * owner. Compilers make private fields so.
  */
 function fieldOf(map: Thing, key: Single): string | undefined {
   const isWeak = map.brand!.startsWith('Weak') && key.kind === 'thing' && isObject(key) && !key.namespaceOf && !key.isSummary;
@@ -97,7 +97,8 @@ function put(run: Interpreter, map: Thing, keys: Value, value: Value): void {
 }
 
 function method(work: (map: Thing, call: Invocation, run: Interpreter) => Value): Model {
-  return (call, run) => (call.self.kind === 'thing' && BRANDS.includes(call.self.brand ?? '') ? work(call.self, call, run) : undefined);
+  return (call, run) =>
+    call.self.kind === 'thing' && BRANDS.includes(call.self.brand ?? '') ? work(call.self, call, run) : undefined;
 }
 
 function constructor(add: (run: Interpreter, map: Thing, item: Value) => void): Model {
@@ -118,7 +119,10 @@ const iterator =
 
 export const COLLECTIONS: Record<string, Model> = {
   // A subclass may have its own `set` or `add`.
-  Map: constructor(({ calls, heap }, map, entry) => void calls.callMethod(map, 'set', new Arguments([heap.get(entry, '0'), heap.get(entry, '1')]))),
+  Map: constructor(
+    ({ calls, heap }, map, entry) =>
+      void calls.callMethod(map, 'set', new Arguments([heap.get(entry, '0'), heap.get(entry, '1')])),
+  ),
   Set: constructor(({ calls }, set, item) => void calls.callMethod(set, 'add', new Arguments([item]))),
   'Map#get': method((map, { args }, run) =>
     mapOptions(
@@ -151,5 +155,6 @@ export const COLLECTIONS: Record<string, Model> = {
   'iterator of keys': iterator('keys'),
   'iterator of values': iterator('values'),
   'iterator of entries': iterator('entries'),
-  'Iterator#next': ({ self }, { iteration }) => (self.kind === 'thing' && self.brand === 'Iterator' ? iteration.step(self) : undefined),
+  'Iterator#next': ({ self }, { iteration }) =>
+    self.kind === 'thing' && self.brand === 'Iterator' ? iteration.step(self) : undefined,
 };

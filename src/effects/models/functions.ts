@@ -37,14 +37,17 @@ function argumentsIn({ lists }: Interpreter, list: Value): Arguments {
 
 /** A promise that is resolved with something that has a `then` calls that by itself. */
 export function resolveWith({ heap, ledger }: Interpreter, value: Value): void {
-  const then = heap.get(narrow(value, (option) => !isPrimitive(option)), 'then');
+  const then = heap.get(
+    narrow(value, (option) => !isPrimitive(option)),
+    'then',
+  );
   if (optionsOf(then).some((option) => isCallable(option) !== false)) ledger.outward('starts a promise chain');
 }
 
 /** V8 hands the frames to `Error.prepareStackTrace`, which the top level may have borrowed. */
 function captureStack(run: Interpreter, error: Value): void {
   const { heap, ledger, globals, calls, lists, builtins, flow } = run;
-  for (const setting of ['stackTraceLimit', 'prepareStackTrace']) ledger.readSetting(`Error ${setting}`);
+  ledger.readSetting('Error stackTraceLimit');
   const hook = narrow(globals.writtenAt('Error.prepareStackTrace'), (option) => option.kind === 'thing');
   const format = (): Value =>
     calls.call(hook, UNDEFINED, new Arguments([error, lists.create(bagOf(builtins.instanceOf('%CallSite%')))]));
@@ -93,7 +96,9 @@ export const FUNCTIONS: Record<string, Model> = {
   },
 
   Promise: ({ args, newTarget }, run) => {
-    run.functions.rejectingOnThrow(() => run.calls.call(args.at(0), UNDEFINED, new Arguments([made(run, 'resolve'), made(run, 'reject')])));
+    run.functions.rejectingOnThrow(() =>
+      run.calls.call(args.at(0), UNDEFINED, new Arguments([made(run, 'resolve'), made(run, 'reject')])),
+    );
     return run.builtins.instanceOf('Promise', newTarget);
   },
   resolve: ({ args }, run) => (resolveWith(run, args.at(0)), UNDEFINED),

@@ -96,7 +96,9 @@ export const NODE: Record<string, Model> = {
     const { modules, site } = run;
     const { subject } = site.scope.module;
     const base = args.at(0);
-    return [modules.urlOf(subject), subject.file].includes(textOf(base) ?? '') ? modules.requireOf(subject) : made(run, 'unknown require');
+    return [modules.urlOf(subject), subject.file].includes(textOf(base) ?? '')
+      ? modules.requireOf(subject)
+      : made(run, 'unknown require');
   },
   'unknown require': (_, { modules, site }) => modules.require(site.scope.module.subject, undefined),
 
@@ -110,7 +112,8 @@ export const NODE: Record<string, Model> = {
     const id = textOf(args.at(0));
     return id === undefined ? undefined : named(id.startsWith('node:') ? id : `node:${id}`);
   },
-  'process.binding': ({ args }) => ambient(`process.binding.${textOf(args.at(0)) ?? '*'}`),
+  // Of that binding, Node shows only tests for types.
+  'process.binding': ({ args }) => ambient(textOf(args.at(0)) === 'util' ? 'node:util.types' : 'process.binding.*'),
 
   'util.debuglog': ({ args }, run) => {
     if (args.all.length > 1) return undefined;
@@ -137,7 +140,8 @@ export const NODE: Record<string, Model> = {
     return calls.unfollowed('starts an async call', [self, ...args.all]);
   },
 
-  EventEmitter: (call, run) => (call.args.all.every((value) => run.conversions.isPlainData(value)) ? emitterOf(call, run) : undefined),
+  EventEmitter: (call, run) =>
+    call.args.all.every((value) => run.conversions.isPlainData(value)) ? emitterOf(call, run) : undefined,
   'EventEmitter#on': ({ self, args }, { heap, conversions }) => {
     // A listener for new listeners is called by the next one.
     const isKnown = conversions.toKeys(args.at(0)).every((event) => typeof event === 'string' && event !== 'newListener');

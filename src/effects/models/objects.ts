@@ -75,7 +75,10 @@ function defineProperty(run: Interpreter, target: Value, key: Key, descriptor: V
   flow.each(withoutNullish(descriptor), (fields) => {
     const [value, getter, setter, enumerable, writable, configurable] = FIELDS.map((name) => heap.find(fields, name));
     const isNew = target.kind === 'thing' && !target.isOpaque && heap.propertiesFor(target, key).length === 0;
-    const isEnumerable = enumerable === MISSING ? !isNew && undefined : (mayBe(enumerable, MISSING) ? undefined : isTruthy(enumerable)) ?? 'unknown';
+    const isEnumerable =
+      enumerable === MISSING
+        ? !isNew && undefined
+        : ((mayBe(enumerable, MISSING) ? undefined : isTruthy(enumerable)) ?? 'unknown');
     const isAccessor = getter !== MISSING || setter !== MISSING;
     const isOpen = (flag: Value): boolean => !mayBe(flag, MISSING) && isTruthy(flag) === true;
     const definition: Definition = {
@@ -175,7 +178,8 @@ function tagOf(run: Interpreter, value: Single): Value {
   const brand = value.kind === 'thing' ? value.brand : undefined;
   return mapOptions(tags, (tag) => {
     if (textOf(tag) !== undefined && brand !== 'Iterator') return tag;
-    if (tag.kind !== 'literal' || type === undefined || (value.kind === 'thing' && (value.proxy || value.namespaceOf))) return STRING;
+    if (tag.kind !== 'literal' || type === undefined || (value.kind === 'thing' && (value.proxy || value.namespaceOf)))
+      return STRING;
     if (type !== 'object') return literal(type[0].toUpperCase() + type.slice(1));
     if (value.kind !== 'thing') return STRING;
     if (brand?.endsWith('arguments')) return literal('Arguments');
@@ -227,7 +231,8 @@ export const OBJECTS: Record<string, Model> = {
   'Object.seal': freezing(false),
   'Object.isFrozen': ({ self, args }, { reflection, heap, foreign }) => {
     for (const option of [self, ...optionsOf(args.at(0))])
-      if (reflection.mayAsk(option) && option.kind === 'thing' && heap.isForeign(option)) foreign.noteRead(option, '[[Extensible]]');
+      if (reflection.mayAsk(option) && option.kind === 'thing' && heap.isForeign(option))
+        foreign.noteRead(option, '[[Extensible]]');
     return BOOLEAN;
   },
   'Object.fromEntries': ({ args }, { heap, lists, iteration, conversions }) => {
@@ -252,7 +257,8 @@ export const OBJECTS: Record<string, Model> = {
   'Object.setPrototypeOf': ({ args }, { heap }) => (heap.setPrototype(args.at(0), args.at(1)), args.at(0)),
   'Object.hasOwn': keyed((run, target, key) => run.reflection.hasOwn(target, key)),
 
-  'Object#hasOwnProperty': ({ self, args }, run) => run.conversions.forKeys(args.at(0), (key) => run.reflection.hasOwn(self, key)),
+  'Object#hasOwnProperty': ({ self, args }, run) =>
+    run.conversions.forKeys(args.at(0), (key) => run.reflection.hasOwn(self, key)),
   'Object#propertyIsEnumerable': ({ self, args }, run) =>
     run.conversions.forKeys(args.at(0), (key) => {
       const isThere = run.reflection.hasOwn(self, key);
@@ -278,10 +284,13 @@ export const OBJECTS: Record<string, Model> = {
   'Reflect.set': (call, run) => {
     const { known, more } = call.args;
     const isPlain = !more && (known.length < 4 || known[3] === known[0]);
-    const set = keyed((_, target, key, [value, receiver = NOTHING]) => (run.heap.set(join(target, receiver), key, value), BOOLEAN));
+    const set = keyed(
+      (_, target, key, [value, receiver = NOTHING]) => (run.heap.set(join(target, receiver), key, value), BOOLEAN),
+    );
     const result = set(call, run);
     return isPlain ? result : undefined;
   },
   'Reflect.setPrototypeOf': ({ args }, { heap }) => (heap.setPrototype(args.at(0), args.at(1)), BOOLEAN),
-  Proxy: ({ args }, { heap }) => Object.assign(heap.create(OBJECT_PROTOTYPE), { proxy: { target: args.at(0), handler: args.at(1) } }),
+  Proxy: ({ args }, { heap }) =>
+    Object.assign(heap.create(OBJECT_PROTOTYPE), { proxy: { target: args.at(0), handler: args.at(1) } }),
 };

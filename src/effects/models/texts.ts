@@ -45,7 +45,9 @@ export function createPattern({ heap }: Interpreter, flags: string | undefined, 
 /** The methods of texts and of patterns call a pattern's own `exec`, if it has one. */
 function isPlainPattern({ heap }: Interpreter, value: Single): value is Thing {
   const state = value.kind === 'thing' && value.brand === 'RegExp' ? heap.view(value) : undefined;
-  return state?.prototype.kind === 'ambient' && [...state.properties.keys()].every((key) => key === 'lastIndex' || key === STATEFUL);
+  return (
+    state?.prototype.kind === 'ambient' && [...state.properties.keys()].every((key) => key === 'lastIndex' || key === STATEFUL)
+  );
 }
 
 /** The real pattern and text, if both are known. */
@@ -70,7 +72,8 @@ function matchOf(run: Interpreter, known?: RegExpMatchArray | null): Value {
   const exact = known === undefined ? undefined : exactMatch(run, known);
   if (exact) return exact;
   const match = lists.create(bagOf(join(STRING, UNDEFINED)));
-  for (const [key, value] of Object.entries({ index: NUMBER, input: STRING, groups: builtins.data() })) heap.define(match, key, { value });
+  for (const [key, value] of Object.entries({ index: NUMBER, input: STRING, groups: builtins.data() }))
+    heap.define(match, key, { value });
   return join(match, NULL);
 }
 
@@ -132,7 +135,8 @@ function parsed(value: Value): Value {
 
 export const TEXTS: Record<string, Model> = {
   primitive: ({ name, args, newTarget }, run) => {
-    const value = name === 'Boolean' ? args.at(0) : run.conversions.toPrimitive(args.at(0), name === 'String' ? 'string' : 'number');
+    const value =
+      name === 'Boolean' ? args.at(0) : run.conversions.toPrimitive(args.at(0), name === 'String' ? 'string' : 'number');
     if (newTarget) return run.builtins.instanceOf(name, newTarget);
     if (name === 'Boolean') return fromAnswer(isTruthy(value));
     const isConstant = value.kind === 'literal' && typeof value.value !== 'symbol' && args.known.length > 0;
@@ -159,7 +163,8 @@ export const TEXTS: Record<string, Model> = {
   'String#replace': searching(replace),
   RegExp: ({ args, newTarget }, run) => {
     const [source, flags] = [args.at(0), run.conversions.toPrimitive(args.at(1), 'string')];
-    const isKnown = (one: Single): boolean => isPrimitive(one) || (one.kind === 'thing' && one.isSummary) || isPlainPattern(run, one);
+    const isKnown = (one: Single): boolean =>
+      isPrimitive(one) || (one.kind === 'thing' && one.isSummary) || isPlainPattern(run, one);
     if ((newTarget && newTarget.kind !== 'ambient') || !optionsOf(source).every(isKnown)) return undefined;
     const letters = isUndefined(flags) && optionsOf(source).every(isPrimitive) ? '' : textOf(flags);
     if (textOf(source) === undefined) run.ledger.doubt('builds a RegExp');
@@ -176,7 +181,8 @@ export const TEXTS: Record<string, Model> = {
     for (const value of call.args.all) run.builtins.convertEitherWay(value);
     return call.newTarget ? run.builtins.instanceOf('Date', call.newTarget) : STRING;
   },
-  'Date#toPrimitive': ({ self, args }, { conversions }) => conversions.byMethods(self, textOf(args.at(0)) === 'number' ? 'number' : 'string'),
+  'Date#toPrimitive': ({ self, args }, { conversions }) =>
+    conversions.byMethods(self, textOf(args.at(0)) === 'number' ? 'number' : 'string'),
   'JSON.parse': (call, run) => {
     const text = textOf(call.args.at(0));
     if (text === undefined) run.ledger.mayFail('calls JSON.parse');
