@@ -31,8 +31,8 @@ const DEFERRABLE = new Set(
   ].map((name) => `node:${name}`),
 );
 
-/** Built-ins that patch other parts of Node, or answer a parent process, as they load. */
-const WITH_EFFECT = new Set(['node:domain', 'node:cluster', 'node:repl']);
+/** Built-ins that patch other parts of Node, or answer a parent process, as they load. Workers wrap `process.chdir`. */
+const WITH_EFFECT = new Set(['node:domain', 'node:cluster', 'node:repl', 'node:worker_threads']);
 
 /** From Node 22 on, asking for the descriptor of one of these loads more of Node, for several milliseconds. */
 export const SLOW_EXPORTS: Record<string, string[] | undefined> = {

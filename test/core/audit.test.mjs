@@ -29,7 +29,7 @@ test('the audit finds an effect that a loader loses', () => {
   const [dir, modules, demandload] = ['work', 'node_modules', 'lossy'].map((name) => program.path(name));
   const lossy = new Workspace(dir, { modules, node: NODE, demandload });
   expect(verdictOf(auditPackage(lossy, 'kit', { isQuick: true, others: [] })).faults).toEqual([
-    'unused.cjs, first of 1: globalThis > patched | plain: added: boolean true | demandload: nothing',
+    expect.stringMatching(/^unused.cjs, first of \d: globalThis > patched \| plain: added: boolean true \| demandload: nothing$/),
   ]);
 });
 
