@@ -26,7 +26,6 @@ const DEFERRABLE = new Set(
     'tls',
     'tty',
     'v8',
-    'worker_threads',
     'zlib',
   ].map((name) => `node:${name}`),
 );
