@@ -44,9 +44,12 @@ export function isDeferrableBuiltin(id: string): boolean {
   return DEFERRABLE.has(id);
 }
 
-/** Whether nothing is lost if a built-in loads only with the first module that imports it. `assert` loads the streams. */
+/**
+ * Whether nothing is lost if a built-in loads only with the first module that imports it. `assert` loads the streams, and the
+ * importers of `worker_threads` must get the `Worker` that is wrapped as it loads.
+ */
 export function mayLoadLate(id: string): boolean {
-  return DEFERRABLE.has(id) || id === 'node:assert';
+  return DEFERRABLE.has(id) || id === 'node:assert' || id === 'node:worker_threads';
 }
 
 /** A built-in that is always bound at once. Its uses stay as they are written, which `assert` relies on to quote them. */

@@ -145,7 +145,7 @@ function isPlainPattern(pattern: Pattern): boolean {
 }
 
 /** The `require` in `__exportStar(require('x'), exports)` and its like. */
-export function starCallIn(expression: Node): CallExpression | undefined {
+function starCallIn(expression: Node): CallExpression | undefined {
   const isHelper = expression.type === 'CallExpression' && STAR_HELPER.test(helperName(expression.callee));
   return isHelper ? expression.arguments.find(isRequire) : undefined;
 }
