@@ -4,7 +4,7 @@
 import type { Node, Program } from 'estree';
 import { getOrAdd } from '../base/maps.ts';
 import { patternNames, unexported } from '../syntax/declarations.ts';
-import { isFunction } from '../syntax/parse.ts';
+import { childrenOf, isFunction } from '../syntax/parse.ts';
 import type { Source } from '../syntax/source.ts';
 import { localKey } from '../syntax/walk.ts';
 import type { Scope } from './things.ts';
@@ -13,13 +13,6 @@ import type { Scope } from './things.ts';
 const MAX_SEARCHED = 32 * 1024;
 
 const answers = new WeakMap<Node, Map<string, boolean>>();
-
-function childrenOf(node: Node): Node[] {
-  if (node.type === 'MemberExpression' && !node.computed) return [node.object];
-  return Object.values(node)
-    .flat()
-    .filter((child) => typeof child?.type === 'string');
-}
 
 /** It makes a value that nothing else refers to. */
 function isFresh(init: Node | null | undefined): boolean {

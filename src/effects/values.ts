@@ -84,7 +84,7 @@ export function optionsOf(value: Value): Single[] {
   return value.kind === 'choice' ? value.options : [value];
 }
 
-export function choiceOf(options: Single[]): Value {
+function choiceOf(options: Single[]): Value {
   if (options.length === 0) return NOTHING;
   return options.length === 1 ? options[0] : { kind: 'choice', options };
 }

@@ -3,7 +3,7 @@ import type { CallExpression, Function as FunctionNode, MemberExpression, Node }
 import { CHANGING_METHODS } from '../builtins/table.ts';
 import { getOrAdd } from '../base/maps.ts';
 import { patternNames } from './declarations.ts';
-import { isNamed, memberKey, stringOf } from './parse.ts';
+import { childrenOf, isNamed, memberKey, stringOf } from './parse.ts';
 import { localKey, type Scope, type Walker } from './walk.ts';
 
 /** Functions of `Object` and `Reflect` that change their first argument. */
@@ -120,18 +120,17 @@ function picksItself(name: string, fn: FunctionNode | undefined): boolean {
   const [first, last] = steps.filter(({ type }) => type !== 'Literal');
   if (first?.type !== 'AssignmentExpression' || !isNamed(first.left, name) || last !== steps.at(-1)) return false;
   const callee = last?.type === 'CallExpression' ? last.callee : undefined;
-  return isNamed(callee?.type === 'MemberExpression' ? callee.object : callee, name) && !dependsOnCall(first.right, fn!);
+  return isNamed(callee?.type === 'MemberExpression' ? callee.object : callee, name) && !dependsOnCall(first.right, givenTo(fn!));
 }
 
-/** Whether an expression may use what `fn` was given. Its own functions count only if they lack a parameter of that name. */
-function dependsOnCall(
-  node: Node,
-  fn: FunctionNode,
-  names = ['arguments', ...fn.params.flatMap((one) => patternNames(one))],
-): boolean {
+function givenTo({ params }: FunctionNode): string[] {
+  return ['arguments', ...params.flatMap((one) => patternNames(one))];
+}
+
+/** Whether an expression may use one of `names`. Its own functions count only if they lack a parameter of that name. */
+function dependsOnCall(node: Node, names: string[]): boolean {
   if (node.type === 'Identifier') return names.includes(node.name);
-  const own = node.type === 'FunctionExpression' ? ['arguments', ...node.params.flatMap((one) => patternNames(one))] : [];
+  const own = node.type === 'FunctionExpression' ? givenTo(node) : [];
   const left = names.filter((one) => !own.includes(one));
-  const children = node.type === 'MemberExpression' && !node.computed ? [node.object] : Object.values(node).flat();
-  return left.length > 0 && children.some((child) => typeof child?.type === 'string' && dependsOnCall(child, fn, left));
+  return left.length > 0 && childrenOf(node).some((child) => dependsOnCall(child, left));
 }

@@ -73,3 +73,11 @@ export function isRequire(node: Node | null | undefined): node is SimpleCallExpr
     !!stringOf(node.arguments[0])
   );
 }
+
+/** The nodes directly inside one, but for the name after a dot. */
+export function childrenOf(node: Node): Node[] {
+  if (node.type === 'MemberExpression' && !node.computed) return [node.object];
+  return Object.values(node)
+    .flat()
+    .filter((child) => typeof child?.type === 'string');
+}
