@@ -19,8 +19,8 @@ jobs:
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-node@v4
-        with: { node-version: '${{ matrix.node }}', cache: npm }
-      - run: npm test
+        with: { node-version: 26, cache: npm }
+      - run: npm run test:all -- ${{ matrix.node }}
         env: { DEMANDLOAD_POLICY: c }
 
   pack:
@@ -30,7 +30,7 @@ jobs:
       - uses: actions/checkout@v4
         with: { fetch-depth: 0 }
       - uses: actions/setup-node@v4
-        with: { node-version: 22, cache: npm }
+        with: { node-version: 26, cache: npm }
       - run: npm ci
       - run: npm run lint
       - run: mv "$(npm pack --silent)" demandload.tgz
@@ -46,22 +46,22 @@ jobs:
       fail-fast: false
       matrix:
         os: [ubuntu-latest, ubuntu-24.04-arm, macos-latest, macos-15-intel, windows-latest]
-        node: [20, 24]
+        node: [20, 26]
     runs-on: ${{ matrix.os }}
     timeout-minutes: 30
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-node@v4
-        with: { node-version: '${{ matrix.node }}', cache: npm }
+        with: { node-version: 26, cache: npm }
       - uses: actions/download-artifact@v4
         with: { name: tarball }
       - run: npm ci --ignore-scripts
-      - run: node test/platform/run.mjs here --tarball demandload.tgz
+      - run: node test/platform/run.mjs here --node ${{ matrix.node }} --tarball demandload.tgz
 
   musl:
     needs: pack
     runs-on: ubuntu-latest
-    container: node:22-alpine
+    container: node:26-alpine
     timeout-minutes: 30
     steps:
       - uses: actions/checkout@v4

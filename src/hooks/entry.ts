@@ -78,7 +78,7 @@ export class Entry {
     process.setUncaughtExceptionCaptureCallback((error) => {
       this.stopWatching();
       const isRefusal = ['ERR_MODULE_NOT_FOUND', 'ERR_UNKNOWN_FILE_EXTENSION'].includes(codeOf(error) ?? '');
-      if (isRefusal && error.message.includes(this.#file)) this.#runRefused().catch(throwUncaught);
+      if (isRefusal && (error as Error).message.includes(this.#file)) this.#runRefused().catch(throwUncaught);
       else throwUncaught(error);
     });
   }

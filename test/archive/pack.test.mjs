@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { hash } from 'node:crypto';
 import fs from 'node:fs';
 import { crc32 } from 'node:zlib';
-import asar from '@electron/asar';
+import * as asar from '@electron/asar';
 import { unzipSync } from 'fflate';
 import { expect, test } from 'vitest';
 import { toBuffer } from '../../src/archive/byte-string.ts';

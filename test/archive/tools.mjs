@@ -1,7 +1,7 @@
 // Archives for the tests come from other people's writers, fflate and @electron/asar. raw-zip.mjs makes the odd ones.
 import fs from 'node:fs';
 import path from 'node:path';
-import asar from '@electron/asar';
+import * as asar from '@electron/asar';
 import { zipSync } from 'fflate';
 import { expect } from 'vitest';
 import { fields } from './raw-zip.mjs';
@@ -41,9 +41,7 @@ export async function packBoth(p, folder, asarOptions = {}) {
 }
 
 export async function packAsar(p, folder, output, options = {}) {
-  const stream = await asar.createPackageWithOptions(p.path(folder), p.path(output), options);
-  // It resolves when the last write is queued.
-  if (stream && !stream.closed) await new Promise((resolve) => stream.once('close', resolve));
+  await asar.createPackageWithOptions(p.path(folder), p.path(output), options);
 }
 
 /** An asar with any header, for what no packer writes. A string is taken as the JSON's bytes. */

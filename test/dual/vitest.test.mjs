@@ -2,13 +2,16 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
+import { fromNpm } from '../../scripts/npm.mjs';
 import { withPolicies } from '../../src/vitest/index.ts';
-import { project, ROOT } from '../support/project.mjs';
+import { NODE_MAJOR, project, ROOT } from '../support/project.mjs';
 import { needs } from '../support/tools.mjs';
 import { compileExample, EXAMPLE, install } from './support.mjs';
 
 function example() {
-  const app = project().link('node_modules/vitest', path.join(ROOT, 'node_modules/vitest'));
+  // vitest 5 needs Node 22.
+  const installed = NODE_MAJOR < 22 ? fromNpm('vitest', '4') : path.join(ROOT, 'node_modules/vitest');
+  const app = project().link('node_modules/vitest', installed);
   fs.cpSync(EXAMPLE, app.dir, { recursive: true, filter: (file) => !/^(node_modules|build|prebuilds)$/.test(path.basename(file)) });
   return app;
 }

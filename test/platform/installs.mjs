@@ -46,14 +46,14 @@ const yarnSettings = (nodeLinker) => ({
     approvedGitRepositories: ['**'],
   }),
 });
-const pnpm = ['node', path.join(ROOT, 'node_modules/pnpm/bin/pnpm.cjs'), 'install', '--store-dir', '../store'];
+const pnpm = ['node', path.join(ROOT, 'node_modules/pnpm/bin/pnpm.mjs'), 'install', '--store-dir', '../store'];
 
 /** Scripts are off, except where npm and pnpm are given source: with scripts off they leave it unbuilt. */
 const MANAGERS = {
   npm: (source) => ({ install: ['npm', 'install', '--no-audit', ...(source ? [] : ['--ignore-scripts'])] }),
   pnpm: (source) =>
     source
-      ? { install: pnpm, files: { 'pnpm-workspace.yaml': JSON.stringify({ onlyBuiltDependencies: [`demandload@${source}`] }) } }
+      ? { install: pnpm, files: { 'pnpm-workspace.yaml': JSON.stringify({ allowBuilds: { [`demandload@${source}`]: true } }) } }
       : { install: [...pnpm, '--ignore-scripts'] },
   'yarn-1': () => ({
     install: ['node', path.join(fromNpm('yarn', '1'), 'bin/yarn.js'), '--ignore-scripts', '--cache-folder', '../yarn-1', '--registry', registry],

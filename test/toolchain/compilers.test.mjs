@@ -1,4 +1,4 @@
-import babel from '@babel/core';
+import * as babel from '@babel/core';
 import esbuild from 'esbuild';
 import ts from 'typescript';
 import { expect, test } from 'vitest';

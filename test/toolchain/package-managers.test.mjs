@@ -29,7 +29,7 @@ function monorepo() {
 
 test('modules that pnpm installed are deferred, and stay isolated', () => {
   const app = monorepo().write({ 'pnpm-workspace.yaml': 'packages: [packages/*]\nupdateNotifier: false\n' });
-  const pnpm = [installed('pnpm/bin/pnpm.cjs'), 'install', '--offline', '--no-frozen-lockfile', '--store-dir', app.path('store')];
+  const pnpm = [installed('pnpm/bin/pnpm.mjs'), 'install', '--offline', '--no-frozen-lockfile', '--store-dir', app.path('store')];
   expect(app.node(pnpm, { env: { HOME: app.dir } })).toMatchObject({ status: 0 });
   for (const cache of ['cold', 'warm']) {
     expect(app.node([...REGISTER_BY_PATH, 'main.mjs']), cache).toMatchObject({ stdout: 'common local .pnpm undeclared\n', stderr: '' });
