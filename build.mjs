@@ -35,7 +35,8 @@ const PARTS = {
   'catalog.cjs': 'src/host/catalog/index.ts',
 };
 /** The globals that a part sees as they were at the start. */
-const SHADOWED = 'Array,Buffer,Error,JSON,Map,Math,Number,Object,Promise,RegExp,Set,String,SyntaxError,TypeError,Uint8Array,process';
+const SHADOWED =
+  'Array,Buffer,Error,JSON,Map,Math,Number,Object,Promise,RegExp,Set,String,SyntaxError,TypeError,Uint8Array,process';
 const BUILD_MARK = '0'.repeat(8) + 'DEMANDLOAD_BUILD';
 
 process.chdir(import.meta.dirname);
@@ -86,7 +87,9 @@ const lateLibraries = {
       lateInputs.push(...Object.keys(metafile.inputs));
       const text = `(function (${SHADOWED}) { "use strict"; ${outputFiles[0].text} return library; })`;
       const load = `getBuiltinModule('node:vm').runInThisContext(${JSON.stringify(text)}, __dirname + '/compiler.cjs')(${SHADOWED})`;
-      const stubs = names.map((name) => `const $${name} = (...args) => (library ??= load()).${name}(...args); export { $${name} as ${name} };`);
+      const stubs = names.map(
+        (name) => `const $${name} = (...args) => (library ??= load()).${name}(...args); export { $${name} as ${name} };`,
+      );
       return { contents: `let library; const load = () => ${load};\n${stubs.join('\n')}` };
     });
   },

@@ -4,7 +4,15 @@
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import { describeMachine, install as installPackages, linkDemandload, measure, printTable, REGISTER, WORKLOADS } from './measure.mjs';
+import {
+  describeMachine,
+  install as installPackages,
+  linkDemandload,
+  measure,
+  printTable,
+  REGISTER,
+  WORKLOADS,
+} from './measure.mjs';
 
 const COUNTS = [10, 100, 1000];
 const COMMANDS_EACH = 3;

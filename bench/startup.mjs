@@ -2,7 +2,18 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { buildSync } from 'esbuild';
-import { geometricMean, install, measure, peakMemory, printTable, REGISTER, ROOT, runOnce, summarise, WORKLOADS } from './measure.mjs';
+import {
+  geometricMean,
+  install,
+  measure,
+  peakMemory,
+  printTable,
+  REGISTER,
+  ROOT,
+  runOnce,
+  summarise,
+  WORKLOADS,
+} from './measure.mjs';
 
 const SCRATCH = path.join(WORKLOADS, 'node_modules/.cache/bench');
 /** Outside node_modules, for the program must be its project's own. */
@@ -72,7 +83,13 @@ function commandsFor(file, node) {
   };
   const rivals = Object.entries(candidates).filter(([, rival]) => rival && runOnce(rival).stdout === stdout);
   const checked = (commands) => Object.fromEntries(Object.entries(commands).map(([name, entry]) => [name, { ...entry, stdout }]));
-  const warm = { plain, ...Object.fromEntries(rivals), warm: lazy('warm'), all: lazy('all', { DEMANDLOAD: 'all' }), sealed: sealed(path.join(WORKLOADS, file), node) };
+  const warm = {
+    plain,
+    ...Object.fromEntries(rivals),
+    warm: lazy('warm'),
+    all: lazy('all', { DEMANDLOAD: 'all' }),
+    sealed: sealed(path.join(WORKLOADS, file), node),
+  };
   const empty = path.join(SCRATCH, `empty${path.extname(file)}`);
   const floors = {
     floor: command([path.join(SCRATCH, 'empty.cjs')]),
@@ -89,7 +106,8 @@ export function benchStartup({ node, rounds, only }) {
   install();
   for (const folder of [SCRATCH, SEALED]) fs.rmSync(folder, { recursive: true, force: true });
   fs.mkdirSync(path.join(SCRATCH, 'node_modules/nothing'), { recursive: true });
-  for (const name of ['empty.cjs', 'empty.mjs', 'node_modules/nothing/register.mjs']) fs.writeFileSync(path.join(SCRATCH, name), '');
+  for (const name of ['empty.cjs', 'empty.mjs', 'node_modules/nothing/register.mjs'])
+    fs.writeFileSync(path.join(SCRATCH, name), '');
   fs.writeFileSync(path.join(SCRATCH, 'node_modules/nothing/package.json'), '{ "exports": { "./register": "./register.mjs" } }');
   const files = fs.readdirSync(WORKLOADS).filter((name) => /\.[cm]js$/.test(name) && name.includes(only));
   const results = files
@@ -150,9 +168,20 @@ function report(results) {
           ),
         ),
       ),
-      ...[['plain', 'all'], ['plain', 'all without boot'], ['bundle', 'sealed without boot'], ['bundle + compile cache', 'sealed without boot']]
+      ...[
+        ['plain', 'all'],
+        ['plain', 'all without boot'],
+        ['bundle', 'sealed without boot'],
+        ['bundle + compile cache', 'sealed without boot'],
+      ]
         .filter(([rival]) => rivals.includes(rival))
-        .map(([rival, own]) => row(`${rival} ÷ ${own}`, (result) => gain(result, rival, own), ({ times }) => times[rival])),
+        .map(([rival, own]) =>
+          row(
+            `${rival} ÷ ${own}`,
+            (result) => gain(result, rival, own),
+            ({ times }) => times[rival],
+          ),
+        ),
       row('plain ÷ floor', ({ times }) => times.plain.median / times.floor.median),
       row('first run ÷ plain', ({ coldRatio }) => coldRatio),
     ],

@@ -69,7 +69,8 @@ export class Orders${n} {
   };
 }
 
-const money = (edit) => `const EDIT: number = ${edit};\nexport const round = (value: number): number => Math.round(value * 100) / 100 + EDIT * 0;\n`;
+const money = (edit) =>
+  `const EDIT: number = ${edit};\nexport const round = (value: number): number => Math.round(value * 100) / 100 + EDIT * 0;\n`;
 
 function generate(count) {
   const numbers = Array.from({ length: count }, (_, n) => n);

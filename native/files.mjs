@@ -11,10 +11,7 @@ export const SOURCES = fs
   .map((name) => path.join(here, name));
 
 /** Most installations of Node hold its headers. For the others, node-gyp may have fetched them. */
-export const HEADERS = [
-  path.join(process.execPath, '../..'),
-  path.join(os.homedir(), '.cache/node-gyp', process.versions.node),
-]
+export const HEADERS = [path.join(process.execPath, '../..'), path.join(os.homedir(), '.cache/node-gyp', process.versions.node)]
   .map((prefix) => path.join(prefix, 'include/node'))
   .find((folder) => fs.existsSync(path.join(folder, 'node_api.h')));
 

@@ -76,7 +76,9 @@ function afterEdit(job) {
 /** Returns the folder that it has written. */
 function ship(job, ...flags) {
   run(job, [CLI, 'warm', '--ship', ...flags, '--run']);
-  const above = job.args[0].split('/').map((_, depth, steps) => path.resolve(values.folder, ...steps.slice(0, depth), '.demandload'));
+  const above = job.args[0]
+    .split('/')
+    .map((_, depth, steps) => path.resolve(values.folder, ...steps.slice(0, depth), '.demandload'));
   return above.findLast((candidate) => fs.existsSync(candidate));
 }
 

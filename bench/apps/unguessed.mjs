@@ -7,7 +7,8 @@ import path from 'node:path';
 import { ROOT } from '../measure.mjs';
 
 const SKIPS = {
-  '#makeEarly(vertex: Vertex, reason: Reason): void {': "if (reason.kind === 'guess' && !reason.text.includes(', depending on ')) return;",
+  '#makeEarly(vertex: Vertex, reason: Reason): void {':
+    "if (reason.kind === 'guess' && !reason.text.includes(', depending on ')) return;",
   '#tie(vertex: Vertex, owner: string, reason: Reason): void {': "if (reason.kind === 'guess') return;",
 };
 

@@ -30,7 +30,8 @@ function hostsOf(workspace, specifier, manifest, candidates) {
 
 /** Exports that are objects, from the start of each third of the list, with the syntax to read them by. */
 function singlesOf(exports, count) {
-  const objectsOf = (syntax) => exports.get(syntax).flatMap(([key, isObject]) => (isObject && key !== 'module.exports' ? key : []));
+  const objectsOf = (syntax) =>
+    exports.get(syntax).flatMap(([key, isObject]) => (isObject && key !== 'module.exports' ? key : []));
   return [0, 1, 2].slice(0, count).flatMap((third) => {
     const usable = [...exports.keys()].filter((syntax) => objectsOf(syntax).length > Math.max(third, 1));
     if (usable.length === 0) return [];
@@ -55,7 +56,14 @@ export function auditPackage(workspace, specifier, { isQuick, others }) {
   for (const [syntax, listed] of exports) {
     const { bare, whole, every } = SYNTAXES[syntax];
     check('unused', syntax, [bare('../begin.cjs'), whole('unused', specifier)]);
-    check('used', syntax, every(listed.map(([key]) => key), specifier));
+    check(
+      'used',
+      syntax,
+      every(
+        listed.map(([key]) => key),
+        specifier,
+      ),
+    );
   }
   const hasSiblings = Object.values(checks).some(({ report }) => report?.modules > 1);
   for (const [at, { syntax, key }] of hasSiblings ? singlesOf(exports, isQuick ? 1 : 3).entries() : [])

@@ -7,9 +7,27 @@ const inside = (...command) => [...UNSHARE, 'sh', '-c', 'ip link set lo up && ex
 
 /** These open no connection when they are loaded and their exports are read. All are development dependencies too. */
 export const OFFLINE = [
-  '@opentelemetry/api', '@opentelemetry/instrumentation', '@opentelemetry/sdk-trace-node', 'axios', 'dayjs', 'dayjs/plugin/utc.js',
-  'esbuild', 'express', 'form-data', 'fs-extra', 'iconv-lite', 'lodash-es', 'magic-string', 'mock-fs', 'picomatch', 'pirates',
-  'prom-client', 'proxyquire', 'qs', 'sinon', 'zod',
+  '@opentelemetry/api',
+  '@opentelemetry/instrumentation',
+  '@opentelemetry/sdk-trace-node',
+  'axios',
+  'dayjs',
+  'dayjs/plugin/utc.js',
+  'esbuild',
+  'express',
+  'form-data',
+  'fs-extra',
+  'iconv-lite',
+  'lodash-es',
+  'magic-string',
+  'mock-fs',
+  'picomatch',
+  'pirates',
+  'prom-client',
+  'proxyquire',
+  'qs',
+  'sinon',
+  'zod',
 ];
 
 export const isIsolated = () => process.env[ISOLATED] === '1';

@@ -22,7 +22,10 @@ export const SYNTAXES = {
     one: (key, from) => `const { ${isName(key) ? key : quote(key)}: value } = require(${quote(from)});`,
     every: (keys, from) => [
       `const kit = require(${quote(from)});`,
-      ...keys.filter(isName).map((key) => `audit.see(${quote(key)}, kit.${key});`).reverse(),
+      ...keys
+        .filter(isName)
+        .map((key) => `audit.see(${quote(key)}, kit.${key});`)
+        .reverse(),
       `audit.see('(whole)', kit);`,
     ],
   },

@@ -69,7 +69,11 @@ export class Workspace {
     const { status, error, stdout, stderr } = spawnSync(this.#node, [...this.#flags[way], file], options);
     const ms = Math.round(performance.now() - start);
     if (fs.existsSync(output)) return { ms, stdout, facts: new Map(readJson(output)) };
-    return { ms, stdout, failure: error?.code ?? `exit ${status}: ${stderr.match(/^\w*Error\b.*/m)?.[0] ?? stderr.slice(0, 200)}` };
+    return {
+      ms,
+      stdout,
+      failure: error?.code ?? `exit ${status}: ${stderr.match(/^\w*Error\b.*/m)?.[0] ?? stderr.slice(0, 200)}`,
+    };
   }
 
   /** Keeps the compiled code of demandload itself, which is the same for every package. */

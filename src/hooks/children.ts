@@ -123,7 +123,9 @@ function adjustSpawn(options: SpawnOptions): void {
     if (isNode) options.args = replacePreloads(args, () => []);
     if (!Array.isArray(envPairs)) return;
     options.envPairs = envPairs.map((pair) =>
-      typeof pair === 'string' && pair.startsWith(OPTIONS) ? OPTIONS + replaceInOptions(pair.slice(OPTIONS.length), () => []) : pair,
+      typeof pair === 'string' && pair.startsWith(OPTIONS)
+        ? OPTIONS + replaceInOptions(pair.slice(OPTIONS.length), () => [])
+        : pair,
     );
   } else if (isNode && !hasPreload(args)) {
     const texts = Array.from(args, textOf);

@@ -96,7 +96,8 @@ export function rawCallSites(limit: number, below: (...args: never[]) => unknown
 
 /** `file:line:column` of the innermost call that the program made. */
 export function programPosition(): string | undefined {
-  const isProgram = (name: string): boolean => name !== '' && !name.startsWith('node:') && !name.startsWith(`${import.meta.dirname}/`);
+  const isProgram = (name: string): boolean =>
+    name !== '' && !name.startsWith('node:') && !name.startsWith(`${import.meta.dirname}/`);
   const site = programSites(rawCallSites(40)).find((candidate) => isProgram(candidate.getFileName() ?? ''));
   return site && `${site.getFileName()}:${site.getLineNumber()}:${site.getColumnNumber()}`;
 }

@@ -35,7 +35,11 @@ function application(context) {
         const opened = () => process.report.getReport().sharedObjects.find((file) => file.endsWith('fast.node'));
         console.log(require('node-gyp-build')(__dirname + '/node_modules/fast').twin, opened());`,
       'unmodified.cjs': 'console.log(require("bufferutil").twin);',
-      'node_modules/fast/package.json': { name: 'fast', main: 'pure.cjs', demandload: { dual: { './pure.cjs': { native: '.' } } } },
+      'node_modules/fast/package.json': {
+        name: 'fast',
+        main: 'pure.cjs',
+        demandload: { dual: { './pure.cjs': { native: '.' } } },
+      },
       'node_modules/fast/pure.cjs': 'exports.twin = "pure";',
       'node_modules/bufferutil/package.json': { name: 'bufferutil' },
       'node_modules/bufferutil/index.js': 'try { module.exports = require("./own.node"); } catch { exports.twin = "fallback"; }',
@@ -46,7 +50,13 @@ function application(context) {
   const cc = (...args) => execFileSync('cc', ['-shared', '-fPIC', ...args], { cwd: p.dir });
   cc('word.c', '-Wl,-soname,libword.so.1', '-o', 'app/node_modules/word/libword.so.1.0');
   p.link('app/node_modules/word/libword.so.1', 'libword.so.1.0');
-  cc('addon.c', 'app/node_modules/word/libword.so.1', '-Wl,-rpath,$ORIGIN/../../../word:$ORIGIN/../word', '-o', `app/${PREBUILD}`);
+  cc(
+    'addon.c',
+    'app/node_modules/word/libword.so.1',
+    '-Wl,-rpath,$ORIGIN/../../../word:$ORIGIN/../word',
+    '-o',
+    `app/${PREBUILD}`,
+  );
   fs.copyFileSync(p.path('app', PREBUILD), p.path('app/node_modules/bufferutil/own.node'));
   fs.cpSync(GYP_BUILD, p.path('app/node_modules/node-gyp-build'), { recursive: true });
   return p;
@@ -74,7 +84,9 @@ test('an addon is extracted with its libraries into a private folder named by co
 
   fs.chmodSync(p.path('cache/addons'), 0o777);
   fs.mkdirSync(p.path('tmp'));
-  expect(p.lazy('app.zip/direct.cjs', { env: { ...env, TMPDIR: p.path('tmp') } }).stdout).toContain(`native ${p.path('tmp/demandload-addons-')}`);
+  expect(p.lazy('app.zip/direct.cjs', { env: { ...env, TMPDIR: p.path('tmp') } }).stdout).toContain(
+    `native ${p.path('tmp/demandload-addons-')}`,
+  );
 });
 
 test('an unpacked addon loads from where it is, unless its library stayed in the asar', async (context) => {
@@ -91,10 +103,13 @@ test('the three policies hold inside an archive', (context) => {
   fs.truncateSync(p.path('app', PREBUILD), 1000);
   p.write({ 'app/node_modules/bufferutil/own.node': 'not a library' });
   zip(p, 'app', 'damaged.zip');
-  const run = (archive, policy) => ['dual.mjs', 'unmodified.cjs'].map((entry) => {
-    const { status, stdout, stderr } = p.lazy(`${archive}/${entry}`, { env: { DEMANDLOAD_POLICY: policy, DEMANDLOAD_CACHE: p.path('cache') } });
-    return status === 0 ? stdout.trim() : stderr;
-  });
+  const run = (archive, policy) =>
+    ['dual.mjs', 'unmodified.cjs'].map((entry) => {
+      const { status, stdout, stderr } = p.lazy(`${archive}/${entry}`, {
+        env: { DEMANDLOAD_POLICY: policy, DEMANDLOAD_CACHE: p.path('cache') },
+      });
+      return status === 0 ? stdout.trim() : stderr;
+    });
   expect(run('whole.zip', 'py')).toEqual(['pure', 'fallback']);
   expect(fs.existsSync(p.path('cache/addons'))).toBe(false);
   expect(run('whole.zip', 'allow')).toEqual(['native', 'native']);
@@ -107,9 +122,18 @@ test('an addon is extracted elsewhere when the cache and the temporary folder ar
   needs(context, 'unshare');
   const p = application(context).write({ 'locked/.keep': '', 'run/.keep': '' });
   zip(p, 'app', 'app.zip');
-  const env = cleanEnvironment({ ...ALLOW, DEMANDLOAD_CACHE: p.path('locked/cache'), TMPDIR: p.path('locked'), XDG_RUNTIME_DIR: p.path('run') });
+  const env = cleanEnvironment({
+    ...ALLOW,
+    DEMANDLOAD_CACHE: p.path('locked/cache'),
+    TMPDIR: p.path('locked'),
+    XDG_RUNTIME_DIR: p.path('run'),
+  });
   const script = 'mount -t tmpfs -o noexec,mode=700 none locked && "$@"';
-  const output = execFileSync('unshare', ['-rm', 'sh', '-c', script, 'sh', NODE, ...REGISTER, 'app.zip/direct.cjs'], { cwd: p.dir, env, encoding: 'utf8' });
+  const output = execFileSync('unshare', ['-rm', 'sh', '-c', script, 'sh', NODE, ...REGISTER, 'app.zip/direct.cjs'], {
+    cwd: p.dir,
+    env,
+    encoding: 'utf8',
+  });
   expect(output).toContain(`native ${p.path('run/demandload-addons-')}`);
 });
 

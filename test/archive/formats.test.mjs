@@ -8,8 +8,8 @@ import { needs } from '../support/tools.mjs';
 import { bytesOf, extraField, fields, link, rawZip } from './raw-zip.mjs';
 import { asarWithHeader, contentsOf, evaluate, packAsar, packBoth, under, zip } from './tools.mjs';
 
-const FILES = { 'a.txt': 'alpha\n'.repeat(100), 'empty': '', 'dir/b.txt': 'beta', 'dir/deep/naïve 女.txt': 'gamma' };
-const WITH_LINKS = { ...FILES, 'dir/up': FILES['a.txt'], 'through': 'beta', 'folder': expect.stringMatching(/^EISDIR/) };
+const FILES = { 'a.txt': 'alpha\n'.repeat(100), empty: '', 'dir/b.txt': 'beta', 'dir/deep/naïve 女.txt': 'gamma' };
+const WITH_LINKS = { ...FILES, 'dir/up': FILES['a.txt'], through: 'beta', folder: expect.stringMatching(/^EISDIR/) };
 
 function sample() {
   return project(under('in', FILES)).link('in/dir/up', '../a.txt').link('in/folder', 'dir').link('in/through', 'folder/b.txt');
@@ -24,7 +24,9 @@ test('zip as Info-ZIP writes it', (context) => {
   execSync('zip -qr -fd ../descriptors.zip . && zip -qr - . | cat > ../piped.zip', { cwd: p.path('unlinked') });
   execSync('(echo "#!/usr/bin/env node"; cat plain.zip) > adjusted.zip && zip -qA adjusted.zip', { cwd: p.dir });
   const expected = {
-    ...Object.fromEntries([...Object.keys(FLAGS), 'adjusted.zip'].map((name) => [name, WITH_LINKS])), 'descriptors.zip': FILES, 'piped.zip': FILES,
+    ...Object.fromEntries([...Object.keys(FLAGS), 'adjusted.zip'].map((name) => [name, WITH_LINKS])),
+    'descriptors.zip': FILES,
+    'piped.zip': FILES,
   };
   expect(contentsOf(p, Object.keys(expected))).toEqual(expected);
 });
@@ -34,7 +36,9 @@ test('zip in each of its layouts, and asar as Electron writes it', async () => {
   zip(p, 'in', 'plain.zip');
   const entries = [...Object.entries(FILES), link('dir/up', '../a.txt'), link('folder', 'dir'), link('through', 'folder/b.txt')];
   p.write({
-    'stored.zip': rawZip(entries, { method: 0 }), 'zip64.zip': rawZip(entries, { zip64: true }), 'descriptors.zip': rawZip(entries, { descriptors: true }),
+    'stored.zip': rawZip(entries, { method: 0 }),
+    'zip64.zip': rawZip(entries, { zip64: true }),
+    'descriptors.zip': rawZip(entries, { descriptors: true }),
   });
   const [plain, zip64] = ['plain.zip', 'zip64.zip'].map((name) => fs.readFileSync(p.path(name)));
   const hashbang = Buffer.from('#!/usr/bin/env node\n');
@@ -57,8 +61,11 @@ test('zip in each of its layouts, and asar as Electron writes it', async () => {
 
 test('names, comments and oddities that other writers produce', () => {
   const p = project({
-    'escapes.asar': asarWithHeader(String.raw`{"files":{"\u00e9\ud83d\ude00\u0041":{"size":1,"offset":"0"},"a\\u00e9":{"size":1,"offset":"1"},
-      "__proto__":{"files":{"x":{"size":1,"offset":"2"}}},"windows":{"link":"__proto__\\x"}}}`, 'abc'),
+    'escapes.asar': asarWithHeader(
+      String.raw`{"files":{"\u00e9\ud83d\ude00\u0041":{"size":1,"offset":"0"},"a\\u00e9":{"size":1,"offset":"1"},
+      "__proto__":{"files":{"x":{"size":1,"offset":"2"}}},"windows":{"link":"__proto__\\x"}}}`,
+      'abc',
+    ),
   });
   const unicodePath = (standsFor, name) => ({
     extra: extraField(0x7075, Buffer.concat([fields([1, 1], [4, crc32(bytesOf(standsFor))]), Buffer.from(name)])),
@@ -67,41 +74,84 @@ test('names, comments and oddities that other writers produce', () => {
   const dos = { host: 0 };
   p.write({
     'empty.zip': rawZip([]),
-    'comment.zip': rawZip([['a', 'one', { comment: 'PK\x01\x02' }]], { comment: bytesOf(`PK\x05\x06${'\0'.repeat(18)}${'x'.repeat(60_000)}`) }),
-    'backslashes.zip': rawZip([['dir\\', '', dos], ['dir\\a', 'one', dos], ['dir\\sub\\b', 'two']]),
-    'dots.zip': rawZip([['/', ''], ['./', ''], ['./a', 'one'], ['dir//./b', 'two'], ['..c', 'three']]),
-    'twice.zip': rawZip([['a', 'old'], ['a', 'new']]),
-    'dos-folder.zip': rawZip([['dir', '', { ...dos, attributes: 0x10 }], ['dir/a', 'one']]),
+    'comment.zip': rawZip([['a', 'one', { comment: 'PK\x01\x02' }]], {
+      comment: bytesOf(`PK\x05\x06${'\0'.repeat(18)}${'x'.repeat(60_000)}`),
+    }),
+    'backslashes.zip': rawZip([
+      ['dir\\', '', dos],
+      ['dir\\a', 'one', dos],
+      ['dir\\sub\\b', 'two'],
+    ]),
+    'dots.zip': rawZip([
+      ['/', ''],
+      ['./', ''],
+      ['./a', 'one'],
+      ['dir//./b', 'two'],
+      ['..c', 'three'],
+    ]),
+    'twice.zip': rawZip([
+      ['a', 'old'],
+      ['a', 'new'],
+    ]),
+    'dos-folder.zip': rawZip([
+      ['dir', '', { ...dos, attributes: 0x10 }],
+      ['dir/a', 'one'],
+    ]),
     'cp437.zip': rawZip([[Buffer.concat([bytesOf('caf\x82\\'), highHalf]), 'one', dos]]),
-    'unicode.zip': rawZip([[bytesOf('\xef'), 'one', unicodePath('\xef', 'я')], ['renamed', 'two', unicodePath('old', 'я2')]]),
+    'unicode.zip': rawZip([
+      [bytesOf('\xef'), 'one', unicodePath('\xef', 'я')],
+      ['renamed', 'two', unicodePath('old', 'я2')],
+    ]),
     'nested.zip': rawZip([['inner.zip', rawZip([])]], { method: 0 }),
   });
   const expected = {
     'empty.zip': {},
     'comment.zip': { a: 'one' },
     'backslashes.zip': { 'dir/a': 'one', 'dir/sub/b': 'two' },
-    'dots.zip': { 'a': 'one', 'dir/b': 'two', '..c': 'three' },
+    'dots.zip': { a: 'one', 'dir/b': 'two', '..c': 'three' },
     'twice.zip': { a: 'new' },
     'dos-folder.zip': { 'dir/a': 'one' },
     'cp437.zip': { [`café/${iconv.decode(highHalf, 'cp437')}`]: 'one' },
     'unicode.zip': { я: 'one', renamed: 'two' },
     'nested.zip': { 'inner.zip': fs.readFileSync(p.path('empty.zip'), 'utf8') },
-    'escapes.asar': { 'é😀A': 'a', 'a\\u00e9': 'b', '__proto__/x': 'c', 'windows': 'c' },
+    'escapes.asar': { 'é😀A': 'a', 'a\\u00e9': 'b', '__proto__/x': 'c', windows: 'c' },
   };
   expect(contentsOf(p, Object.keys(expected))).toEqual(expected);
 });
 
 test('names that are not UTF-8 keep their bytes and never merge', () => {
   const file = (offset) => `{"size":1,"offset":"${offset}"}`;
-  const p = project({ 'raw.asar': asarWithHeader(`{"files":{"\xfe":${file(0)},"\xff":${file(1)},"\\udcfe":${file(2)},"\\udcff":${file(3)}}}`, '1234') });
-  p.write({ 'raw.zip': rawZip([[bytesOf('\xfe'), '1'], [bytesOf('\xff'), '2'], [bytesOf('\x82'), '3'], ['é', '4'], [bytesOf('\x95\\.txt'), '5']]) });
-  const [zipped, asar] = evaluate(p, `
+  const p = project({
+    'raw.asar': asarWithHeader(
+      `{"files":{"\xfe":${file(0)},"\xff":${file(1)},"\\udcfe":${file(2)},"\\udcff":${file(3)}}}`,
+      '1234',
+    ),
+  });
+  p.write({
+    'raw.zip': rawZip([
+      [bytesOf('\xfe'), '1'],
+      [bytesOf('\xff'), '2'],
+      [bytesOf('\x82'), '3'],
+      ['é', '4'],
+      [bytesOf('\x95\\.txt'), '5'],
+    ]),
+  });
+  const [zipped, asar] = evaluate(
+    p,
+    `
     import { formatBytes, openArchive } from 'demandload';
     console.log(JSON.stringify(['raw.zip', 'raw.asar'].map((path) => {
       const archive = openArchive(path);
       return archive.entries().map(({ name, rawName }) => [name, formatBytes\`\${rawName}=\${archive.read(rawName)}\`.toString('latin1')]);
-    })));`);
-  expect(zipped).toEqual([['\ufffd', '\x82=3'], ['ò\\.txt', '\x95\\.txt=5'], ['é', '\xc3\xa9=4'], ['■', '\xfe=1'], ['\xa0', '\xff=2']]);
+    })));`,
+  );
+  expect(zipped).toEqual([
+    ['\ufffd', '\x82=3'],
+    ['ò\\.txt', '\x95\\.txt=5'],
+    ['é', '\xc3\xa9=4'],
+    ['■', '\xfe=1'],
+    ['\xa0', '\xff=2'],
+  ]);
   expect(asar.map(([, line]) => line)).toEqual(['\xed\xb3\xbe=3', '\xed\xb3\xbf=4', '\xfe=1', '\xff=2']);
 });
 
@@ -110,7 +160,9 @@ test('openArchive describes entries, and gives its descriptor back', async () =>
   fs.chmodSync(p.path('in/a.txt'), 0o755);
   fs.chmodSync(p.path('in/empty'), 0o644);
   fs.utimesSync(p.path('in/a.txt'), 1e9 + 1, 1e9 + 1);
-  const [zipped, asar] = evaluate(p, `
+  const [zipped, asar] = evaluate(
+    p,
+    `
     import fs from 'node:fs';
     import { pathToFileURL } from 'node:url';
     import { openArchive } from 'demandload';
@@ -132,7 +184,9 @@ test('openArchive describes entries, and gives its descriptor back', async () =>
       archive.close();
       const refused = ['in/a.txt', 'in', 'none'].map((other) => code(() => openArchive(other)));
       return { ...result, closed: code(() => archive.read('a.txt')), refused, leaked: freeDescriptor() - before };
-    })));`, await packBoth(p, 'in'));
+    })));`,
+    await packBoth(p, 'in'),
+  );
   const common = {
     listing: 'f a.txt,d dir,f dir/b.txt,d dir/deep,f dir/deep/naïve 女.txt,l dir/up,f empty,l folder,l through',
     stat: { name: 'a.txt', kind: 'file', size: 600, mode: 0o755, plainMode: 0o644 },
@@ -147,10 +201,15 @@ test('openArchive describes entries, and gives its descriptor back', async () =>
 });
 
 test('formatBytes joins text, numbers and bytes', () => {
-  expect(evaluate(project(), `
+  expect(
+    evaluate(
+      project(),
+      `
     import { formatBytes } from 'demandload';
     const message = (action) => { try { action(); } catch (error) { return error.message; } };
     const joined = formatBytes\`\${Buffer.from([0xff, 0])}|\${new Uint8Array([1, 2, 3]).subarray(1)}|\${'é'}|\${12}\${3n}\\n\`;
     console.log(JSON.stringify([joined.toString('latin1'), message(() => formatBytes\`\${null}\`), message(() => formatBytes('%s', 'x'))]));
-  `)).toEqual(['\xff\0|\x02\x03|\xc3\xa9|123\n', expect.stringContaining('not null'), expect.stringContaining('template tag')]);
+  `,
+    ),
+  ).toEqual(['\xff\0|\x02\x03|\xc3\xa9|123\n', expect.stringContaining('not null'), expect.stringContaining('template tag')]);
 });

@@ -100,8 +100,16 @@ test('names that are not UTF-8 are listed, read and copied without loss; bad lin
         loops: [code(() => fs.statSync(__dirname + '/links/self')), code(() => fs.cpSync(__dirname + '/links', 'links', { recursive: true }))],
       }));`,
   });
-  p.write({ 'app.zip': rawZip([['main.cjs', fs.readFileSync(p.path('main.cjs'))], [bytesOf('raw/\x82'), '1'], [bytesOf('raw/\x83'), '2'],
-    link('links/here', '.'), link('links/out', '../../main.cjs'), link('links/self', 'self')]) });
+  p.write({
+    'app.zip': rawZip([
+      ['main.cjs', fs.readFileSync(p.path('main.cjs'))],
+      [bytesOf('raw/\x82'), '1'],
+      [bytesOf('raw/\x83'), '2'],
+      link('links/here', '.'),
+      link('links/out', '../../main.cjs'),
+      link('links/self', 'self'),
+    ]),
+  });
   expect(run(p, 'app.zip/main.cjs')).toEqual({
     bytes: ['\x821', '\x832'],
     text: ['é1', 'â2'],

@@ -60,14 +60,22 @@ async function application() {
 }
 
 test('a program gives the same output from a zip and an asar as from disk, cold and warm', async () => {
-  const { p, archives: [zipped, asar], expected } = await application();
+  const {
+    p,
+    archives: [zipped, asar],
+    expected,
+  } = await application();
   expect(JSON.parse(expected)).toMatchObject({ where: 'packages/linked/index.js', outer: 'outside', fromWorker: 'esm asset' });
   expect(p.output(`${zipped}/src/main.js`)).toBe(expected);
   expect(p.output(asar)).toBe(expected);
 });
 
 test("archives still work when Node's loader runs the modules", async () => {
-  const { p, archives: [zipped], expected } = await application();
+  const {
+    p,
+    archives: [zipped],
+    expected,
+  } = await application();
   const { status, stdout, stderr } = p.lazy(zipped, { env: { DEMANDLOAD: 'off' } });
   expect({ status, stdout: stdout.trim() }, stderr).toEqual({ status: 0, stdout: expected });
 });
@@ -79,7 +87,7 @@ test('a program on disk imports, requires and searches archives, lazily', async 
       'used.mjs': 'console.log("used runs"); export const used = 1;',
       'unused.mjs': 'console.log("unused runs"); export const unused = 2;',
       'old.cjs': 'exports.old = require("fs").readFileSync(__dirname + "/asset", "utf8");',
-      'asset': 'asset',
+      asset: 'asset',
       'typed.mts': 'export const typed: number = 3;',
       'searched/index.js': 'exports.searched = 4;',
     }),
@@ -110,18 +118,25 @@ test('a zip with a hashbang is one executable file, with or without an extension
   });
   zip(p, 'tool', 'body.zip');
   const hashbang = `#!/usr/bin/env -S node ${REGISTER.join(' ')}\n`;
-  fs.writeFileSync(p.path('tool.zip'), Buffer.concat([Buffer.from(hashbang), fs.readFileSync(p.path('body.zip'))]), { mode: 0o755 });
+  fs.writeFileSync(p.path('tool.zip'), Buffer.concat([Buffer.from(hashbang), fs.readFileSync(p.path('body.zip'))]), {
+    mode: 0o755,
+  });
   fs.copyFileSync(p.path('tool.zip'), p.path('bare'));
   p.link('bin/node', NODE).link('bin/tool', '../tool.zip').link('bin/linked', '../bare');
   const env = cleanEnvironment({ PATH: p.path('bin') + path.delimiter + process.env.PATH });
   for (const command of ['./tool.zip', 'tool', './bare', './bare', 'linked']) {
-    expect(spawnSync(command, ['a', 'b'], { cwd: p.dir, env, encoding: 'utf8' })).toMatchObject({ status: 0, stdout: 'a,b\n', stderr: '' });
+    expect(spawnSync(command, ['a', 'b'], { cwd: p.dir, env, encoding: 'utf8' })).toMatchObject({
+      status: 0,
+      stdout: 'a,b\n',
+      stderr: '',
+    });
   }
 });
 
 test('an archive replaced during a run never gives mixed contents, and the next run sees the new one', () => {
-  const release = (name) => under(name, {
-    'main.mjs': `
+  const release = (name) =>
+    under(name, {
+      'main.mjs': `
       import fs from 'node:fs';
       import { execFileSync } from 'node:child_process';
       import { deferred } from './deferred.mjs';
@@ -131,13 +146,16 @@ test('an archive replaced during a run never gives mixed contents, and the next 
       const asset = await attempt(() => fs.readFileSync(import.meta.dirname + '/asset', 'utf8'));
       const late = await attempt(async () => (await import('./' + 'late.mjs')).default);
       console.log('${name}', asset, late, await attempt(() => deferred));`,
-    'deferred.mjs': `export const deferred = '${name}';`,
-    'late.mjs': `export default '${name}';`,
-    'asset': name,
-  });
+      'deferred.mjs': `export const deferred = '${name}';`,
+      'late.mjs': `export default '${name}';`,
+      asset: name,
+    });
   const p = project({ ...release('old'), ...release('new') });
   const reset = () => {
-    for (const [name, output] of [['old', 'app.zip'], ['new', 'new.zip']]) {
+    for (const [name, output] of [
+      ['old', 'app.zip'],
+      ['new', 'new.zip'],
+    ]) {
       fs.rmSync(p.path(output), { force: true });
       zip(p, name, output);
     }
@@ -158,8 +176,19 @@ test('an archive replaced during a run never gives mixed contents, and the next 
 
 test('a module that cannot be had fails with the archive, entry and cause', () => {
   const p = project({ 'outside.mjs': 'console.log("escaped");', 'text.zip': 'console.log("not an archive");' });
-  p.write({ 'app.zip': rawZip([['main.mjs', 'import "./bad.mjs"'], ['bad.mjs', 'console.log(1)'], ['out.mjs', 'import "./link.mjs"'],
-    link('link.mjs', '../outside.mjs'), ['loop.mjs', 'import "./self.mjs"'], link('self.mjs', 'self.mjs')], { method: 0 }) });
+  p.write({
+    'app.zip': rawZip(
+      [
+        ['main.mjs', 'import "./bad.mjs"'],
+        ['bad.mjs', 'console.log(1)'],
+        ['out.mjs', 'import "./link.mjs"'],
+        link('link.mjs', '../outside.mjs'),
+        ['loop.mjs', 'import "./self.mjs"'],
+        link('self.mjs', 'self.mjs'),
+      ],
+      { method: 0 },
+    ),
+  });
   p.write({ 'app.zip': Buffer.from(fs.readFileSync(p.path('app.zip'), 'latin1').replace('log(1)', 'log(2)'), 'latin1') });
   for (const [entry, message] of [
     ['app.zip/main.mjs', "app.zip, entry 'bad.mjs': CRC checksum mismatch"],

@@ -6,27 +6,39 @@ import { programText, under, zip } from './tools.mjs';
 
 test('the rest of Node reads from an archive what it reads from disk', (context) => {
   needs(context, 'posix');
-  const p = project(under('app', {
-    'package.json': { name: 'app', exports: './others.mjs' },
-    'others.mjs': programText('others.mjs'),
-    'app.env': 'PACKED=yes',
-    'child.cjs': 'console.log(require("dep"), require("fs").readFileSync(process.argv[2], "utf8"));',
-    'execve.cjs': 'process.execve(`${__dirname}/bin/tool`, ["tool", "replaced"]);',
-    'bin/tool': '#!/bin/sh\necho "$1"; cat "$(dirname "$0")/../data/a.txt"',
-    'data/a.txt': 'alpha',
-    'node_modules/dep/package.json': {},
-    'node_modules/dep/index.js': 'module.exports = "dep";',
-  })).link('app/bin/linked', 'tool');
+  const p = project(
+    under('app', {
+      'package.json': { name: 'app', exports: './others.mjs' },
+      'others.mjs': programText('others.mjs'),
+      'app.env': 'PACKED=yes',
+      'child.cjs': 'console.log(require("dep"), require("fs").readFileSync(process.argv[2], "utf8"));',
+      'execve.cjs': 'process.execve(`${__dirname}/bin/tool`, ["tool", "replaced"]);',
+      'bin/tool': '#!/bin/sh\necho "$1"; cat "$(dirname "$0")/../data/a.txt"',
+      'data/a.txt': 'alpha',
+      'node_modules/dep/package.json': {},
+      'node_modules/dep/index.js': 'module.exports = "dep";',
+    }),
+  ).link('app/bin/linked', 'tool');
   fs.chmodSync(p.path('app/bin/tool'), 0o755);
-  if (NODE_MAJOR >= 22) p.node(['-e', `new (require('node:sqlite').DatabaseSync)('app/data/app.db').exec("create table words as select 'packed' word")`]);
+  if (NODE_MAJOR >= 22)
+    p.node([
+      '-e',
+      `new (require('node:sqlite').DatabaseSync)('app/data/app.db').exec("create table words as select 'packed' word")`,
+    ]);
   zip(p, 'app', 'app.zip');
   const onDisk = JSON.parse(p.node(['--no-warnings', 'app/others.mjs']).stdout);
-  expect(onDisk).toMatchObject({ program: ['a\nalpha', '\nalpha'], worker: 'dep alpha\n', http2: 'alpha', ...(NODE_MAJOR >= 22 && { sqlite: ['packed', true] }) });
+  expect(onDisk).toMatchObject({
+    program: ['a\nalpha', '\nalpha'],
+    worker: 'dep alpha\n',
+    http2: 'alpha',
+    ...(NODE_MAJOR >= 22 && { sqlite: ['packed', true] }),
+  });
   fs.rmSync(p.path('app'), { recursive: true });
   expect(JSON.parse(p.output(['--no-warnings', 'app.zip/others.mjs'], { env: { NODE_NO_WARNINGS: '1' } }))).toEqual(onDisk);
 });
 
-const LIBRARY = 'const fs = require("fs"); exports.later = (file) => new Promise((done) => setImmediate(() => done(fs.statSync(file).isDirectory())));';
+const LIBRARY =
+  'const fs = require("fs"); exports.later = (file) => new Promise((done) => setImmediate(() => done(fs.statSync(file).isDirectory())));';
 
 test('the top of an archive is a folder to its code and to the packages that it loads, and a file to the program around it', () => {
   const p = project({
@@ -50,7 +62,8 @@ test('the top of an archive is a folder to its code and to the packages that it 
   });
   zip(p, 'plugin', 'plugins/plugin.zip');
   expect(p.lazy('main.cjs')).toMatchObject({
-    stderr: '', stdout: `${JSON.stringify({ inside: [true, true], outside: [false, false], copies: [true, true], left: false })}\n`,
+    stderr: '',
+    stdout: `${JSON.stringify({ inside: [true, true], outside: [false, false], copies: [true, true], left: false })}\n`,
   });
 });
 

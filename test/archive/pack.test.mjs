@@ -13,7 +13,13 @@ import { project } from '../support/project.mjs';
 import { needs } from '../support/tools.mjs';
 import { contentsOf, packAsar, under } from './tools.mjs';
 
-const FILES = { 'main.mjs': 'import "./lib/link.mjs";', 'lib/é.mjs': 'console.log("ran");'.padEnd(500), 'lib/empty': '', '__proto__/10': 'x', 'run.sh': 'x' };
+const FILES = {
+  'main.mjs': 'import "./lib/link.mjs";',
+  'lib/é.mjs': 'console.log("ran");'.padEnd(500),
+  'lib/empty': '',
+  '__proto__/10': 'x',
+  'run.sh': 'x',
+};
 
 function folder(name, p = project()) {
   p.write(under(name, FILES)).link(`${name}/lib/link.mjs`, 'é.mjs').link(`${name}/absolute`, p.path(name, 'run.sh'));
@@ -36,19 +42,36 @@ test.each(['zip', 'asar'])('a packed %s runs, and is the same from any copy of t
   expect(fs.readFileSync(p.path(`two/inside.${format}`))).toEqual(bytes);
   expect(summary).toEqual({ entries: 11, bytes: bytes.length });
   expect([progress[0], progress.at(-1)]).toEqual(['1/11', '11/11']);
-  expect(contentsOf(p, [`one.${format}`])[`one.${format}`]).toEqual({ ...FILES, 'lib/link.mjs': FILES['lib/é.mjs'], 'absolute': 'x' });
+  expect(contentsOf(p, [`one.${format}`])[`one.${format}`]).toEqual({
+    ...FILES,
+    'lib/link.mjs': FILES['lib/é.mjs'],
+    absolute: 'x',
+  });
   expect(p.lazy(`one.${format}/main.mjs`)).toMatchObject({ status: 0, stdout: 'ran\n' });
 });
 
 test.each(['zip', 'asar'])('files from memory join a %s, replace what has their names, and can be read in place', (format) => {
-  const p = project(under('in', { 'a.txt': 'a'.repeat(500), 'old/inner': '', 'kept/file': 'kept', 'kept-too': '', 'new': 'a file' }));
+  const p = project(
+    under('in', { 'a.txt': 'a'.repeat(500), 'old/inner': '', 'kept/file': 'kept', 'kept-too': '', new: 'a file' }),
+  );
   const bytes = Buffer.alloc(1000, 'x');
   const archive = p.path(`out.${format}`);
-  const pack = (...names) => packArchive(p.path('in'), archive, undefined, names.map((name) => ({ name, bytes })));
+  const pack = (...names) =>
+    packArchive(
+      p.path('in'),
+      archive,
+      undefined,
+      names.map((name) => ({ name, bytes })),
+    );
   pack('old', 'new/deep/é', 'kept/more');
   expect(() => pack('../up')).toThrow("entry '../up': the name is not a plain path");
   expect(contentsOf(p, [`out.${format}`])[`out.${format}`]).toEqual({
-    'a.txt': 'a'.repeat(500), 'kept/file': 'kept', 'kept-too': '', 'old': `${bytes}`, 'new/deep/é': `${bytes}`, 'kept/more': `${bytes}`,
+    'a.txt': 'a'.repeat(500),
+    'kept/file': 'kept',
+    'kept-too': '',
+    old: `${bytes}`,
+    'new/deep/é': `${bytes}`,
+    'kept/more': `${bytes}`,
   });
   const { offset, length } = entryRange(archive, 'new/deep/é');
   expect(fs.readFileSync(archive).subarray(offset, offset + length)).toEqual(bytes);
@@ -63,17 +86,35 @@ test('Python reads the zip, with modes, links and raw names', (context) => {
   const p = folder('in');
   fs.writeFileSync(toBuffer(p.path('in/raw\x82')), 'raw');
   packArchive(p.path('in'), p.path('out.zip'));
-  expect(JSON.parse(execFileSync('python3', ['-c', `
+  expect(
+    JSON.parse(
+      execFileSync(
+        'python3',
+        [
+          '-c',
+          `
 import json, zipfile
 archive = zipfile.ZipFile('out.zip')
 assert archive.testzip() is None
-print(json.dumps({info.filename: '%o %s' % (info.external_attr >> 16, archive.read(info).decode()) for info in archive.infolist()}))`], { cwd: p.dir }))).toMatchObject({
-    'run.sh': '100755 x', 'lib/é.mjs': `100644 ${FILES['lib/é.mjs']}`, 'hollow/': '40755 ', 'absolute': '120777 run.sh', 'rawé': '100644 raw',
+print(json.dumps({info.filename: '%o %s' % (info.external_attr >> 16, archive.read(info).decode()) for info in archive.infolist()}))`,
+        ],
+        { cwd: p.dir },
+      ),
+    ),
+  ).toMatchObject({
+    'run.sh': '100755 x',
+    'lib/é.mjs': `100644 ${FILES['lib/é.mjs']}`,
+    'hollow/': '40755 ',
+    absolute: '120777 run.sh',
+    rawé: '100644 raw',
   });
 });
 
 test("the asar's header is what Electron's packer writes", async () => {
-  const p = project({ 'in/a': 'x', 'in/big': Buffer.alloc(4 * 2 ** 20 + 1, 'y'), 'in/dir/empty': '' }).link('in/dir/link', '../a');
+  const p = project({ 'in/a': 'x', 'in/big': Buffer.alloc(4 * 2 ** 20 + 1, 'y'), 'in/dir/empty': '' }).link(
+    'in/dir/link',
+    '../a',
+  );
   fs.chmodSync(p.path('in/a'), 0o755);
   packArchive(p.path('in'), p.path('ours.asar'));
   await packAsar(p, 'in', 'theirs.asar');

@@ -34,8 +34,16 @@ test('a zip that cannot be trusted is refused, with the archive, entry and cause
     'zero.zip': named(bytesOf('a\0\x1b\xff')),
     'long.zip': named('a/'.repeat(3000)),
     'clash.zip': named('a', 'a/b'),
-    'links.zip': rawZip([['ok', 'fine'], link('up', '../in/a'), link('absolute', '/in/a'), link('dir/top', '..'), link('chain', 'dir/top/../in/a'),
-      link('ping', 'pong'), link('pong', 'ping'), link('huge', 'a/'.repeat(3000))]),
+    'links.zip': rawZip([
+      ['ok', 'fine'],
+      link('up', '../in/a'),
+      link('absolute', '/in/a'),
+      link('dir/top', '..'),
+      link('chain', 'dir/top/../in/a'),
+      link('ping', 'pong'),
+      link('pong', 'ping'),
+      link('huge', 'a/'.repeat(3000)),
+    ]),
   });
   p.write({
     'cut.zip': fs.readFileSync(p.path('stored.zip')).subarray(0, -10),
@@ -70,14 +78,14 @@ test('a zip that cannot be trusted is refused, with the archive, entry and cause
     'zero.zip': refused('DAMAGED', 'zero.zip', 'a\\x00\\x1b\\xff', 'zero byte'),
     'clash.zip': refused('DAMAGED', 'clash.zip', 'a/', 'both a file and a folder'),
     'links.zip': {
-      'ok': 'fine',
-      'up': refused('ESCAPE', 'links.zip', 'up', "'../in/a' leaves"),
-      'absolute': refused('ESCAPE', 'links.zip', 'absolute', "'/in/a' leaves"),
-      'chain': refused('ESCAPE', 'links.zip', 'chain', 'leaves'),
+      ok: 'fine',
+      up: refused('ESCAPE', 'links.zip', 'up', "'../in/a' leaves"),
+      absolute: refused('ESCAPE', 'links.zip', 'absolute', "'/in/a' leaves"),
+      chain: refused('ESCAPE', 'links.zip', 'chain', 'leaves'),
       'dir/top': expect.stringMatching(/^EISDIR/),
-      'ping': "ELOOP ELOOP: too many symbolic links encountered, open 'links.zip/ping'",
-      'pong': expect.stringMatching(/^ELOOP/),
-      'huge': refused('LIMIT', 'links.zip', 'huge', 'limit of 4096'),
+      ping: "ELOOP ELOOP: too many symbolic links encountered, open 'links.zip/ping'",
+      pong: expect.stringMatching(/^ELOOP/),
+      huge: refused('LIMIT', 'links.zip', 'huge', 'limit of 4096'),
     },
   };
   expect(contentsOf(p, Object.keys(expected))).toEqual(expected);
@@ -101,9 +109,13 @@ test('an asar that cannot be trusted is refused likewise', async () => {
     'parent.asar': asarWithHeader({ files: { '..': { files: { a: { size: 1, unpacked: true } } } } }),
     'slash.asar': asarWithHeader({ files: { 'a/b': { size: 0, offset: '0' } } }),
     'negative.asar': asarWithHeader({ files: { a: { size: 1, offset: '-9' } } }),
-    'entries.asar': asarWithHeader({ files: {
-      md5: { size: 0, offset: '0', integrity: { algorithm: 'MD5', hash: '' } }, up: { link: '../in/a' }, self: { link: 'self' },
-    } }),
+    'entries.asar': asarWithHeader({
+      files: {
+        md5: { size: 0, offset: '0', integrity: { algorithm: 'MD5', hash: '' } },
+        up: { link: '../in/a' },
+        self: { link: 'self' },
+      },
+    }),
   });
   const expected = {
     'hash.asar': { a: refused('CHECKSUM', 'hash.asar', 'a', 'checksum mismatch') },
@@ -132,9 +144,11 @@ test('seeded mutation gives only clean errors, and never other content', async (
   const p = project(under('in', files)).link('in/dir/up', '../a.txt').link('in/folder', 'dir');
   const entries = [...Object.entries(files), link('dir/up', '../a.txt'), link('folder', 'dir')];
   p.write({ 'zip64.zip': rawZip(entries, { zip64: true }), 'descriptors.zip': rawZip(entries, { descriptors: true }) });
-  const archives = [...await packBoth(p, 'in'), 'zip64.zip', 'descriptors.zip'];
+  const archives = [...(await packBoth(p, 'in')), 'zip64.zip', 'descriptors.zip'];
   const { MUTATIONS = '700', MUTATION_SEED = '1' } = process.env;
   const { codes, faults } = evaluate(p, programText('mutate.mjs'), [MUTATION_SEED, MUTATIONS, ...archives]);
   expect(faults).toEqual([]);
-  expect(codes).toEqual(expect.arrayContaining(['CHECKSUM', 'DAMAGED', 'TRUNCATED', 'LIMIT'].map((reason) => `ERR_DEMANDLOAD_ARCHIVE_${reason}`)));
+  expect(codes).toEqual(
+    expect.arrayContaining(['CHECKSUM', 'DAMAGED', 'TRUNCATED', 'LIMIT'].map((reason) => `ERR_DEMANDLOAD_ARCHIVE_${reason}`)),
+  );
 });

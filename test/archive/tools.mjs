@@ -9,7 +9,8 @@ import { fields } from './raw-zip.mjs';
 export const programText = (name) => fs.readFileSync(path.join(import.meta.dirname, 'programs', name), 'utf8');
 
 /** Prefixes every name with a folder. */
-export const under = (folder, files) => Object.fromEntries(Object.entries(files).map(([name, content]) => [`${folder}/${name}`, content]));
+export const under = (folder, files) =>
+  Object.fromEntries(Object.entries(files).map(([name, content]) => [`${folder}/${name}`, content]));
 
 /** Packs a folder with its links, modes and times. */
 export function zip(p, folder, output) {

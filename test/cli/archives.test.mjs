@@ -14,8 +14,9 @@ test.each(['zip', 'asar'])('pack writes a %s that runs, with the same bytes afte
   app.lazy('app/main.mjs');
   fs.utimesSync(app.path('app/main.mjs'), 1, 1);
   app.cli(['pack', 'app', `second.${format}`]);
-  expect(app.cli(['ls', `second.${format}`, '-T', 'compact']).stdout)
-    .toBe('main.mjs\nnode_modules\nnode_modules/word\nnode_modules/word/index.js\npackage.json\n');
+  expect(app.cli(['ls', `second.${format}`, '-T', 'compact']).stdout).toBe(
+    'main.mjs\nnode_modules\nnode_modules/word\nnode_modules/word/index.js\npackage.json\n',
+  );
   expect(fs.readFileSync(app.path(`second.${format}`)).equals(fs.readFileSync(app.path(`first.${format}`)))).toBe(true);
 });
 

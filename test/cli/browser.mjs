@@ -8,15 +8,20 @@ import { pathToFileURL } from 'node:url';
 import { CHROMIUM } from '../support/tools.mjs';
 
 const FLAGS = [
-  '--headless', '--disable-gpu', '--disable-background-networking', '--no-first-run', '--remote-debugging-pipe',
+  '--headless',
+  '--disable-gpu',
+  '--disable-background-networking',
+  '--no-first-run',
+  '--remote-debugging-pipe',
   // As root, Chromium does not start with its sandbox.
   ...(process.getuid?.() === 0 ? ['--no-sandbox'] : []),
 ];
 
 export async function openBrowser() {
   const profile = fs.mkdtempSync(path.join(os.tmpdir(), 'demandload-browser-'));
-  const child = spawn(CHROMIUM, [...FLAGS, `--user-data-dir=${profile}`],
-    { stdio: ['ignore', 'ignore', 'ignore', 'pipe', 'pipe'] });
+  const child = spawn(CHROMIUM, [...FLAGS, `--user-data-dir=${profile}`], {
+    stdio: ['ignore', 'ignore', 'ignore', 'pipe', 'pipe'],
+  });
   const [, , , commands, replies] = child.stdio;
   const exited = once(child, 'exit');
   const events = [];

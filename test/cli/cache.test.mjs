@@ -50,21 +50,31 @@ test('warm runs nothing, and its cache serves every later load, read-only, after
 
 test('warm names what is wrong, and opens only a folder that is all cache', () => {
   const app = installedProject({
-    'main.cjs': '', 'broken.mjs': "import { nothing } from './main.cjs';", 'mixed/notes.txt': 'mine',
+    'main.cjs': '',
+    'broken.mjs': "import { nothing } from './main.cjs';",
+    'mixed/notes.txt': 'mine',
   });
-  expect(app.cli(['warm', 'broken.mjs']))
-    .toMatchObject({ status: 1, stderr: expect.stringMatching(/broken\.mjs:1: Named export 'nothing'/) });
-  expect(app.cli(['warm', 'main.cjs'], { env: { DEMANDLOAD_CACHE: 'off' } }))
-    .toMatchObject({ status: 1, stderr: expect.stringContaining('is off') });
+  expect(app.cli(['warm', 'broken.mjs'])).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(/broken\.mjs:1: Named export 'nothing'/),
+  });
+  expect(app.cli(['warm', 'main.cjs'], { env: { DEMANDLOAD_CACHE: 'off' } })).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining('is off'),
+  });
   expect(app.cli(['warm', '--private', 'main.cjs']).status).toBe(0);
-  expect(app.json(['cache', 'info']))
-    .toMatchObject({ directory: app.path('node_modules/.cache/demandload'), state: 'ready', isShared: false });
+  expect(app.json(['cache', 'info'])).toMatchObject({
+    directory: app.path('node_modules/.cache/demandload'),
+    state: 'ready',
+    isShared: false,
+  });
 
   const env = { DEMANDLOAD_CACHE: 'mixed' };
   fs.chmodSync(app.path('mixed'), 0o700);
   expect(app.cli(['warm', 'main.cjs'], { env }).stdout).toContain('permissions are unchanged');
-  expect(app.cli(['cache', 'info'], { env }).stdout)
-    .toMatch(/mixed \(DEMANDLOAD_CACHE\)\nState +ready, writable, private\nSize +[\d.]+ .iB in \d+ files/);
+  expect(app.cli(['cache', 'info'], { env }).stdout).toMatch(
+    /mixed \(DEMANDLOAD_CACHE\)\nState +ready, writable, private\nSize +[\d.]+ .iB in \d+ files/,
+  );
   expect(app.cli(['cache', 'clean'], { env }).stdout).toMatch(/^Removed \d+ files/);
   expect(fs.readdirSync(app.path('mixed'))).toEqual(['notes.txt']);
   expect(app.json(['cache', 'info'], { env })).toMatchObject({ state: 'empty', bytes: 0 });

@@ -41,7 +41,8 @@ test('check finds several culprits, by either stream, behind a bin wrapper', () 
   expect(app.json(['check', 'bin.mjs'], { status: 1 })).toMatchObject({
     verdict: 'differs',
     differences: [
-      { where: 'stdout, line 1', expected: 'banner', actual: null }, { where: 'stderr, line 1', expected: 'noise', actual: null },
+      { where: 'stdout, line 1', expected: 'banner', actual: null },
+      { where: 'stderr, line 1', expected: 'noise', actual: null },
     ],
     culprits: ['node_modules/noisy/index.js', 'a, [b].cjs'],
     mend: { eager: ['node_modules/noisy/index.js', './a???b?.cjs'], file: null },
@@ -61,13 +62,19 @@ test('check recognises a program that works only when lazy', () => {
 
 test('check gives no verdict on output that varies by itself, or on a program that does not end', () => {
   const app = installedProject({
-    'pid.cjs': "console.log('start'); console.log('pid', process.pid);", 'endless.cjs': 'setInterval(() => {}, 1000);',
+    'pid.cjs': "console.log('start'); console.log('pid', process.pid);",
+    'endless.cjs': 'setInterval(() => {}, 1000);',
   });
-  expect(app.json(['check', 'pid.cjs'], { status: 3 }))
-    .toMatchObject({ verdict: 'varies', differences: [{ where: 'stdout, line 2' }], culprits: [] });
+  expect(app.json(['check', 'pid.cjs'], { status: 3 })).toMatchObject({
+    verdict: 'varies',
+    differences: [{ where: 'stdout, line 2' }],
+    culprits: [],
+  });
   expect(app.cli(['check', '--ignore', '\\d+$', '-T', 'compact', 'pid.cjs'])).toMatchObject({ status: 0, stdout: 'same\n' });
-  expect(app.cli(['check', '--timeout', '0.2', 'endless.cjs']))
-    .toMatchObject({ status: 3, stdout: expect.stringContaining('does not end') });
+  expect(app.cli(['check', '--timeout', '0.2', 'endless.cjs'])).toMatchObject({
+    status: 3,
+    stdout: expect.stringContaining('does not end'),
+  });
 });
 
 test('check gives every run the input, sees through stack traces, and compares an archive with the mode off', () => {
@@ -111,6 +118,10 @@ test('the patterns of a trial match the chosen files and no others', () => {
     expect(files.filter((file) => matches(file, () => undefined))).toEqual(chosen);
   }
   const patterns = ['/p/src/a.js', '/q/b.js', '/p/node_modules/x/node_modules/@s/y/i.js', 'chalk'];
-  expect(patterns.map((pattern) => portable(pattern, '/p')))
-    .toEqual(['./src/a.js', '../q/b.js', 'node_modules/@s/y/i.js', 'chalk']);
+  expect(patterns.map((pattern) => portable(pattern, '/p'))).toEqual([
+    './src/a.js',
+    '../q/b.js',
+    'node_modules/@s/y/i.js',
+    'chalk',
+  ]);
 });

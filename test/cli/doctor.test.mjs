@@ -26,8 +26,9 @@ test('doctor shows the hook, each setting with its origin, the cache and the twi
     'loaders.found': { value: 'none' },
     [SUM]: { value: 'pure', level: 'warning' },
   });
-  expect(Object.values(facts).filter(({ name }) => /pure.(nodemap|osutil)/.test(name)))
-    .toMatchObject(Array(2).fill({ value: 'pure', reason: expect.stringContaining('the policy is py') }));
+  expect(Object.values(facts).filter(({ name }) => /pure.(nodemap|osutil)/.test(name))).toMatchObject(
+    Array(2).fill({ value: 'pure', reason: expect.stringContaining('the policy is py') }),
+  );
 });
 
 test('doctor shows another loader, and fails for what would make a run fail', () => {
@@ -38,8 +39,8 @@ test('doctor shows another loader, and fails for what would make a run fail', ()
     'loaders.modules': { value: 'left to Node', reason: 'another loader was registered first' },
     [SUM]: { value: 'none', level: 'error' },
   });
-  expect(app.cli(['doctor'], { env: { DEMANDLOAD: 'sometimes' } }))
-    .toMatchObject({
-      status: 1, stdout: expect.stringMatching(/Runtime\n[^]*Unknown mode "sometimes" in DEMANDLOAD[^]*Cache\n/),
-    });
+  expect(app.cli(['doctor'], { env: { DEMANDLOAD: 'sometimes' } })).toMatchObject({
+    status: 1,
+    stdout: expect.stringMatching(/Runtime\n[^]*Unknown mode "sometimes" in DEMANDLOAD[^]*Cache\n/),
+  });
 });

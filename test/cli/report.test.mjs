@@ -28,23 +28,34 @@ test('report says when each module ran, why, and for how long', () => {
     ['node_modules/greeter/rare.js', 'never', null],
   ]);
   expect(rows[words]).toMatchObject({
-    package: 'greeter', format: 'commonjs', during: greeter, importers: [greeter], chain: ['main.js', greeter],
+    package: 'greeter',
+    format: 'commonjs',
+    during: greeter,
+    importers: [greeter],
+    chain: ['main.js', greeter],
   });
   expect(rows['late.js']).toMatchObject({ package: 'sample', chain: ['main.js'] });
   expect(rows[words].ms).toBeGreaterThan(29);
   expect(rows[greeter].totalMs).toBeCloseTo(rows[greeter].ms + rows[words].totalMs, 1);
-  expect(report.packages.find(({ name }) => name === 'greeter'))
-    .toMatchObject({ modules: 3, run: 2, never: 1, ms: expect.closeTo(rows[greeter].totalMs, 1) });
+  expect(report.packages.find(({ name }) => name === 'greeter')).toMatchObject({
+    modules: 3,
+    run: 2,
+    never: 1,
+    ms: expect.closeTo(rows[greeter].totalMs, 1),
+  });
   expect(report.suggestions).toContainEqual({
-    ms: expect.closeTo(rows['patch.js'].totalMs, 1), finding: expect.stringMatching(/^patch\.js:3 /),
+    ms: expect.closeTo(rows['patch.js'].totalMs, 1),
+    finding: expect.stringMatching(/^patch\.js:3 /),
     advice: expect.stringContaining('function'),
   });
-  expect(report.suggestions)
-    .toContainEqual(expect.objectContaining({ finding: expect.stringMatching(/^main\.js:4 uses greeter/) }));
+  expect(report.suggestions).toContainEqual(
+    expect.objectContaining({ finding: expect.stringMatching(/^main\.js:4 uses greeter/) }),
+  );
 
   const template = "{ifeq(package, 'greeter', '{path|basename} <- {importers % '{path|basename|upper} ({status})'}\\n')}";
-  expect(app.cli(['report', '-T', template, 'main.js', 'you']).stdout)
-    .toBe('index.js <- MAIN.JS (early)\nwords.js <- INDEX.JS (demand)\nrare.js <- INDEX.JS (demand)\n');
+  expect(app.cli(['report', '-T', template, 'main.js', 'you']).stdout).toBe(
+    'index.js <- MAIN.JS (early)\nwords.js <- INDEX.JS (demand)\nrare.js <- INDEX.JS (demand)\n',
+  );
 });
 
 test('report sums the modules that ran by their cause', () => {
@@ -65,8 +76,13 @@ test('report sums the modules that ran by their cause', () => {
   const { modules, causes, totals } = app.json(['report', 'main.cjs']);
   const causeOf = Object.fromEntries(modules.map(({ path, cause }) => [path.replace('node_modules/', ''), cause]));
   expect(causeOf).toMatchObject({
-    'main.cjs': 'used', 'used/index.js': 'used', 'above/effect.js': 'effect', 'guessed.cjs': 'guess', 'above/helper.js': 'dragged',
-    'traced/index.js': 'hook', 'unused/index.js': null,
+    'main.cjs': 'used',
+    'used/index.js': 'used',
+    'above/effect.js': 'effect',
+    'guessed.cjs': 'guess',
+    'above/helper.js': 'dragged',
+    'traced/index.js': 'hook',
+    'unused/index.js': null,
   });
   expect(causes).toMatchObject({ used: { modules: 2 }, effect: { modules: 1 }, hook: { modules: 1 }, cold: { modules: 0 } });
   expect(Object.values(causes).reduce((sum, cause) => sum + cause.modules, 0)).toBe(totals.run);
@@ -84,11 +100,15 @@ test('why gives the import chain and the line of the effect or the first use', (
   expect(stdout).toContain('it was first used at node_modules/greeter/index.js:3');
   expect(stdout).toMatch(/import chain +main\.js\n +> node_modules\/greeter\/index\.js\n +> node_modules\/greeter\/words\.js\n/);
   expect(app.cli(['why', './patch.js', 'main.js']).stdout).toMatch(/ran early.*\n.*patched.*\(patch\.js:3\)/);
-  expect(app.cli(['why', 'greeter', 'main.js', 'you']).stdout)
-    .toMatch(/first used at main\.js:4[^]*3 modules match, and 2 of them ran/);
+  expect(app.cli(['why', 'greeter', 'main.js', 'you']).stdout).toMatch(
+    /first used at main\.js:4[^]*3 modules match, and 2 of them ran/,
+  );
   expect(app.json(['why', 'nev*.js', 'main.js'])).toMatchObject([{ path: 'never.js', status: 'never', chain: ['main.js'] }]);
-  expect(app.cli(['why', 'greter', 'main.js']))
-    .toMatchObject({ status: 1, stdout: '', stderr: expect.stringContaining('did you mean greeter?') });
+  expect(app.cli(['why', 'greter', 'main.js'])).toMatchObject({
+    status: 1,
+    stdout: '',
+    stderr: expect.stringContaining('did you mean greeter?'),
+  });
 });
 
 test('the use of a CommonJS module is found past its require, and past the getters of a barrel', () => {
@@ -99,8 +119,9 @@ test('the use of a CommonJS module is found past its require, and past the gette
     'leaf.cjs': "\n\n\nexports.value = require('./at-once.cjs')();",
     'at-once.cjs': 'module.exports = () => 1;',
   });
-  expect(app.cli(['report', '-T', '{path} {at}\\n', 'main.cjs']).stdout)
-    .toBe('main.cjs \nbarrel.cjs main.cjs:3\nleaf.cjs main.cjs:3\nat-once.cjs leaf.cjs:4\n');
+  expect(app.cli(['report', '-T', '{path} {at}\\n', 'main.cjs']).stdout).toBe(
+    'main.cjs \nbarrel.cjs main.cjs:3\nleaf.cjs main.cjs:3\nat-once.cjs leaf.cjs:4\n',
+  );
 });
 
 test('report covers a program that exits halfway, is stopped, or is left to Node', async () => {
@@ -112,10 +133,15 @@ test('report covers a program that exits halfway, is stopped, or is left to Node
     'broken.mjs': "import './missing.mjs';",
   });
   expect(app.json(['report', 'exits.cjs'], { status: 7 })).toMatchObject({ exitCode: 7, totals: { modules: 2, run: 2 } });
-  expect(app.json(['report', 'exits.cjs'], { status: 7, env: { DEMANDLOAD: 'off' } }))
-    .toMatchObject({ totals: { run: 2 }, notes: expect.arrayContaining([expect.stringContaining('the mode is off')]) });
-  expect(app.cli(['report', 'broken.mjs']))
-    .toMatchObject({ status: 1, stdout: '', stderr: expect.stringMatching(/missing\.mjs[^]*before any module/) });
+  expect(app.json(['report', 'exits.cjs'], { status: 7, env: { DEMANDLOAD: 'off' } })).toMatchObject({
+    totals: { run: 2 },
+    notes: expect.arrayContaining([expect.stringContaining('the mode is off')]),
+  });
+  expect(app.cli(['report', 'broken.mjs'])).toMatchObject({
+    status: 1,
+    stdout: '',
+    stderr: expect.stringMatching(/missing\.mjs[^]*before any module/),
+  });
 
   const { child, ended } = await app.start(['report', '-T', '{path} {status}\\n', 'server.mjs'], 'stderr');
   child.kill('SIGTERM');
@@ -148,23 +174,30 @@ test('DEMANDLOAD_TRACE writes a Chrome trace, with a file of its own for each wo
       fork('main.js', ['child']).on('exit', () => new Worker('./late.js', { execArgv: ['--require', 'demandload/register'] }));`,
   });
   fs.mkdirSync(app.path('traces'));
-  expect(app.lazy('parent.js', { env: { DEMANDLOAD_TRACE: 'traces/start.json' } }))
-    .toMatchObject({ status: 0, stdout: 'hello child\n' });
-  const traces = Object.fromEntries(fs.readdirSync(app.path('traces')).map((name) => {
-    const { traceEvents } = JSON.parse(fs.readFileSync(app.path('traces', name), 'utf8'));
-    const times = traceEvents.map(({ ts }) => ts);
-    expect(times).toEqual(times.toSorted((a, b) => a - b));
-    const required = { name: expect.any(String), pid: expect.any(Number), tid: expect.any(Number) };
-    for (const event of traceEvents) expect(event).toMatchObject(required);
-    const spans = traceEvents.filter(({ cat }) => cat === 'module').map(({ ph, name }) => `${ph} ${name}`);
-    return [name.replace(/\d+/g, 'N'), spans.join(', ')];
-  }));
+  expect(app.lazy('parent.js', { env: { DEMANDLOAD_TRACE: 'traces/start.json' } })).toMatchObject({
+    status: 0,
+    stdout: 'hello child\n',
+  });
+  const traces = Object.fromEntries(
+    fs.readdirSync(app.path('traces')).map((name) => {
+      const { traceEvents } = JSON.parse(fs.readFileSync(app.path('traces', name), 'utf8'));
+      const times = traceEvents.map(({ ts }) => ts);
+      expect(times).toEqual(times.toSorted((a, b) => a - b));
+      const required = { name: expect.any(String), pid: expect.any(Number), tid: expect.any(Number) };
+      for (const event of traceEvents) expect(event).toMatchObject(required);
+      const spans = traceEvents.filter(({ cat }) => cat === 'module').map(({ ph, name }) => `${ph} ${name}`);
+      return [name.replace(/\d+/g, 'N'), spans.join(', ')];
+    }),
+  );
   expect(traces).toEqual({
     'start.json': 'B parent.js, E parent.js',
     'start.N-N.json': 'B late.js, E late.js',
-    'start.N.json': 'B patch.js, E patch.js, B main.js, B greeter/index.js, B greeter/words.js, E greeter/words.js, '
-      + 'E greeter/index.js, E main.js, B late.js, E late.js',
+    'start.N.json':
+      'B patch.js, E patch.js, B main.js, B greeter/index.js, B greeter/words.js, E greeter/words.js, ' +
+      'E greeter/index.js, E main.js, B late.js, E late.js',
   });
-  expect(app.lazy('late.js', { env: { DEMANDLOAD_TRACE: 'nowhere/start.json' } }))
-    .toMatchObject({ status: 1, stderr: expect.stringMatching(/Cannot write the trace to .*nowhere/) });
+  expect(app.lazy('late.js', { env: { DEMANDLOAD_TRACE: 'nowhere/start.json' } })).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(/Cannot write the trace to .*nowhere/),
+  });
 });

@@ -14,8 +14,11 @@ const PROGRAM = {
 
 test('run is lazy, and passes on arguments, input and the exit code', () => {
   const app = installedProject(PROGRAM);
-  expect(app.cli(['run', '--no-deprecation', 'cli.mjs', '--help', '-T', '', 'a b'], { input: 'in' }))
-    .toMatchObject({ status: 5, stdout: '["--help","-T","","a b"] in\n', stderr: '' });
+  expect(app.cli(['run', '--no-deprecation', 'cli.mjs', '--help', '-T', '', 'a b'], { input: 'in' })).toMatchObject({
+    status: 5,
+    stdout: '["--help","-T","","a b"] in\n',
+    stderr: '',
+  });
 });
 
 test('run passes signals on, in both directions', async () => {
@@ -23,7 +26,10 @@ test('run passes signals on, in both directions', async () => {
     'server.cjs': `process.on('SIGINT', () => { console.log('cleaned up'); process.exit(3); });
       setInterval(() => {}, 1000); console.log('ready');`,
   });
-  for (const [signal, ending] of [['SIGINT', { status: 3, stdout: 'ready\ncleaned up\n' }], ['SIGTERM', { signal: 'SIGTERM' }]]) {
+  for (const [signal, ending] of [
+    ['SIGINT', { status: 3, stdout: 'ready\ncleaned up\n' }],
+    ['SIGTERM', { signal: 'SIGTERM' }],
+  ]) {
     const { child, ended } = await app.start(['run', 'server.cjs'], 'stdout');
     child.kill(signal);
     expect(await ended).toMatchObject(ending);
@@ -37,16 +43,20 @@ test('the two-line wrapper is lazy without flags, and loads nothing of the comma
   });
   const installed = fs.realpathSync(app.path('node_modules/demandload'));
   fs.unlinkSync(app.path('node_modules/demandload'));
-  fs.cpSync(installed, app.path('node_modules/demandload'),
-    { recursive: true, filter: (file) => !/dist.(cli|probe|trace)\./.test(file) });
+  fs.cpSync(installed, app.path('node_modules/demandload'), {
+    recursive: true,
+    filter: (file) => !/dist.(cli|probe|trace)\./.test(file),
+  });
   expect(app.node(['bin.mjs', 'x'], { input: '' })).toMatchObject({ status: 5, stdout: '["x"] \n', stderr: '' });
 });
 
 test('there is help with examples for every command, and a version', () => {
   const app = installedProject();
   const { version } = JSON.parse(fs.readFileSync(app.path('node_modules/demandload/package.json'), 'utf8'));
-  expect(spawnSync(app.bin, ['--version'], { encoding: 'utf8', env: cleanEnvironment() }))
-    .toMatchObject({ status: 0, stdout: `${version}\n` });
+  expect(spawnSync(app.bin, ['--version'], { encoding: 'utf8', env: cleanEnvironment() })).toMatchObject({
+    status: 0,
+    stdout: `${version}\n`,
+  });
   const general = app.cli(['--help']);
   expect(app.cli([])).toMatchObject({ status: 2, stdout: '', stderr: general.stdout });
   expect(app.cli(['help', '--help'])).toMatchObject({ status: 0, stdout: general.stdout });
@@ -61,7 +71,10 @@ test('there is help with examples for every command, and a version', () => {
 
 test('a reader that leaves early does not change the exit code', async () => {
   const app = installedProject({ 'main.cjs': '' });
-  for (const [args, status] of [[['report', '--html', 'page.html', 'main.cjs'], 0], [['reprot'], 2]]) {
+  for (const [args, status] of [
+    [['report', '--html', 'page.html', 'main.cjs'], 0],
+    [['reprot'], 2],
+  ]) {
     const child = spawn(NODE, [app.bin, ...args], { cwd: app.dir, env: cleanEnvironment() });
     child.stdout.destroy();
     child.stderr.destroy();

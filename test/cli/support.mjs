@@ -27,7 +27,10 @@ export function installedProject(files) {
       const child = spawn(NODE, [bin, ...args], { cwd: self.dir, env: cleanEnvironment() });
       onTestFinished(() => child.kill());
       const output = { stdout: '', stderr: '' };
-      for (const name of Object.keys(output)) child[name].on('data', (chunk) => { output[name] += chunk; });
+      for (const name of Object.keys(output))
+        child[name].on('data', (chunk) => {
+          output[name] += chunk;
+        });
       const ended = once(child, 'close').then(([status, signal]) => ({ status, signal, ...output }));
       await Promise.race([once(child[stream], 'data'), ended]);
       return { child, ended };
@@ -71,7 +74,9 @@ export const SAMPLE = {
 
 /** File names that would be markup in a page, or commands to a terminal. */
 export const HOSTILE_NAMES = [
-  '<img src=x onerror="document.title=1">&amp;.cjs', '\x1b[31mred\x07\n\u009b\u202e.cjs', "<!--<script>'{path}.cjs",
+  '<img src=x onerror="document.title=1">&amp;.cjs',
+  '\x1b[31mred\x07\n\u009b\u202e.cjs',
+  "<!--<script>'{path}.cjs",
 ];
 export const HOSTILE = {
   ...Object.fromEntries(HOSTILE_NAMES.map((name) => [name, `${busy(2)} globalThis.touched = 1;`])),

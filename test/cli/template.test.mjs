@@ -5,8 +5,16 @@ import { templateHelp } from '../../src/cli/template/help.ts';
 import { decodeLosslessly, encodeLosslessly } from '../../src/cli/text.ts';
 
 const ROW = {
-  path: 'lib/deep/a.js', ms: 1.5, zero: 0, none: null, list: ['x', 'y'], empty: [], map: { k: 'v', n: 2 },
-  text: 'one two\nthree\n', when: new Date(2030, 0, 31, 13, 5, 9), braces: '{ms}\\n $&',
+  path: 'lib/deep/a.js',
+  ms: 1.5,
+  zero: 0,
+  none: null,
+  list: ['x', 'y'],
+  empty: [],
+  map: { k: 'v', n: 2 },
+  text: 'one two\nthree\n',
+  when: new Date(2030, 0, 31, 13, 5, 9),
+  braces: '{ms}\\n $&',
 };
 const render = (source, surroundings = { escapes: false }) => compileTemplate(source, Object.keys(ROW))(ROW, surroundings);
 
@@ -19,23 +27,31 @@ const CASES = [
   ["{if(ms, 'a', 'b')}{if(none, 'a', 'b')}{if(empty, 'a')}{if(zero, 'c')}{if(false, 'a', 'd')}", 'abcd'],
   ["{if(none, fixed(path), 'the other branch is not worked out')}", 'the other branch is not worked out'],
   ["{ifeq(ms, '1.5', 'same', 'other')} {ifeq(ms, 2, 'same', 'other')}", 'same other'],
-  ["{ifcontains('x', list, 1, 0)}{ifcontains('x y', list, 1, 0)}{ifcontains('deep', path, 1, 0)}{ifcontains('k', map, 1, 0)}",
-    '1011'],
+  [
+    "{ifcontains('x', list, 1, 0)}{ifcontains('x y', list, 1, 0)}{ifcontains('deep', path, 1, 0)}{ifcontains('k', map, 1, 0)}",
+    '1011',
+  ],
   ["{join(list, ', ')} {join(list % '<{item}>', '+')} {list % '{index}{item}{ms};'}", 'x, y <x>+<y> 0x1.5;1y1.5;'],
   ["{map % '{key}:{value} '}{empty % 'never'}{none % 'never'}", 'k:v n:2 '],
-  ["{splitlines(text) % '> {line}\\n'}{text|splitlines|count} {text|firstline} {text|strip|count}",
-    '> one two\n> three\n2 one two 13'],
+  [
+    "{splitlines(text) % '> {line}\\n'}{text|splitlines|count} {text|firstline} {text|strip|count}",
+    '> one two\n> three\n2 one two 13',
+  ],
   ["{sub(r'(\\w+)/', r'[\\1]', path)} {sub('a', '$&', 'a')} {sub('\\d', r'\\0\\0', ms)}", '[lib][deep]a.js $& 11.55'],
   ["{fill('aa bb cc dd', 7, '- ', '  ')}", '- aa bb\n  cc dd'],
-  ["{pad(ms, 5)}|{pad(ms, 5, '0', true)}|{pad(path, 4, left=True, truncate=true)}|{pad('日本', 5, '.')}",
-    '1.5  |001.5|a.js|日本.'],
+  [
+    "{pad(ms, 5)}|{pad(ms, 5, '0', true)}|{pad(path, 4, left=True, truncate=true)}|{pad('日本', 5, '.')}",
+    '1.5  |001.5|a.js|日本.',
+  ],
   ["{word(1, text)} {word(-1, path, '/')} {word(9, text)}.", 'two a.js .'],
   ["{startswith('lib', path)}|{startswith('deep', path)}", 'lib/deep/a.js|'],
   ["{get(map, 'k')}{get(list, 1)}{get(map, 'constructor')}{get(map, '__proto__')}{get(none, 'k')}", 'vy'],
   ["{date(when, '%a %d %b %Y, %T %%')} {word(1, when|isodate)} {date(86400, '%s')}", 'Thu 31 Jan 2030, 13:05:09 % 13:05 86400'],
   ["{label('red unknown', ms)} {separate(',', ms, none, '', zero)}", '1.5 1.5,0'],
-  ['{text|json} {none|json} {map|json} {fixed(ms, 2)} {1536|filesize} {"it\'s"|shellquote}',
-    '"one two\\nthree\\n" null {"k":"v","n":2} 1.50 1.5 KiB \'it\'\\\'\'s\''],
+  [
+    '{text|json} {none|json} {map|json} {fixed(ms, 2)} {1536|filesize} {"it\'s"|shellquote}',
+    '"one two\\nthree\\n" null {"k":"v","n":2} 1.50 1.5 KiB \'it\'\\\'\'s\'',
+  ],
 ];
 
 test.each(CASES)('%s', (source, expected) => expect(render(source)).toBe(expected));
@@ -68,9 +84,9 @@ test.each([
 });
 
 test('control characters are escaped in data, and not in the template or in JSON', () => {
-  expect(render("{text}\\t{text|json}{list % '{text|upper}'}",
-    { escapes: true, keywordsOf: (item) => ({ text: `${item}\x1b` }) }))
-    .toBe('one two\\nthree\\n\t"one two\\nthree\\n"X\\X1BY\\X1B');
+  expect(
+    render("{text}\\t{text|json}{list % '{text|upper}'}", { escapes: true, keywordsOf: (item) => ({ text: `${item}\x1b` }) }),
+  ).toBe('one two\\nthree\\n\t"one two\\nthree\\n"X\\X1BY\\X1B');
 });
 
 test('every function is in the help and in a case above', () => {

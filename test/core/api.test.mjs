@@ -3,7 +3,12 @@ import { project } from '../support/project.mjs';
 
 const noisy = (name) => `console.log('${name} runs'); export const value = '${name}';`;
 const user = (name) => `import { value } from './${name}.mjs'; export const get = () => value;`;
-const MODULES = Object.fromEntries(['a', 'b', 'c', 'd'].flatMap((name) => [[`${name}.mjs`, noisy(name)], [`uses-${name}.mjs`, user(name)]]));
+const MODULES = Object.fromEntries(
+  ['a', 'b', 'c', 'd'].flatMap((name) => [
+    [`${name}.mjs`, noisy(name)],
+    [`uses-${name}.mjs`, user(name)],
+  ]),
+);
 
 test('demand() resolves at once and runs at the first look, with or without the preload', () => {
   const program = project({
@@ -23,7 +28,8 @@ test('demand() resolves at once and runs at the first look, with or without the 
 });
 
 test('isLoaded() follows an imported namespace', () => {
-  const main = "import { isLoaded } from 'demandload'; import * as a from './a.mjs'; console.log(isLoaded(a)); a.value; console.log(isLoaded(a));";
+  const main =
+    "import { isLoaded } from 'demandload'; import * as a from './a.mjs'; console.log(isLoaded(a)); a.value; console.log(isLoaded(a));";
   expect(project({ ...MODULES, 'main.mjs': main }).output('main.mjs')).toBe('false\na runs\ntrue');
 });
 
@@ -53,7 +59,8 @@ test('enable() in a running program defers what follows, and keeps the instances
   const program = project({
     ...MODULES,
     'state.mjs': "console.log('state runs'); export let count = 0; export const bump = () => ++count;",
-    'app.mjs': "import { value } from './a.mjs'; import { value as b } from './b.mjs'; export * from './state.mjs'; export const get = () => value + b;",
+    'app.mjs':
+      "import { value } from './a.mjs'; import { value as b } from './b.mjs'; export * from './state.mjs'; export const get = () => value + b;",
     'main.mjs': `import { enable, isEnabled } from 'demandload';
       import { bump } from './state.mjs';
       console.log(isEnabled());
@@ -71,15 +78,23 @@ test('a module that an earlier preload has run is not run again', () => {
   const program = project({
     ...MODULES,
     'setup.mjs': "import './uses-a.mjs';",
-    'main.mjs': "import { get } from './uses-a.mjs'; import { get as other } from './uses-b.mjs'; console.log(get(), typeof (() => other));",
+    'main.mjs':
+      "import { get } from './uses-a.mjs'; import { get as other } from './uses-b.mjs'; console.log(get(), typeof (() => other));",
   });
-  for (const flags of [['--import', './setup.mjs', '--import', 'demandload/register'], ['--import', 'demandload/register', '--import', './setup.mjs']]) {
+  for (const flags of [
+    ['--import', './setup.mjs', '--import', 'demandload/register'],
+    ['--import', 'demandload/register', '--import', './setup.mjs'],
+  ]) {
     expect(program.node([...flags, 'main.mjs'])).toMatchObject({ stderr: '', stdout: 'a runs\na function\n' });
   }
 });
 
 test('settings ignore case and spaces, and the environment wins', () => {
-  const program = project({ ...MODULES, 'package.json': { demandload: { mode: 'eager' } }, 'main.mjs': "import './uses-a.mjs'; console.log('main');" });
+  const program = project({
+    ...MODULES,
+    'package.json': { demandload: { mode: 'eager' } },
+    'main.mjs': "import './uses-a.mjs'; console.log('main');",
+  });
   const output = (env) => program.lazy('main.mjs', { env }).stdout;
   expect(output({ DEMANDLOAD: '' })).toBe('a runs\nmain\n');
   expect(output({ DEMANDLOAD: ' Auto ' })).toBe('main\n');

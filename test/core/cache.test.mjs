@@ -53,9 +53,16 @@ test('an edit that gives a function an effect changes the verdict of its unchang
 });
 
 test('a change in what a specifier resolves to is seen', () => {
-  const pkg = (name) => ({ [`${name}/package.json`]: { type: 'module', exports: './a.js' }, [`${name}/a.js`]: `export default '${name}';`, [`${name}/b.js`]: "export default 'b';" });
+  const pkg = (name) => ({
+    [`${name}/package.json`]: { type: 'module', exports: './a.js' },
+    [`${name}/a.js`]: `export default '${name}';`,
+    [`${name}/b.js`]: "export default 'b';",
+  });
   const { program, run } = warmed({
-    ...FILES, ...pkg('node_modules/dep'), ...pkg('linked-1'), ...pkg('linked-2'),
+    ...FILES,
+    ...pkg('node_modules/dep'),
+    ...pkg('linked-1'),
+    ...pkg('linked-2'),
     'main.mjs': `import dep from './src/user.mjs'; import common from './common.cjs'; console.log(dep, common); ${REPORT}`,
     'src/user.mjs': "export { default } from 'dep';",
   });
@@ -78,7 +85,8 @@ test('settings, flags that change resolution, and another build of demandload ea
   expect(run(['--no-opt', '--max-old-space-size=256', 'main.mjs'])).toBe('one json warm');
   expect(run()).toBe('one json warm');
   fs.rmSync(program.path('node_modules/demandload'));
-  for (const name of ['dist', 'package.json', 'native']) fs.cpSync(path.join(ROOT, name), program.path('node_modules/demandload', name), { recursive: true });
+  for (const name of ['dist', 'package.json', 'native'])
+    fs.cpSync(path.join(ROOT, name), program.path('node_modules/demandload', name), { recursive: true });
   const runtime = program.path('node_modules/demandload/dist/runtime.cjs');
   const text = fs.readFileSync(runtime, 'utf8');
   fs.writeFileSync(runtime, text.replaceAll(text.slice(-17, -1), 'f'.repeat(16)));
@@ -98,7 +106,14 @@ test('a file that is edited and required again while the program runs is read ag
 test('damage to any file of the cache costs speed only, and heals', () => {
   const { run, cacheFiles } = warmed();
   const flip = (bytes) => bytes.map((byte, index) => (index % 97 === 5 ? byte ^ 0x10 : byte));
-  const damages = [['.pack', flip], ['.index', flip], ['docket', flip], ['.v8', flip], ['.pack', (bytes) => bytes.subarray(0, 100)], ['.index', () => '']];
+  const damages = [
+    ['.pack', flip],
+    ['.index', flip],
+    ['docket', flip],
+    ['.v8', flip],
+    ['.pack', (bytes) => bytes.subarray(0, 100)],
+    ['.index', () => ''],
+  ];
   for (const [ending, damage] of damages) {
     const files = cacheFiles().filter((name) => name.endsWith(ending));
     for (const file of files) fs.writeFileSync(file, damage(fs.readFileSync(file)));
@@ -137,7 +152,10 @@ test('a large index, which is read page by page, finds every record and survives
   expect([run('fill.cjs'), run('fill.cjs'), run()]).toEqual(['0 0', '5000 5000', 'one json warm']);
   const index = cacheFiles().find((name) => name.endsWith('.index'));
   expect(fs.statSync(index).size).toBeGreaterThan(2 ** 17);
-  fs.writeFileSync(index, fs.readFileSync(index).map((byte, at) => (at % 997 === 5 ? byte ^ 0x11 : byte)));
+  fs.writeFileSync(
+    index,
+    fs.readFileSync(index).map((byte, at) => (at % 997 === 5 ? byte ^ 0x11 : byte)),
+  );
   const [right, found] = program.lazy('fill.cjs').stdout.split(' ').map(Number);
   expect([right === found, found < 5000]).toEqual([true, true]);
   expect(run()).toMatch(/^one json/);
@@ -146,14 +164,19 @@ test('a large index, which is read page by page, finds every record and survives
 test('parallel writers, some of them killed, leave a cache that serves', async () => {
   const names = ['a', 'b', 'c', 'd', 'e', 'f'];
   const program = project({ ...FILES, ...Object.fromEntries(names.map((name) => [`${name}.mjs`, FILES['main.mjs']])) });
-  await Promise.all(names.map(async (name, index) => {
-    const child = spawn(NODE, [...REGISTER, `${name}.mjs`], { cwd: program.dir, env: cleanEnvironment() });
-    const closed = once(child, 'close');
-    // The cache is written just after the output.
-    if (index % 2 === 1) await once(child.stdout, 'data').then(() => sleep(index * 3)).then(() => child.kill('SIGKILL'));
-    child.stdout.resume();
-    await closed;
-  }));
+  await Promise.all(
+    names.map(async (name, index) => {
+      const child = spawn(NODE, [...REGISTER, `${name}.mjs`], { cwd: program.dir, env: cleanEnvironment() });
+      const closed = once(child, 'close');
+      // The cache is written just after the output.
+      if (index % 2 === 1)
+        await once(child.stdout, 'data')
+          .then(() => sleep(index * 3))
+          .then(() => child.kill('SIGKILL'));
+      child.stdout.resume();
+      await closed;
+    }),
+  );
   for (const name of names.slice(0, 3)) {
     expect(program.lazy(`${name}.mjs`).stdout).toMatch(/^one json\n/);
     expect(program.lazy(`${name}.mjs`).stdout).toBe('one json\nwarm\n');
@@ -161,7 +184,10 @@ test('parallel writers, some of them killed, leave a cache that serves', async (
 });
 
 test('a module that is first used by an exit handler is cached too', () => {
-  const { run } = warmed({ ...FILES, 'main.mjs': `import { value } from './lib.mjs'; process.on('exit', () => { console.log(value); ${REPORT} });` });
+  const { run } = warmed({
+    ...FILES,
+    'main.mjs': `import { value } from './lib.mjs'; process.on('exit', () => { console.log(value); ${REPORT} });`,
+  });
   expect(run()).toBe('one warm');
 });
 
@@ -195,7 +221,7 @@ test('a worker that is always terminated, and a child that is always killed, bec
 });
 
 test('a cache that cannot be written costs speed only', () => {
-  const program = project({ ...FILES, 'blocked': 'a file' });
+  const program = project({ ...FILES, blocked: 'a file' });
   expect(program.output('main.mjs', { env: { DEMANDLOAD_CACHE: program.path('blocked/cache') } })).toBe('one json\ncold');
   expect(program.output('main.mjs', { env: { DEMANDLOAD_CACHE: ' OFF ' } })).toBe('one json\ncold');
   expect(fs.existsSync(program.path('node_modules/.cache'))).toBe(false);
@@ -215,7 +241,10 @@ test.skipIf(process.platform === 'win32')('a cache that others can write to is n
   const { program, run, cacheFiles } = warmed();
   const env = { XDG_CACHE_HOME: program.path('home') };
   expect(fs.statSync(program.path(CACHE)).mode & 0o077).toBe(0);
-  fs.chmodSync(cacheFiles().find((name) => name.endsWith('.pack')), 0o666);
+  fs.chmodSync(
+    cacheFiles().find((name) => name.endsWith('.pack')),
+    0o666,
+  );
   expect([run(), run()]).toEqual(['one json cold', 'one json warm']);
   fs.chmodSync(program.path(CACHE), 0o777);
   expect([run('main.mjs', { env }), run('main.mjs', { env })]).toEqual(['one json cold', 'one json warm']);
@@ -235,15 +264,26 @@ test('replaced records are compacted away, and the size limit holds', () => {
     console.log(packs().length, packs()[0] < 8 * 2 ** 20, holds(0), holds(1));
     for (let number = 2; number < 60; number++) add(number, 10_000, 100_000);
     console.log(packs().length, packs()[0] <= 100_000, holds(0), holds(1), holds(2), holds(59));`;
-  expect(project({ 'main.cjs': script }).lazy('main.cjs')).toMatchObject({ stderr: '', stdout: '1 true true true\n1 true true false false true\n' });
+  expect(project({ 'main.cjs': script }).lazy('main.cjs')).toMatchObject({
+    stderr: '',
+    stdout: '1 true true true\n1 true true false false true\n',
+  });
 });
 
 test('a program that collects garbage often before it exits still gets bytecode', () => {
   const lib = Array.from({ length: 300 }, (_, at) => `exports.f${at} = (a) => a + ${at};`).join('\n');
   const sizeAfter = (collections) => {
-    const program = project({ 'main.cjs': `require('./lib.cjs'); for (let at = 0; at < ${collections}; at++) gc();`, 'lib.cjs': lib });
+    const program = project({
+      'main.cjs': `require('./lib.cjs'); for (let at = 0; at < ${collections}; at++) gc();`,
+      'lib.cjs': lib,
+    });
     program.output(['--expose-gc', '--stress-flush-code', 'main.cjs']);
-    return fs.statSync(program.path(CACHE, fs.readdirSync(program.path(CACHE)).find((name) => name.endsWith('.pack')))).size;
+    return fs.statSync(
+      program.path(
+        CACHE,
+        fs.readdirSync(program.path(CACHE)).find((name) => name.endsWith('.pack')),
+      ),
+    ).size;
   };
   expect(sizeAfter(9)).toBeGreaterThan(sizeAfter(0) * 0.9);
 });

@@ -25,22 +25,40 @@ function expectEveryMark(seeds, way, generate, describe) {
 
 /** Keeps each process well within its time limit on a busy machine. */
 const PART = 200;
-const partsOf = (name, table, target) => Array.from(
-  { length: Math.ceil(table.length / PART) },
-  (_, at) => [name, target, at + 1, table.slice(at * PART, (at + 1) * PART)],
-);
+const partsOf = (name, table, target) =>
+  Array.from({ length: Math.ceil(table.length / PART) }, (_, at) => [
+    name,
+    target,
+    at + 1,
+    table.slice(at * PART, (at + 1) * PART),
+  ]);
 
-const TABLES = [['link', LINKS, 'globalThis'], ['link', LINKS, 'hub.box'], ['call', CALLS, 'globalThis']];
+const TABLES = [
+  ['link', LINKS, 'globalThis'],
+  ['link', LINKS, 'hub.box'],
+  ['call', CALLS, 'globalThis'],
+];
 
 test.for(TABLES.flatMap((row) => partsOf(...row)))(
   'each %s by itself makes a write to %s, though its module is never used: part %i',
   ([, target, , table]) => {
     const chains = singleLinks(table, target);
-    expectEveryMark([...chains.keys()], 'static', (seed) => chains[seed], ({ text }) => text);
+    expectEveryMark(
+      [...chains.keys()],
+      'static',
+      (seed) => chains[seed],
+      ({ text }) => text,
+    );
   },
 );
 
 test.for(WAYS.map((way, index) => [way, 1 + index * 150]))(
   'generated chains make their writes and start their tasks: %s, from seed %i',
-  ([way, first]) => expectEveryMark(Array.from({ length: 150 }, (_, index) => first + index), way, generateChains, sourceOfChain),
+  ([way, first]) =>
+    expectEveryMark(
+      Array.from({ length: 150 }, (_, index) => first + index),
+      way,
+      generateChains,
+      sourceOfChain,
+    ),
 );

@@ -25,49 +25,81 @@ function check(title, files, expected) {
   });
 }
 
-check('a script, JSON and a package that are rewritten and then required', {
-  'main.cjs': `${RENEW} ${write('made.json', '"new"')} ${write('node_modules/dep/index.js', "module.exports = 'new';")}
+check(
+  'a script, JSON and a package that are rewritten and then required',
+  {
+    'main.cjs': `${RENEW} ${write('made.json', '"new"')} ${write('node_modules/dep/index.js', "module.exports = 'new';")}
     const made = require('./made.cjs');
     console.log(made, require('./made.json'), require('dep'));`,
-}, 'new new new');
+  },
+  'new new new',
+);
 
-check('a file below a deferred module, rewritten by an earlier module', {
-  'main.cjs': "require('./generate.cjs'); const user = require('./user.cjs'); console.log(user.get());",
-  'generate.cjs': RENEW,
-}, 'new');
+check(
+  'a file below a deferred module, rewritten by an earlier module',
+  {
+    'main.cjs': "require('./generate.cjs'); const user = require('./user.cjs'); console.log(user.get());",
+    'generate.cjs': RENEW,
+  },
+  'new',
+);
 
-check('a file that a conditional require rewrites through a child process', {
-  'main.cjs': "if (process.argv.length) require('./spawn.cjs'); const user = require('./user.cjs'); console.log(user.get());",
-  'spawn.cjs': "require('node:child_process').execFileSync(process.execPath, ['generate.cjs']);",
-  'generate.cjs': RENEW,
-}, 'new');
+check(
+  'a file that a conditional require rewrites through a child process',
+  {
+    'main.cjs': "if (process.argv.length) require('./spawn.cjs'); const user = require('./user.cjs'); console.log(user.get());",
+    'spawn.cjs': "require('node:child_process').execFileSync(process.execPath, ['generate.cjs']);",
+    'generate.cjs': RENEW,
+  },
+  'new',
+);
 
-check('a file that an ES module rewrites before CommonJS requires it', {
-  'main.mjs': "import './generate.cjs'; import { get } from './user.cjs'; console.log(get());",
-  'generate.cjs': RENEW,
-}, 'new');
+check(
+  'a file that an ES module rewrites before CommonJS requires it',
+  {
+    'main.mjs': "import './generate.cjs'; import { get } from './user.cjs'; console.log(get());",
+    'generate.cjs': RENEW,
+  },
+  'new',
+);
 
-check('the same, with another early module after it', {
-  'main.mjs': "import './generate.cjs'; import { get } from './user.cjs'; import './restore.cjs'; console.log(get());",
-  'generate.cjs': RENEW,
-  'restore.cjs': write('made.cjs', "module.exports = 'newest';"),
-}, 'new');
+check(
+  'the same, with another early module after it',
+  {
+    'main.mjs': "import './generate.cjs'; import { get } from './user.cjs'; import './restore.cjs'; console.log(get());",
+    'generate.cjs': RENEW,
+    'restore.cjs': write('made.cjs', "module.exports = 'newest';"),
+  },
+  'new',
+);
 
-check('a file that code beyond the analysis rewrites', {
-  'main.cjs': "const tool = require('tool'); tool.run(); const made = require('./made.cjs'); console.log(made);",
-  'node_modules/tool/index.js': `exports.run = new Function('require', ${JSON.stringify(RENEW)}).bind(null, require);`,
-}, 'new');
+check(
+  'a file that code beyond the analysis rewrites',
+  {
+    'main.cjs': "const tool = require('tool'); tool.run(); const made = require('./made.cjs'); console.log(made);",
+    'node_modules/tool/index.js': `exports.run = new Function('require', ${JSON.stringify(RENEW)}).bind(null, require);`,
+  },
+  'new',
+);
 
-check('a file that is deleted before its require is missing', {
-  'main.cjs': `process.on('uncaughtException', (error) => console.log(error.code));
+check(
+  'a file that is deleted before its require is missing',
+  {
+    'main.cjs': `process.on('uncaughtException', (error) => console.log(error.code));
     require('node:fs').rmSync('made.cjs');
     const user = require('./user.cjs');
     console.log('loaded');`,
-}, 'MODULE_NOT_FOUND');
+  },
+  'MODULE_NOT_FOUND',
+);
 
-check('a file that is rewritten after its require keeps the text that it had', {
-  'main.cjs': `const user = require('./user.cjs'); ${RENEW} console.log(user.get());`,
-}, 'old');
+check(
+  'a file that is rewritten after its require keeps the text that it had',
+  {
+    'main.cjs': `const user = require('./user.cjs'); ${RENEW} console.log(user.get());`,
+  },
+  'old',
+);
 
 test('a file that is rewritten with the same text stays deferred', () => {
   const text = "console.log('made runs');";

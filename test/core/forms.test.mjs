@@ -11,7 +11,10 @@ import { cleanEnvironment, NODE, project, REGISTER } from '../support/project.mj
 vi.setConfig({ testTimeout: 400_000 });
 
 function formsIn(name) {
-  const lines = fs.readFileSync(new URL(`../../fixtures/forms/${name}.txt`, import.meta.url), 'utf8').trim().split('\n');
+  const lines = fs
+    .readFileSync(new URL(`../../fixtures/forms/${name}.txt`, import.meta.url), 'utf8')
+    .trim()
+    .split('\n');
   return lines.map((line) => {
     const [form, knownFailure] = line.split(/ +\/\/ known failure: (?=\S)/);
     return { form, knownFailure };
@@ -39,7 +42,10 @@ async function expectSameAsNode(list, programOf, { preloads = [], line = /./ } =
   const plain = program.node([...flags, 'main.cjs']);
   const expected = plain.stdout.trim().split('\n');
   expect(expected, plain.stderr).toHaveLength(forms.length);
-  expect(forms.filter((_, at) => !line.test(expected[at])), 'wrong under plain Node').toEqual([]);
+  expect(
+    forms.filter((_, at) => !line.test(expected[at])),
+    'wrong under plain Node',
+  ).toEqual([]);
   expect(program.lazy([...flags, 'control.cjs'], { env })).toMatchObject({ status: 0, stderr: '' });
 
   const commands = forms.map((_, at) => [...flags, ...REGISTER, `${at}.cjs`]);
@@ -151,9 +157,13 @@ const OBSERVE = `const channel = require('diagnostics_channel').channel('held');
   });`;
 
 test('a change to what belongs to no module is made, though the module is never used', async () => {
-  await expectSameAsNode('effects', (form, name) => ({
-    [`node_modules/user/${name}.js`]: `${form.replaceAll('MARK', `mark${name}`)};`,
-    [`${name}.cjs`]: `const user = require('user/${name}.js');\nexports.never = () => user;\nexports.mark = 'mark${name}';`,
-    'observe.cjs': OBSERVE,
-  }), { preloads: ['--require', './observe.cjs'], line: /^true$/ });
+  await expectSameAsNode(
+    'effects',
+    (form, name) => ({
+      [`node_modules/user/${name}.js`]: `${form.replaceAll('MARK', `mark${name}`)};`,
+      [`${name}.cjs`]: `const user = require('user/${name}.js');\nexports.never = () => user;\nexports.mark = 'mark${name}';`,
+      'observe.cjs': OBSERVE,
+    }),
+    { preloads: ['--require', './observe.cjs'], line: /^true$/ },
+  );
 });

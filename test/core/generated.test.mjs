@@ -13,15 +13,28 @@ test.for([...WAYS.map((way, index) => [way, 'auto', 1 + index * 60]), ['static',
     const program = project(files);
     const expected = linesOf(program.node(entry).stdout);
     expect(Object.keys(expected).filter((name) => !name.includes('.'))).toHaveLength(seeds.length);
-    for (const cache of ['cold', 'warm']) expect(linesOf(program.lazy(entry, { env: { DEMANDLOAD: mode } }).stdout), cache).toEqual(expected);
+    for (const cache of ['cold', 'warm'])
+      expect(linesOf(program.lazy(entry, { env: { DEMANDLOAD: mode } }).stdout), cache).toEqual(expected);
   },
 );
 
-const SETS = [...WAYS.map((way, index) => ['barrels', way, 1 + index * 60]),
-  ...WAYS.map((way, index) => ['aliases', way, 1 + index * 60]), ['aliases', 'common', 81101], ['aliases', 'dynamic', 201],
-  ['barrels', 'common', 70301], ['failures', 'static', 1], ['stores', 'static', 1], ['stores', 'dynamic', 61], ['stores', 'common', 121],
+const SETS = [
+  ...WAYS.map((way, index) => ['barrels', way, 1 + index * 60]),
+  ...WAYS.map((way, index) => ['aliases', way, 1 + index * 60]),
+  ['aliases', 'common', 81101],
+  ['aliases', 'dynamic', 201],
+  ['barrels', 'common', 70301],
+  ['failures', 'static', 1],
+  ['stores', 'static', 1],
+  ['stores', 'dynamic', 61],
+  ['stores', 'common', 121],
   ['failures', 'common', 1151],
-  ['ties', 'static', 2401], ['ties', 'static', 6301], ['ties', 'dynamic', 501], ['ties', 'dynamic', 4401], ['ties', 'common', 851]];
+  ['ties', 'static', 2401],
+  ['ties', 'static', 6301],
+  ['ties', 'dynamic', 501],
+  ['ties', 'dynamic', 4401],
+  ['ties', 'common', 851],
+];
 
 test.for(SETS)('generated %s give the results of plain Node: %s, from seed %i', ([kind, way, first]) => {
   const { entry, files } = generateProgram(seedsFrom(first, 60), way, KINDS[kind]);
@@ -32,9 +45,13 @@ test.for(SETS)('generated %s give the results of plain Node: %s, from seed %i', 
 });
 
 test('long chains do not overflow the stack', () => {
-  const chain = (length, extension, link, last) => Object.fromEntries(seedsFrom(0, length + 1).map((index) => (
-    [`${extension}/${index}.${extension}`, index < length ? link(`./${index + 1}.${extension}`) : last]
-  )));
+  const chain = (length, extension, link, last) =>
+    Object.fromEntries(
+      seedsFrom(0, length + 1).map((index) => [
+        `${extension}/${index}.${extension}`,
+        index < length ? link(`./${index + 1}.${extension}`) : last,
+      ]),
+    );
   const program = project({
     'main.mjs': "import { n } from './mjs/0.mjs'; import common from './cjs/0.cjs'; console.log(n, common.n);",
     'direct.cjs': "console.log(require('./js/0.js'));",

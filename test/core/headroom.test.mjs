@@ -4,9 +4,13 @@ import { NODE_PLATFORM, project } from '../support/project.mjs';
 
 const range = (count) => Array.from({ length: count }, (_, index) => index);
 const chain = (length, extension, link, last) =>
-  Object.fromEntries(range(length + 1).map((at) => [`${at}.${extension}`, at < length ? link(`./${at + 1}.${extension}`) : last]));
-const esChain = (length, last) => chain(length, 'mjs', (next) => `import { n as below } from '${next}'; export const n = below + 1;`, last);
-const commonChain = (length, last) => chain(length, 'cjs', (next) => `const below = require('${next}'); exports.n = below.n + 1;`, last);
+  Object.fromEntries(
+    range(length + 1).map((at) => [`${at}.${extension}`, at < length ? link(`./${at + 1}.${extension}`) : last]),
+  );
+const esChain = (length, last) =>
+  chain(length, 'mjs', (next) => `import { n as below } from '${next}'; export const n = below + 1;`, last);
+const commonChain = (length, last) =>
+  chain(length, 'cjs', (next) => `const below = require('${next}'); exports.n = below.n + 1;`, last);
 
 /** Each has a `user` that exports `use`, whose first call runs the rest. That computes `work` at a top level. */
 const shapes = (work) => ({
@@ -14,8 +18,14 @@ const shapes = (work) => ({
     'user.mjs': "import { Deep } from './deep.mjs'; export const use = () => new Deep().name;",
     'deep.mjs': `const n = ${work}; export class Deep extends Error { name = 'Deep' + n; }`,
   },
-  'a short chain': { 'user.mjs': "import { n } from './0.mjs'; export const use = () => n;", ...esChain(3, `export const n = ${work};`) },
-  'a long chain': { 'user.mjs': "import { n } from './0.mjs'; export const use = () => n;", ...esChain(40, `export const n = ${work};`) },
+  'a short chain': {
+    'user.mjs': "import { n } from './0.mjs'; export const use = () => n;",
+    ...esChain(3, `export const n = ${work};`),
+  },
+  'a long chain': {
+    'user.mjs': "import { n } from './0.mjs'; export const use = () => n;",
+    ...esChain(40, `export const n = ${work};`),
+  },
   'a cycle': {
     'user.mjs': "import { a } from './a.mjs'; export const use = () => a();",
     'a.mjs': `import { b } from './b.mjs'; const text = b + ${work}; export function a() { return text; }`,
@@ -39,7 +49,10 @@ const shapes = (work) => ({
     'deep.cjs': `const { Base } = require('./base.cjs'); exports.Deep = class extends Base { name = 'Deep'; }; exports.n = ${work};`,
     'base.cjs': 'exports.Base = class extends Error {};',
   },
-  'a chain of requires': { 'user.cjs': "const first = require('./0.cjs'); exports.use = () => first.n;", ...commonChain(25, `exports.n = ${work};`) },
+  'a chain of requires': {
+    'user.cjs': "const first = require('./0.cjs'); exports.use = () => first.n;",
+    ...commonChain(25, `exports.n = ${work};`),
+  },
   'a require inside a function': {
     'user.cjs': "const first = require('./0.cjs'); exports.never = () => first; exports.use = () => require('./0.cjs').n;",
     ...commonChain(2, `exports.n = ${work};`),
@@ -56,7 +69,8 @@ const shapes = (work) => ({
     'b.cjs': "exports.saw = require('./a.cjs').early;",
   },
   'exports that a sibling adds to': {
-    'user.cjs': "const kit = require('./kit.cjs'); const more = require('./more.cjs'); exports.never = () => more; exports.use = () => kit.n;",
+    'user.cjs':
+      "const kit = require('./kit.cjs'); const more = require('./more.cjs'); exports.never = () => more; exports.use = () => kit.n;",
     'kit.cjs': 'exports.own = 1;',
     'more.cjs': `const kit = require('./kit.cjs'); kit.n = ${work};`,
   },
@@ -65,10 +79,15 @@ const shapes = (work) => ({
 /** A package with `count` copies of each shape. Its `uses` lists each copy as its name, its number and its `use`. */
 function packageOf(work, count) {
   const copies = Object.entries(shapes(work)).flatMap(([name, files]) => range(count).map((copy) => ({ name, copy, files })));
-  const entries = copies.flatMap(({ files }, at) => Object.entries(files).map(([file, text]) => [`node_modules/kit/${at}/${file}`, text]));
+  const entries = copies.flatMap(({ files }, at) =>
+    Object.entries(files).map(([file, text]) => [`node_modules/kit/${at}/${file}`, text]),
+  );
   const imports = copies.map(({ files }, at) => `import { use as use${at} } from './${at}/${Object.keys(files)[0]}';`);
   const list = copies.map(({ name, copy }, at) => `['${name}', ${copy}, use${at}]`);
-  return { ...Object.fromEntries(entries), 'node_modules/kit/index.mjs': `${imports.join('\n')}\nexport const uses = [${list}];` };
+  return {
+    ...Object.fromEntries(entries),
+    'node_modules/kit/index.mjs': `${imports.join('\n')}\nexport const uses = [${list}];`,
+  };
 }
 
 const WAITED = { env: { DEMANDLOAD_COLD: 'wait' } };
@@ -95,20 +114,36 @@ const SWEEP = `
 
 test.for([
   ['the entry', { 'main.mjs': `${SWEEP} console.log(lines.join('\\n'));` }],
-  ['a deferred top level', { 'main.mjs': "import { lines } from 'sweep/index.mjs'; console.log(lines.join('\\n'));", 'node_modules/sweep/index.mjs': SWEEP }],
+  [
+    'a deferred top level',
+    {
+      'main.mjs': "import { lines } from 'sweep/index.mjs'; console.log(lines.join('\\n'));",
+      'node_modules/sweep/index.mjs': SWEEP,
+    },
+  ],
 ])('a first use at any depth of the stack spoils nothing: from %s', ([, files]) => {
   project({ ...packageOf('[1, 2].map((n) => n * 2).length', DISTANCES.length + 1), ...files }).sameAsNode('main.mjs', WAITED);
 });
 
 test('a top level that needs more stack than a use has left runs at a later use', () => {
-  const work = '((depth) => { const down = (n) => (n > 0 ? down(n - 1) + 1 : 0); return down(depth); })(process.pid > 0 ? 2000 : 0)';
-  project({ ...packageOf(work, DISTANCES.length + 1), 'main.mjs': `${SWEEP} console.log(lines.join('\\n'));` }).sameAsNode('main.mjs', WAITED);
+  const work =
+    '((depth) => { const down = (n) => (n > 0 ? down(n - 1) + 1 : 0); return down(depth); })(process.pid > 0 ? 2000 : 0)';
+  project({ ...packageOf(work, DISTANCES.length + 1), 'main.mjs': `${SWEEP} console.log(lines.join('\\n'));` }).sameAsNode(
+    'main.mjs',
+    WAITED,
+  );
 });
 
 test('a short chain that is first used at the end of the stack runs once', () => {
   const program = project({
-    'main.mjs': "import { n } from './0.mjs'; const dive = () => { try { return dive(); } catch { return n; } }; dive(); console.log(n);",
-    ...chain(4, 'mjs', (next) => `import { n as below } from '${next}'; console.log('begins'); export const n = below + 1;`, 'export const n = 0;'),
+    'main.mjs':
+      "import { n } from './0.mjs'; const dive = () => { try { return dive(); } catch { return n; } }; dive(); console.log(n);",
+    ...chain(
+      4,
+      'mjs',
+      (next) => `import { n as below } from '${next}'; console.log('begins'); export const n = below + 1;`,
+      'export const n = 0;',
+    ),
     // Printing for the first time takes more stack than the margin has.
     'first.cjs': "console.log('first');",
   });

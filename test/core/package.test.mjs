@@ -24,7 +24,9 @@ test('it exports what it documents, to import and to require', () => {
     'main.mjs': `import * as api from 'demandload'; import { createRequire } from 'node:module';
       console.log(Object.keys(createRequire(import.meta.url)('demandload')).sort().filter((name) => typeof api[name] === 'function').join());`,
   });
-  expect(program.sameAsNode('main.mjs')).toBe('deactivated,demand,disable,enable,formatBytes,isEnabled,isLoaded,loadDual,openArchive,registerTransform');
+  expect(program.sameAsNode('main.mjs')).toBe(
+    'deactivated,demand,disable,enable,formatBytes,isEnabled,isLoaded,loadDual,openArchive,registerTransform',
+  );
 });
 
 test('its vitest plugin is the same to import and to require', () => {
@@ -48,6 +50,10 @@ test('its declarations check programs that import it and that require it', () =>
       api.enable({ mode: 'fast' });`,
   }).link('node_modules/@types', path.join(ROOT, 'node_modules/@types'));
   const flags = ['--noEmit', '--strict', '--module', 'node16', '--types', 'node', '--lib', 'esnext', '--skipDefaultLibCheck'];
-  const run = spawnSync(process.execPath, [path.join(ROOT, 'node_modules/typescript/bin/tsc'), ...flags, 'main.mts', 'main.cts'], { cwd: program.dir, encoding: 'utf8' });
+  const run = spawnSync(
+    process.execPath,
+    [path.join(ROOT, 'node_modules/typescript/bin/tsc'), ...flags, 'main.mts', 'main.cts'],
+    { cwd: program.dir, encoding: 'utf8' },
+  );
   expect(run).toMatchObject({ stdout: '', status: 0 });
 });

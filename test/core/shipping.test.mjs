@@ -15,14 +15,17 @@ const FILES = {
   'package.json': { name: 'app' },
   'main.mjs': `import { light, where } from 'kit'; import common from './common.cjs';
     console.log(light, common, where().replace(import.meta.url.slice(0, -'main.mjs'.length), ''), import.meta.url.split('/').at(-2));`,
-  'common.cjs': "module.exports = require('./data.json') + (process.argv[2] ? require(`./commands/${process.argv[2]}.cjs`) : '');",
+  'common.cjs':
+    "module.exports = require('./data.json') + (process.argv[2] ? require(`./commands/${process.argv[2]}.cjs`) : '');",
   'data.json': '"json"',
   'commands/a.cjs': "module.exports = ' a';",
   'commands/b.cjs': "module.exports = ' b';",
   'node_modules/kit/package.json': { name: 'kit', type: 'module', main: 'index.js' },
-  'node_modules/kit/index.js': "export { light } from './light.js'; export { where } from './where.js'; export { heavy } from './heavy.js';",
+  'node_modules/kit/index.js':
+    "export { light } from './light.js'; export { where } from './where.js'; export { heavy } from './heavy.js';",
   'node_modules/kit/light.js': "export const light = 'light';",
-  'node_modules/kit/where.js': "import { light } from './light.js';\nexport const where = () => light && /file:\\S+\\d/.exec(new Error().stack)[0];",
+  'node_modules/kit/where.js':
+    "import { light } from './light.js';\nexport const where = () => light && /file:\\S+\\d/.exec(new Error().stack)[0];",
   'node_modules/kit/heavy.js': "throw new Error('heavy ran'); export const heavy = 1;",
 };
 const output = (folder, middle = 'json') => `light ${middle} node_modules/kit/where.js:2:55 ${folder}\n`;
@@ -39,17 +42,22 @@ function built(...flags) {
   return { program, cli, move };
 }
 
-test.for([['--ship'], ['--ship', '--run'], ['--ship', '--seal', '--run']])('warm %s %s %s serves at another path, and holds none', (flags) => {
-  const { program, move } = built(...flags);
-  for (const name of fs.readdirSync(program.path('build/.demandload')))
-    expect(fs.readFileSync(program.path('build/.demandload', name)).includes(program.dir), name).toBe(false);
-  const entry = move();
-  for (const more of [[], ['--max-old-space-size=256', '--no-warnings'], ['--enable-source-maps']])
-    expect(program.lazy([...more, entry], WARM), more.join()).toMatchObject({ stdout: output('down'), stderr: '' });
-  // What it lacks goes to the usual cache.
-  expect(program.lazy([entry, 'a'], WARM).stderr).toMatch(/shipped cache does not serve, as it has no plan for \S+a\.cjs/);
-  expect([program.lazy([entry, 'a']).stdout, program.lazy([entry, 'a'], WARM).stdout]).toEqual(Array(2).fill(output('down', 'json a')));
-});
+test.for([['--ship'], ['--ship', '--run'], ['--ship', '--seal', '--run']])(
+  'warm %s %s %s serves at another path, and holds none',
+  (flags) => {
+    const { program, move } = built(...flags);
+    for (const name of fs.readdirSync(program.path('build/.demandload')))
+      expect(fs.readFileSync(program.path('build/.demandload', name)).includes(program.dir), name).toBe(false);
+    const entry = move();
+    for (const more of [[], ['--max-old-space-size=256', '--no-warnings'], ['--enable-source-maps']])
+      expect(program.lazy([...more, entry], WARM), more.join()).toMatchObject({ stdout: output('down'), stderr: '' });
+    // What it lacks goes to the usual cache.
+    expect(program.lazy([entry, 'a'], WARM).stderr).toMatch(/shipped cache does not serve, as it has no plan for \S+a\.cjs/);
+    expect([program.lazy([entry, 'a']).stdout, program.lazy([entry, 'a'], WARM).stdout]).toEqual(
+      Array(2).fill(output('down', 'json a')),
+    );
+  },
+);
 
 test('the same inputs give the same plans, in any folder', () => {
   const [first, second] = [1, 2].map(() => fs.readFileSync(built('--ship').program.path('build/.demandload/plans')));
@@ -75,26 +83,42 @@ test('it never runs old code, whatever the size and the time of an edit', () => 
 
 test('a sealed cache checks the entry alone, and doctor finds that it is stale', () => {
   const { program, cli } = built('--ship', '--seal');
-  expect(cli('doctor', 'build/main.mjs')).toMatchObject({ status: 0, stdout: expect.stringMatching(/from the shipped cache[^]*seal +current/) });
+  expect(cli('doctor', 'build/main.mjs')).toMatchObject({
+    status: 0,
+    stdout: expect.stringMatching(/from the shipped cache[^]*seal +current/),
+  });
   program.write({ 'build/data.json': '"JSON"' });
   expect(program.lazy('build/main.mjs', WARM).stdout).toBe(output('build'));
-  expect(cli('doctor', 'build/main.mjs')).toMatchObject({ status: 1, stdout: expect.stringMatching(/seal +stale +\(\S+data\.json has changed/) });
+  expect(cli('doctor', 'build/main.mjs')).toMatchObject({
+    status: 1,
+    stdout: expect.stringMatching(/seal +stale +\(\S+data\.json has changed/),
+  });
   program.write({ 'build/main.mjs': `${FILES['main.mjs']};` });
   expect(program.lazy('build/main.mjs').stdout).toBe(output('build', 'JSON'));
-  expect(cli('warm', '--seal', 'build/main.mjs')).toMatchObject({ status: 2, stderr: expect.stringContaining('--seal needs --ship') });
+  expect(cli('warm', '--seal', 'build/main.mjs')).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining('--seal needs --ship'),
+  });
 });
 
 test.for([[['--ship']], [[]]])('training runs add up: %j', ([flags]) => {
   const { program, cli } = built();
-  for (const command of ['a', 'b']) expect(cli('warm', ...flags, '--run', 'build/main.mjs', command).stdout).toContain(`json ${command}`);
-  for (const command of ['a', 'b']) expect(program.lazy(['build/main.mjs', command], WARM).stdout).toBe(output('build', `json ${command}`));
+  for (const command of ['a', 'b'])
+    expect(cli('warm', ...flags, '--run', 'build/main.mjs', command).stdout).toContain(`json ${command}`);
+  for (const command of ['a', 'b'])
+    expect(program.lazy(['build/main.mjs', command], WARM).stdout).toBe(output('build', `json ${command}`));
 });
 
 test('a server is trained until a signal stops it', async (context) => {
   needs(context, 'posix');
   const { program } = built();
-  program.write({ 'build/server.cjs': "console.log(require(`./commands/${'a'}.cjs`)); if (process.argv[2]) setInterval(() => {}, 1000);" });
-  const child = spawn(NODE, [CLI, 'warm', '--ship', '--run', 'build/server.cjs', 'stay'], { cwd: program.dir, env: cleanEnvironment() });
+  program.write({
+    'build/server.cjs': "console.log(require(`./commands/${'a'}.cjs`)); if (process.argv[2]) setInterval(() => {}, 1000);",
+  });
+  const child = spawn(NODE, [CLI, 'warm', '--ship', '--run', 'build/server.cjs', 'stay'], {
+    cwd: program.dir,
+    env: cleanEnvironment(),
+  });
   await once(child.stdout, 'data');
   child.kill('SIGTERM');
   expect(await once(child, 'close')).toEqual([0, null]);
@@ -142,25 +166,39 @@ test('an archive carries its cache, which an entry that is replaced outdates', (
     cli('pack', 'build', archive);
     expect(program.lazy(`${archive}/main.mjs`).stdout).toContain('LIGHT');
   }
-  expect(cli('pack', '--warm', '../data.json', 'build', 'x.zip')).toMatchObject({ status: 2, stderr: expect.stringContaining('not a path inside') });
+  expect(cli('pack', '--warm', '../data.json', 'build', 'x.zip')).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining('not a path inside'),
+  });
 });
 
 /** The blocks of docs/deployment.md, by the name that their first line gives them. */
 function documented(name) {
   const page = fs.readFileSync(path.join(ROOT, 'docs/deployment.md'), 'utf8');
-  return [...page.matchAll(/^```\w+\n([^]*?)^```/gm)].map((match) => match[1]).find((block) => block.split('\n', 2).some((line) => line.endsWith(` ${name}`)));
+  return [...page.matchAll(/^```\w+\n([^]*?)^```/gm)]
+    .map((match) => match[1])
+    .find((block) => block.split('\n', 2).some((line) => line.endsWith(` ${name}`)));
 }
 
 /** A project with a copy of demandload, as `npm ci` leaves it, and a way to run the page's shell commands in it. */
 function installed(files) {
-  const program = project({ ...FILES, 'node_modules/kit/heavy.js': "console.log('heavy runs'); export const heavy = 1;", ...files });
+  const program = project({
+    ...FILES,
+    'node_modules/kit/heavy.js': "console.log('heavy runs'); export const heavy = 1;",
+    ...files,
+  });
   const own = program.path('node_modules/demandload');
   fs.unlinkSync(own);
   for (const name of ['dist', 'package.json']) fs.cpSync(path.join(ROOT, name), path.join(own, name), { recursive: true });
   const env = { PATH: path.dirname(NODE) + path.delimiter + process.env.PATH, DEMANDLOAD_POLICY: 'py' };
   const sh = (command, options = {}) => {
     const script = command.replaceAll('npx demandload', 'node node_modules/demandload/dist/cli.cjs');
-    const run = spawnSync('sh', ['-ec', script], { cwd: program.dir, encoding: 'utf8', ...options, env: cleanEnvironment({ ...env, ...options.env }) });
+    const run = spawnSync('sh', ['-ec', script], {
+      cwd: program.dir,
+      encoding: 'utf8',
+      ...options,
+      env: cleanEnvironment({ ...env, ...options.env }),
+    });
     expect(run, command).toMatchObject({ status: 0, stderr: '' });
     return run.stdout;
   };
@@ -170,7 +208,8 @@ function installed(files) {
     fs.chmodSync(path.dirname(target), 0o755);
     sh(`mkdir ${target} && cp -R . ${target} && find ${target} -exec touch -t 198001010000 {} + && chmod 755 ${target}`);
     const user = process.getuid() === 0 ? { uid: NOBODY, gid: NOBODY } : {};
-    return (command, more) => sh(command, { cwd: target, ...user, env: { HOME: '/nonexistent', DEMANDLOAD_COLD: 'fail', ...more } });
+    return (command, more) =>
+      sh(command, { cwd: target, ...user, env: { HOME: '/nonexistent', DEMANDLOAD_COLD: 'fail', ...more } });
   };
   return { sh, deploy };
 }
@@ -191,14 +230,19 @@ test("the deployment page's function gives a warm start", (context) => {
   });
   sh(documented('build the function').replace(/^(npm|zip) .*/gm, ''));
   // Lambda's own program is outside the function's folder, and imports its module.
-  const platform = project({ 'bootstrap.mjs': 'console.log((await import(`${process.env.LAMBDA_TASK_ROOT}/index.mjs`)).handler());' });
+  const platform = project({
+    'bootstrap.mjs': 'console.log((await import(`${process.env.LAMBDA_TASK_ROOT}/index.mjs`)).handler());',
+  });
   fs.chmodSync(platform.dir, 0o755);
   expect(deploy()(`LAMBDA_TASK_ROOT=$PWD node ${platform.path('bootstrap.mjs')}`)).toBe('light\n');
 });
 
 test("the deployment page's command turns demandload on for itself, and starts warm", (context) => {
   needs(context, 'posix');
-  const { sh, deploy } = installed({ 'bin.mjs': documented('bin.mjs'), 'cli.mjs': "import { light } from 'kit'; console.log(light);" });
+  const { sh, deploy } = installed({
+    'bin.mjs': documented('bin.mjs'),
+    'cli.mjs': "import { light } from 'kit'; console.log(light);",
+  });
   sh(JSON.parse(documented('package.json').replace(/^\/\/.*/, '')).scripts.prepack.replace(/^/, 'npx '));
   expect(deploy()('node bin.mjs')).toBe('light\n');
 });
@@ -206,7 +250,10 @@ test("the deployment page's command turns demandload on for itself, and starts w
 test('another version of Node uses the plans', () => {
   const other = NODE === process.execPath ? nodeBinary(NODE_MAJOR === 26 ? '20' : '26') : process.execPath;
   const { program } = built();
-  expect(spawnSync(other, [CLI, 'warm', '--ship', '--seal', '--run', 'build/main.mjs'], { cwd: program.dir, env: cleanEnvironment() }).status).toBe(0);
+  expect(
+    spawnSync(other, [CLI, 'warm', '--ship', '--seal', '--run', 'build/main.mjs'], { cwd: program.dir, env: cleanEnvironment() })
+      .status,
+  ).toBe(0);
   expect(program.node([...REGISTER, 'build/main.mjs'], WARM)).toMatchObject({ stdout: output('build'), stderr: '' });
 });
 

@@ -9,13 +9,20 @@ const OWNER = `Object.defineProperty(exports, '__esModule', { value: true });
   const inner = (exports.inner = { tag: 'first', retag: () => (inner.tag += '+') });
   exports.retag = () => (exports.tag += '+');`;
 const USES_OWNER = /retag\(\)|exports\.(tag|saw) =|\.\.\.|assign|const \{|[:=] \S+\.inner;|\{ (tag|__proto__):/;
-const TAKERS = ["const { tag } = require('kit');", "const tag = require('kit').tag;", "const { inner: { tag } = {} } = require('kit');"];
+const TAKERS = [
+  "const { tag } = require('kit');",
+  "const tag = require('kit').tag;",
+  "const { inner: { tag } = {} } = require('kit');",
+];
 const ORDERS = {
   'one plan': "const taker = require('taker');\nconst owner = require('kit/owner');\nconst take = () => taker;",
-  'a later plan': "const kit = require('kit');\nconst owner = require('kit/owner');\nconst take = () => require('taker');\nexports.kit = () => kit;",
+  'a later plan':
+    "const kit = require('kit');\nconst owner = require('kit/owner');\nconst take = () => require('taker');\nexports.kit = () => kit;",
   'the owner in an earlier plan': "const owner = require('kit/owner');\nconst take = () => require('taker');",
 };
-const CASES = Object.keys(ORDERS).flatMap((order) => [[], ['taker'], ['kit'], ['kit', 'taker']].map((vouched) => [order, vouched]));
+const CASES = Object.keys(ORDERS).flatMap((order) =>
+  [[], ['taker'], ['kit'], ['kit', 'taker']].map((vouched) => [order, vouched]),
+);
 
 test.for(CASES)('%s, with "sideEffects": false in %j', ([order, vouched]) => {
   // What a top level reads or changes in another module is not looked for where its package vouches for it.
@@ -23,7 +30,8 @@ test.for(CASES)('%s, with "sideEffects": false in %j', ([order, vouched]) => {
   const pairs = aliases.flatMap((alias) => TAKERS.map((taker) => [alias, taker]));
   const files = { 'main.cjs': pairs.map((_, at) => `require('./${at}/main.cjs');`).join('\n') };
   pairs.forEach(([alias, taker], at) => {
-    for (const name of ['kit', 'taker']) files[`${at}/node_modules/${name}/package.json`] = { name, sideEffects: !vouched.includes(name) };
+    for (const name of ['kit', 'taker'])
+      files[`${at}/node_modules/${name}/package.json`] = { name, sideEffects: !vouched.includes(name) };
     files[`${at}/node_modules/kit/index.js`] = alias;
     files[`${at}/node_modules/kit/owner.js`] = OWNER;
     files[`${at}/node_modules/taker/index.js`] = `${taker}\nexports.show = () => tag;`;
@@ -31,7 +39,14 @@ test.for(CASES)('%s, with "sideEffects": false in %j', ([order, vouched]) => {
       setImmediate(() => { const { show } = take(); owner.retag(); owner.inner.retag(); console.log(${at}, show()); });`;
   });
   const program = project(files);
-  const byPair = ({ stdout }) => Object.fromEntries(stdout.trim().split('\n').map((line) => [pairs[parseInt(line)].join(' | '), line]));
+  const byPair = ({ stdout }) =>
+    Object.fromEntries(
+      stdout
+        .trim()
+        .split('\n')
+        .map((line) => [pairs[parseInt(line)].join(' | '), line]),
+    );
   const expected = byPair(program.node('main.cjs'));
-  for (const cache of ['cold', 'warm']) expect(byPair(program.lazy('main.cjs', { env: { DEMANDLOAD_COLD: 'wait' } })), cache).toEqual(expected);
+  for (const cache of ['cold', 'warm'])
+    expect(byPair(program.lazy('main.cjs', { env: { DEMANDLOAD_COLD: 'wait' } })), cache).toEqual(expected);
 });

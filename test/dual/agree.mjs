@@ -66,7 +66,10 @@ function checkAgainstModel(random) {
     assert.equal(tally(both(maps, (map) => map.findPrefix(prefix))), matches.length > 1 ? 'ambiguous' : matches[0]?.[1]);
 
     const value = [0, 2 ** 32 - 1, random(2 ** 32)][random(3)];
-    assert.equal(both(maps, (map) => map.set(key, value)), undefined);
+    assert.equal(
+      both(maps, (map) => map.set(key, value)),
+      undefined,
+    );
     model.set(hex, value);
     keys.push(key);
     if (random(12) === 0) {
@@ -75,7 +78,11 @@ function checkAgainstModel(random) {
     }
   }
   maps = load(take());
-  for (const key of keys) assert.equal(both(maps, (map) => map.get(key)), model.get(key.toString('hex')));
+  for (const key of keys)
+    assert.equal(
+      both(maps, (map) => map.get(key)),
+      model.get(key.toString('hex')),
+    );
   return { bytes, keys };
 }
 
@@ -86,8 +93,13 @@ function damage(random, whole) {
     const word = bytes.length - 4 - 4 * random(Math.min(bytes.length / 4, 16 << random(8)));
     const nearEnd = Math.max(0, bytes.length + 32 * (random(8) - 5));
     const words = [
-      random(2 ** 32), 64 * random(bytes.length / 64) + 1, 32 * random(bytes.length / 32) + 2, word - (word % 64) + 1,
-      nearEnd + random(4), 2 ** 32 - 64 + random(4), (bytes.readUInt32BE(word) ^ (1 << random(32))) >>> 0,
+      random(2 ** 32),
+      64 * random(bytes.length / 64) + 1,
+      32 * random(bytes.length / 32) + 2,
+      word - (word % 64) + 1,
+      nearEnd + random(4),
+      2 ** 32 - 64 + random(4),
+      (bytes.readUInt32BE(word) ^ (1 << random(32))) >>> 0,
     ];
     bytes.writeUInt32BE(words[random(words.length)], word);
   }
@@ -126,12 +138,30 @@ function expectedStat(file) {
 
 function checkStats(random, folder) {
   const at = (name) => Buffer.concat([Buffer.from(`${folder}/`), Buffer.from(name)]);
-  const names = ['plain', 'é ü 日本 🙂', '\ufeffmark', ...(process.platform === 'linux' ? ['new\nline', [0x61, 0xff, 0xc3]] : [])];
+  const names = [
+    'plain',
+    'é ü 日本 🙂',
+    '\ufeffmark',
+    ...(process.platform === 'linux' ? ['new\nline', [0x61, 0xff, 0xc3]] : []),
+  ];
   for (const name of names) {
     fs.writeFileSync(at(name), Buffer.alloc(random(5000)));
     fs.utimesSync(at(name), 0, random(4) ? random(2 ** 32) + random(1e9) / 1e9 : new Date(-random(2 ** 32)));
   }
-  const others = ['', '.', 'plain/', 'plain/below', 'missing', 'folder', 'folder/', 'link', 'link/', 'loop', 'loop/x', 'x'.repeat(5000)];
+  const others = [
+    '',
+    '.',
+    'plain/',
+    'plain/below',
+    'missing',
+    'folder',
+    'folder/',
+    'link',
+    'link/',
+    'loop',
+    'loop/x',
+    'x'.repeat(5000),
+  ];
   // Paths that all begin alike are asked for from their common folder.
   const outside = random(2) ? ['', '/', '/dev/null'].map((name) => Buffer.from(name)) : [];
   const all = [...[...names, ...others, '/plain'].map(at), ...outside];

@@ -20,13 +20,14 @@ function layOut(parts) {
   return bytes;
 }
 
-const mach = (arch) => layOut({
-  0: [0xfeedfacf, arch === 'x64' ? 0x1000007 : 0x100000c, 0, 8, 2, 32],
-  32: [0x1b, 8, 2, 24, 100, 1, 200, 64],
-  100: [1, 0x010f, 300],
-  201: `_${SYMBOL}`,
-  300: Buffer.from(RETURN_99[arch], 'hex'),
-});
+const mach = (arch) =>
+  layOut({
+    0: [0xfeedfacf, arch === 'x64' ? 0x1000007 : 0x100000c, 0, 8, 2, 32],
+    32: [0x1b, 8, 2, 24, 100, 1, 200, 64],
+    100: [1, 0x010f, 300],
+    201: `_${SYMBOL}`,
+    300: Buffer.from(RETURN_99[arch], 'hex'),
+  });
 
 const pe = layOut({
   0: 'MZ',
@@ -40,7 +41,11 @@ const pe = layOut({
 
 test.each(TARGETS)('reads the platform of a real %s prebuild', (target) => {
   const [platform, arch] = target.split('-');
-  expect(inspectAddon(prebuild(target))).toMatchObject({ system: platform === 'linux' ? 'elf' : platform, arch, truncated: false });
+  expect(inspectAddon(prebuild(target))).toMatchObject({
+    system: platform === 'linux' ? 'elf' : platform,
+    arch,
+    truncated: false,
+  });
 });
 
 test('reads the Node-API level from Mach-O, universal and PE files', () => {

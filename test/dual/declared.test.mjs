@@ -33,7 +33,8 @@ describe('a declared module', () => {
         demandload: { dual: { './dist/sum.js': { native: './build/Release/sum.node' } } },
       },
       'node_modules/common/dist/package.json': { type: 'commonjs' },
-      'node_modules/common/dist/sum.js': "exports.twin = 'pure'; exports.sum = (numbers) => numbers.reduce((one, other) => one + other);",
+      'node_modules/common/dist/sum.js':
+        "exports.twin = 'pure'; exports.sum = (numbers) => numbers.reduce((one, other) => one + other);",
       'spy.cjs': DLOPEN_SPY,
       ...files,
     });
@@ -61,7 +62,9 @@ describe('a declared module', () => {
   });
 
   test('may be TypeScript inside node_modules, as the example library is', () => {
-    const app = project({ 'main.mjs': "import { sum, twin } from 'dual-library'; console.log(twin, sum(new Float64Array([1, 2])));" });
+    const app = project({
+      'main.mjs': "import { sum, twin } from 'dual-library'; console.log(twin, sum(new Float64Array([1, 2])));",
+    });
     for (const name of ['package.json', 'index.ts', 'pure/sum.ts']) {
       app.write({ [`node_modules/dual-library/${name}`]: fs.readFileSync(path.join(EXAMPLE, name)) });
     }
@@ -72,9 +75,18 @@ describe('a declared module', () => {
 
   test('follows the policy with DEMANDLOAD=off', () => {
     const app = libraries(BOTH_WAYS);
-    expect(app.lazy('main.mjs', under('c', { DEMANDLOAD: 'off' }))).toMatchObject({ stdout: `${report('native native')}\n`, stderr: '' });
-    expect(app.lazy('main.mjs', under('py', { DEMANDLOAD: 'off' }))).toMatchObject({ stdout: `${report('pure pure')}\n`, stderr: '' });
-    expect(app.lazy('main.cjs', under('c,common=py', { DEMANDLOAD: 'off' }))).toMatchObject({ stdout: 'native pure\n', stderr: '' });
+    expect(app.lazy('main.mjs', under('c', { DEMANDLOAD: 'off' }))).toMatchObject({
+      stdout: `${report('native native')}\n`,
+      stderr: '',
+    });
+    expect(app.lazy('main.mjs', under('py', { DEMANDLOAD: 'off' }))).toMatchObject({
+      stdout: `${report('pure pure')}\n`,
+      stderr: '',
+    });
+    expect(app.lazy('main.cjs', under('c,common=py', { DEMANDLOAD: 'off' }))).toMatchObject({
+      stdout: 'native pure\n',
+      stderr: '',
+    });
   });
 
   test('opens its addon at first use, and notices on a warm start that the addon has gone', () => {
@@ -85,7 +97,8 @@ describe('a declared module', () => {
       'main.mjs': `import { twin } from 'modern'; import common from 'common'; ${steps}`,
       'main.cjs': `const { twin } = require('modern'); const common = require('common'); ${steps}`,
     });
-    for (const entry of ['main.mjs', 'main.cjs']) expect(app.output(['-r', './spy.cjs', entry], under('allow'))).toBe('0 native 1 native 2');
+    for (const entry of ['main.mjs', 'main.cjs'])
+      expect(app.output(['-r', './spy.cjs', entry], under('allow'))).toBe('0 native 1 native 2');
     fs.rmSync(app.path(ADDONS[0]));
     expect(app.lazy(['-r', './spy.cjs', 'main.mjs'], under('allow')).stdout).toBe('0 pure 0 native 1\n');
     const refused = app.lazy(['-r', './spy.cjs', 'main.mjs'], under('c'));

@@ -26,13 +26,30 @@ const refusals = (whole) => ({
   abi: [compile(OLD_ABI), 'MISMATCH', /another Node ABI.\n {2}built for: ABI 93\n/],
   abiSymbol: [compile('void node_register_module_v93(void) {}'), 'MISMATCH', /built for: ABI 93\n/],
   level: [compile(addon(), ['-DNAPI_VERSION=99']), 'MISMATCH', /another Node-API level.\n {2}built for: Node-API 99\n/],
-  function: [compile(`void napi_of_the_future(void); void later(void) { napi_of_the_future(); }\n${addon()}`), 'MISMATCH', /has napi_of_the_future/],
-  system: [prebuild('bufferutil/prebuilds/darwin-arm64/bufferutil.node'), 'MISMATCH', /another platform.\n {2}built for: darwin-arm64\n/],
-  cpu: [prebuild(`bufferutil/prebuilds/linux-${otherCpu}/bufferutil.node`), 'MISMATCH', new RegExp(`built for: linux-${otherCpu}\n`)],
-  ...(process.arch === 'x64' && process.report.getReport().header.glibcVersionRuntime && {
-    musl: [prebuild('keccak/prebuilds/linux-x64/node.napi.musl.node'), 'MISMATCH', /another libc.\n {2}built for: musl\n.*glibc\n/],
-    glibc: [withNewerGlibc(), 'MISMATCH', /built for: glibc 9\.[\d.]+\n.*glibc 2\.\d+\n/],
-  }),
+  function: [
+    compile(`void napi_of_the_future(void); void later(void) { napi_of_the_future(); }\n${addon()}`),
+    'MISMATCH',
+    /has napi_of_the_future/,
+  ],
+  system: [
+    prebuild('bufferutil/prebuilds/darwin-arm64/bufferutil.node'),
+    'MISMATCH',
+    /another platform.\n {2}built for: darwin-arm64\n/,
+  ],
+  cpu: [
+    prebuild(`bufferutil/prebuilds/linux-${otherCpu}/bufferutil.node`),
+    'MISMATCH',
+    new RegExp(`built for: linux-${otherCpu}\n`),
+  ],
+  ...(process.arch === 'x64' &&
+    process.report.getReport().header.glibcVersionRuntime && {
+      musl: [
+        prebuild('keccak/prebuilds/linux-x64/node.napi.musl.node'),
+        'MISMATCH',
+        /another libc.\n {2}built for: musl\n.*glibc\n/,
+      ],
+      glibc: [withNewerGlibc(), 'MISMATCH', /built for: glibc 9\.[\d.]+\n.*glibc 2\.\d+\n/],
+    }),
   version: [whole, 'MISMATCH', /another API version.\n {2}built for: version 1\n {2}running: {3}version 2,/],
   cut: [whole.subarray(0, 5000), 'FAILED', /cut short/],
   text: [Buffer.from('not a library'), 'FAILED', /it did not load/],
@@ -60,7 +77,9 @@ const LIBRARY = {
 };
 
 function load(app, policy, optionsList, flags = []) {
-  const run = app.node([...flags, '-r', './spy.cjs', 'main.cjs', JSON.stringify(optionsList)], { env: { DEMANDLOAD_POLICY: policy } });
+  const run = app.node([...flags, '-r', './spy.cjs', 'main.cjs', JSON.stringify(optionsList)], {
+    env: { DEMANDLOAD_POLICY: policy },
+  });
   expect(run).toMatchObject({ status: 0, stderr: '' });
   return JSON.parse(run.stdout);
 }
@@ -85,10 +104,15 @@ test('a mismatched or damaged addon is an error under c, a fallback under allow,
 
   const { outcomes } = load(app, 'c', options);
   cases.forEach(([native, code, pattern], index) => {
-    expect(outcomes[index], native).toMatchObject({ code: `ERR_DEMANDLOAD_ADDON_${code}`, message: expect.stringMatching(pattern) });
+    expect(outcomes[index], native).toMatchObject({
+      code: `ERR_DEMANDLOAD_ADDON_${code}`,
+      message: expect.stringMatching(pattern),
+    });
     const { message } = outcomes[index];
     expect(message).toMatch(/running: .*Node \d+\.\d+\.\d+ \(ABI \d+, Node-API \d+\) on linux-/);
-    expect(message).toContain(`native:    ${app.path('node_modules/lib', native)}\n  pure:      ${app.path('node_modules/lib/pure.js')}\n`);
+    expect(message).toContain(
+      `native:    ${app.path('node_modules/lib', native)}\n  pure:      ${app.path('node_modules/lib/pure.js')}\n`,
+    );
     expect(message).toMatch(/c, set by DEMANDLOAD_POLICY\n.*`npm rebuild lib`.*DEMANDLOAD_POLICY=c,lib=allow$/);
   });
   expect(outcomes.at(-1)).toEqual({ twin: 'native' });

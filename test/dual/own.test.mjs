@@ -34,7 +34,8 @@ function withCopy(app) {
 }
 
 function warm(app, policy, flags = []) {
-  const start = () => app.lazy([...flags, '-r', './spy.cjs', 'main.mjs'], policy === undefined ? {} : { env: { DEMANDLOAD_POLICY: policy } });
+  const start = () =>
+    app.lazy([...flags, '-r', './spy.cjs', 'main.mjs'], policy === undefined ? {} : { env: { DEMANDLOAD_POLICY: policy } });
   start();
   const run = start();
   expect(run).toMatchObject({ status: 0, stderr: '' });
@@ -60,8 +61,10 @@ test('under allow, only a large batch of stats is native', (context) => {
 test('without a usable addon, allow runs pure and c names the remedy', (context) => {
   needs(context, 'addon');
   const app = withCopy(program(NATIVE_STAT_MINIMUM));
-  expect(app.lazy('main.mjs', { env: { DEMANDLOAD_POLICY: 'c' } }))
-    .toMatchObject({ status: 1, stderr: expect.stringMatching(/no addon was found[^]*`node \S+build\.mjs`.*DEMANDLOAD_POLICY=c,demandload=allow/) });
+  expect(app.lazy('main.mjs', { env: { DEMANDLOAD_POLICY: 'c' } })).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(/no addon was found[^]*`node \S+build\.mjs`.*DEMANDLOAD_POLICY=c,demandload=allow/),
+  });
   app.write({ [ADDON]: fs.readFileSync(OWN_ADDON).subarray(0, 5000) });
   expect(warm(app, 'c,demandload=allow').choices).toEqual(PURE.choices);
 
@@ -72,7 +75,9 @@ test('without a usable addon, allow runs pure and c names the remedy', (context)
 
 test('setting up succeeds with no compiler', () => {
   const app = withCopy(project());
-  const run = app.node(['node_modules/demandload/native/build.mjs', '--install'], { env: { PATH: app.dir, npm_config_nodedir: app.dir } });
+  const run = app.node(['node_modules/demandload/native/build.mjs', '--install'], {
+    env: { PATH: app.dir, npm_config_nodedir: app.dir },
+  });
   expect(run).toMatchObject({ status: 0, stdout: '', stderr: expect.stringContaining('will run in pure JavaScript') });
   expect(fs.existsSync(app.path(ADDON))).toBe(false);
 });
@@ -81,10 +86,15 @@ test('with no toolchain, a pack names what it lacks and drops stale prebuilds, a
   const stale = 'node_modules/demandload/native/prebuilds/win32-x64/demandload.node';
   const app = withCopy(project()).write({ [stale]: 'old' });
   fs.cpSync(path.join(ROOT, 'scripts'), app.path('node_modules/demandload/scripts'), { recursive: true });
-  const prepack = (command) => app.node(['node_modules/demandload/native/prebuild.mjs', '--pack'], {
-    env: { PATH: app.dir, npm_config_nodedir: app.dir, npm_command: command },
+  const prepack = (command) =>
+    app.node(['node_modules/demandload/native/prebuild.mjs', '--pack'], {
+      env: { PATH: app.dir, npm_config_nodedir: app.dir, npm_command: command },
+    });
+  expect(prepack('pack')).toMatchObject({
+    status: 0,
+    stdout: '',
+    stderr: expect.stringMatching(/no prebuild for linux-x64.*win32-x64/),
   });
-  expect(prepack('pack')).toMatchObject({ status: 0, stdout: '', stderr: expect.stringMatching(/no prebuild for linux-x64.*win32-x64/) });
   expect(fs.existsSync(app.path(stale))).toBe(false);
   expect(prepack('publish').status).toBe(1);
 });

@@ -15,7 +15,13 @@ const USES = `{
   ws: (WebSocket) => WebSocket.OPEN,
 }`;
 const RESULTS = {
-  bufferutil: '`cbe', 'utf-8-validate': 'true,false', msgpackr: 200, 'cbor-x': 200, keccak: 'c5d24601', secp256k1: '0279be667e', ws: 1,
+  bufferutil: '`cbe',
+  'utf-8-validate': 'true,false',
+  msgpackr: 200,
+  'cbor-x': 200,
+  keccak: 'c5d24601',
+  secp256k1: '0279be667e',
+  ws: 1,
 };
 
 const program = (load) => `(async () => {
@@ -33,11 +39,14 @@ const program = (load) => `(async () => {
 })();`;
 
 function realPackages() {
-  return install(project({
-    'spy.cjs': DLOPEN_SPY,
-    'main.cjs': program('require(name)'),
-    'main.mjs': program('await import(name).then((namespace) => namespace.default ?? namespace)'),
-  }), Object.keys(RESULTS));
+  return install(
+    project({
+      'spy.cjs': DLOPEN_SPY,
+      'main.cjs': program('require(name)'),
+      'main.mjs': program('await import(name).then((namespace) => namespace.default ?? namespace)'),
+    }),
+    Object.keys(RESULTS),
+  );
 }
 
 function run(app, entry, policy, env) {
@@ -47,20 +56,28 @@ function run(app, entry, policy, env) {
 }
 
 function eachAddon(app, change) {
-  const walk = (folder) => fs.readdirSync(folder, { withFileTypes: true }).forEach((entry) => {
-    if (entry.isDirectory()) walk(`${folder}/${entry.name}`);
-    else if (entry.name.endsWith('.node')) change(`${folder}/${entry.name}`);
-  });
+  const walk = (folder) =>
+    fs.readdirSync(folder, { withFileTypes: true }).forEach((entry) => {
+      if (entry.isDirectory()) walk(`${folder}/${entry.name}`);
+      else if (entry.name.endsWith('.node')) change(`${folder}/${entry.name}`);
+    });
   walk(app.path('node_modules'));
 }
 
-const working = (isNative) => Object.fromEntries(Object.entries(RESULTS).map(([name, result]) => (
-  [name, { result, native: name !== 'ws' && isNative(name) }]
-)));
-const failing = (code, problem) => Object.fromEntries(Object.keys(RESULTS).map((name) => [name, {
-  code: `ERR_DEMANDLOAD_ADDON_${code}`,
-  message: expect.stringContaining(`The native twin of ${name === 'ws' ? 'bufferutil' : name} cannot be used: ${problem}`),
-}]));
+const working = (isNative) =>
+  Object.fromEntries(
+    Object.entries(RESULTS).map(([name, result]) => [name, { result, native: name !== 'ws' && isNative(name) }]),
+  );
+const failing = (code, problem) =>
+  Object.fromEntries(
+    Object.keys(RESULTS).map((name) => [
+      name,
+      {
+        code: `ERR_DEMANDLOAD_ADDON_${code}`,
+        message: expect.stringContaining(`The native twin of ${name === 'ws' ? 'bufferutil' : name} cannot be used: ${problem}`),
+      },
+    ]),
+  );
 const PURE = { report: working(() => false), opened: [] };
 test('with their addons whole, then damaged, then missing', (context) => {
   // keccak has no prebuild for every platform.
@@ -71,7 +88,9 @@ test('with their addons whole, then damaged, then missing', (context) => {
   expect(run(app, 'main.cjs', 'py')).toEqual(PURE);
   expect(run(app, 'main.mjs', 'py', off)).toEqual(PURE);
   expect(run(app, 'main.cjs', 'allow').report).toEqual(working(() => true));
-  expect(run(app, 'main.cjs', 'py,bufferutil=c,msgpackr=c', { ...off, MSGPACKR_NATIVE_ACCELERATION_DISABLED: 'TRUE' }).report).toEqual({
+  expect(
+    run(app, 'main.cjs', 'py,bufferutil=c,msgpackr=c', { ...off, MSGPACKR_NATIVE_ACCELERATION_DISABLED: 'TRUE' }).report,
+  ).toEqual({
     ...working((name) => name === 'bufferutil'),
     msgpackr: failing('DISABLED', 'MSGPACKR_NATIVE_ACCELERATION_DISABLED turns it off').msgpackr,
   });
@@ -94,7 +113,11 @@ test('a listed package is governed, and an addon with no twin is left alone', (c
   const addon = compileExample();
   const app = project({
     'package.json': { demandload: { policy: 'listed=allow' } },
-    'node_modules/listed/package.json': { name: 'listed', dependencies: { driver: '1' }, optionalDependencies: { 'listed-binary': '1' } },
+    'node_modules/listed/package.json': {
+      name: 'listed',
+      dependencies: { driver: '1' },
+      optionalDependencies: { 'listed-binary': '1' },
+    },
     'node_modules/listed/index.js': `
       exports.driver = require('driver').twin;
       try { exports.twin = require('listed-binary').twin; } catch { exports.twin = 'pure'; }`,
@@ -107,11 +130,17 @@ test('a listed package is governed, and an addon with no twin is left alone', (c
   expect(app.output('main.mjs', under('py'))).toBe('pure native');
   expect(app.lazy('main.mjs', under('c')).stdout).toBe('native native\n');
   app.write({ 'node_modules/listed-binary/sum.node': 'damaged' });
-  expect(app.lazy('main.mjs', under('c'))).toMatchObject({ status: 1, stderr: expect.stringContaining('The native twin of listed cannot') });
+  expect(app.lazy('main.mjs', under('c'))).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining('The native twin of listed cannot'),
+  });
 
   const diagnosis = `
     const { diagnosePackage, findPackage } = require('./node_modules/demandload/dist/dual.cjs');
     const policy = { default: { name: 'allow' }, packages: [{ package: 'listed', name: 'allow' }] };
     JSON.stringify(['listed', 'driver'].map((name) => diagnosePackage(findPackage(name, process.cwd()), policy)))`;
-  expect(JSON.parse(app.node(['-p', diagnosis]).stdout)).toMatchObject([[{ twin: 'pure', cause: { code: 'ERR_DEMANDLOAD_ADDON_FAILED' } }], []]);
+  expect(JSON.parse(app.node(['-p', diagnosis]).stdout)).toMatchObject([
+    [{ twin: 'pure', cause: { code: 'ERR_DEMANDLOAD_ADDON_FAILED' } }],
+    [],
+  ]);
 });

@@ -2,9 +2,8 @@ import { expect, test } from 'vitest';
 import { governedPackages, policyFor, readPolicy } from '../../src/config/policy.ts';
 import { findDualDeclaration } from '../../src/dual/declaration.ts';
 
-const read = ({ file, option, env }) => (
-  readPolicy({ file: '/app/package.json', settings: { policy: file } }, { DEMANDLOAD_POLICY: env }, option)
-);
+const read = ({ file, option, env }) =>
+  readPolicy({ file: '/app/package.json', settings: { policy: file } }, { DEMANDLOAD_POLICY: env }, option);
 
 test.each([
   [{}, 'allow', 'the default'],
@@ -31,17 +30,26 @@ test.each([
   [{ file: ['c'], env: 'c' }, /\/app\/package.json: it must be a string or an object/],
   [{ option: { lib: true } }, /the policy option: true is not a policy/],
 ])('%j is refused', (sources, message) => {
-  expect(() => read(sources)).toThrow(expect.objectContaining({ code: 'ERR_DEMANDLOAD_SETTING', message: expect.stringMatching(message) }));
+  expect(() => read(sources)).toThrow(
+    expect.objectContaining({ code: 'ERR_DEMANDLOAD_SETTING', message: expect.stringMatching(message) }),
+  );
 });
 
 test('only packages with a fallback, and a policy other than allow, are governed', () => {
   expect(governedPackages(read({}))).toEqual([]);
   expect(governedPackages(read({ env: 'keccak=c,@scope/lib=py,demandload=c,other=allow' }))).toEqual(['keccak', '@scope/lib']);
-  expect(governedPackages(read({ file: 'lib=allow', env: 'py,keccak=allow' })))
-    .toEqual(['bufferutil', 'utf-8-validate', 'msgpackr', 'cbor-x', 'secp256k1', 'lib']);
+  expect(governedPackages(read({ file: 'lib=allow', env: 'py,keccak=allow' }))).toEqual([
+    'bufferutil',
+    'utf-8-validate',
+    'msgpackr',
+    'cbor-x',
+    'secp256k1',
+    'lib',
+  ]);
 });
 
-const declared = (dual, file = '/lib/pure/sum.ts') => findDualDeclaration('/lib/package.json', { name: 'lib', demandload: { dual } }, file);
+const declared = (dual, file = '/lib/pure/sum.ts') =>
+  findDualDeclaration('/lib/package.json', { name: 'lib', demandload: { dual } }, file);
 
 test.each(['./pure/sum.ts', 'pure/sum.ts', '.\\pure\\sum.ts'])('%s declares the file', (key) => {
   const dual = { [key]: { native: '.', version: 0 } };

@@ -52,7 +52,11 @@ export function install(app, names, from = ROOT) {
     if (!copy || fs.existsSync(copy)) continue;
     fs.cpSync(source, copy, { recursive: true, filter: (file) => !unused.test(file) });
     const { dependencies, optionalDependencies } = JSON.parse(fs.readFileSync(path.join(source, 'package.json'), 'utf8'));
-    install(app, Object.keys({ ...dependencies, ...optionalDependencies }).filter((each) => each !== 'node-addon-api'), source);
+    install(
+      app,
+      Object.keys({ ...dependencies, ...optionalDependencies }).filter((each) => each !== 'node-addon-api'),
+      source,
+    );
   }
   return app;
 }

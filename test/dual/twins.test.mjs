@@ -43,7 +43,13 @@ describe.each(Object.entries(twins))('the %s twin', (_, { Nodemap, statBatch, ve
     const map = new Nodemap();
     map.set(key('abc1'), 1);
     map.set(key('abc2'), 2);
-    expect(['abc1', 'ABC20', 'abc3', 'abc21', 'b'].map((prefix) => map.findPrefix(prefix))).toEqual([1, 2, undefined, undefined, undefined]);
+    expect(['abc1', 'ABC20', 'abc3', 'abc21', 'b'].map((prefix) => map.findPrefix(prefix))).toEqual([
+      1,
+      2,
+      undefined,
+      undefined,
+      undefined,
+    ]);
     expect(() => map.findPrefix('ab')).toThrow(coded('NODEMAP_AMBIGUOUS'));
   });
 
@@ -78,7 +84,10 @@ describe.each(Object.entries(twins))('the %s twin', (_, { Nodemap, statBatch, ve
     const map = new Nodemap();
     const calls = [
       ...[null, 'text', [], new Uint16Array(64)].map((bytes) => () => new Nodemap(bytes)),
-      ...[undefined, 'a'.repeat(20), new Uint8Array(19), new Int8Array(20)].flatMap((bad) => [() => map.get(bad), () => map.set(bad, 1)]),
+      ...[undefined, 'a'.repeat(20), new Uint8Array(19), new Int8Array(20)].flatMap((bad) => [
+        () => map.get(bad),
+        () => map.set(bad, 1),
+      ]),
       ...[undefined, -1, 0.5, 2 ** 32, NaN, '1', 1n].map((value) => () => map.set(key(''), value)),
       ...[undefined, 1, '', 'g', 'a\0', 'a\n', '\u0161', 'a'.repeat(41)].map((prefix) => () => map.findPrefix(prefix)),
       ...[undefined, -1, 0.5, 2, 3, 2 ** 31].map((count) => () => statBatch(Buffer.from('a\0b'), count)),

@@ -12,7 +12,10 @@ function example() {
   // vitest 5 needs Node 22.
   const installed = NODE_MAJOR < 22 ? fromNpm('vitest', '4') : path.join(ROOT, 'node_modules/vitest');
   const app = project().link('node_modules/vitest', installed);
-  fs.cpSync(EXAMPLE, app.dir, { recursive: true, filter: (file) => !/^(node_modules|build|prebuilds)$/.test(path.basename(file)) });
+  fs.cpSync(EXAMPLE, app.dir, {
+    recursive: true,
+    filter: (file) => !/^(node_modules|build|prebuilds)$/.test(path.basename(file)),
+  });
   return app;
 }
 
@@ -24,7 +27,9 @@ function vitest(app, args = []) {
   } }`;
   app.write({ 'reporter.mjs': reporter });
   // An ambient policy must not reach the projects.
-  const run = app.node(['node_modules/vitest/vitest.mjs', 'run', '--reporter=./reporter.mjs', ...args], { env: { DEMANDLOAD_POLICY: 'py' } });
+  const run = app.node(['node_modules/vitest/vitest.mjs', 'run', '--reporter=./reporter.mjs', ...args], {
+    env: { DEMANDLOAD_POLICY: 'py' },
+  });
   expect(run.stdout, run.stderr).toContain('> ');
   return run.stdout.match(/(?<=^> ).*/gm).sort();
 }
@@ -34,7 +39,11 @@ test("each project gets its twin, in the library's own files and in its dependen
   const addon = compileExample();
   const app = install(example(), ['bufferutil']).write({
     'build/Release/sum.node': addon,
-    'node_modules/other/package.json': { name: 'other', type: 'module', demandload: { dual: { './index.js': { native: 'other.node' } } } },
+    'node_modules/other/package.json': {
+      name: 'other',
+      type: 'module',
+      demandload: { dual: { './index.js': { native: 'other.node' } } },
+    },
     'node_modules/other/index.js': "export const twin = 'pure';",
     'node_modules/other/other.node': addon,
     'test/dependencies.test.mjs': `
@@ -48,20 +57,27 @@ test("each project gets its twin, in the library's own files and in its dependen
         expect([twin, loaded.twin, /native code/.test(bufferutil.mask) ? 'native' : 'pure'].join()).toBe(Array(3).fill(expected).join());
       });`,
   });
-  expect(vitest(app)).toEqual(['c', 'py'].flatMap((policy) => [`${policy} dependencies.test.mjs passed`, `${policy} sum.test.mjs passed`]));
+  expect(vitest(app)).toEqual(
+    ['c', 'py'].flatMap((policy) => [`${policy} dependencies.test.mjs passed`, `${policy} sum.test.mjs passed`]),
+  );
 });
 
 test('with no addon, the c project fails with the reason and the py project passes', () => {
   const app = example().write({
-    'vitest.config.mjs': "import { withPolicies } from 'demandload/vitest'; export default withPolicies({}, ['c,demandload=allow', 'py']);",
+    'vitest.config.mjs':
+      "import { withPolicies } from 'demandload/vitest'; export default withPolicies({}, ['c,demandload=allow', 'py']);",
   });
-  expect(vitest(app, ['--pool=threads']))
-    .toEqual(['c,demandload=allow sum.test.mjs failed ERR_DEMANDLOAD_ADDON_MISSING', 'py sum.test.mjs passed']);
+  expect(vitest(app, ['--pool=threads'])).toEqual([
+    'c,demandload=allow sum.test.mjs failed ERR_DEMANDLOAD_ADDON_MISSING',
+    'py sum.test.mjs passed',
+  ]);
 });
 
 test('withPolicies keeps the config, names the projects, and refuses what it cannot split', () => {
-  expect(withPolicies({ root: 'lib', test: { name: 'unit' } }))
-    .toMatchObject({ root: 'lib', test: { projects: [{ test: { name: 'unit:c' } }, { test: { name: 'unit:py' } }] } });
+  expect(withPolicies({ root: 'lib', test: { name: 'unit' } })).toMatchObject({
+    root: 'lib',
+    test: { projects: [{ test: { name: 'unit:c' } }, { test: { name: 'unit:py' } }] },
+  });
   expect(() => withPolicies(() => ({}))).toThrow('takes a config object');
   expect(() => withPolicies({}, 'c')).toThrow('takes a list of policies');
   expect(() => withPolicies({}, ['python'])).toThrow('"python" is not a policy');

@@ -5,7 +5,8 @@ import { randomSource } from './random.mjs';
 const SHOW = `const show = (value, depth = 0) => (Object(value) !== value || depth > 1 ? String(typeof value === 'string' ? value : typeof value)
   : '{' + Object.keys(value).map((key) => key + ':' + show(value[key], depth + 1)) + '}');`;
 
-const getter = (key, value) => `Object.defineProperty(exports, '${key}', { enumerable: true, get: function () { return ${value}; } });`;
+const getter = (key, value) =>
+  `Object.defineProperty(exports, '${key}', { enumerable: true, get: function () { return ${value}; } });`;
 const STAR = `Object.defineProperty(exports, '__esModule', { value: true });
   function __exportStar(from, to) { for (const key in from) Object.defineProperty(to, key, { enumerable: true, get: () => from[key] }); }`;
 
@@ -83,6 +84,10 @@ export function generateAliases(seed) {
   const uses = Array.from({ length: 2 + random.below(4) }, (_, at) => use(at, `kit/m${random.below(count)}.js`, random));
   const results = uses.map(([, expression]) => `show(${expression})`).sort(() => random.below(3) - 1);
   const first = `a${seed}/main.cjs`;
-  files[first] = [SHOW, ...uses.map(([statement]) => statement), `console.log('${seed}', JSON.stringify([${results}, globalThis.order${seed}]));`].join('\n');
+  files[first] = [
+    SHOW,
+    ...uses.map(([statement]) => statement),
+    `console.log('${seed}', JSON.stringify([${results}, globalThis.order${seed}]));`,
+  ].join('\n');
   return { files, first: `./${first}` };
 }

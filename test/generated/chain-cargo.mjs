@@ -1,7 +1,8 @@
 // What a chain carries, and what is done with it at the end. MARK is a name, and SEED a number, that no other chain has.
 
 /** No link uses these. */
-const PROTOTYPES = `EvalError RangeError ReferenceError SyntaxError URIError FinalizationRegistry SharedArrayBuffer Int8Array Int16Array
+const PROTOTYPES =
+  `EvalError RangeError ReferenceError SyntaxError URIError FinalizationRegistry SharedArrayBuffer Int8Array Int16Array
   Int32Array Uint16Array Uint32Array Uint8ClampedArray Float32Array Float64Array BigInt64Array BigUint64Array Intl.Collator
   Intl.ListFormat Intl.Locale Intl.PluralRules Intl.Segmenter Intl.DisplayNames Intl.RelativeTimeFormat TextDecoder`.split(/\s+/);
 const PROTOTYPE_EVERY = 10;
@@ -16,7 +17,10 @@ function pickTarget(random, seed) {
 
 const PLAIN_WRITE = 'X.MARK = 1';
 const WRITES = [
-  PLAIN_WRITE, PLAIN_WRITE, PLAIN_WRITE, PLAIN_WRITE,
+  PLAIN_WRITE,
+  PLAIN_WRITE,
+  PLAIN_WRITE,
+  PLAIN_WRITE,
   'X.MARK ??= 1',
   'X.MARK++',
   '[X.MARK] = [1]',
@@ -45,7 +49,10 @@ const STARTERS = [
   ['Promise.resolve.bind(Promise)', `X().then(${REPORT})`],
   ['process.nextTick', `X(${REPORT})`],
 ];
-const WRITERS = [['Object.assign', 'X(TARGET, { MARK: 1 })'], ['Reflect.set', "X(TARGET, 'MARK', 1)"]];
+const WRITERS = [
+  ['Object.assign', 'X(TARGET, { MARK: 1 })'],
+  ['Reflect.set', "X(TARGET, 'MARK', 1)"],
+];
 
 const actionOf = (code) => `function () { ${code}; return 1; }`;
 

@@ -31,17 +31,21 @@ function statementsOf({ text, isCall }, from, to) {
 /** A module that imports whichever of `sources` its code names, and exports `name`. */
 function moduleText({ format, isSloppy }, { code, name }, sources = {}) {
   const all = { ...Object.fromEntries(BUILTINS.map((builtin) => [builtin, `node:${builtin}`])), ...sources };
-  const imports = Object.entries(all).filter(([local]) => new RegExp(`\\b${local}\\b`).test(code)).map(([local, from]) => {
-    const binding = from.startsWith('node:') ? local : `{ ${local} }`;
-    return format === 'mjs' ? `import ${binding} from '${from}';` : `const ${binding} = require('${from}');`;
-  });
+  const imports = Object.entries(all)
+    .filter(([local]) => new RegExp(`\\b${local}\\b`).test(code))
+    .map(([local, from]) => {
+      const binding = from.startsWith('node:') ? local : `{ ${local} }`;
+      return format === 'mjs' ? `import ${binding} from '${from}';` : `const ${binding} = require('${from}');`;
+    });
   return [
     format === 'cjs' && !isSloppy && "'use strict';",
     ...imports,
     code.includes('decoy') && 'const decoy = () => 1;',
     code,
     name && (format === 'mjs' ? `export { ${name} };` : `exports.${name} = ${name};`),
-  ].filter(Boolean).join('\n');
+  ]
+    .filter(Boolean)
+    .join('\n');
 }
 
 /** The modules that carry the value, by name. The first `upstream` steps are taken at the top level of another module. */
@@ -73,7 +77,8 @@ export function programOf(chain) {
   }
   if (Object.values(carriers).some((code) => /\bstore\b/.test(code))) files[`${kit}/store.${format}`] = moduleText(chain, STORE);
   if (cargo.target === 'hub.box') files[`node_modules/${hub}`] = moduleText(chain, HUB);
-  if (home !== 'own') files[`${kit}/package.json`] = JSON.stringify({ name: 'kit', sideEffects: home === 'vouching' ? false : undefined });
+  if (home !== 'own')
+    files[`${kit}/package.json`] = JSON.stringify({ name: 'kit', sideEffects: home === 'vouching' ? false : undefined });
   if (hasIdle) files['node_modules/idle/index.js'] = `${IDLE}\nexports.idle = 1;`;
 
   const isMarked = cargo.target === 'hub.box' ? "hub.has('MARK')" : `'MARK' in ${cargo.target}`;

@@ -13,11 +13,13 @@ const major = Number(execFileSync(process.env.TEST_NODE ?? process.execPath, ['-
 
 function readTable(name) {
   const lines = fs.readFileSync(new URL(`../../fixtures/chains/${name}.txt`, import.meta.url), 'utf8').split('\n');
-  return lines.filter((line) => line !== '' && !line.startsWith('#')).map((line) => {
-    const [text, mark = ''] = line.split(' // ');
-    const isAvailable = major >= Number(mark.match(/^from-node: (\d+)$/)?.[1] ?? 0);
-    return { text, isCall: name === 'calls', isPlain: mark === 'plain', isSloppy: mark === 'sloppy', isAvailable };
-  });
+  return lines
+    .filter((line) => line !== '' && !line.startsWith('#'))
+    .map((line) => {
+      const [text, mark = ''] = line.split(' // ');
+      const isAvailable = major >= Number(mark.match(/^from-node: (\d+)$/)?.[1] ?? 0);
+      return { text, isCall: name === 'calls', isPlain: mark === 'plain', isSloppy: mark === 'sloppy', isAvailable };
+    });
 }
 
 export const LINKS = readTable('links');

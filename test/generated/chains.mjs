@@ -34,18 +34,20 @@ export const generateChains = (seed) => programOf(chainOf(seed));
 
 /** A chain for each line of a table by itself, in an installed package. Its seed is its index. */
 export function singleLinks(table, target) {
-  return table.filter(({ isAvailable }) => isAvailable).map((link, seed) => ({
-    text: link.text,
-    ...programOf({
-      seed,
-      home: 'installed',
-      format: link.isSloppy || seed % 2 ? 'cjs' : 'mjs',
-      isSloppy: true,
-      cargo: link.isCall ? { ...actionCargo(target), end: link.text } : targetCargo(target),
-      steps: link.isCall ? [] : [{ link, place: 'top level' }],
-      hasIdle: seed % IDLE_EVERY === 0,
-    }),
-  }));
+  return table
+    .filter(({ isAvailable }) => isAvailable)
+    .map((link, seed) => ({
+      text: link.text,
+      ...programOf({
+        seed,
+        home: 'installed',
+        format: link.isSloppy || seed % 2 ? 'cjs' : 'mjs',
+        isSloppy: true,
+        cargo: link.isCall ? { ...actionCargo(target), end: link.text } : targetCargo(target),
+        steps: link.isCall ? [] : [{ link, place: 'top level' }],
+        hasIdle: seed % IDLE_EVERY === 0,
+      }),
+    }));
 }
 
 function* simplerThan(chain) {

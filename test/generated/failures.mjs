@@ -28,10 +28,15 @@ function moduleText(at, count, seed, random) {
 export function generateFailures(seed) {
   const random = randomSource(seed);
   const count = 3 + random.below(6);
-  const files = Object.fromEntries(Array.from({ length: count }, (_, at) => [`f${seed}/node_modules/kit/m${at}.js`, moduleText(at, count, seed, random)]));
+  const files = Object.fromEntries(
+    Array.from({ length: count }, (_, at) => [`f${seed}/node_modules/kit/m${at}.js`, moduleText(at, count, seed, random)]),
+  );
   const loads = Array.from({ length: 2 + random.below(4) }, () => {
     const load = `require('kit/m${random.below(Math.ceil(count / 2))}.js')${random.pick(['.show()', ' && 0'])}`;
-    return random.pick([`attempt(() => ${load});`, `try { results.push(${load}); } catch (error) { results.push(error.message); }`]);
+    return random.pick([
+      `attempt(() => ${load});`,
+      `try { results.push(${load}); } catch (error) { results.push(error.message); }`,
+    ]);
   });
   const first = `f${seed}/main.cjs`;
   files[first] = `const results = [];

@@ -36,7 +36,13 @@ function runProgram({ entry, files }, lazyRuns) {
 function explainChain(seed, way) {
   if (shrinksLeft-- <= 0) return sourceOfChain(generateChains(seed));
   const fails = (chain) => {
-    const { dir, runs: [plain, cold] } = runProgram(generateProgram([seed], way, () => chain), 1);
+    const {
+      dir,
+      runs: [plain, cold],
+    } = runProgram(
+      generateProgram([seed], way, () => chain),
+      1,
+    );
     fs.rmSync(dir, { recursive: true });
     return plain.status === 0 && linesOf(plain.stdout)[seed] !== linesOf(cold.stdout)[seed];
   };
@@ -46,7 +52,10 @@ function explainChain(seed, way) {
 for (let start = first; start < first + count; start += batch) {
   const seeds = Array.from({ length: Math.min(batch, first + count - start) }, (_, index) => start + index);
   const way = WAYS[Math.floor(start / batch) % WAYS.length];
-  const { dir, runs: [plain, cold, warm] } = runProgram(generateProgram(seeds, way, KINDS[kind]), 2);
+  const {
+    dir,
+    runs: [plain, cold, warm],
+  } = runProgram(generateProgram(seeds, way, KINDS[kind]), 2);
   const expected = linesOf(plain.stdout);
   const results = [cold, warm].map(({ stdout }) => linesOf(stdout));
   const differing = Object.keys(expected).filter((name) => results.some((lines) => lines[name] !== expected[name]));

@@ -55,7 +55,7 @@ export const STORES = [
   "class Base { put(next) { this.value = next; } } class Box extends Base { value = 'first'; }\n" +
     'const box = new Box(), look = () => box.value, turn = (next) => box.put(next);',
   "const box = Object.create({ put(next) { this.value = next; } }); box.value = 'first'; const look = () => box.value, turn = (next) => box.put(next);",
-  "const day = new Date(0); const look = () => String(day.getTime()), turn = (next) => day.setTime(next.length);",
+  'const day = new Date(0); const look = () => String(day.getTime()), turn = (next) => day.setTime(next.length);',
   "const query = new URLSearchParams('k=first'); const look = () => query.toString(), turn = (next) => query.append('k', next);",
   "let read = () => 'first'; const look = () => read(), turn = (next) => { read = () => next; };",
   "const bytes = Buffer.from('first'); const look = () => bytes.toString(), turn = (next) => bytes.fill(next);",
@@ -82,23 +82,41 @@ function take(from, to, local, random) {
   const path = specifier(from, to);
   const whole = [`${local}.look`, `${local}.turn`];
   const apart = [`${local}Look`, `${local}Turn`];
-  return random.pick(from.isEs
-    ? [[`import { look as ${apart[0]}, turn as ${apart[1]} } from ${path};`, ...apart], [`import * as ${local} from ${path};`, ...whole]]
-    : [[`const { look: ${apart[0]}, turn: ${apart[1]} } = require(${path});`, ...apart], [`const ${local} = require(${path});`, ...whole]]);
+  return random.pick(
+    from.isEs
+      ? [
+          [`import { look as ${apart[0]}, turn as ${apart[1]} } from ${path};`, ...apart],
+          [`import * as ${local} from ${path};`, ...whole],
+        ]
+      : [
+          [`const { look: ${apart[0]}, turn: ${apart[1]} } = require(${path});`, ...apart],
+          [`const ${local} = require(${path});`, ...whole],
+        ],
+  );
 }
 
 function give({ isEs }, random) {
   if (isEs) return 'export { look, turn };';
-  return random.pick(['module.exports = { look, turn };', 'exports.look = look; exports.turn = turn;', `${OPEN} exports.look = look; exports.turn = turn;`]);
+  return random.pick([
+    'module.exports = { look, turn };',
+    'exports.look = look; exports.turn = turn;',
+    `${OPEN} exports.look = look; exports.turn = turn;`,
+  ]);
 }
 
 function barrel(module, target, random) {
   const path = specifier(module, target);
-  const getter = (key) => `Object.defineProperty(exports, '${key}', { enumerable: true, get: function () { return all.${key}; } });`;
-  return random.pick(module.isEs
-    ? [`export * from ${path};`, `export { look, turn } from ${path};`]
-    : [`const { look, turn } = require(${path}); module.exports = { look, turn };`, `const all = require(${path}); exports.look = all.look; exports.turn = all.turn;`,
-      `${OPEN} const all = require(${path});\n${getter('look')}\n${getter('turn')}`]);
+  const getter = (key) =>
+    `Object.defineProperty(exports, '${key}', { enumerable: true, get: function () { return all.${key}; } });`;
+  return random.pick(
+    module.isEs
+      ? [`export * from ${path};`, `export { look, turn } from ${path};`]
+      : [
+          `const { look, turn } = require(${path}); module.exports = { look, turn };`,
+          `const all = require(${path}); exports.look = all.look; exports.turn = all.turn;`,
+          `${OPEN} const all = require(${path});\n${getter('look')}\n${getter('turn')}`,
+        ],
+  );
 }
 
 /** Reads or sets at its top level. Its own `look` tells what it saw, and its `turn` passes on. */
@@ -108,7 +126,12 @@ function user(module, targets, random) {
   const steps = [random.chance(0.8) ? random.pick(READS)(look) : "const saw = '';"];
   if (random.chance(0.2)) steps.splice(random.below(2), 0, `${taken.at(-1)[2]}('by${module.id}');`);
   const tell = random.chance(0.7) ? 'saw' : `saw + '/' + ${look}()`;
-  return [...taken.map(([statement]) => statement), ...steps, `const look = () => ${tell}, turn = (next) => ${turn}(next);`, give(module, random)].join('\n');
+  return [
+    ...taken.map(([statement]) => statement),
+    ...steps,
+    `const look = () => ${tell}, turn = (next) => ${turn}(next);`,
+    give(module, random),
+  ].join('\n');
 }
 
 function mainText(seed, main, modules, random) {
@@ -142,7 +165,12 @@ export function generateStores(seed) {
   const commonCount = Array.from({ length: count }).filter(() => !random.chance(esShare)).length;
   const modules = Array.from({ length: count }, (_, id) => {
     const isEs = id >= commonCount;
-    return { id, isEs, name: `m${id}.${isEs ? 'mjs' : 'cjs'}`, folder: random.chance(0.2) ? '' : `node_modules/p${random.below(2)}/` };
+    return {
+      id,
+      isEs,
+      name: `m${id}.${isEs ? 'mjs' : 'cjs'}`,
+      folder: random.chance(0.2) ? '' : `node_modules/p${random.below(2)}/`,
+    };
   });
   const files = {};
   for (const module of modules) {

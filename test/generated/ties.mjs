@@ -33,10 +33,14 @@ export function generateTies(seed) {
   const random = randomSource(seed);
   const count = 4 + random.below(7);
   const folder = `g${seed}/node_modules/kit`;
-  const files = Object.fromEntries(Array.from({ length: count }, (_, at) => [`${folder}/m${at}.js`, moduleText(at, count, random)]));
+  const files = Object.fromEntries(
+    Array.from({ length: count }, (_, at) => [`${folder}/m${at}.js`, moduleText(at, count, random)]),
+  );
   const isEs = random.chance(0.3);
   const taken = Array.from({ length: 2 + random.below(4) }, (_, at) => (at === 0 ? 0 : random.below(count)));
-  const takes = taken.map((id, at) => (isEs ? `import t${at} from 'kit/m${id}.js';` : `const t${at} = require('kit/m${id}.js');`));
+  const takes = taken.map((id, at) =>
+    isEs ? `import t${at} from 'kit/m${id}.js';` : `const t${at} = require('kit/m${id}.js');`,
+  );
   const uses = Array.from({ length: 1 + random.below(3) }, () => `t${random.below(taken.length)}.show()`);
   const first = `g${seed}/main.${isEs ? 'mjs' : 'cjs'}`;
   files[first] = `${takes.join('\n')}\nconsole.log('${seed}', JSON.stringify([${uses}]));`;
@@ -113,7 +117,9 @@ export function generateMixedTies(seed) {
     return { at, isEs, file: `m${at}.${isEs ? 'mjs' : 'cjs'}` };
   });
   const folder = `g${seed}/node_modules/kit`;
-  const files = Object.fromEntries(modules.map((module) => [`${folder}/${module.file}`, mixedModuleText(module, modules, odds, random)]));
+  const files = Object.fromEntries(
+    modules.map((module) => [`${folder}/${module.file}`, mixedModuleText(module, modules, odds, random)]),
+  );
   const listed = modules.filter(({ at }) => at === 0 || random.chance(0.6));
   files[`${folder}/index.mjs`] = listed.map(({ at, file }) => `export { show as show${at} } from './${file}';`).join('\n');
   const heads = [];

@@ -8,20 +8,37 @@ const versioned = (folder, version) => extension(folder, { version });
 test('a warm start sees every change that a cold one would', () => {
   const dir = project({
     'app.ini': '[extensions]\nedited =\nshadowed =\nzipped =\ninstalled =\nremoved =\nlinked =\nhomed = ~/homed\nmoved =\n',
-    ...versioned('ext/edited', '1'), ...versioned('node_modules/shadowed', '1'), ...versioned('src/zipped', '1'),
-    ...versioned('ext/removed', '1'), ...versioned('one/linked', '1'), ...versioned('two/linked', '2'),
-    ...versioned('home/homed', '1'), ...versioned('elsewhere/homed', '2'), ...versioned('ext/off', '1'),
+    ...versioned('ext/edited', '1'),
+    ...versioned('node_modules/shadowed', '1'),
+    ...versioned('src/zipped', '1'),
+    ...versioned('ext/removed', '1'),
+    ...versioned('one/linked', '1'),
+    ...versioned('two/linked', '2'),
+    ...versioned('home/homed', '1'),
+    ...versioned('elsewhere/homed', '2'),
+    ...versioned('ext/off', '1'),
     'ext/moved/package.json': { main: 'main', activationEvents: ['*'] },
     'ext/moved/main.cjs': 'exports.activate = () => log.push("cjs");',
   }).link('ext/linked', '../one/linked');
   zip(dir, 'src/zipped', 'ext/zipped.zip');
-  const run = program(dir, `
+  const run = program(
+    dir,
+    `
     const host = await start({ config: ['app.ini', 'user.ini'] });
     const shown = host.list().map(({ name, state, version }) => [name, state === 'inactive' ? version : state]);
-    return { ...Object.fromEntries(shown), log };`);
+    return { ...Object.fromEntries(shown), log };`,
+  );
   const expected = {
-    edited: '1', shadowed: '1', zipped: '1', installed: 'failed', removed: '1', linked: '1', homed: '1', moved: 'active',
-    off: 'disabled', log: ['cjs'],
+    edited: '1',
+    shadowed: '1',
+    zipped: '1',
+    installed: 'failed',
+    removed: '1',
+    linked: '1',
+    homed: '1',
+    moved: 'active',
+    off: 'disabled',
+    log: ['cjs'],
   };
   const changes = [
     [() => {}, {}],
@@ -45,10 +62,14 @@ test('a warm start reads no manifest or configuration, and the cache holds no ot
   const names = Array.from({ length: 200 }, (_, index) => `e${index}`);
   const dir = project({
     'app.ini': `[auth]\ntoken = secret-of-a-file\n[extensions]\n${names.map((name) => `${name} =\n`).join('')}`,
-    ...Object.assign({},
-      ...names.map((name) => extension(`ext/${name}`, declares(name), 'context.registerCommand(context.name, () => 1);'))),
+    ...Object.assign(
+      {},
+      ...names.map((name) => extension(`ext/${name}`, declares(name), 'context.registerCommand(context.name, () => 1);')),
+    ),
   });
-  const run = program(dir, `
+  const run = program(
+    dir,
+    `
     const realFs = process[Symbol.for('demandload')].fs;
     const { openSync } = realFs;
     const opened = [];
@@ -56,13 +77,17 @@ test('a warm start reads no manifest or configuration, and the cache holds no ot
     const host = await start({ config: ['app.ini', { auth: { other: ['secret', 'of', 'an', 'object'].join('-') } }] });
     await host.executeCommand('e150');
     return { log, read: ['app.ini', 'catalog.cjs'].filter((file) => opened.includes(file)),
-      manifests: opened.filter((file) => file === 'package.json').length };`);
+      manifests: opened.filter((file) => file === 'package.json').length };`,
+  );
   const [cold, warm] = [run(), run()];
   expect(cold).toMatchObject({ log: ['load e150'], read: ['app.ini', 'catalog.cjs'] });
   expect(cold.manifests).toBeGreaterThanOrEqual(names.length);
   expect(warm).toMatchObject({ log: ['load e150'], read: [] });
   expect(warm.manifests).toBeLessThan(5);
-  const cached = fs.readdirSync(dir.path('.cache'), { recursive: true, withFileTypes: true }).filter((entry) => entry.isFile())
-    .map((entry) => fs.readFileSync(`${entry.parentPath}/${entry.name}`, 'latin1')).join();
+  const cached = fs
+    .readdirSync(dir.path('.cache'), { recursive: true, withFileTypes: true })
+    .filter((entry) => entry.isFile())
+    .map((entry) => fs.readFileSync(`${entry.parentPath}/${entry.name}`, 'latin1'))
+    .join();
   expect(['onCommand:e150', 'secret-of'].filter((text) => cached.includes(text))).toEqual(['onCommand:e150']);
 });

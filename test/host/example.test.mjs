@@ -8,7 +8,10 @@ import { needs } from '../support/tools.mjs';
 /** The commands of the manual's console block, each with the output shown under it. */
 function transcript() {
   const [, block] = /```console\n(.*?)```/s.exec(fs.readFileSync(path.join(ROOT, 'docs/extension-host.md'), 'utf8'));
-  return block.split(/^\$ /m).slice(1).map((step) => step.split(/\n(.*)/s));
+  return block
+    .split(/^\$ /m)
+    .slice(1)
+    .map((step) => step.split(/\n(.*)/s));
 }
 
 test('the example runs as the manual shows', (context) => {
@@ -24,8 +27,11 @@ test('the example runs as the manual shows', (context) => {
   expect(steps.length).toBeGreaterThan(5);
   for (const [command, output] of steps) {
     const env = cleanEnvironment({ NODE, DEMANDLOAD_POLICY: '', DEMANDLOAD_CACHE: dir.path('.cache') });
-    const run = spawnSync('sh', ['-c', `${command.replace(/\bnode /, '"$NODE" ')} 2>&1`],
-      { cwd: dir.dir, env, encoding: 'utf8' });
+    const run = spawnSync('sh', ['-c', `${command.replace(/\bnode /, '"$NODE" ')} 2>&1`], {
+      cwd: dir.dir,
+      env,
+      encoding: 'utf8',
+    });
     expect(run.stdout, command).toBe(output);
   }
 });

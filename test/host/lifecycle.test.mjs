@@ -8,19 +8,38 @@ const STOP = (name) => `export async function deactivate() { await sleep(1); log
 test('activation happens once, dependencies first and the others together, and disposal reverses it', () => {
   const dir = project({
     // Neither of left and right can finish unless the other has started.
-    ...extension('ext/left', { extensionDependencies: ['base'] },
-      'await context.api.meet(); return context.dependencies.base + 1;', STOP('left')),
-    ...extension('ext/right', { publisher: 'Acme', name: 'right-side', extensionDependencies: ['base'] },
-      'await context.api.meet(); await sleep(30); return 10;', STOP('right')),
-    ...extension('ext/base', {}, `
+    ...extension(
+      'ext/left',
+      { extensionDependencies: ['base'] },
+      'await context.api.meet(); return context.dependencies.base + 1;',
+      STOP('left'),
+    ),
+    ...extension(
+      'ext/right',
+      { publisher: 'Acme', name: 'right-side', extensionDependencies: ['base'] },
+      'await context.api.meet(); await sleep(30); return 10;',
+      STOP('right'),
+    ),
+    ...extension(
+      'ext/base',
+      {},
+      `
       context.subscriptions.push(() => log.push('first'), { dispose: () => log.push('second') },
         { [Symbol.dispose]: () => log.push('third') });
-      return 1;`, STOP('base')),
-    ...extension('ext/top', { ...on('onLanguage:markdown'), extensionDependencies: ['left', 'acme.right-side'] },
-      'context.on("onLanguage:markdown", (file) => [file, context.dependencies]);', STOP('top')),
+      return 1;`,
+      STOP('base'),
+    ),
+    ...extension(
+      'ext/top',
+      { ...on('onLanguage:markdown'), extensionDependencies: ['left', 'acme.right-side'] },
+      'context.on("onLanguage:markdown", (file) => [file, context.dependencies]);',
+      STOP('top'),
+    ),
     ...extension('ext/unused', on('onLanguage:c')),
   });
-  const seen = result(dir, `
+  const seen = result(
+    dir,
+    `
     const waiting = [];
     const meet = () => new Promise((resolve) => waiting.push(resolve) === 2 && waiting.forEach((release) => release()));
     const host = await start({ config: enable('top', 'left', 'right', 'base', 'unused'), api: { meet } });
@@ -30,7 +49,8 @@ test('activation happens once, dependencies first and the others together, and d
       .map(({ name, state, reason, loadTime, activateTime }) => [name, state, reason, loadTime > 0, activateTime > 0]);
     const waited = host.list().find(({ name }) => name === 'right').activateTime > 20;
     await Promise.all([host.dispose(), host.dispose()]);
-    return { before, fired, list, waited, log, errors, states: states(host), after: await outcome(host.fire('onLanguage:c')) };`);
+    return { before, fired, list, waited, log, errors, states: states(host), after: await outcome(host.fire('onLanguage:c')) };`,
+  );
   expect(seen).toEqual({
     before: [],
     fired: ['a.md', 'b.md'].map((file) => [[file, { left: 2, 'acme.right-side': 10 }]]),
@@ -42,8 +62,19 @@ test('activation happens once, dependencies first and the others together, and d
       ['unused', 'inactive', null, false, false],
     ],
     waited: true,
-    log: ['load base', 'load left', 'load right', 'load top', 'stop top', 'stop right', 'stop left', 'stop base', 'third',
-      'second', 'first'],
+    log: [
+      'load base',
+      'load left',
+      'load right',
+      'load top',
+      'stop top',
+      'stop right',
+      'stop left',
+      'stop base',
+      'third',
+      'second',
+      'first',
+    ],
     errors: [],
     states: { base: 'disposed', left: 'disposed', right: 'disposed', top: 'disposed', unused: 'inactive' },
     after: expect.stringMatching(/^HOST_DISPOSED /),
@@ -52,25 +83,36 @@ test('activation happens once, dependencies first and the others together, and d
 
 test('a failure is undone, fails its dependents with the cause, and leaves the rest running', () => {
   const dir = project({
-    ...extension('ext/bad', on('*'), `
+    ...extension(
+      'ext/bad',
+      on('*'),
+      `
       context.registerCommand('bad.run', () => 1);
       context.wrapCommand('own', () => 'wrapped', { options: { x: { type: 'boolean' } } });
       context.on('save', () => 'bad');
       context.subscriptions.push(() => log.push('released'));
-      throw new RangeError('boom');`, STOP('bad')),
+      throw new RangeError('boom');`,
+      STOP('bad'),
+    ),
     ...extension('ext/child', { extensionDependencies: ['bad'] }),
     ...extension('ext/grandchild', { ...declares('deep'), extensionDependencies: ['child'] }),
     ...extension('ext/syntax', on('*'), '('),
     ...extension('ext/odd', on('*'), 'throw Object.create(null);'),
     'ext/empty.mjs': 'export const other = 1;',
     'ext/nomain/package.json': { main: 'gone.js', ...on('*') },
-    ...extension('ext/messy', on('*'), `
+    ...extension(
+      'ext/messy',
+      on('*'),
+      `
       context.on('save', () => { throw new Error('hook'); });
       context.subscriptions.push(() => log.push('still released'), 7);`,
-      'export function deactivate() { throw new Error("stuck"); }'),
+      'export function deactivate() { throw new Error("stuck"); }',
+    ),
     ...extension('ext/good', on('*'), 'context.on("save", () => "good");'),
   });
-  const { errors, ...seen } = result(dir, `
+  const { errors, ...seen } = result(
+    dir,
+    `
     const host = await start({ config: enable('bad', 'child', 'grandchild', 'syntax', 'odd', 'empty', 'nomain', 'messy', 'good'),
       commands: { own: () => 'own' } });
     const causes = [];
@@ -80,39 +122,54 @@ test('a failure is undone, fails its dependents with the cause, and leaves the r
     const calls = [await host.executeCommand('own'), (await host.prepareCommand('own')).options,
       await outcome(host.executeCommand('bad.run')), await host.fire('save')];
     await host.dispose();
-    return { causes, calls, log: log.filter((line) => !line.startsWith('load')), errors: errors.sort() };`);
+    return { causes, calls, log: log.filter((line) => !line.startsWith('load')), errors: errors.sort() };`,
+  );
   expect(seen).toEqual({
     causes: ['grandchild', 'grandchild', 'child', 'bad', 'RangeError'],
     calls: ['own', {}, 'COMMAND_UNKNOWN unknown command "bad.run"', ['good']],
     log: ['released', 'still released'],
   });
-  expect(errors).toEqual([
-    /^EXTENSION_ACTIVATE extension "bad" \(config\[0]\): it failed to activate: boom$/,
-    /^EXTENSION_ACTIVATE extension "odd".*\[object Object]$/,
-    /^EXTENSION_DEPENDENCY extension "child".*"bad", which failed: .*boom$/,
-    /^EXTENSION_DEPENDENCY extension "grandchild".*"child", which failed: extension "bad".*boom$/,
-    /^EXTENSION_DISPOSE extension "messy".*deactivate: stuck$/,
-    /^EXTENSION_DISPOSE extension "messy".*a subscription must be a function/,
-    /^EXTENSION_HOOK extension "messy".*"save" failed: hook$/,
-    /^EXTENSION_LOAD extension "empty".*ext\/empty.mjs does not export a function "activate"$/,
-    /^EXTENSION_LOAD extension "nomain".*ext\/nomain\/gone.js, does not exist$/,
-    /^EXTENSION_LOAD extension "syntax"/,
-  ].map((pattern) => expect.stringMatching(pattern)));
+  expect(errors).toEqual(
+    [
+      /^EXTENSION_ACTIVATE extension "bad" \(config\[0]\): it failed to activate: boom$/,
+      /^EXTENSION_ACTIVATE extension "odd".*\[object Object]$/,
+      /^EXTENSION_DEPENDENCY extension "child".*"bad", which failed: .*boom$/,
+      /^EXTENSION_DEPENDENCY extension "grandchild".*"child", which failed: extension "bad".*boom$/,
+      /^EXTENSION_DISPOSE extension "messy".*deactivate: stuck$/,
+      /^EXTENSION_DISPOSE extension "messy".*a subscription must be a function/,
+      /^EXTENSION_HOOK extension "messy".*"save" failed: hook$/,
+      /^EXTENSION_LOAD extension "empty".*ext\/empty.mjs does not export a function "activate"$/,
+      /^EXTENSION_LOAD extension "nomain".*ext\/nomain\/gone.js, does not exist$/,
+      /^EXTENSION_LOAD extension "syntax"/,
+    ].map((pattern) => expect.stringMatching(pattern)),
+  );
 });
 
 test('an extension that takes too long fails, and what it does later is undone', () => {
   const dir = project({
-    ...extension('ext/late', on('go'), `
+    ...extension(
+      'ext/late',
+      on('go'),
+      `
       context.on('go', () => 'early');
       await context.api.gate;
       context.on('go', () => 'late');
-      context.subscriptions.push(context.api.released);`, STOP('late')),
+      context.subscriptions.push(context.api.released);`,
+      STOP('late'),
+    ),
     ...extension('ext/hung', on('go'), 'log.push("must not run");', 'await new Promise(() => {});'),
-    ...extension('ext/patient', on('go'), 'await sleep(1); await sleep(1);',
-      'export const deactivate = () => new Promise(() => {});'),
+    ...extension(
+      'ext/patient',
+      on('go'),
+      'await sleep(1); await sleep(1);',
+      'export const deactivate = () => new Promise(() => {});',
+    ),
     ...extension('ext/blocker', on('go'), 'Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 250);'),
   });
-  expect(program(dir, `
+  expect(
+    program(
+      dir,
+      `
     let open, released;
     const done = new Promise((resolve) => { released = resolve; });
     const api = { gate: new Promise((resolve) => { open = resolve; }), released };
@@ -122,11 +179,17 @@ test('an extension that takes too long fails, and what it does later is undone',
     await done;
     const seen = { states: states(host), hooks: await host.fire('go'), log: log.filter((line) => !line.startsWith('load')) };
     await host.dispose();
-    return { ...seen, errors: errors.sort() };`)()).toEqual({
+    return { ...seen, errors: errors.sort() };`,
+    )(),
+  ).toEqual({
     states: { late: 'failed', hung: 'failed', patient: 'active', blocker: 'active' },
     hooks: [],
     log: ['stop late'],
-    errors: [['hung', 'load'], ['late', 'activate'], ['patient', 'deactivate']].map(([name, step]) => {
+    errors: [
+      ['hung', 'load'],
+      ['late', 'activate'],
+      ['patient', 'deactivate'],
+    ].map(([name, step]) => {
       return `EXTENSION_TIMEOUT extension "${name}" (config[0]): it did not ${step} within 200 ms`;
     }),
   });
@@ -140,7 +203,9 @@ test('the failure of a required extension is fatal', () => {
     ...extension('ext/veto', on('*'), 'context.on("onCommand:push", (force) => { if (force) throw new Error("no"); });'),
     ...extension('ext/background', on('onStartupFinished'), 'throw new Error("background");'),
   });
-  const seen = program(dir, `
+  const seen = program(
+    dir,
+    `
     const requiring = (name, value = '') => start({
       config: [...enable('first'), { extensions: { [name]: value, [name + ':required']: true } }],
       commands: { push: () => 'pushed' },
@@ -155,7 +220,8 @@ test('the failure of a required extension is fatal', () => {
     const strict = await start({ config: enable('absent'), onError(error) { throw error; } }).catch(brief);
     const host = await requiring('background');
     while (errors.length === 0) await sleep(1);
-    return { missing, eager, disabled, lazy, veto, strict, errors, background: await outcome(host.executeCommand('push')) };`)();
+    return { missing, eager, disabled, lazy, veto, strict, errors, background: await outcome(host.executeCommand('push')) };`,
+  )();
   const fatal = (name) => expect.stringMatching(new RegExp(`^EXTENSION_REQUIRED required extension "${name}"`));
   expect(seen).toEqual({
     missing: [fatal('absent'), []],
@@ -171,12 +237,18 @@ test('the failure of a required extension is fatal', () => {
 
 test('onStartupFinished comes once, after the start, and dispose waits for what is under way', () => {
   const dir = project({
-    ...extension('ext/idle', on('onStartupFinished'),
-      'context.on("onStartupFinished", () => log.push("hook")); context.api?.();'),
+    ...extension(
+      'ext/idle',
+      on('onStartupFinished'),
+      'context.on("onStartupFinished", () => log.push("hook")); context.api?.();',
+    ),
     ...extension('ext/slow', {}, 'context.api(); await sleep(20);', STOP('slow')),
     ...extension('ext/next', { ...declares('next'), extensionDependencies: ['slow'] }),
   });
-  expect(program(dir, `
+  expect(
+    program(
+      dir,
+      `
     const brisk = await start({ config: enable('idle') });
     await brisk.dispose();
     await sleep(5);
@@ -191,7 +263,9 @@ test('onStartupFinished comes once, after the start, and dispose waits for what 
     const command = outcome(host.executeCommand('next'));
     await started;
     await host.dispose();
-    return { log, errors, command: await command, states: states(host) };`)()).toEqual({
+    return { log, errors, command: await command, states: states(host) };`,
+    )(),
+  ).toEqual({
     log: ['created', 'load idle', 'hook', 'load slow', 'stop slow'],
     errors: [],
     command: expect.stringMatching(/^HOST_DISPOSED /),
@@ -206,6 +280,9 @@ test('failures go to stderr by default, and an idle host lets the process end', 
     'a.js': 'exports.activate = () => { throw new Error("boom"); };',
     'b.js': 'exports.activate = () => console.log("b");',
   });
-  expect(dir.node('app.cjs'))
-    .toMatchObject({ status: 0, stdout: 'b\n', stderr: '100%s: extension "a" (config[0]): it failed to activate: boom\n' });
+  expect(dir.node('app.cjs')).toMatchObject({
+    status: 0,
+    stdout: 'b\n',
+    stderr: '100%s: extension "a" (config[0]): it failed to activate: boom\n',
+  });
 });

@@ -39,8 +39,9 @@ const start = (options) => createHost({
 export function program(dir, body) {
   dir.write({ 'app.mjs': `${PRELUDE}console.log(JSON.stringify(await (async () => {${body}})()));` });
   return ({ registered = false, env } = {}) => {
-    const run = dir[registered ? 'lazy' : 'node']('app.mjs',
-      { env: { DEMANDLOAD_CACHE: dir.path('.cache'), HOME: dir.path('home'), ...env } });
+    const run = dir[registered ? 'lazy' : 'node']('app.mjs', {
+      env: { DEMANDLOAD_CACHE: dir.path('.cache'), HOME: dir.path('home'), ...env },
+    });
     expect(run).toMatchObject({ status: 0, stderr: '' });
     return JSON.parse(run.stdout.replaceAll(`${dir.dir}/`, '').replaceAll(dir.dir, '.'));
   };

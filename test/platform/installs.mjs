@@ -56,7 +56,15 @@ const MANAGERS = {
       ? { install: pnpm, files: { 'pnpm-workspace.yaml': JSON.stringify({ allowBuilds: { [`demandload@${source}`]: true } }) } }
       : { install: [...pnpm, '--ignore-scripts'] },
   'yarn-1': () => ({
-    install: ['node', path.join(fromNpm('yarn', '1'), 'bin/yarn.js'), '--ignore-scripts', '--cache-folder', '../yarn-1', '--registry', registry],
+    install: [
+      'node',
+      path.join(fromNpm('yarn', '1'), 'bin/yarn.js'),
+      '--ignore-scripts',
+      '--cache-folder',
+      '../yarn-1',
+      '--registry',
+      registry,
+    ],
   }),
   'yarn-4': () => ({ install: [...yarn, 'install'], files: yarnSettings('node-modules') }),
   'yarn-4-pnp': () => ({ install: [...yarn, 'install'], files: yarnSettings('pnp'), node: [...yarn, 'node'], defers: false }),
@@ -66,7 +74,8 @@ const MANAGERS = {
 function attempt({ install, files, node = ['node'], defers = true }, specifier) {
   const cwd = fs.mkdtempSync(path.join(scratch, 'app-'));
   const manifest = JSON.stringify({ name: 'app', private: true, dependencies: { demandload: specifier } });
-  for (const [name, text] of Object.entries({ ...PROGRAM, ...files, 'package.json': manifest })) fs.writeFileSync(path.join(cwd, name), text);
+  for (const [name, text] of Object.entries({ ...PROGRAM, ...files, 'package.json': manifest }))
+    fs.writeFileSync(path.join(cwd, name), text);
   const run = ([command, ...args], more) => spawnSync(command, args, { cwd, env: { ...env, ...more }, encoding: 'utf8' });
   const installed = run(install);
   if (installed.status !== 0) return installed.stdout + installed.stderr;

@@ -103,7 +103,8 @@ export const SCENARIOS = {
       'package.json': '{ "name": "app", "imports": { "#lib/*": "./lib/*" } }',
       'lib/Name.cjs': 'exports.names = [__filename, __dirname, module.id, module.paths];',
       'lib/name of 100%.mjs': 'export const names = [import.meta.url, import.meta.filename, import.meta.dirname];',
-      'lib/crlf.mjs': '\ufeffexport const text = `a\r\nb`;\r\nexport const at = () => new Error().stack.split("\\n")[1].replace(/:\\d+\\)/, "");\r\n',
+      'lib/crlf.mjs':
+        '\ufeffexport const text = `a\r\nb`;\r\nexport const at = () => new Error().stack.split("\\n")[1].replace(/:\\d+\\)/, "");\r\n',
       [deep]: 'exports.length = __filename.length;',
       'node_modules/pkg/package.json': '{ "main": "./lib" }',
       'node_modules/pkg/lib/index.js': 'exports.file = __filename;',
@@ -160,7 +161,9 @@ export const SCENARIOS = {
       ...KIT,
       'server.mjs': "import { light } from 'kit'; console.log('up'); process.stdin.on('end', () => console.log(light)).resume();",
     });
-    await (await app.hold('server.mjs'))();
+    await (
+      await app.hold('server.mjs')
+    )();
     const end = await app.hold('server.mjs');
     try {
       app.warmsUp('main.mjs');
@@ -172,7 +175,10 @@ export const SCENARIOS = {
   },
 
   async 'the helper warms the cache after a cold start, and ends'(app) {
-    app.write({ ...KIT, 'node_modules/kit/lib/heavy.js': `console.log('heavy ran'); export const heavy = '${'x'.repeat(400_000)}';` });
+    app.write({
+      ...KIT,
+      'node_modules/kit/lib/heavy.js': `console.log('heavy ran'); export const heavy = '${'x'.repeat(400_000)}';`,
+    });
     assert.equal(app.lazy('main.mjs', { env: { DEMANDLOAD_COLD: 'background' } }), 'heavy ran\nlight one');
     const cache = app.path('node_modules/.cache/demandload');
     while (fs.existsSync(path.join(cache, 'helper.lock'))) await sleep(100);
@@ -182,7 +188,11 @@ export const SCENARIOS = {
 
   'a shipped cache serves a copy of the project, and never runs old code'(app) {
     const asShipped = { env: { DEMANDLOAD_COLD: 'fail' } };
-    app.write({ ...KIT, 'where.cjs': "console.log(require('./src/where.cjs'));", 'src/where.cjs': 'module.exports = __filename;' });
+    app.write({
+      ...KIT,
+      'where.cjs': "console.log(require('./src/where.cjs'));",
+      'src/where.cjs': 'module.exports = __filename;',
+    });
     app.cli('warm', '--ship', 'main.mjs', 'where.cjs');
     app.cli('warm', '--ship', 'main.mjs', 'where.cjs');
     const built = app.dir;
@@ -260,7 +270,11 @@ export const SCENARIOS = {
         fs.createReadStream(path.join(data, 'a.txt')).pipe(process.stdout);`,
     };
     app.write(Object.fromEntries(Object.entries(inside).map(([name, content]) => [`inside/${name}`, content])));
-    app.write({ 'package.json': '{}', 'node_modules/.keep': '', 'outer.mjs': "import { light } from 'kit'; console.log(light);" });
+    app.write({
+      'package.json': '{}',
+      'node_modules/.keep': '',
+      'outer.mjs': "import { light } from 'kit'; console.log(light);",
+    });
     for (const archive of ['app.zip', 'app.asar']) {
       app.cli('pack', 'inside', archive);
       assert.match(app.cli('ls', archive), /data\/a\.txt/);

@@ -5,13 +5,16 @@ import os from 'node:os';
 export async function runMany(node, argumentLists, options) {
   const results = [];
   const waiting = argumentLists.entries();
-  const run = (args) => new Promise((resolve) => {
-    execFile(node, args, { timeout: 90_000, maxBuffer: 2 ** 26, ...options }, (error, stdout, stderr) => {
-      resolve({ status: error ? (error.code ?? error.signal) : 0, stdout, stderr });
+  const run = (args) =>
+    new Promise((resolve) => {
+      execFile(node, args, { timeout: 90_000, maxBuffer: 2 ** 26, ...options }, (error, stdout, stderr) => {
+        resolve({ status: error ? (error.code ?? error.signal) : 0, stdout, stderr });
+      });
     });
-  });
-  await Promise.all(Array.from({ length: os.availableParallelism() }, async () => {
-    for (const [at, args] of waiting) results[at] = await run(args);
-  }));
+  await Promise.all(
+    Array.from({ length: os.availableParallelism() }, async () => {
+      for (const [at, args] of waiting) results[at] = await run(args);
+    }),
+  );
   return results;
 }

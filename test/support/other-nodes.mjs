@@ -9,7 +9,9 @@ const versions = named.length > 0 ? named : ['20', '22', '24', '26'];
 const failed = versions.filter((version) => {
   console.log(`\nNode ${version}`);
   const env = { ...process.env, TEST_NODE: nodeBinary(version) };
-  return spawnSync(process.execPath, ['node_modules/vitest/vitest.mjs', 'run', ...options], { env, stdio: 'inherit' }).status !== 0;
+  return (
+    spawnSync(process.execPath, ['node_modules/vitest/vitest.mjs', 'run', ...options], { env, stdio: 'inherit' }).status !== 0
+  );
 });
 if (failed.length > 0) console.error(`Tests failed on Node ${failed.join(', ')}`);
 process.exitCode = failed.length > 0 ? 1 : 0;

@@ -7,7 +7,9 @@ import { expect, onTestFinished } from 'vitest';
 export const ROOT = path.resolve(import.meta.dirname, '../..');
 /** The Node that runs the programs under test. vitest itself may run on another. */
 export const NODE = process.env.TEST_NODE ?? process.execPath;
-const [major, platform] = spawnSync(NODE, ['-p', 'parseInt(process.versions.node) + " " + process.platform'], { encoding: 'utf8' }).stdout.split(/\s/);
+const [major, platform] = spawnSync(NODE, ['-p', 'parseInt(process.versions.node) + " " + process.platform'], {
+  encoding: 'utf8',
+}).stdout.split(/\s/);
 export const NODE_MAJOR = Number(major);
 /** Under Wine this is not vitest's own platform. */
 export const NODE_PLATFORM = platform;

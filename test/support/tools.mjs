@@ -29,7 +29,8 @@ const SPECIAL = {
   posix: () => NODE_PLATFORM === 'win32' && 'the test is not for Windows',
   root: () => process.getuid?.() !== 0 && 'the test must run as root',
   terminal: () => lacks('linux') || lacksProgram('script'),
-  unshare: () => spawnSync('unshare', ['-rm', 'mount', '-t', 'tmpfs', 'none', '/tmp']).status !== 0 && '`unshare -rm` cannot mount here',
+  unshare: () =>
+    spawnSync('unshare', ['-rm', 'mount', '-t', 'tmpfs', 'none', '/tmp']).status !== 0 && '`unshare -rm` cannot mount here',
 };
 
 function lacksProgram(name) {

@@ -5,7 +5,8 @@ import { expect, test } from 'vitest';
 import { project } from '../support/project.mjs';
 import { lines } from './support.mjs';
 
-const typescript = (options) => (code) => ts.transpileModule(code, { compilerOptions: { module: 'commonjs', esModuleInterop: true, ...options } }).outputText;
+const typescript = (options) => (code) =>
+  ts.transpileModule(code, { compilerOptions: { module: 'commonjs', esModuleInterop: true, ...options } }).outputText;
 const plugins = ['@babel/plugin-transform-export-namespace-from', '@babel/plugin-transform-modules-commonjs'];
 const withEsbuild = (options) => (code) => esbuild.transformSync(code, { format: 'cjs', platform: 'node', ...options }).code;
 const COMPILERS = {
@@ -14,7 +15,8 @@ const COMPILERS = {
 };
 
 const KINDS = ['star', 'named', 'renamed', 'space', 'default', 'whole', 'direct'];
-const leaf = (name) => `console.log('${name} runs'); export let ${name}Count = 0; export function ${name}() { return ++${name}Count; } export default '${name}';`;
+const leaf = (name) =>
+  `console.log('${name} runs'); export let ${name}Count = 0; export function ${name}() { return ++${name}Count; } export default '${name}';`;
 const reexports = (use) => `export * from './${use}star.js'; export { ${use}named } from './${use}named.js';
   export { default as ${use}Renamed } from './${use}renamed.js'; export * as ${use}Space from './${use}space.js';`;
 const imports = (use) => `import ${use}Default from './${use}default.js'; import * as ${use}Whole from './${use}whole.js';
@@ -49,7 +51,10 @@ test('the output of esbuild runs only the modules that are used', () => {
 
 test.for(Object.keys(COMPILERS))('so does that of %s, but for `export * as name`, which it compiles to an assignment', (name) => {
   const ran = modulesRun(COMPILERS[name]);
-  expect(ran.filter((module) => !module.endsWith('space'))).toEqual(['start', ...USED.filter((module) => module !== 'usedspace')]);
+  expect(ran.filter((module) => !module.endsWith('space'))).toEqual([
+    'start',
+    ...USED.filter((module) => module !== 'usedspace'),
+  ]);
 });
 
 test('minified output, whose helpers have lost their names, still gives the right values', () => {

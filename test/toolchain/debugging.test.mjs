@@ -50,7 +50,10 @@ describe('stack traces', () => {
     expect(project({ ...files, 'main.mjs': main }).sameAsNode('main.mjs')).toMatch(/main\.mjs:1:94$/);
   });
 
-  test.for([['esm', 'mjs'], ['cjs', 'cjs']])('follow the source map of a minified %s package', ([format, extension]) => {
+  test.for([
+    ['esm', 'mjs'],
+    ['cjs', 'cjs'],
+  ])('follow the source map of a minified %s package', ([format, extension]) => {
     const source = `import { one } from './one.${extension}';\ninterface Gone {}\nexport function fail(): Error {\n  return one + one && new Error('x');\n}`;
     const { code, map } = transformSync(source, { loader: 'ts', format, minify: true, sourcemap: true, sourcefile: 'source.ts' });
     const app = project({
@@ -66,7 +69,10 @@ describe('stack traces', () => {
 
   test.for(['mjs', 'cjs'])('an uncaught error in a .%s file is reported at its line and column', (extension) => {
     const head = extension === 'mjs' ? `import { one } from './lib.mjs';` : `const { one } = require('./lib.cjs');`;
-    const app = project({ ...files, [`fail.${extension}`]: `${head}\nsetTimeout(() => { if (one + one) throw new Error('late'); });` });
+    const app = project({
+      ...files,
+      [`fail.${extension}`]: `${head}\nsetTimeout(() => { if (one + one) throw new Error('late'); });`,
+    });
     const [plain, lazy] = [app.node, app.lazy].map((run) => run(`fail.${extension}`));
     // Lines 2 and 3 are V8's excerpt of the text that ran, which is the rewritten one.
     const report = ({ status, stderr }) => [status, ...lines(stderr).slice(0, 6).toSpliced(1, 2)];
@@ -94,27 +100,35 @@ async function attach(url) {
   return { send, pauseAfter };
 }
 
-test.for(['mjs', 'cjs'])('a breakpoint set by file and line is hit in a deferred .%s file', { timeout: 30_000 }, async (extension) => {
-  const app = project({
-    'lib.mjs': 'export function double(value) {\n  const result = value * 2;\n  return result;\n}',
-    'lib.cjs': 'exports.double = function double(value) {\n  const result = value * 2;\n  return result;\n};',
-    'main.mjs': `import { double } from './lib.mjs';\nconsole.log(double(21));`,
-    'main.cjs': `const { double } = require('./lib.cjs');\nconsole.log(double(21));`,
-  });
-  app.lazy(`main.${extension}`);
-  const [url] = await start(app, ['--inspect-brk=127.0.0.1:0', ...REGISTER, `main.${extension}`]).until(/ws:\S+(?=\s)/);
-  const { send, pauseAfter } = await attach(url);
-  await send('Debugger.enable');
-  const { breakpointId } = await send('Debugger.setBreakpointByUrl', { url: pathToFileURL(app.path(`lib.${extension}`)).href, lineNumber: 2 });
-  const evaluate = async ({ callFrames: [{ callFrameId }] }, expression) => (await send('Debugger.evaluateOnCallFrame', { callFrameId, expression })).result;
+test.for(['mjs', 'cjs'])(
+  'a breakpoint set by file and line is hit in a deferred .%s file',
+  { timeout: 30_000 },
+  async (extension) => {
+    const app = project({
+      'lib.mjs': 'export function double(value) {\n  const result = value * 2;\n  return result;\n}',
+      'lib.cjs': 'exports.double = function double(value) {\n  const result = value * 2;\n  return result;\n};',
+      'main.mjs': `import { double } from './lib.mjs';\nconsole.log(double(21));`,
+      'main.cjs': `const { double } = require('./lib.cjs');\nconsole.log(double(21));`,
+    });
+    app.lazy(`main.${extension}`);
+    const [url] = await start(app, ['--inspect-brk=127.0.0.1:0', ...REGISTER, `main.${extension}`]).until(/ws:\S+(?=\s)/);
+    const { send, pauseAfter } = await attach(url);
+    await send('Debugger.enable');
+    const { breakpointId } = await send('Debugger.setBreakpointByUrl', {
+      url: pathToFileURL(app.path(`lib.${extension}`)).href,
+      lineNumber: 2,
+    });
+    const evaluate = async ({ callFrames: [{ callFrameId }] }, expression) =>
+      (await send('Debugger.evaluateOnCallFrame', { callFrameId, expression })).result;
 
-  let pause = await pauseAfter('Runtime.runIfWaitingForDebugger');
-  // --inspect-brk pauses in start-up code, and may pause again in the entry.
-  while (!pause.hitBreakpoints?.length) pause = await pauseAfter('Debugger.resume');
-  expect(pause.hitBreakpoints).toEqual([breakpointId]);
-  expect(pause.callFrames.slice(0, 2).map(({ location }) => location.lineNumber)).toEqual([2, 1]);
-  expect(await evaluate(pause, 'result')).toMatchObject({ value: 42 });
-});
+    let pause = await pauseAfter('Runtime.runIfWaitingForDebugger');
+    // --inspect-brk pauses in start-up code, and may pause again in the entry.
+    while (!pause.hitBreakpoints?.length) pause = await pauseAfter('Debugger.resume');
+    expect(pause.hitBreakpoints).toEqual([breakpointId]);
+    expect(pause.callFrames.slice(0, 2).map(({ location }) => location.lineNumber)).toEqual([2, 1]);
+    expect(await evaluate(pause, 'result')).toMatchObject({ value: 42 });
+  },
+);
 
 test('c8 reports the lines that ran', () => {
   const body = '(value) {\n  if (value) {\n    return 1;\n  }\n  return 2;\n}\n';
@@ -124,8 +138,18 @@ test('c8 reports the lines that ran', () => {
     'typed.mts': `export function typed${body.replace('value', 'value: boolean')}typed(true);\n`,
     'main.mjs': `import { result } from './lib.mjs';\nimport './typed.mts';\nconsole.log(result);\n`,
   });
-  expect(app.node([installed('c8/bin/c8.js'), '--reporter=json', '--extension=.mjs', '--extension=.cjs', '--extension=.mts', NODE, ...REGISTER, 'main.mjs']))
-    .toMatchObject({ status: 0, stdout: '3\n' });
+  expect(
+    app.node([
+      installed('c8/bin/c8.js'),
+      '--reporter=json',
+      '--extension=.mjs',
+      '--extension=.cjs',
+      '--extension=.mts',
+      NODE,
+      ...REGISTER,
+      'main.mjs',
+    ]),
+  ).toMatchObject({ status: 0, stdout: '3\n' });
   const report = JSON.parse(fs.readFileSync(app.path('coverage/coverage-final.json'), 'utf8'));
   const missed = (file) => Object.values(report[app.path(file)].s).flatMap((count, index) => (count === 0 ? index + 1 : []));
   expect(['main.mjs', 'lib.mjs', 'lib.cjs', 'typed.mts'].map(missed)).toEqual([[], [7], [3, 4], [5]]);

@@ -15,7 +15,8 @@ describe('tsx', () => {
     'tsconfig.json': { compilerOptions: { paths: { '@lib/*': ['./lib/*'] }, jsxFactory: 'String' } },
     'lib/colour.ts': 'export enum Colour { Red, Green }',
     'lib/view.tsx': 'export const view = <p />;',
-    'lib/fail.ts': 'interface Gone {}\n\nexport function fail(): string { return new Error().stack!.match(/fail.ts:\\d+:\\d+/)![0]; }',
+    'lib/fail.ts':
+      'interface Gone {}\n\nexport function fail(): string { return new Error().stack!.match(/fail.ts:\\d+:\\d+/)![0]; }',
     'main.ts': `import { Colour } from '@lib/colour'; import { view } from './lib/view'; import { fail } from './lib/fail.js';
       console.log(Colour[1], view, fail(), typeof require);`,
   };
@@ -27,7 +28,11 @@ describe('tsx', () => {
 
   const orders = [...bothOrders(['--require', 'tsx/cjs'], REQUIRE), ...bothOrders(['--import', 'tsx'])];
   test.for(orders.map(([, flags]) => flags.join(' ')))('compiles CommonJS with %s', (flags) => {
-    expectOutput(projectWith(['tsx'], { ...files, 'package.json': {} }), [...flags.split(' '), 'main.ts'], ['Green p fail.ts:3:41 function']);
+    expectOutput(
+      projectWith(['tsx'], { ...files, 'package.json': {} }),
+      [...flags.split(' '), 'main.ts'],
+      ['Green p fail.ts:3:41 function'],
+    );
   });
 
   test('can be registered by a program that is already running', () => {
@@ -83,9 +88,12 @@ describe('OpenTelemetry', () => {
     expectOutput(projectWith(packages, files), [...flags, 'app.mjs'], ['GET,GET,es-db 1']);
   });
 
-  test.for(bothOrders(['--require', './tracing.cjs'], REQUIRE))('traces through require-in-the-middle with demandload %s', ([, flags]) => {
-    expectOutput(projectWith(packages, files), [...flags, 'app.cjs'], ['GET,GET,common-db 1']);
-  });
+  test.for(bothOrders(['--require', './tracing.cjs'], REQUIRE))(
+    'traces through require-in-the-middle with demandload %s',
+    ([, flags]) => {
+      expectOutput(projectWith(packages, files), [...flags, 'app.cjs'], ['GET,GET,common-db 1']);
+    },
+  );
 
   test('traces when the program itself sets it up', () => {
     expect(projectWith(packages, files).output('all-in-one.cjs', CACHE)).toBe('GET,GET,common-db 1');

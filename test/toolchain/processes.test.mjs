@@ -6,7 +6,10 @@ import { DEFERRED, IMPORTS, LIBRARY, REQUIRE, REQUIRES, lines, start } from './s
 const library = (files) => project({ ...LIBRARY, 'app.mjs': IMPORTS, 'app.cjs': REQUIRES, ...files });
 const SUCCESS = { status: 0, stdout: `${DEFERRED}\n` };
 
-test.for([['--import', REGISTER], ['--require', REQUIRE]])('with %s, workers and forked children defer', ([, flags]) => {
+test.for([
+  ['--import', REGISTER],
+  ['--require', REQUIRE],
+])('with %s, workers and forked children defer', ([, flags]) => {
   const app = library({
     'main.mjs': `import { fork } from 'node:child_process'; import { once } from 'node:events'; import { Worker } from 'node:worker_threads';
       for (const file of ['./app.mjs', './app.cjs']) {
@@ -50,7 +53,9 @@ test('node --test runs test files lazily and reports their failures', () => {
   });
   const { status, stdout } = app.lazy(['--test', '--test-reporter=tap']);
   expect(status).toBe(1);
-  expect(stdout).toMatch(/# used runs[^]*ok \d - passes[^]*not ok \d - fails[^]*b\.test\.cjs:3:1[^]*assert\.ok\(1 > 2\)[^]*# pass 1\n# fail 1/);
+  expect(stdout).toMatch(
+    /# used runs[^]*ok \d - passes[^]*not ok \d - fails[^]*b\.test\.cjs:3:1[^]*assert\.ok\(1 > 2\)[^]*# pass 1\n# fail 1/,
+  );
   expect(stdout).not.toContain('unused runs');
 });
 
@@ -70,10 +75,15 @@ test('node -e, -p and a program on stdin work', () => {
   const app = library();
   // Node runs this text itself, so its own imports are needed at once. What they import is deferred.
   expect(app.lazy(['--input-type=module', '-e', 'import "./app.mjs"'])).toMatchObject(SUCCESS);
-  expect(app.lazy(['--input-type=module'], { input: IMPORTS })).toMatchObject({ status: 0, stdout: 'unused runs\nused runs\nstart\nvalue\n' });
+  expect(app.lazy(['--input-type=module'], { input: IMPORTS })).toMatchObject({
+    status: 0,
+    stdout: 'unused runs\nused runs\nstart\nvalue\n',
+  });
   expect(app.lazy(['-e', 'require("./app.cjs")'])).toMatchObject(SUCCESS);
   expect(app.node([...REQUIRE, '-e', 'import("./app.mjs")', 'app.cjs'])).toMatchObject(SUCCESS);
-  expect(app.node([...REQUIRE, '-p', '[require.main, module.id, process.argv[1]].join()', 'app.cjs']).stdout).toBe(',[eval],app.cjs\n');
+  expect(app.node([...REQUIRE, '-p', '[require.main, module.id, process.argv[1]].join()', 'app.cjs']).stdout).toBe(
+    ',[eval],app.cjs\n',
+  );
 });
 
 test('--permission needs only the right to read, and still denies what it should', () => {
@@ -84,7 +94,11 @@ test('--permission needs only the right to read, and still denies what it should
     'denied.mjs': `import './app.mjs'; console.log((await import('./typed.mts')).typed);
       console.log(await import(${JSON.stringify(outside.path('secret.mjs'))}).catch((error) => error.code));`,
   });
-  const flags = [NODE_MAJOR >= 22 ? '--permission' : '--experimental-permission', `--allow-fs-read=${app.dir}`, `--allow-fs-read=${ROOT}`];
+  const flags = [
+    NODE_MAJOR >= 22 ? '--permission' : '--experimental-permission',
+    `--allow-fs-read=${app.dir}`,
+    `--allow-fs-read=${ROOT}`,
+  ];
   const expected = { status: 0, stdout: `${DEFERRED}\n1\nERR_ACCESS_DENIED\n` };
   const cold = app.lazy([...flags, 'denied.mjs']);
   expect(cold, cold.stderr).toMatchObject(expected);
@@ -92,7 +106,8 @@ test('--permission needs only the right to read, and still denies what it should
   // A cache that an unrestricted run wrote gives no way around the rules.
   expect(app.lazy('denied.mjs').stdout).toContain('Module');
   expect(app.lazy([...flags, 'denied.mjs'])).toMatchObject(expected);
-  for (const cache of ['cold', 'warm']) expect(app.lazy([...flags, `--allow-fs-write=${app.dir}`, 'app.cjs']), cache).toMatchObject(SUCCESS);
+  for (const cache of ['cold', 'warm'])
+    expect(app.lazy([...flags, `--allow-fs-write=${app.dir}`, 'app.cjs']), cache).toMatchObject(SUCCESS);
 });
 
 test('--no-addons defers, and drops the "node-addons" condition', () => {
@@ -109,6 +124,8 @@ test('--no-addons defers, and drops the "node-addons" condition', () => {
 test('--check reads a CommonJS entry whole, and runs nothing', () => {
   const program = project({ 'good.cjs': "console.log('ran');", 'bad.cjs': 'module.exports = =;' });
   expect(program.lazy(['--check', 'good.cjs'])).toMatchObject({ status: 0, stdout: '' });
-  expect(program.lazy(['--check', 'bad.cjs']).status).toBe(program.node(['--import', 'data:text/javascript,', '--check', 'bad.cjs']).status);
+  expect(program.lazy(['--check', 'bad.cjs']).status).toBe(
+    program.node(['--import', 'data:text/javascript,', '--check', 'bad.cjs']).status,
+  );
   expect(program.lazy('bad.cjs')).toMatchObject({ status: 1, stderr: expect.stringContaining('SyntaxError') });
 });

@@ -12,7 +12,8 @@ const SOURCES = {
   separators: (head, give) => `${head} // comment\r// comment\u2028${give} [one, '\u2029', ${PLACE}];`,
   hashbang: (head, give) => `#!/usr/bin/env node\n${head}\n${give} [one, ${PLACE}];`,
   'hashbang-crlf': (head, give) => `#!/usr/bin/env node\r\n${head}\r\n${give} [one, ${PLACE}];`,
-  latin1: (head, give) => Buffer.from(`/* \xe9\xff\xf0\x9f */ ${head} ${give} ['caf\xe9 \xc0\x80 \xed\xa0\x80', one, ${PLACE}];`, 'latin1'),
+  latin1: (head, give) =>
+    Buffer.from(`/* \xe9\xff\xf0\x9f */ ${head} ${give} ['caf\xe9 \xc0\x80 \xed\xa0\x80', one, ${PLACE}];`, 'latin1'),
   astral: (head, give) => `/* 😀 */ ${head} const 𠮷 = '😀\0'; ${give} [𠮷, one, ${PLACE}]; // no newline`,
   'bom-hashbang': (head, give) => `${BOM}#!/usr/bin/env node\n${head}\n${give} [one];`,
   utf16: (head, give) => Buffer.from(`${BOM}${head} ${give} [one];`, 'utf16le'),
@@ -20,10 +21,12 @@ const SOURCES = {
 };
 
 test('a BOM, CRLF, a hashbang and bytes that are not UTF-8 are read as Node reads them', () => {
-  const files = Object.fromEntries(Object.entries(SOURCES).flatMap(([name, text]) => [
-    [`${name}.mjs`, text(`import { one } from './one.mjs';`, 'export default')],
-    [`${name}.cjs`, text(`const { one } = require('./one.cjs');`, 'module.exports =')],
-  ]));
+  const files = Object.fromEntries(
+    Object.entries(SOURCES).flatMap(([name, text]) => [
+      [`${name}.mjs`, text(`import { one } from './one.mjs';`, 'export default')],
+      [`${name}.cjs`, text(`const { one } = require('./one.cjs');`, 'module.exports =')],
+    ]),
+  );
   const app = project({
     ...files,
     'package.json': `${BOM}{ "imports": { "#data": "./data.json" } }`,
@@ -46,22 +49,35 @@ test('a BOM, CRLF, a hashbang and bytes that are not UTF-8 are read as Node read
 test('paths may hold spaces, #, %, quotes and letters that are not Latin', () => {
   const names = ['a b', 'a#b', '100%', 'a%20b', 'a?b', 'модуль 模块 😀', `it's "$&" \`x\``, '[a]{b}(c)~^|', 'line\u2028break'];
   const folder = names.slice(0, -1).join('');
-  const app = project(Object.fromEntries(Object.entries({
-    ...Object.fromEntries(names.flatMap((name) => [
-      [`${name}.mjs`, `export default [import.meta.url, import.meta.filename, import.meta.resolve('./x'), new Error().stack.split('\\n')[1]];`],
-      [`${name}.cjs`, `module.exports = [__filename, module.id, new Error().stack.split('\\n')[1].replace(/.*?\\(/, '')];`],
-    ])),
-    'node_modules/dep/package.json': { exports: './index.mjs' },
-    'node_modules/dep/index.mjs': 'export default import.meta.url;',
-    'main.mjs': `import dep from 'dep'; console.log(dep, process.argv[1]);\n${names.map((name, index) => {
-      const specifier = (extension) => JSON.stringify(`./${encodeURIComponent(name)}.${extension}`);
-      return `import es${index} from ${specifier('mjs')}; import common${index} from ${specifier('cjs')}; console.log(es${index}, common${index});`;
-    }).join('\n')}`,
-    'main.cjs': names.map((name, index) => {
-      const specifier = (extension) => JSON.stringify(`./${name}.${extension}`);
-      return `const es${index} = require(${specifier('mjs')}), common${index} = require(${specifier('cjs')}); console.log(es${index}.default, common${index});`;
-    }).join('\n'),
-  }).map(([name, content]) => [`${folder}/${name}`, content])));
+  const app = project(
+    Object.fromEntries(
+      Object.entries({
+        ...Object.fromEntries(
+          names.flatMap((name) => [
+            [
+              `${name}.mjs`,
+              `export default [import.meta.url, import.meta.filename, import.meta.resolve('./x'), new Error().stack.split('\\n')[1]];`,
+            ],
+            [`${name}.cjs`, `module.exports = [__filename, module.id, new Error().stack.split('\\n')[1].replace(/.*?\\(/, '')];`],
+          ]),
+        ),
+        'node_modules/dep/package.json': { exports: './index.mjs' },
+        'node_modules/dep/index.mjs': 'export default import.meta.url;',
+        'main.mjs': `import dep from 'dep'; console.log(dep, process.argv[1]);\n${names
+          .map((name, index) => {
+            const specifier = (extension) => JSON.stringify(`./${encodeURIComponent(name)}.${extension}`);
+            return `import es${index} from ${specifier('mjs')}; import common${index} from ${specifier('cjs')}; console.log(es${index}, common${index});`;
+          })
+          .join('\n')}`,
+        'main.cjs': names
+          .map((name, index) => {
+            const specifier = (extension) => JSON.stringify(`./${name}.${extension}`);
+            return `const es${index} = require(${specifier('mjs')}), common${index} = require(${specifier('cjs')}); console.log(es${index}.default, common${index});`;
+          })
+          .join('\n'),
+      }).map(([name, content]) => [`${folder}/${name}`, content]),
+    ),
+  );
   expect(app.sameAsNode(`${folder}/main.mjs`)).toContain('/100%25.mjs');
   expect(app.sameAsNode(`${folder}/main.cjs`)).toContain('/a#b.cjs');
 });

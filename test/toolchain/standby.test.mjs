@@ -21,7 +21,9 @@ test.for(['main.mjs', 'main.cjs'])('%s needs no thread and no other part', (entr
   const app = project(FILES);
   const expected = { stdout: 'common common\nno thread runtime\n', stderr: '' };
   expect(app.lazy(entry, OFF)).toMatchObject(expected);
-  expect(app.lazy(entry, { env: { ...OFF.env, DEMANDLOAD: 'auto', NODE_V8_COVERAGE: app.path('coverage') } })).toMatchObject(expected);
+  expect(app.lazy(entry, { env: { ...OFF.env, DEMANDLOAD: 'auto', NODE_V8_COVERAGE: app.path('coverage') } })).toMatchObject(
+    expected,
+  );
 });
 
 test('TypeScript and import defer are served when they turn up below JavaScript', () => {

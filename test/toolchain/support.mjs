@@ -24,7 +24,10 @@ export function sharedCache() {
 
 /** demandload's flags before and after those of another tool. */
 export function bothOrders(flags, ours = REGISTER) {
-  return [['first', [...ours, ...flags]], ['last', [...flags, ...ours]]];
+  return [
+    ['first', [...ours, ...flags]],
+    ['last', [...flags, ...ours]],
+  ];
 }
 
 /** Printing is no outward effect, so these show when, and whether, a module runs. */
@@ -53,17 +56,18 @@ export function start(app, args) {
       look();
     });
   }
-  const until = (pattern) => new Promise((resolve, reject) => {
-    const timer = setTimeout(() => reject(new Error(`No ${pattern} in:\n${output}`)), 20_000);
-    look = () => {
-      const match = pattern.exec(output);
-      if (!match) return;
-      output = output.slice(match.index + match[0].length);
-      look = () => {};
-      clearTimeout(timer);
-      resolve(match);
-    };
-    look();
-  });
+  const until = (pattern) =>
+    new Promise((resolve, reject) => {
+      const timer = setTimeout(() => reject(new Error(`No ${pattern} in:\n${output}`)), 20_000);
+      look = () => {
+        const match = pattern.exec(output);
+        if (!match) return;
+        output = output.slice(match.index + match[0].length);
+        look = () => {};
+        clearTimeout(timer);
+        resolve(match);
+      };
+      look();
+    });
   return { until };
 }

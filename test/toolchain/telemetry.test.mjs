@@ -55,7 +55,9 @@ test.for([
 ])('%s', ([, args, defers]) => {
   const app = projectWith(['@opentelemetry', 'express', 'import-in-the-middle'], FILES);
   const outputOf = (flags) => {
-    const { status, stdout, stderr } = app.node(['--no-deprecation', ...flags], { env: { ...CACHE.env, DEMANDLOAD_COLD: 'wait' } });
+    const { status, stdout, stderr } = app.node(['--no-deprecation', ...flags], {
+      env: { ...CACHE.env, DEMANDLOAD_COLD: 'wait' },
+    });
     expect({ status, stderr }).toEqual({ status: 0, stderr: '' });
     return lines(stdout);
   };

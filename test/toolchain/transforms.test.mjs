@@ -25,11 +25,16 @@ const definition = (word) => `{
 const WAYS = {
   'the transforms setting': {
     flags: [],
-    files: (word) => ({ 'package.json': { demandload: { transforms: ['./rename.mjs'] } }, 'rename.mjs': `export default ${definition(word)};` }),
+    files: (word) => ({
+      'package.json': { demandload: { transforms: ['./rename.mjs'] } },
+      'rename.mjs': `export default ${definition(word)};`,
+    }),
   },
   registerTransform: {
     flags: ['--import', './rename.mjs'],
-    files: (word) => ({ 'rename.mjs': `import { registerTransform } from 'demandload'; registerTransform(${definition(word)});` }),
+    files: (word) => ({
+      'rename.mjs': `import { registerTransform } from 'demandload'; registerTransform(${definition(word)});`,
+    }),
   },
 };
 
@@ -55,7 +60,10 @@ describe.for(Object.keys(WAYS))('%s', (way) => {
   });
 
   test('applies when Node runs the modules', () => {
-    expect(run(project({ ...PROGRAM, ...files(`'new'`) }), { DEMANDLOAD: 'off' })).toMatchObject({ stdout: 'new new new old old\n', stderr: '' });
+    expect(run(project({ ...PROGRAM, ...files(`'new'`) }), { DEMANDLOAD: 'off' })).toMatchObject({
+      stdout: 'new new new old old\n',
+      stderr: '',
+    });
   });
 });
 
@@ -80,7 +88,9 @@ test('the version of a transform in the setting invalidates the output when it c
 
 test('a transform that is wrong, or fails, is reported with its name and the file', () => {
   const app = project({
-    'a.mjs': '', 'b.mjs': '', 'c.mjs': '',
+    'a.mjs': '',
+    'b.mjs': '',
+    'c.mjs': '',
     'main.mjs': `import { registerTransform } from 'demandload';
       const show = (error) => console.log(error.code, error.message.replaceAll(import.meta.dirname, ''), error.cause?.name);
       const valid = { name: 'mine', version: 1, include: 'none', transform() {} };
@@ -91,12 +101,19 @@ test('a transform that is wrong, or fails, is reported with its name and the fil
         await import('./' + name + '.mjs').catch(show);
       }`,
   });
-  expect(lines(app.output('main.mjs'))).toEqual([
-    ...['name', 'version', 'include', 'transform'].map((key) => `Invalid transform from /main.mjs: "${key}" must`),
-    'The transform "mine" failed on /a.mjs: no RangeError', 'The transform "mine" failed on /b.mjs: .* async', 'The transform "mine" failed on /c.mjs',
-  ].map((text) => expect.stringMatching(`^ERR_DEMANDLOAD_TRANSFORM ${text}`)));
+  expect(lines(app.output('main.mjs'))).toEqual(
+    [
+      ...['name', 'version', 'include', 'transform'].map((key) => `Invalid transform from /main.mjs: "${key}" must`),
+      'The transform "mine" failed on /a.mjs: no RangeError',
+      'The transform "mine" failed on /b.mjs: .* async',
+      'The transform "mine" failed on /c.mjs',
+    ].map((text) => expect.stringMatching(`^ERR_DEMANDLOAD_TRANSFORM ${text}`)),
+  );
   const missing = app.write({ 'package.json': { demandload: { transforms: ['./missing.mjs'] } } }).lazy('a.mjs');
-  expect(missing).toMatchObject({ status: 1, stderr: expect.stringMatching(/missing\.mjs[^]*ERR_DEMANDLOAD_TRANSFORM|ERR_DEMANDLOAD_TRANSFORM[^]*missing\.mjs/) });
+  expect(missing).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(/missing\.mjs[^]*ERR_DEMANDLOAD_TRANSFORM|ERR_DEMANDLOAD_TRANSFORM[^]*missing\.mjs/),
+  });
 });
 
 describe('the example in fixtures/transform-bytes', () => {

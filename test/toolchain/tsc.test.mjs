@@ -32,7 +32,9 @@ test.for([
   const types = { types: ['node'], typeRoots: [path.join(ROOT, 'node_modules/@types')], lib: ['esnext'] };
   const app = project({
     'package.json': { type },
-    'tsconfig.json': { compilerOptions: { ...options, ...types, resolveJsonModule: true, noCheck: true, rootDir: 'src', outDir: 'out' } },
+    'tsconfig.json': {
+      compilerOptions: { ...options, ...types, resolveJsonModule: true, noCheck: true, rootDir: 'src', outDir: 'out' },
+    },
   });
   fs.cpSync(path.join(ROOT, 'fixtures/typescript', name), app.path('src'), { recursive: true });
   emit(app);

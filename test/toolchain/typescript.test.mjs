@@ -5,8 +5,14 @@ import { REQUIRE, installed, lines, start } from './support.mjs';
 const ES = `interface Gone {} export const kind: string = typeof module as string;`;
 const COMMON = `interface Gone {} exports.kind = typeof module as string;`;
 const MODULES = {
-  'a.mts': ES, 'b.cts': COMMON, 'detected-es.ts': ES, 'detected-common.ts': COMMON,
-  'es/package.json': { type: 'module' }, 'es/c.ts': ES, 'common/package.json': { type: 'commonjs' }, 'common/d.ts': COMMON,
+  'a.mts': ES,
+  'b.cts': COMMON,
+  'detected-es.ts': ES,
+  'detected-common.ts': COMMON,
+  'es/package.json': { type: 'module' },
+  'es/c.ts': ES,
+  'common/package.json': { type: 'commonjs' },
+  'common/d.ts': COMMON,
 };
 const NAMES = Object.keys(MODULES).filter((name) => name.endsWith('ts'));
 const SPECIFIERS = NAMES.flatMap((name) => [`./${name}`, `typed/${name}`]);
@@ -59,9 +65,16 @@ test.for(FORMATS)('a barrel runs one of its files, and a warm start loads no com
   const app = project({
     'package.json': { type },
     'tsconfig.json': { compilerOptions: { paths: { '@/*': ['./*'] } } },
-    ...Object.fromEntries(numbers.map((n) => [`parts/p${n}.ts`, `console.log('p${n} runs');
-      export enum Kind${n} { A } export interface Shape${n} {} export class Part${n} { constructor(public kind: Kind${n}) {} }`])),
-    'parts/index.ts': numbers.map((n) => (n % 2 ? `export * from './p${n}';` : `export { Part${n}, Shape${n} } from './p${n}';`)).join('\n'),
+    ...Object.fromEntries(
+      numbers.map((n) => [
+        `parts/p${n}.ts`,
+        `console.log('p${n} runs');
+      export enum Kind${n} { A } export interface Shape${n} {} export class Part${n} { constructor(public kind: Kind${n}) {} }`,
+      ]),
+    ),
+    'parts/index.ts': numbers
+      .map((n) => (n % 2 ? `export * from './p${n}';` : `export { Part${n}, Shape${n} } from './p${n}';`))
+      .join('\n'),
     'later.ts': `export const later: string = 'later';`,
     'main.ts': `import { Part7, Part8 } from '@/parts';
       console.log('start'); console.log(new Part7(0)); export const never = () => Part8;
@@ -94,7 +107,11 @@ test.for(FORMATS)('stack traces have the lines and columns as written (%s)', (ty
   expect(lines(app.output('main.ts'))).toEqual(expected);
   expect(lines(app.lazy(['--enable-source-maps', 'main.ts']).stdout)).toEqual(expected);
   expect(lines(app.lazy(['--enable-source-maps', 'main.ts'], OFF).stdout)).toEqual(expected);
-  expect(lines(app.lazy('main.ts', OFF).stdout).slice(4).map((place) => place.split(':')[1])).toEqual(['8', '2', '11']);
+  expect(
+    lines(app.lazy('main.ts', OFF).stdout)
+      .slice(4)
+      .map((place) => place.split(':')[1]),
+  ).toEqual(['8', '2', '11']);
 });
 
 test('JSX follows the settings and the pragmas, and JSON needs no attribute', () => {

@@ -30,7 +30,10 @@ test('what a late top level adds stays, and is not hidden from the next', () => 
     late(additions, start, () => add('second', 'module'));
     return [seen(), late(additions, start, seen)];
   });
-  expect(results).toEqual([['program', 'module'], [undefined, 'module']]);
+  expect(results).toEqual([
+    ['program', 'module'],
+    [undefined, 'module'],
+  ]);
 });
 
 test('a later addition wins over that of a late top level under the same key', () => {
@@ -49,5 +52,9 @@ test('an inner top level is shown what is hidden from the outer one', () => {
     add('second', 2);
     return [...late(additions, start, () => [late(additions, between, seen), seen()]), seen()];
   });
-  expect(results).toEqual([[1, undefined], [undefined, undefined], [1, 2]]);
+  expect(results).toEqual([
+    [1, undefined],
+    [undefined, undefined],
+    [1, 2],
+  ]);
 });

@@ -61,7 +61,9 @@ function table(rows, options) {
     const expected = { '': own, 'node_modules/package/': installed.length > 0 ? installed[0] : own };
     for (const [folder, pattern] of Object.entries(expected)) {
       const reason = reasonOf(source, folder, options);
-      expect(reason && { text: reason.text, line: reason.line }, `${folder || 'own'}: ${reason?.text}`).toEqual(pattern && { text: expect.stringMatching(pattern), line: 2 });
+      expect(reason && { text: reason.text, line: reason.line }, `${folder || 'own'}: ${reason?.text}`).toEqual(
+        pattern && { text: expect.stringMatching(pattern), line: 2 },
+      );
     }
   });
 }
@@ -165,7 +167,10 @@ describe('an effect in code that the language calls', () =>
       'export const is = 1 instanceof class { static [Symbol.hasInstance]() { EFFECT; } };',
       '{ using guard = { [Symbol.dispose]() { EFFECT; } }; }',
       'export const value = kit.once(function () { EFFECT; }).call(null);',
-    ].map((source) => [source.replace('EFFECT', '(globalThis.seen = {})'), /changes the global seen|cannot be (found|followed)|^runs |^calls [\w.]+$|^disposes/]),
+    ].map((source) => [
+      source.replace('EFFECT', '(globalThis.seen = {})'),
+      /changes the global seen|cannot be (found|followed)|^runs |^calls [\w.]+$|^disposes/,
+    ]),
   ));
 
 describe('the input of an own file', () =>
@@ -190,7 +195,10 @@ describe('the input of an own file', () =>
     ["export const port = Number(process.env.PORT ?? 3000), hosts = (process.env.HOSTS || '').split(',');", WAITS],
     ["export const hosts = process.env.HOSTS ? process.env.HOSTS.split(',') : [];", WAITS],
     ["export const size = 'HOSTS' in process.env && process.env.HOSTS.length;", WAITS],
-    ["const or = (name, text) => { const set = process.env[name]; if (set && set.length) return set; return text; }; or('A', '').trim();", WAITS],
+    [
+      "const or = (name, text) => { const set = process.env[name]; if (set && set.length) return set; return text; }; or('A', '').trim();",
+      WAITS,
+    ],
     ["export const hosts = process.env.A || process.env.HOSTS ? process.env.HOSTS.split(',') : [];", /environment/, WAITS],
     ["export const hosts = process.env.HOSTS ? [] : process.env.HOSTS.split(',');", /environment/, WAITS],
     ["const { MODE = 'a' } = process.env; console.log('loaded'); export const mode = MODE.toUpperCase();", WAITS],
@@ -215,7 +223,7 @@ describe('below a load that may be caught', () =>
   table(
     [
       ["if (os.arch() !== 'none') throw new Error('unsupported');", /can throw/],
-      ["export const { name } = { none: {} }[process.platform];", /takes apart undefined/],
+      ['export const { name } = { none: {} }[process.platform];', /takes apart undefined/],
       ['export const name = { none: { name: 1 } }[process.arch].name;', /may be missing/],
       ["export const data = JSON.parse('{');", /refuses/],
       ["export const pattern = new RegExp('(');", /refuses/],
@@ -237,8 +245,11 @@ describe('below a load that may be caught', () =>
       ['class Kind {} export const made = Kind();', /calls a class/],
       ['const deeper = () => deeper(); export const depth = deeper();', /more at its top level/],
       ["class Kind {} if (!(new Kind() instanceof Kind) || 'a' instanceof Kind) throw new Error('wrong');", WAITS],
-    ["class Kind { static [Symbol.hasInstance]() { return true; } } if ('a' instanceof Kind) throw new Error('wrong');", /can throw/],
-    ["try { JSON.parse('{'); } catch {} export const data = JSON.parse('{}');", WAITS],
+      [
+        "class Kind { static [Symbol.hasInstance]() { return true; } } if ('a' instanceof Kind) throw new Error('wrong');",
+        /can throw/,
+      ],
+      ["try { JSON.parse('{'); } catch {} export const data = JSON.parse('{}');", WAITS],
       ["export const table = new Map([['a', 1]]), name = path.join('a', 'b'); export class Kind extends Error {}", WAITS],
       ["export const has = typeof window !== 'undefined' && window.a, value = globalThis.some?.a.b;", WAITS],
     ],
@@ -258,7 +269,10 @@ describe('an effect behind a variable', () =>
     ['if ((parseInt(process.env.FD, 10) || 2) === 2) setTimeout(() => {});', /setTimeout$/],
     ['let to; if (process.env.PATCH) { to = stream; to.a = 1; } else { to = {}; to.a = 1; }', /if process.env.PATCH is set/],
     ['let to = {}; if (process.pid) to = stream; to.a = 1;', /changes node:stream.a$/],
-    ['const box = { to: 0 }; if (process.pid) { box.to = {}; if (process.ppid) box.to = stream; box.to.a = 1; }', /node:stream.a$/],
+    [
+      'const box = { to: 0 }; if (process.pid) { box.to = {}; if (process.ppid) box.to = stream; box.to.a = 1; }',
+      /node:stream.a$/,
+    ],
     ["if (typeof TOOLS !== 'undefined' && TOOLS.start) TOOLS.start();", /if the global TOOLS is set/],
     ["if (typeof TOOLS === 'undefined') globalThis.TOOLS = {};", /changes the global TOOLS$/],
     ['const tools = globalThis.TOOLS || null; tools.a = 1;', /changes TOOLS.a$/],
@@ -271,7 +285,8 @@ describe('an effect behind a variable', () =>
 describe('what is taken from a neighbour', () => {
   const FILL = 'const table = (exports.table = {}); const add = (name) => { table[name] = 1; };';
   const COUNT = 'let count = 0; function next() { return count++; } exports.count = () => count;';
-  const PRIVATE = 'const fields = new WeakMap(); exports.mark = (key) => { fields.set(key, {}); fields.get(key).a = 1; return key; };';
+  const PRIVATE =
+    'const fields = new WeakMap(); exports.mark = (key) => { fields.set(key, {}); fields.get(key).a = 1; return key; };';
   test.for([
     [`${FILL} add('a');`, 'lib.table.a', WAITS],
     [`${FILL} const both = () => { add('a'); add('b'); }; both(); exports.get = () => table.a;`, 'lib.table.a', WAITS],
@@ -288,7 +303,11 @@ describe('what is taken from a neighbour', () => {
     ['const fixed = {}; exports.lock = () => { Object.freeze(fixed); };', '(lib.lock(), 1)', /changes .*Extensible/],
     ["(function () { 'use strict'; exports.f = function () { if (this) this.a = 1; }; })();", '(0, lib.f)()', WAITS],
     ['(function () { exports.f = function () { if (this) this.a = 1; }; })();', '(0, lib.f)()', /changes the global a/],
-    ['exports.__esModule = true; exports.default = (fn) => fn;', '(lib.__esModule ? lib : { default: lib }).default(() => {})', WAITS],
+    [
+      'exports.__esModule = true; exports.default = (fn) => fn;',
+      '(lib.__esModule ? lib : { default: lib }).default(() => {})',
+      WAITS,
+    ],
     [PRIVATE, 'lib.mark({})', WAITS],
     [PRIVATE, 'lib.mark(lib)', /changes/],
     ['exports.map = new Map([[1, 2]]);', 'lib.map.keys().next().value', WAITS],

@@ -2,7 +2,14 @@ import { expect, test } from 'vitest';
 import { keepingLastMatch } from '../../src/base/last-match.ts';
 import { linearIndexOf } from '../../src/base/search.ts';
 
-const NAMES = ['input', 'leftContext', 'lastMatch', 'rightContext', 'lastParen', ...[1, 2, 3, 4, 5, 6, 7, 8, 9].map((n) => `$${n}`)];
+const NAMES = [
+  'input',
+  'leftContext',
+  'lastMatch',
+  'rightContext',
+  'lastParen',
+  ...[1, 2, 3, 4, 5, 6, 7, 8, 9].map((n) => `$${n}`),
+];
 const statics = () => NAMES.map((name) => RegExp[name]);
 const MANY = 'a'.repeat(6_000_000);
 

@@ -30,7 +30,11 @@ function graphOf(modules) {
 
 /** The parts of the plan that are not empty, with names for numbers. */
 function planOf(modules, options) {
-  const { nodes, header, watches } = buildPlan(graphOf(modules), { mode: 'auto', isCaught: false, isImported: false, ...options }, []);
+  const { nodes, header, watches } = buildPlan(
+    graphOf(modules),
+    { mode: 'auto', isCaught: false, isImported: false, ...options },
+    [],
+  );
   const names = (indexes = []) => indexes.map((index) => nodes[index].id);
   const watch = (number) => {
     const [owner, property, ...path] = watches.watches[number];
@@ -42,8 +46,12 @@ function planOf(modules, options) {
     early: [...names(nodes[0].before), ...names(eager.map(([, target]) => target))],
     regions: header.regions.map(({ head, members }) => `${nodes[head].id}: ${names(members)}`),
     circles: (header.circles ?? []).map(({ waker, members }) => `${waker}: ${names(members)}`),
-    watches: watches.nodes.flatMap(([, index, list]) => watches.lists[list].map((number) => `${nodes[index].id}: ${watch(number)}`)),
-    unless: watches.nodes.flatMap(([, index, , list]) => (watches.lists[list] ?? []).map((number) => `${nodes[index].id}: ${watch(number)}`)),
+    watches: watches.nodes.flatMap(([, index, list]) =>
+      watches.lists[list].map((number) => `${nodes[index].id}: ${watch(number)}`),
+    ),
+    unless: watches.nodes.flatMap(([, index, , list]) =>
+      (watches.lists[list] ?? []).map((number) => `${nodes[index].id}: ${watch(number)}`),
+    ),
   };
   return Object.fromEntries(Object.entries(parts).filter(([, list]) => list.length > 0));
 }
@@ -70,7 +78,12 @@ test.for([
   ],
   [
     'but not below a catch',
-    { main: { requires: ['t'] }, t: { requires: ['a'], catches: true }, a: { requires: ['b'] }, b: { requires: [], outward: REASON, fails: REASON, isOwn: false } },
+    {
+      main: { requires: ['t'] },
+      t: { requires: ['a'], catches: true },
+      a: { requires: ['b'] },
+      b: { requires: [], outward: REASON, fails: REASON, isOwn: false },
+    },
     { early: ['t', 'a', 'b'] },
   ],
   ...[{ fails: REASON }, { seesRequirers: true }, { writes: writeKeys('node:module', '_load') }].map((effects) => [
@@ -93,7 +106,11 @@ test.for([
     { main: { imports: ['kit'] }, kit: { imports: ['b', 'c'] }, b: {}, c: { imports: ['b'], ties: { b: REASON } } },
     { circles: ['b: c'] },
   ],
-  ['what may fail waits if nothing catches', { main: { imports: ['a', 'b'] }, a: { fails: REASON }, b: { unproven: REASON } }, {}],
+  [
+    'what may fail waits if nothing catches',
+    { main: { imports: ['a', 'b'] }, a: { fails: REASON }, b: { unproven: REASON } },
+    {},
+  ],
   [
     'what may fail runs if something does',
     { main: { imports: ['a', 'b', 'c'] }, a: { fails: REASON }, b: { unproven: REASON }, c: {} },
@@ -117,7 +134,10 @@ test.for([
   ],
   [
     'unless its key is a symbol',
-    { main: { imports: ['a'], lateWrites: writeKeys('Array', '@@Symbol.species') }, a: { reads: reading('Array', '@@Symbol.species') } },
+    {
+      main: { imports: ['a'], lateWrites: writeKeys('Array', '@@Symbol.species') },
+      a: { reads: reading('Array', '@@Symbol.species') },
+    },
     { early: ['a'] },
   ],
   [
@@ -154,7 +174,11 @@ test.for([
   ],
   [
     'a requirer watches for what it perhaps requires',
-    { main: { requires: ['a'] }, a: { perhaps: ['b'] }, b: { requires: [], reads: reading('node:os', 'tmpdir'), conditions: ifPatched } },
+    {
+      main: { requires: ['a'] },
+      a: { perhaps: ['b'] },
+      b: { requires: [], reads: reading('node:os', 'tmpdir'), conditions: ifPatched },
+    },
     { watches: ['a: node:os.tmpdir'], unless: ['a: process.env.PATCH'] },
   ],
   [

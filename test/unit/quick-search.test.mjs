@@ -23,7 +23,11 @@ function answered(find, parent, requests) {
 
 test('an answer is that of Node, and what makes Node warn or fail has none', () => {
   const { dir } = project(FILES);
-  const found = answered(newSearch(), path.join(dir, 'app/main.js'), CASES.map(([specifier]) => specifier));
+  const found = answered(
+    newSearch(),
+    path.join(dir, 'app/main.js'),
+    CASES.map(([specifier]) => specifier),
+  );
   expect(found).toEqual(expect.arrayContaining(['plain', 'mapped']));
   const warns = ([, imported, required = imported]) => / DEP/.test(required);
   expect(CASES.filter((row) => warns(row) && found.includes(row[0]))).toEqual([]);
@@ -32,14 +36,27 @@ test('an answer is that of Node, and what makes Node warn or fail has none', () 
 test('an answer for an import is that of Node too', () => {
   const program = project(FILES);
   const search = new QuickSearch(new Manifests());
-  const found = CASES.map(([specifier, imported]) => [search.findImport(specifier, program.path('app/main.js')), imported]).filter(([file]) => file);
+  const found = CASES.map(([specifier, imported]) => [
+    search.findImport(specifier, program.path('app/main.js')),
+    imported,
+  ]).filter(([file]) => file);
   expect(found.length).toBeGreaterThan(2);
   for (const [file, imported] of found) expect(path.relative(program.dir, file)).toBe(imported);
 });
 
 test('a file comes before a folder, a near package before a far one, and a link is left to Node', () => {
-  const names = ['both.js', 'both/index.js', 'data.json', 'folder/index.json', 'node_modules/x.js', 'node_modules/x/index.js',
-    'node_modules/far/index.js', 'node_modules/far/only.js', 'near/node_modules/far/index.js', 'near/main.js'];
+  const names = [
+    'both.js',
+    'both/index.js',
+    'data.json',
+    'folder/index.json',
+    'node_modules/x.js',
+    'node_modules/x/index.js',
+    'node_modules/far/index.js',
+    'node_modules/far/only.js',
+    'near/node_modules/far/index.js',
+    'near/main.js',
+  ];
   const program = project(Object.fromEntries(names.map((name) => [name, '1'])));
   program.link('linked', 'both').link('alias.js', 'both.js').link('node_modules/elsewhere', '../both');
   const usual = ['../both', '../data', '../folder', '../both/../data', 'x', 'far', 'far/only'];
@@ -54,7 +71,11 @@ test('it finds most dependencies of the installed packages, each as Node does', 
   const counts = rows.map(([folder, { dependencies = {} }]) => {
     const parent = path.join(fs.realpathSync(path.join(ROOT, folder)), 'index.js');
     const names = Object.keys(dependencies);
-    answered(find, parent, names.map((name) => `${name}/package.json`));
+    answered(
+      find,
+      parent,
+      names.map((name) => `${name}/package.json`),
+    );
     return [answered(find, parent, names).length, names.length];
   });
   const sum = (column) => counts.reduce((total, row) => total + row[column], 0);

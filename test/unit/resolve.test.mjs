@@ -21,7 +21,8 @@ function diskOf(files) {
     if (entries.has(file)) return entries.get(file).linkTo ? Kind.link : Kind.file;
     return [...entries.keys()].some((name) => name.startsWith(file + path.sep)) ? Kind.directory : Kind.missing;
   };
-  const bytesOf = (content) => Buffer.from(typeof content === 'string' || Buffer.isBuffer(content) ? content : JSON.stringify(content));
+  const bytesOf = (content) =>
+    Buffer.from(typeof content === 'string' || Buffer.isBuffer(content) ? content : JSON.stringify(content));
   return new Disk({
     stampOf: (file) => Float64Array.of(kindOf(file), 0, 0, 0, 0),
     read: (file) => bytesOf(entries.get(file)),
@@ -35,9 +36,10 @@ function outcome(files, kind, specifier, parent) {
   const file = path.join(TOP, parent);
   let result;
   try {
-    result = kind === 'import'
-      ? resolveImport(search, specifier, { url: pathToFileURL(file).href, file }).url.replace(`${pathToFileURL(TOP)}/`, '')
-      : path.relative(TOP, resolveRequire(search, specifier, file)).replaceAll(path.sep, '/');
+    result =
+      kind === 'import'
+        ? resolveImport(search, specifier, { url: pathToFileURL(file).href, file }).url.replace(`${pathToFileURL(TOP)}/`, '')
+        : path.relative(TOP, resolveRequire(search, specifier, file)).replaceAll(path.sep, '/');
   } catch (error) {
     result = error.code ?? error;
   }
@@ -50,16 +52,31 @@ test.each(CASES)('as Node: %s', (specifier, imported, required = imported) => {
 });
 
 test('a link is followed, and a loop of links is a missing file', () => {
-  const files = { 'real/a.js': '', 'linked': { linkTo: 'real' }, 'loop.js': { linkTo: 'loop.js' } };
+  const files = { 'real/a.js': '', linked: { linkTo: 'real' }, 'loop.js': { linkTo: 'loop.js' } };
   expect(outcome(files, 'import', './linked/a.js', 'main.js')).toBe('real/a.js');
   expect(outcome(files, 'require', './loop.js', 'main.js')).toBe('MODULE_NOT_FOUND');
 });
 
 describe('from TypeScript', () => {
   const names = [
-    'a.ts', 'both.js', 'both.ts', 'view.tsx', 'es.mts', 'old.cts', 'user.service.ts', 'folder/index.ts', 'twin.ts', 'twin/index.ts',
-    'config.ts', 'config.json', 'types.d.ts', 'second/only.ts', 'node_modules/dep/index.js', 'node_modules/dep/get.js',
-    'packages/lib/src/index.ts', 'packages/mapped/source/tools.ts',
+    'a.ts',
+    'both.js',
+    'both.ts',
+    'view.tsx',
+    'es.mts',
+    'old.cts',
+    'user.service.ts',
+    'folder/index.ts',
+    'twin.ts',
+    'twin/index.ts',
+    'config.ts',
+    'config.json',
+    'types.d.ts',
+    'second/only.ts',
+    'node_modules/dep/index.js',
+    'node_modules/dep/get.js',
+    'packages/lib/src/index.ts',
+    'packages/mapped/source/tools.ts',
   ];
   const files = {
     ...Object.fromEntries(names.map((name) => [name, ''])),
@@ -120,16 +137,22 @@ describe('tsconfig.json', () => {
     ['in big-endian UTF-16', { 'tsconfig.json': Buffer.from(text, 'utf16le').swap16() }],
     ['the last of a list', { 'tsconfig.json': { extends: ['./a', './b.json'] }, 'a.json': jsx('first'), 'b.json': jsx('h') }],
     ['from a package', { 'tsconfig.json': { extends: '@x/base' }, 'node_modules/@x/base/tsconfig.json': jsx('h') }],
-    ['through "exports"', {
-      'tsconfig.json': { extends: 'base/node' },
-      'node_modules/base/package.json': { exports: { './node': './a.json' } },
-      'node_modules/base/a.json': jsx('h'),
-    }],
-    ['the reference that includes the file', {
-      'tsconfig.json': { files: [], references: [{ path: './gone' }, { path: './tools.json' }, { path: './app.json' }] },
-      'tools.json': { ...jsx('tools'), include: ['tools'] },
-      'app.json': { ...jsx('h'), include: ['src'] },
-    }],
+    [
+      'through "exports"',
+      {
+        'tsconfig.json': { extends: 'base/node' },
+        'node_modules/base/package.json': { exports: { './node': './a.json' } },
+        'node_modules/base/a.json': jsx('h'),
+      },
+    ],
+    [
+      'the reference that includes the file',
+      {
+        'tsconfig.json': { files: [], references: [{ path: './gone' }, { path: './tools.json' }, { path: './app.json' }] },
+        'tools.json': { ...jsx('tools'), include: ['tools'] },
+        'app.json': { ...jsx('h'), include: ['src'] },
+      },
+    ],
   ])('%s', (_, files) => {
     expect(read(files).options.jsxFactory).toBe('h');
   });
@@ -142,7 +165,9 @@ describe('tsconfig.json', () => {
     [{ 'tsconfig.json': '{ "compilerOptions": {\n"paths": { "a": "b" } } }' }, 'tsconfig.json:2:1: "paths" must be'],
     [{ 'tsconfig.json': '[]' }, 'tsconfig.json:1:1: It must hold an object'],
   ])('a broken one is refused with its place: %#', (files, message) => {
-    expect(() => read(files)).toThrow(expect.objectContaining({ code: 'ERR_DEMANDLOAD_TSCONFIG', message: expect.stringContaining(message) }));
+    expect(() => read(files)).toThrow(
+      expect.objectContaining({ code: 'ERR_DEMANDLOAD_TSCONFIG', message: expect.stringContaining(message) }),
+    );
   });
 
   test('an empty one is valid, and the broken one of an installed package is passed over', () => {

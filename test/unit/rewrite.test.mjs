@@ -47,7 +47,15 @@ describe('an ES module', () => {
   ])('%j', ([source, expected]) => expect(bodyOf(asModule(source), 'yield;')).toBe(expected));
 
   test.for([
-    ["import a from 'x';\nimport * as b from 'y'; f(a, b);", { imports: [[0, 'default', 1], [1, null, 2]] }],
+    [
+      "import a from 'x';\nimport * as b from 'y'; f(a, b);",
+      {
+        imports: [
+          [0, 'default', 1],
+          [1, null, 2],
+        ],
+      },
+    ],
     ["import defer * as a from 'x'; f(a);", { deferredRequests: [0] }],
     ['let a; export { a as b }; export function f() { a = 1; }', { mutable: ['b'] }],
     ['new Function(text);', { runsDynamicCode: true }],

@@ -10,12 +10,25 @@ import { compactTable, entryOf, ownNames } from '../../src/plan/export-table.ts'
 import { project } from '../support/project.mjs';
 
 const ENTRIES = [
-  ['own', 'own'], ['alias', 'own'], ['passed', [3, 'passed']], ['renamed', [12, 'default']], ['space', [4, null]], ['12', '12'],
-  ['a b', [5, 'c']], ['a,b', 'a,b'], ['odd', [6, 'x y']], ['', ''], ['é', 'é'], ['__proto__', [7, 'toString']],
+  ['own', 'own'],
+  ['alias', 'own'],
+  ['passed', [3, 'passed']],
+  ['renamed', [12, 'default']],
+  ['space', [4, null]],
+  ['12', '12'],
+  ['a b', [5, 'c']],
+  ['a,b', 'a,b'],
+  ['odd', [6, 'x y']],
+  ['', ''],
+  ['é', 'é'],
+  ['__proto__', [7, 'toString']],
 ];
 const many = Array.from({ length: 2000 }, (_, at) => [`name${at}`, [at, at % 2 ? 'default' : `name${at}`]]);
 
-test.for([['a small', ENTRIES], ['a large', [...many, ...ENTRIES]]])('%s table of exports gives back its entries, and no others', ([, entries]) => {
+test.for([
+  ['a small', ENTRIES],
+  ['a large', [...many, ...ENTRIES]],
+])('%s table of exports gives back its entries, and no others', ([, entries]) => {
   const table = JSON.parse(JSON.stringify(compactTable(entries)));
   const strangers = ['ow', 'default', 'toString', 'renamed 12', 'own ,passed', ',', ' '];
   // The strangers are asked for before and after a large table has got its index.
@@ -25,7 +38,11 @@ test.for([['a small', ENTRIES], ['a large', [...many, ...ENTRIES]]])('%s table o
   expect(ownNames(table).sort()).toEqual(entries.map(([name]) => name).sort());
 });
 
-test.for([[3, '/a/'], [3, 'C:\\a","b\\'], [2500, '/é/']])('a plan of %i modules in %s finds each by its id', ([count, folder]) => {
+test.for([
+  [3, '/a/'],
+  [3, 'C:\\a","b\\'],
+  [2500, '/é/'],
+])('a plan of %i modules in %s finds each by its id', ([count, folder]) => {
   const ids = Array.from({ length: count }, (_, at) => `${folder}${at}.js`);
   const nodes = ids.map((id, at) => ({ id, format: 'commonjs', end: at + 1, order: at }));
   const plan = new EncodedPlan(encodePlan({ header: {}, nodes, readers: [], reasons: {}, watches: {} }));
@@ -35,7 +52,7 @@ test.for([[3, '/a/'], [3, 'C:\\a","b\\'], [2500, '/é/']])('a plan of %i modules
 });
 
 test('a path is asked of the disk once, unless it is among the fresh ones', () => {
-  const program = project({ a: '1', b: '22', 'é': '333', d: '4444' });
+  const program = project({ a: '1', b: '22', é: '333', d: '4444' });
   const { policy } = readSettings(undefined, { DEMANDLOAD_POLICY: 'py' });
   const list = (names) => listOf(names.map((name) => `${program.path(name)}\0`).join(''), names.length);
   const checked = new CheckedPaths();

@@ -5,7 +5,12 @@ import { skimModule } from '../../src/syntax/skim.ts';
 /** The body of the script, with runs of spaces shortened; undefined where the parser is needed. */
 function bodyOf(text) {
   const skim = skimModule(text);
-  return (skim && rewriteUnread(text, skim))?.text.split('yield;')[1].split('\n;')[0].replaceAll('$demandload', '$').replace(/ +/g, ' ').trim();
+  return (skim && rewriteUnread(text, skim))?.text
+    .split('yield;')[1]
+    .split('\n;')[0]
+    .replaceAll('$demandload', '$')
+    .replace(/ +/g, ' ')
+    .trim();
 }
 
 test.for([
@@ -22,8 +27,27 @@ test.for([
 });
 
 test.for([
-  ...['a = 2', 'a += 2', 'a ??= 2', 'a++', '--a', '++ (a)', '(a) = 2', 'a /* c */ = 2', '[a] = b', '[, ...a] = b', '({ a } = b)', '({ x: [a = 1] } = b)',
-    '({ a, b = f() } = c)', '[a, b = f()] = c', 'for (a of b);', 'for (a in b);', 'for ([a] of b);', 'for ({ a } of b);', 'c && ([a] = b)', 'return [a] = b',
+  ...[
+    'a = 2',
+    'a += 2',
+    'a ??= 2',
+    'a++',
+    '--a',
+    '++ (a)',
+    '(a) = 2',
+    'a /* c */ = 2',
+    '[a] = b',
+    '[, ...a] = b',
+    '({ a } = b)',
+    '({ x: [a = 1] } = b)',
+    '({ a, b = f() } = c)',
+    '[a, b = f()] = c',
+    'for (a of b);',
+    'for (a in b);',
+    'for ([a] of b);',
+    'for ({ a } of b);',
+    'c && ([a] = b)',
+    'return [a] = b',
   ].map((write) => `export let a = 1; export function f() { ${write} }`),
   'export default () => {};',
   'export default class {}',

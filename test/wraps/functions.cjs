@@ -16,7 +16,9 @@ function memberOf(holder, key) {
 
 function roots() {
   const names = [...new Set([...builtinModules, 'node:sqlite'])].filter((name) => !LEFT_OUT.test(name));
-  const modules = names.filter((name) => process.getBuiltinModule(name)).map((name) => [name.replace('node:', ''), require(name)]);
+  const modules = names
+    .filter((name) => process.getBuiltinModule(name))
+    .map((name) => [name.replace('node:', ''), require(name)]);
   const language = require('node:vm').runInNewContext('Object.getOwnPropertyNames(globalThis)');
   return [['process', process], ...modules, ...language.map((name) => [name, globalThis[name]])];
 }
@@ -29,7 +31,8 @@ exports.listFunctions = () => {
     if (Object(value) !== value || seen.has(value) || depth === DEPTH) continue;
     seen.add(value);
     for (const key of Object.getOwnPropertyNames(value))
-      if (!NOT_FOLLOWED.includes(key) && key !== 'arguments' && key !== 'caller') queue.push([`${name}.${key}`, memberOf(value, key), depth + 1]);
+      if (!NOT_FOLLOWED.includes(key) && key !== 'arguments' && key !== 'caller')
+        queue.push([`${name}.${key}`, memberOf(value, key), depth + 1]);
   }
   return found;
 };
@@ -39,5 +42,7 @@ exports.markOf = (fn) => `${types.isProxy(fn)} ${Function.prototype.toString.cal
 exports.shapeOf = (fn) => ({
   name: fn.name,
   length: fn.length,
-  keys: Reflect.ownKeys(fn).map(String).filter((key) => !['name', 'length', 'prototype', 'arguments', 'caller'].includes(key)),
+  keys: Reflect.ownKeys(fn)
+    .map(String)
+    .filter((key) => !['name', 'length', 'prototype', 'arguments', 'caller'].includes(key)),
 });

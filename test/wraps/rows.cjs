@@ -17,7 +17,11 @@ const ECHO = here('echo.cjs');
 const LEAF = here('leaf.cjs');
 
 const ODD = [undefined, null, true, -1, 1.5, 1n, Symbol('odd'), '', 'a\0b', {}, [], [7], Object.create(null), () => {}];
-const show = (args) => util.inspect(args.map((value) => (value === module ? 'this module' : value)), { breakLength: Infinity });
+const show = (args) =>
+  util.inspect(
+    args.map((value) => (value === module ? 'this module' : value)),
+    { breakLength: Infinity },
+  );
 
 /** A call for each list of arguments. */
 const calls = (call, lists) => lists.map((args) => [show(args), () => call(...args)]);
@@ -89,7 +93,16 @@ function handle(extension, ...args) {
 }
 
 /** Under any load hook Node words its refusal of a file name that is no string otherwise, so those are not among them. */
-const handled = (file) => [[], ['module', file], ['module', file, 7], ['module', ''], ['module', 'a\0b'], [undefined, file], [null, file], [{}, file]];
+const handled = (file) => [
+  [],
+  ['module', file],
+  ['module', file, 7],
+  ['module', ''],
+  ['module', 'a\0b'],
+  [undefined, file],
+  [null, file],
+  [{}, file],
+];
 
 function registerHooks(...args) {
   const hooks = Module.registerHooks(...args);
@@ -109,24 +122,59 @@ function format(formatter) {
 
 /** None of these is an id or the name of a user, so the process keeps its rights. */
 const NO_IDS = [undefined, null, true, 1.5, {}, Symbol('odd'), 'no such name'];
-const rights = (name, own) => [`process.${name}`, calls((...args) => process[name](...args), [[], ...NO_IDS.map((id) => [id]), ...own])];
-const PARENTS = [module, undefined, null, 7, 'text', {}, { filename: 7 }, { filename: __filename }, { id: 'x', filename: __filename, paths: [] }];
+const rights = (name, own) => [
+  `process.${name}`,
+  calls((...args) => process[name](...args), [[], ...NO_IDS.map((id) => [id]), ...own]),
+];
+const PARENTS = [
+  module,
+  undefined,
+  null,
+  7,
+  'text',
+  {},
+  { filename: 7 },
+  { filename: __filename },
+  { id: 'x', filename: __filename, paths: [] },
+];
 const RESOLVE_OPTIONS = [...ODD, ...withOption('paths'), { paths: [__dirname] }, { paths: [pathToFileURL(__dirname)] }];
 const REQUESTS = ['./leaf.cjs', 'node:path', 'none', './none'];
 
 const ROWS = new Map([
-  ['child_process.ChildProcess.prototype.spawn', [
-    ...calls((...args) => outputOf(children.spawn(...args)), LAUNCHES),
-    ...calls((...args) => new children.ChildProcess().spawn(...args), [
-      [], ...ODD.map((value) => [value]), [{ file: NODE, args: 7 }], [{ file: NODE, args: [], envPairs: 7 }],
-    ]),
-    ...calls((...args) => outputOf(children.fork(...args)), [[pathToFileURL(ECHO), [8080], { silent: true }]]),
-  ]],
+  [
+    'child_process.ChildProcess.prototype.spawn',
+    [
+      ...calls((...args) => outputOf(children.spawn(...args)), LAUNCHES),
+      ...calls(
+        (...args) => new children.ChildProcess().spawn(...args),
+        [[], ...ODD.map((value) => [value]), [{ file: NODE, args: 7 }], [{ file: NODE, args: [], envPairs: 7 }]],
+      ),
+      ...calls((...args) => outputOf(children.fork(...args)), [[pathToFileURL(ECHO), [8080], { silent: true }]]),
+    ],
+  ],
   ['child_process.spawnSync', calls(spawnSync, LAUNCHES)],
-  ['child_process.execFileSync', calls((...args) => `${children.execFileSync(...args)}`, [[NODE, CHILD_ARGUMENTS[0]], [NODE, 7], [NODE, [ECHO], 7], ...ODD.map((file) => [file])])],
-  ['child_process.execSync', calls((...args) => `${children.execSync(...args)}`, [['echo a'], ['echo a', null], ['echo a', { cwd: 7 }], ...ODD.map((command) => [command])])],
-  ['worker_threads.Worker', [...calls(startWorker, WORKERS), ...calls(afterMoving(startWorker), WORKERS), ['without new', () => threads.Worker()]]],
-  ['process.chdir', calls((...args) => process.chdir(...args), [...varied([__dirname]), [here('none')], [pathToFileURL(__dirname)]])],
+  [
+    'child_process.execFileSync',
+    calls(
+      (...args) => `${children.execFileSync(...args)}`,
+      [[NODE, CHILD_ARGUMENTS[0]], [NODE, 7], [NODE, [ECHO], 7], ...ODD.map((file) => [file])],
+    ),
+  ],
+  [
+    'child_process.execSync',
+    calls(
+      (...args) => `${children.execSync(...args)}`,
+      [['echo a'], ['echo a', null], ['echo a', { cwd: 7 }], ...ODD.map((command) => [command])],
+    ),
+  ],
+  [
+    'worker_threads.Worker',
+    [...calls(startWorker, WORKERS), ...calls(afterMoving(startWorker), WORKERS), ['without new', () => threads.Worker()]],
+  ],
+  [
+    'process.chdir',
+    calls((...args) => process.chdir(...args), [...varied([__dirname]), [here('none')], [pathToFileURL(__dirname)]]),
+  ],
   ['process.cwd', calls((...args) => process.cwd(...args), [[], [7]])],
   ['process.umask', calls((...args) => process.umask(...args), [[], [0o22], ['022'], ...ODD.map((mask) => [mask])])],
   rights('setuid', [[process.getuid?.()]]),
@@ -135,47 +183,154 @@ const ROWS = new Map([
   rights('setegid', [[process.getegid?.()]]),
   rights('setgroups', [[[{}]]]),
   rights('initgroups', [['no such name', {}]]),
-  ['process.getBuiltinModule', calls((...args) => typeof process.getBuiltinModule(...args), [...varied(['path']), ['node:path'], ['test']])],
-  ['process.dlopen', calls((...args) => process.dlopen(...args), [...varied([{ exports: {} }, here('none.node')], [undefined, null, 7, {}]), [{ exports: {} }, here('none.node'), 'text']])],
-  ['process.loadEnvFile', calls((...args) => [process.loadEnvFile(...args), process.env.LOADED], [...varied([`${DATA}/a.env`]), [`${DATA}/none`]])],
-  ['process.execve', calls((...args) => process.execve(...args), [[], [7], [here('none'), 7], [here('none'), [7]], [`${DATA}/none`, ['a', 7]], [`${DATA}/none`, [], 7]])],
+  [
+    'process.getBuiltinModule',
+    calls((...args) => typeof process.getBuiltinModule(...args), [...varied(['path']), ['node:path'], ['test']]),
+  ],
+  [
+    'process.dlopen',
+    calls(
+      (...args) => process.dlopen(...args),
+      [...varied([{ exports: {} }, here('none.node')], [undefined, null, 7, {}]), [{ exports: {} }, here('none.node'), 'text']],
+    ),
+  ],
+  [
+    'process.loadEnvFile',
+    calls((...args) => [process.loadEnvFile(...args), process.env.LOADED], [...varied([`${DATA}/a.env`]), [`${DATA}/none`]]),
+  ],
+  [
+    'process.execve',
+    calls(
+      (...args) => process.execve(...args),
+      [[], [7], [here('none'), 7], [here('none'), [7]], [`${DATA}/none`, ['a', 7]], [`${DATA}/none`, [], 7]],
+    ),
+  ],
   ['process._fatalException', []],
   ['util.types.isModuleNamespaceObject', calls((...args) => util.types.isModuleNamespaceObject(...args), varied([module]))],
-  ['module._load', calls((...args) => typeof Module._load(...args), [...varied(['./leaf.cjs', module]), ...REQUESTS.flatMap((request) => PARENTS.map((parent) => [request, parent]))])],
-  ['module._resolveFilename', [
-    ...calls((...args) => Module._resolveFilename(...args), [...varied(['./leaf.cjs', module, false]), ...REQUESTS.flatMap((request) => PARENTS.map((parent) => [request, parent]))]),
-    ...calls(require.resolve, [...varied(['./leaf.cjs']), ...REQUESTS.flatMap((request) => RESOLVE_OPTIONS.map((options) => [request, options]))]),
-    ...calls(require.resolve.paths, varied(['./leaf.cjs'])),
-    ...calls(require, varied(['./leaf.cjs'])),
-  ]],
-  ['module._nodeModulePaths', calls((...args) => Module._nodeModulePaths(...args), [...varied([__dirname]), ['/'], ['relative'], ['/a/../node_modules/']])],
-  ['module._extensions..js', calls((...args) => handle('.js', ...args), [...handled(LEAF), ['module', here('none.js')], ['module', __dirname], ['module', 'leaf.cjs']])],
-  ['module._extensions..json', calls((...args) => handle('.json', ...args), [...handled(here('leaf.json')), ['module', here('none.json')], ['module', LEAF]])],
+  [
+    'module._load',
+    calls(
+      (...args) => typeof Module._load(...args),
+      [...varied(['./leaf.cjs', module]), ...REQUESTS.flatMap((request) => PARENTS.map((parent) => [request, parent]))],
+    ),
+  ],
+  [
+    'module._resolveFilename',
+    [
+      ...calls(
+        (...args) => Module._resolveFilename(...args),
+        [...varied(['./leaf.cjs', module, false]), ...REQUESTS.flatMap((request) => PARENTS.map((parent) => [request, parent]))],
+      ),
+      ...calls(require.resolve, [
+        ...varied(['./leaf.cjs']),
+        ...REQUESTS.flatMap((request) => RESOLVE_OPTIONS.map((options) => [request, options])),
+      ]),
+      ...calls(require.resolve.paths, varied(['./leaf.cjs'])),
+      ...calls(require, varied(['./leaf.cjs'])),
+    ],
+  ],
+  [
+    'module._nodeModulePaths',
+    calls((...args) => Module._nodeModulePaths(...args), [...varied([__dirname]), ['/'], ['relative'], ['/a/../node_modules/']]),
+  ],
+  [
+    'module._extensions..js',
+    calls(
+      (...args) => handle('.js', ...args),
+      [...handled(LEAF), ['module', here('none.js')], ['module', __dirname], ['module', 'leaf.cjs']],
+    ),
+  ],
+  [
+    'module._extensions..json',
+    calls(
+      (...args) => handle('.json', ...args),
+      [...handled(here('leaf.json')), ['module', here('none.json')], ['module', LEAF]],
+    ),
+  ],
   ['module.syncBuiltinESMExports', calls((...args) => Module.syncBuiltinESMExports(...args), [[], [7]])],
-  ['module.findPackageJSON', calls((...args) => Module.findPackageJSON(...args), [...varied(['./leaf.cjs', __filename]), ...varied(['./a.txt', `${DATA}/a.env`])])],
+  [
+    'module.findPackageJSON',
+    calls(
+      (...args) => Module.findPackageJSON(...args),
+      [...varied(['./leaf.cjs', __filename]), ...varied(['./a.txt', `${DATA}/a.env`])],
+    ),
+  ],
   ['Error.prepareStackTrace', calls(format, [[(...args) => args.length], [() => 'fixed']])],
-  ['Object.freeze', [
-    ...calls((...args) => Object.isFrozen(Object.freeze(...args)), [
-      [], [7], [null], [{}], [new Uint8Array(1)], [new Proxy({}, { preventExtensions: () => false })],
-    ]),
-    // V8's message quotes the function's text, which has no name.
-    ['with new', () => { try { return Reflect.construct(Object, [], Object.freeze); } catch (error) { return error.name; } }],
-    ['as text', () => /^function \w*\(\) { \[native code\] }$/.test(Object.freeze)],
-  ]],
-  ['wasi.WASI', calls((...args) => typeof new (require('node:wasi').WASI)(...args), [[], ...ODD.map((value) => [value]), ...[...ODD, { '/': DATA }, { '/': 7 }].map((preopens) => [{ version: 'preview1', preopens }])])],
-  ['sqlite.DatabaseSync', calls((...args) => new (require('node:sqlite').DatabaseSync)(...args).close(), [[], [7], [':memory:'], [':memory:', 7], [`${DATA}/a.txt`, 7], [`${DATA}/a.txt`, { open: 7 }], [`${DATA}/a.txt`, { readOnly: 7 }]])],
-  ['sqlite.DatabaseSync.prototype.loadExtension', calls((...args) => new (require('node:sqlite').DatabaseSync)(':memory:', { allowExtension: true }).loadExtension(...args), [[], [7]])],
+  [
+    'Object.freeze',
+    [
+      ...calls(
+        (...args) => Object.isFrozen(Object.freeze(...args)),
+        [[], [7], [null], [{}], [new Uint8Array(1)], [new Proxy({}, { preventExtensions: () => false })]],
+      ),
+      // V8's message quotes the function's text, which has no name.
+      [
+        'with new',
+        () => {
+          try {
+            return Reflect.construct(Object, [], Object.freeze);
+          } catch (error) {
+            return error.name;
+          }
+        },
+      ],
+      ['as text', () => /^function \w*\(\) { \[native code\] }$/.test(Object.freeze)],
+    ],
+  ],
+  [
+    'wasi.WASI',
+    calls(
+      (...args) => typeof new (require('node:wasi').WASI)(...args),
+      [
+        [],
+        ...ODD.map((value) => [value]),
+        ...[...ODD, { '/': DATA }, { '/': 7 }].map((preopens) => [{ version: 'preview1', preopens }]),
+      ],
+    ),
+  ],
+  [
+    'sqlite.DatabaseSync',
+    calls(
+      (...args) => new (require('node:sqlite').DatabaseSync)(...args).close(),
+      [
+        [],
+        [7],
+        [':memory:'],
+        [':memory:', 7],
+        [`${DATA}/a.txt`, 7],
+        [`${DATA}/a.txt`, { open: 7 }],
+        [`${DATA}/a.txt`, { readOnly: 7 }],
+      ],
+    ),
+  ],
+  [
+    'sqlite.DatabaseSync.prototype.loadExtension',
+    calls(
+      (...args) => new (require('node:sqlite').DatabaseSync)(':memory:', { allowExtension: true }).loadExtension(...args),
+      [[], [7]],
+    ),
+  ],
   ['ffi.dlopen', calls((...args) => require('node:ffi').dlopen(...args), [[7], [here('none')]])],
   ['ffi.DynamicLibrary', calls((...args) => new (require('node:ffi').DynamicLibrary)(...args), [[7], [here('none')]])],
 ]);
 
 // Node 26 has a second name for the class.
-for (const member of ['', '.prototype.loadExtension']) ROWS.set(`sqlite.Database${member}`, ROWS.get(`sqlite.DatabaseSync${member}`));
+for (const member of ['', '.prototype.loadExtension'])
+  ROWS.set(`sqlite.Database${member}`, ROWS.get(`sqlite.DatabaseSync${member}`));
 
 /** A function would be taken for the callback. */
-const OPTIONS = [...ODD.filter((value) => typeof value !== 'function'), 'nonsense', 'utf8', 99, ...['encoding', 'flag', 'mode', 'recursive', 'signal'].flatMap((name) => withOption(name, ['nonsense', 7n]))];
+const OPTIONS = [
+  ...ODD.filter((value) => typeof value !== 'function'),
+  'nonsense',
+  'utf8',
+  99,
+  ...['encoding', 'flag', 'mode', 'recursive', 'signal'].flatMap((name) => withOption(name, ['nonsense', 7n])),
+];
 const READS = 'access lstat open opendir readdir readFile readlink realpath stat statfs'.split(' ');
-const WRITES = 'appendFile chmod chown lchmod lchown lutimes mkdir mkdtemp mkdtempDisposable mkstemp rm rmdir truncate unlink utimes writeFile'.split(' ');
+const WRITES =
+  'appendFile chmod chown lchmod lchown lutimes mkdir mkdtemp mkdtempDisposable mkstemp rm rmdir truncate unlink utimes writeFile'.split(
+    ' ',
+  );
 const MOVES = 'copyFile cp link rename symlink'.split(' ');
 /** Below a file, so that nothing can be written. An archive refuses for another reason, which is left out of the comparison. */
 const NOWHERE = [`${DATA}/a.txt/x`, `${LEAF}/x`];
@@ -186,14 +341,26 @@ function argumentsOf(operation) {
   const odd = [[], ...NO_PATHS.map((value) => [value])];
   if (MOVES.includes(operation)) {
     const lists = (from) => [
-      ...NO_PATHS.flatMap((value) => [[from, value], [value, from]]),
+      ...NO_PATHS.flatMap((value) => [
+        [from, value],
+        [value, from],
+      ]),
       ...OPTIONS.map((options) => [from, NOWHERE[0], options]),
     ];
     return [...odd, ...NOWHERE.flatMap(lists)];
   }
   const paths = READS.includes(operation) ? [`${DATA}/${operation.endsWith('dir') ? 'sub' : 'a.txt'}`, ...NOWHERE] : NOWHERE;
   const options = operation === 'open' ? OPTIONS.filter((flags) => typeof flags !== 'number') : OPTIONS;
-  return [...odd, ...paths.flatMap((file) => [[file], ...options.flatMap((value) => [[file, value], [file, operation === 'open' ? 'r' : 0, value]])])];
+  return [
+    ...odd,
+    ...paths.flatMap((file) => [
+      [file],
+      ...options.flatMap((value) => [
+        [file, value],
+        [file, operation === 'open' ? 'r' : 0, value],
+      ]),
+    ]),
+  ];
 }
 
 async function summary(result) {
@@ -233,8 +400,16 @@ for (const operation of [...READS, ...WRITES, ...MOVES]) {
 fsRow('fs.realpathSync.native', 'realpath', (...args) => fs.realpathSync.native(...args));
 fsRow('fs.realpath.native', 'realpath', (...args) => withCallback(fs.realpath.native, args));
 
-const OF_A_FILE = [...varied([`${DATA}/a.txt`], NO_PATHS), ...[7, 'nonsense', { type: 7 }, { persistent: 7 }].map((options) => [`${DATA}/a.txt`, options])];
-const GLOBS = [...varied(['*.txt', { cwd: DATA }], [7, null, [7]]), ['*.txt', { cwd: DATA, exclude: 7 }], ['*.txt', { cwd: 7 }], [`${DATA}/*.txt`, 7]];
+const OF_A_FILE = [
+  ...varied([`${DATA}/a.txt`], NO_PATHS),
+  ...[7, 'nonsense', { type: 7 }, { persistent: 7 }].map((options) => [`${DATA}/a.txt`, options]),
+];
+const GLOBS = [
+  ...varied(['*.txt', { cwd: DATA }], [7, null, [7]]),
+  ['*.txt', { cwd: DATA, exclude: 7 }],
+  ['*.txt', { cwd: 7 }],
+  [`${DATA}/*.txt`, 7],
+];
 const OTHERS = {
   existsSync: calls((...args) => fs.existsSync(...args), OF_A_FILE),
   openAsBlob: calls((...args) => fs.openAsBlob(...args).then((blob) => blob.text()), OF_A_FILE),
@@ -244,15 +419,36 @@ const OTHERS = {
   unwatchFile: calls((...args) => fs.unwatchFile(...args), OF_A_FILE),
   'promises.watch': calls((file) => fs.promises.watch(file, { signal: AbortSignal.abort() }).next(), OF_A_FILE),
   globSync: calls((...args) => fs.globSync(...args), GLOBS),
-  glob: calls((...args) => withCallback(fs.glob, args), GLOBS.filter(([, options]) => options?.cwd !== 7)),
+  glob: calls(
+    (...args) => withCallback(fs.glob, args),
+    GLOBS.filter(([, options]) => options?.cwd !== 7),
+  ),
   'promises.glob': calls((...args) => Array.fromAsync(fs.promises.glob(...args)), GLOBS),
 };
 for (const [name, row] of Object.entries(OTHERS)) ROWS.set(`fs.${name}`, row);
 
 // These come last, because they leave later modules to Node.
-ROWS.set('module.registerHooks', calls(registerHooks, [...varied([{}]), ...[...withOption('resolve'), ...withOption('load')].map((hooks) => [hooks])]));
-ROWS.set('module.register', calls((...args) => Module.register(...args), [[], [7], [Symbol('odd')], [null], ['./none.mjs'], ['./none.mjs', pathToFileURL(__filename)],
-  ['./hooks.mjs', 7], ['./hooks.mjs', { parentURL: pathToFileURL(__filename), data: 7 }], [pathToFileURL(here('hooks.mjs'))]]));
+ROWS.set(
+  'module.registerHooks',
+  calls(registerHooks, [...varied([{}]), ...[...withOption('resolve'), ...withOption('load')].map((hooks) => [hooks])]),
+);
+ROWS.set(
+  'module.register',
+  calls(
+    (...args) => Module.register(...args),
+    [
+      [],
+      [7],
+      [Symbol('odd')],
+      [null],
+      ['./none.mjs'],
+      ['./none.mjs', pathToFileURL(__filename)],
+      ['./hooks.mjs', 7],
+      ['./hooks.mjs', { parentURL: pathToFileURL(__filename), data: 7 }],
+      [pathToFileURL(here('hooks.mjs'))],
+    ],
+  ),
+);
 
 exports.ROWS = ROWS;
 exports.DATA = DATA;

@@ -2,7 +2,12 @@
 const { attempt, brief, globals, membersOf, own } = require('./values.cjs');
 
 const { ownKeys, getOwnPropertyDescriptor: descriptorOf, getPrototypeOf } = Reflect;
-const { Map, Set, String, Object: { is } } = globalThis;
+const {
+  Map,
+  Set,
+  String,
+  Object: { is },
+} = globalThis;
 
 const MODULES = 'fs fs/promises http https net tls dns child_process module util events stream buffer os path url timers';
 const READINGS = {

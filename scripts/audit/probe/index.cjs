@@ -6,7 +6,10 @@ const { noteChanges, takeBaseline } = require('./changes.cjs');
 const { noteShape } = require('./shapes.cjs');
 const { attempt, isObject } = require('./values.cjs');
 
-const { setTimeout, JSON: { stringify } } = globalThis;
+const {
+  setTimeout,
+  JSON: { stringify },
+} = globalThis;
 const exit = process.exit.bind(process);
 const output = process.env.AUDIT_OUTPUT ?? 1;
 /** Time for what a package has started to show. */
@@ -22,14 +25,23 @@ const audit = {
   /** The names of the exports, each with whether it is an object. */
   list(syntax, exports) {
     const keys = isObject(exports) && !Array.isArray(exports) ? Object.keys(exports) : [];
-    facts.set(syntax, keys.map((key) => [key, isObject(attempt(() => exports[key]))]));
+    facts.set(
+      syntax,
+      keys.map((key) => [key, isObject(attempt(() => exports[key]))]),
+    );
   },
   end() {
-    setTimeout(() => {
-      if (baseline) noteChanges(baseline, facts);
-      writeFileSync(output, `[\n${[...facts].map(([place, text]) => `[${stringify(place)},${stringify(text)}]`).join(',\n')}\n]\n`);
-      exit(0);
-    }, baseline ? SETTLING_MS : 0);
+    setTimeout(
+      () => {
+        if (baseline) noteChanges(baseline, facts);
+        writeFileSync(
+          output,
+          `[\n${[...facts].map(([place, text]) => `[${stringify(place)},${stringify(text)}]`).join(',\n')}\n]\n`,
+        );
+        exit(0);
+      },
+      baseline ? SETTLING_MS : 0,
+    );
   },
 };
 

@@ -18,7 +18,10 @@ function membersOf(prefix, holder, pattern) {
   return ownKeys(holder).flatMap((key) => {
     const value = own(holder, key);
     if (typeof key !== 'string' || !pattern.test(key) || !isObject(value)) return [];
-    return [[prefix + key, value], [`${prefix}${key}.prototype`, own(value, 'prototype')]].filter(([, one]) => isObject(one));
+    return [
+      [prefix + key, value],
+      [`${prefix}${key}.prototype`, own(value, 'prototype')],
+    ].filter(([, one]) => isObject(one));
   });
 }
 

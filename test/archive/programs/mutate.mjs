@@ -44,7 +44,10 @@ for (const path of paths) {
   const original = fs.readFileSync(path);
   const intact = openArchive(path);
   const stored = intact.entries().filter(({ kind }) => kind !== 'directory');
-  const genuine = ['', ...stored.map(({ kind, name }) => (kind === 'link' ? intact.readLink(name) : intact.read(name)).toString('latin1'))];
+  const genuine = [
+    '',
+    ...stored.map(({ kind, name }) => (kind === 'link' ? intact.readLink(name) : intact.read(name)).toString('latin1')),
+  ];
   for (let round = 0; round < Number(rounds); round++) {
     // Two edits to an asar can remove an entry's hash, which is optional, and then change its content.
     const edits = 1 + random(3);

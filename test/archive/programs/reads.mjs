@@ -31,12 +31,48 @@ async function record(label, action) {
   }
 }
 
-const STYLES = { sync: (name) => fs[`${name}Sync`], callback: (name) => promisify(fs[name]), promise: (name) => fs.promises[name] };
-const NAMES = ['data/a.txt', 'data', 'data/', 'data/run.sh', 'link', 'folder', 'folder/', 'folder/sub/../a.txt', './data//sub/é.txt', 'none', 'none/x',
-  'data/a.txt/', 'data/a.txt/x', '../outside.txt', 'data/../../outside.txt', 'deep/../a.txt', '', '..', 'data/\0'];
-const CALLS = [['readFile'], ['readFile', 'utf8'], ['readFile', { encoding: 'hex' }], ['readFile', 'nonsense'], ['stat'], ['lstat'],
-  ['stat', { bigint: true }], ['access'], ['access', fs.constants.X_OK], ['readlink'], ['readlink', 'buffer'], ['readdir'],
-  ['readdir', { withFileTypes: true }], ['readdir', 'buffer']];
+const STYLES = {
+  sync: (name) => fs[`${name}Sync`],
+  callback: (name) => promisify(fs[name]),
+  promise: (name) => fs.promises[name],
+};
+const NAMES = [
+  'data/a.txt',
+  'data',
+  'data/',
+  'data/run.sh',
+  'link',
+  'folder',
+  'folder/',
+  'folder/sub/../a.txt',
+  './data//sub/é.txt',
+  'none',
+  'none/x',
+  'data/a.txt/',
+  'data/a.txt/x',
+  '../outside.txt',
+  'data/../../outside.txt',
+  'deep/../a.txt',
+  '',
+  '..',
+  'data/\0',
+];
+const CALLS = [
+  ['readFile'],
+  ['readFile', 'utf8'],
+  ['readFile', { encoding: 'hex' }],
+  ['readFile', 'nonsense'],
+  ['stat'],
+  ['lstat'],
+  ['stat', { bigint: true }],
+  ['access'],
+  ['access', fs.constants.X_OK],
+  ['readlink'],
+  ['readlink', 'buffer'],
+  ['readdir'],
+  ['readdir', { withFileTypes: true }],
+  ['readdir', 'buffer'],
+];
 
 for (const [style, get] of Object.entries(STYLES)) {
   for (const name of NAMES) {
@@ -44,8 +80,13 @@ for (const [style, get] of Object.entries(STYLES)) {
       await record(`${style} ${operation} ${name} ${JSON.stringify(rest)}`, () => get(operation)(at(name), ...rest));
     }
   }
-  for (const name of ['link', 'folder/sub', 'none', '../outside.txt']) await record(`${style} realpath ${name}`, () => get('realpath')(at(name)));
-  for (const [operation, name] of [['stat', 'none'], ['lstat', 'none'], ['lstat', 'link/x']]) {
+  for (const name of ['link', 'folder/sub', 'none', '../outside.txt'])
+    await record(`${style} realpath ${name}`, () => get('realpath')(at(name)));
+  for (const [operation, name] of [
+    ['stat', 'none'],
+    ['lstat', 'none'],
+    ['lstat', 'link/x'],
+  ]) {
     await record(`${style} ${operation} ${name} without throwing`, () => get(operation)(at(name), { throwIfNoEntry: false }));
   }
   for (const name of ['link', 'folder/a.txt']) {
@@ -72,15 +113,26 @@ for (const [style, get] of Object.entries(STYLES)) {
     await get('cp')(at('data'), `${to}/tree`, { recursive: true, filter: (source) => !source.endsWith('big.bin') });
     await get('cp')(at('link'), `${to}/link`, { verbatimSymlinks: true });
     await get('copyFile')(at('data/run.sh'), `${to}/run.sh`);
-    return [fs.readdirSync(to, { recursive: true }), fs.statSync(`${to}/run.sh`), fs.readFileSync(`${to}/tree/sub/é.txt`), fs.readlinkSync(`${to}/link`)];
+    return [
+      fs.readdirSync(to, { recursive: true }),
+      fs.statSync(`${to}/run.sh`),
+      fs.readFileSync(`${to}/tree/sub/é.txt`),
+      fs.readlinkSync(`${to}/link`),
+    ];
   });
   await record(`${style} copy over`, () => get('copyFile')(at('link'), `${scratch}/${style}/run.sh`, fs.constants.COPYFILE_EXCL));
 }
 
 await record('message', () => fs.promises.readFile(at('none')).catch((error) => ({ ...error, message: error.message })));
 await record('named import', () => readFile(at('link'), 'utf8'));
-await record('exists', async () => ({ sync: NAMES.map((name) => fs.existsSync(at(name))), later: await promisify(fs.exists)(at('link')) }));
-await record('native realpath', async () => [fs.realpathSync.native(at('link'), 'buffer'), await promisify(fs.realpath.native)(at('folder'))]);
+await record('exists', async () => ({
+  sync: NAMES.map((name) => fs.existsSync(at(name))),
+  later: await promisify(fs.exists)(at('link')),
+}));
+await record('native realpath', async () => [
+  fs.realpathSync.native(at('link'), 'buffer'),
+  await promisify(fs.realpath.native)(at('folder')),
+]);
 await record('URL of a polyfill', () => {
   const { href, protocol, hostname, pathname } = new URL('link', import.meta.url);
   return fs.readFileSync({ href, protocol, hostname, pathname });
@@ -91,7 +143,10 @@ await record('paths for a filter', () => {
   fs.cpSync(at('data/'), `${scratch}/filtered/`, { recursive: true, filter });
   return seen;
 });
-await record('identity', () => new Set(['link', 'data/a.txt', 'data/run.sh', 'data', 'folder'].map((name) => fs.statSync(at(name)).ino)).size);
+await record(
+  'identity',
+  () => new Set(['link', 'data/a.txt', 'data/run.sh', 'data', 'folder'].map((name) => fs.statSync(at(name)).ino)).size,
+);
 await record('no callback', () => fs.stat(at('link')));
 await record('given buffer', () => fs.readFileSync(at('link'), { buffer: Buffer.alloc(64) }));
 await record('blob', async () => (await fs.openAsBlob(at('link'))).text());
