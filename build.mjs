@@ -14,15 +14,15 @@ const ENTRY_POINTS = {
   'vitest.cjs': 'src/vitest/index.ts',
   'cli.cjs': 'src/cli/main.ts',
   'probe.mjs': 'src/cli/probe/main.ts',
-  'helper.cjs': 'src/runtime/helper/main.ts',
+  'helper.cjs': 'src/setup/helper/main.ts',
   'hooks.mjs': 'src/hooks/delegate/thread.ts',
 };
 const PARTS = {
-  'runtime.cjs': 'src/runtime/index.ts',
-  'cold.cjs': 'src/link/cold/index.ts',
-  'ahead.cjs': 'src/runtime/ahead/index.ts',
-  'prepare.cjs': 'src/runtime/helper/prepare.ts',
-  'compiler.cjs': 'src/scan/index.ts',
+  'runtime.cjs': 'src/setup/index.ts',
+  'cold.cjs': 'src/run/cold/index.ts',
+  'ahead.cjs': 'src/setup/ahead/index.ts',
+  'prepare.cjs': 'src/setup/helper/prepare.ts',
+  'compiler.cjs': 'src/compile/index.ts',
   'resolver.cjs': 'src/resolve/index.ts',
   'tsconfig.cjs': 'src/resolve/tsconfig/index.ts',
   'writer.cjs': 'src/cache/writer.ts',
@@ -66,7 +66,7 @@ const directBuiltins = {
 const LATE_LIBRARIES = {
   'picomatch/posix.js': ['default'],
   'cjs-module-lexer': ['parse'],
-  '../../node_modules/cjs-module-lexer/lexer.js': ['parse'],
+  '../../../node_modules/cjs-module-lexer/lexer.js': ['parse'],
   'es-module-lexer': ['parse'],
   'js-tokens': ['default'],
 };

@@ -3,7 +3,7 @@ import { archivePart } from './archive/part.ts';
 import type { Options, Transform } from './config/types.ts';
 import { dualPart } from './dual/part.ts';
 import type { LoadDualOptions } from './dual/types.ts';
-import { runtimePart } from './runtime/part.ts';
+import { runtimePart } from './setup/part.ts';
 
 export { formatBytes } from './archive/format-bytes.ts';
 export type { Archive, ArchiveEntry } from './archive/open.ts';

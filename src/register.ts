@@ -1,4 +1,4 @@
 import { isHooksThread } from './node/entry.ts';
-import { runtimePart } from './runtime/part.ts';
+import { runtimePart } from './setup/part.ts';
 
 if (!isHooksThread()) runtimePart().enable();

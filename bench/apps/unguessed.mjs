@@ -18,10 +18,10 @@ export function buildUnguessed(scratch) {
   for (const name of ['src', 'pure', 'native', 'build.mjs', 'package.json', 'tsconfig.json', 'scripts'])
     fs.cpSync(path.join(ROOT, name), path.join(folder, name), { recursive: true });
   fs.symlinkSync(path.join(ROOT, 'node_modules'), path.join(folder, 'node_modules'));
-  const file = path.join(folder, 'src/plan/verdicts.ts');
+  const file = path.join(folder, 'src/compile/schedule/verdicts.ts');
   for (const [head, skip] of Object.entries(SKIPS)) {
     const text = fs.readFileSync(file, 'utf8');
-    if (!text.includes(head)) throw new Error(`src/plan/verdicts.ts no longer has ${head}`);
+    if (!text.includes(head)) throw new Error(`src/compile/schedule/verdicts.ts no longer has ${head}`);
     fs.writeFileSync(file, text.replace(head, head + skip));
   }
   execFileSync(process.execPath, ['build.mjs'], { cwd: folder });

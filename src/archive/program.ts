@@ -1,5 +1,5 @@
 import { shared } from '../base/shared.ts';
-import type { PlanNode } from '../model/plan.ts';
+import type { PlanNode } from '../plan/types.ts';
 
 export interface Graph {
   ids: string[];

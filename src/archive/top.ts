@@ -3,7 +3,7 @@ import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { installedPackageOf } from '../base/installed.ts';
 import { getOrAdd } from '../base/maps.ts';
-import type { PlanNode } from '../model/plan.ts';
+import type { PlanNode } from '../plan/types.ts';
 import { rawCallSites } from '../node/stack-traces.ts';
 import { type ArchiveFile, holdsEntry } from './pins.ts';
 import { type Graph, program } from './program.ts';

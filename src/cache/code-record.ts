@@ -1,7 +1,7 @@
 // A module's code in the cache: three lengths, whether the text is UTF-16, V8's code cache, info, text, details.
 // The code cache comes first because V8 copies one that is not aligned.
 import { wordAt } from '../base/bytes.ts';
-import type { CodeDetails, Rewritten } from '../model/code.ts';
+import type { CodeDetails, Rewritten } from '../plan/code.ts';
 import type { Piece } from './format.ts';
 
 const HEAD_SIZE = 16;

@@ -4,7 +4,7 @@ import path from 'node:path';
 import { FIELDS } from '../../pure/osutil.ts';
 import { installedPackageOf } from '../base/installed.ts';
 import { getOrAdd } from '../base/maps.ts';
-import type { Probes } from '../model/probes.ts';
+import type { Probes } from '../plan/probes.ts';
 import type { FileView } from './file-view.ts';
 import { isSettledBy, Kind } from './stamps.ts';
 

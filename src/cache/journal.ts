@@ -1,8 +1,8 @@
 // What a cold start asks of the helper. The cache folder holds one journal for each such start, as JSON.
 import Module from 'node:module';
 import type { Settings } from '../config/settings.ts';
-import { ABSENT } from '../model/keys.ts';
-import type { PlanRequest } from '../model/plan.ts';
+import { ABSENT } from '../plan/keys.ts';
+import type { PlanRequest } from '../plan/types.ts';
 import { checksum } from '../node/checksum.ts';
 import { isExiting } from '../node/entry.ts';
 import { replaceFile } from '../node/fs.ts';

@@ -1,6 +1,6 @@
 import { FIELDS } from '../../pure/osutil.ts';
 import { isArchiveName } from '../archive/paths.ts';
-import type { Probes } from '../model/probes.ts';
+import type { Probes } from '../plan/probes.ts';
 import { REAL_FILES, type FileView } from './file-view.ts';
 import { holdsFolded } from './folded-probes.ts';
 import { isSpoilt, Kind, spoilIfRecent } from './stamps.ts';

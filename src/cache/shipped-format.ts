@@ -1,6 +1,6 @@
 // What `.demandload/` holds. `plans` has plans and text, and is the same for the same inputs. `bytecode-…` has V8's code
 // for one version of Node on one kind of processor.
-import type { CodeInfo } from '../model/code.ts';
+import type { CodeInfo } from '../plan/code.ts';
 import type { Piece } from './format.ts';
 import { PLACE_LENGTH, type Relocation } from './relocation.ts';
 import { keyOfName } from './store.ts';

@@ -7,7 +7,7 @@ import { wordAt } from '../base/bytes.ts';
 import { loadPart } from '../boot/parts.ts';
 import type { Policy } from '../config/policy.ts';
 import { loadOsutil } from '../dual/own.ts';
-import type { Probes } from '../model/probes.ts';
+import type { Probes } from '../plan/probes.ts';
 import { checksum } from '../node/checksum.ts';
 import type { CheckedPaths } from './checked-paths.ts';
 import { FINGERPRINT } from './fingerprint.ts';

@@ -6,7 +6,7 @@ import { SHIPPED_FOLDER, TRAINING_VARIABLE } from '../boot/shipped-folder.ts';
 import { PLANS_FILE, TRAINING_FILE } from '../cache/shipped-format.ts';
 import { findProject } from '../config/project.ts';
 import { replaceFile } from '../node/fs.ts';
-import type { ShipOrder, Shipped } from '../runtime/ahead/ship.ts';
+import type { ShipOrder, Shipped } from '../setup/ahead/ship.ts';
 import { cacheStateFor } from './cache-state.ts';
 import { describeEnding, preload, spawnNode, supervise } from './child.ts';
 import { scratchFolder } from './files.ts';

@@ -1,5 +1,5 @@
 import { policyFor, type Policy } from '../config/policy.ts';
-import type { DualDeclaration } from '../model/dual.ts';
+import type { DualDeclaration } from '../plan/dual.ts';
 import { findAndOpen, type Opened } from './addon.ts';
 import { recordChoice } from './choices.ts';
 import { addonError } from './explain.ts';

@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { demandloadError } from '../base/errors.ts';
 import { isRecord } from '../base/is-record.ts';
-import type { DualDeclaration } from '../model/dual.ts';
+import type { DualDeclaration } from '../plan/dual.ts';
 
 const EXAMPLE = '{ "./pure/sum.js": { "native": ".", "version": 1 } }';
 

@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { demandloadError, messageOf, type CodedError } from '../base/errors.ts';
 import { policyFor, type Policy } from '../config/policy.ts';
-import type { DualDeclaration } from '../model/dual.ts';
+import type { DualDeclaration } from '../plan/dual.ts';
 import { describeRunning, type Failure } from './failure.ts';
 
 /** The error of an addon that cannot be used: thrown under `c`, and kept as the cause of a fallback under `allow`. */

@@ -6,7 +6,7 @@ import { mayBeInArchive } from '../archive/paths.ts';
 import { attempt } from '../base/attempt.ts';
 import { codeOf, messageOf } from '../base/errors.ts';
 import { inPlaceOf } from '../base/wrap.ts';
-import type { Builtins } from '../link/builtins.ts';
+import type { Builtins } from '../run/builtins.ts';
 import { internalBinding } from '../node/binding.ts';
 import { splitOptions } from '../node/flags.ts';
 import { realFs } from '../node/fs.ts';

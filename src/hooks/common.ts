@@ -5,10 +5,10 @@ import path from 'node:path';
 import { dropLastMatch, restoreLastMatch, saveLastMatch, type LastMatch } from '../base/last-match.ts';
 import { urlOfFile } from '../base/urls.ts';
 import { inPlaceOf } from '../base/wrap.ts';
-import { refuseCycle } from '../link/cycles.ts';
-import type { Linker } from '../link/linker.ts';
-import type { ModuleRecord } from '../link/records.ts';
-import { isRelative } from '../link/sites.ts';
+import { refuseCycle } from '../run/cycles.ts';
+import type { Linker } from '../run/linker.ts';
+import type { ModuleRecord } from '../run/records.ts';
+import { isRelative } from '../run/sites.ts';
 import type { LoaderPatches } from '../node/foreign.ts';
 import { isOnDisk } from '../node/fs.ts';
 import {

@@ -1,10 +1,10 @@
 // What ran before demandload was turned on.
 import { pathToFileURL } from 'node:url';
-import type { Session } from '../link/session.ts';
+import type { Session } from '../run/session.ts';
 import { entryArgument } from '../node/entry.ts';
 import { flagValues } from '../node/flags.ts';
 import { Loader } from '../node/loader.ts';
-import { compilerFor } from '../scan/part.ts';
+import { compilerFor } from '../compile/part.ts';
 import { isOwnPreload } from './children.ts';
 
 export interface Earlier {

@@ -2,9 +2,9 @@
 // passes its exports on. So a module has one instance however it is reached.
 import { exportText } from '../base/export-text.ts';
 import { shared } from '../base/shared.ts';
-import type { Linker } from '../link/linker.ts';
-import type { Root } from '../link/records.ts';
-import { isAsync } from '../link/roots.ts';
+import type { Linker } from '../run/linker.ts';
+import type { Root } from '../run/records.ts';
+import { isAsync } from '../run/roots.ts';
 import { namesUnsettledAwait } from '../node/features.ts';
 import { exportedNames } from '../plan/exports.ts';
 import { watchForUnsettled } from './unsettled.ts';

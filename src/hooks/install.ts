@@ -2,11 +2,11 @@
 import Module from 'node:module';
 import { inPlaceOf } from '../base/wrap.ts';
 import { keepPartsOpen } from '../boot/parts.ts';
-import type { Builtins } from '../link/builtins.ts';
-import { isDemandModule } from '../link/demand-module.ts';
-import { resolvedOf } from '../link/imports.ts';
-import type { Linker } from '../link/linker.ts';
-import type { Root } from '../link/records.ts';
+import type { Builtins } from '../run/builtins.ts';
+import { isDemandModule } from '../run/demand-module.ts';
+import { resolvedOf } from '../run/imports.ts';
+import type { Linker } from '../run/linker.ts';
+import type { Root } from '../run/records.ts';
 import { entryArgument } from '../node/entry.ts';
 import { hasSyncHooks, reasonToDelegate } from '../node/features.ts';
 import type { LoaderPatches } from '../node/foreign.ts';

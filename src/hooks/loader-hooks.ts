@@ -1,7 +1,7 @@
 import Module from 'node:module';
 import type { Remember } from '../archive/memory.ts';
 import { loadPart } from '../boot/parts.ts';
-import type { LoaderHooks } from '../link/session.ts';
+import type { LoaderHooks } from '../run/session.ts';
 import { LoaderPatches } from '../node/foreign.ts';
 
 /** Node's CommonJS loader and `fs`, as a linker sees them. */

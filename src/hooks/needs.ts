@@ -4,7 +4,7 @@ import path from 'node:path';
 import { installedPackageOf } from '../base/installed.ts';
 import { isTypeScript } from '../base/typescript-files.ts';
 import { governedPackageOf } from '../dual/linking.ts';
-import type { Environment } from '../scan/reader.ts';
+import type { Environment } from '../seam/reader.ts';
 import { Manifests } from '../resolve/manifests.ts';
 
 const ARCHIVE = /\.(zip|vsix|asar)\b/i;

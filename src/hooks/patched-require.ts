@@ -1,8 +1,8 @@
 // What may wait while another tool has patched the CommonJS loader.
 import { installedPackageOf } from '../base/installed.ts';
-import type { Linker } from '../link/linker.ts';
-import type { ModuleRecord, Plan } from '../link/records.ts';
-import type { PatchedSites } from '../link/sites.ts';
+import type { Linker } from '../run/linker.ts';
+import type { ModuleRecord, Plan } from '../run/records.ts';
+import type { PatchedSites } from '../run/sites.ts';
 import type { LoaderPatches } from '../node/foreign.ts';
 import { isCompilePatched, Loader, type CommonModule } from '../node/loader.ts';
 import { delegatePart } from './delegate/part.ts';

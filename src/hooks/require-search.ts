@@ -2,7 +2,7 @@
 import { isArchiveName, mayBeInArchive } from '../archive/paths.ts';
 import { codeOf } from '../base/errors.ts';
 import { isTypeScript } from '../base/typescript-files.ts';
-import type { Linker } from '../link/linker.ts';
+import type { Linker } from '../run/linker.ts';
 import { resolverPart } from '../resolve/part.ts';
 
 /** `starts` are files that the search begins from. */

@@ -5,7 +5,7 @@ import { fileURLToPath } from 'node:url';
 import { mayBeInArchive } from '../archive/paths.ts';
 import { isTypeScript } from '../base/typescript-files.ts';
 import { urlOfFile } from '../base/urls.ts';
-import type { Linker } from '../link/linker.ts';
+import type { Linker } from '../run/linker.ts';
 import { entryArgument } from '../node/entry.ts';
 import { hasSyncHooks, syncHooksSpareCommonJs } from '../node/features.ts';
 import { hasFlag } from '../node/flags.ts';
@@ -15,7 +15,7 @@ import type { Delegation } from './delegate/index.ts';
 import { delegatePart } from './delegate/part.ts';
 import { facadeIfLoaded, facadeOfRoot } from './facade.ts';
 import { Needs } from './needs.ts';
-import { hasImportDefer } from '../syntax/import-defer.ts';
+import { hasImportDefer } from '../base/import-defer.ts';
 
 export class Standby {
   readonly #linker: Linker;

@@ -1,9 +1,9 @@
 // When a program ends with a top-level `await` unsettled, Node names its line. Node itself would name that of a facade.
 import { LINE_BREAK } from '../base/lines.ts';
 import { inPlaceOf } from '../base/wrap.ts';
-import type { Linker } from '../link/linker.ts';
-import { ModuleLink } from '../link/module-link.ts';
-import type { Plan } from '../link/records.ts';
+import type { Linker } from '../run/linker.ts';
+import { ModuleLink } from '../run/module-link.ts';
+import type { Plan } from '../run/records.ts';
 import { namesUnsettledAwait } from '../node/features.ts';
 import { hasFlag } from '../node/flags.ts';
 import { realFs } from '../node/fs.ts';

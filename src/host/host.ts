@@ -1,5 +1,5 @@
 import { demandloadError } from '../base/errors.ts';
-import { runtimePart } from '../runtime/part.ts';
+import { runtimePart } from '../setup/part.ts';
 import type { Catalog, CatalogRequest } from './catalog/format.ts';
 import { catalogPart } from './catalog/part.ts';
 import { Commands } from './commands.ts';

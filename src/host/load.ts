@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { runtimePart } from '../runtime/part.ts';
+import { runtimePart } from '../setup/part.ts';
 import { catalogPart } from './catalog/part.ts';
 import type { Extension } from './extension.ts';
 import { type Load, loads } from './loads.ts';

@@ -1,5 +1,5 @@
 import { withCode } from '../base/errors.ts';
-import type { Format } from '../model/plan.ts';
+import type { Format } from './types.ts';
 
 /** Node's error for import attributes that do not fit the module, if they do not. */
 export function attributeError(attributes: Record<string, string> = {}, format: Format, url: string): Error | undefined {

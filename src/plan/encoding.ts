@@ -1,7 +1,7 @@
 // A plan is a table of JSON sections, so that a start parses only the nodes that it uses:
 //   count of sections, the end of each, then those of `Section`, and one for each node
 import { wordAt } from '../base/bytes.ts';
-import type { PlanData, PlanHeader, PlanNode, Reason, StateKey, WatchTable } from '../model/plan.ts';
+import type { PlanData, PlanHeader, PlanNode, Reason, StateKey, WatchTable } from './types.ts';
 import { checksum } from '../node/checksum.ts';
 
 const Section = {

@@ -1,7 +1,7 @@
 // A module's own table of exports. Parsing hundreds of keys would cost more than searching a text for the few that are used:
 //   ,own ,handedOn 12 ,renamed 12 default,
 // What does not fit that form is kept in an object.
-import type { ExportEntry, Exporter } from '../model/plan.ts';
+import type { ExportEntry, Exporter } from './types.ts';
 
 type Table = Pick<Exporter, 'exports' | 'names'>;
 

@@ -1,5 +1,5 @@
 // Name resolution through re-exports, as the language defines it, without recursion. The planner and the linker share it.
-import type { Exporter } from '../model/plan.ts';
+import type { Exporter } from './types.ts';
 import { entryOf, ownNames } from './export-table.ts';
 
 export interface Nodes {

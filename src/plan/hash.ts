@@ -1,5 +1,5 @@
-import { ownerOfKey } from '../model/keys.ts';
-import type { StateKey } from '../model/plan.ts';
+import { ownerOfKey } from './keys.ts';
+import type { StateKey } from './types.ts';
 import { checksum } from '../node/checksum.ts';
 
 /** 30 bits, which V8 holds without an allocation. */

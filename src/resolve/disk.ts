@@ -5,7 +5,7 @@ import { codeOf, withCode } from '../base/errors.ts';
 import { REAL_FILES, type FileView } from '../cache/file-view.ts';
 import { digest, ProbeSet } from '../cache/probes.ts';
 import { Kind } from '../cache/stamps.ts';
-import type { ResolverWarning } from '../model/warnings.ts';
+import type { ResolverWarning } from '../plan/warnings.ts';
 import { parseManifest, type ManifestData } from './manifest.ts';
 
 const MAX_LINKS = 40;

@@ -3,7 +3,7 @@ import path from 'node:path';
 import { withCode } from '../base/errors.ts';
 import { isTypeScript } from '../base/typescript-files.ts';
 import { urlOfFile } from '../base/urls.ts';
-import type { Resolved } from '../model/plan.ts';
+import type { Resolved } from '../plan/types.ts';
 import { realFs } from '../node/fs.ts';
 import { identityOf, IMPORT_CONDITIONS, type Search } from './context.ts';
 import { fileOfUrl, notFound, resolveBare } from './packages.ts';

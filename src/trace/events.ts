@@ -1,6 +1,6 @@
 // The events of a trace, in Chrome's Trace Event Format. The command's reports are made from these alone.
 import type { Settings } from '../config/settings.ts';
-import type { Format, Reason } from '../model/plan.ts';
+import type { Format, Reason } from '../plan/types.ts';
 
 /** Names the process that writes to the very file in DEMANDLOAD_TRACE. Those that it starts write beside it. */
 export const OWNER_VARIABLE = 'DEMANDLOAD_TRACE_OWNER';

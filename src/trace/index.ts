@@ -1,8 +1,8 @@
 // The part 'trace': writes what is planned and run to the file in DEMANDLOAD_TRACE.
 import path from 'node:path';
-import type { ModuleRecord, Plan } from '../link/records.ts';
-import type { Observer, Session } from '../link/session.ts';
-import { fileOf, type PlanNode } from '../model/plan.ts';
+import type { ModuleRecord, Plan } from '../run/records.ts';
+import type { Observer, Session } from '../run/session.ts';
+import { fileOf, type PlanNode } from '../plan/types.ts';
 import { Loader } from '../node/loader.ts';
 import type { TraceEvent } from './events.ts';
 import { TraceFile } from './file.ts';

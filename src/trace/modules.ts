@@ -1,4 +1,4 @@
-import { RequireKind, type PlanNode } from '../model/plan.ts';
+import { RequireKind, type PlanNode } from '../plan/types.ts';
 import type { EncodedPlan } from '../plan/encoding.ts';
 import type { PlannedModule } from './events.ts';
 

@@ -4,7 +4,7 @@ import path from 'node:path';
 import { demandloadError } from '../base/errors.ts';
 import { exportText } from '../base/export-text.ts';
 import { policyFor, type Policy } from '../config/policy.ts';
-import type { DualDeclaration } from '../model/dual.ts';
+import type { DualDeclaration } from '../plan/dual.ts';
 
 function requireCode(name: string): string {
   const file = JSON.stringify(path.join(import.meta.dirname, `${name}.cjs`));

@@ -6,7 +6,7 @@ import type { Plugin } from 'vitest/config' with { 'resolution-mode': 'import' }
 import { policyFor, readPolicy, type Policy } from '../config/policy.ts';
 import { findProject, type Project } from '../config/project.ts';
 import { findDualDeclaration } from '../dual/declaration.ts';
-import type { DualDeclaration } from '../model/dual.ts';
+import type { DualDeclaration } from '../plan/dual.ts';
 import { nativeModule, nativeNames, setupModule } from './generate.ts';
 
 export interface PluginOptions {

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { Additions } from '../../src/link/additions.ts';
+import { Additions } from '../../src/run/additions.ts';
 
 const add = (key, value) => Object.defineProperty(Array.prototype, key, { value, configurable: true, writable: true });
 const seen = () => ['first', 'second'].map((key) => [][key]);

@@ -1,9 +1,9 @@
 // The table of built-ins must be true of the Node that runs the programs.
 import { spawnSync } from 'node:child_process';
 import { expect, test } from 'vitest';
-import { ALIASES } from '../../src/builtins/node.ts';
-import { BUILTINS } from '../../src/builtins/table.ts';
-import { MODELS } from '../../src/effects/models/index.ts';
+import { ALIASES } from '../../src/compile/builtins/node.ts';
+import { BUILTINS } from '../../src/compile/builtins/table.ts';
+import { MODELS } from '../../src/compile/effects/models/index.ts';
 import { NODE } from '../support/project.mjs';
 
 const LOOK_UP = `const find = (path) => {

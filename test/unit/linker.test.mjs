@@ -2,12 +2,12 @@ import { expect, test } from 'vitest';
 import { Nodemap } from '../../pure/nodemap.ts';
 import { Store } from '../../src/cache/store.ts';
 import { readSettings } from '../../src/config/settings.ts';
-import { Linker } from '../../src/link/linker.ts';
-import { PlanMaker } from '../../src/link/cold/plan-maker.ts';
-import { Session } from '../../src/link/session.ts';
+import { Linker } from '../../src/run/linker.ts';
+import { PlanMaker } from '../../src/run/cold/plan-maker.ts';
+import { Session } from '../../src/run/session.ts';
 import { Disk } from '../../src/resolve/disk.ts';
 import { resolveImport } from '../../src/resolve/import.ts';
-import { Compiler } from '../../src/scan/compiler.ts';
+import { Compiler } from '../../src/compile/compiler.ts';
 
 function viewOf(files) {
   const isFolder = (path) => Object.keys(files).some((name) => name.startsWith(`${path}/`));

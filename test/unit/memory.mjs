@@ -4,9 +4,9 @@ import { pathToFileURL } from 'node:url';
 import { Nodemap } from '../../pure/nodemap.ts';
 import { Store } from '../../src/cache/store.ts';
 import { readSettings } from '../../src/config/settings.ts';
-import { Session } from '../../src/link/session.ts';
+import { Session } from '../../src/run/session.ts';
 import { EncodedPlan } from '../../src/plan/encoding.ts';
-import { Compiler } from '../../src/scan/compiler.ts';
+import { Compiler } from '../../src/compile/compiler.ts';
 
 const FOLDER = path.resolve('/program');
 const [MISSING, FILE, DIRECTORY] = [0, 1, 2];

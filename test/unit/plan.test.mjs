@@ -1,9 +1,9 @@
 // Graph in, plan out. A graph is written as modules by name, the root first: `imports` or `requires`, and effects.
 import { expect, test } from 'vitest';
-import { noEffects } from '../../src/model/effects.ts';
-import { readKeys, stateHolder, writeKeys } from '../../src/model/keys.ts';
-import { RequireKind } from '../../src/model/plan.ts';
-import { buildPlan } from '../../src/plan/build.ts';
+import { noEffects } from '../../src/plan/effects.ts';
+import { readKeys, stateHolder, writeKeys } from '../../src/plan/keys.ts';
+import { RequireKind } from '../../src/plan/types.ts';
+import { buildPlan } from '../../src/compile/schedule/build.ts';
 
 const REASON = { text: 'does something', line: 1 };
 const reading = (holder, property) => Object.fromEntries(readKeys(holder, property).map((key) => [key, 1]));

@@ -1,10 +1,10 @@
 // Source in, source out. Runs of spaces, which only keep columns in place, are written as one.
 import { describe, expect, test } from 'vitest';
-import { rewriteCommonJs } from '../../src/rewrite/commonjs.ts';
-import { Edits } from '../../src/rewrite/edits.ts';
-import { rewriteModule } from '../../src/rewrite/module.ts';
-import { typeOfExports } from '../../src/syntax/exports-type.ts';
-import { Source } from '../../src/syntax/source.ts';
+import { rewriteCommonJs } from '../../src/compile/rewrite/commonjs.ts';
+import { Edits } from '../../src/compile/rewrite/edits.ts';
+import { rewriteModule } from '../../src/compile/rewrite/module.ts';
+import { typeOfExports } from '../../src/base/exports-type.ts';
+import { Source } from '../../src/compile/syntax/source.ts';
 
 const asModule = (text) => rewriteModule(new Source(text, 'module'));
 const asCommonJs = (text) => rewriteCommonJs(new Source(text, 'commonjs'));

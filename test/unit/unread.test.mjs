@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { rewriteUnread } from '../../src/rewrite/unread.ts';
-import { skimModule } from '../../src/syntax/skim.ts';
+import { rewriteUnread } from '../../src/compile/rewrite/unread.ts';
+import { skimModule } from '../../src/compile/syntax/skim.ts';
 
 /** The body of the script, with runs of spaces shortened; undefined where the parser is needed. */
 function bodyOf(text) {

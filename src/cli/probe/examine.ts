@@ -9,8 +9,8 @@ import { entryArgument } from '../../node/entry.ts';
 import { hasSyncHooks } from '../../node/features.ts';
 import { flags } from '../../node/flags.ts';
 import { Loader } from '../../node/loader.ts';
-import { aheadPart } from '../../runtime/ahead/part.ts';
-import { runtimePart } from '../../runtime/part.ts';
+import { aheadPart } from '../../setup/ahead/part.ts';
+import { runtimePart } from '../../setup/part.ts';
 import { progress } from '../terminal.ts';
 import type { Results } from './protocol.ts';
 

@@ -2,8 +2,8 @@
 // ends the process before the entry is loaded.
 import fs from 'node:fs';
 import { messageOf } from '../../base/errors.ts';
-import { aheadPart } from '../../runtime/ahead/part.ts';
-import { runtimePart } from '../../runtime/part.ts';
+import { aheadPart } from '../../setup/ahead/part.ts';
+import { runtimePart } from '../../setup/part.ts';
 import { endProgress, progress } from '../terminal.ts';
 import { examine } from './examine.ts';
 import { REQUEST_VARIABLE, type Reply, type Request } from './protocol.ts';

@@ -1,8 +1,8 @@
 import type { Settings } from '../../config/settings.ts';
 import type { TwinChoice } from '../../dual/types.ts';
-import type { Outlook } from '../../runtime/ahead/foresee.ts';
-import type { ShipOrder, Shipped } from '../../runtime/ahead/ship.ts';
-import type { Warmed } from '../../runtime/ahead/warm.ts';
+import type { Outlook } from '../../setup/ahead/foresee.ts';
+import type { ShipOrder, Shipped } from '../../setup/ahead/ship.ts';
+import type { Warmed } from '../../setup/ahead/warm.ts';
 
 /** Holds a `Request` as JSON. */
 export const REQUEST_VARIABLE = 'DEMANDLOAD_PROBE';

@@ -1,5 +1,5 @@
 // Why each module ran, in a few kinds that can be summed.
-import type { Reason } from '../../model/plan.ts';
+import type { Reason } from '../../plan/types.ts';
 import type { RecordedModule, Recording, Run } from './recording.ts';
 import type { Cause } from './types.ts';
 

@@ -1,5 +1,5 @@
 // The result of `report -T json`. Programs rely on these fields.
-import type { Format } from '../../model/plan.ts';
+import type { Format } from '../../plan/types.ts';
 
 export type Status = 'early' | 'demand' | 'never';
 

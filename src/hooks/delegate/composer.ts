@@ -2,11 +2,11 @@
 import { fileURLToPath } from 'node:url';
 import { getOrAdd } from '../../base/maps.ts';
 import { urlOfWrapper } from '../../base/urls.ts';
-import { resolvedOf } from '../../link/imports.ts';
-import type { Linker } from '../../link/linker.ts';
-import type { Plan, Root } from '../../link/records.ts';
-import type { Composition } from '../../link/session.ts';
-import type { PlanNode, RootRequest, Wrappers } from '../../model/plan.ts';
+import { resolvedOf } from '../../run/imports.ts';
+import type { Linker } from '../../run/linker.ts';
+import type { Plan, Root } from '../../run/records.ts';
+import type { Composition } from '../../run/session.ts';
+import type { PlanNode, RootRequest, Wrappers } from '../../plan/types.ts';
 import { syncHooksSpareCommonJs } from '../../node/features.ts';
 import { importWithNode } from '../../node/loader.ts';
 import { edgeKey, Openness, TICKET, type Behind, type RootKind } from './gate.ts';

@@ -1,4 +1,4 @@
-import type { ExportsType } from '../../syntax/exports-type.ts';
+import type { ExportsType } from '../../base/exports-type.ts';
 
 /** A Proxy that is to another tool's hook what `open` returns, and calls that at the first look at it. */
 export function createPlaceholder(type: ExportsType, open: () => unknown): object {

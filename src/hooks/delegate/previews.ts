@@ -3,12 +3,12 @@
 // that looks at those has the module run there and then. Any other has seen all that it would have, and is not asked again.
 import { getOrAdd } from '../../base/maps.ts';
 import { keyOfName, RecordKind } from '../../cache/store.ts';
-import type { Linker } from '../../link/linker.ts';
-import type { ModuleRecord } from '../../link/records.ts';
-import { RequireKind, type PlanNode } from '../../model/plan.ts';
+import type { Linker } from '../../run/linker.ts';
+import type { ModuleRecord } from '../../run/records.ts';
+import { RequireKind, type PlanNode } from '../../plan/types.ts';
 import type { LoaderPatches } from '../../node/foreign.ts';
 import { Loader, nodeLoader, type CommonModule } from '../../node/loader.ts';
-import { typeOfExports, type ExportsType } from '../../syntax/exports-type.ts';
+import { typeOfExports, type ExportsType } from '../../base/exports-type.ts';
 import { createPlaceholder } from './placeholder.ts';
 
 /** How a `require` through the patches ended. */

@@ -10,13 +10,13 @@ import { isTypeScript } from '../../base/typescript-files.ts';
 import { findDualDeclaration } from '../../dual/declaration.ts';
 import { governedPackageOf } from '../../dual/linking.ts';
 import { dualPart } from '../../dual/part.ts';
-import type { DualDeclaration } from '../../model/dual.ts';
+import type { DualDeclaration } from '../../plan/dual.ts';
 import { hasSyncHooks, syncHooksSpareCommonJs } from '../../node/features.ts';
 import { readBytes } from '../../node/fs.ts';
 import { resolverPart } from '../../resolve/part.ts';
-import { compilerFor, compilerPart } from '../../scan/part.ts';
-import type { Environment } from '../../scan/reader.ts';
-import type { Unit } from '../../scan/unit.ts';
+import { compilerFor, compilerPart } from '../../compile/part.ts';
+import type { Environment } from '../../seam/reader.ts';
+import type { Unit } from '../../compile/scan/unit.ts';
 
 /** Yields to have the next hook called, and gets its result. */
 export type Step<T> = Generator<void, T, T>;

@@ -4,7 +4,7 @@ import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { MessagePort } from 'node:worker_threads';
 import { executableArchive } from '../../archive/paths.ts';
 import { codeOf } from '../../base/errors.ts';
-import type { Session } from '../../link/session.ts';
+import type { Session } from '../../run/session.ts';
 import type { Composer } from './composer.ts';
 import { Services } from './services.ts';
 import type { News } from './thread-gate.ts';

@@ -8,7 +8,7 @@ import { loadPart } from '../../boot/parts.ts';
 import { Store } from '../../cache/store.ts';
 import type { Settings } from '../../config/settings.ts';
 import { Needs } from '../needs.ts';
-import { hasImportDefer } from '../../syntax/import-defer.ts';
+import { hasImportDefer } from '../../base/import-defer.ts';
 import { Services, textOf, type Step } from './services.ts';
 import { ThreadGate, type GateData, type GateQuestion } from './thread-gate.ts';
 import { readBytes } from '../../node/fs.ts';

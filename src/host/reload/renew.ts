@@ -2,11 +2,11 @@
 import { pathToFileURL } from 'node:url';
 import { toByteString } from '../../archive/byte-string.ts';
 import { archivesInUse, includesReplacedArchive, pinnedPaths, splitAtArchive, unpin } from '../../archive/pins.ts';
-import { unload } from '../../link/unload.ts';
+import { unload } from '../../run/unload.ts';
 import { entryArgument } from '../../node/entry.ts';
 import { realFs } from '../../node/fs.ts';
-import { runtimePart } from '../../runtime/part.ts';
-import { compilerFor } from '../../scan/part.ts';
+import { runtimePart } from '../../setup/part.ts';
+import { compilerFor } from '../../compile/part.ts';
 import { isWithin } from '../files.ts';
 import { counts, type Load, loads } from '../loads.ts';
 import { freshUrl } from './fresh-url.ts';
