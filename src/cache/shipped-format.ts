@@ -1,15 +1,25 @@
-// What `.demandload/` holds. `plans` has plans and text, and is the same for the same inputs. `bytecode-…` has V8's code
-// for one version of Node on one kind of processor.
+// What `.demandload/` holds. `plans` is the manifest, which names the other files. `pack-…` has plans and text, and is the
+// same for the same inputs. `bytecode-…` has V8's code for one version of Node on one kind of processor.
+// Those two are named by their content, because `cp` writes into the file that a running program has open.
 import type { CodeInfo } from '../plan/code.ts';
 import type { Piece } from './format.ts';
 import { PLACE_LENGTH, type Relocation } from './relocation.ts';
 import { keyOfName } from './store.ts';
 
 export const PLANS_FILE = 'plans';
-export const BYTECODE_FILE = `bytecode-${process.version}-${process.arch}`;
 export const TRAINING_FILE = 'training.json';
 
+export function packFileOf({ id }: ShippedManifest): string {
+  return `pack-${id}`;
+}
+
+export function bytecodeFileOf({ id }: ShippedManifest): string {
+  return `bytecode-${id}-${process.version}-${process.arch}`;
+}
+
 export interface ShippedManifest {
+  /** A hash of the pack. */
+  id: string;
   build: string;
   platform: string;
   node: string;
@@ -19,6 +29,8 @@ export interface ShippedManifest {
   levels: number;
   /** The number of joint scripts. */
   joints: number;
+  /** For each ES module whose first import turns demandload on: all that Node has loaded by then, beginning with itself. */
+  wrappers: [url: string, checksum: number][][];
 }
 
 /** What a plan takes for granted of the Node that made it. */
@@ -41,7 +53,6 @@ export function jointName(index: number): string {
 }
 
 export const shippedKeys = {
-  manifest: (): string => keyOfName('manifest'),
   /** A root has a plan for each set of modules that was found loaded before it. */
   plan: (name: string, variant: number): string => keyOfName(`plan ${variant} ${name}`),
   checks: (name: string, variant: number): string => keyOfName(`checks ${variant} ${name}`),

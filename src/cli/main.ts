@@ -2,6 +2,7 @@
 import { codeOf, messageOf } from '../base/errors.ts';
 import { checkOperands, ExitCode, readArguments, type Command } from './command.ts';
 import { COMMANDS } from './commands/index.ts';
+import { undoShim } from './shim.ts';
 import { didYouMean } from './spelling.ts';
 import { usageError } from './usage.ts';
 
@@ -42,6 +43,7 @@ async function main([name, ...args]: string[]): Promise<number> {
     return show((await import('./listing.ts')).describeListing(command.listing));
   }
   checkOperands(command, operands);
+  undoShim(process.env);
   return command.run(operands, options);
 }
 

@@ -70,4 +70,4 @@ export function installShipped(output: string, folder: string): number {
   return names.reduce((sum, name) => sum + fs.statSync(path.join(folder, name)).size, 0);
 }
 
-const SHIPPED_FILE = /^(plans|bytecode-.*|.*\.v8)$/;
+const SHIPPED_FILE = /^(plans|pack-.*|bytecode-.*|.*\.v8)$/;

@@ -83,6 +83,7 @@ export class Compiler implements SourceReader {
     const graph = scan.scan(root);
     const plan = buildPlan(graph, { mode, isCaught, isImported: kind === 'import' }, [...units.disk.archives]);
     plan.header.warnings = warningsOf(units, graph);
+    plan.header.globalPaths = units.disk.globalPaths;
     const bytes = encodePlan(plan);
     if (skims) return { bytes, probes: units.disk.probes.finishStamps(), forNode: requestsForNode(units, graph) };
     const held = plan.nodes.filter(({ isLeaf }) => !isLeaf);

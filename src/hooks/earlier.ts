@@ -1,6 +1,7 @@
 // What ran before demandload was turned on.
 import { pathToFileURL } from 'node:url';
 import type { Session } from '../run/session.ts';
+import type { ShippedCache } from '../run/shipped/cache.ts';
 import { entryArgument } from '../node/entry.ts';
 import { flagValues } from '../node/flags.ts';
 import { Loader } from '../node/loader.ts';
@@ -24,7 +25,7 @@ export function whatCameEarlier(): Earlier | undefined {
 }
 
 /** The ES modules that Node's loader holds; undefined if that cannot be found out. They must not be run a second time. */
-export function findNativeUrls(session: Session, { imports, isLate }: Earlier): string[] | undefined {
+export function findNativeUrls(session: Session, { imports, isLate }: Earlier, shipped?: ShippedCache): string[] | undefined {
   const entry = isLate ? entryArgument() : undefined;
   const main = process.mainModule;
   const { isModuleNamespaceObject } = process.getBuiltinModule('node:util').types;
@@ -34,6 +35,8 @@ export function findNativeUrls(session: Session, { imports, isLate }: Earlier): 
   const roots =
     entry === undefined || main ? imports : [...imports, pathToFileURL(Loader._findPath(entry, null, true) || entry).href];
   if (roots.length === 0) return [];
+  const known = imports.length === 0 && shipped?.loadedByWrapper(roots[0]);
+  if (known) return known;
   const directory = pathToFileURL(imports.length > 0 ? `${process.cwd()}/` : '/').href;
   const urls = session.remember(`imported by ${directory} ${roots.join()}`, (disk) =>
     compilerFor(session).staticImports(roots, directory, disk),

@@ -83,7 +83,7 @@ export class Installation {
     if (hasEarlierSyncHooks()) this.#patches.noteSyncHooks(true);
     if (this.#patches.hasSyncHooks || hasLoaderThread()) return 'another loader was registered first';
     const { session } = this.#linker;
-    const urls = findNativeUrls(session, earlier);
+    const urls = findNativeUrls(session, earlier, this.#linker.planning.shipped);
     session.nativeUrls = new Set(urls);
     return urls ? undefined : 'it is not known which modules Node has already loaded';
   }

@@ -152,6 +152,8 @@ export interface PlanHeader {
   /** The nodes whose files the program may rewrite before it requires them, in order. */
   changeable: number[];
   archives: string[];
+  /** Node's global folders, if a `require` was looked for there. The plan then holds only for the same ones. */
+  globalPaths?: string[];
   /** Those that Node's resolver would give. */
   warnings?: ResolverWarning[];
   /** The nodes that must count as loaded before this plan can be used. */

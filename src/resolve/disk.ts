@@ -31,6 +31,8 @@ export class Disk {
   readonly archives = new Set<string>();
   /** What Node would have warned of while it resolved. */
   readonly warnings: ResolverWarning[] = [];
+  /** Node's global folders, such as those of NODE_PATH, if a search has got as far as them. */
+  globalPaths: string[] | undefined;
   readonly #places = new Map<string, Place | undefined>();
   readonly #manifests = new Map<string, Manifest | undefined>();
   readonly #scopes = new Map<string, Manifest | undefined>();

@@ -96,7 +96,9 @@ function findInPackages(search: Search, specifier: string, scope: Manifest | und
   const [, name, rest = ''] = PACKAGE_NAME.exec(specifier) ?? [];
   const local = [...packageFolders(directory)].filter((folder) => path.basename(path.dirname(folder)) !== 'node_modules');
   const { globalPaths } = Module as unknown as { globalPaths: string[] };
-  for (const folder of [...local, ...globalPaths.map((entry) => path.resolve(entry)), ...extraFolders(search)]) {
+  const folders = [...local, ...globalPaths.map((entry) => path.resolve(entry)), ...extraFolders(search)];
+  for (const [at, folder] of folders.entries()) {
+    if (at === local.length) disk.globalPaths = globalPaths;
     if (!disk.enter(folder)) continue;
     const manifest = name === undefined ? undefined : disk.manifestIn(path.join(folder, name));
     const found = manifest?.data.exports != null ? exported(manifest, rest) : findPath(disk, folder, specifier);

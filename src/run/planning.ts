@@ -2,6 +2,7 @@ import Module from 'node:module';
 import { urlOfFile } from '../base/urls.ts';
 import { CheckedPaths } from '../cache/checked-paths.ts';
 import { checkWatched, getWatched, type Outdated } from '../cache/watched.ts';
+import { EncodedPlan } from '../plan/encoding.ts';
 import type { PlanRequest, RootRequest } from '../plan/types.ts';
 import { Plan } from './records.ts';
 import type { Registry } from './registry.ts';
@@ -65,7 +66,6 @@ export class Planning {
       settings.searchPath,
       settings.transforms.length > 0 && [settings.transforms, settings.base],
       transforms.map(({ identity }) => identity),
-      (Module as unknown as { globalPaths: string[] }).globalPaths,
       process.env.NODE_PRESERVE_SYMLINKS === '1',
     ]);
   }
@@ -77,12 +77,19 @@ export class Planning {
     if (shipped) return shipped;
     const name = this.nameOf(request);
     const stored = checkWatched(store, name, policy, this.checkedPaths);
-    if (!stored || 'changed' in stored) return { request, name, outdated: stored };
+    if (!stored) return { request, name };
+    if ('changed' in stored)
+      return { request, name, outdated: fitsGlobalPaths(new EncodedPlan(stored.content)) ? stored : undefined };
     const plan = new Plan(stored, request, registry);
+    if (!fitsGlobalPaths(plan)) return { request, name };
     const { archives, leaves } = plan.header;
     // An archive may be replaced between the check and its opening, so the check is made again once it is open.
     if (archives.filter((archive) => hooks.mountArchive(archive)).length > 0 && !getWatched(store, name, policy))
       return { request, name };
     return leaves.every((leaf) => isLoaded(plan.idOf(leaf))) ? plan : { request, name, unfit: plan };
   }
+}
+
+function fitsGlobalPaths({ header: { globalPaths } }: EncodedPlan): boolean {
+  return !globalPaths || globalPaths.join('\0') === (Module as unknown as { globalPaths: string[] }).globalPaths.join('\0');
 }

@@ -23,7 +23,10 @@ export function openShippedCache(session: Session, archive: string | undefined):
     const range = shipment.open(PLANS_FILE);
     return range ? new ShippedCache(shipment, range, session.manifests.files) : folder?.refusal;
   } catch (error) {
-    return `${name} ${error instanceof RangeError || error instanceof SyntaxError ? 'is damaged' : messageOf(error)}`;
+    return (
+      folder?.refusal ??
+      `${name} ${error instanceof RangeError || error instanceof SyntaxError ? 'is damaged' : messageOf(error)}`
+    );
   }
 }
 

@@ -130,7 +130,7 @@ test('damage costs speed only', () => {
   const folder = program.path('build/.demandload');
   const env = { DEMANDLOAD_CACHE: program.path('data.json/none') };
   program.write({ 'data.json': '' });
-  for (const name of fs.readdirSync(folder).filter((file) => /^(plans|bytecode|runtime)/.test(file))) {
+  for (const name of fs.readdirSync(folder).filter((file) => /^(plans|pack|bytecode|runtime)/.test(file))) {
     const whole = fs.readFileSync(path.join(folder, name));
     const flipped = (step) => whole.map((byte, index) => (index % step === step - 1 ? byte ^ 0x10 : byte));
     for (const bytes of [flipped(97), flipped(1499), whole.subarray(0, 100)]) {

@@ -1,7 +1,10 @@
+import { fileURLToPath } from 'node:url';
 import { FIELDS } from '../../../pure/osutil.ts';
 import { mayBeInArchive } from '../../archive/paths.ts';
+import { attempt } from '../../base/attempt.ts';
 import { wordAt } from '../../base/bytes.ts';
 import { messageOf } from '../../base/errors.ts';
+import { unseal } from '../../boot/cache-files.ts';
 import { CheckedPaths } from '../../cache/checked-paths.ts';
 import { planFlags } from '../../cache/fingerprint.ts';
 import { PackFile, type FileRange } from '../../cache/pack-file.ts';
@@ -11,6 +14,7 @@ import {
   CHECK_FIELDS,
   checksumInDigest,
   decodeChecks,
+  packFileOf,
   shippedKeys,
   type Checks,
   type ShippedManifest,
@@ -19,7 +23,7 @@ import type { Watched } from '../../cache/watched.ts';
 import type { Policy } from '../../config/policy.ts';
 import { fileOf, type PlanNode, type PlanRequest } from '../../plan/types.ts';
 import { checksum } from '../../node/checksum.ts';
-import { realFs, scratch, type Allocate } from '../../node/fs.ts';
+import { readRange, realFs, scratch, type Allocate } from '../../node/fs.ts';
 import type { Environment } from '../../seam/reader.ts';
 import { Plan, type Claims } from '../records.ts';
 import { shippedChecksPart } from './part.ts';
@@ -53,12 +57,13 @@ export class ShippedCache {
   /** A file that has turned out to differ. No plan is trusted after that. */
   #changed: string | undefined;
 
-  /** Throws, with a phrase, if it cannot serve this process. */
-  constructor(shipment: Shipment, range: FileRange, files: QuickFs) {
+  /** Throws, with a phrase, if it cannot serve this process. `range` holds the manifest. */
+  constructor(shipment: Shipment, { fd, offset, length }: FileRange, files: QuickFs) {
     this.#files = files;
     this.shipment = shipment;
-    this.pack = new PackFile(range);
-    const manifest = (this.manifest = JSON.parse(this.pack.read(shippedKeys.manifest(), scratch)?.toString() ?? ''));
+    const text = unseal(readRange(fd, offset, length, scratch))?.toString();
+    if (text === undefined) throw new Error('is damaged, or was made by another build of demandload');
+    const manifest: ShippedManifest = (this.manifest = JSON.parse(text));
     const flags = (list: ShippedManifest['flags']): string =>
       list.map((flag) => flag.filter(Boolean).join('=')).join(' ') || 'no flags';
     if (manifest.build !== __BUILD__) throw new Error('was made by another build of demandload');
@@ -66,6 +71,18 @@ export class ShippedCache {
     if (flags(manifest.flags) !== flags(planFlags))
       throw new Error(`was made under ${flags(manifest.flags)}, and this start has ${flags(planFlags)}`);
     this.relocation = new Relocation(shipment.root, manifest.levels);
+    const pack = shipment.open(packFileOf(manifest));
+    if (!pack) throw new Error(`lacks its file ${packFileOf(manifest)}`);
+    this.pack = new PackFile(pack);
+  }
+
+  /** The ES modules that Node has loaded when this entry turns demandload on; undefined unless it is a wrapper, as shipped. */
+  loadedByWrapper(entryUrl: string): string[] | undefined {
+    const { relocation } = this;
+    const modules = this.manifest.wrappers.find(([[url]]) => relocation.expand(url) === entryUrl);
+    const holds = ([url, expected]: [string, number]): boolean =>
+      attempt(() => this.#holds(fileURLToPath(relocation.expand(url)), FILE, expected)) === true;
+    return modules?.every(holds) ? modules.map(([url]) => relocation.expand(url)) : undefined;
   }
 
   planFor(request: PlanRequest, session: Environment, claims: Claims, isLoaded: (id: string) => boolean): Plan | undefined {
@@ -161,10 +178,10 @@ export class ShippedCache {
   }
 }
 
-/** The name of a plan, wherever the project is. NODE_PATH and the home folder, which differ by machine, have no part in it. */
+/** The name of a plan, wherever the project is. NODE_PATH, the home folder and a node_modules above it have no part in it. */
 export function shippedNameOf(
   request: PlanRequest,
-  { settings, transforms, ownPackage }: Environment,
+  { settings, transforms }: Environment,
   relocation: Relocation,
   givenRoot: string,
 ): string {
@@ -173,7 +190,6 @@ export function shippedNameOf(
     relocation.contract(text.startsWith(givenRoot) ? relocation.root + text.slice(givenRoot.length) : text);
   return JSON.stringify([
     [kind, contract(url ?? file), isCaught, mode],
-    ownPackage !== undefined,
     [settings.eager, settings.lazy, settings.searchPath].map((list) => list.map(contract)),
     settings.transforms,
     transforms.map(({ identity }) => relocation.contractWithin(identity)),

@@ -4,7 +4,7 @@ import { firstIndex } from '../../base/search.ts';
 import { decodeCode } from '../../cache/code-record.ts';
 import { PackFile } from '../../cache/pack-file.ts';
 import type { Relocation } from '../../cache/relocation.ts';
-import { BYTECODE_FILE, jointName, shippedKeys, type Joint } from '../../cache/shipped-format.ts';
+import { bytecodeFileOf, jointName, shippedKeys, type Joint } from '../../cache/shipped-format.ts';
 import { RecordKind } from '../../cache/store.ts';
 import type { CodeInfo } from '../../plan/code.ts';
 import type { PlanNode } from '../../plan/types.ts';
@@ -41,7 +41,7 @@ export class ShippedCode {
   constructor(cache: ShippedCache) {
     this.#cache = cache;
     try {
-      const range = cache.shipment.open(BYTECODE_FILE);
+      const range = cache.shipment.open(bytecodeFileOf(cache.manifest));
       this.#bytecode = range && new PackFile(range);
     } catch {
       // It is damaged.

@@ -1,5 +1,6 @@
 // Turns plans that hold absolute paths into the records of a shipped cache.
 import path from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { FIELDS } from '../../../pure/osutil.ts';
 import { isArchiveName } from '../../archive/paths.ts';
 import { installedPackageOf } from '../../base/installed.ts';
@@ -34,6 +35,7 @@ import { BytecodeMaker } from './bytecode.ts';
 import { type Progress } from './explore.ts';
 import { joinModules, mayJoin, type TrainedModule } from './joints.ts';
 import { urlOf, type Training } from './training.ts';
+import { wrappersIn } from './wrappers.ts';
 import { typeOfExports } from '../../base/exports-type.ts';
 import { entryOf, ownNames } from '../../plan/export-table.ts';
 import { attempt } from '../../base/attempt.ts';
@@ -51,6 +53,7 @@ export class Cargo {
   readonly bytecode = new Map<string, Piece[]>();
   /** Of the modules. */
   readonly urls = new Set<string>();
+  readonly manifest: Omit<ShippedManifest, 'id'>;
   readonly #session: Session;
   readonly #relocation: Relocation;
   readonly #measures = new Map<string, number[]>();
@@ -93,7 +96,7 @@ export class Cargo {
       variants.set(name, (variants.get(name) ?? 0) + 1);
     }
     const { platform, version: node } = process;
-    const manifest: ShippedManifest = {
+    this.manifest = {
       build: __BUILD__,
       platform,
       node,
@@ -101,8 +104,10 @@ export class Cargo {
       isSealed,
       levels,
       joints: joints.length,
+      wrappers: wrappersIn(plans.map(({ plan }) => plan)).map((modules) =>
+        modules.map((url) => [relocation.contract(url), this.#measure(fileURLToPath(url))[2]]),
+      ),
     };
-    this.records.set(shippedKeys.manifest(), asJson(manifest));
     this.records.set(shippedKeys.names(), asJson([...variants].sort()));
   }
 
@@ -143,7 +148,11 @@ export class Cargo {
     };
     const head = Buffer.alloc(4);
     head.writeUInt32BE(Buffer.byteLength(name));
-    const content = mapSections(bytes, (text) => JSON.stringify(JSON.parse(text), portable));
+    // The header's global folders are those of this machine.
+    const content = mapSections(bytes, (text) => {
+      const section = JSON.parse(text);
+      return JSON.stringify(section.globalPaths ? { ...section, globalPaths: undefined } : section, portable);
+    });
     this.records.set(shippedKeys.plan(name, variant), [head, [name, 'utf8'], content]);
     this.records.set(shippedKeys.checks(name, variant), encodeChecks(this.#checksOf(plan, probes)));
     const isForOneNode = plan.header.warnings !== undefined || plan.ids.some((id) => isTypeScript(id));

@@ -1,7 +1,7 @@
 // What the next start of an entry would find in the caches. Nothing is planned, and nothing is written.
 import path from 'node:path';
 import { SHIPPED_FOLDER } from '../../boot/shipped-folder.ts';
-import { BYTECODE_FILE, shippedKeys } from '../../cache/shipped-format.ts';
+import { bytecodeFileOf, shippedKeys } from '../../cache/shipped-format.ts';
 import { describeMiss } from '../../run/cold/reasons.ts';
 import type { Linker } from '../../run/linker.ts';
 import type { ShippedCache } from '../../run/shipped/cache.ts';
@@ -32,7 +32,7 @@ export function foresee({ session, planning }: Linker, entry: string): Outlook {
     shipped: shipped && {
       folder: path.join(shipped.shipment.root, SHIPPED_FOLDER),
       isSealed: shipped.manifest.isSealed,
-      hasBytecode: shipped.shipment.open(BYTECODE_FILE) !== undefined,
+      hasBytecode: shipped.shipment.open(bytecodeFileOf(shipped.manifest)) !== undefined,
       problem,
       stalePath: shipped.shipment.findChange ? undefined : findStalePath(shipped),
     },

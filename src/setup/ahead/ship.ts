@@ -4,7 +4,8 @@ import path from 'node:path';
 import { bakedPartName } from '../../base/part-names.ts';
 import { seal } from '../../boot/cache-files.ts';
 import { fileOfPart, readWrapped, shippedPartFile } from '../../boot/parts.ts';
-import { BYTECODE_FILE, PLANS_FILE, TRAINING_FILE } from '../../cache/shipped-format.ts';
+import { digest } from '../../cache/probes.ts';
+import { bytecodeFileOf, packFileOf, PLANS_FILE, TRAINING_FILE } from '../../cache/shipped-format.ts';
 import { encodePackFile } from '../../cache/write-pack-file.ts';
 import type { Linker } from '../../run/linker.ts';
 import type { RootRequest } from '../../plan/types.ts';
@@ -19,6 +20,7 @@ import { attempt } from '../../base/attempt.ts';
 
 /** The parts that a start from a shipped cache may load. */
 const SHIPPED_PARTS = ['runtime', 'resolver', 'mount', 'archive', 'delegate'];
+const ID_LENGTH = 16;
 
 export interface ShipOrder {
   /** The project's folder, and the entries in it. */
@@ -72,8 +74,11 @@ export function ship({ session, planning }: Linker, order: ShipOrder, progress: 
 
   const cargo = new Cargo(session, root, [...made.values()], training.called, order.isSealed, progress);
   const write = (name: string, bytes: Uint8Array): void => fs.writeFileSync(path.join(order.output, name), bytes);
-  write(PLANS_FILE, encodePackFile(cargo.records));
-  write(BYTECODE_FILE, encodePackFile(cargo.bytecode));
+  const pack = encodePackFile(cargo.records);
+  const manifest = { id: digest(pack).slice(0, ID_LENGTH), ...cargo.manifest };
+  write(PLANS_FILE, seal(Buffer.from(JSON.stringify(manifest))));
+  write(packFileOf(manifest), pack);
+  write(bytecodeFileOf(manifest), encodePackFile(cargo.bytecode));
   const known = trainingToKeep([...entries, ...training.roots], training.called, cargo.urls);
   write(TRAINING_FILE, encodeTraining(known, fullRelocation(root)));
   const maker = new BytecodeMaker();
