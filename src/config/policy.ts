@@ -25,6 +25,9 @@ const NAMES: Record<string, PolicyName> = { c: 'c', native: 'c', allow: 'allow',
 /** Unmodified packages that catch the failure of their addon and go on in JavaScript. */
 export const WITH_FALLBACK = ['bufferutil', 'utf-8-validate', 'msgpackr', 'cbor-x', 'keccak', 'secp256k1'];
 
+/** Among the governed packages, it stands for each one that has a WebAssembly twin installed. */
+export const WITH_WASM_TWIN = '*';
+
 /** Reads package.json, then `override`, then the environment. A later source's default replaces all earlier choices. */
 export function readPolicy(project: Project | undefined, env: NodeJS.ProcessEnv, override?: unknown): Policy {
   const policy: Policy = { default: { name: 'allow', source: 'the default' }, packages: [] };
@@ -48,6 +51,7 @@ export function governedPackages(policy: Policy): string[] {
   );
   // ws catches whatever bufferutil throws, so the error has to come before ws runs.
   if (policyFor(policy, 'bufferutil').name === 'c') governed.push('ws');
+  if (policy.default.name !== 'allow') governed.push(WITH_WASM_TWIN);
   return [...new Set(governed)];
 }
 

@@ -1,9 +1,10 @@
 import { policyFor, type Policy } from '../config/policy.ts';
 import type { DualDeclaration } from '../plan/dual.ts';
-import { findAndOpen, type Opened } from './addon.ts';
+import type { Opened } from './addon.ts';
 import { recordChoice } from './choices.ts';
 import { addonError } from './explain.ts';
 import { describeRunning, mismatch, type Failure } from './failure.ts';
+import { openNative } from './native-package.ts';
 import type { Exports, TwinChoice } from './types.ts';
 
 export type Twin = { native: Exports } | { native?: undefined; cause?: Error };
@@ -18,7 +19,7 @@ export function chooseTwin(declaration: DualDeclaration, policy: Policy): Twin {
 
 export function tryDeclared(declaration: DualDeclaration, policy: Policy): Outcome {
   return decide(declaration.packageName, declaration.pure, policy, () => {
-    const opened = findAndOpen(declaration.native);
+    const opened = openNative(declaration);
     const failure = opened.failure ?? checkExports(opened.file, opened.exports, declaration);
     return failure ? { failure } : opened;
   });

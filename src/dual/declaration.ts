@@ -38,15 +38,21 @@ export function readDualDeclarations(manifestPath: string, manifest: unknown): D
     const [unknown] = Object.keys(rest);
     if (unknown !== undefined)
       throw invalid(`${label} has the unknown field ${JSON.stringify(unknown)}; the fields are "native" and "version"`);
-    if (typeof native !== 'string' || native.trim() === '') throw invalid(`${label} needs "native", a directory or a .node file`);
+    if (typeof native !== 'string' || native.trim() === '')
+      throw invalid(`${label} needs "native", a directory, a .node file or a package`);
     if (!isVersion(version)) throw invalid(`"version" of ${label} must be a number or a string`);
     return {
       ...(typeof name === 'string' && { packageName: name }),
       pure,
       native: resolve(native),
+      ...asPackage(native.trim()),
       ...(version !== undefined && { version }),
     };
   });
+}
+
+export function asPackage(native: string): Pick<DualDeclaration, 'nativePackage'> {
+  return /^(@\w[\w.-]*\/)?\w[\w.-]*(\/\w[\w.+-]*)*$/.test(native) ? { nativePackage: native } : {};
 }
 
 export function isVersion(value: unknown): value is DualDeclaration['version'] {

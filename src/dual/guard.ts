@@ -7,6 +7,7 @@ import { policyFor, WITH_FALLBACK, type Policy } from '../config/policy.ts';
 import { recordChoice } from './choices.ts';
 import { decide } from './choose.ts';
 import { interceptAddons } from './intercept.ts';
+import { wasmTwinOf } from './napi-rs.ts';
 import { addonHomes, findPackage, readManifest } from './packages.ts';
 import { probePackage } from './probe.ts';
 import type { TwinChoice } from './types.ts';
@@ -29,11 +30,11 @@ export function guardPackage(file: string, packageName: string, policy: Policy):
   if (installed?.name !== packageName) return;
   const root = installed.folder.slice(0, -1);
   if (packageName === 'ws') guardBufferutilOf(root, policy);
-  if (isGoverned(policy, packageName)) guardRoot(root, packageName, policy);
+  if (isGoverned(root, packageName, policy)) guardRoot(root, packageName, policy);
 }
 
-export function isGoverned(policy: Policy, packageName: string): boolean {
-  return WITH_FALLBACK.includes(packageName) || hasOwnPolicy(policy, packageName);
+export function isGoverned(root: string, packageName: string, policy: Policy): boolean {
+  return WITH_FALLBACK.includes(packageName) || hasOwnPolicy(policy, packageName) || wasmTwinOf(root) !== undefined;
 }
 
 /** ws catches whatever bufferutil throws, the policy's error included. Not to install bufferutil is no error. */
@@ -73,11 +74,13 @@ export function choosesForItself(root: string): boolean {
 }
 
 export function tryUnmodified(root: string, packageName: string, policy: Policy): TwinChoice {
-  return decide(packageName, root, policy, () => probePackage(packageName, homesOf(root, packageName, policy))).choice;
+  const { choice } = decide(packageName, root, policy, () => probePackage(packageName, homesOf(root, packageName, policy)));
+  return choice.twin === 'pure' ? { ...choice, wasm: wasmTwinOf(root) } : choice;
 }
 
-function homesOf(root: string, packageName: string, policy: Policy): string[] {
-  return addonHomes(root, (name) => hasOwnPolicy(policy, name), WITH_FALLBACK.includes(packageName));
+export function homesOf(root: string, packageName: string, policy: Policy): string[] {
+  const isKnown = WITH_FALLBACK.includes(packageName) || wasmTwinOf(root) !== undefined;
+  return addonHomes(root, (name) => hasOwnPolicy(policy, name), isKnown);
 }
 
 function hasOwnPolicy(policy: Policy, packageName: string): boolean {

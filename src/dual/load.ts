@@ -7,7 +7,7 @@ import { shared } from '../base/shared.ts';
 import { readPolicy, type Policy } from '../config/policy.ts';
 import { findProject } from '../config/project.ts';
 import { chooseTwin } from './choose.ts';
-import { isVersion } from './declaration.ts';
+import { asPackage, isVersion } from './declaration.ts';
 import { explainPureFailure } from './explain.ts';
 import { readManifest } from './packages.ts';
 import type { Exports, LoadDualOptions } from './types.ts';
@@ -22,7 +22,7 @@ export function loadDual<Twin = Exports>(options: LoadDualOptions<Twin>): Twin {
   if (unknown !== undefined) throw invalid(`has no option "${unknown}". Its options are from, native, pure and version`);
   const file = from instanceof URL || (typeof from === 'string' && from.startsWith('file:')) ? fileURLToPath(from) : from;
   if (typeof file !== 'string' || !path.isAbsolute(file)) throw invalid('needs "from": import.meta.url or __filename');
-  if (typeof native !== 'string' || native === '') throw invalid('needs "native": a directory or a .node file');
+  if (typeof native !== 'string' || native === '') throw invalid('needs "native": a directory, a .node file or a package');
   if (typeof pure !== 'function' && (typeof pure !== 'string' || pure === ''))
     throw invalid('needs "pure": a file or a function');
   if (!isVersion(version)) throw invalid('needs "version" to be a number or a string');
@@ -32,6 +32,7 @@ export function loadDual<Twin = Exports>(options: LoadDualOptions<Twin>): Twin {
     packageName: packageNameOf(directory),
     pure: typeof pure === 'string' ? path.resolve(directory, pure) : file,
     native: path.resolve(directory, native),
+    ...asPackage(native),
     version,
   };
   const twin = chooseTwin(declaration, loader.current ?? readPolicy(findProject(applicationDirectory()), process.env));

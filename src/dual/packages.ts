@@ -6,6 +6,8 @@ import path from 'node:path';
 export interface Manifest {
   name?: string;
   demandload?: { dual?: unknown };
+  cpu?: unknown;
+  napi?: { binaryName?: string; packageName?: string; name?: string; package?: { name?: string } };
   dependencies?: Record<string, string>;
   optionalDependencies?: Record<string, string>;
   peerDependencies?: Record<string, string>;
@@ -51,7 +53,7 @@ export function addonHomes(root: string, skip: (name: string) => boolean, isKnow
   return [...homes];
 }
 
-function optionalNames(directory: string): string[] {
+export function optionalNames(directory: string): string[] {
   const { optionalDependencies, peerDependenciesMeta } = readManifest(directory);
   const peers = Object.entries(peerDependenciesMeta ?? {}).filter(([, meta]) => meta?.optional);
   return [...Object.keys(optionalDependencies ?? {}), ...peers.map(([name]) => name)];

@@ -6,6 +6,7 @@ import { codeOf, messageOf } from '../base/errors.ts';
 import { openAddon, type Opened, tryOpening } from './addon.ts';
 import { type Failure, failureOfLookup } from './failure.ts';
 import { interceptAddons } from './intercept.ts';
+import { wasmForcedBy, wasmTwinOf } from './napi-rs.ts';
 import { addonsIn, readManifest } from './packages.ts';
 import type { Exports } from './types.ts';
 
@@ -26,6 +27,8 @@ export function probePackage(name: string, homes: string[]): Opened {
     }
     return observe(homes, () => require(extractor.addon));
   }
+  const forcing = wasmTwinOf(root) && wasmForcedBy(process.env);
+  if (forcing) return { failure: { kind: 'DISABLED', problem: `${forcing} turns it off`, path: root } };
   const hasBuilds = ['build', 'prebuilds'].some((folder) => fs.existsSync(path.join(root, folder)));
   if (hasBuilds && readManifest(root).dependencies?.['node-gyp-build'])
     return observe(homes, () => require('node-gyp-build')(root));
@@ -50,7 +53,7 @@ function observe(homes: string[], load: () => Exports): Opened {
   }
 }
 
-function failureOfLoader(homes: string[], cause: unknown): Failure {
+export function failureOfLoader(homes: string[], cause: unknown): Failure {
   if (codeOf(cause) !== 'MODULE_NOT_FOUND') return failureOfLookup(homes[homes.length - 1], cause);
   return {
     kind: 'MISSING',

@@ -13,6 +13,8 @@ export interface TwinChoice {
   reason: string;
   /** The addon that was loaded. */
   addon?: string;
+  /** The pure twin, if it is WebAssembly. */
+  wasm?: string;
   /** Why the addon did not load, if it was tried. */
   cause?: Error;
 }
@@ -20,7 +22,7 @@ export interface TwinChoice {
 export interface LoadDualOptions<Twin> {
   /** The calling file: `import.meta.url` or `__filename`. Paths are relative to it, and the policy of its package holds. */
   from: string | URL;
-  /** A directory for node-gyp-build, or a `.node` file. */
+  /** A directory for node-gyp-build, a `.node` file, or the name of a package. */
   native: string;
   /** A file for `require`, or a function that returns the pure twin. Used only if the pure twin is chosen. */
   pure: string | (() => Twin);

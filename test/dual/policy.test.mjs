@@ -45,6 +45,7 @@ test('only packages with a fallback, and a policy other than allow, are governed
     'cbor-x',
     'secp256k1',
     'lib',
+    '*',
   ]);
 });
 

@@ -5,6 +5,7 @@ import os from 'node:os';
 import path from 'node:path';
 import { buildSync } from 'esbuild';
 import { COMPILED, HEADERS } from '../../native/files.mjs';
+import { fromNpm } from '../../scripts/npm.mjs';
 
 const ROOT = path.resolve(import.meta.dirname, '../..');
 
@@ -58,6 +59,15 @@ export function install(app, names, from = ROOT) {
       source,
     );
   }
+  return app;
+}
+
+export const CRC32_TWIN = '@node-rs/crc32-wasm32-wasi';
+
+/** Adds @node-rs/crc32 and its twin, which npm installs only by force and so cannot be a development dependency. */
+export function withCrc32(app) {
+  for (const name of ['@node-rs/crc32', CRC32_TWIN])
+    fs.cpSync(path.join(fromNpm(name, '1'), '../..'), app.path('node_modules'), { recursive: true });
   return app;
 }
 

@@ -6,7 +6,7 @@ import { fromNpm } from '../../scripts/npm.mjs';
 import { withPolicies } from '../../src/vitest/index.ts';
 import { NODE_MAJOR, project, ROOT } from '../support/project.mjs';
 import { needs } from '../support/tools.mjs';
-import { compileExample, EXAMPLE, install } from './support.mjs';
+import { compileExample, EXAMPLE, install, withCrc32 } from './support.mjs';
 
 function example() {
   // vitest 5 needs Node 22.
@@ -37,7 +37,7 @@ function vitest(app, args = []) {
 test("each project gets its twin, in the library's own files and in its dependencies", (context) => {
   needs(context, 'cc');
   const addon = compileExample();
-  const app = install(example(), ['bufferutil']).write({
+  const app = withCrc32(install(example(), ['bufferutil'])).write({
     'build/Release/sum.node': addon,
     'node_modules/other/package.json': {
       name: 'other',
@@ -46,6 +46,15 @@ test("each project gets its twin, in the library's own files and in its dependen
     },
     'node_modules/other/index.js': "export const twin = 'pure';",
     'node_modules/other/other.node': addon,
+    'test/crc32.test.mjs': `
+      import { createRequire } from 'node:module';
+      import { expect, test } from 'vitest';
+      import { crc32 } from '@node-rs/crc32';
+      test('the sum', () => expect(crc32('abc')).toBe(891568578));
+      test('the twin', () => {
+        const ran = Object.keys(createRequire(import.meta.url).cache).filter((file) => /crc32\\.[\\w-]+\\.(node|cjs)$/.test(file));
+        expect(ran).toEqual([expect.stringMatching(process.env.DEMANDLOAD_POLICY === 'c' ? /node$/ : /wasi.cjs$/)]);
+      });`,
     'test/dependencies.test.mjs': `
       import { expect, test } from 'vitest';
       import bufferutil from 'bufferutil';
@@ -58,7 +67,7 @@ test("each project gets its twin, in the library's own files and in its dependen
       });`,
   });
   expect(vitest(app)).toEqual(
-    ['c', 'py'].flatMap((policy) => [`${policy} dependencies.test.mjs passed`, `${policy} sum.test.mjs passed`]),
+    ['c', 'py'].flatMap((policy) => ['crc32', 'dependencies', 'sum'].map((name) => `${policy} ${name}.test.mjs passed`)),
   );
 });
 

@@ -108,7 +108,7 @@ function hookOf({ hasSyncHooks, delegation }: Examination): Fact {
   return fact('runtime', 'hook', hasSyncHooks ? 'module.registerHooks' : 'fs.promises.readFile', reason);
 }
 
-function settingsOf({ settings }: Examination): Fact[] {
+function settingsOf({ settings, strayNames }: Examination): Fact[] {
   const { mode, cold, policy, eager, lazy, transforms, searchPath, origins } = settings;
   const setting = (name: string, value: string, origin = origins[name] ?? DEFAULT): Fact =>
     fact('settings', name, value || 'none', shortPath(origin));
@@ -118,7 +118,11 @@ function settingsOf({ settings }: Examination): Fact[] {
     setting('mode', mode),
     setting('cold', cold),
     setting('policy', policy.default.name, policy.default.source),
-    ...policy.packages.map((choice) => setting(`policy for ${choice.package}`, choice.name, choice.source)),
+    ...policy.packages.map(({ package: name, name: value, source }) =>
+      strayNames.includes(name)
+        ? fact('settings', `policy for ${name}`, value, `${shortPath(source)}; no installed package has this name`, 'warning')
+        : setting(`policy for ${name}`, value, source),
+    ),
     ...Object.entries({ eager, lazy, transforms, path: searchPath }).map(([name, list]) =>
       setting(name, list.map(shortPath).join(', ')),
     ),
@@ -187,16 +191,26 @@ function levelOf(twin: string, cause: string | undefined): Fact['level'] {
   return cause ? 'warning' : 'ok';
 }
 
-function twinsOf({ twins, mistakes }: Examination): Fact[] {
+function twinsOf({ twins, ungoverned, mistakes }: Examination): Fact[] {
   return [
-    ...twins.map(({ packageName, module, policy, twin, reason, addon, cause }) => {
+    ...twins.map(({ packageName, module, policy, twin, reason, addon, wasm, cause }) => {
       const isBySize = packageName === 'demandload' && twin === 'native' && policy.name === 'allow';
       const remarks = [
         addon ? `${reason}: ${shortPath(addon)}` : reason,
+        ...(wasm ? [`its WebAssembly runs: ${shortPath(wasm)}`] : []),
         ...(isBySize ? ['small jobs use the pure twin, which is faster for them'] : []),
-        `policy ${policy.name} from ${shortPath(policy.source)}`,
+        `governed by the policy ${policy.name} from ${shortPath(policy.source)}`,
       ];
       return fact('dual', shortPath(module), twin, remarks.join('; '), levelOf(twin, cause));
+    }),
+    ...ungoverned.map(([directory, addons]) => {
+      const which = addons.length === 1 ? shortPath(addons[0]) : `one of ${addons.length} addons`;
+      return fact(
+        'dual',
+        shortPath(directory) || '.',
+        'native',
+        `not governed, as it has no known twin: ${which} may load under every policy`,
+      );
     }),
     ...mistakes.map((mistake) => fact('dual', 'declaration', 'invalid', mistake, 'error')),
   ];

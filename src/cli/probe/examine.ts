@@ -3,8 +3,10 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { mayBeInArchive } from '../../archive/paths.ts';
 import { messageOf } from '../../base/errors.ts';
+import { installedPackageOf } from '../../base/installed.ts';
 import { findPackage, readManifest } from '../../dual/packages.ts';
 import { dualPart } from '../../dual/part.ts';
+import type { TwinChoice } from '../../dual/types.ts';
 import { entryArgument } from '../../node/entry.ts';
 import { hasSyncHooks } from '../../node/features.ts';
 import { flags } from '../../node/flags.ts';
@@ -25,18 +27,34 @@ export function examine(): Results['examine'] {
     .filter(([name, value]) => PRELOAD_FLAGS.includes(name) && !OWN_PRELOAD.test(value))
     .map((flag) => flag.join(' '));
   const isRequirePatched = delegation === undefined && !hooks.arePristine();
-  const result: Results['examine'] = { settings, hasSyncHooks, delegation, preloads, isRequirePatched, twins: [], mistakes: [] };
+  const result: Results['examine'] = {
+    settings,
+    hasSyncHooks,
+    delegation,
+    preloads,
+    isRequirePatched,
+    twins: [],
+    ungoverned: [],
+    strayNames: [],
+    mistakes: [],
+  };
   const entry = entryArgument();
   if (entry !== undefined && (Loader._findPath(entry, null, true) || mayBeInArchive(`${entry}/`)) && delegation === undefined)
     result.outlook = aheadPart().foresee(runtimePart().linker, entry);
-  for (const directory of packagesAround(settings.base)) {
+  const packages = [...packagesAround(settings.base)];
+  const choices: TwinChoice[] = [];
+  for (const directory of packages) {
     try {
-      const choices = dualPart().diagnosePackage(directory, settings.policy);
-      result.twins.push(...choices.map((choice) => ({ ...choice, cause: choice.cause?.message })));
+      choices.push(...dualPart().diagnosePackage(directory, settings.policy));
     } catch (error) {
       result.mistakes.push(messageOf(error));
     }
   }
+  result.twins = choices.map((choice) => ({ ...choice, cause: choice.cause?.message }));
+  result.ungoverned = dualPart().ungovernedAddons(packages, choices, settings.policy);
+  const names = packages.flatMap((directory) => [readManifest(directory).name, installedPackageOf(directory + path.sep)?.name]);
+  const known = new Set(names.map((name) => String(name).toLowerCase()));
+  result.strayNames = settings.policy.packages.map((entry) => entry.package).filter((name) => !known.has(name.toLowerCase()));
   return result;
 }
 

@@ -20,6 +20,10 @@ export interface Results {
     preloads: string[];
     isRequirePatched: boolean;
     twins: (Omit<TwinChoice, 'cause'> & { cause?: string })[];
+    /** Packages whose addons load under every policy. */
+    ungoverned: [directory: string, addons: string[]][];
+    /** The names in the policy that no installed package has. */
+    strayNames: string[];
     /** Packages whose declarations could not be read. */
     mistakes: string[];
   };
