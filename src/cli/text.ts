@@ -1,24 +1,11 @@
 // Text from files and programs, made fit for a terminal.
 import stringWidth from 'fast-string-width';
+import { HELD_BYTE, hex, printable, UNPRINTABLE } from '../base/printable.ts';
 
-/** Control characters, line separators, marks that reorder text, and the stand-ins for bytes that are not UTF-8. */
-const UNPRINTABLE = /[\p{Cc}\p{Cs}\p{Bidi_Control}\u2028\u2029]/gu;
-const NAMED_ESCAPES: Record<string, string> = { '\n': '\\n', '\r': '\\r', '\t': '\\t' };
+export { printable };
+
 /** A byte that is not UTF-8 is held in a string as this lone surrogate plus its value. */
 const BYTE_BASE = 0xdc00;
-const HELD_BYTE = /([\udc80-\udcff])/u;
-
-function hex(code: number, digits: number): string {
-  return code.toString(16).padStart(digits, '0');
-}
-
-export function printable(text: string): string {
-  return text.replace(UNPRINTABLE, (character) => {
-    const code = character.charCodeAt(0);
-    const isByte = code < 0x80 || HELD_BYTE.test(character);
-    return NAMED_ESCAPES[character] ?? (isByte ? `\\x${hex(code & 0xff, 2)}` : `\\u${hex(code, 4)}`);
-  });
-}
 
 /** JSON that is also safe to show: JSON.stringify leaves some controls as they are. */
 export function printableJson(value: unknown, indent?: number): string {

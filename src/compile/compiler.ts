@@ -76,7 +76,7 @@ export class Compiler implements SourceReader {
     const { isLeaf, earlier, isThorough, skims = false, isForNode, evidence, folds } = options;
     const began = now();
     if (earlier) this.#library.learn(earlier);
-    const units = Object.assign(this.openUnits(), { skims }, isForNode && { isForNode });
+    const units = Object.assign(this.openUnits(), { skims, supply: request.supply }, isForNode && { isForNode });
     const { kind, mode, isCaught } = request;
     const root = units.load(locateRoot(units, request), kind === 'import' ? 'import' : 'require', kind === 'entry');
     const scan = new GraphScan(units, this.#findings, this.#environment.settings, request, isLeaf, evidence);
@@ -97,7 +97,7 @@ export class Compiler implements SourceReader {
 
   revisePlan(request: PlanRequest, earlier: Outdated, { modules, facts }: Revision): MadePlan | undefined {
     this.#library.learn(earlier);
-    const units = this.openUnits();
+    const units = Object.assign(this.openUnits(), { supply: request.supply });
     const scan = new GraphScan(units, this.#findings, this.#environment.settings, request, () => false);
     if (factsOf(units, scan, modules) !== facts) return undefined;
     const revised = modules.map((module) => {

@@ -81,6 +81,8 @@ export class CommonHooks {
 
   #load(request: string, parent: CommonModule | null | undefined, isMain?: boolean, ...rest: unknown[]): unknown {
     if (isMain && typeof request === 'string' && this.#services.entry()?.intercept(request)) return {};
+    const supplied = this.#linker.session.supplies.valuesFor(parent?.filename);
+    if (supplied?.has(request)) return supplied.get(request);
     const { common, builtins, sites, barrels, evaluator } = this.#linker;
     const outer = barrels.current;
     const ask = (barrels.current = barrels.takeAsk(parent?.filename, request));
@@ -105,7 +107,8 @@ export class CommonHooks {
   }
 
   #resolveFilename(request: string, parent: CommonModule | null | undefined, isMain?: boolean, options?: ResolveOptions): string {
-    const { common, sites, evaluator } = this.#linker;
+    const { common, sites, evaluator, session } = this.#linker;
+    if (session.supplies.valuesFor(parent?.filename)?.has(request)) return request;
     const isLoading = this.#loading === request;
     const direct = isLoading && common.requested?.node.id === request ? common.requested : undefined;
     this.#loading = common.requested = undefined;

@@ -1,4 +1,5 @@
 import { demandloadError } from '../base/errors.ts';
+import { printable } from '../base/printable.ts';
 import { Attachments } from './attachments.ts';
 import type { Extension } from './extension.ts';
 import type { Registry } from './registry.ts';
@@ -56,6 +57,11 @@ export class Commands {
     return this.#registered.has(id);
   }
 
+  /** Whether the extension has registered this command, or wrapped it. */
+  isServedBy(id: string, extension: Extension): boolean {
+    return this.#registered.get(id)?.owner === extension || this.#wrappings.get(id).some(({ owner }) => owner === extension);
+  }
+
   /** The command inside its wrappers. Throws if there is no such command to run. */
   get(id: string): Handler {
     const command = this.#registered.get(id);
@@ -108,7 +114,7 @@ export class Commands {
       extensions.find(({ isAvailable, about }) => !isAvailable && about.events?.includes(`onCommand:${id}`));
     if (!owner) return demandloadError('ERR_DEMANDLOAD_COMMAND_UNKNOWN', `unknown command "${id}"`);
     if (owner.state === 'disabled') {
-      const message = `the command "${id}" belongs to the disabled extension "${owner.name}"; ${owner.howToEnable()}`;
+      const message = printable(`the command "${id}" belongs to the disabled extension "${owner.name}"; ${owner.howToEnable()}`);
       return Object.assign(demandloadError('ERR_DEMANDLOAD_COMMAND_DISABLED', message), { extension: owner.name });
     }
     const cause = owner.error ?? owner.errorOf('MANIFEST', 'it declares the command but has not registered it');

@@ -4,7 +4,7 @@ import { faultOfDetails } from './details.ts';
 import type { Extension } from './extension.ts';
 import type { Hooks } from './hooks.ts';
 import type { Registry } from './registry.ts';
-import type { ExtensionContext, Subscription } from './types.ts';
+import type { ExtensionContext, Handler, Subscription } from './types.ts';
 
 interface Services {
   registry: Registry;
@@ -12,9 +12,12 @@ interface Services {
   hooks: Hooks;
   api: unknown;
   executeCommand: ExtensionContext['executeCommand'];
+  /** Makes a function run on this extension's account, whoever calls it. */
+  bind(work: Handler): Handler;
 }
 
-export function createContext(owner: Extension, { registry, commands, hooks, api, executeCommand }: Services): ExtensionContext {
+export function createContext(owner: Extension, services: Services): ExtensionContext {
+  const { registry, commands, hooks, api, executeCommand, bind } = services;
   const { name, location = '', dependencies = [] } = owner.about;
   return {
     name,
@@ -25,15 +28,15 @@ export function createContext(owner: Extension, { registry, commands, hooks, api
     executeCommand,
     registerCommand(command, run, details = {}) {
       checkArguments('registerCommand', command, run, details);
-      return track(owner, () => commands.register(command, { owner, run, details }));
+      return track(owner, () => commands.register(command, { owner, run: bind(run), details }));
     },
     wrapCommand(command, wrapper, details = {}) {
       checkArguments('wrapCommand', command, wrapper, details);
-      return track(owner, () => commands.wrap(command, { owner, wrapper, options: details.options ?? {} }));
+      return track(owner, () => commands.wrap(command, { owner, wrapper: bind(wrapper), options: details.options ?? {} }));
     },
     on(event, hook) {
       checkArguments('on', event, hook, {});
-      return track(owner, () => hooks.add(owner, event, hook));
+      return track(owner, () => hooks.add(owner, event, bind(hook)));
     },
   };
 }

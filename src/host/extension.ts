@@ -1,9 +1,10 @@
 import { demandloadError } from '../base/errors.ts';
+import { printable } from '../base/printable.ts';
 import type { DeclaredCommand, Description, Problem } from './catalog/format.ts';
 import { positionOf } from './config/ini.ts';
 import type { ExtensionContext, ExtensionError, ExtensionInfo, ExtensionState, Subscription } from './types.ts';
 
-export type FailureKind = Problem['kind'] | 'LOAD' | 'ACTIVATE' | 'TIMEOUT' | 'HOOK' | 'DISPOSE';
+export type FailureKind = Problem['kind'] | 'LOAD' | 'ACTIVATE' | 'TIMEOUT' | 'HOOK' | 'DISPOSE' | 'UNCAUGHT' | 'EXIT';
 
 /** One extension in this process: what the catalog says of it, and what has happened to it since. */
 export class Extension {
@@ -18,6 +19,8 @@ export class Extension {
   activateTime?: number;
   /** Never rejects: the outcome is in `state`. */
   activation?: Promise<void>;
+  /** How many of its calls of `executeCommand` are under way. */
+  pendingCalls = 0;
   exports?: unknown;
   deactivate?: () => unknown;
   error?: ExtensionError;
@@ -66,7 +69,8 @@ export class Extension {
 
   errorOf(kind: FailureKind, text: string, options?: ErrorOptions): ExtensionError {
     const { name, origin } = this.about;
-    const message = `extension "${name}"${origin ? ` (${positionOf(origin)})` : ''}: ${text}`;
+    // An error that nobody catches is printed too.
+    const message = printable(`extension "${name}"${origin ? ` (${positionOf(origin)})` : ''}: ${text}`);
     return Object.assign(demandloadError(`ERR_DEMANDLOAD_EXTENSION_${kind}`, message, options), { extension: name });
   }
 

@@ -88,10 +88,6 @@ export function realPath(file: string): string {
 }
 
 /** Whether `file` is `place` or lies in it. */
-export function isWithin(place: string, file: string): boolean {
-  return file === place || file.startsWith(place + path.sep);
-}
-
 function kindOnDisk(file: string): Kind | undefined {
   try {
     const stats = realFs.statSync(file, { throwIfNoEntry: false });

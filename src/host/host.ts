@@ -6,6 +6,7 @@ import { Commands } from './commands.ts';
 import { settingsOf } from './config/layers.ts';
 import { createContext } from './context.ts';
 import type { Extension } from './extension.ts';
+import { Guard } from './guard.ts';
 import { Hooks } from './hooks.ts';
 import { Lifecycle } from './lifecycle.ts';
 import { loadExtension } from './load.ts';
@@ -20,23 +21,37 @@ const STARTUP_FINISHED = 'onStartupFinished';
 
 /** Reads the configuration and the manifests, and activates the extensions that ask for `*`. */
 export async function createHost<Api>(options: HostOptions<Api>): Promise<Host> {
-  const { request, layers, commands: own, timeout, api, onError } = checkOptions(options);
+  const { request, layers, commands: own, timeout, api, modules, isGuarded, onError } = checkOptions(options as HostOptions);
   // An earlier host may have left archives open that have been replaced since.
   if (counts.hosts++ > 0) catalogPart().releaseReplacedArchives();
   const registry = new Registry(readCatalog(request));
-  const reporter = new Reporter(request.name, onError);
+  const reporter = new Reporter(request.name, onError && ((error) => bind(undefined, onError)(error)));
+  const guard: Guard | undefined = isGuarded ? new Guard(reporter) : undefined;
+  for (const command of guard ? own.values() : []) command.run = bind(undefined, command.run);
   const commands = new Commands(registry, own);
   const hooks = new Hooks(reporter);
   const lifecycle = new Lifecycle(registry, reporter, timeout, {
     contextFor,
-    load: (extension) => loadExtension(extension, request.name),
+    load: (extension, context) => loadExtension(extension, request.name, () => modulesFor(context), guard),
+    runAs: (extension, work) => bind(extension, work)(),
   });
   const reloader = new Reloader({ registry, lifecycle, checkUsable, readCatalog: () => readCatalog(request) });
   let startup: Promise<unknown[]> | undefined;
 
+  function bind<Args extends unknown[], Result>(owner: Extension | undefined, work: (...args: Args) => Result): typeof work {
+    return guard ? (...args) => guard.runAs(owner, () => work(...args)) : work;
+  }
+
   function contextFor(extension: Extension): ExtensionContext {
-    const executeCommand: Host['executeCommand'] = (id, ...args) => execute(id, args, extension);
-    return createContext(extension, { registry, commands, hooks, api, executeCommand });
+    const executeCommand = <Result>(id: string, ...args: unknown[]): Promise<Result> => {
+      extension.pendingCalls++;
+      return execute<Result>(id, args, extension).finally(() => extension.pendingCalls--);
+    };
+    return createContext(extension, { registry, commands, hooks, api, executeCommand, bind: (work) => bind(extension, work) });
+  }
+
+  function modulesFor(context: ExtensionContext): Map<string, unknown> {
+    return new Map(modules.map(([name, create]) => [name, create(context)]));
   }
 
   /** An extension may still use the commands of others while it deactivates. */
@@ -47,23 +62,29 @@ export async function createHost<Api>(options: HostOptions<Api>): Promise<Host> 
     reporter.check();
   }
 
-  async function activateFor(event: string, caller?: Extension): Promise<void> {
+  /** Whether an extension that is activating may be waiting for this very call, so that the call must not wait for it. */
+  function mayAwaitCall(extension: Extension, caller?: Extension, command?: string): boolean {
+    if (extension.state !== 'activating') return false;
+    if (extension === caller) return true;
+    if (command === undefined || !commands.has(command)) return false;
+    return commands.isServedBy(command, extension) || extension.pendingCalls > 0;
+  }
+
+  async function activateFor(event: string, caller?: Extension, command?: string): Promise<void> {
     while (reloader.gap && !caller) await reloader.gap;
     checkUsable(caller);
-    const waitsForCaller = (extension: Extension): boolean => caller?.state === 'activating' && registry.needs(extension, caller);
-    await lifecycle.activate(
-      registry.waitingFor(event).filter((extension) => !waitsForCaller(extension)),
-      event,
-    );
+    const isSafe = (extension: Extension): boolean =>
+      !registry.withDependencies(extension).some((needed) => mayAwaitCall(needed, caller, command));
+    await lifecycle.activate(registry.waitingFor(event).filter(isSafe), event);
     checkUsable(caller);
   }
 
   async function activateForCommand(id: string, caller?: Extension): Promise<void> {
-    await activateFor(commandEvent(id), caller);
+    await activateFor(commandEvent(id), caller, id);
     if (caller || !reloader.queue || commands.has(id)) return;
     // No manifest need declare it: an extension that is being reloaded may be about to register it again.
     await reloader.queue;
-    await activateFor(commandEvent(id));
+    await activateFor(commandEvent(id), undefined, id);
   }
 
   async function execute<Result>(id: string, args: unknown[], caller?: Extension): Promise<Result> {
@@ -88,6 +109,7 @@ export async function createHost<Api>(options: HostOptions<Api>): Promise<Host> 
   async function dispose(): Promise<void> {
     const { fatal } = reporter;
     await lifecycle.shutDown(reloader.queue);
+    guard?.end();
     if (!fatal) reporter.check();
   }
 
@@ -96,6 +118,7 @@ export async function createHost<Api>(options: HostOptions<Api>): Promise<Host> 
     await activateFor('*');
   } catch (error) {
     await lifecycle.shutDown();
+    guard?.end();
     throw error;
   }
   setImmediate(finishStartup);

@@ -7,7 +7,8 @@ import type { ExtensionContext, ExtensionError } from './types.ts';
 
 /** What activating an extension takes. */
 interface Starter {
-  load(extension: Extension): Promise<ExtensionModule | undefined>;
+  load(extension: Extension, context: ExtensionContext): Promise<ExtensionModule | undefined>;
+  runAs<Result>(extension: Extension, work: () => Result): Result;
   contextFor(extension: Extension): ExtensionContext;
 }
 
@@ -101,7 +102,7 @@ export class Lifecycle {
   }
 
   async #runInTime(extension: Extension): Promise<ExtensionError | undefined> {
-    const running = this.#run(extension);
+    const running = this.#starter.runAs(extension, () => this.#run(extension));
     const outcome = await within(this.#timeout, () => running);
     if (outcome !== TIMED_OUT) return outcome;
     // It cannot be interrupted. If it does finish, what it has acquired by then is released.
@@ -114,12 +115,13 @@ export class Lifecycle {
     let step: FailureKind = 'LOAD';
     let start = now();
     try {
-      const module = await this.#starter.load(extension);
+      const context = this.#starter.contextFor(extension);
+      const module = await this.#starter.load(extension, context);
       if (extension.state !== 'activating') return undefined;
       extension.loadTime = now() - start;
       step = 'ACTIVATE';
       start = now();
-      extension.exports = await module?.activate(this.#starter.contextFor(extension));
+      extension.exports = await module?.activate(context);
       extension.activateTime = now() - start;
       if (module && 'deactivate' in module) extension.deactivate = () => module.deactivate?.();
       return undefined;
@@ -159,7 +161,7 @@ export class Lifecycle {
 
   async #attempt(extension: Extension, action: string, work: () => unknown): Promise<void> {
     try {
-      if ((await within(this.#timeout, work)) !== TIMED_OUT) return;
+      if ((await within(this.#timeout, () => this.#starter.runAs(extension, work))) !== TIMED_OUT) return;
       this.#reporter.warn(extension.errorOf('TIMEOUT', `it did not ${action} within ${this.#timeout} ms`));
     } catch (cause) {
       this.#reporter.warn(extension.errorOf('DISPOSE', `it failed to ${action}: ${describeThrown(cause)}`, { cause }));

@@ -3,7 +3,9 @@ import { pathToFileURL } from 'node:url';
 import { runtimePart } from '../setup/part.ts';
 import { catalogPart } from './catalog/part.ts';
 import type { Extension } from './extension.ts';
-import { type Load, loads } from './loads.ts';
+import type { Guard } from './guard.ts';
+import { type Load, loads, territoryOf } from './loads.ts';
+import { supplyModules } from './modules.ts';
 import type { ExtensionContext } from './types.ts';
 
 export interface ExtensionModule {
@@ -12,14 +14,25 @@ export interface ExtensionModule {
 }
 
 /** Runs the extension's main module. An extension that only has a manifest gives undefined. */
-export async function loadExtension({ name, root, about }: Extension, hostName: string): Promise<ExtensionModule | undefined> {
+export async function loadExtension(
+  extension: Extension,
+  hostName: string,
+  createModules: () => Map<string, unknown>,
+  guard: Guard | undefined,
+): Promise<ExtensionModule | undefined> {
+  const { name, root, about } = extension;
   const { location = '', main } = about;
   const file = mainFile(location, main);
   if (file === null) {
     if (main === undefined) return undefined;
     throw new Error(`its main module, ${path.join(location, main)}, does not exist`);
   }
-  const namespace = await runtimePart().importModule(urlToLoad(JSON.stringify([hostName, name]), root, file));
+  const key = JSON.stringify([hostName, name]);
+  const territory = territoryOf({ root, main: file });
+  guard?.watch(territory, extension);
+  const url = urlToLoad(key, root, file);
+  supplyModules(key, territory, createModules());
+  const namespace = await runtimePart().importModule(url);
   // CommonJS exports that the lexer cannot see are only on the default export, and so may `deactivate` alone be.
   const fallback = 'default' in namespace ? (namespace.default as Partial<ExtensionModule> | null | undefined) : undefined;
   const module = 'activate' in namespace && namespace.activate !== fallback?.activate ? namespace : fallback;

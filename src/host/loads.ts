@@ -1,4 +1,6 @@
+import { isWithin } from '../base/is-within.ts';
 import { shared } from '../base/shared.ts';
+import { entryArgument } from '../node/entry.ts';
 
 /** The latest time that a host of this thread loaded an extension's code. */
 export interface Load {
@@ -16,3 +18,8 @@ export const loads = shared('extension loads', () => new Map<string, Load>());
 
 /** How many hosts have been made, and how many times code has been loaded anew. */
 export const counts = shared('host counts', () => ({ hosts: 0, renewals: 0 }));
+
+/** The folder or file that holds an extension's own code. It may be named by a folder that also holds the program. */
+export function territoryOf({ root, main }: Pick<Load, 'root' | 'main'>): string {
+  return isWithin(root, entryArgument() ?? '') || !isWithin(root, main) ? main : root;
+}

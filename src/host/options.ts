@@ -1,3 +1,4 @@
+import Module from 'node:module';
 import path from 'node:path';
 import { demandloadError } from '../base/errors.ts';
 import { isRecord } from '../base/is-record.ts';
@@ -5,15 +6,17 @@ import type { CatalogRequest } from './catalog/format.ts';
 import type { Command } from './commands.ts';
 import { expandHome, EXTENSIONS, objectLayer, type Layer } from './config/layers.ts';
 import { faultOfDetails } from './details.ts';
-import type { HostOptions } from './types.ts';
+import type { ExtensionContext, HostOptions } from './types.ts';
 
 const DEFAULT_TIMEOUT = 10_000;
-const NAMES = ['name', 'version', 'config', 'searchPath', 'api', 'commands', 'timeout', 'onError'];
+const NAMES = ['name', 'version', 'config', 'searchPath', 'api', 'commands', 'modules', 'guard', 'timeout', 'onError'];
 
 interface CheckedOptions extends Pick<HostOptions, 'api' | 'onError'> {
   request: CatalogRequest;
   layers: Layer[];
   commands: Map<string, Command>;
+  modules: [name: string, create: (context: ExtensionContext) => unknown][];
+  isGuarded: boolean;
   timeout: number;
 }
 
@@ -25,6 +28,7 @@ export function checkOptions(options: HostOptions): CheckedOptions {
   expect(isRecord(options as unknown), 'expected an object with a "name" and a "version"');
   for (const key of Object.keys(options)) expect(NAMES.includes(key), `"${key}" is not one of the options: ${NAMES.join(', ')}`);
   const { name, version, config = [], searchPath = [], api, commands = {}, timeout = DEFAULT_TIMEOUT, onError } = options;
+  const { modules = {}, guard = false } = options;
   expect(isText(name), '"name" must be a string');
   expect(isText(version), '"version" must be a string like 1.4.0');
   expect(
@@ -33,6 +37,12 @@ export function checkOptions(options: HostOptions): CheckedOptions {
   );
   expect(isListOf(searchPath, isText), '"searchPath" must be an array of paths');
   expect(isRecord(commands), '"commands" must be an object');
+  expect(isRecord(modules as unknown), '"modules" must be an object');
+  for (const [id, create] of Object.entries(modules)) {
+    expect(isBare(id) && !Module.isBuiltin(id), `the module "${id}" must be named like a package, and not like a built-in`);
+    expect(typeof create === 'function', `the module "${id}" must be a function from an extension's context to its exports`);
+  }
+  expect(typeof guard === 'boolean', '"guard" must be true or false');
   expect(typeof timeout === 'number' && timeout > 0, '"timeout" must be a positive number of milliseconds');
   expect(onError === undefined || typeof onError === 'function', '"onError" must be a function');
 
@@ -53,7 +63,16 @@ export function checkOptions(options: HostOptions): CheckedOptions {
     cwd: keyed.some((layer) => typeof layer !== 'string' && layer.length > 0) ? process.cwd() : undefined,
     script: script && path.isAbsolute(script) ? script : undefined,
   };
-  return { request, layers, commands: new Map(Object.entries(commands).map(ownCommand)), timeout, api, onError };
+  return {
+    request,
+    layers,
+    commands: new Map(Object.entries(commands).map(ownCommand)),
+    modules: Object.entries(modules),
+    isGuarded: guard,
+    timeout,
+    api,
+    onError,
+  };
 }
 
 function ownCommand([id, given]: [string, NonNullable<HostOptions['commands']>[string]]): [string, Command] {
@@ -72,6 +91,11 @@ function homeFolder(): string {
     // A container's user may have no home. Paths with "~" are then reported as missing.
     return '~';
   }
+}
+
+/** A scheme of the host's own, as in `myapp:editor`, will do. */
+function isBare(specifier: string): boolean {
+  return /^[@\w]/.test(specifier) && !/^(node|file|data|[a-z]):/i.test(specifier);
 }
 
 function isText(value: unknown): boolean {

@@ -67,10 +67,10 @@ export class Registry {
     return about.dependencies?.map(([, index]) => this.at(index)) ?? [];
   }
 
-  /** Whether `extension` is `other` or depends on it, however indirectly. */
-  needs(extension: Extension, other: Extension): boolean {
+  /** The extension and all that it depends on, however indirectly. */
+  withDependencies(extension: Extension): Extension[] {
     const reached = new Set([extension]);
     for (const next of reached) for (const dependency of this.dependenciesOf(next)) reached.add(dependency);
-    return reached.has(other);
+    return [...reached];
   }
 }

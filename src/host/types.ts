@@ -18,6 +18,10 @@ export interface HostOptions<Api = unknown> {
   api?: Api;
   /** The application's own commands, which extensions can wrap. */
   commands?: Record<string, Handler | (CommandDetails & { run: Handler })>;
+  /** For each name, a function from an extension's context to the module that this extension gets under that name. */
+  modules?: Record<string, (context: ExtensionContext<Api>) => unknown>;
+  /** If true, an extension's uncaught error or `process.exit` goes to `onError`, and the process goes on. This is no sandbox. */
+  guard?: boolean;
   /** Milliseconds allowed for one extension to activate, and again to shut down. 10,000 by default; may be Infinity. */
   timeout?: number;
   /** Receives each failure that the host carries on after. The default prints it to stderr. */

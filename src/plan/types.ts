@@ -1,4 +1,5 @@
 import type { DualDeclaration } from './dual.ts';
+import type { Supply } from './supply.ts';
 import type { ResolverWarning } from './warnings.ts';
 
 /** `foreign` is a module that only Node's loader can run: WebAssembly, another URL scheme, syntax that the parser lacks. */
@@ -189,6 +190,7 @@ export type Wrappers = Record<string, { wraps: string; imports: [parent: string,
 
 export type RootRequest = RootAddress & {
   wrappers?: Wrappers;
+  supply?: Supply;
   /** A failure to load the root may be caught. */
   isCaught: boolean;
   /** The linker has asked for it, and not Node's loader, which may therefore be handed it. */

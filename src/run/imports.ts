@@ -41,6 +41,8 @@ export class Imports {
   }
 
   #resolve(specifier: string, parent: Resolved): Resolved {
+    const supplied = this.#parts.session.supplies.urlFor(specifier, parent.url);
+    if (supplied !== undefined) return { url: supplied };
     return getOrAdd(this.#resolutions, `${parent.url} ${specifier}`, () => {
       const { target, archives } = this.#parts.resolve(specifier, parent);
       for (const archive of archives) this.#parts.hooks.mountArchive(archive);
@@ -77,7 +79,7 @@ export class Imports {
     // Under Node an import is never finished before the callbacks that are already queued.
     await new Promise((resolve) => nextTick(resolve));
     const byNode = async (): Promise<{ namespace: object }> => ({
-      namespace: await importWithNode(specifier, parent.url, options),
+      namespace: await importWithNode(session.supplies.urlFor(specifier, parent.url) ?? specifier, parent.url, options),
     });
     if (session.delegation !== undefined) {
       const { composition } = session;

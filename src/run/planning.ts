@@ -53,13 +53,14 @@ export class Planning {
     const { session } = this.#parts;
     const { mode } = session.settings;
     const wrappers = root.wrappers ?? session.composition?.wrappersBelow(root.url ?? urlOfFile(root.file));
-    return Object.assign({}, root, { wrappers, mode: mode === 'off' || !session.defers ? 'eager' : mode } as const);
+    const supply = root.supply ?? session.supplies.supplyFor(root.file);
+    return Object.assign({}, root, { wrappers, supply, mode: mode === 'off' || !session.defers ? 'eager' : mode } as const);
   }
 
-  nameOf({ kind, url, file, isCaught, mode, wrappers }: PlanRequest): string {
+  nameOf({ kind, url, file, isCaught, mode, wrappers, supply }: PlanRequest): string {
     const { settings, transforms, ownPackage } = this.#parts.session;
     return JSON.stringify([
-      [kind, url, file, isCaught, mode, ...(wrappers ? [wrappers] : [])],
+      [kind, url, file, isCaught, mode, ...(wrappers ? [wrappers] : []), ...(supply ? [supply] : [])],
       ownPackage,
       settings.eager,
       settings.lazy,

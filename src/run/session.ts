@@ -8,6 +8,7 @@ import type { Disk } from '../resolve/disk.ts';
 import { resolverPart } from '../resolve/part.ts';
 import type { Environment } from '../seam/reader.ts';
 import type { ModuleRecord, Plan, Root } from './records.ts';
+import { Supplies } from './supplies.ts';
 import { Manifests } from '../resolve/manifests.ts';
 import { QuickSearch } from '../resolve/quick-search.ts';
 import { Loader } from '../node/loader.ts';
@@ -58,6 +59,7 @@ export class Session implements Environment {
   readonly ownPackage: string | undefined;
   readonly manifests = new Manifests();
   readonly quickSearch = new QuickSearch(this.manifests, () => Object.keys(Loader._extensions));
+  readonly supplies = new Supplies();
   readonly transforms: RegisteredTransform[] = [];
   /** The length of `transforms`, where the hooks thread of Node 20 can see it. */
   readonly transformCount = new Int32Array(new SharedArrayBuffer(4));

@@ -67,6 +67,25 @@ test('names with a publisher and a version lead to the newest version that can r
   });
 });
 
+test('each kind of contribution implies its event', () => {
+  const kinds = {
+    'onView:a': { views: { explorer: [{ id: 'a' }] } },
+    'onTerminalProfile:b': { terminal: { profiles: [null, { id: 'b' }] } },
+    'onLanguageModelTool:c': { languageModelTools: [{ name: 'c' }] },
+    'onChatParticipant:d': { chatParticipants: [{ id: 'd', name: 'other' }] },
+    'onNotebookSerializer:e': { notebooks: [{ type: 'e' }], terminal: 'odd' },
+  };
+  const manifests = Object.values(kinds).map((contributes) => ({ engines: { vscode: '*' }, contributes }));
+  const dir = project(Object.assign({}, ...manifests.map((manifest, at) => extension(`ext/e${at}`, manifest))));
+  const run = program(
+    dir,
+    `const host = await start({ config: enable('e0', 'e1', 'e2', 'e3', 'e4') });
+    for (const event of ${JSON.stringify(Object.keys(kinds))}) await host.fire(event);
+    return host.list().map(({ reason }) => reason);`,
+  );
+  expect(run()).toEqual(Object.keys(kinds));
+});
+
 test('texts are localised, events are implied as in VS Code, and a bad manifest hides no other', () => {
   const commands = [
     { command: 'a', title: 'Replaced by the next' },

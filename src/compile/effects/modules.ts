@@ -41,7 +41,8 @@ export interface Outcome {
 
 /** The other modules of the program. */
 export interface Neighbours {
-  resolve(from: Subject, specifier: string, kind: 'import' | 'require'): Subject | undefined;
+  /** Undefined if there is no such module, and null if a host supplies it as the program runs. */
+  resolve(from: Subject, specifier: string, kind: 'import' | 'require'): Subject | null | undefined;
   /** The module that defines an exported name, and the name there; null for its namespace. */
   definitionOf(subject: Subject, name: string): [Subject, string | null] | undefined;
   outcomeOf(subject: Subject): Outcome | undefined;
@@ -208,6 +209,7 @@ export class Modules {
     }
     ledger.require(specifier, from.id, flow.isCertain && from.format === 'commonjs', flow.catchDepth > 0);
     const target = this.#neighbours.resolve(from, specifier, 'require');
+    if (target === null) return ANYTHING;
     // A plan holds only while it stays missing.
     return target ? this.#required(target) : NOTHING;
   }

@@ -11,6 +11,7 @@ import { FINGERPRINT } from '../../cache/fingerprint.ts';
 import { digest } from '../../cache/probes.ts';
 import type { Store } from '../../cache/store.ts';
 import { findDualDeclaration } from '../../dual/declaration.ts';
+import { suppliedUrl, type Supply } from '../../plan/supply.ts';
 import type { Format, FormatHint, Resolved } from '../../plan/types.ts';
 import type { ResolverWarning } from '../../plan/warnings.ts';
 import { typesExtensionlessRequires } from '../../node/resolver-features.ts';
@@ -47,6 +48,9 @@ const DATA_URL = /^data:([^/]+\/[^,;]+)[^,]*?(;base64)?,([^#]*)/;
 
 const effectLists = new WeakMap<Manifest, (file: string) => boolean>();
 
+/** A `require` that a host answers has no module for a plan to hold. */
+export class Supplied extends Error {}
+
 export class Units implements Search, Finder {
   readonly disk: Disk;
   readonly searchPath: string[];
@@ -60,6 +64,7 @@ export class Units implements Search, Finder {
   skims = false;
   /** Which of those, if they are ES modules, are left to Node's loader. */
   isForNode: (url: string) => boolean = () => false;
+  supply: Supply | undefined;
   readonly #library: Library;
   readonly #byUrl = new Map<string, Unit>();
   readonly #found = new Map<string, Unit | Error>();
@@ -97,6 +102,9 @@ export class Units implements Search, Finder {
   }
 
   #resolve(parent: Resolved, specifier: string, kind: RequestKind): Resolved {
+    const url = suppliedUrl(this.supply, specifier, parent.file);
+    if (url !== undefined && kind === 'require') throw new Supplied();
+    if (url !== undefined) return { url };
     try {
       if (kind === 'import') return resolveImport(this, specifier, parent);
       const file = resolveRequire(this, specifier, parent.file ?? parent.url);

@@ -20,13 +20,27 @@ export interface Manifest {
   dependencies: string[];
 }
 
-/** What VS Code activates for without being asked: the key of `contributes`, the event, and the field that names its subject. */
+/**
+ * What VS Code activates for without being asked: the path in `contributes`, the event, and the field that names its subject.
+ * It passes over a language that has no `configuration`. Here that activates too, as manifests written for this host expect.
+ */
 const IMPLIED_EVENTS = [
   ['languages', 'onLanguage', 'id'],
-  ['views', 'onView', 'id'],
+  ['views.*', 'onView', 'id'],
   ['customEditors', 'onCustomEditor', 'viewType'],
   ['authentication', 'onAuthenticationRequest', 'id'],
   ['taskDefinitions', 'onTaskType', 'type'],
+  ['terminal.profiles', 'onTerminalProfile', 'id'],
+  ['terminalQuickFixes', 'onTerminalQuickFixRequest', 'id'],
+  ['walkthroughs', 'onWalkthrough', 'id'],
+  ['notebooks', 'onNotebookSerializer', 'type'],
+  ['notebookRenderer', 'onRenderer', 'id'],
+  ['debugVisualizers', 'onDebugVisualizer', 'id'],
+  ['chatParticipants', 'onChatParticipant', 'id'],
+  ['chatSessions', 'onChatSession', 'type'],
+  ['languageModelTools', 'onLanguageModelTool', 'name'],
+  ['languageModelChatProviders', 'onLanguageModelChatProvider', 'vendor'],
+  ['mcpServerDefinitionProviders', 'onMcpCollection', 'id'],
 ];
 
 export function readManifest(file: string, files: Files, hostName: string): Manifest {
@@ -62,9 +76,10 @@ export function readManifest(file: string, files: Files, hostName: string): Mani
 }
 
 function impliedEvents(contributes: Record<string, unknown>): string[] {
-  return IMPLIED_EVENTS.flatMap(([key, event, field]) => {
-    const declared = contributes[key];
-    const items = key === 'views' && isRecord(declared) ? Object.values(declared).flat() : [declared].flat();
+  return IMPLIED_EVENTS.flatMap(([keys, event, field]) => {
+    let items: unknown[] = [contributes];
+    for (const key of keys.split('.'))
+      items = items.filter(isRecord).flatMap((item) => (key === '*' ? Object.values(item).flat() : item[key]));
     return items.flatMap((item) => (isRecord(item) && isText(item[field]) ? `${event}:${item[field]}` : []));
   });
 }

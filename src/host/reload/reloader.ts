@@ -1,9 +1,9 @@
 import { demandloadError } from '../../base/errors.ts';
+import { isWithin } from '../../base/is-within.ts';
 import type { Catalog, Description } from '../catalog/format.ts';
 import { catalogPart } from '../catalog/part.ts';
 import { foldName } from '../config/ini.ts';
 import type { Extension } from '../extension.ts';
-import { isWithin } from '../files.ts';
 import type { Lifecycle } from '../lifecycle.ts';
 import type { Registry } from '../registry.ts';
 

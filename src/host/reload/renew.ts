@@ -3,12 +3,11 @@ import { pathToFileURL } from 'node:url';
 import { toByteString } from '../../archive/byte-string.ts';
 import { archivesInUse, includesReplacedArchive, pinnedPaths, splitAtArchive, unpin } from '../../archive/pins.ts';
 import { unload } from '../../run/unload.ts';
-import { entryArgument } from '../../node/entry.ts';
 import { realFs } from '../../node/fs.ts';
 import { runtimePart } from '../../setup/part.ts';
 import { compilerFor } from '../../compile/part.ts';
-import { isWithin } from '../files.ts';
-import { counts, type Load, loads } from '../loads.ts';
+import { isWithin } from '../../base/is-within.ts';
+import { counts, type Load, loads, territoryOf } from '../loads.ts';
 import { freshUrl } from './fresh-url.ts';
 
 /** A file's times come from a clock that lags by up to one tick. */
@@ -35,11 +34,6 @@ export function renew(earlier: [key: string, Load][], next: Load): string {
   if (archive !== undefined) archivesInUse.add(archive);
   const url = pathToFileURL(next.main).href;
   return session.delegation === undefined ? url : freshUrl(url, pathToFileURL(territoryOf(next)).href, ++counts.renewals);
-}
-
-/** An extension may be named by a folder that also holds the program. */
-function territoryOf({ root, main }: Load): string {
-  return isWithin(root, entryArgument() ?? '') || !isWithin(root, main) ? main : root;
 }
 
 /** Closes the archives that hold these places, and those that have been replaced and that no code runs from. */

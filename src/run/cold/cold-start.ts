@@ -159,7 +159,7 @@ export class ColdStart implements MissHandler {
     if (!installedPackageOf(file)) return false;
     const found = session.store.isEmpty && !planning.shipped ? undefined : planning.lookUp(request);
     if (found && !('name' in found)) return false;
-    const script = plainScriptOf(session, file, this.#graphs.hasStrays);
+    const script = plainScriptOf(session, file, this.#graphs.hidesImports);
     if (!script) return false;
     this.#leaveToHelper({ ...this.#withLeaves(request, found?.unfit), requirer });
     guardAddons(file, session);
@@ -172,7 +172,7 @@ export class ColdStart implements MissHandler {
   scriptOf({ node }: ModuleRecord, module: CommonModule): (() => void) | undefined {
     this.#errors.throwIfHeld(node.id);
     const reader = node.isUnread && this.#parts.reader();
-    const script = reader && !needsRewriting(reader.textOf(node), this.#graphs.hasStrays) && reader.plainScriptOf(node);
+    const script = reader && !needsRewriting(reader.textOf(node), this.#graphs.hidesImports) && reader.plainScriptOf(node);
     if (!script) return undefined;
     return () => {
       this.#errors.watch(node.id, () => script(module));

@@ -23,10 +23,15 @@ export class NodeGraphs {
     this.#natives = natives;
   }
 
+  /** Whether an `import()` must go to the linker, and not to Node's loader, which on Node 20 knows no host's modules. */
+  get hidesImports(): boolean {
+    return this.hasStrays || !this.#session.supplies.isEmpty;
+  }
+
   /** Node must meet no module that needs something which only demandload has. */
   get isPossible(): boolean {
     const { settings, delegation, governed } = this.#session;
-    if (!canLinkOnly || this.hasStrays || delegation !== undefined || !this.#natives.facadeOf) return false;
+    if (!canLinkOnly || this.hidesImports || delegation !== undefined || !this.#natives.facadeOf) return false;
     return settings.transforms.length + settings.searchPath.length + governed.length === 0;
   }
 

@@ -1,3 +1,4 @@
+import { printable } from '../../base/printable.ts';
 import { planFlags } from '../../cache/fingerprint.ts';
 import type { Miss, Planning } from '../planning.ts';
 import type { Session } from '../session.ts';
@@ -7,7 +8,7 @@ import type { IsLoaded } from './plan-maker.ts';
 export function describeMiss(miss: Miss, session: Session, { shipped, shippedRefusal }: Planning, isLoaded: IsLoaded): string {
   const ofShipped = shipped?.lastMiss ?? shippedRefusal;
   const usual = describeUsualMiss(miss, session, isLoaded);
-  return ofShipped === undefined ? usual : `the shipped cache does not serve, as ${ofShipped}; and ${usual}`;
+  return printable(ofShipped === undefined ? usual : `the shipped cache does not serve, as ${ofShipped}; and ${usual}`);
 }
 
 function describeUsualMiss({ request, outdated, unfit }: Miss, { store }: Session, isLoaded: IsLoaded): string {

@@ -185,11 +185,11 @@ export function shippedNameOf(
   relocation: Relocation,
   givenRoot: string,
 ): string {
-  const { kind, url, file, isCaught, mode } = request;
+  const { kind, url, file, isCaught, mode, supply } = request;
   const contract = (text = ''): string =>
     relocation.contract(text.startsWith(givenRoot) ? relocation.root + text.slice(givenRoot.length) : text);
   return JSON.stringify([
-    [kind, contract(url ?? file), isCaught, mode],
+    [kind, contract(url ?? file), isCaught, mode, ...(supply ? [supply.urls] : [])],
     [settings.eager, settings.lazy, settings.searchPath].map((list) => list.map(contract)),
     settings.transforms,
     transforms.map(({ identity }) => relocation.contractWithin(identity)),

@@ -1,0 +1,5 @@
+import path from 'node:path';
+
+export function isWithin(place: string, file: string): boolean {
+  return file === place || file.startsWith(place + path.sep);
+}
