@@ -4,6 +4,7 @@ import { noEffects } from '../../src/plan/effects.ts';
 import { readKeys, stateHolder, writeKeys } from '../../src/plan/keys.ts';
 import { RequireKind } from '../../src/plan/types.ts';
 import { buildPlan } from '../../src/compile/schedule/build.ts';
+import { UnvouchedUses } from '../../src/compile/schedule/vouching.ts';
 
 const REASON = { text: 'does something', line: 1 };
 const reading = (holder, property) => Object.fromEntries(readKeys(holder, property).map((key) => [key, 1]));
@@ -187,3 +188,9 @@ test.for([
     { early: ['b'] },
   ],
 ])('%s', ([, modules, expected, options]) => expect(planOf(modules, options)).toEqual(expected));
+
+test('a module that only the analysis has looked at leaves a gap in the numbering', () => {
+  const graph = graphOf({ main: { requires: ['/node_modules/kit/a'] }, seen: {}, '/node_modules/kit/a': {} });
+  delete graph.numbered[1];
+  expect(new UnvouchedUses(graph).has('/node_modules/kit/a', graph.numbered[2])).toBe(true);
+});

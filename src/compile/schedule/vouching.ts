@@ -27,7 +27,8 @@ export class UnvouchedUses {
 
   #findTaken(): Set<string | undefined> {
     const { numbered } = this.#graph;
-    const numbers = new Map(numbered.map((vertex, number) => [vertex, number]));
+    // The list has holes, which `map` would keep.
+    const numbers = new Map(Array.from(numbered, (vertex, number) => [vertex, number]));
     const nodes = { node: (number: number) => numbered[number]?.table() ?? {} };
     const whole = (target: Vertex): (string | undefined)[] => [target.id, folderOf(target.file)];
     const named = (target: Vertex, name: string): (string | undefined)[] => {
