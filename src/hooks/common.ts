@@ -9,6 +9,7 @@ import { refuseCycle } from '../run/cycles.ts';
 import type { Linker } from '../run/linker.ts';
 import type { ModuleRecord } from '../run/records.ts';
 import { isRelative } from '../run/sites.ts';
+import { loadAsRequirer, warnsByCaller } from '../node/deprecated-builtins.ts';
 import type { LoaderPatches } from '../node/foreign.ts';
 import { isOnDisk } from '../node/fs.ts';
 import {
@@ -91,7 +92,10 @@ export class CommonHooks {
     this.#outcomes.push(outcome);
     let exports: unknown;
     try {
-      exports = nodeLoader.load.call(Loader, request, parent, isMain, ...rest);
+      exports =
+        warnsByCaller(request) && typeof parent?.filename === 'string'
+          ? loadAsRequirer(request, parent)
+          : nodeLoader.load.call(Loader, request, parent, isMain, ...rest);
     } finally {
       this.#loading = common.requested = undefined;
       this.#outcomes.pop();
