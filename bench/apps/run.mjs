@@ -22,9 +22,16 @@ const { values, positionals } = parseArgs({
   },
 });
 const node = /^[\d.]+$/.test(values.node) ? nodeBinary(values.node) : values.node;
+const major = parseInt(spawnSync(node, ['-p', 'process.versions.node'], { encoding: 'utf8' }).stdout);
+const jobs = JSON.parse(fs.readFileSync(path.join(import.meta.dirname, 'jobs.json'), 'utf8'));
+const named = jobs.filter(({ name }) => positionals.length === 0 || positionals.includes(name));
+const chosen = named.filter(({ fromNode = 0 }) => major >= fromNode);
+const sourceOf = ({ host }) => path.join(import.meta.dirname, 'hosts', host);
 
 if (!process.env[ISOLATED]) {
-  if (values.folder === import.meta.dirname) install(values.folder);
+  for (const job of named) if (!chosen.includes(job)) console.error(`${job.name} needs Node ${job.fromNode}.`);
+  for (const job of chosen) if (job.host) install(sourceOf(job));
+  if (values.folder === import.meta.dirname && chosen.some(({ host }) => !host)) install(values.folder);
   const inside = ['sh', '-c', 'ip link set lo up && exec "$@"', '--', process.execPath, ...process.argv.slice(1)];
   const { status, error } = spawnSync('unshare', ['-rn', ...inside], {
     stdio: 'inherit',
@@ -42,7 +49,15 @@ const gainOf = (pairs) => median(pairs.map(([plain, lazy]) => plain.ms / lazy.ms
 const CLI = path.join(ROOT, 'dist/cli.cjs');
 const unguessed = values.limit && buildUnguessed(scratch);
 
-function run(job, flags, { folder = path.resolve(values.folder), env: extra } = {}) {
+/** An extension host runs from a copy: it writes to its folder, and may search every node_modules above it for extensions. */
+function folderOf(job) {
+  if (!job.host) return path.resolve(values.folder);
+  const copy = path.join(scratch, job.host);
+  if (!fs.existsSync(copy)) fs.cpSync(sourceOf(job), copy, { recursive: true, verbatimSymlinks: true });
+  return copy;
+}
+
+function run(job, flags, { folder = folderOf(job), env: extra } = {}) {
   const cwd = path.join(folder, job.cwd ?? 'programs');
   const own = Object.entries(job.env ?? {}).map(([name, value]) => [name, value.replace('$CWD', cwd)]);
   const quiet = { PATH: process.env.PATH, HOME: scratch, CI: '1', NO_UPDATE_NOTIFIER: '1', DO_NOT_TRACK: '1', NO_COLOR: '1' };
@@ -78,13 +93,13 @@ function ship(job, ...flags) {
   run(job, [CLI, 'warm', '--ship', ...flags, '--run']);
   const above = job.args[0]
     .split('/')
-    .map((_, depth, steps) => path.resolve(values.folder, ...steps.slice(0, depth), '.demandload'));
+    .map((_, depth, steps) => path.resolve(folderOf(job), ...steps.slice(0, depth), '.demandload'));
   return above.findLast((candidate) => fs.existsSync(candidate));
 }
 
 /** A trained cache that is not sealed, used from another path and with no usual cache to fall back on. */
 function shipped(job) {
-  const from = path.resolve(values.folder);
+  const from = folderOf(job);
   const folder = `${from}-moved`;
   const written = ship(job);
   fs.renameSync(from, folder);
@@ -195,8 +210,6 @@ function printLimits(rows) {
   );
 }
 
-const jobs = JSON.parse(fs.readFileSync(path.join(import.meta.dirname, 'jobs.json'), 'utf8'));
-const chosen = jobs.filter(({ name }) => positionals.length === 0 || positionals.includes(name));
 console.log(`${describeMachine(node)}\n`);
 if (values.limit) printLimits(chosen.map(limitsOf));
 else printTimes(chosen.map(measureJob));
