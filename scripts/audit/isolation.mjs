@@ -20,7 +20,7 @@ export const OFFLINE = [
   'iconv-lite',
   'lodash-es',
   'magic-string',
-  'mock-fs',
+  'meriyah',
   'picomatch',
   'pirates',
   'prom-client',

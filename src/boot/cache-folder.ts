@@ -22,11 +22,19 @@ export function cacheDirectory(): string | undefined {
 export function findCacheDirectory(start: string): string | undefined {
   const setting = process.env.DEMANDLOAD_CACHE?.trim();
   if (setting) return setting.toLowerCase() === 'off' ? undefined : ifUsable(path.resolve(setting));
-  for (let current = start; ; current = path.dirname(current)) {
+  // An installed program uses the cache of the project that it is installed in. A global installation is none.
+  const [installedIn, inside] = (start + path.sep).split(`${path.sep}node_modules${path.sep}`);
+  if (inside !== undefined && isGlobal(installedIn)) return userCache();
+  for (let current = inside === undefined ? start : installedIn || path.sep; ; current = path.dirname(current)) {
     const modules = path.join(current, 'node_modules');
     if (statOf(modules)?.isDirectory()) return ifUsable(path.join(modules, '.cache', 'demandload'), modules) ?? userCache();
     if (current === path.dirname(current)) return userCache();
   }
+}
+
+/** npm's global folder has no package.json. pnpm's and Yarn's have one, in a folder named `global` or just below it. */
+function isGlobal(folder: string): boolean {
+  return !statOf(path.join(folder, 'package.json')) || folder.split(path.sep).slice(-3).includes('global');
 }
 
 function ifUsable(directory: string, parent?: string): string | undefined {

@@ -16,6 +16,7 @@ import { GLOBAL, ownerOfKey, splitKey } from '../plan/keys.ts';
 import { fileOf, type PlanNode, type PlanRequest, type Resolved } from '../plan/types.ts';
 import { checksum } from '../node/checksum.ts';
 import type { PlainScript } from '../node/plain-script.ts';
+import { isWatched, reportToWatcher } from '../node/watch.ts';
 import { buildPlan } from './schedule/build.ts';
 import { encodePlan } from '../plan/encoding.ts';
 import { Disk } from '../resolve/disk.ts';
@@ -73,10 +74,24 @@ export class Compiler implements SourceReader {
   }
 
   makePlan(request: PlanRequest, options: ScanOptions): MadePlan {
-    const { isLeaf, earlier, isThorough, skims = false, isForNode, evidence, folds } = options;
+    const { earlier, skims = false, isForNode } = options;
     const began = now();
     if (earlier) this.#library.learn(earlier);
     const units = Object.assign(this.openUnits(), { skims, supply: request.supply }, isForNode && { isForNode });
+    try {
+      return this.#planFrom(units, request, options, began);
+    } catch (error) {
+      if (isWatched()) reportToWatcher(units.all.flatMap(({ file }) => file ?? []));
+      throw error;
+    }
+  }
+
+  #planFrom(
+    units: Units,
+    request: PlanRequest,
+    { isLeaf, isThorough, skims, evidence, folds }: ScanOptions,
+    began: number,
+  ): MadePlan {
     const { kind, mode, isCaught } = request;
     const root = units.load(locateRoot(units, request), kind === 'import' ? 'import' : 'require', kind === 'entry');
     const scan = new GraphScan(units, this.#findings, this.#environment.settings, request, isLeaf, evidence);

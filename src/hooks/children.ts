@@ -8,7 +8,7 @@ import { codeOf, messageOf } from '../base/errors.ts';
 import { inPlaceOf } from '../base/wrap.ts';
 import type { Builtins } from '../run/builtins.ts';
 import { internalBinding } from '../node/binding.ts';
-import { splitOptions } from '../node/flags.ts';
+import { INHERITED_OPTIONS, optionsAtStart, splitOptions } from '../node/flags.ts';
 import { realFs } from '../node/fs.ts';
 
 /** As the program gave them: Node has yet to check some, and turns the others into strings only in native code. */
@@ -148,6 +148,7 @@ function patchWorker(startDirectory: string | undefined): void {
     construct(target, args, newTarget) {
       const [file, options = {}] = args as [unknown, WorkerOptions | null | undefined];
       if (options === null) return Reflect.construct(target, args, newTarget);
+      threads.setEnvironmentData(INHERITED_OPTIONS, undefined as never);
       // Node also reads the options that are inherited.
       const start = (execArgv: string[]): object =>
         Reflect.construct(target, [file, { __proto__: Object(options), execArgv }], newTarget);
@@ -156,6 +157,8 @@ function patchWorker(startDirectory: string | undefined): void {
         return start([...absolutePreload('--import'), ...own]);
       const isGone = isRemoved();
       const hasMoved = startDirectory !== undefined && attempt(() => process.cwd()) !== startDirectory;
+      if (!own && !(isGone || hasMoved) && typeof options.env !== 'object')
+        threads.setEnvironmentData(INHERITED_OPTIONS, optionsAtStart);
       if (own || !(isGone || hasMoved)) return Reflect.construct(target, args, newTarget);
       return withAllowedFlags(
         replacePreloads(process.execArgv, () => (isGone ? [] : undefined)),

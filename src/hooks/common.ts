@@ -228,7 +228,10 @@ export class CommonHooks {
       return byNode();
     }
     refuseCycle(this.#linker.registry, root, this.#outcomes.at(-1)?.requirer);
+    // Found in the cache, it would be handed to a `require` in a cycle, which must be refused.
+    delete Loader._cache[filename];
     module.exports = common.requireModule(root);
+    Loader._cache[filename] = module;
   }
 
   /** Has Node's handler get the text in its own way. Returns false, with nothing run, if that is the CommonJS that is on disk. */

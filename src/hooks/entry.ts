@@ -16,7 +16,7 @@ import { registerHooks } from '../node/module-hooks.ts';
 import { rawCallSites } from '../node/stack-traces.ts';
 import { facadeFor, facadeOfRoot } from './facade.ts';
 import { throwUncaught, watchForUnsettled } from './unsettled.ts';
-import { beforeFatalRejection } from '../node/fatal-errors.ts';
+import { beforeFatalRejection } from '../node/uncaught.ts';
 
 const { nextTick } = process;
 

@@ -12,11 +12,13 @@ import { hasSyncHooks, reasonToDelegate } from '../node/features.ts';
 import type { LoaderPatches } from '../node/foreign.ts';
 import { nodeLoader } from '../node/loader.ts';
 import { hasEarlierSyncHooks, hasLoaderThread, supplyModules, whenHooksAreRegistered } from '../node/module-hooks.ts';
+import { missingInternal } from '../node/requirements.ts';
 import { prepareChildren } from './children.ts';
 import { CommonHooks } from './common.ts';
 import { findNativeUrls, whatCameEarlier, type Earlier } from './earlier.ts';
 import { Entry } from './entry.ts';
 import { facadeIfLoaded, facadeOfRoot } from './facade.ts';
+import { findObserver, whenObserved } from './observers.ts';
 import { Standby } from './standby.ts';
 import { isRecord } from '../base/is-record.ts';
 
@@ -37,12 +39,14 @@ export class Installation {
   install(): void {
     const linker = this.#linker;
     const patches = this.#patches;
+    const missing = missingInternal();
+    if (missing !== undefined) return this.#withdraw(`this Node lacks ${missing}`);
     const earlier = whatCameEarlier();
     const isPatched = patches.noteNodeHooks(earlier !== undefined);
     const reason =
       linker.session.settings.mode === 'off'
         ? 'the mode is off'
-        : (reasonToDelegate() ?? (isPatched ? 'another tool patched require() first' : undefined));
+        : (reasonToDelegate() ?? (earlier && findObserver()) ?? (isPatched ? 'another tool patched require() first' : undefined));
     const reasonForImports = reason === undefined && earlier ? this.#takeOver(earlier) : undefined;
     const commonHooks = new CommonHooks(linker, patches, {
       entry: () => this.#entry,
@@ -63,6 +67,7 @@ export class Installation {
     if (reason !== undefined) return this.#delegate(reason, !earlier?.isLate);
 
     keepPartsOpen();
+    whenObserved(linker.builtins, (why) => this.#delegate(why));
     if (reasonForImports !== undefined) return this.#delegateImports(reasonForImports, !earlier?.isLate);
     this.#stopSupplying = supplyModules(
       (url) => this.#supply(url),
@@ -76,6 +81,12 @@ export class Installation {
     if (argument !== undefined) this.#entry = new Entry(linker, argument);
     // Code that Node itself runs must find archives and DEMANDLOAD_PATH too.
     else if (hasSyncHooks) this.#standby.resolveForNode();
+  }
+
+  /** Patches nothing. Public hooks still serve ES modules in TypeScript and in archives. */
+  #withdraw(reason: string): void {
+    if (hasSyncHooks) this.#delegate(reason, true);
+    else this.#linker.session.delegation = reason;
   }
 
   /** Learns what Node has loaded already. Returns why the linker cannot take over from there, if it cannot. */

@@ -12,6 +12,9 @@ export const hasSyncHooks = typeof Module.registerHooks === 'function';
  */
 export const syncHooksSpareCommonJs = major >= 26 || ((major === 22 || major === 24) && minor >= 24);
 
+/** The promise jobs that pass at least, from `import()` until its module runs. Undefined where Node waits for the disk. */
+export const jobsBeforeImport = syncHooksSpareCommonJs ? ({ 22: 8, 24: 5 }[major] ?? 1) : undefined;
+
 /** `import.meta.main`, added in 22.18 and 24.2. */
 export const hasImportMetaMain = major > 24 || (major === 24 && minor >= 2) || (major === 22 && minor >= 18);
 
@@ -27,10 +30,13 @@ export const hasImportAssertions = major < 22;
 /** In the V8 of Node 20, a script made from code cache loses the referrer that `import()` in `eval` or `new Function` needs. */
 export const codeCacheKeepsReferrer = major >= 22;
 
+/** Node 20 ends the text of a `data:` URL at a question mark. */
+export const dataUrlsKeepQuery = major >= 22;
+
 /** The warning about a top-level `await` that is never settled, added in 22.0. */
 export const namesUnsettledAwait = major >= 22;
 
-/** Flags that change how Node finds or runs modules in ways that the linker does not reproduce. */
+/** Flags that change how Node finds or runs modules in ways that the linker does not reproduce, or that show V8's text. */
 const LOADER_FLAGS = [
   '--loader',
   '--experimental-loader',
@@ -51,6 +57,9 @@ const LOADER_FLAGS = [
   '--experimental-print-required-tla',
   '--trace-require-module',
   '--entry-url',
+  '--inspect',
+  '--inspect-brk',
+  '--inspect-wait',
 ];
 
 /** Why this process must leave its modules to Node's loader from the start, if it must. */

@@ -2,10 +2,21 @@
 // every start, and V8's code cache does not keep them.
 import { shared } from '../base/shared.ts';
 import { flagsFromConfigFile, type Flag } from './config-file.ts';
+import { isWorker } from './entry.ts';
 
 const SCRIPT_TEXT = ['-e', '-p', '-pe', '--eval', '--print'];
 /** Flags whose value may follow as a separate argument, among those that demandload reads or must skip. */
 const TAKES_VALUE = [...SCRIPT_TEXT, '-C', '-r', '--conditions', '--require', '--import', '--loader', '--experimental-loader'];
+
+/** The key of a worker's environment data, set if the worker inherits its parent's options and ignores its own NODE_OPTIONS. */
+export const INHERITED_OPTIONS = 'demandload NODE_OPTIONS';
+
+export const optionsAtStart = shared('options', () => {
+  const inherited = isWorker()
+    ? process.getBuiltinModule('node:worker_threads').getEnvironmentData(INHERITED_OPTIONS)
+    : undefined;
+  return (inherited as string | undefined) ?? process.env.NODE_OPTIONS ?? '';
+});
 
 export function splitOptions(options = ''): string[] {
   if (!options.includes('"')) return options.split(' ').filter(Boolean);
@@ -14,7 +25,7 @@ export function splitOptions(options = ''): string[] {
 }
 
 function readFlags(): Flag[] {
-  const args = [...splitOptions(process.env.NODE_OPTIONS), ...process.execArgv];
+  const args = [...splitOptions(optionsAtStart), ...process.execArgv];
   const flags: Flag[] = [];
   for (let index = 0; index < args.length; index++) {
     const equals = args[index].indexOf('=');

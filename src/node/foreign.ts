@@ -1,7 +1,8 @@
 // Notices other tools' patches of the CommonJS loader.
 import fs from 'node:fs';
 import path from 'node:path';
-import { Loader, type CommonModule } from './loader.ts';
+import { Loader, nodeLoader, type CommonModule } from './loader.ts';
+import { isWatched } from './watch.ts';
 
 /** Where a tool can come between `require` and a module, with a text that only Node's own value there contains. */
 const HOOKS = [
@@ -21,7 +22,7 @@ const HOOKS = [
 ] as const;
 
 /** Node 20.19.0 has a handler of its own for `.mjs`. */
-const NODE_EXTENSIONS = ['.js', '.json', '.node', ...(Loader._extensions['.mjs']?.name === 'loadESMFromCJS' ? ['.mjs'] : [])];
+const NODE_EXTENSIONS = ['.js', '.json', '.node', ...(Loader._extensions?.['.mjs']?.name === 'loadESMFromCJS' ? ['.mjs'] : [])];
 
 type Hook = (typeof HOOKS)[number];
 type Values = Record<Hook['key'], unknown>;
@@ -48,7 +49,7 @@ export class LoaderPatches {
   readonly #lookupPaths = Loader._resolveLookupPaths;
   readonly #stat = Loader._stat;
   readonly #readPackage = Loader._readPackage;
-  readonly #isWatched = process.env.WATCH_REPORT_DEPENDENCIES !== undefined;
+  readonly #isWatched = isWatched();
   #extensionCount = 0;
   #isSuspended = false;
   #isDelegating = false;
@@ -98,7 +99,7 @@ export class LoaderPatches {
 
   /** Hooks of `module.registerHooks` see every `require` too. Those that came before demandload cannot be passed over. */
   noteSyncHooks(cameEarlier: boolean, loads = true): void {
-    this.#hasSyncHooks = true;
+    this.#hasSyncHooks = nodeLoader.hasOthersHooks = true;
     this.#hasEarlierPatch ||= cameEarlier;
     this.#hasTextHooks ||= loads;
   }

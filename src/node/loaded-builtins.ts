@@ -1,4 +1,4 @@
-const { moduleLoadList } = process as typeof process & { moduleLoadList: string[] };
+const { moduleLoadList = [] } = process as typeof process & { moduleLoadList?: string[] };
 
 /** Whether anything has loaded one of Node's own modules, such as `fs` or `internal/fs/promises`. Asking loads nothing. */
 export function hasLoaded(name: string): boolean {

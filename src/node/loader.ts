@@ -48,6 +48,8 @@ export const nodeLoader = shared('nodeLoader', () => ({
   handlers: { ...Loader._extensions },
   /** While this is above 0, demandload's hooks pass everything on to Node. */
   bypassDepth: 0,
+  /** Another tool has called `module.registerHooks`. */
+  hasOthersHooks: false,
   /** Node keeps every ES module by its name, so each that is made up needs a new one. */
   bridgeCount: 0,
   /** Takes the place of `module.require` once some calls have been made ahead of their sites. */

@@ -2,6 +2,7 @@
 import fs from 'node:fs';
 import Module from 'node:module';
 import { hasSyncHooks } from './features.ts';
+import { hasLoaded } from './loaded-builtins.ts';
 import { isRequire, nodeLoader } from './loader.ts';
 import { rawCallSites } from './stack-traces.ts';
 import { shared } from '../base/shared.ts';
@@ -87,8 +88,7 @@ export function whenHooksAreRegistered(
 
 /** Whether `module.register` was called before demandload was turned on. */
 export function hasLoaderThread(): boolean {
-  const { moduleLoadList } = process as unknown as { moduleLoadList: string[] };
-  return moduleLoadList.includes('NativeModule internal/modules/esm/hooks');
+  return hasLoaded('internal/modules/esm/hooks');
 }
 
 /** Node does not list its hooks. But when its default step is made to fail, the stack shows every hook on the way there. */

@@ -12,6 +12,8 @@ export function makeRequire(module: CommonModule): NodeJS.Require {
     return nodeLoader.answer ? nodeLoader.answer(module, path) : module.require(path);
   }
   function resolve(request: unknown, options?: { paths?: string[] }): string {
+    // Whether those hooks are asked depends on the version of Node.
+    if (nodeLoader.hasOthersHooks) return Module.createRequire(module.filename).resolve(request as string, options);
     return Loader._resolveFilename(checkRequest(request), module, false, options);
   }
   resolve.paths = function paths(request: unknown) {

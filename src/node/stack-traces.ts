@@ -1,25 +1,17 @@
 // Rewriting keeps lines but moves columns. Stack traces are put right when they are formatted, and lose the linker's frames.
 import { keepingLastMatch } from '../base/last-match.ts';
-import { Lines } from '../base/lines.ts';
 import { bakedPartName } from '../base/part-names.ts';
-import { firstIndex } from '../base/search.ts';
-import { shared } from '../base/shared.ts';
+import { asWritten, type RewrittenScript } from './rewritten-scripts.ts';
 import { positionAsWritten } from './written-positions.ts';
 
 type CallSite = NodeJS.CallSite;
 type Formatter = (error: Error, sites: CallSite[]) => unknown;
 
-interface Rewrite {
-  text: string;
-  details(): { shifts: number[] };
-  lines?: Lines;
-}
-
-const SHIFT_FIELDS = 4;
 const OWN_FILES = ['runtime', 'cold', 'compiler']
   .map((part) => `${import.meta.dirname}/${part}.cjs`)
   .concat(bakedPartName('runtime'));
-const rewrites = new Map<string, Rewrite>();
+/** By the name that V8 has for each. */
+export const rewrittenScripts = new Map<string, RewrittenScript>();
 /** By the name that V8 has for a shipped script: the module that a line belongs to, and the lines before it. */
 const realNames = new Map<string, (line: number) => [name: string, linesBefore: number]>();
 const OwnError = Error;
@@ -27,28 +19,23 @@ const WANTS_RAW = Symbol.for('demandload');
 const rawFormatter = Object.assign((_: unknown, sites: CallSite[]) => sites, { [WANTS_RAW]: true });
 const correctedSites = new WeakSet<CallSite>();
 
-export function correctPositionsIn(name: string, text: string, details: Rewrite['details']): void {
-  shared('stack formatter', () => (wrapFormatter(), true));
-  rewrites.set(name, { text, details });
-}
-
-export function forgetPositionsIn(name: string): void {
-  rewrites.delete(name);
-}
-
 export function nameInTraces(bakedName: string, locate: (line: number) => [name: string, linesBefore: number]): void {
   realNames.set(bakedName, locate);
 }
 
 /** Whoever formats stack traces, Node or the program, is handed the corrected calls. */
-function wrapFormatter(): void {
+export function wrapStackFormatter(): void {
   const wrappers = new WeakMap<Formatter, Formatter>();
   const wrap = (format: Formatter): Formatter => {
     if (typeof format !== 'function' || WANTS_RAW in format) return format;
     const wrapper =
       wrappers.get(format) ??
       new Proxy(format, {
-        apply: (target, self, args) => Reflect.apply(target, self, args.length < 2 ? args : args.with(1, programSites(args[1]))),
+        apply(target, self, args) {
+          if (args.length < 2) return Reflect.apply(target, self, args);
+          correctAssertion(args[0]);
+          return Reflect.apply(target, self, args.with(1, programSites(args[1])));
+        },
       });
     wrappers.set(format, wrapper).set(wrapper, wrapper);
     return wrapper;
@@ -63,6 +50,16 @@ function wrapFormatter(): void {
       else Object.defineProperty(this, 'prepareStackTrace', { value, writable: true, enumerable: true, configurable: true });
     },
   });
+}
+
+/** A failed `assert.ok` quotes its call from V8's text, and has its stack formatted before it is thrown. */
+function correctAssertion(error: object): void {
+  const own = (key: string): unknown => Object.getOwnPropertyDescriptor(error, key)?.value;
+  const message = error instanceof OwnError && own('code') === 'ERR_ASSERTION' && own('message');
+  if (typeof message !== 'string') return;
+  const quoted = message.slice(message.indexOf('\n') + 1).trim();
+  const written = asWritten(quoted, rewrittenScripts.values());
+  if (written !== quoted) Reflect.set(error, 'message', message.split(quoted).join(written));
 }
 
 function programSites(sites: CallSite[]): CallSite[] {
@@ -109,11 +106,11 @@ function isFromV8(site: CallSite | undefined): boolean {
 function corrected(site: CallSite): CallSite {
   const given = site.getFileName() ?? '';
   const [file, linesBefore] = realNames.get(given)?.(site.getLineNumber() ?? 1) ?? [given, 0];
-  const rewrite = rewrites.get(file);
+  const rewrite = rewrittenScripts.get(file);
   if (!rewrite) return site;
   const place = (line: number | null, column: number | null): (number | null)[] =>
     line && column
-      ? positionAsWritten(file, rewrite, line - linesBefore, originalColumn(rewrite, line - linesBefore, column) ?? column)
+      ? positionAsWritten(file, rewrite, line - linesBefore, rewrite.columnAsWritten(line - linesBefore, column))
       : [line, column];
   const position = (): (number | null)[] => place(site.getLineNumber(), site.getColumnNumber());
   // In an ES module, a Proxy that a function is called on is all but always a namespace.
@@ -141,19 +138,4 @@ function corrected(site: CallSite): CallSite {
   });
   correctedSites.add(proxy);
   return proxy;
-}
-
-function originalColumn(rewrite: Rewrite, line: number | null, column: number | null): number | null {
-  if (line === null || column === null) return column;
-  const { shifts } = rewrite.details();
-  const lineStart = (rewrite.lines ??= new Lines(rewrite.text)).startOf(line);
-  const offset = lineStart + column - 1;
-  let growth = 0;
-  const first = firstIndex(shifts.length / SHIFT_FIELDS, (index) => shifts[index * SHIFT_FIELDS] >= lineStart);
-  for (let at = first * SHIFT_FIELDS; at < shifts.length && shifts[at] <= offset; at += SHIFT_FIELDS) {
-    const [start, length, originalLength, anchor] = shifts.slice(at, at + SHIFT_FIELDS);
-    if (offset < start + length) return start - growth + anchor - lineStart + 1;
-    growth += length - originalLength;
-  }
-  return column - growth;
 }

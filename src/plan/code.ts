@@ -1,3 +1,5 @@
+import type { Edits } from '../node/rewritten-scripts.ts';
+
 /** An imported name as a module's code asks for it. */
 export type ImportSlot = [request: number, /** Null for the namespace. */ name: string | null, line: number];
 
@@ -36,9 +38,7 @@ export interface CodeInfo {
 export type MemberCell = [slot: number, name: string, isCalled: boolean];
 
 /** What few runs need to know about it. */
-export interface CodeDetails {
-  /** For each edit that changes a length: its start in the text, its length, the length that it replaced, and its anchor. */
-  shifts: number[];
+export interface CodeDetails extends Edits {
   members: MemberCell[];
 }
 

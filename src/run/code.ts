@@ -5,7 +5,7 @@ import { RecordKind } from '../cache/store.ts';
 import type { CodeDetails, CodeInfo, ImportSlot, Rewritten } from '../plan/code.ts';
 import type { PlanNode } from '../plan/types.ts';
 import { allowCacheForDynamicCode, allowImportInDynamicCode, registerSourceMap } from '../node/scripts.ts';
-import { correctPositionsIn, forgetPositionsIn } from '../node/stack-traces.ts';
+import { forgetScript, showAsWritten } from '../node/as-written.ts';
 import { cacheOf, cacheUnder, v8FlagsTag, type CacheSource } from '../node/code-cache.ts';
 import type { SourceReader } from '../seam/reader.ts';
 import type { Session } from './session.ts';
@@ -109,13 +109,13 @@ export class Code {
       this.#shipped?.peek(RecordKind.rewritten, node, Buffer.allocUnsafeSlow) ??
       store.get(RecordKind.code + node.digest) ??
       store.get(RecordKind.rewritten + node.digest);
-    if (!bytes) return this.#reader().rewrite(node)?.details ?? { shifts: [], members: [] };
+    if (!bytes) return this.#reader().rewrite(node)?.details ?? { shifts: [], replaced: '', members: [] };
     return decodeDetails(bytes);
   }
 
   /** These modules have been unloaded. */
   forget(ids: Iterable<string>): void {
-    for (const id of ids) forgetPositionsIn(id);
+    for (const id of ids) forgetScript(id);
   }
 
   /** The module's JavaScript as it was when its plan was made. */
@@ -135,7 +135,7 @@ function finish<Factory>(
   { info, text }: Omit<Rewritten, 'details'>,
   details: () => CodeDetails,
 ): Compiled<Factory> {
-  correctPositionsIn(node.id, text, details);
+  showAsWritten(node.id, text, details);
   if (info.runsDynamicCode) allowImportInDynamicCode();
   if (info.sourceMap && process.sourceMapsEnabled) registerSourceMap(node.id, info.sourceMap);
   return { factory: factory as Factory, info, details };

@@ -4,9 +4,9 @@ import { messageOf, withCode } from '../base/errors.ts';
 import { getOrAdd } from '../base/maps.ts';
 import { guardAddons } from '../dual/linking.ts';
 import type { PlanNode } from '../plan/types.ts';
-import { hasFlag } from '../node/flags.ts';
 import { Loader, type CommonModule } from '../node/loader.ts';
 import { makeRequire } from '../node/require.ts';
+import { rethrown } from '../node/uncaught.ts';
 import { ownNames } from '../plan/export-table.ts';
 import { valueOf } from './builtins.ts';
 import type { Code, Compiled } from './code.ts';
@@ -72,24 +72,25 @@ export class CommonJs {
     this.recordOfModule.set(module, record);
     evaluator.catchUp(record);
     plan.advance(record.index + 1);
+    const body = (): void => {
+      const native = natives.twinOf(record);
+      if (native) module.exports = native;
+      else if (node.format === 'json') module.exports = this.#parseJson(node);
+      else if (cold && module.id === '.') cold.runEntry(scriptOf());
+      else scriptOf()();
+    };
+    // With a `catch`, Node would show its line above an uncaught error.
+    let hasFailed = true;
     try {
       guardAddons(node.id, session);
-      evaluator.running(record, () => {
-        const native = natives.twinOf(record);
-        if (native) module.exports = native;
-        else if (node.format === 'json') module.exports = this.#parseJson(node);
-        else if (cold && module.id === '.') cold.runEntry(scriptOf());
-        else scriptOf()();
-      });
-    } catch (error) {
-      // It is forgotten first, since there may be too little stack to find out why it has failed.
-      record.state = 'new';
-      record.isSpent = false;
-      if (isLate && evaluator.headroom.excuses(error)) throw error;
-      record.isSpent = true;
-      record.fail(explainFailure(record, error));
-      if (record.index === 0) plan.abandon();
-      throw record.error;
+      evaluator.running(record, node.dual ? () => explainingFailure(record, body) : body);
+      hasFailed = false;
+    } finally {
+      if (hasFailed) {
+        record.state = 'new';
+        record.isSpent = !isLate;
+        if (record.index === 0) plan.abandon();
+      }
     }
     if (node.exports) record.readValue = readerOf(node, rawExportsOf(module), this.#parts.barrels);
     if (node.exports) record.state = 'done';
@@ -103,8 +104,8 @@ export class CommonJs {
 
   #prepareScript(record: ModuleRecord, module: CommonModule, throughCompile: boolean): () => unknown {
     const { node } = record;
-    // Only Node can pause on the first line for a debugger, and say what is wrong with a text in its own words.
-    const compiled = throughCompile || (module.id === '.' && hasFlag('--inspect-brk')) ? undefined : this.#compileQuietly(node);
+    // Only Node can say what is wrong with a text in its own words.
+    const compiled = throughCompile ? undefined : this.#compileQuietly(node);
     if (!compiled) return () => module._compile(this.#parts.code.textOf(node), node.id, 'commonjs');
     const { info, factory } = compiled;
     const { exports } = module;
@@ -154,6 +155,14 @@ export class CommonJs {
     if ('module.exports' in namespace) return namespace['module.exports'];
     if (!('default' in namespace) || '__esModule' in namespace) return namespace;
     return getOrAdd(this.#requiredNamespaces, record, () => markedAsCompiled(namespace));
+  }
+}
+
+function explainingFailure(record: ModuleRecord, body: () => void): void {
+  try {
+    body();
+  } catch (error) {
+    throw rethrown(explainFailure(record, error));
   }
 }
 

@@ -2,6 +2,7 @@ import { isLastMatchSaved, keepingLastMatch } from '../base/last-match.ts';
 import { guardAddons, nativeReader } from '../dual/linking.ts';
 import { RequireKind } from '../plan/types.ts';
 import { Loader } from '../node/loader.ts';
+import { rethrown } from '../node/uncaught.ts';
 import type { Builtins } from './builtins.ts';
 import type { ChangedFiles } from './changed-files.ts';
 import { Headroom } from './headroom.ts';
@@ -80,7 +81,7 @@ export class Evaluator {
     if (isLate && !isLastMatchSaved()) return keepingLastMatch(() => this.demand(record));
     if (record.state === 'new') this.#begin(record);
     else if (record.state !== 'failed') this.circles.runDue();
-    if (record.state === 'failed') throw record.error;
+    if (record.state === 'failed') throw rethrown(record.error);
   }
 
   #begin(record: ModuleRecord): void {

@@ -2,7 +2,7 @@
 import { fileURLToPath } from 'node:url';
 import { getOrAdd } from '../base/maps.ts';
 import type { Resolved } from '../plan/types.ts';
-import { hasImportAssertions } from '../node/features.ts';
+import { hasImportAssertions, jobsBeforeImport } from '../node/features.ts';
 import { hasFlag } from '../node/flags.ts';
 import { importWithNode, namespaceFromNode, runWithNode } from '../node/loader.ts';
 import { attributeError } from '../plan/attributes.ts';
@@ -76,11 +76,12 @@ export class Imports {
     const { session, roots } = this.#parts;
     const attributes = attributesOf(options);
     const { defers } = session;
-    // Under Node an import is never finished before the callbacks that are already queued.
-    await new Promise((resolve) => nextTick(resolve));
-    const byNode = async (): Promise<{ namespace: object }> => ({
-      namespace: await importWithNode(session.supplies.urlFor(specifier, parent.url) ?? specifier, parent.url, options),
-    });
+    if (jobsBeforeImport === undefined) await new Promise((resolve) => nextTick(resolve));
+    else for (let count = 0; count < jobsBeforeImport; count++) await undefined;
+    const byNode = async (): Promise<{ namespace: object }> =>
+      withoutThen({
+        namespace: await importWithNode(session.supplies.urlFor(specifier, parent.url) ?? specifier, parent.url, options),
+      });
     if (session.delegation !== undefined) {
       const { composition } = session;
       // The host must be able to replace what it loads, which under hooks it does by new URLs.
@@ -94,7 +95,7 @@ export class Imports {
       const root = roots.forImport(target, isCaught, defers && options === undefined);
       const error = attributeError(attributes, root.plan.node(root.index).format, target.url);
       if (error) throw error;
-      return root;
+      return withoutThen(root);
     } finally {
       session.deactivations -= Number(!defers);
     }
@@ -107,7 +108,14 @@ export class Imports {
     // Where Node runs a graph at once, it also prints some of the errors that it throws.
     if (isCaught && root.plan.node(root.index).isUnread && this.#parts.session.nativeUrls.has(root.plan.idOf(root.index)))
       await importWithNode(specifier, parent.url);
-    await this.#parts.roots.runAsync(root);
+    try {
+      await this.#parts.roots.runAsync(root);
+    } catch (error) {
+      // Node adds a hint to "require is not defined" and its like, as the error leaves a module: here a facade.
+      const mayGetHint = error instanceof ReferenceError && root.plan.node(root.index).format === 'module';
+      if (mayGetHint) await importWithNode(specifier, parent.url).catch(() => {});
+      throw error;
+    }
     return this.#parts.bindings.namespaceOf(root.plan, root.index);
   }
 
@@ -134,6 +142,11 @@ export class Imports {
       return bindings.namespaceOf(root.plan, root.index);
     }, false);
   }
+}
+
+/** A promise looks for `then` on the value that it is given, and must not find one on `Object.prototype`. */
+function withoutThen<Value extends object>(value: Value): Value {
+  return Object.setPrototypeOf(value, null);
 }
 
 function attributesOf(options: unknown): Record<string, string> | undefined {

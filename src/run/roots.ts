@@ -1,6 +1,7 @@
 import { withCode } from '../base/errors.ts';
 import { fileOf, type Resolved, type RootRequest } from '../plan/types.ts';
 import { emitWarnings } from '../node/warnings.ts';
+import { isWatched, reportToWatcher } from '../node/watch.ts';
 import type { Awaiting } from './awaiting.ts';
 import type { Builtins } from './builtins.ts';
 import type { Evaluator } from './evaluate.ts';
@@ -45,7 +46,7 @@ export class Roots {
     if (plan.header.warnings) emitWarnings(plan.header.warnings.filter(({ uncertainRequest }) => !uncertainRequest));
     builtins.bind(plan.header.builtins);
     this.#typeless.check(plan, request);
-    if (process.env.WATCH_REPORT_DEPENDENCIES) reportToWatcher(plan);
+    if (isWatched()) reportToWatcher(filesOf(plan));
     sharedState.reconcile(plan);
     registry.plans.push(plan);
     session.observer?.planned(plan);
@@ -100,8 +101,7 @@ export class Roots {
   }
 }
 
-/** `node --watch` restarts for the files that the program reports, and a deferred one may never be loaded. */
-function reportToWatcher(plan: Plan): void {
-  const files = plan.ids.flatMap((_, index) => fileOf(plan.node(index)) ?? []);
-  process.send?.({ 'watch:require': [...files, ...configFilesOf(plan.probes()), ...plan.header.archives] });
+function filesOf(plan: Plan): string[] {
+  const modules = plan.ids.flatMap((_, index) => fileOf(plan.node(index)) ?? []);
+  return [...modules, ...configFilesOf(plan.probes()), ...plan.header.archives];
 }

@@ -74,8 +74,7 @@ describe('stack traces', () => {
       [`fail.${extension}`]: `${head}\nsetTimeout(() => { if (one + one) throw new Error('late'); });`,
     });
     const [plain, lazy] = [app.node, app.lazy].map((run) => run(`fail.${extension}`));
-    // Lines 2 and 3 are V8's excerpt of the text that ran, which is the rewritten one.
-    const report = ({ status, stderr }) => [status, ...lines(stderr).slice(0, 6).toSpliced(1, 2)];
+    const report = ({ status, stderr }) => [status, ...lines(stderr).slice(0, 6)];
     expect(report(lazy)).toEqual(report(plain));
     expect(lazy.stderr).toContain(`fail.${extension}:2:41`);
   });
@@ -100,33 +99,52 @@ async function attach(url) {
   return { send, pauseAfter };
 }
 
-test.for(['mjs', 'cjs'])(
-  'a breakpoint set by file and line is hit in a deferred .%s file',
-  { timeout: 30_000 },
+const DEBUGGED = {
+  'limit.mjs': 'export const LIMIT = 5;',
+  'lib.mjs': `import { LIMIT } from './limit.mjs'; // as written
+    export function double(value) {
+      const result = value * 2;
+      return result > 100 ? LIMIT : result;
+    }`,
+  'lib.cjs': `const { LIMIT } = require('./limit.mjs'); // as written
+    exports.double = function double(value) {
+      const result = value * 2;
+      return result > 100 ? LIMIT : result;
+    };`,
+  'lib.mts': `import { LIMIT } from './limit.mjs'; // as written
+    export function double(value: number): number {
+      const result: number = value * 2;
+      return result > 100 ? LIMIT : result;
+    }`,
+  'main.mjs': `import { double } from './lib.mjs';\nconsole.log(double(21));`,
+  'main.cjs': `const { double } = require('./lib.cjs');\nconsole.log(double(21));`,
+  'main.mts': `import { double } from './lib.mts';\nconsole.log(double(21 as number));`,
+};
+
+test.for(['mjs', 'cjs', 'mts'])(
+  'a debugger stops in a .%s file, and sees its text and its imports',
+  { timeout: 60_000 },
   async (extension) => {
-    const app = project({
-      'lib.mjs': 'export function double(value) {\n  const result = value * 2;\n  return result;\n}',
-      'lib.cjs': 'exports.double = function double(value) {\n  const result = value * 2;\n  return result;\n};',
-      'main.mjs': `import { double } from './lib.mjs';\nconsole.log(double(21));`,
-      'main.cjs': `const { double } = require('./lib.cjs');\nconsole.log(double(21));`,
-    });
+    const app = project(DEBUGGED);
     app.lazy(`main.${extension}`);
     const [url] = await start(app, ['--inspect-brk=127.0.0.1:0', ...REGISTER, `main.${extension}`]).until(/ws:\S+(?=\s)/);
     const { send, pauseAfter } = await attach(url);
     await send('Debugger.enable');
     const { breakpointId } = await send('Debugger.setBreakpointByUrl', {
       url: pathToFileURL(app.path(`lib.${extension}`)).href,
-      lineNumber: 2,
+      lineNumber: 3,
     });
-    const evaluate = async ({ callFrames: [{ callFrameId }] }, expression) =>
-      (await send('Debugger.evaluateOnCallFrame', { callFrameId, expression })).result;
 
     let pause = await pauseAfter('Runtime.runIfWaitingForDebugger');
-    // --inspect-brk pauses in start-up code, and may pause again in the entry.
     while (!pause.hitBreakpoints?.length) pause = await pauseAfter('Debugger.resume');
     expect(pause.hitBreakpoints).toEqual([breakpointId]);
-    expect(pause.callFrames.slice(0, 2).map(({ location }) => location.lineNumber)).toEqual([2, 1]);
-    expect(await evaluate(pause, 'result')).toMatchObject({ value: 42 });
+    expect(pause.callFrames.slice(0, 2).map(({ location }) => location.lineNumber)).toEqual([3, 1]);
+    const [{ callFrameId, location }] = pause.callFrames;
+    const { result } = await send('Debugger.evaluateOnCallFrame', { callFrameId, expression: 'result + LIMIT' });
+    expect(result).toMatchObject({ value: 47 });
+    const { scriptSource } = await send('Debugger.getScriptSource', { scriptId: location.scriptId });
+    const written = lines(DEBUGGED[`lib.${extension}`]);
+    expect([0, 3].map((line) => lines(scriptSource)[line])).toEqual([written[0], written[3]]);
   },
 );
 

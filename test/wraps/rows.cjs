@@ -206,6 +206,17 @@ const ROWS = new Map([
     ),
   ],
   ['process._fatalException', []],
+  [
+    'Function.prototype.toString',
+    calls((fn) => Function.prototype.toString.call(fn), [[], [{}], [Map], [here], [here.bind(null)]]),
+  ],
+  ...['inspector', 'inspector/promises'].map((name) => [
+    `${name}.Session.prototype.post`,
+    calls(
+      (...args) => new (require(`node:${name}`).Session)().post(...args),
+      [[], [7], ['Runtime.enable'], ['Runtime.enable', 7]],
+    ),
+  ]),
   ['util.types.isModuleNamespaceObject', calls((...args) => util.types.isModuleNamespaceObject(...args), varied([module]))],
   [
     'module._load',
@@ -448,6 +459,10 @@ ROWS.set(
       [pathToFileURL(here('hooks.mjs'))],
     ],
   ),
+);
+ROWS.set(
+  'inspector.open',
+  calls((...args) => require('node:inspector').open(...args), [[70_000, '127.0.0.1']]),
 );
 
 exports.ROWS = ROWS;

@@ -1,6 +1,7 @@
+import { attempt } from '../../base/attempt.ts';
 import { codeOf } from '../../base/errors.ts';
 import { readRange, realFs } from '../../node/fs.ts';
-import { toBuffer } from '../byte-string.ts';
+import { toBuffer, type ByteString } from '../byte-string.ts';
 import { quoteName } from '../names.ts';
 import type { ArchiveFile } from '../pins.ts';
 import { readExactly } from '../range.ts';
@@ -34,7 +35,13 @@ export function unpackedPath(file: ArchiveFile, entry: Entry): Buffer | undefine
   return entry.content?.format === 'asar' && entry.content.offset === undefined ? besideArchive(file, entry) : undefined;
 }
 
-function besideArchive(file: ArchiveFile, { path }: Entry): Buffer {
+/** The header has no "executable" for an unpacked file, which keeps its own mode. */
+export function isExecutableBeside(file: ArchiveFile, path: ByteString): boolean {
+  const mode = attempt(() => realFs.statSync(besideArchive(file, { path })).mode) ?? 0;
+  return (mode & 0o100) !== 0;
+}
+
+function besideArchive(file: ArchiveFile, { path }: Pick<Entry, 'path'>): Buffer {
   return toBuffer(`${file.rawPath}.unpacked/${path}`);
 }
 

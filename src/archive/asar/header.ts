@@ -1,3 +1,4 @@
+import { isExecutableBeside } from './content.ts';
 import path from 'node:path';
 import { isRecord } from '../../base/is-record.ts';
 import type { ByteString } from '../byte-string.ts';
@@ -62,7 +63,7 @@ function describe(file: ArchiveFile, node: HeaderNode, entry: ByteString, dataSt
   if (node.integrity && !integrity) throw damagedNode(file, entry);
   return {
     kind: 'file',
-    mode: node.executable ? 0o755 : 0o644,
+    mode: node.executable || (node.unpacked && isExecutableBeside(file, entry)) ? 0o755 : 0o644,
     size: count(file, entry, node.size),
     content: { format: 'asar', offset, integrity },
   };

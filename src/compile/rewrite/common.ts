@@ -27,16 +27,15 @@ export class Rewriter {
     this.link = this.freshName('$link');
     this.#dropComments();
     if (survey.runsDynamicCode) this.info.runsDynamicCode = true;
-    const comment = text.lastIndexOf('sourceMappingURL=');
-    if (comment >= 4) this.info.sourceMap = /^\/\/[#@] sourceMappingURL=(\S+)/.exec(text.slice(comment - 4))?.[1];
+    this.#findSourceMap();
     this.#rewriteDynamicImports();
     for (const occurrence of survey.loaderStateUses) this.#revealLoaderState(occurrence);
     for (const { start, end } of survey.loaderStateSources) this.edits.wrap(start, end, `${this.#reveal('revealAll')}(`, ')');
   }
 
   finish(header: string, footer: string, members: MemberCell[] = []): Rewritten {
-    const { text, shifts } = this.edits.apply(header, footer);
-    return { text, info: this.info, details: { shifts, members } };
+    const { text, shifts, replaced } = this.edits.apply(header, footer);
+    return { text, info: this.info, details: { shifts, replaced, members } };
   }
 
   /** Every start copies the text of the modules that it runs, and most of a library's text is comments between statements. */
@@ -48,6 +47,14 @@ export class Rewriter {
       if (start - position > LONG_GAP) this.edits.squeeze(position, start);
       position = end;
     }
+  }
+
+  /** The same words inside a statement are most likely in a string. */
+  #findSourceMap(): void {
+    const { text, program } = this.source;
+    const at = text.lastIndexOf('sourceMappingURL=') - '//# '.length;
+    if (at < 0 || program.body.some(({ start, end }) => start < at && at < end)) return;
+    this.info.sourceMap = /^\/\/[#@] sourceMappingURL=(\S+)/.exec(text.slice(at))?.[1];
   }
 
   /** A name that the source cannot contain, even as the start of another. */
@@ -84,21 +91,19 @@ export class Rewriter {
     );
   }
 
-  /** A function may be sent elsewhere as text, where there is no linker: it then falls back on `import()` itself. */
   #rewriteDynamicImports(): void {
     const { survey, text } = this.source;
-    for (const { node, ancestors, startsStatement } of survey.dynamicImports) {
+    for (const { node, ancestors } of survey.dynamicImports) {
       if (node.phase === 'source') continue;
       const plain = mayBeCaught(node, ancestors, survey) ? 'import' : 'importUncaught';
       const method = node.phase === 'defer' ? 'importDeferred' : plain;
       const length = node.phase ? text.indexOf('defer', node.start) + 'defer'.length - node.start : 'import'.length;
-      const callee = `(typeof ${this.link}=='undefined'?(...a)=>import(a[0],a[1]):${this.link}.${method})`;
-      this.edits.blank(node.start, node.start + length, (startsStatement ? '0,' : '') + callee);
+      this.edits.blank(node.start, node.start + length, `${this.link}.${method}`);
     }
   }
 
   #reveal(method: string): string {
-    return `(typeof ${this.link}=='undefined'?v=>v:${this.link}.${method})`;
+    return ` ${this.link}.${method}`;
   }
 
   /** Code that looks at what has been loaded must find the deferred modules there too. */

@@ -51,19 +51,24 @@ export class Edits {
     this.#edits.push({ start: end, end, text: after, anchor: 0, rank: [0, width, -sequence] });
   }
 
-  apply(header: string, footer: string): { text: string; shifts: number[] } {
+  apply(header: string, footer: string): { text: string; shifts: number[]; replaced: string } {
     const pieces = [header];
     const shifts = [0, header.length, 0, 0];
     let length = header.length;
     let position = 0;
+    let replaced = '';
     for (const { start, end, text, anchor } of this.#edits.sort(inOrder)) {
       pieces.push(this.#source.slice(position, start), text);
       length += start - position;
-      if (text.length !== end - start && text[0] !== '\n') shifts.push(length, text.length, end - start, anchor);
+      // Blanks and dropped comments move no column, and are in no function.
+      if (text.length === end - start ? text.includes('$') : text[0] !== '\n') {
+        shifts.push(length, text.length, end - start, anchor);
+        replaced += this.#source.slice(start, end);
+      }
       length += text.length;
       position = end;
     }
     pieces.push(this.#source.slice(position), footer);
-    return { text: pieces.join(''), shifts };
+    return { text: pieces.join(''), shifts, replaced };
   }
 }

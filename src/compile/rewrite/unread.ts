@@ -41,12 +41,12 @@ export function rewriteUnread(text: string, { bindings, cuts }: Skim): Rewritten
   const variables = imports.size > 0 ? `var ${[...imports.keys()].join()};` : '';
   const access = `function ${ACCESS}(${ACCESS}Key,${ACCESS}Value){switch(${ACCESS}Key){${writes.join('')}${reads.join('')}}}`;
   const header = `(function*(${USE},${LINK}){'use strict';${LINK}.access=${ACCESS};${nameAt ? `${LINK}.nameDefault(${DEFAULT});` : ''}yield;`;
-  const { text: script, shifts } = edits.apply(header, `\n;${variables}${access}})`);
+  const { text: script, shifts, replaced } = edits.apply(header, `\n;${variables}${access}})`);
   const info: CodeInfo = {
     imports: slots,
     sourceMap: /\/\/[#@] sourceMappingURL=(\S+)\s*$/.exec(text.slice(text.lastIndexOf('//')))?.[1],
   };
-  return { text: script, info, details: { shifts, members: [] } };
+  return { text: script, info, details: { shifts, replaced, members: [] } };
 }
 
 function hasChangingExport(text: string, { locals }: Bindings): boolean {

@@ -14,6 +14,7 @@ import { findDualDeclaration } from '../../dual/declaration.ts';
 import { suppliedUrl, type Supply } from '../../plan/supply.ts';
 import type { Format, FormatHint, Resolved } from '../../plan/types.ts';
 import type { ResolverWarning } from '../../plan/warnings.ts';
+import { dataUrlsKeepQuery } from '../../node/features.ts';
 import { typesExtensionlessRequires } from '../../node/resolver-features.ts';
 import { EXTENSIONS, type Search } from '../../resolve/context.ts';
 import type { Disk, Manifest } from '../../resolve/disk.ts';
@@ -156,7 +157,11 @@ export class Units implements Search, Finder {
     if (kind === 'import' && extension && !IMPORTABLE.includes(extension) && !isTypeScript(extension)) {
       throw withCode(new TypeError(`Unknown file extension "${extension}" for ${file}`), 'ERR_UNKNOWN_FILE_EXTENSION');
     }
-    const format = formatByName(url, file === undefined ? undefined : extension, kind);
+    const format = formatByName(
+      url,
+      file === undefined ? undefined : extension,
+      isEntry && extension === '.wasm' ? 'import' : kind,
+    );
     const key = format === 'foreign' ? `${url} foreign` : url;
     const seen = this.#byUrl.get(key);
     if (seen) return seen;
@@ -204,7 +209,10 @@ export class Units implements Search, Finder {
       throw withCode(new RangeError(`Unknown module format: ${type || null} for URL ${unit.url}`), 'ERR_UNKNOWN_MODULE_FORMAT');
     }
     const decode = (): string =>
-      Buffer.from(decodeURIComponent(body.replace(/\?.*/s, '')), base64 ? 'base64' : 'utf8').toString();
+      Buffer.from(
+        decodeURIComponent(dataUrlsKeepQuery ? body : body.replace(/\?.*/s, '')),
+        base64 ? 'base64' : 'utf8',
+      ).toString();
     if (hint) unit.content = this.#library.contentOf(digest(FINGERPRINT + unit.url).slice(0, DIGEST_LENGTH), decode);
     return hint;
   }
@@ -221,7 +229,8 @@ export class Units implements Search, Finder {
 
     const transforms = hint === 'json' ? [] : this.transforms.filter(({ applies }) => applies(file, () => unit.packageName));
     const raw = this.#library.read(this.disk, this.disk.require(file));
-    if (extension === '' && kind === 'import' && type !== 'commonjs' && raw.text().startsWith('\0asm')) return undefined;
+    if (extension === '' && (kind === 'import' || unit.isEntry) && type !== 'commonjs' && raw.text().startsWith('\0asm'))
+      return undefined;
     const options = isTypeScript(file) ? compileOptionsOf(tsconfigOf(this.disk, file)) : undefined;
     if (options) this.#unsettled.set(unit, options);
     const identity = [

@@ -130,7 +130,13 @@ export class Gate {
     const known = this.#answers.get(key) as typeof ask | undefined;
     if (!known) return yield* settled(ask());
     this.#answers.delete(key);
-    return { ...(yield* settled(known())), shortCircuit: true };
+    const answer = yield* settled(known());
+    return this.#isCommonTextOfThread(answer) ? yield* settled(ask()) : { ...answer, shortCircuit: true };
+  }
+
+  /** The requires of such a module go through the hooks too, but only if Node has itself called the thread for its text. */
+  #isCommonTextOfThread({ format, source }: Partial<LoadFnOutput>): boolean {
+    return format === 'commonjs' && source != null && this.#behind.loadsAtOnce && !this.#behind.passesCommonText();
   }
 
   *#compose(root: PendingRoot, nextLoad: NextLoad): Steps<string | undefined> {
