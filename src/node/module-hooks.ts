@@ -24,7 +24,7 @@ export function supplyModules(supply: Supplier, isExpected: (url: string) => boo
   }
   const hooks = registerHooks({
     load(url, context, nextLoad) {
-      const source = isRequire(context) || context.importAttributes?.type !== undefined ? undefined : supply(url);
+      const source = isRequire(context) || Object.keys(context.importAttributes ?? {}).length > 0 ? undefined : supply(url);
       return source === undefined ? nextLoad(url, context) : { format: 'module', source, shortCircuit: true };
     },
   });

@@ -6,10 +6,12 @@ export interface NodeWarning {
   message: string;
 }
 
-/** Gives the warnings that Node's resolver would have given, each once in a thread. */
+/** Gives the warnings that Node's resolver would have given, each once in a thread: several plans may hold one import. */
 export function emitWarnings(warnings: readonly NodeWarning[] = []): void {
   for (const { type, code, message } of warnings) {
     const given = shared('warnings', () => new Set<string>());
-    if (given.size < given.add(message).size) process.emitWarning(message, type, code);
+    if (given.has(message)) continue;
+    given.add(message);
+    process.emitWarning(message, type, code);
   }
 }

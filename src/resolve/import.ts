@@ -54,9 +54,9 @@ function finish(search: Search, file: string, suffix: string, specifier: string,
   if (process.permission?.has('fs.read', file) === false) realFs.accessSync(file);
   if (place?.kind === 'directory' || file.endsWith(path.sep)) {
     const message = `Directory import '${file}' is not supported resolving ES modules imported from ${nameOf(parent)}`;
-    throw Object.assign(withCode(new Error(message + hintFor(search, specifier, parent)), 'ERR_UNSUPPORTED_DIR_IMPORT'), { url });
+    throw withUrl(withCode(new Error(message + hintFor(search, specifier, parent)), 'ERR_UNSUPPORTED_DIR_IMPORT'), url);
   }
-  if (!place) throw Object.assign(notFound(`module '${file}'`, nameOf(parent) + hintFor(search, specifier, parent)), { url });
+  if (!place) throw withUrl(notFound(`module '${file}'`, nameOf(parent) + hintFor(search, specifier, parent)), url);
   const identity = identityOf(file, place);
   return { url: identity === file ? url : urlOfFile(identity) + suffix, file: identity };
 }
@@ -79,4 +79,9 @@ function hintFor(search: Search, specifier: string, { file }: Resolved): string 
 
 function nameOf(parent: Resolved): string {
   return parent.file ?? parent.url;
+}
+
+/** Defined and not assigned, because `Error.prototype` may have a setter of that name. */
+function withUrl(error: Error, value: string): Error {
+  return Object.defineProperty(error, 'url', { value, writable: true, enumerable: true, configurable: true });
 }

@@ -1,10 +1,14 @@
 // What a running program calls with a specifier: `import()`, `import.defer()`, `import.meta.resolve` and `demand()`.
 import { fileURLToPath } from 'node:url';
+import { mayBeInArchive } from '../archive/paths.ts';
+import { codeOf } from '../base/errors.ts';
 import { getOrAdd } from '../base/maps.ts';
+import { isTypeScript } from '../base/typescript-files.ts';
 import type { Resolved } from '../plan/types.ts';
 import { hasImportAssertions, jobsBeforeImport } from '../node/features.ts';
 import { hasFlag } from '../node/flags.ts';
 import { importWithNode, namespaceFromNode, runWithNode } from '../node/loader.ts';
+import { emitWarnings, type NodeWarning } from '../node/warnings.ts';
 import { attributeError } from '../plan/attributes.ts';
 import type { Bindings } from './bindings.ts';
 import { lazyNamespace } from './namespace.ts';
@@ -23,7 +27,7 @@ export interface ImportParts {
   hooks: LoaderHooks;
   roots: Roots;
   bindings: Bindings;
-  resolve(specifier: string, parent: Resolved): { target: Resolved; archives: Iterable<string> };
+  resolve(specifier: string, parent: Resolved): { target: Resolved; archives: Iterable<string>; warnings?: NodeWarning[] };
 }
 
 export class Imports {
@@ -40,22 +44,38 @@ export class Imports {
       if (urls.has(url) || urls.has(key.slice(0, key.indexOf(' ')))) this.#resolutions.delete(key);
   }
 
-  #resolve(specifier: string, parent: Resolved): Resolved {
+  #resolve(specifier: string, parent: Resolved, warn: (warnings: NodeWarning[]) => void = emitWarnings): Resolved {
     const supplied = this.#parts.session.supplies.urlFor(specifier, parent.url);
     if (supplied !== undefined) return { url: supplied };
     return getOrAdd(this.#resolutions, `${parent.url} ${specifier}`, () => {
-      const { target, archives } = this.#parts.resolve(specifier, parent);
+      const { target, archives, warnings = [] } = this.#parts.resolve(specifier, parent);
       for (const archive of archives) this.#parts.hooks.mountArchive(archive);
+      if (warnings.length > 0) warn(warnings);
       return target;
     });
   }
 
+  /** Undefined for a failure or a warning that Node's resolver meets too, and reports best. */
+  #resolveForImport(specifier: string, parent: Resolved): Resolved | undefined {
+    const { file = '' } = parent;
+    if (isTypeScript(file) || mayBeInArchive(`${file}/${specifier}/`)) return this.#resolve(specifier, parent);
+    let hasWarnings = false;
+    try {
+      const target = this.#resolve(specifier, parent, () => (hasWarnings = true));
+      return hasWarnings ? undefined : target;
+    } catch (error) {
+      if (codeOf(error)?.startsWith('ERR_DEMANDLOAD')) throw error;
+      return undefined;
+    }
+  }
+
   resolveForMeta(specifier: string, module: Resolved, otherParent: unknown): string {
-    const parent =
-      otherParent !== undefined && hasFlag('--experimental-import-meta-resolve') ? resolvedOf(`${otherParent}`) : module;
-    if (this.#parts.session.delegation !== undefined && parent.file !== undefined) {
+    const hasOther = otherParent !== undefined && hasFlag('--experimental-import-meta-resolve');
+    const isUrl = typeof otherParent === 'string' || otherParent instanceof URL;
+    const parent = hasOther && isUrl ? resolvedOf(`${otherParent}`) : module;
+    if ((this.#parts.session.delegation !== undefined || (hasOther && !isUrl)) && parent.file !== undefined) {
       const { exports } = runWithNode('export const { resolve } = import.meta', `${parent.file}.resolve.mjs`, 'module');
-      return (exports as { resolve(specifier: string): string }).resolve(specifier);
+      return (exports as { resolve(specifier: string, parent: unknown): string }).resolve(specifier, otherParent);
     }
     try {
       return specifier.startsWith('node:') ? specifier : this.#resolve(specifier, parent).url;
@@ -88,8 +108,9 @@ export class Imports {
       const isUsual = defers && options === undefined && !parent.file?.startsWith(import.meta.dirname);
       return isUsual && composition ? composition.import(specifier, parent.url, isCaught) : byNode();
     }
-    const target = this.#resolve(specifier, parent);
-    if (session.nativeUrls.has(target.url)) return byNode();
+    const isKnown = Object.keys(attributes ?? {}).every((key) => key === 'type');
+    const target = isKnown ? this.#resolveForImport(specifier, parent) : undefined;
+    if (!target || session.nativeUrls.has(target.url)) return byNode();
     session.deactivations += Number(!defers);
     try {
       const root = roots.forImport(target, isCaught, defers && options === undefined);

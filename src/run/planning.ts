@@ -54,7 +54,7 @@ export class Planning {
     const { mode } = session.settings;
     const wrappers = root.wrappers ?? session.composition?.wrappersBelow(root.url ?? urlOfFile(root.file));
     const supply = root.supply ?? session.supplies.supplyFor(root.file);
-    return Object.assign({}, root, { wrappers, supply, mode: mode === 'off' || !session.defers ? 'eager' : mode } as const);
+    return { ...root, wrappers, supply, mode: mode === 'off' || !session.defers ? 'eager' : mode };
   }
 
   nameOf({ kind, url, file, isCaught, mode, wrappers, supply }: PlanRequest): string {

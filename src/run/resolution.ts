@@ -5,7 +5,6 @@ import { urlOfFile } from '../base/urls.ts';
 import { isTypeScript } from '../base/typescript-files.ts';
 import type { Resolved } from '../plan/types.ts';
 import type { ResolverWarning } from '../plan/warnings.ts';
-import { emitWarnings } from '../node/warnings.ts';
 import type { Disk } from '../resolve/disk.ts';
 import { resolverPart } from '../resolve/part.ts';
 import type { Session } from './session.ts';
@@ -26,11 +25,9 @@ export function resolveAtRunTime(session: Session, specifier: string, parent: Re
     archives: [...disk.archives],
     warnings: disk.warnings,
   });
-  const resolution = isTypeScript(parent.file ?? '')
+  return isTypeScript(parent.file ?? '')
     ? session.remember(JSON.stringify(['import', specifier, parent.url, searchPath, process.env.NODE_PRESERVE_SYMLINKS]), resolve)
     : resolve(new (resolverPart().Disk)());
-  emitWarnings(resolution.warnings);
-  return resolution;
 }
 
 function findQuickly({ quickSearch }: Session, specifier: string, { file }: Resolved): string | undefined {

@@ -219,6 +219,9 @@ export class Units implements Search, Finder {
 
   #readFile(unit: Unit, file: string, extension: string, kind: RequestKind): FormatHint | undefined {
     const directory = path.dirname(file);
+    // Node takes such an entry for an ES module, and refuses it.
+    const isOddEntry = unit.isEntry && extension && !IMPORTABLE.includes(extension) && !isTypeScript(extension);
+    if (isOddEntry && this.disk.scopeOf(directory)?.data.type === 'module') return undefined;
     const isTyped = extension ? TYPED.includes(extension) : kind === 'import' || unit.isEntry || typesExtensionlessRequires;
     const type = isTyped ? this.disk.scopeOf(directory)?.data.type : undefined;
     const hint = BY_EXTENSION[extension] ?? (type === 'module' || type === 'commonjs' ? type : 'detect');
