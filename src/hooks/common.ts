@@ -8,11 +8,13 @@ import { inPlaceOf } from '../base/wrap.ts';
 import { refuseCycle } from '../run/cycles.ts';
 import type { Linker } from '../run/linker.ts';
 import type { ModuleRecord } from '../run/records.ts';
+import { isAsync } from '../run/roots.ts';
 import { isRelative } from '../run/sites.ts';
 import { loadAsRequirer, warnsByCaller } from '../node/deprecated-builtins.ts';
 import type { LoaderPatches } from '../node/foreign.ts';
 import { isOnDisk } from '../node/fs.ts';
 import {
+  asyncModuleError,
   hasOwnHandler,
   isCompilePatched,
   Loader,
@@ -22,6 +24,7 @@ import {
   type ResolveOptions,
 } from '../node/loader.ts';
 import { rememberingPaths } from '../node/module-paths.ts';
+import { rethrown } from '../node/uncaught.ts';
 import type { Entry } from './entry.ts';
 import { PatchedRequire } from './patched-require.ts';
 import { searchFor } from './require-search.ts';
@@ -228,6 +231,7 @@ export class CommonHooks {
       return byNode();
     }
     refuseCycle(this.#linker.registry, root, this.#outcomes.at(-1)?.requirer);
+    if (isAsync(root)) throw rethrown(asyncModuleError(module));
     // Found in the cache, it would be handed to a `require` in a cycle, which must be refused.
     delete Loader._cache[filename];
     module.exports = common.requireModule(root);

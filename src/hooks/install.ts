@@ -1,18 +1,19 @@
 // Puts demandload between Node and its modules, and takes it out of the way again when another loader must see them.
 import Module from 'node:module';
+import { codeOf } from '../base/errors.ts';
 import { inPlaceOf } from '../base/wrap.ts';
 import { keepPartsOpen } from '../boot/parts.ts';
 import type { Builtins } from '../run/builtins.ts';
 import { isDemandModule } from '../run/demand-module.ts';
 import { resolvedOf } from '../run/imports.ts';
 import type { Linker } from '../run/linker.ts';
-import type { Root } from '../run/records.ts';
 import { entryArgument } from '../node/entry.ts';
 import { hasSyncHooks, reasonToDelegate } from '../node/features.ts';
 import type { LoaderPatches } from '../node/foreign.ts';
 import { nodeLoader } from '../node/loader.ts';
 import { hasEarlierSyncHooks, hasLoaderThread, supplyModules, whenHooksAreRegistered } from '../node/module-hooks.ts';
 import { missingInternal } from '../node/requirements.ts';
+import { wrapStackFormatter } from '../node/stack-traces.ts';
 import { prepareChildren } from './children.ts';
 import { CommonHooks } from './common.ts';
 import { findNativeUrls, whatCameEarlier, type Earlier } from './earlier.ts';
@@ -41,6 +42,7 @@ export class Installation {
     const patches = this.#patches;
     const missing = missingInternal();
     if (missing !== undefined) return this.#withdraw(`this Node lacks ${missing}`);
+    wrapStackFormatter();
     const earlier = whatCameEarlier();
     const isPatched = patches.noteNodeHooks(earlier !== undefined);
     const reason =
@@ -100,20 +102,28 @@ export class Installation {
   }
 
   #supply(url: string): string | undefined {
-    const { session, natives, roots } = this.#linker;
+    const { session, natives } = this.#linker;
     if (session.delegation !== undefined || nodeLoader.bypassDepth > 0 || natives.requestedUrls.has(url)) return undefined;
-    if (url === this.#entry?.url) return this.#entry.facade();
+    try {
+      return url === this.#entry?.url ? this.#entry.facade() : this.#supplyImported(url);
+    } catch (error) {
+      if (!this.#isReportedByNode(error, url)) throw error;
+      if (hasSyncHooks) this.#standby.resolveForNode();
+      return undefined;
+    }
+  }
+
+  /** Whether Node, left to load this module, meets the same error. It then has Node's words and comes in Node's order. */
+  #isReportedByNode(error: unknown, url: string): boolean {
+    const isLinkError = error instanceof SyntaxError && error.message.startsWith('The requested module');
+    const isOfResolver = hasSyncHooks && /^ERR_(INVALID|UNSUPPORTED|PACKAGE)_/.test(codeOf(error) ?? '');
+    return (isLinkError || isOfResolver) && !this.#standby.isNeededFor(resolvedOf(url).file ?? url);
+  }
+
+  #supplyImported(url: string): string | undefined {
     if (!/^(file|data):/.test(url) || /\.(json|node|wasm)([?#]|$)/.test(url)) return undefined;
     if (!hasSyncHooks && !/\.m?js([?#]|$)|\/[^./]*$/.test(url)) return undefined;
-    let root: Root;
-    try {
-      root = roots.forImport(resolvedOf(url), true);
-    } catch (error) {
-      // Node finds a missing export only once all of its graph has been found, and another error may come first.
-      const isLinkError = error instanceof SyntaxError && error.message.startsWith('The requested module');
-      if (isLinkError && !this.#standby.isNeededFor(resolvedOf(url).file ?? url)) return undefined;
-      throw error;
-    }
+    const root = this.#linker.roots.forImport(resolvedOf(url), true);
     const { format } = root.plan.node(root.index);
     // A cold start has left it to Node, which must not wait for the disk now.
     if (format === 'foreign') return this.#linker.cold?.takeText(url);

@@ -2,7 +2,7 @@
 import { shared } from '../base/shared.ts';
 import { inPlaceOf } from '../base/wrap.ts';
 import { asWritten, RewrittenScript, type Edits } from './rewritten-scripts.ts';
-import { rewrittenScripts, wrapStackFormatter } from './stack-traces.ts';
+import { rewrittenScripts } from './stack-traces.ts';
 import { correctUncaughtErrors } from './uncaught.ts';
 
 export function showAsWritten(name: string, text: string, edits: () => Edits): void {
@@ -15,7 +15,6 @@ export function forgetScript(name: string): void {
 }
 
 function wrapAll(): true {
-  wrapStackFormatter();
   wrapToString();
   correctUncaughtErrors(rewrittenScripts);
   return true;
@@ -29,5 +28,6 @@ function wrapToString(): void {
       return asWritten(Reflect.apply(original, this === toString ? original : this, []), rewrittenScripts.values());
     },
   };
-  Reflect.set(Function.prototype, 'toString', inPlaceOf(original, toString));
+  // Under --frozen-intrinsics an assignment would throw.
+  Reflect.defineProperty(Function.prototype, 'toString', { value: inPlaceOf(original, toString) });
 }

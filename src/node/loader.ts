@@ -106,6 +106,18 @@ export function syntaxErrorOf(text: string, file: string): Error | undefined {
   return error instanceof SyntaxError ? error : probe;
 }
 
+/** Node's own error for the `require` of this module, whose graph has a top-level `await`. */
+export function asyncModuleError(module: CommonModule): unknown {
+  const name = `${module.filename}.${nodeLoader.bridgeCount++}.mjs`;
+  try {
+    return nodeLoader.compile.call(module, 'await 0', name, 'module');
+  } catch (error) {
+    for (const key of ['message', 'stack'] as const)
+      (error as Error)[key] = `${(error as Error)[key]}`.split(name).join(module.filename);
+    return error;
+  }
+}
+
 /** Whether a hook is called for a `require`, and not for an `import`. */
 export function isRequire({ conditions }: { conditions?: Iterable<string> }): boolean {
   return [...(conditions ?? [])].includes('require');

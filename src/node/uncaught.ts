@@ -24,7 +24,7 @@ const STANDARD_ERROR = 2;
 const holder = process as unknown as { _fatalException: Handler };
 const last = shared('rethrown', (): { error?: unknown } => ({}));
 
-/** For an error that demandload has caught and throws again. */
+/** For an error that demandload throws in the place of the program or of Node. */
 export function rethrown<Thrown>(error: Thrown): Thrown {
   return (last.error = error);
 }

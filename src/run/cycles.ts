@@ -1,5 +1,7 @@
 // Node refuses a `require` of an ES module that would close a cycle, because that module could not be finished in time.
+import path from 'node:path';
 import { withCode } from '../base/errors.ts';
+import { rethrown } from '../node/uncaught.ts';
 import type { ModuleRecord, Root } from './records.ts';
 import type { Registry } from './registry.ts';
 
@@ -16,7 +18,9 @@ function isBeingEvaluated(record: ModuleRecord): boolean {
 }
 
 function cycleError(message: string): Error {
-  return withCode(new Error(message), 'ERR_REQUIRE_CYCLE_MODULE');
+  const error = withCode(new Error(message), 'ERR_REQUIRE_CYCLE_MODULE');
+  error.stack = error.stack?.replace('Error:', `Error [${error.code}]:`);
+  return rethrown(error);
 }
 
 export function refuseCycle(registry: Registry, { plan, index, isNew }: Root, requirer: string | undefined): void {
@@ -31,6 +35,9 @@ export function refuseCycle(registry: Registry, { plan, index, isNew }: Root, re
     const importer = plan.ids.findIndex((other, from) => !registry.loaded(other) && plan.node(from).imports?.includes(at));
     if (importer < 0) return;
     const kind = loaded.node.format === 'module' ? 'Module' : 'CommonJS Module';
-    throw cycleError(`Cannot import ${kind} ${loaded.file} in a cycle. (from ${plan.record(importer).file})`);
+    const { file = '' } = plan.record(importer);
+    // A plan keeps no specifiers, so this is the likely one.
+    const specifier = path.relative(path.dirname(file), loaded.file ?? id).replace(/^(?!\.\.)/, './');
+    throw cycleError(`Cannot import ${kind} ${specifier} in a cycle. (from ${file})`);
   });
 }

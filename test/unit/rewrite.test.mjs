@@ -13,7 +13,6 @@ const asCommonJs = (text) => rewriteCommonJs(new Source(text, 'commonjs'));
 function bodyOf({ text }, head) {
   return text
     .slice(text.indexOf(head) + head.length, text.lastIndexOf('\n'))
-    .replace(/\(typeof \$link=='undefined'\?(?:v=>v|\(\.\.\.a\)=>import\(a\[0\],a\[1\]\)):(\$link\.\w+)\)/g, '($1)')
     .replace(/ +/g, ' ')
     .trim();
 }
@@ -36,7 +35,7 @@ describe('an ES module', () => {
     ['export default function () {}', 'function $default () {}'],
     ['export default class A {}', 'class A {}'],
     ['f(import.meta.url);', 'f($link.meta .url);'],
-    ["import('x').catch(f);", "0,($link.import)('x').catch(f);"],
+    ["import('x').catch(f);", "$link.import('x').catch(f);"],
     ['await a; async () => await b;', 'await $link.awaits(0,(a)); async () => await b;'],
     ['for await (const a of b);', 'for await (const a of $link.awaits(0,(b)));'],
     ['typeof arguments;', 'typeof globalThis.arguments;'],
@@ -86,17 +85,17 @@ describe('a CommonJS module', () => {
     ["require('x');", "require('x');"],
     ["let a = require('x'); a = 1;", "let a = require('x'); a = 1;"],
     ["function f() { const a = require('x'); }", "function f() { const a = require('x'); }"],
-    ['f(require.cache[a]);', 'f(require.cache[($link.revealOne)((a))]);'],
-    ['f(a in require.cache);', 'f(($link.revealOne)((a)) in require.cache);'],
-    ['delete require.cache[a];', "delete require.cache[($link.revealOne)((a),'removes')];"],
-    ['f(require.cache[a].children);', "f(require.cache[($link.revealOne)((a),'walks')].children);"],
-    ['require.cache[a] = b;', "require.cache[($link.revealOne)((a),'writes')] = b;"],
-    ['require.cache[a].exports = b;', "require.cache[($link.revealOne)((a),'writes')].exports = b;"],
-    ['Object.keys(require.cache);', 'Object.keys(($link.revealKeys)(require.cache));'],
-    ['Object.values(require.cache);', 'Object.values(require[($link.revealAll)("cache")]);'],
+    ['f(require.cache[a]);', 'f(require.cache[ $link.revealOne((a))]);'],
+    ['f(a in require.cache);', 'f( $link.revealOne((a)) in require.cache);'],
+    ['delete require.cache[a];', "delete require.cache[ $link.revealOne((a),'removes')];"],
+    ['f(require.cache[a].children);', "f(require.cache[ $link.revealOne((a),'walks')].children);"],
+    ['require.cache[a] = b;', "require.cache[ $link.revealOne((a),'writes')] = b;"],
+    ['require.cache[a].exports = b;', "require.cache[ $link.revealOne((a),'writes')].exports = b;"],
+    ['Object.keys(require.cache);', 'Object.keys( $link.revealKeys(require.cache));'],
+    ['Object.values(require.cache);', 'Object.values(require[ $link.revealAll("cache")]);'],
     ['if (require.cache) f();', 'if (require.cache) f();'],
-    ['module.paths.push(a);', 'module[($link.revealPaths)("paths")].push(a);'],
-    ['f(require.main?.paths);', 'f(require.main?.[($link.revealMainPaths)("paths")]);'],
+    ['module.paths.push(a);', 'module[ $link.revealPaths("paths")].push(a);'],
+    ['f(require.main?.paths);', 'f(require.main?.[ $link.revealMainPaths("paths")]);'],
     ["require('module'); self._cache.get(a);", "require('module'); self._cache.get(a);"],
   ])('%j', ([source, expected]) => expect(bodyOf(asCommonJs(source), '__dirname){')).toBe(expected));
 
