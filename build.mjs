@@ -3,7 +3,7 @@
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
-import { build } from 'esbuild';
+import { build, transform } from 'esbuild';
 
 const ENTRY_POINTS = {
   'register.mjs': 'src/register.ts',
@@ -34,9 +34,20 @@ const PARTS = {
   'mount.cjs': 'src/archive/mount.ts',
   'catalog.cjs': 'src/host/catalog/index.ts',
 };
+/** What a project needs to start from its shipped cache without demandload. Two parts have stand-ins that compile nothing. */
+const STANDALONE = {
+  ...Object.fromEntries(
+    ['register.mjs', 'register.cjs', 'hooks.mjs', 'runtime.cjs', 'resolver.cjs', 'tsconfig.cjs', 'delegate.cjs', 'dual.cjs'].map(
+      (name) => [`standalone/${name}`, ENTRY_POINTS[name] ?? PARTS[name]],
+    ),
+  ),
+  'standalone/cold.cjs': 'src/setup/standalone/cold.ts',
+  'standalone/compiler.cjs': 'src/setup/standalone/compiler.ts',
+};
 /** The globals that a part sees as they were at the start. */
 const SHADOWED =
   'Array,Buffer,Error,JSON,Map,Math,Number,Object,Promise,RegExp,Set,String,SyntaxError,TypeError,Uint8Array,process';
+const RULE = `\n${'-'.repeat(80)}\n`;
 const BUILD_MARK = '0'.repeat(8) + 'DEMANDLOAD_BUILD';
 
 process.chdir(import.meta.dirname);
@@ -95,8 +106,25 @@ const lateLibraries = {
   },
 };
 
+/** The runtime keeps the names of its source files, by which src/setup/ahead/bytecode.ts picks what to compile. */
+async function minify(name, text) {
+  const marked = name.endsWith('runtime.cjs') ? text.replace(/^\/\/ (?=(src|pure)\/\S+$)/gm, '//! ') : text;
+  const format = name.endsWith('.mjs') ? 'esm' : 'cjs';
+  // Node prints the whole line of an uncaught error.
+  const { code } = await transform(marked, {
+    minify: true,
+    lineLimit: 500,
+    legalComments: 'inline',
+    format,
+    target: 'node20.19',
+  });
+  return format === 'cjs' ? `"use strict";${code}` : code;
+}
+
 async function bundle([name, entry]) {
   const isModule = name.endsWith('.mjs');
+  const isPart = path.basename(name) in PARTS;
+  const isStandalone = name in STANDALONE;
   const { outputFiles, metafile } = await build({
     entryPoints: [entry],
     bundle: true,
@@ -109,25 +137,28 @@ async function bundle([name, entry]) {
     define: {
       __BUILD__: JSON.stringify(BUILD_MARK),
       __VERSION__: JSON.stringify(version),
+      __STANDALONE__: String(isStandalone),
       // src/boot/parts.ts hands each part the function as it was before any tracer patched it.
-      ...(name in PARTS && { 'process.getBuiltinModule': 'getBuiltinModule' }),
+      ...(isPart && { 'process.getBuiltinModule': 'getBuiltinModule' }),
       ...(!isModule && { 'import.meta.dirname': '__dirname' }),
     },
     // With this, a test can `require` a part.
-    banner: name in PARTS ? { js: '"use strict"; var getBuiltinModule = getBuiltinModule ?? process.getBuiltinModule;' } : {},
+    banner:
+      isPart && !isStandalone ? { js: '"use strict"; var getBuiltinModule = getBuiltinModule ?? process.getBuiltinModule;' } : {},
     // A first run has no bytecode, and V8's time goes by the length of the text.
     ...(name === 'compiler.cjs' && { minifyWhitespace: true, minifySyntax: true, minifyIdentifiers: true }),
+    ...(isStandalone && { minifySyntax: true }),
     plugins: [directBuiltins, ...(name === 'compiler.cjs' ? [lateLibraries] : [])],
     logLevel: 'warning',
   });
-  const [{ text }] = outputFiles;
-  if (Buffer.byteLength(text) > text.length && name in PARTS)
+  const text = isStandalone ? await minify(name, outputFiles[0].text) : outputFiles[0].text;
+  if (Buffer.byteLength(text) > text.length && isPart)
     throw new Error(`${name} must be ASCII: src/boot/parts.ts reads it as Latin-1`);
   return { name, text, inputs: [...Object.keys(metafile.inputs).filter((input) => !input.startsWith('late:')), ...lateInputs] };
 }
 
 function write(name, text) {
-  const temporary = path.join('dist', `.${name}.${process.pid}`);
+  const temporary = path.join('dist', `.${path.basename(name)}.${process.pid}`);
   fs.writeFileSync(temporary, text, { mode: text.startsWith('#!') ? 0o755 : 0o644 });
   fs.renameSync(temporary, path.join('dist', name));
 }
@@ -143,10 +174,10 @@ function notices(bundles) {
       const { name, version, license } = JSON.parse(fs.readFileSync(path.join(folder, 'package.json'), 'utf8'));
       return `${name} ${version} (${license})\n\n${licence ? fs.readFileSync(path.join(folder, licence), 'utf8') : ''}`;
     })
-    .join(`\n${'-'.repeat(80)}\n`);
+    .join(RULE);
 }
 
-const chosen = Object.entries({ ...ENTRY_POINTS, ...PARTS }).filter(
+const chosen = Object.entries({ ...ENTRY_POINTS, ...PARTS, ...STANDALONE }).filter(
   ([name]) => wanted.length === 0 || wanted.includes(path.parse(name).name),
 );
 const bundles = await Promise.all(chosen.map(bundle));
@@ -155,9 +186,15 @@ const identity = createHash('sha1')
   .update(JSON.stringify([dependencies, bundles.map(({ text }) => text)]))
   .digest('hex')
   .slice(0, BUILD_MARK.length);
-fs.mkdirSync('dist', { recursive: true });
-for (const { name, text } of bundles) write(name, `${text.replaceAll(BUILD_MARK, identity)}// ${identity.slice(0, 16)}\n`);
+fs.mkdirSync('dist/standalone', { recursive: true });
+for (const { name, text } of bundles) {
+  // A part's code cache is named by its last line, which must therefore differ between its two forms.
+  const mark = name in STANDALONE ? identity.slice(-16) : identity.slice(0, 16);
+  write(name, `${text.replaceAll(BUILD_MARK, identity)}// ${mark}\n`);
+}
 if (wanted.length === 0) {
   write('THIRD-PARTY-NOTICES.txt', notices(bundles));
+  const carried = notices(bundles.filter(({ name }) => name in STANDALONE));
+  write('standalone/LICENSES.txt', [`demandload ${version}\n\n${fs.readFileSync('LICENSE', 'utf8')}`, carried].join(RULE));
   (await import('./scripts/declarations.mjs')).writeDeclarations();
 }

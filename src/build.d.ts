@@ -2,3 +2,5 @@
 declare const __BUILD__: string;
 /** The version in package.json, filled in by build.mjs. */
 declare const __VERSION__: string;
+/** True in the bundles of dist/standalone, which `warm --ship --standalone` copies into a project. */
+declare const __STANDALONE__: boolean;

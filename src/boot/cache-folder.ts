@@ -16,6 +16,7 @@ export function isTrusted(stats: Stats): boolean {
 
 /** The cache folder of this process, which may not exist yet; undefined if there is no cache. */
 export function cacheDirectory(): string | undefined {
+  if (__STANDALONE__) return undefined;
   return shared('cacheDirectory', () => findCacheDirectory(programDirectory()) ?? false) || undefined;
 }
 

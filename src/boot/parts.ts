@@ -1,11 +1,12 @@
 import Module from 'node:module';
 import vm from 'node:vm';
+import { demandloadError } from '../base/errors.ts';
 import { shared } from '../base/shared.ts';
 import { checksum } from '../node/checksum.ts';
 import { readInto, readRange, realFs, scratch } from '../node/fs.ts';
 import { cacheOf, cacheUnder, v8FlagsTag, type CacheSource } from '../node/code-cache.ts';
 import { readTrusted, unseal } from './cache-files.ts';
-import { cacheDirectory } from './cache-folder.ts';
+import { cacheDirectory, statOf } from './cache-folder.ts';
 import { openShipped, shippedFolder } from './shipped-folder.ts';
 
 export interface UncachedPart {
@@ -115,6 +116,11 @@ function runScript(script: vm.Script, filename: string): unknown {
 
 function runPart(name: string): unknown {
   const filename = fileOfPart(name);
+  if (__STANDALONE__ && state.descriptors[name] === undefined && !statOf(filename))
+    throw demandloadError(
+      'ERR_DEMANDLOAD_STANDALONE',
+      `${import.meta.dirname} lacks the part "${name}". Install demandload, and start with its own "register"`,
+    );
   const source = readWrapped(name);
   const shipped = compileShipped(name, source);
   if (shipped) return runScript(shipped, filename);

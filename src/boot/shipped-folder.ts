@@ -17,8 +17,8 @@ const BY_OTHERS = 0o002;
 export interface ShippedFolder {
   /** The folder that holds it, as the command line leads to it. */
   root: string;
-  /** Of the program's entry: what the cache stands for. */
-  code: Stats;
+  /** Of the program's entry: what the cache stands for. A standalone folder holds code that runs unchecked, and has none. */
+  code: Stats | undefined;
   /** Why it is not trusted, if it is not. */
   refusal?: string;
 }
@@ -34,6 +34,7 @@ export function isShippingOn(): boolean {
 
 /** Above the entry; else where demandload is installed, for a project that a platform's own program loads. */
 function findShippedFolder(): ShippedFolder | undefined {
+  if (__STANDALONE__) return { root: path.dirname(import.meta.dirname), code: undefined };
   for (let root = programDirectory(); ; root = path.dirname(root)) {
     const found = shippedFolderIn(root, entryArgument());
     if (found) return found;
@@ -51,9 +52,9 @@ function shippedFolderIn(root: string, entry: string | undefined): ShippedFolder
 }
 
 /** A cache is trusted when nobody can write to it who could not also write to the code that it stands for. */
-function distrustOf(file: string, { uid, gid, mode }: Stats, code: Stats): string | undefined {
+function distrustOf(file: string, { uid, gid, mode }: Stats, code: Stats | undefined): string | undefined {
   const user = process.geteuid?.();
-  if (user === undefined || code.mode & BY_OTHERS) return undefined;
+  if (user === undefined || !code || code.mode & BY_OTHERS) return undefined;
   if (uid !== code.uid && uid !== user && uid !== 0) return `${file} belongs to user ${uid}, and the program to user ${code.uid}`;
   const isOpen = mode & BY_OTHERS || (mode & BY_GROUP && !(code.mode & BY_GROUP && gid === code.gid));
   const octal = (bits: number): string => (bits & 0o777).toString(8);

@@ -25,6 +25,7 @@ export interface ShippedManifest {
   node: string;
   flags: [name: string, value: string][];
   isSealed: boolean;
+  hasTypeScript: boolean;
   /** How many folders above the project it reaches. */
   levels: number;
   /** The number of joint scripts. */

@@ -1,5 +1,6 @@
 // What a command is, and how its arguments are read.
 import util from 'node:util';
+import { messageOf } from '../base/errors.ts';
 import type { Listing } from './listing.ts';
 import { didYouMean } from './spelling.ts';
 import { usageError, type Options } from './usage.ts';
@@ -74,6 +75,14 @@ export function checkOperands(command: Command, operands: string[]): void {
   if (missing !== undefined) throw usageError(`${missing.replace('...', '')} is missing`);
   if (operands.length > names.length && !command.operands.includes('...')) {
     throw usageError(`unexpected argument "${operands[names.length]}"`);
+  }
+}
+
+export function patternOf(name: string, text: string, flags: string): RegExp {
+  try {
+    return new RegExp(text, flags);
+  } catch (error) {
+    throw usageError(`--${name}: ${messageOf(error)}`);
   }
 }
 

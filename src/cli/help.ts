@@ -35,7 +35,7 @@ export async function generalHelp(): Promise<string> {
       ['0', 'success'],
       ['1', 'a failure, or a difference or problem was found'],
       ['2', 'wrong usage'],
-      ['3', 'check could not reach a verdict'],
+      ['3', 'check, or a report for CI, could not reach a verdict'],
     ]),
   ].join('');
 }

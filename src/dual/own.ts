@@ -30,6 +30,7 @@ export function loadNodemap(policy: Policy): NodemapModule {
 }
 
 function choose(name: string, wholePolicy: Policy, nativeWins: boolean): Twins {
+  if (__STANDALONE__) return PURE;
   const policy = policyFor(wholePolicy, 'demandload');
   const root = path.dirname(import.meta.dirname);
   const module = `${root}/pure/${name}.ts`;

@@ -224,6 +224,7 @@ export class CommonHooks {
     if (format === 'commonjs') return common.run(record, module, isCompiledByOthers);
     if (format === 'foreign' && record.node.isUnread && module.id !== '.')
       return void (module.exports = common.requireModule(root));
+    if (format === 'foreign' && __STANDALONE__) return this.#services.standby.handleScript(module, filename, byNode);
     if (format === 'module' && isHooked) session.composition?.close();
     if (format !== 'module' || session.nativeUrls.has(id) || module.id === '.' || isHooked) return byNode();
     if (isCompiledByOthers) {

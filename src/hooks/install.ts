@@ -37,7 +37,8 @@ export class Installation {
     this.#standby = new Standby(linker);
   }
 
-  install(): void {
+  /** With `reasonToStandBy`, Node's loader runs every module. */
+  install(reasonToStandBy?: string): void {
     const linker = this.#linker;
     const patches = this.#patches;
     const missing = missingInternal();
@@ -48,7 +49,10 @@ export class Installation {
     const reason =
       linker.session.settings.mode === 'off'
         ? 'the mode is off'
-        : (reasonToDelegate() ?? (earlier && findObserver()) ?? (isPatched ? 'another tool patched require() first' : undefined));
+        : (reasonToStandBy ??
+          reasonToDelegate() ??
+          (earlier && findObserver()) ??
+          (isPatched ? 'another tool patched require() first' : undefined));
     const reasonForImports = reason === undefined && earlier ? this.#takeOver(earlier) : undefined;
     const commonHooks = new CommonHooks(linker, patches, {
       entry: () => this.#entry,
@@ -61,7 +65,7 @@ export class Installation {
       (how, registerThem, hooks) => {
         if (how === 'module.registerHooks') patches.noteSyncHooks(false, isRecord(hooks) && hooks.load !== undefined);
         if (linker.session.delegation === undefined) this.#standby.compose();
-        this.#delegateImports(`another loader called ${how}`);
+        this.delegateImports(`another loader called ${how}`);
         return this.#standby.aroundRegister(registerThem, how === 'module.register' ? hooks : undefined);
       },
       () => patches.isSuspended,
@@ -70,7 +74,7 @@ export class Installation {
 
     keepPartsOpen();
     whenObserved(linker.builtins, (why) => this.#delegate(why));
-    if (reasonForImports !== undefined) return this.#delegateImports(reasonForImports, !earlier?.isLate);
+    if (reasonForImports !== undefined) return this.delegateImports(reasonForImports, !earlier?.isLate);
     this.#stopSupplying = supplyModules(
       (url) => this.#supply(url),
       (url) => url === this.#entry?.url && this.#entry.isUnasked,
@@ -133,11 +137,11 @@ export class Installation {
   /** From now on Node's loader runs every module that has not been loaded yet. The policy and archives still apply. */
   #delegate(reason: string, isAtStart = false): void {
     this.#patches.noteDelegation();
-    this.#delegateImports(reason, isAtStart);
+    this.delegateImports(reason, isAtStart);
   }
 
   /** The same for ES modules alone. CommonJS stays with the linker, which shows it to the hooks that can see it. */
-  #delegateImports(reason: string, isAtStart = false): void {
+  delegateImports(reason: string, isAtStart = false): void {
     const { session } = this.#linker;
     if (session.delegation !== undefined) return;
     session.delegation = reason;

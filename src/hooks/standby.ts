@@ -77,7 +77,7 @@ export class Standby {
   /** The first hooks of another tool are about to come. Graphs can stay with the linker if Node has no ES module of its own. */
   compose(): void {
     const { session, natives } = this.#linker;
-    if (session.nativeUrls.size + natives.requestedUrls.size === 0)
+    if (!__STANDALONE__ && session.nativeUrls.size + natives.requestedUrls.size === 0)
       this.#delegated.compose(hasSyncHooks ? registerHooks : undefined);
   }
 

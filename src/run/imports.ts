@@ -114,6 +114,8 @@ export class Imports {
     session.deactivations += Number(!defers);
     try {
       const root = roots.forImport(target, isCaught, defers && options === undefined);
+      // A standalone start has found no plan.
+      if (session.delegation !== undefined) return byNode();
       const error = attributeError(attributes, root.plan.node(root.index).format, target.url);
       if (error) throw error;
       return withoutThen(root);

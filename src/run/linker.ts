@@ -19,6 +19,9 @@ import { SharedState } from './shared-state.ts';
 import { Sites } from './sites.ts';
 import { Barrels } from './barrels.ts';
 
+/** All that a linker and its hooks ask of a cold start. */
+export type Cold = Pick<ColdStart, keyof ColdStart>;
+
 export interface LinkerOptions {
   /** The settings and the cache. */
   session: Session;
@@ -28,7 +31,7 @@ export interface LinkerOptions {
   /** Resolves an `import()`, and names the archives that it had to enter. */
   resolve: ImportParts['resolve'];
   /** Called at the first plan that the cache lacks. */
-  startCold(parts: ColdParts): ColdStart;
+  startCold(parts: ColdParts): Cold;
 }
 
 /** Owns all that is known of one program's modules: its plans, their clocks, its records and the state that they share. */
@@ -50,14 +53,14 @@ export class Linker {
   readonly imports: Imports;
   readonly common: CommonJs;
   /** Set once a plan has been missing. */
-  cold: ColdStart | undefined;
+  cold: Cold | undefined;
 
   constructor({ session, hooks, reader, resolve, startCold }: LinkerOptions) {
     const { registry, builtins } = this;
     this.session = session;
     this.hooks = hooks;
     const natives = (this.natives = new Natives(session));
-    const cold = (): ColdStart =>
+    const cold = (): Cold =>
       (this.cold ??= startCold({
         session,
         hooks,

@@ -33,7 +33,8 @@ export function enable(options?: Options): void {
   if (options) setup.configure(options);
   policyInForce.current = session.policy;
   session.isEnabled = true;
-  if (session.settings.traceFile !== undefined) session.observer ??= tracePart().startTrace(session, session.settings.traceFile);
+  if (!__STANDALONE__ && session.settings.traceFile !== undefined)
+    session.observer ??= tracePart().startTrace(session, session.settings.traceFile);
   setup.install();
 }
 

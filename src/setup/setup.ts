@@ -11,17 +11,22 @@ import { findProject, parseProject, type Project } from '../config/project.ts';
 import { readSettings } from '../config/settings.ts';
 import type { Options } from '../config/types.ts';
 import { loadNodemap } from '../dual/own.ts';
+import { whatCameEarlier } from '../hooks/earlier.ts';
 import { Installation } from '../hooks/install.ts';
 import { NodeHooks } from '../hooks/loader-hooks.ts';
 import { raiseBarriers } from '../run/barriers.ts';
+import type { ColdParts } from '../run/cold/cold-start.ts';
 import { coldPart } from '../run/cold/part.ts';
-import { Linker } from '../run/linker.ts';
+import { Linker, type Cold } from '../run/linker.ts';
+import { Plan } from '../run/records.ts';
 import { resolveAtRunTime } from '../run/resolution.ts';
 import { Session } from '../run/session.ts';
 import { entryArgument, programDirectory } from '../node/entry.ts';
 import { compilerFor } from '../compile/part.ts';
 import { aheadPart } from './ahead/part.ts';
+import { entryRequest } from './entry-request.ts';
 import { openShippedCache } from './open-shipped.ts';
+import { standaloneColdPart } from './standalone/part.ts';
 
 /** The settings come from a package.json: the project's, or that of the archive that is being run. */
 export class Setup {
@@ -29,6 +34,7 @@ export class Setup {
   readonly hooks = new NodeHooks((key, build) => this.remember(key, build));
   #project: Project | undefined;
   #isInstalled = false;
+  #installation: Installation | undefined;
 
   constructor() {
     const directory = programDirectory();
@@ -41,7 +47,7 @@ export class Setup {
       session,
       hooks: this.hooks,
       reader: () => compilerFor(session),
-      startCold: (parts) => new (coldPart().ColdStart)(parts),
+      startCold: (parts) => (__STANDALONE__ ? this.#startFallback(parts) : new (coldPart().ColdStart)(parts)),
       resolve: (specifier, parent) => resolveAtRunTime(session, specifier, parent),
     });
     const entry = entryArgument();
@@ -74,8 +80,25 @@ export class Setup {
     const { sharedState } = this.linker;
     raiseBarriers((key) => sharedState.runReadersOf(key));
     const training = process.env[TRAINING_VARIABLE];
-    if (training) aheadPart().startRecording(this.linker, training);
-    new Installation(this.linker, this.hooks).install();
+    if (training && !__STANDALONE__) aheadPart().startRecording(this.linker, training);
+    this.#installation = new Installation(this.linker, this.hooks);
+    this.#installation.install(
+      __STANDALONE__ && !this.#mayServeEntry() ? 'the shipped cache does not serve the entry' : undefined,
+    );
+  }
+
+  /** Node starts an entry in ways that cannot be handed back to it half-way, so this is asked first. */
+  #mayServeEntry(): boolean {
+    const { session, planning } = this.linker;
+    const entry = entryArgument();
+    if (entry === undefined || session.settings.cold === 'fail' || whatCameEarlier()?.isLate) return true;
+    return planning.lookUp(planning.requestFor(entryRequest(entry))) instanceof Plan;
+  }
+
+  #startFallback(parts: ColdParts): Cold {
+    return new (standaloneColdPart().Fallback)(parts, (reason, isAtStart) =>
+      this.#installation?.delegateImports(reason, isAtStart),
+    );
   }
 
   remember<T>(key: string, build: (watch: (path: string) => void) => T): T {

@@ -1,6 +1,6 @@
 // The events of a trace, in Chrome's Trace Event Format. The command's reports are made from these alone.
 import type { Settings } from '../config/settings.ts';
-import type { Format, Reason } from '../plan/types.ts';
+import type { Format, PlanRequest, Reason } from '../plan/types.ts';
 
 /** Names the process that writes to the very file in DEMANDLOAD_TRACE. Those that it starts write beside it. */
 export const OWNER_VARIABLE = 'DEMANDLOAD_TRACE_OWNER';
@@ -21,7 +21,7 @@ export interface PlannedModule {
 interface Details {
   start: Pick<Settings, 'mode' | 'eager' | 'base'> & { node: string; hasCache: boolean };
   /** `use` is the `file:line` in the program that led here. */
-  plan: { isEntry: boolean; use?: string; modules: PlannedModule[] };
+  plan: { isEntry: boolean; use?: string; request: PlanRequest; modules: PlannedModule[] };
   /** A plan was not in the cache. Unless it is made whole, installed modules run unread. */
   miss: { reason: string; isWhole: boolean };
   /** Modules are left to Node's loader from here on. */

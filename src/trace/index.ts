@@ -42,7 +42,7 @@ class Tracer implements Observer {
   planned(plan: Plan): void {
     this.#plans.push(plan);
     this.#record(() => {
-      const args = { isEntry: plan.isEntry, use: usePosition(), modules: describeModules(plan) };
+      const args = { isEntry: plan.isEntry, use: usePosition(), request: plan.request, modules: describeModules(plan) };
       return { ph: 'i', name: 'plan', args };
     });
   }

@@ -206,12 +206,14 @@ function installed(files) {
   const deploy = () => {
     const target = project().path('task');
     fs.chmodSync(path.dirname(target), 0o755);
-    sh(`mkdir ${target} && cp -R . ${target} && find ${target} -exec touch -t 198001010000 {} + && chmod 755 ${target}`);
+    sh(
+      `mkdir ${target} && cp -R . ${target} && rm -r ${target}/node_modules/demandload && find ${target} -exec touch -t 198001010000 {} + && chmod 755 ${target}`,
+    );
     const user = process.getuid() === 0 ? { uid: NOBODY, gid: NOBODY } : {};
     return (command, more) =>
       sh(command, { cwd: target, ...user, env: { HOME: '/nonexistent', DEMANDLOAD_COLD: 'fail', ...more } });
   };
-  return { sh, deploy };
+  return { sh, deploy, program };
 }
 
 test("the deployment page's Dockerfile gives a warm start", (context) => {
@@ -226,6 +228,8 @@ test("the deployment page's function gives a warm start", (context) => {
   needs(context, 'posix');
   const { sh, deploy } = installed({
     'index.mjs': documented('index.mjs'),
+    'train.mjs': documented('train.mjs'),
+    'event.json': {},
     'handler.mjs': "import { light } from 'kit'; export const handler = () => light;",
   });
   sh(documented('build the function').replace(/^(npm|zip) .*/gm, ''));
@@ -237,14 +241,37 @@ test("the deployment page's function gives a warm start", (context) => {
   expect(deploy()(`LAMBDA_TASK_ROOT=$PWD node ${platform.path('bootstrap.mjs')}`)).toBe('light\n');
 });
 
-test("the deployment page's command turns demandload on for itself, and starts warm", (context) => {
+test("the deployment page's command starts warm once npm or pnpm has installed it", (context) => {
   needs(context, 'posix');
-  const { sh, deploy } = installed({
+  const manifest = JSON.parse(documented('package.json').replace(/^\/\/.*/, ''));
+  const { sh, program } = installed({
+    'package.json': {
+      name: 'tool',
+      version: '1.0.0',
+      dependencies: { kit: '1.0.0' },
+      devDependencies: { demandload: '*' },
+      ...manifest,
+    },
+    'node_modules/kit/package.json': { ...FILES['node_modules/kit/package.json'], version: '1.0.0' },
     'bin.mjs': documented('bin.mjs'),
     'cli.mjs': "import { light } from 'kit'; console.log(light);",
   });
-  sh(JSON.parse(documented('package.json').replace(/^\/\/.*/, '')).scripts.prepack.replace(/^/, 'npx '));
-  expect(deploy()('node bin.mjs')).toBe('light\n');
+  program.link('node_modules/.bin/demandload', '../demandload/dist/cli.cjs');
+  const user = project();
+  const tarball = user.path('tool-1.0.0.tgz');
+  // The package managers run on the tests' own Node, and the scripts and commands on the Node under test.
+  const npm = `"${process.execPath}" "$(command -v npm)" --silent --offline --cache ${user.path('npm-cache')}`;
+  const pnpm = `"${process.execPath}" ${path.join(ROOT, 'node_modules/pnpm/bin/pnpm.mjs')} --silent`;
+  sh(`${npm} pack --pack-destination ${user.dir}`);
+  expect(fs.statSync(tarball).size).toBeLessThan(1e6);
+  const home = user.path('pnpm');
+  sh(`${npm} install --global --prefix ${user.path('npm')} ${tarball}`, { cwd: user.dir });
+  sh(`PATH=${home}/bin:$PATH ${pnpm} add --global --offline --store-dir ${home}/store ${tarball}`, {
+    cwd: user.dir,
+    env: { PNPM_HOME: home },
+  });
+  for (const manager of ['npm', 'pnpm'])
+    expect(sh(user.path(manager, 'bin/tool'), { cwd: user.dir, ...WARM }), manager).toBe('light\n');
 });
 
 test('another version of Node uses the plans', () => {

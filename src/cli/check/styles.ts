@@ -49,7 +49,7 @@ function explain(finding: Finding): string {
     ],
     endless: () => [
       `${paint('warning', 'No verdict: the program does not end,')} under ${plain}.\n`,
-      'Give it arguments that make it exit, or more time with --timeout.\n',
+      'Give it arguments that make it exit, more time with --timeout, or for a server an --until that its output matches.\n',
     ],
   }[verdict]();
   const why =

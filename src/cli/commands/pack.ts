@@ -51,7 +51,7 @@ async function cacheFiles(directory: string, names: string[]): Promise<{ name: s
       throw usageError(`${name} is not a path inside ${directory}`);
     return checkEntry(entry);
   });
-  const { output } = await buildShipped({ root, entries, isSealed: false }, scratchFolder());
+  const { output } = await buildShipped({ root, entries, isSealed: false, isStandalone: false }, scratchFolder());
   // The parts of demandload are loaded before any archive is opened, so their bytecode would be of no use in one.
   const wanted = fs.readdirSync(output).filter((name) => !name.endsWith('.v8'));
   return wanted.map((name) => ({ name: `${SHIPPED_FOLDER}/${name}`, bytes: fs.readFileSync(path.join(output, name)) }));

@@ -10,6 +10,7 @@ import type { ModuleRow } from '../report/types.ts';
 import { didYouMean } from '../spelling.ts';
 import { paint, warn } from '../terminal.ts';
 import { columns, firstFew, plural, printable } from '../text.ts';
+import { readUntil, UNTIL_OPTIONS } from '../until.ts';
 
 interface Answer {
   matches: ModuleRow[];
@@ -37,7 +38,7 @@ export const command: Command = {
   description: `Runs the program once, and shows how MODULE is imported and the file:line of the effect or the first use that
     made it run. MODULE is a package name, a path, the end of a path, or a glob. The program's own output goes to
     standard error. The exit code is 1 if the program has no such module.`,
-  options: {},
+  options: UNTIL_OPTIONS,
   examples: [
     ['why chalk cli.js --help', 'a package'],
     ['why src/config.js cli.js build', 'one file'],
@@ -47,7 +48,7 @@ export const command: Command = {
 
   async run([wanted, ...program], options) {
     const print = printerFor(listing, options);
-    const { modules, notes } = (await observe(program)).report;
+    const { modules, notes } = (await observe(program, readUntil(options))).report;
     const matches = findModules(wanted, modules);
     for (const note of notes) warn(note);
     if (matches.length > 0) {

@@ -11,12 +11,15 @@ export async function askProbe<Asked extends Task>(
   entry: string,
   variables: NodeJS.ProcessEnv = {},
 ): Promise<Results[Asked['task']]> {
-  const request: Request = { ...task, replyTo: path.join(scratchFolder(), 'reply.json') };
+  const folder = scratchFolder();
+  const request: Request = { ...task, replyTo: path.join(folder, 'reply.json') };
+  const requestFile = path.join(folder, 'request.json');
+  fs.writeFileSync(requestFile, JSON.stringify(request));
   const env = {
     ...process.env,
     ...(task.task !== 'examine' && { DEMANDLOAD_COLD: 'wait' }),
     ...variables,
-    [REQUEST_VARIABLE]: JSON.stringify(request),
+    [REQUEST_VARIABLE]: requestFile,
     DEMANDLOAD_TRACE: undefined,
   };
   const ending = await supervise(spawnNode([...preload('probe'), entry], { env, stdio: ['ignore', 2, 2] }));

@@ -16,6 +16,7 @@ function answer(request: Request): Reply<Request['task']> {
     // What is built must not rest on what was shipped before.
     linker.planning.shipped = undefined;
     const ahead = aheadPart();
+    if (request.task === 'rehearse') return { result: ahead.rehearse(linker.session, request.rehearsal) };
     return {
       result:
         request.task === 'warm' ? ahead.warm(linker, request.records, progress) : ahead.ship(linker, request.order, progress),
@@ -27,7 +28,8 @@ function answer(request: Request): Reply<Request['task']> {
   }
 }
 
-const request: Request = JSON.parse(process.env[REQUEST_VARIABLE]!);
+// A variable is too small for some requests.
+const request: Request = JSON.parse(fs.readFileSync(process.env[REQUEST_VARIABLE]!, 'utf8'));
 fs.writeFileSync(request.replyTo, JSON.stringify(answer(request)));
 endProgress();
 process.exit();

@@ -1,15 +1,17 @@
 import type { Settings } from '../../config/settings.ts';
 import type { TwinChoice } from '../../dual/types.ts';
 import type { Outlook } from '../../setup/ahead/foresee.ts';
+import type { Rehearsal, Rehearsed } from '../../setup/ahead/rehearse.ts';
 import type { ShipOrder, Shipped } from '../../setup/ahead/ship.ts';
 import type { Warmed } from '../../setup/ahead/warm.ts';
 
-/** Holds a `Request` as JSON. */
+/** Names a file that holds a `Request` as JSON. */
 export const REQUEST_VARIABLE = 'DEMANDLOAD_PROBE';
 
 export interface Results {
   warm: Warmed;
   ship: Shipped;
+  rehearse: Rehearsed;
   examine: {
     settings: Settings;
     /** Undefined if no entry was named. */
@@ -29,7 +31,11 @@ export interface Results {
   };
 }
 
-export type Task = { task: 'examine' } | { task: 'warm'; records?: string } | { task: 'ship'; order: ShipOrder };
+export type Task =
+  | { task: 'examine' }
+  | { task: 'warm'; records?: string }
+  | { task: 'ship'; order: ShipOrder }
+  | { task: 'rehearse'; rehearsal: Rehearsal };
 
 export type Request = Task & {
   /** The file for the `Reply`. */

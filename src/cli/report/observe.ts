@@ -3,24 +3,28 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { demandloadError } from '../../base/errors.ts';
 import { cacheStateFor } from '../cache-state.ts';
-import { describeEnding, exitCodeOf, preload, spawnNode, supervise, type Ending } from '../child.ts';
+import { describeEnding, exitCodeOf, preload, type Ending } from '../child.ts';
 import { checkEntry, scratchFolder } from '../files.ts';
 import { groupBy } from '../group.ts';
 import { describeHelper } from '../helper-report.ts';
 import { directoryOf } from '../project.ts';
+import { runUntil, type Until } from '../until.ts';
 import { readRecording, type Recording } from './recording.ts';
 import { round, rowsOf } from './rows.ts';
-import { suggest } from './suggestions.ts';
 import { CAUSE_NAMES, type ModuleRow, type Report, type Status, type Totals } from './types.ts';
 
-export async function observe([entry, ...args]: string[]): Promise<{ report: Report; recording: Recording }> {
+/** The report has no suggestions yet. */
+export async function observe(
+  [entry, ...args]: string[],
+  until: Until | undefined,
+): Promise<{ report: Report; recording: Recording }> {
   const command = [checkEntry(entry), ...args];
   const folder = scratchFolder();
   const trace = path.join(folder, 'trace.json');
   const env = { ...process.env, DEMANDLOAD_COLD: 'wait', DEMANDLOAD_TRACE: trace };
   const { directory } = cacheStateFor(directoryOf(command[0]));
   const helper = directory === null ? undefined : describeHelper(directory);
-  const ending = await supervise(spawnNode([...preload('register'), ...command], { env, stdio: ['inherit', 2, 2] }));
+  const { ending, mishap } = await runUntil([...preload('register'), ...command], env, 2, until);
   const recording = readRecording(trace);
   if (!recording || (recording.modules.size === 0 && !recording.delegation && ending.status !== 0)) {
     throw demandloadError('ERR_DEMANDLOAD_ENTRY', `${entry} ended with ${describeEnding(ending)} before any module had run`);
@@ -32,13 +36,14 @@ export async function observe([entry, ...args]: string[]): Promise<{ report: Rep
   const modules = rowsOf(recording);
   const cache = cacheOf(recording);
   const notes = notesOn(recording, cache, ending, fs.readdirSync(folder).length - 1);
+  if (mishap !== undefined) notes.push(mishap);
   if (helper)
     notes.push(
       `Before this run, the cache's helper was ${helper.state === 'failed' ? 'stopped' : helper.state}: ${helper.remark}.`,
     );
   const packages = groupBy(modules, (row) => row.package).map((rows) => ({ name: rows[0].package, ...totalsOf(rows) }));
   packages.sort((a, b) => b.ms - a.ms || b.modules - a.modules);
-  const summary = { totals: totalsOf(modules), causes: totalsByCause(modules), packages, suggestions: suggest(modules, mode) };
+  const summary = { totals: totalsOf(modules), causes: totalsByCause(modules), packages, suggestions: [] };
   const [exitCode, elapsedMs] = [exitCodeOf(ending), round(recording.endMs)];
   return { report: { command, node, mode, cache, exitCode, elapsedMs, notes, ...summary, modules }, recording };
 }

@@ -1,5 +1,6 @@
 // Reads a trace back into what happened to each module.
 import fs from 'node:fs';
+import type { PlanRequest } from '../../plan/types.ts';
 import type { Mark, PlannedModule, TimedEvent } from '../../trace/events.ts';
 
 export interface Run {
@@ -26,6 +27,8 @@ export interface Recording {
   modules: Map<string, RecordedModule>;
   /** A CommonJS module runs again if the program removes it from `require.cache`. */
   runs: Run[];
+  /** What each plan was made for. */
+  roots: PlanRequest[];
   untimed: Set<string>;
   /** The modules that another tool's hook kept from waiting. */
   hooked: Set<string>;
@@ -47,6 +50,7 @@ export function readRecording(file: string): Recording | undefined {
     settings,
     modules: new Map(),
     runs: [],
+    roots: [],
     untimed: new Set(),
     hooked: new Set(),
     hasCompiled: false,
@@ -85,7 +89,8 @@ function addMark(recording: Recording, mark: Mark): void {
   if (mark.name === 'miss') recording.misses.push(mark.args.reason);
   if (mark.name === 'exit') recording.untimed = new Set(mark.args.untimed);
   if (mark.name !== 'plan') return;
-  const { isEntry, use, modules } = mark.args;
+  const { isEntry, use, request, modules } = mark.args;
+  recording.roots.push(request);
   const plan = recording.modules.size;
   modules.forEach((module, index) => {
     if (recording.modules.has(module.id)) return;

@@ -1,5 +1,6 @@
 // One row for each module of a recording.
 import path from 'node:path';
+import { SHIPPED_FOLDER } from '../../boot/shipped-folder.ts';
 import { fileOf } from '../files.ts';
 import { causeOfUntimed, causesOf } from './causes.ts';
 import { nameOf, packageOf, placeOf, shortenPaths } from './names.ts';
@@ -10,6 +11,8 @@ type Trigger = Pick<ModuleRow, 'status' | 'trigger' | 'at'>;
 
 /** Of the files that `require` loads without a plan. */
 const FORMATS: Record<string, ModuleRow['format'] | undefined> = { '.json': 'json', '.node': 'addon' };
+
+const ON_THE_WAY = /^requires (?:its way|".*", which leads) to (.*)/s;
 
 export function round(ms: number): number {
   return Math.round(ms * 100) / 100;
@@ -59,8 +62,19 @@ export function rowsOf(recording: Recording): ModuleRow[] {
       chain: named(chain).reverse(),
     };
   });
+  const byPath = new Map(rows.map((row) => [row.path, row]));
+  for (const row of rows) {
+    const lead = row.status === 'early' ? leadOf(row, byPath) : undefined;
+    if (lead?.reason) row.trigger += `, which ${lead.reason}${lead.at === null ? '' : ` (${lead.at})`}`;
+  }
   const rank = ({ startMs, status }: ModuleRow): number => startMs ?? recording.endMs + (status === 'never' ? 2 : 1);
   return rows.sort((a, b) => rank(a) - rank(b));
+}
+
+/** For a module that is early only because it requires another: that one. */
+export function leadOf({ reason }: ModuleRow, byPath: Map<string, ModuleRow>): ModuleRow | undefined {
+  const name = ON_THE_WAY.exec(reason ?? '')?.[1];
+  return name === undefined ? undefined : (byPath.get(name) ?? byPath.get(nameOf(name)));
 }
 
 /** The modules whose top levels were running when this one started, innermost first. */
@@ -72,7 +86,9 @@ export function enclosingModules(row: ModuleRow, byPath: Map<string, ModuleRow>)
 
 /** A program may import demandload itself, and demandload loads its type stripper through `require`. */
 function isOwnFile(id: string): boolean {
-  return [import.meta.dirname, path.join('@swc', 'wasm-typescript')].some((folder) => fileOf(id).includes(folder + path.sep));
+  return [import.meta.dirname, path.sep + SHIPPED_FOLDER, path.join('@swc', 'wasm-typescript')].some((folder) =>
+    fileOf(id).includes(folder + path.sep),
+  );
 }
 
 function triggerOf(module: RecordedModule, run: Run | undefined, { untimed, settings }: Recording): Trigger {

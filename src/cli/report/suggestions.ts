@@ -2,23 +2,44 @@
 import { groupBy } from '../group.ts';
 import { firstFew, plural } from '../text.ts';
 import { isInstalled } from './names.ts';
-import { enclosingModules, round } from './rows.ts';
+import { enclosingModules, leadOf, round } from './rows.ts';
+import { isListed, type Trial } from './try-settings.ts';
 import type { ModuleRow, Suggestion } from './types.ts';
 
 const SHOWN = 5;
 const SMALLEST_MS = 1;
-/** Such a module runs early only because another one has to. */
-const ON_THE_WAY = /^requires its way to (.*)/s;
+const LOAD_LATER = 'Load it with import() in the code that needs it.';
 
-export function suggest(rows: ModuleRow[], mode: string): Suggestion[] {
+/** One without `advice` has a setting to try for its `cause`. */
+type Candidate = Omit<Suggestion, 'advice'> & { advice?: string; cause?: ModuleRow };
+
+export async function suggest(
+  rows: ModuleRow[],
+  mode: string,
+  tryFor: (causes: ModuleRow[]) => Promise<Trial[]>,
+): Promise<Suggestion[]> {
   if (mode === 'eager' || mode === 'off') return [];
   const byPath = new Map(rows.map((row) => [row.path, row]));
   const costliestFirst = rows.toSorted((a, b) => b.totalMs - a.totalMs);
-  const all = [...forEarlyModules(costliestFirst, byPath), ...forUsesAtTopLevel(costliestFirst, byPath)];
-  return all
+  const all: Candidate[] = [...forEarlyModules(costliestFirst, byPath), ...forUsesAtTopLevel(costliestFirst, byPath)];
+  const top = all
     .filter(({ ms }) => ms >= SMALLEST_MS)
     .sort((a, b) => b.ms - a.ms)
     .slice(0, SHOWN);
+  const causes = top.flatMap(({ advice, cause }) => (advice === undefined && cause) || []);
+  const trials = await tryFor(causes);
+  return top.flatMap(({ ms, finding, advice: known, cause }) => {
+    const advice = known ?? (cause && adviceAfter(trials[causes.indexOf(cause)], cause));
+    return advice === undefined ? [] : { ms, finding, advice };
+  });
+}
+
+function adviceAfter(trial: Trial, row: ModuleRow): string | undefined {
+  if (trial === 'used') return undefined;
+  if (trial === 0) return isListed(row) ? undefined : `No setting makes it wait. ${LOAD_LATER}`;
+  const gain = `Planned that way, ${plural(trial, 'module')} would wait.`;
+  if (isListed(row)) return `Take it off that list if "demandload check" passes without it. ${gain}`;
+  return `If that can wait for its first use, add "${row.package}" to the "lazy" list and run "demandload check". ${gain}`;
 }
 
 /** Charges each module's own time to the innermost of `causes` during which it ran, so that none is counted twice. */
@@ -31,26 +52,33 @@ function costsOf(causes: ModuleRow[], byPath: Map<string, ModuleRow>): (group: M
   return (group) => round(group.reduce((sum, cause) => sum + (costs.get(cause) ?? 0), 0));
 }
 
-function forEarlyModules(rows: ModuleRow[], byPath: Map<string, ModuleRow>): Suggestion[] {
-  const causeOf = (row: ModuleRow): ModuleRow => byPath.get(ON_THE_WAY.exec(row.trigger)?.[1] ?? '') ?? row;
+function forEarlyModules(rows: ModuleRow[], byPath: Map<string, ModuleRow>): Candidate[] {
+  // A module that was only perhaps going to be required has no row, or has not run.
+  const causeOf = (row: ModuleRow): ModuleRow => {
+    const lead = leadOf(row, byPath);
+    return lead?.status === 'early' ? lead : row;
+  };
   const early = rows.filter((row) => row.status === 'early' && row.reason !== null);
   const keyOf = (row: ModuleRow): string => (isInstalled(causeOf(row).file) ? causeOf(row).package : causeOf(row).file);
   const costOf = costsOf(early, byPath);
   return groupBy(early, keyOf).map((group) => {
     const cause = causeOf(group[0]);
     const others = group.length > 1 ? `, and so ${plural(group.length - 1, 'more module')} ran early` : '';
-    return { ms: costOf(group), finding: `${cause.at ?? cause.path} ${cause.trigger}${others}.`, advice: adviceFor(cause) };
+    return {
+      ms: costOf(group),
+      finding: `${cause.at ?? cause.path} ${cause.trigger}${others}.`,
+      advice: adviceFor(cause),
+      cause,
+    };
   });
 }
 
-function adviceFor(row: ModuleRow): string {
+function adviceFor(row: ModuleRow): string | undefined {
   if (row.cause === 'hook') return 'Have that tool wrap this module only if it patches it.';
-  if (row.trigger.includes('eager list')) return 'Take it off that list if "demandload check" passes without it.';
-  if (/top-level await|imported for its effect|run by Node/.test(row.trigger)) {
-    return 'Load it with import() in the code that needs it.';
-  }
+  if (isListed(row)) return undefined;
+  if (/top-level await|imported for its effect|run by Node/.test(row.trigger)) return LOAD_LATER;
   if (!isInstalled(row.file)) return 'Move that into a function, so that the module can wait for its first use.';
-  return `If that can wait for its first use, add "${row.package}" to the "lazy" list and run "demandload check".`;
+  return undefined;
 }
 
 function forUsesAtTopLevel(rows: ModuleRow[], byPath: Map<string, ModuleRow>): Suggestion[] {

@@ -4,6 +4,7 @@ import { mayBeInArchive } from '../../archive/paths.ts';
 import { attempt } from '../../base/attempt.ts';
 import { wordAt } from '../../base/bytes.ts';
 import { messageOf } from '../../base/errors.ts';
+import { getOrAdd } from '../../base/maps.ts';
 import { unseal } from '../../boot/cache-files.ts';
 import { CheckedPaths } from '../../cache/checked-paths.ts';
 import { planFlags } from '../../cache/fingerprint.ts';
@@ -33,6 +34,9 @@ const FILE = 1;
 const LINK = 3;
 const { uptime } = process;
 
+/** What is wrong with a plan, or its paths as they are now if they were looked at. */
+type Checked = string | ReturnType<Watched['probes']> | undefined;
+
 /** Where the files of a shipped cache are: in a folder, or in an archive. */
 export interface Shipment {
   /** Real, and as the command line leads to it. */
@@ -51,11 +55,13 @@ export class ShippedCache {
   readonly shipment: Shipment;
   /** Why it did not serve the last root that it was asked for. */
   lastMiss: string | undefined;
+  /** A file that has turned out to differ. No plan is trusted after that. */
+  changedFile: string | undefined;
   readonly #checked = new CheckedPaths();
   readonly #files: QuickFs;
   readonly #read = new Set<string>();
-  /** A file that has turned out to differ. No plan is trusted after that. */
-  #changed: string | undefined;
+  /** A standalone start asks for its entry twice. */
+  readonly #entryChecks = new Map<string, Checked>();
 
   /** Throws, with a phrase, if it cannot serve this process. `range` holds the manifest. */
   constructor(shipment: Shipment, { fd, offset, length }: FileRange, files: QuickFs) {
@@ -76,10 +82,15 @@ export class ShippedCache {
     this.pack = new PackFile(pack);
   }
 
-  /** The ES modules that Node has loaded when this entry turns demandload on; undefined unless it is a wrapper, as shipped. */
+  /**
+   * The ES modules that Node has loaded when this entry turns demandload on; undefined unless it is a wrapper, as shipped.
+   * A sealed project, like a bundle, takes it that a platform's program outside it has come in by its only wrapper.
+   */
   loadedByWrapper(entryUrl: string): string[] | undefined {
     const { relocation } = this;
-    const modules = this.manifest.wrappers.find(([[url]]) => relocation.expand(url) === entryUrl);
+    const { wrappers, isSealed } = this.manifest;
+    const isByPlatform = isSealed && wrappers.length === 1 && relocation.contract(entryUrl) === entryUrl;
+    const modules = wrappers.find(([[url]]) => isByPlatform || relocation.expand(url) === entryUrl);
     const holds = ([url, expected]: [string, number]): boolean =>
       attempt(() => this.#holds(fileURLToPath(relocation.expand(url)), FILE, expected)) === true;
     return modules?.every(holds) ? modules.map(([url]) => relocation.expand(url)) : undefined;
@@ -87,8 +98,8 @@ export class ShippedCache {
 
   planFor(request: PlanRequest, session: Environment, claims: Claims, isLoaded: (id: string) => boolean): Plan | undefined {
     const name = shippedNameOf(request, session, this.relocation, this.shipment.givenRoot);
-    this.lastMiss = this.#changed && `${this.#changed} has changed since it was made`;
-    for (let variant = 0; this.#changed === undefined; variant++) {
+    this.lastMiss = this.changedFile && `${this.changedFile} has changed since it was made`;
+    for (let variant = 0; this.changedFile === undefined; variant++) {
       const record = this.pack.read(shippedKeys.plan(name, variant), Buffer.allocUnsafeSlow);
       const contentAt = record ? 4 + wordAt(record, 0) : 0;
       if (record?.toString('utf8', 4, contentAt) !== name) break;
@@ -96,7 +107,9 @@ export class ShippedCache {
       const watched = { content: record.subarray(contentAt), probes: () => probes };
       const plan = new Plan(watched, request, claims, (text) => this.relocation.expandJson(text));
       if (!plan.header.leaves.every((leaf) => isLoaded(plan.idOf(leaf)))) continue;
-      const found = this.#check(plan, name, variant, session.settings.policy);
+      const check = (): Checked => this.#check(plan, name, variant, session.settings.policy);
+      const found = __STANDALONE__ && plan.isEntry ? getOrAdd(this.#entryChecks, name, check) : check();
+      plan.isUnchecked = typeof found === 'object';
       if (typeof found === 'string') this.lastMiss = found;
       else if (found) probes = found;
       if (this.lastMiss === undefined && this.manifest.node !== process.version) this.lastMiss = this.#adapt(plan, name, variant);
@@ -119,8 +132,7 @@ export class ShippedCache {
     return decodeChecks(bytes, this.relocation);
   }
 
-  /** Returns what is wrong, or the paths as they are now if they were looked at. */
-  #check(plan: Plan, name: string, variant: number, policy: Policy): string | ReturnType<Watched['probes']> | undefined {
+  #check(plan: Plan, name: string, variant: number, policy: Policy): Checked {
     const { findChange, root } = this.shipment;
     const describe = (file: string | undefined): string | undefined => file && `${file} has changed since it was made`;
     try {
@@ -137,7 +149,6 @@ export class ShippedCache {
         stamps[index * FIELDS] !== numbers[index * CHECK_FIELDS] ||
         stamps[index * FIELDS + 1] !== numbers[index * CHECK_FIELDS + 1] ||
         (index < readCount && !this.#holds(file, numbers[index * CHECK_FIELDS], numbers[index * CHECK_FIELDS + 2]));
-      plan.isUnchecked = true;
       return describe(list.find(isChanged)) ?? { paths: list, stamps };
     } catch (error) {
       return messageOf(error);
@@ -164,7 +175,7 @@ export class ShippedCache {
     } catch {
       return true;
     }
-    this.#changed ??= file;
+    this.changedFile ??= file;
     return false;
   }
 

@@ -5,6 +5,11 @@ import { Lines } from '../../base/lines.ts';
 
 /** The bundler starts each source file's text with its name. */
 const SHIPPING_SECTION = /^\/\/ \S*(shipped|pack-file|relocation)\S*\.ts\n[^]*?\n(?=\/\/ \S+\n)/gm;
+/** The same in the minified runtime of a standalone folder, which no training run uses. */
+const STANDALONE_SECTION = /\/\/! (\S+)\n[^]*?(?=\/\/! |$)/g;
+/** The files of which a standalone start calls little or nothing. Reading their bytecode would cost more than it saves. */
+const SELDOM_CALLED =
+  /archive|dual|nodemap|config\/(policy|transforms)|cache\/(store|watched)|stack-traces|written-positions|children|standby|needs|patched-require|require-search|unsettled|typeless|cycles|reveal|history|awaiting/;
 
 export class BytecodeMaker {
   #inspector: Inspector | undefined;
@@ -24,15 +29,27 @@ export class BytecodeMaker {
 
   /** With the functions at `offsets` and those that read a shipped cache, which no training run calls; else with all. */
   forPart(text: string, filename: string, offsets?: number[]): Buffer {
+    return this.#withSections(text, filename, [...text.matchAll(offsets ? SHIPPING_SECTION : /[^]+/g)], offsets ?? []);
+  }
+
+  forStandaloneRuntime(text: string, filename: string): Buffer {
+    const sections = [...text.matchAll(STANDALONE_SECTION)].filter(([, file]) => !SELDOM_CALLED.test(file));
+    return this.#withSections(text, filename, sections, []);
+  }
+
+  #withSections(text: string, filename: string, sections: RegExpExecArray[], offsets: number[]): Buffer {
     const inspector = this.#connect();
     const script = new vm.Script(text, { filename });
     script.runInThisContext();
     const scriptId = this.#lastScript;
     const lines = new Lines(text);
-    const at = (offset: number): Debugger.Location => ({ scriptId, lineNumber: lines.lineOf(offset) - 1 });
-    for (const { index, 0: section } of text.matchAll(offsets ? SHIPPING_SECTION : /[^]+/g))
+    const at = (offset: number): Debugger.Location => {
+      const line = lines.lineOf(offset);
+      return { scriptId, lineNumber: line - 1, columnNumber: offset - lines.startOf(line) };
+    };
+    for (const { index, 0: section } of sections)
       inspector.post('Debugger.getPossibleBreakpoints', { start: at(index), end: at(index + section.length) });
-    this.#compileAt(offsets ?? [], text, scriptId);
+    this.#compileAt(offsets, text, scriptId);
     return script.createCachedData();
   }
 

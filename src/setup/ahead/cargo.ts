@@ -102,6 +102,7 @@ export class Cargo {
       node,
       flags: planFlags,
       isSealed,
+      hasTypeScript: plans.some(({ plan }) => plan.ids.some((id) => isTypeScript(id))),
       levels,
       joints: joints.length,
       wrappers: wrappersIn(plans.map(({ plan }) => plan)).map((modules) =>

@@ -1,9 +1,9 @@
 // Finds the roots that a run may ask for, as far as the text of its modules shows. Nothing of the program runs.
 import path from 'node:path';
 import { urlOfFile } from '../../base/urls.ts';
+import { isOwnPreload } from '../../hooks/children.ts';
 import type { Session } from '../../run/session.ts';
 import { fileOf, type PlanNode, type RootRequest } from '../../plan/types.ts';
-import { Loader } from '../../node/loader.ts';
 import type { EncodedPlan } from '../../plan/encoding.ts';
 import { resolverPart } from '../../resolve/part.ts';
 import { compilerFor } from '../../compile/part.ts';
@@ -41,27 +41,24 @@ export function explore(
   return { plans: plans.length, modules: visited.size };
 }
 
-/** What cannot be loaded now fails in the same way if a run gets there, and may be meant to. */
-export function entryRequest(entry: string): RootRequest {
-  return { kind: 'entry', file: Loader._findPath(entry, null, true) || entry, isCaught: false };
-}
-
 function isDemandload(node: PlanNode): boolean {
   return (fileOf(node) ?? node.id).startsWith(import.meta.dirname + path.sep);
 }
 
 function laterRoots(session: Session, node: PlanNode, plan: EncodedPlan, places: Map<string, number>): RootRequest[] {
+  // Node itself runs a module that turns demandload on, so each of its requires is a root.
+  const isWrapper = [...(node.requires?.keys() ?? [])].some(isOwnPreload);
   return laterLoads(compilerFor(session).contentOf(node), node).flatMap((load) => {
     const root = attempt(() => rootOf(session, load, node));
     if (!root) return [];
     // Whatever comes before the end of this module's part of the plan counts as loaded by the time that it asks.
     const place = places.get(root.url ?? '') ?? places.get(root.file ?? '');
     const isLoaded = place !== undefined && place < node.end && (root.kind === 'require' || plan.node(place).format === 'module');
-    return isLoaded ? [] : root;
+    return isLoaded && !isWrapper ? [] : root;
   });
 }
 
-function rootOf({ settings }: Session, { kind, specifier, isCaught }: LaterLoad, node: PlanNode): RootRequest | undefined {
+export function rootOf({ settings }: Session, { kind, specifier, isCaught }: LaterLoad, node: PlanNode): RootRequest | undefined {
   const { id } = node;
   const file = fileOf(node) ?? id;
   const { Disk, resolveImport, resolveRequire } = resolverPart();

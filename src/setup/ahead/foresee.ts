@@ -7,7 +7,7 @@ import type { Linker } from '../../run/linker.ts';
 import type { ShippedCache } from '../../run/shipped/cache.ts';
 import { findChangeOnDisk } from '../../run/shipped/slow-checks.ts';
 import { scratch } from '../../node/fs.ts';
-import { entryRequest } from './explore.ts';
+import { entryRequest } from '../entry-request.ts';
 import { attempt } from '../../base/attempt.ts';
 
 export interface Outlook {

@@ -4,6 +4,7 @@ import path from 'node:path';
 import { bakedPartName } from '../../base/part-names.ts';
 import { seal } from '../../boot/cache-files.ts';
 import { fileOfPart, readWrapped, shippedPartFile } from '../../boot/parts.ts';
+import { COMPILED_FILE } from '../../cache/compiled-format.ts';
 import { digest } from '../../cache/probes.ts';
 import { bytecodeFileOf, packFileOf, PLANS_FILE, TRAINING_FILE } from '../../cache/shipped-format.ts';
 import { encodePackFile } from '../../cache/write-pack-file.ts';
@@ -14,7 +15,9 @@ import { EncodedPlan } from '../../plan/encoding.ts';
 import { compilerFor } from '../../compile/part.ts';
 import { BytecodeMaker } from './bytecode.ts';
 import { Cargo, type PlanToShip } from './cargo.ts';
-import { entryRequest, explore, type Progress } from './explore.ts';
+import { compiledModulesOf } from './compiled.ts';
+import { entryRequest } from '../entry-request.ts';
+import { explore, type Progress } from './explore.ts';
 import { encodeTraining, fullRelocation, readTraining, recordsIn, urlOf, type TrainedRoot, type Training } from './training.ts';
 import { attempt } from '../../base/attempt.ts';
 
@@ -31,6 +34,8 @@ export interface ShipOrder {
   /** The folder that a training run has just written to. */
   records?: string;
   isSealed: boolean;
+  /** The folder carries a runtime of its own. */
+  isStandalone: boolean;
   /** An empty folder for the result. */
   output: string;
 }
@@ -82,10 +87,22 @@ export function ship({ session, planning }: Linker, order: ShipOrder, progress: 
   const known = trainingToKeep([...entries, ...training.roots], training.called, cargo.urls);
   write(TRAINING_FILE, encodeTraining(known, fullRelocation(root)));
   const maker = new BytecodeMaker();
-  for (const part of SHIPPED_PARTS) {
-    const text = readWrapped(part);
-    const called = part === 'runtime' ? training.called[urlOf(fileOfPart(part))] : undefined;
-    write(shippedPartFile(part, text), seal(maker.forPart(text, bakedPartName(part), called)));
+  if (order.isStandalone) {
+    const compiled = compiledModulesOf(
+      session,
+      root,
+      [...made.values()].map(({ plan }) => plan),
+    );
+    write(COMPILED_FILE, Buffer.from(JSON.stringify(compiled)));
+    if (manifest.hasTypeScript) write('tsconfig.cjs', fs.readFileSync(fileOfPart('standalone/tsconfig')));
+    const text = readWrapped('standalone/runtime');
+    write(shippedPartFile('runtime', text), seal(maker.forStandaloneRuntime(text, bakedPartName('runtime'))));
+  } else {
+    for (const part of SHIPPED_PARTS) {
+      const text = readWrapped(part);
+      const called = part === 'runtime' ? training.called[urlOf(fileOfPart(part))] : undefined;
+      write(shippedPartFile(part, text), seal(maker.forPart(text, bakedPartName(part), called)));
+    }
   }
   return { plans: made.size, modules, trainedModules: Object.keys(known.called).length };
 }

@@ -14,7 +14,8 @@ import { entryArgument } from '../../node/entry.ts';
 import { replaceFile } from '../../node/fs.ts';
 import { compilerFor } from '../../compile/part.ts';
 import { BytecodeMaker } from './bytecode.ts';
-import { entryRequest, explore, type Progress } from './explore.ts';
+import { entryRequest } from '../entry-request.ts';
+import { explore, type Progress } from './explore.ts';
 import { encodeTraining, fullRelocation, readTraining, recordsIn, urlOf } from './training.ts';
 
 export interface Warmed {
