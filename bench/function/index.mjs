@@ -1,0 +1,3 @@
+import './.demandload/register.mjs';
+
+export const { handler } = await import('./handler.mjs');

@@ -1,0 +1,3 @@
+import { handler } from './index.mjs';
+
+await handler({ id: 'sample' });
