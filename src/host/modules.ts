@@ -39,7 +39,9 @@ function urlOfModule(key: string, name: string, value: unknown, serial: number):
 
 /** For the imports that Node's loader resolves. Node 20 needs a thread for that, and resolves none until it runs the modules. */
 function resolveForNode(territory: string, urls: Record<string, string>): void {
-  const { session } = runtimePart();
+  const { session, ensureInstalled } = runtimePart();
+  // The hook that is registered last is asked first, and demandload's own refuses a name that an archive lacks.
+  ensureInstalled();
   if (registerHooks) {
     shared('host module hook', () =>
       registerHooks({

@@ -59,7 +59,7 @@ export function deactivated<T>(work: () => T): T {
 }
 
 /** Turns demandload on for a function that cannot work without it, unless the program has turned it off. */
-function ensureInstalled(): void {
+export function ensureInstalled(): void {
   if (!setup.isInstalled) enable();
 }
 
