@@ -4,7 +4,10 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import { expect, test } from 'vitest';
 import { generateProgram, linesOf, WAYS } from '../generated/graph.mjs';
+import { testCases } from '../support/cases.mjs';
 import { cleanEnvironment, NODE, project, REGISTER } from '../support/project.mjs';
+
+testCases('costs.txt');
 
 const CACHE = 'node_modules/.cache/demandload';
 const PADDING = `\n// ${'x'.repeat(300_000)}\n`;
