@@ -247,7 +247,9 @@ export class CommonHooks {
     if (!source) return true;
     const [text, , format] = source;
     const isCommon = format === 'commonjs' || (!format && (isPlannedCommon || !mayBeModule(text)));
-    if (isCommon && isOnDisk(text, filename)) return false;
+    const isUnchanged = isOnDisk(text, filename);
+    if (isCommon && isUnchanged) return false;
+    if (!isCommon && !isUnchanged) this.#linker.session.composition?.close();
     standby.handleScript(module, filename, () => module._compile(...source));
     return true;
   }

@@ -6,7 +6,7 @@ import { Loader } from './loader.ts';
 export function missingInternal(): string | undefined {
   const holders: [name: string, holder: object | undefined, keys: string[]][] = [
     ['Module', Loader, ['_cache', '_extensions', '_load', '_findPath', '_nodeModulePaths', 'wrap', 'wrapper']],
-    ['Module', Loader, ['_resolveFilename', '_resolveLookupPaths']],
+    ['Module', Loader, ['_resolveFilename', '_resolveLookupPaths', 'globalPaths']],
     ['Module.prototype', Loader.prototype, ['require', 'load', '_compile']],
     ['Module._extensions', Loader._extensions, ['.js', '.json']],
     ['process', process, ['moduleLoadList', '_fatalException']],

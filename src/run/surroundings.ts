@@ -32,7 +32,7 @@ export class Surroundings implements Owners {
   /** The awaited modules that have loaded within them. */
   readonly #loaded: [id: string, origin: Origin][] = [];
   /** A module that was preloaded may have made one unseen. */
-  #mayHaveStorage = Object.keys(Loader._cache).length > 0;
+  #mayHaveStorage = Object.keys(Loader._cache ?? {}).length > 0;
   #loadCount = 0;
   /** Tools such as mock-fs replace the functions of the binding, below all that `realFs` can keep. */
   readonly #binding = internalBinding<Record<string, unknown>>('fs');
