@@ -1,5 +1,5 @@
 // Times whole applications against plain Node: the first run, the second, warm, and after an edit of the entry.
-//   node bench/apps/run.mjs [--node VERSION|BINARY] [--rounds N] [--shipped | --limit] [NAME...]
+//   node bench/apps/run.mjs [--node VERSION|BINARY] [--rounds N] [--shipped | --limit | --mechanisms] [NAME...]
 // Some of them would call home, so they run in a network namespace with nothing in it. That takes Linux.
 import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
@@ -8,6 +8,7 @@ import path from 'node:path';
 import { parseArgs } from 'node:util';
 import { nodeBinary } from '../../test/support/node-binary.mjs';
 import { describeMachine, geometricMean, install, printTable, REGISTER, ROOT, summarise, waitForHelper } from '../measure.mjs';
+import { timeMechanisms } from './mechanisms.mjs';
 import { buildUnguessed } from './unguessed.mjs';
 
 const ISOLATED = 'BENCH_APPS_ISOLATED';
@@ -18,6 +19,7 @@ const { values, positionals } = parseArgs({
     rounds: { type: 'string', default: '5' },
     shipped: { type: 'boolean', default: false },
     limit: { type: 'boolean', default: false },
+    mechanisms: { type: 'boolean', default: false },
     folder: { type: 'string', default: import.meta.dirname },
   },
 });
@@ -212,4 +214,5 @@ function printLimits(rows) {
 
 console.log(`${describeMachine(node)}\n`);
 if (values.limit) printLimits(chosen.map(limitsOf));
+else if (values.mechanisms) timeMechanisms(chosen, { run, cache, rounds: Number(values.rounds) });
 else printTimes(chosen.map(measureJob));

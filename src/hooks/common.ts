@@ -1,5 +1,6 @@
 // demandload's patches of Node's CommonJS loader. Node keeps `require.cache`, parents and cycles; the patches
 // answer resolution from the plan and run the cached code.
+import { isOn } from '../base/mechanisms.ts';
 import Module from 'node:module';
 import path from 'node:path';
 import { dropLastMatch, restoreLastMatch, saveLastMatch, type LastMatch } from '../base/last-match.ts';
@@ -157,7 +158,8 @@ export class CommonHooks {
   #findQuickly(request: string, parent: CommonModule, starts: string[] | undefined): string | undefined {
     const { id, filename } = parent;
     // Node has followed every link on the way to a module that it has loaded, the entry perhaps aside.
-    if (id === '.' || Loader._cache[filename] !== parent || !this.#patches.searchesTheDisk) return undefined;
+    if (!isOn('quick-search') || id === '.' || Loader._cache[filename] !== parent || !this.#patches.searchesTheDisk)
+      return undefined;
     if (isTypeScript(filename) || mayBeInArchive(`${filename}/${request}/`)) return undefined;
     const { quickSearch } = this.#linker.session;
     if (starts === undefined) return quickSearch.find(request, filename, parent.paths);

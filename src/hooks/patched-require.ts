@@ -1,4 +1,5 @@
 // What may wait while another tool has patched the CommonJS loader.
+import { isOn } from '../base/mechanisms.ts';
 import { installedPackageOf } from '../base/installed.ts';
 import type { Linker } from '../run/linker.ts';
 import type { ModuleRecord, Plan } from '../run/records.ts';
@@ -47,7 +48,7 @@ export class PatchedRequire implements PatchedSites {
       if (this.#patches.isDelegating) return false;
       const isOlder = typeof target === 'number' && this.cameBefore(plan.record(target));
       if (this.#escapesHandlers(plan, target)) return !Loader._cache[id];
-      if (typeof target === 'string' || isOlder || (Loader._cache[id] && !this.isHollow(id))) return false;
+      if (!isOn('hollow') || typeof target === 'string' || isOlder || (Loader._cache[id] && !this.isHollow(id))) return false;
     }
     this.#previews ??= new (delegatePart().Previews)(this.#linker, this.#patches);
     return this.#previews.showSite(module, specifier, id);

@@ -1,5 +1,6 @@
 // While Node's loader runs the modules, demandload stands by. The part 'delegate', and on Node 20 a loader thread, are
 // started only for a module that needs them, or for another tool's hooks.
+import { isOn } from '../base/mechanisms.ts';
 import type { LoadFnOutput } from 'node:module';
 import { fileURLToPath } from 'node:url';
 import { mayBeInArchive } from '../archive/paths.ts';
@@ -77,7 +78,7 @@ export class Standby {
   /** The first hooks of another tool are about to come. Graphs can stay with the linker if Node has no ES module of its own. */
   compose(): void {
     const { session, natives } = this.#linker;
-    if (!__STANDALONE__ && session.nativeUrls.size + natives.requestedUrls.size === 0)
+    if (!__STANDALONE__ && isOn('survey') && session.nativeUrls.size + natives.requestedUrls.size === 0)
       this.#delegated.compose(hasSyncHooks ? registerHooks : undefined);
   }
 

@@ -1,4 +1,5 @@
 // What a rewritten barrel calls as it builds its objects.
+import { isOn } from '../base/mechanisms.ts';
 import { Takes } from '../plan/code.ts';
 import type { CommonModule } from '../node/loader.ts';
 import { rawExportsOf } from './barrels.ts';
@@ -14,7 +15,7 @@ export class BarrelLink extends CommonLink {
   readonly #own = new WeakSet<object>();
 
   begin(module: CommonModule): void {
-    if (this.parts.barrels.current?.id !== this.record.node.id) return;
+    if (!isOn('holes') || this.parts.barrels.current?.id !== this.record.node.id) return;
     this.#module = module;
     this.open(module.exports as object);
     this.parts.barrels.guardExports(module);

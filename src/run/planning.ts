@@ -1,3 +1,4 @@
+import { MECHANISMS_OFF } from '../base/mechanisms.ts';
 import Module from 'node:module';
 import { urlOfFile } from '../base/urls.ts';
 import { CheckedPaths } from '../cache/checked-paths.ts';
@@ -62,6 +63,7 @@ export class Planning {
     return JSON.stringify([
       [kind, url, file, isCaught, mode, ...(wrappers ? [wrappers] : []), ...(supply ? [supply] : [])],
       ownPackage,
+      MECHANISMS_OFF,
       settings.eager,
       settings.lazy,
       settings.searchPath,

@@ -1,5 +1,6 @@
 // `const { a } = require('x')` is a snapshot. Where `x` may hand on the exports of another module, or has a getter for a member
 // of one, it is taken as soon as that owner has loaded, by whatever way.
+import { isOn } from '../base/mechanisms.ts';
 import { getOrAdd } from '../base/maps.ts';
 import { Loader } from '../node/loader.ts';
 import type { ModuleRecord, Plan } from './records.ts';
@@ -48,6 +49,7 @@ export class Snapshots {
     if (typeof target === 'string' || Loader._cache[asker.idOf(target)]) return true;
     const home = homeOf(asker, target);
     const { circles, aliases } = home.plan.header;
+    if (!isOn('aliases') && aliases[home.index]) return false;
     const takesMembers = takes !== Takes.laterOfCopy;
     // The plan that holds a leaf knows the getters of only those members which its own modules take.
     if (takesMembers && home.plan !== asker) return false;

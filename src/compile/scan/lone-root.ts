@@ -1,5 +1,6 @@
 // Where a root is the only module that a provisional plan reads, nothing can wait on account of what it does. Its syntax
 // then says all that the plan needs, and the analysis, which is slow to start, is spared.
+import { isOn } from '../../base/mechanisms.ts';
 import { installedPackageOf } from '../../base/installed.ts';
 import { FileChange, noEffects, type Effects, type RequireUse } from '../../plan/effects.ts';
 import { requireWithin } from '../syntax/sites.ts';
@@ -10,6 +11,7 @@ import { mayLoadLater } from '../../base/later-loads.ts';
 
 /** Undefined if the root has to be analysed. */
 export function effectsOfLoneRoot(root: Unit, finder: Finder): Effects | undefined {
+  if (!isOn('lone-root')) return undefined;
   const source = root.source();
   if (!source || source.survey.replacesRequire) return undefined;
   const requires = source.format === 'commonjs' ? requiresOf(source) : [];

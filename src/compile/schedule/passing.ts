@@ -1,4 +1,5 @@
 // An early CommonJS module can run as the clock passes it, while the modules on Node's path to it wait. This says when not.
+import { isOn } from '../../base/mechanisms.ts';
 import { getOrAdd } from '../../base/maps.ts';
 import { FileChange } from '../../plan/effects.ts';
 import type { Vertex } from '../../plan/graph.ts';
@@ -25,7 +26,7 @@ export class Passing {
   /** Whether a module must run inside all the requires that lead to it: it may see them, or change what they go on to load. */
   needsWholePath(place: Place): boolean {
     const { effects, listed, format } = place.vertex;
-    if (effects.seesRequirers || effects.fileChange === FileChange.any || listed === 'eager') return true;
+    if (!isOn('passing') || effects.seesRequirers || effects.fileChange === FileChange.any || listed === 'eager') return true;
     if (effects.fails && failureShowsPath(place)) return true;
     return format !== 'commonjs' || this.#nearLoader.has(place.vertex) || this.#mayComeBack(place);
   }

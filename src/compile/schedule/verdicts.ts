@@ -1,4 +1,5 @@
 // Decides which modules cannot simply wait for their first use, and why.
+import { isOn } from '../../base/mechanisms.ts';
 import { installedPackageOf } from '../../base/installed.ts';
 import { getOrAdd } from '../../base/maps.ts';
 import { isAssumedMissing } from '../builtins/globals.ts';
@@ -99,7 +100,7 @@ export class Verdicts {
   /** Evidence comes from another run, which may have entered a cycle elsewhere, or changed what the module reads. */
   #isKnownToSucceed(vertex: Vertex): boolean {
     const { succeedsUnless, effects } = vertex;
-    if (!succeedsUnless || this.#tree.placeOf(vertex)?.cycle) return false;
+    if (!succeedsUnless || !isOn('evidence') || this.#tree.placeOf(vertex)?.cycle) return false;
     const isChanged = (key: string): boolean => this.#writers.get(key)?.some((writer) => writer.vertex !== vertex) === true;
     return !Object.keys(effects.reads).some((key) => !key.startsWith(`${ENVIRONMENT} `) && isChanged(key));
   }
@@ -142,7 +143,8 @@ export class Verdicts {
     for (const [owner, tie] of Object.entries(effects.ties)) this.#tie(vertex, owner, tie);
     this.#checkReliances(vertex);
     // The linker tests a condition as it passes the module, which it does in Node's order only for some.
-    const isTested = (key: string): boolean => this.#canBeTested(vertex) && canBeCondition(key);
+    const isTested = (key: string): boolean =>
+      this.#canBeTested(vertex) && canBeCondition(key) && (isOn('conditions') || isAssumedMissing(key));
     const isUntested = (key: string): boolean => !isAssumedMissing(key) && !isTested(key);
     const condition = Object.entries(this.#ownConditions(vertex)).find(([key]) => isUntested(key));
     if (condition) this.#makeEarly(vertex, { ...condition[1], kind: 'guess' });
@@ -202,7 +204,7 @@ export class Verdicts {
   #keep(group: LooseTie[], ahead: Set<Vertex>): void {
     const hasOrder = group.every(({ member, subject }) => !ahead.has(member.vertex) && !ahead.has(subject));
     const isInPlace = hasOrder && group.every(({ subject }) => !this.#tiedFromOutside.has(subject));
-    const circle = isInPlace ? circleOf(group, this.#tree) : undefined;
+    const circle = isInPlace && isOn('circles') ? circleOf(group, this.#tree) : undefined;
     if (circle) this.circles.push(circle);
     for (const { member, subject, reason } of group) {
       const place = this.#tree.placeOf(subject);

@@ -1,3 +1,4 @@
+import { isOn } from '../../base/mechanisms.ts';
 import { fileURLToPath } from 'node:url';
 import { demandloadError } from '../../base/errors.ts';
 import { installedPackageOf } from '../../base/installed.ts';
@@ -91,9 +92,9 @@ export class ColdStart implements MissHandler {
 
   #provisionalFor(miss: Miss): Plan {
     const { kind, mode } = miss.request;
-    const mayUseNode = (): boolean => mode === 'auto' && this.#graphs.isPossible;
+    const mayUseNode = (): boolean => mode === 'auto' && isOn('node-graphs') && this.#graphs.isPossible;
     const isUnseen = kind === 'require' && !this.#parts.hooks.arePristine();
-    const taken = mayUseNode() && !isUnseen && this.#roots.take(miss.request);
+    const taken = isOn('node-roots') && mayUseNode() && !isUnseen && this.#roots.take(miss.request);
     if (taken) return taken;
     if (kind !== 'require' && mayUseNode()) {
       const [plan, requests] = this.#maker.provisional(miss, this.#isLoaded, this.#isForNode(miss.request));
@@ -156,7 +157,7 @@ export class ColdStart implements MissHandler {
     const { session, planning } = this.#parts;
     const request = planning.requestFor({ kind: 'require', file, isCaught: true });
     if (!this.#budget.isSpent || this.#mustWait(request) || session.settings.transforms.length > 0) return false;
-    if (!installedPackageOf(file)) return false;
+    if (!installedPackageOf(file) || !isOn('unplanned')) return false;
     const found = session.store.isEmpty && !planning.shipped ? undefined : planning.lookUp(request);
     if (found && !('name' in found)) return false;
     const script = plainScriptOf(session, file, this.#graphs.hidesImports);
@@ -182,7 +183,7 @@ export class ColdStart implements MissHandler {
 
   /** Runs the top level of a CommonJS entry. Beyond the budget, most requires below it go to Node's resolver. */
   runEntry(script: () => unknown): void {
-    if (this.#budget.isSpent) withStatCache(script);
+    if (this.#budget.isSpent && isOn('stat-cache')) withStatCache(script);
     else script();
   }
 
