@@ -4,6 +4,7 @@ import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import { build, transform } from 'esbuild';
+import { hideExceptionLines } from './scripts/exception-lines.mjs';
 
 const ENTRY_POINTS = {
   'register.mjs': 'src/register.ts',
@@ -151,7 +152,8 @@ async function bundle([name, entry]) {
     plugins: [directBuiltins, ...(name === 'compiler.cjs' ? [lateLibraries] : [])],
     logLevel: 'warning',
   });
-  const text = isStandalone ? await minify(name, outputFiles[0].text) : outputFiles[0].text;
+  const bundled = isStandalone ? await minify(name, outputFiles[0].text) : outputFiles[0].text;
+  const text = isPart ? hideExceptionLines(bundled) : bundled;
   if (Buffer.byteLength(text) > text.length && isPart)
     throw new Error(`${name} must be ASCII: src/boot/parts.ts reads it as Latin-1`);
   return { name, text, inputs: [...Object.keys(metafile.inputs).filter((input) => !input.startsWith('late:')), ...lateInputs] };

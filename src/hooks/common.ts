@@ -233,7 +233,7 @@ export class CommonHooks {
       this.#services.delegate('another tool compiles ES modules for require()');
       return byNode();
     }
-    refuseCycle(this.#linker.registry, root, this.#outcomes.at(-1)?.requirer);
+    refuseCycle(this.#linker.registry, root, this.#outcomes.find((outcome) => outcome.filename === filename)?.requirer);
     if (isAsync(root)) throw rethrown(asyncModuleError(module));
     // Found in the cache, it would be handed to a `require` in a cycle, which must be refused.
     delete Loader._cache[filename];

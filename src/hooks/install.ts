@@ -13,7 +13,7 @@ import type { LoaderPatches } from '../node/foreign.ts';
 import { nodeLoader } from '../node/loader.ts';
 import { hasEarlierSyncHooks, hasLoaderThread, supplyModules, whenHooksAreRegistered } from '../node/module-hooks.ts';
 import { missingInternal } from '../node/requirements.ts';
-import { wrapStackFormatter } from '../node/stack-traces.ts';
+import { correctErrorReports } from '../node/as-written.ts';
 import { prepareChildren } from './children.ts';
 import { CommonHooks } from './common.ts';
 import { findNativeUrls, whatCameEarlier, type Earlier } from './earlier.ts';
@@ -43,7 +43,7 @@ export class Installation {
     const patches = this.#patches;
     const missing = missingInternal();
     if (missing !== undefined) return this.#withdraw(`this Node lacks ${missing}`);
-    wrapStackFormatter();
+    correctErrorReports();
     const earlier = whatCameEarlier();
     const isPatched = patches.noteNodeHooks(earlier !== undefined);
     const reason =

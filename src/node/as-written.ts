@@ -2,22 +2,22 @@
 import { shared } from '../base/shared.ts';
 import { inPlaceOf } from '../base/wrap.ts';
 import { asWritten, RewrittenScript, type Edits } from './rewritten-scripts.ts';
-import { rewrittenScripts } from './stack-traces.ts';
+import { rewrittenScripts, wrapStackFormatter } from './stack-traces.ts';
 import { correctUncaughtErrors } from './uncaught.ts';
 
+/** Errors that pass through demandload need this before any module is rewritten. */
+export function correctErrorReports(): void {
+  wrapStackFormatter();
+  correctUncaughtErrors(rewrittenScripts);
+}
+
 export function showAsWritten(name: string, text: string, edits: () => Edits): void {
-  if (rewrittenScripts.size === 0) shared('as written', wrapAll);
+  if (rewrittenScripts.size === 0) shared('toString', () => (wrapToString(), true));
   rewrittenScripts.set(name, new RewrittenScript(text, edits));
 }
 
 export function forgetScript(name: string): void {
   rewrittenScripts.delete(name);
-}
-
-function wrapAll(): true {
-  wrapToString();
-  correctUncaughtErrors(rewrittenScripts);
-  return true;
 }
 
 function wrapToString(): void {

@@ -1,7 +1,8 @@
 // Rewriting keeps lines but moves columns. Stack traces are put right when they are formatted, and lose the linker's frames.
 import { keepingLastMatch } from '../base/last-match.ts';
 import { bakedPartName } from '../base/part-names.ts';
-import { asWritten, type RewrittenScript } from './rewritten-scripts.ts';
+import { assertionAsWritten, expressionAsWritten } from './messages.ts';
+import type { RewrittenScript } from './rewritten-scripts.ts';
 import { positionAsWritten } from './written-positions.ts';
 
 type CallSite = NodeJS.CallSite;
@@ -33,7 +34,7 @@ export function wrapStackFormatter(): void {
       new Proxy(format, {
         apply(target, self, args) {
           if (args.length < 2) return Reflect.apply(target, self, args);
-          correctAssertion(args[0]);
+          if (Array.isArray(args[1])) correctMessage(args[0], args[1]);
           return Reflect.apply(target, self, args.with(1, programSites(args[1])));
         },
       });
@@ -52,14 +53,17 @@ export function wrapStackFormatter(): void {
   });
 }
 
-/** A failed `assert.ok` quotes its call from V8's text, and has its stack formatted before it is thrown. */
-function correctAssertion(error: object): void {
+/** An error's stack is formatted before people see it, and begins with its message. */
+function correctMessage(error: object, sites: CallSite[]): void {
   const own = (key: string): unknown => Object.getOwnPropertyDescriptor(error, key)?.value;
-  const message = error instanceof OwnError && own('code') === 'ERR_ASSERTION' && own('message');
-  if (typeof message !== 'string') return;
-  const quoted = message.slice(message.indexOf('\n') + 1).trim();
-  const written = asWritten(quoted, rewrittenScripts.values());
-  if (written !== quoted) Reflect.set(error, 'message', message.split(quoted).join(written));
+  const message = error instanceof OwnError && own('message');
+  if (typeof message !== 'string' || !message.includes('$')) return;
+  const script = error instanceof TypeError && isFromV8(sites[0]) && rewrittenScripts.get(fileOfSite(sites[0]));
+  const written = keepingLastMatch(() => {
+    if (script) return expressionAsWritten(message, script);
+    return own('code') === 'ERR_ASSERTION' ? assertionAsWritten(message, rewrittenScripts.values()) : message;
+  });
+  if (written !== message) Reflect.set(error, 'message', written);
 }
 
 function programSites(sites: CallSite[]): CallSite[] {

@@ -1,4 +1,5 @@
-// Above an uncaught error Node prints the line that threw last, from V8's text. That may be a rewritten line, or demandload's own.
+// Above an uncaught error Node prints the line that threw last, from V8's text. That may be rewritten, or demandload's own.
+// Those that have a `throw` carry a mark that makes Node print none, and the line as written is printed here.
 import { fileURLToPath } from 'node:url';
 import vm from 'node:vm';
 import { attempt } from '../base/attempt.ts';
@@ -12,21 +13,29 @@ import { realFs } from './fs.ts';
 type Handler = (error: unknown, isFromPromise: boolean) => boolean;
 type Scripts = ReadonlyMap<string, { text: string }>;
 
-interface Frame {
+/** Lines and columns count from 1. */
+interface Place {
   name: string;
   line: number;
   column: number;
-  /** The line as the file has it; undefined for Node's own code. */
-  text: string | undefined;
 }
 
 const STANDARD_ERROR = 2;
+const ENGINE_ERRORS = [TypeError, ReferenceError, RangeError];
 const holder = process as unknown as { _fatalException: Handler };
-const last = shared('rethrown', (): { error?: unknown } => ({}));
+/** What a marked line has thrown last. The place is known for the program's own. */
+const last = shared('thrown', (): { thrown?: { value: unknown; place?: Place } } => ({}));
 
-/** For an error that demandload throws in the place of the program or of Node. */
-export function rethrown<Thrown>(error: Thrown): Thrown {
-  return (last.error = error);
+/** For a value that demandload throws in the place of the program or of Node. */
+export function rethrown<Thrown>(value: Thrown): Thrown {
+  if (!last.thrown || last.thrown.value !== value) last.thrown = { value };
+  return value;
+}
+
+/** For a `throw` in a rewritten line. */
+export function thrownAt<Thrown>(place: Place, value: Thrown): Thrown {
+  last.thrown = { value, place };
+  return value;
 }
 
 /**
@@ -49,43 +58,44 @@ export function correctUncaughtErrors(scripts: Scripts): void {
   const original = holder._fatalException;
   holder._fatalException = inPlaceOf<Handler>(original, (error, isFromPromise) => {
     const goesOn = original.call(process, error, isFromPromise);
-    if (!goesOn && error instanceof Error) attempt(() => correctSourceLine(error, isFromPromise, scripts));
+    if (!goesOn) attempt(() => correctSourceLine(error, isFromPromise, scripts));
     return goesOn;
   });
 }
 
-/** V8 tells nobody where an error was thrown, so that is read off the stack. For a rejection Node does the same. */
-function correctSourceLine(error: Error, isFromPromise: boolean, scripts: Scripts): void {
-  const { stack = '' } = error;
-  // A syntax error has its line in the stack already.
-  if (/^.+:\d+\n.*\n\s*\^*\n/.test(stack)) return;
-  const frames = framesOf(stack);
-  const frame = (isFromPromise ? undefined : frames.map(throwingIn).find(Boolean)) ?? frames[0];
-  const isRewritten = frame && (scripts.get(frame.name)?.text.split(LINE_BREAK)[frame.line - 1] ?? frame.text) !== frame.text;
-  if (!isRewritten && (isFromPromise || last.error !== error)) return;
-  // Node prints no line for an error that has come out of `vm`, which puts one into its stack.
-  attempt(() => vm.runInNewContext('throw error', { error }));
-  Reflect.set(error, 'stack', stack);
-  if (frame?.text === undefined) return;
-  const indent = frame.text.slice(0, frame.column - 1).replace(/[^\t]/g, ' ');
-  realFs.writeSync(STANDARD_ERROR, `${frame.name}:${frame.line}\n${frame.text}\n${indent}^\n\n`);
+function correctSourceLine(error: unknown, isFromPromise: boolean, scripts: Scripts): void {
+  const stack = error instanceof Error ? String(error.stack) : '';
+  // An error of syntax or of linking has its line in the stack already.
+  if (/^.+:\d+\n.*\n\s*\^*\n/.test(stack)) return suppressSourceLine(error, stack);
+  // For a rejection, Node takes the place where the error was made.
+  const thrown = !isFromPromise && last.thrown && Object.is(last.thrown.value, error) ? last.thrown : undefined;
+  const place = thrown?.place ?? topFrameOf(stack);
+  const text = place && attempt(() => linesOf(place.name)[place.line - 1]);
+  if (!place || text === undefined) return;
+  const isRewritten = (scripts.get(place.name)?.text.split(LINE_BREAK)[place.line - 1] ?? text) !== text;
+  // V8 throws its own errors where it makes them.
+  const isOfV8 = ENGINE_ERRORS.some((type) => error instanceof type) && !text.startsWith('new ', place.column - 1);
+  if (!thrown && !(isRewritten && (isFromPromise || isOfV8))) return;
+  if (error instanceof Error) suppressSourceLine(error, stack);
+  const indent = text.slice(0, place.column - 1).replace(/[^\t]/g, ' ');
+  const excerpt = `${place.name}:${place.line}\n${text}\n${indent}^\n`;
+  realFs.writeSync(STANDARD_ERROR, error instanceof Error ? `${excerpt}\n` : `\n${excerpt}`);
 }
 
-function framesOf(stack: string): Frame[] {
-  return [...stack.matchAll(/^ {4}at (?:async )?(?:[^(\n]* \((.+):(\d+):(\d+)\)|(.+):(\d+):(\d+))$/gm)].map((match) => {
-    const [name, line, column] = match.slice(1).filter(Boolean);
-    return { name, line: Number(line), column: Number(column), text: attempt(() => linesOf(name)[Number(line) - 1]) };
-  });
+/** Node prints no line for an error that has come out of `vm`, which puts one into its stack. */
+function suppressSourceLine(error: unknown, stack: string): void {
+  attempt(() => vm.runInNewContext('throw error', { error }));
+  Reflect.set(error as Error, 'stack', stack);
+}
+
+function topFrameOf(stack: string): Place | undefined {
+  const match = /^ {4}at (?:async )?(?:[^(\n]* \((.+):(\d+):(\d+)\)|(.+):(\d+):(\d+))$/m.exec(stack);
+  const [name, line, column] = match?.slice(1).filter(Boolean) ?? [];
+  return match ? { name, line: Number(line), column: Number(column) } : undefined;
 }
 
 /** Through the public `fs`, which sees into archives. */
 function linesOf(name: string): string[] {
   const file = name.startsWith('file:') ? fileURLToPath(name) : name;
   return process.getBuiltinModule('node:fs').readFileSync(file, 'utf8').split(LINE_BREAK);
-}
-
-/** The place of the keyword, for the frame of a call such as that in `throw errors.notFound(id)`. */
-function throwingIn(frame: Frame): Frame | undefined {
-  const at = frame.text?.slice(0, frame.column - 1).search(/\bthrow\b[\s\w$.(]*$/) ?? -1;
-  return at < 0 ? undefined : { ...frame, column: at + 1 };
 }

@@ -2,6 +2,7 @@ import { pathToFileURL } from 'node:url';
 import type { CacheUse } from '../plan/cache-use.ts';
 import type { Resolved } from '../plan/types.ts';
 import { Loader } from '../node/loader.ts';
+import { thrownAt } from '../node/uncaught.ts';
 import type { Bindings } from './bindings.ts';
 import type { Builtins } from './builtins.ts';
 import type { Imports } from './imports.ts';
@@ -48,6 +49,10 @@ export class Link {
 
   get importDeferred(): Import {
     return (specifier, options) => this.parts.imports.importDeferred(specifier, this.#parent, options);
+  }
+
+  thrown<T>(line: number, column: number, value: T): T {
+    return thrownAt({ name: this.record.node.id, line, column }, value);
   }
 
   get revealOne(): <T>(key: T, ...uses: CacheUse[]) => T {

@@ -74,6 +74,7 @@ export class Sites {
     const { session, hooks, builtins, changedFiles } = this.#parts;
     const entry = node.requires?.get(specifier);
     if (entry?.[0] !== RequireKind.deferred || !session.defers || (showsPaths && !isRelative(specifier))) return undefined;
+    if (plan.header.warnings?.some(({ uncertainRequest }) => uncertainRequest === specifier)) return undefined;
     const target = entry[1];
     const id = typeof target === 'string' ? target : plan.idOf(target);
     if (this.reveal.hasShownAll || this.reveal.isOutdated(plan) || this.reveal.wasRemoved(id)) return undefined;

@@ -15,6 +15,10 @@ const THROWS = [
   `setTimeout(() => {\n\tthrow fail('made elsewhere');\n});`,
   `setTimeout(() => { throw new Refusal('of a class'); });`,
   `Promise.resolve().then(() => { throw new Error(String(none)); });`,
+  `setTimeout((error = new Error('made before')) => {\n  if (!none) throw error;\n});`,
+  `setTimeout(() => { throw 'no error, but ' + none; });`,
+  `const { key } = none;`,
+  `for (const item of [...none]);`,
   `const error = new Error('prepared');\nerror.code = 'CODE';\nthrow error;`,
   `process.getBuiltinModule('node:fs').readFileSync(\`missing \${none}\`);`,
 ];
@@ -24,7 +28,7 @@ test.for(Object.keys(HEADS))('an uncaught error in a .%s file is reported as pla
     'lib.mjs': `${LIBRARY} export { fail, none, Refusal };`,
     'lib.cjs': `${LIBRARY} module.exports = { fail, none, Refusal };`,
   });
-  const report = ({ status, stderr }) => [status, stderr.match(/^[^]*?^ {4}at .*\d/m)[0]];
+  const report = ({ status, stderr }) => [status, stderr.match(/^[^]*?^( {4}at .*\d|\(Use)/m)[0]];
   for (const code of THROWS) {
     app.write({ [`main.${extension}`]: `${HEADS[extension]}\n${code}\n` });
     expect.soft(report(app.lazy(`main.${extension}`)), code).toEqual(report(app.node(`main.${extension}`)));
@@ -44,4 +48,16 @@ test('turned on for a whole shell, it serves a global command and writes nothing
   expect(app.node('prefix/lib/node_modules/tool/bin.cjs', { env })).toMatchObject({ stdout: 'works\n', stderr: '' });
   expect(listing()).toEqual(before);
   expect(fs.readdirSync(app.path('home/demandload'))).not.toEqual([]);
+});
+
+test("no line of demandload's own stands above an uncaught error", () => {
+  const app = project({
+    'bad.json': '{ "a": }',
+    'links.mjs': `import { nothing } from 'node:os';`,
+    'finds.mjs': `import 'nowhere';`,
+  });
+  for (const target of ['nowhere', './bad.json', './links.mjs', './finds.mjs']) {
+    const { status, stderr } = app.write({ 'main.cjs': `require('${target}');` }).lazy('main.cjs');
+    expect.soft([status, stderr], target).toEqual([1, expect.not.stringContaining('/dist/')]);
+  }
 });

@@ -1,5 +1,6 @@
 // The edits that ES modules and CommonJS share.
 import type { MemberExpression, Node } from 'estree';
+import { NO_EXCEPTION_LINE } from '../../base/exception-line.ts';
 import type { CacheUse } from '../../plan/cache-use.ts';
 import type { CodeInfo, MemberCell, Rewritten } from '../../plan/code.ts';
 import { mayBeCaught } from '../syntax/caught.ts';
@@ -9,6 +10,8 @@ import type { Occurrence, Reference } from '../syntax/survey.ts';
 import { Edits } from './edits.ts';
 
 const LONG_GAP = 16;
+/** Nobody reads a longer one. */
+const MINIFIED_LINE = 500;
 const REPLACES_EXPORTS = /(?<!\bmodule)\.exports\s*=(?!=)/;
 
 export class Rewriter {
@@ -34,8 +37,23 @@ export class Rewriter {
   }
 
   finish(header: string, footer: string, members: MemberCell[] = []): Rewritten {
+    this.#noteThrows();
     const { text, shifts, replaced } = this.edits.apply(header, footer);
     return { text, info: this.info, details: { shifts, replaced, members } };
+  }
+
+  /** V8 tells nobody where a value was thrown, and Node would print that line with its edits. */
+  #noteThrows(): void {
+    const { survey, text, lines } = this.source;
+    if (survey.throws.length === 0 || survey.hasWith) return;
+    const edited = new Set([0, ...this.edits.starts].map((start) => lines.lineOf(start)));
+    for (const { start, argument } of survey.throws) {
+      const line = lines.lineOf(start);
+      const lineStart = lines.startOf(line);
+      if (!edited.has(line) || Math.min(lines.startOf(line + 1), text.length) - lineStart > MINIFIED_LINE) continue;
+      const call = ` ${this.link}.thrown${NO_EXCEPTION_LINE}(${line},${start - lineStart + 1},(`;
+      this.edits.wrap(argument.start, argument.end, call, '))');
+    }
   }
 
   /** Every start copies the text of the modules that it runs, and most of a library's text is comments between statements. */

@@ -51,6 +51,11 @@ export class Edits {
     this.#edits.push({ start: end, end, text: after, anchor: 0, rank: [0, width, -sequence] });
   }
 
+  /** Where each edit so far begins. */
+  get starts(): number[] {
+    return this.#edits.map(({ start }) => start);
+  }
+
   apply(header: string, footer: string): { text: string; shifts: number[]; replaced: string } {
     const pieces = [header];
     const shifts = [0, header.length, 0, 0];

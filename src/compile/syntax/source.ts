@@ -21,7 +21,7 @@ export class Source {
   readonly spreads: Set<string>;
   /** By specifier, the members of which it takes a snapshot. */
   readonly snapshots = new Map<string, string[]>();
-  readonly #lines: Lines;
+  readonly lines: Lines;
 
   constructor(text: string, format: 'module' | 'commonjs') {
     this.text = text;
@@ -33,7 +33,7 @@ export class Source {
     this.barrel = sites && Barrel.find(this.program, text, this.survey, sites);
     this.sites = sites?.all ?? [];
     this.spreads = new Set(this.sites.flatMap(({ isSpread, specifier }) => (isSpread ? specifier : [])));
-    this.#lines = new Lines(text);
+    this.lines = new Lines(text);
     for (const site of this.sites) if (site.kind === 'binding') this.#noteSnapshot(site, firstKeysOf(site.declarator, site.call));
     for (const { slot, path } of this.barrel?.members ?? []) this.#noteSnapshot(this.sites[slot], path?.split('.', 1) ?? []);
   }
@@ -43,6 +43,6 @@ export class Source {
   }
 
   lineOf(offset: number): number {
-    return this.#lines.lineOf(offset);
+    return this.lines.lineOf(offset);
   }
 }

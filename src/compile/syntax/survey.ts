@@ -1,5 +1,14 @@
 // What one walk over a module finds, for the rewriter and for the effect analysis.
-import type { CallExpression, Identifier, ImportExpression, MemberExpression, NewExpression, Node, Program } from 'estree';
+import type {
+  CallExpression,
+  Identifier,
+  ImportExpression,
+  MemberExpression,
+  NewExpression,
+  Node,
+  Program,
+  ThrowStatement,
+} from 'estree';
 import { LateChanges } from './changes.ts';
 import { Escapes } from './escapes.ts';
 import { LoaderState } from './loader-state.ts';
@@ -36,6 +45,7 @@ export class Survey implements Visitor {
   readonly topLevelRequires: { node: CallExpression; chain: Occurrence<Node> }[] = [];
   /** The nodes around each `this` that is the module's. */
   readonly topLevelThis: Node[] = [];
+  readonly throws: ThrowStatement[] = [];
   readonly importMetas: Node[] = [];
   readonly directEvals: CallExpression[] = [];
   /** `require.cache`, `module.children` and the like, which show what has been loaded. */
@@ -145,6 +155,9 @@ export class Survey implements Visitor {
       }
       case 'VariableDeclarator':
         if (this.#loaderState.isDestructuredBy(node)) this.loaderStateSources.push(node.init!);
+        break;
+      case 'ThrowStatement':
+        this.throws.push(node);
         break;
       case 'WithStatement':
         this.hasWith = true;

@@ -22,6 +22,7 @@ import { describeMiss } from './reasons.ts';
 import { NodeGraphs } from './node-graphs.ts';
 import type { Natives } from '../natives.ts';
 import { withStatCache } from '../../node/plain-script.ts';
+import { rethrown } from '../../node/uncaught.ts';
 import { NodeRoots } from './node-roots.ts';
 
 export interface ColdParts {
@@ -193,7 +194,7 @@ export class ColdStart implements MissHandler {
     try {
       run();
     } catch (error) {
-      if (!this.#errors.holdBelow(node.id, plan.request.mode, error)) throw error;
+      if (!this.#errors.holdBelow(node.id, plan.request.mode, error)) throw rethrown(error);
       this.#retried = node.id;
       again();
     }
@@ -214,13 +215,13 @@ export class ColdStart implements MissHandler {
 
   #recover(record: ModuleRecord, error: unknown): void {
     const { plan, node } = record;
-    if (plan.request.isCaught) throw error;
+    if (plan.request.isCaught) throw rethrown(error);
     const culprit = node.format === 'foreign' ? this.#takeBack(record, error) : node.id;
     try {
       if (culprit === undefined || culprit === node.id) throw error;
       this.#parts.replan(record);
     } catch (remaining) {
-      if (culprit === undefined || !this.#errors.hold(record, remaining, culprit)) throw remaining;
+      if (culprit === undefined || !this.#errors.hold(record, remaining, culprit)) throw rethrown(remaining);
     }
   }
 

@@ -1,5 +1,6 @@
 // A cold start runs installed modules that a warm one defers. If one of them throws, a program that works when warm must
 // not fail for it, so the whole analysis is asked whether the error can wait for the module's first use.
+import { rethrown } from '../../node/uncaught.ts';
 import { RequireKind, type PlanNode, type PlanRequest } from '../../plan/types.ts';
 import type { SourceReader } from '../../seam/reader.ts';
 import type { ModuleRecord, Plan } from '../records.ts';
@@ -41,7 +42,7 @@ export class HeldErrors {
     const error = this.#held.get(file);
     this.#held.delete(file);
     this.#failed = [file];
-    throw error;
+    throw rethrown(error);
   }
 
   /** Whether a warm start would have run neither this module nor the one that threw. If so, its error is kept. */
