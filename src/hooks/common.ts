@@ -26,6 +26,7 @@ import {
 } from '../node/loader.ts';
 import { rememberingPaths } from '../node/module-paths.ts';
 import { rethrown } from '../node/uncaught.ts';
+import { offerTypeScriptExtensions } from '../node/typescript-extensions.ts';
 import type { Entry } from './entry.ts';
 import { PatchedRequire } from './patched-require.ts';
 import { searchFor } from './require-search.ts';
@@ -196,6 +197,7 @@ export class CommonHooks {
       ((filename.endsWith('.mjs') && handlers['.mjs']) || handlers['.js']).call(Loader._extensions, module, filename, ...rest);
     if (!isFileOf(module, filename)) return handlers['.js'].call(Loader._extensions, module, filename, ...rest);
     if (nodeLoader.bypassDepth > 0) return byNode();
+    if (isTypeScript(filename)) offerTypeScriptExtensions();
     const entry = module.id === '.' ? this.#services.entry()?.rootFor(filename) : undefined;
     const isCaught = this.#resolved?.filename !== filename || this.#resolved.isCaught;
     const requirer = this.#resolved?.parent ?? '';

@@ -14,6 +14,8 @@ import { realFs } from '../node/fs.ts';
 import { hasOwnHandler, Loader } from '../node/loader.ts';
 import { registerHooks } from '../node/module-hooks.ts';
 import { rawCallSites } from '../node/stack-traces.ts';
+import { withoutOfferedExtensions } from '../node/typescript-extensions.ts';
+import { namesSource } from '../resolve/sources.ts';
 import { facadeFor, facadeOfRoot } from './facade.ts';
 import { throwUncaught, watchForUnsettled } from './unsettled.ts';
 import { beforeFatalRejection } from '../node/uncaught.ts';
@@ -25,6 +27,8 @@ export class Entry {
   /** As Node has resolved it, or as it is written if Node cannot. */
   readonly #file: string;
   readonly url: string;
+  /** It is the name of a TypeScript file without its extension, or as it would be once compiled. */
+  readonly #namesSource: boolean;
   readonly #linker: Linker;
   #root: Root | undefined;
   /** Any `--import` makes Node start CommonJS inside a promise job, where promises and ticks run in the opposite order. */
@@ -35,14 +39,15 @@ export class Entry {
   constructor(linker: Linker, argument: string) {
     this.#linker = linker;
     // Node has made this very call, and cached it.
-    const found = Loader._findPath(argument, null, true);
+    const found = withoutOfferedExtensions(() => Loader._findPath(argument, null, true));
     const followsLinks = hasFlag('--preserve-symlinks') && !hasFlag('--preserve-symlinks-main');
     this.#file = found && followsLinks ? realFs.realpathSync(found) : found || argument;
     this.url = pathToFileURL(this.#file).href;
-    const isPacked = mayBeInArchive(`${this.#file}/`);
-    if (hasSyncHooks && isPacked) this.#resolveAsIs();
+    this.#namesSource = !found && namesSource(argument);
+    const isHidden = this.#namesSource || mayBeInArchive(`${this.#file}/`);
+    if (hasSyncHooks && isHidden) this.#resolveAsIs();
     if (hasSyncHooks || !this.#isStartedByImport) return;
-    if (isPacked || isTypeScript(this.#file)) this.#catchRefusal();
+    if (isHidden || isTypeScript(this.#file)) this.#catchRefusal();
     else if (this.isUnasked && !this.#file.endsWith('.mjs'))
       spareEntryLexing((path) => path === this.#file && this.#format() === 'commonjs');
   }
@@ -144,7 +149,8 @@ export class Entry {
   intercept(request: string): boolean {
     if (request !== this.#file && request !== entryArgument()) return false;
     if (!hasSyncHooks) this.stopWatching();
-    const isRefused = !this.#linker.common.requested && (isTypeScript(request) || mayBeInArchive(`${request}/`));
+    const isRefused =
+      !this.#linker.common.requested && (isTypeScript(request) || this.#namesSource || mayBeInArchive(`${request}/`));
     if (isRefused && this.#format() === 'module') this.#runRefused().catch(throwUncaught);
     else if (this.#isStartedByImport && this.#format() === 'commonjs') this.#startCommon();
     else return false;

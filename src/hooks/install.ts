@@ -10,7 +10,10 @@ import type { Linker } from '../run/linker.ts';
 import { entryArgument } from '../node/entry.ts';
 import { hasSyncHooks, reasonToDelegate } from '../node/features.ts';
 import type { LoaderPatches } from '../node/foreign.ts';
-import { nodeLoader } from '../node/loader.ts';
+import { Loader, nodeLoader } from '../node/loader.ts';
+import { offerTypeScriptExtensions } from '../node/typescript-extensions.ts';
+import { isTypeScript } from '../base/typescript-files.ts';
+import { namesSource } from '../resolve/sources.ts';
 import { hasEarlierSyncHooks, hasLoaderThread, supplyModules, whenHooksAreRegistered } from '../node/module-hooks.ts';
 import { missingInternal } from '../node/requirements.ts';
 import { correctErrorReports } from '../node/as-written.ts';
@@ -60,6 +63,7 @@ export class Installation {
       standby: this.#standby,
     });
     patches.noteOwn(() => commonHooks.install());
+    if (isTypeScriptProgram()) offerTypeScriptExtensions();
     prepareChildren(linker.builtins);
     whenHooksAreRegistered(
       (how, registerThem, hooks) => {
@@ -150,6 +154,11 @@ export class Installation {
     this.#stopSupplying?.();
     this.#standby.install(isAtStart);
   }
+}
+
+function isTypeScriptProgram(): boolean {
+  const entry = entryArgument();
+  return entry !== undefined && (isTypeScript(entry) || (!Loader._findPath(entry, null, true) && namesSource(entry)));
 }
 
 function patchBuiltins(builtins: Builtins): void {

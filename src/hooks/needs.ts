@@ -1,11 +1,13 @@
 // Tells, without loading any part, whether a module that is left to Node needs anything of demandload.
 import { mayBeInArchive } from '../archive/paths.ts';
 import path from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { installedPackageOf } from '../base/installed.ts';
 import { isTypeScript } from '../base/typescript-files.ts';
 import { governedPackageOf } from '../dual/linking.ts';
 import type { Environment } from '../seam/reader.ts';
 import { Manifests } from '../resolve/manifests.ts';
+import { namesSource } from '../resolve/sources.ts';
 
 const ARCHIVE = /\.(zip|vsix|asar)\b/i;
 const INTO_ARCHIVE = /\.(zip|vsix|asar)\//i;
@@ -26,7 +28,13 @@ export class Needs {
 
   toResolve(specifier: string, parent = ''): boolean {
     const { searchPath } = this.#session.settings;
-    return searchPath.length > 0 || mayBeInArchive(`${specifier}/`) || mayBeInArchive(parent) || isTypeScript(parent);
+    return (
+      searchPath.length > 0 ||
+      mayBeInArchive(`${specifier}/`) ||
+      mayBeInArchive(parent) ||
+      isTypeScript(parent) ||
+      meansSource(specifier, parent)
+    );
   }
 
   toLoad(file: string): boolean {
@@ -62,6 +70,17 @@ export class Needs {
     } catch {
       return false;
     }
+  }
+}
+
+/** Whether an import, or the entry, names a file that has a TypeScript source. Either argument may be a URL. */
+export function meansSource(specifier: string, parent = ''): boolean {
+  try {
+    const [request, importer] = [specifier, parent].map((name) => (name.startsWith('file:') ? fileURLToPath(name) : name));
+    if (request.startsWith('.') && installedPackageOf(importer)) return false;
+    return namesSource(request, importer);
+  } catch {
+    return false;
   }
 }
 

@@ -3,7 +3,9 @@ import { isArchiveName, mayBeInArchive } from '../archive/paths.ts';
 import { codeOf } from '../base/errors.ts';
 import { isTypeScript } from '../base/typescript-files.ts';
 import type { Linker } from '../run/linker.ts';
+import { withoutOfferedExtensions } from '../node/typescript-extensions.ts';
 import { resolverPart } from '../resolve/part.ts';
+import { namesSource } from '../resolve/sources.ts';
 
 /** `starts` are files that the search begins from. */
 export function searchFor(
@@ -20,14 +22,16 @@ export function searchFor(
   if (packed !== undefined) return packed;
   const isFromTypeScript = isTypeScript(starts[0] ?? '');
   try {
-    const found = byNode();
+    const found = withoutOfferedExtensions(byNode);
     // Once compiled, config.ts would be found before config.json and config/index.js.
     const mayBeShadowed =
       isFromTypeScript && request.startsWith('.') && /(\.json|index\.js)$/.test(found) && !/\.js(on)?$/.test(request);
     return (mayBeShadowed && resolveOurselves(linker, request, starts, false)) || found;
   } catch (error) {
     const isSearched =
-      isFromTypeScript || (codeOf(error) === 'MODULE_NOT_FOUND' && linker.session.settings.searchPath.length > 0);
+      isFromTypeScript ||
+      (codeOf(error) === 'MODULE_NOT_FOUND' &&
+        (linker.session.settings.searchPath.length > 0 || starts.some((start) => namesSource(request, start))));
     const found = isSearched ? resolveOurselves(linker, request, starts, false) : undefined;
     if (found === undefined) throw error;
     return found;

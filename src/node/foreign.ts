@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { Loader, nodeLoader, type CommonModule } from './loader.ts';
 import { isWatched } from './watch.ts';
+import { searchedExtensions } from './typescript-extensions.ts';
 
 /** Where a tool can come between `require` and a module, with a text that only Node's own value there contains. */
 const HOOKS = [
@@ -36,7 +37,7 @@ function isNewExtension(extension: string): boolean {
 }
 
 function countExtensions(): number {
-  return Object.keys(Loader._extensions).length;
+  return searchedExtensions().length;
 }
 
 /** V8 sorts the keys of an object without a prototype at each listing, until something has inherited from it. */
@@ -147,7 +148,7 @@ export class LoaderPatches {
 
   /** The extensions that have been given handlers, if nothing else has been patched. */
   onlyNewExtensions(): string[] | undefined {
-    return this.#areUnchanged() && !this.#hasOthers ? Object.keys(Loader._extensions).filter(isNewExtension) : undefined;
+    return this.#areUnchanged() && !this.#hasOthers ? searchedExtensions().filter(isNewExtension) : undefined;
   }
 
   /** Whether Node's own resolver is behind demandload's, and looks at a POSIX disk without telling `--watch`. */

@@ -1,5 +1,6 @@
 // The private side of Node's CommonJS loader, as it was before demandload patched it.
 import Module from 'node:module';
+import { searchedExtensions } from './typescript-extensions.ts';
 import path from 'node:path';
 import { shared } from '../base/shared.ts';
 
@@ -61,7 +62,7 @@ export const nodeLoader = shared('nodeLoader', () => ({
 /** Whether another tool has put a handler for this kind of file into `require.extensions`. */
 export function hasOwnHandler(filename: string): boolean {
   const extension = filename.slice(filename.lastIndexOf('.'));
-  return !['.js', '.json', '.node'].includes(extension) && Object.keys(Loader._extensions).includes(extension);
+  return !['.js', '.json', '.node'].includes(extension) && searchedExtensions().includes(extension);
 }
 
 /** Runs `work` with Node's loader alone. */

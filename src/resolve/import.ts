@@ -8,13 +8,15 @@ import { realFs } from '../node/fs.ts';
 import { identityOf, IMPORT_CONDITIONS, type Search } from './context.ts';
 import { fileOfUrl, notFound, resolveBare } from './packages.ts';
 import { resolveRequire } from './require.ts';
-import { findAsTypeScript } from './typescript.ts';
+import { findAsTypeScript, findSchemeAlias } from './typescript.ts';
 
 /** Relative, and the same as a URL and as a path. Most specifiers are, and need no URL parser. */
 const PLAIN_RELATIVE = /^\.\.?(\/[\w$@+=.-]+)+$/;
 
 /** Node's resolution of an `import`, extended by archives, DEMANDLOAD_PATH and TypeScript. Throws errors with Node's codes. */
 export function resolveImport(search: Search, specifier: string, parent: Resolved): Resolved {
+  const aliased = findSchemeAlias(search, specifier, parent.file ?? '');
+  if (aliased !== undefined) return finish(search, aliased, '', specifier, parent);
   try {
     return resolveAsNode(search, specifier, parent);
   } catch (error) {

@@ -1,10 +1,11 @@
-// Specifiers as TypeScript users write them. These rules apply only in TypeScript files, and only where Node's find nothing.
+// Specifiers as TypeScript users write them. These rules apply only where Node's find nothing.
 import path from 'node:path';
 import { codeOf } from '../base/errors.ts';
 import { isTypeScript } from '../base/typescript-files.ts';
 import { findFile, mainOf, type Search } from './context.ts';
 import type { Disk } from './disk.ts';
 import { fileOfUrl, locatePackage, resolveBare, type Asker } from './packages.ts';
+import { sourcesFor } from './sources.ts';
 import { tsconfigOf } from './tsconfig/find.ts';
 
 /** By the extension of a compiled file, those that its source may have. */
@@ -15,7 +16,7 @@ const SOURCES: Record<string, string[] | undefined> = {
   '.cjs': ['.cts'],
 };
 const IMPLIED = ['.ts', '.tsx', '.js', '.jsx', '.json'];
-const RELATIVE = /^\.\.?([\\/]|$)/;
+export const RELATIVE = /^\.\.?([\\/]|$)/;
 const FOLDER_ONLY = /(^|\/)\.{0,2}$/;
 const NOT_FOUND = [
   'MODULE_NOT_FOUND',
@@ -34,14 +35,29 @@ export function findAsTypeScript(
   conditions: string[],
   failure: unknown,
 ): string {
-  if (!isTypeScript(importer) || !NOT_FOUND.includes(codeOf(failure) ?? '')) throw failure;
+  if (!NOT_FOUND.includes(codeOf(failure) ?? '')) throw failure;
   const { disk } = search;
+  if (!isTypeScript(importer)) {
+    const target = importer === '' ? undefined : pathOf(specifier, importer);
+    const file = target === undefined ? undefined : findFile(disk, sourcesFor(target));
+    if (file === undefined) throw failure;
+    return file;
+  }
   for (const target of targetsOf(search, specifier, { directory: path.dirname(importer), importer, conditions })) {
     const isFolder = FOLDER_ONLY.test(specifier) || target.endsWith(path.sep);
     const file = (isFolder ? undefined : findSource(disk, path.resolve(target))) ?? findInFolder(disk, path.resolve(target));
     if (file !== undefined) return file;
   }
   throw failure;
+}
+
+/** `app:settings` is a URL to Node, but may be an alias. */
+export function findSchemeAlias(search: Search, specifier: string, importer: string): string | undefined {
+  if (!isTypeScript(importer) || !/^(?!(node|file|data):)[a-z][\w+.-]*:/i.test(specifier)) return undefined;
+  const targets = tsconfigOf(search.disk, importer)?.aliasesOf(specifier) ?? [];
+  return targets
+    .map((target) => findSource(search.disk, path.resolve(target)) ?? findInFolder(search.disk, path.resolve(target)))
+    .find(Boolean);
 }
 
 /** Once compiled, config.ts is what `require('./config')` finds, and not config.json or config/index.js beside it. */
@@ -53,9 +69,14 @@ export function shadowingSource(disk: Disk, specifier: string, importer: string,
   return source === importer ? undefined : source;
 }
 
+function pathOf(specifier: string, importer: string): string | undefined {
+  if (RELATIVE.test(specifier) || path.isAbsolute(specifier)) return path.resolve(path.dirname(importer), specifier);
+  return specifier.startsWith('file:') ? fileOfUrl(new URL(specifier), importer) : undefined;
+}
+
 function* targetsOf(search: Search, specifier: string, asker: Asker): Generator<string> {
-  if (RELATIVE.test(specifier) || path.isAbsolute(specifier)) return yield path.resolve(asker.directory, specifier);
-  if (specifier.startsWith('file:')) return yield fileOfUrl(new URL(specifier), asker.importer);
+  const named = pathOf(specifier, asker.importer);
+  if (named !== undefined) return yield named;
   yield* tsconfigOf(search.disk, asker.importer)?.aliasesOf(specifier) ?? [];
   yield* inPackage(search, specifier, asker);
 }
@@ -96,7 +117,7 @@ function spellingsOf(target: string): string[] {
 }
 
 /** For a file in the `outDir` of a project that has not been built: the same path in its `rootDir`. */
-function unbuiltSourceOf(disk: Disk, target: string): string | undefined {
+export function unbuiltSourceOf(disk: Disk, target: string): string | undefined {
   let folder = path.dirname(target);
   while (!disk.enter(folder)) folder = path.dirname(folder);
   // A package of a workspace is reached through a link in node_modules.

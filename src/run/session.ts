@@ -11,7 +11,7 @@ import type { ModuleRecord, Plan, Root } from './records.ts';
 import { Supplies } from './supplies.ts';
 import { Manifests } from '../resolve/manifests.ts';
 import { QuickSearch } from '../resolve/quick-search.ts';
-import { Loader } from '../node/loader.ts';
+import { searchedExtensions } from '../node/typescript-extensions.ts';
 
 /** Told of everything that is planned and run, for traces and reports. */
 export interface Observer {
@@ -58,7 +58,7 @@ export class Session implements Environment {
   readonly store: Store;
   readonly ownPackage: string | undefined;
   readonly manifests = new Manifests();
-  readonly quickSearch = new QuickSearch(this.manifests, () => Object.keys(Loader._extensions));
+  readonly quickSearch = new QuickSearch(this.manifests, searchedExtensions);
   readonly supplies = new Supplies();
   readonly transforms: RegisteredTransform[] = [];
   /** The length of `transforms`, where the hooks thread of Node 20 can see it. */

@@ -12,6 +12,7 @@ import type { Session } from '../../run/session.ts';
 import type { DualDeclaration } from '../../plan/dual.ts';
 import { entryArgument } from '../../node/entry.ts';
 import { hasOwnHandler, Loader, runWithNode, type CommonModule } from '../../node/loader.ts';
+import { reportCoverageAsWritten } from '../../node/test-coverage.ts';
 import { Composer } from './composer.ts';
 import { Services, type Step } from './services.ts';
 import { startThread, type AroundRegister } from './start-thread.ts';
@@ -49,6 +50,7 @@ export class Delegation {
     const session = (this.#session = linker.session);
     const mount = (this.#mount = (archive) => linker.hooks.mountArchive(archive));
     this.#composer = new Composer(linker, facadeOfRoot);
+    reportCoverageAsWritten();
     shared('bridge', () => createBridge(session, mount));
   }
 

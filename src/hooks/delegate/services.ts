@@ -16,6 +16,7 @@ import { readBytes } from '../../node/fs.ts';
 import { resolverPart } from '../../resolve/part.ts';
 import { compilerFor, compilerPart } from '../../compile/part.ts';
 import type { Environment } from '../../seam/reader.ts';
+import { meansSource } from '../needs.ts';
 import type { Unit } from '../../compile/scan/unit.ts';
 
 /** Yields to have the next hook called, and gets its result. */
@@ -45,10 +46,15 @@ export class Services {
     const isPacked = mayBePacked(`${specifier}/`) || mayBePacked(parentUrl ?? '');
     const packed = isPacked ? this.#resolveOurselves(specifier, parentUrl, true) : undefined;
     if (packed) return packed;
+    const mayBeAlias = URL.canParse(specifier) && !/^(node|file|data):/.test(specifier) && isTypeScript(parentUrl ?? '');
+    const aliased = mayBeAlias ? this.#resolveOurselves(specifier, parentUrl, false) : undefined;
+    if (aliased?.url.startsWith('file:')) return aliased;
     try {
       return yield;
     } catch (error) {
-      const isSearched = this.#environment.settings.searchPath.length > 0 && NOT_FOUND.includes(codeOf(error) ?? '');
+      const isSearched =
+        (this.#environment.settings.searchPath.length > 0 || meansSource(specifier, parentUrl)) &&
+        NOT_FOUND.includes(codeOf(error) ?? '');
       const found =
         isSearched || isTypeScript(parentUrl?.split('?', 1)[0] ?? '')
           ? this.#resolveOurselves(specifier, parentUrl, false)
