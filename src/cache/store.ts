@@ -22,6 +22,7 @@ export const RecordKind = {
   commonNames: '05',
   rewritten: '06',
   exportsType: '07',
+  typeNames: '0a',
 } as const;
 
 /** The key of data that is found by name. Names can collide, so the record must repeat its name. */

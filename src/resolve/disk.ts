@@ -116,6 +116,13 @@ export class Disk {
     if (place && place.archive === undefined) this.probes.noteContent(place.kind === 'directory' ? `${place.path}/` : place.path);
   }
 
+  /** The names in a folder on disk. The answer depends on them from now on. */
+  list(folder: string): string[] {
+    if (this.locate(folder)?.archive !== undefined) return [];
+    this.watch(folder);
+    return this.#files.list(folder);
+  }
+
   /** The package.json in this very folder. */
   manifestIn(directory: string): Manifest | undefined {
     if (this.#manifests.has(directory)) return this.#manifests.get(directory);

@@ -4,8 +4,11 @@ import { readsManifestsNatively } from '../node/resolver-features.ts';
 
 export interface ManifestData {
   name?: unknown;
+  version?: unknown;
   type?: unknown;
   main?: unknown;
+  types?: unknown;
+  typings?: unknown;
   exports?: unknown;
   imports?: unknown;
   sideEffects?: unknown;

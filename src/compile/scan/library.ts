@@ -8,6 +8,8 @@ import type { Disk, Place } from '../../resolve/disk.ts';
 import { Content } from './content.ts';
 import type { Environment } from '../../seam/reader.ts';
 
+export const DIGEST_LENGTH = 38;
+
 /** What the scans of one compiler have read. It lasts: a module that is deferred must still load after its file has changed. */
 export class Library {
   readonly store: Store;

@@ -1,5 +1,5 @@
-// A file alone does not show whether `export { Shape } from './shape'` passes on a value or a type, nor what a name in the
-// metadata of a decorator is. tsc looks into the other file, and so does this.
+// In an ES module, a name that is imported or passed on must exist. Where no declarations say that it is a type (see
+// type-lookup.ts), the exports of the module that runs do.
 import type { Identifier, Literal } from 'estree';
 import { isTypeScript } from '../../base/typescript-files.ts';
 import { findDefinition, type Nodes } from '../../plan/exports.ts';
@@ -25,7 +25,7 @@ export function findTypeNames(unit: Unit, neighbours: Neighbourhood, { hasConfig
   if (!unit.shape) return [];
   const { requests, exports } = unit.shape;
   const passedOn = new Set(Object.values(exports).flatMap((entry) => (typeof entry === 'string' ? [] : entry.join())));
-  const isChecked = !hasConfig || (emitsMetadata && unit.text.includes('_ts_metadata('));
+  const isChecked = !hasConfig || (emitsMetadata && unit.text.includes('_ts_class('));
   return requests.flatMap(({ specifier, names }, request) =>
     names.flatMap((name): TakenName[] => {
       const target = isChecked || passedOn.has(`${request},${name}`) ? neighbours.find(unit, specifier, 'import') : undefined;

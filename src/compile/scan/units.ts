@@ -1,7 +1,6 @@
 // From a specifier to a module whose text, format and imports are known.
 import path from 'node:path';
 import picomatch from 'picomatch/posix.js';
-import { decodeText } from '../../base/decode-text.ts';
 import { withCode } from '../../base/errors.ts';
 import { installedPackageOf } from '../../base/installed.ts';
 import { getOrAdd } from '../../base/maps.ts';
@@ -21,19 +20,19 @@ import type { Disk, Manifest } from '../../resolve/disk.ts';
 import { resolveImport } from '../../resolve/import.ts';
 import { resolveRequire } from '../../resolve/require.ts';
 import { tsconfigOf } from '../../resolve/tsconfig/find.ts';
-import type { Library } from './library.ts';
+import { DIGEST_LENGTH, type Library } from './library.ts';
 import { Tables } from './tables.ts';
 import { applyTransform, type ActiveTransform } from './transforms.ts';
 import { compile } from '../typescript/index.ts';
 import { compileOptionsOf, type CompileOptions } from '../typescript/options.ts';
 import { findTypeNames, withoutTypeNames, type Neighbourhood } from './type-names.ts';
-import { findTypeRequires, withoutTypeRequires } from './type-requires.ts';
+import { TypeLookup } from './type-lookup.ts';
+import { writtenText } from './written-text.ts';
 import { Unit, type Finder, type RequestKind } from './unit.ts';
 import { mayBeInArchive } from '../../archive/paths.ts';
 
 export type { RequestKind };
 
-const DIGEST_LENGTH = 38;
 const LARGE_ENTRY = 32 * 1024;
 const BY_EXTENSION: Record<string, FormatHint> = {
   '.mjs': 'module',
@@ -71,6 +70,7 @@ export class Units implements Search, Finder {
   readonly #found = new Map<string, Unit | Error>();
   /** The TypeScript modules that may still take types for values. */
   readonly #unsettled = new Map<Unit, CompileOptions>();
+  #typeLookup: TypeLookup | undefined;
   #neighbourhood: Neighbourhood | undefined;
 
   constructor(library: Library, searchPath: string[], transforms: ActiveTransform[], disk: Disk) {
@@ -125,17 +125,16 @@ export class Units implements Search, Finder {
     if (!options) return unit;
     this.#unsettled.delete(unit);
     const { content, shape } = unit;
-    if (!content || unit.error !== undefined || !(shape || options.emitsMetadata)) return unit;
+    if (!content || unit.error !== undefined || !shape) return unit;
     const neighbours = (this.#neighbourhood ??= this.#openNeighbourhood());
     const types = findTypeNames(unit, neighbours, options);
-    const holders = shape ? [] : findTypeRequires(unit, neighbours);
-    if (types.length + holders.length === 0) return unit;
-    const identity = digest(JSON.stringify([content.digest, types, holders]));
+    if (types.length === 0) return unit;
+    const identity = digest(JSON.stringify([content.digest, types]));
     unit.content = this.#library.contentOf(identity.slice(0, DIGEST_LENGTH), () => {
-      const source = shape && content.source('module');
-      return source ? withoutTypeNames(source, types) : withoutTypeRequires(content.text, holders);
+      const source = content.source('module');
+      return source ? withoutTypeNames(source, types) : content.text;
     });
-    if (shape) unit.shape = unit.content.outline('module', unit.file ?? unit.url).shape;
+    unit.shape = unit.content.outline('module', unit.file ?? unit.url).shape;
     return unit;
   }
 
@@ -236,6 +235,7 @@ export class Units implements Search, Finder {
       return undefined;
     const options = isTypeScript(file) ? compileOptionsOf(tsconfigOf(this.disk, file)) : undefined;
     if (options) this.#unsettled.set(unit, options);
+    const patches = options && (this.#typeLookup ??= new TypeLookup(this, this.#library)).patchesFor(file, raw, options);
     const identity = [
       FINGERPRINT,
       unit.url,
@@ -244,15 +244,15 @@ export class Units implements Search, Finder {
       unit.isOwn,
       unit.isTrusted,
       raw.digest,
-      options && JSON.stringify(options),
+      options && JSON.stringify([options, patches]),
       ...transforms.map((entry) => entry.identity),
     ];
     unit.content = this.#library.contentOf(digest(identity.join('\0')).slice(0, DIGEST_LENGTH), () => {
       const read = raw.text();
-      const decoded = options && read.startsWith('\uFFFD') ? decodeText(this.disk.bytesAt(this.disk.require(file))) : read;
+      const decoded = options ? writtenText(this.disk, file, read) : read;
       // Node's CommonJS loader leaves a byte order mark in the text, where it counts as a column.
       const text = hint !== 'commonjs' && decoded.charCodeAt(0) === 0xfeff ? decoded.slice(1) : decoded;
-      const { code, mapComment, source } = options ? compile(text, file, hint, options) : { code: text, mapComment: '' };
+      const { code, mapComment, source } = options ? compile(text, file, hint, options, patches) : { code: text, mapComment: '' };
       const result = transforms.reduce((input, entry) => applyTransform(entry, input, { path: file, url: unit.url }), code);
       if (result === code && source) unit.content?.adopt(source);
       return result === code ? code + mapComment : result;

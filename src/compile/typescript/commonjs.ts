@@ -1,9 +1,18 @@
 // Turns an ES module into the CommonJS that tsc makes of it, line for line. SWC's own conversion differs where programs
 // notice: it hoists every require, its exports cannot be stubbed, and in a cycle they throw where tsc's are undefined.
-import type { ExportDefaultDeclaration, ExportNamedDeclaration, ImportDeclaration, Literal, Node, Program } from 'estree';
+import type {
+  ExportDefaultDeclaration,
+  ExportNamedDeclaration,
+  ImportDeclaration,
+  Literal,
+  Node,
+  Program,
+  VariableDeclaration,
+  VariableDeclarator,
+} from 'estree';
 import type { Edits } from '../rewrite/edits.ts';
-import { lexicalNames, varNames } from '../syntax/declarations.ts';
-import { memberKey, nameOf } from '../syntax/parse.ts';
+import { lexicalNames, patternNames, varNames } from '../syntax/declarations.ts';
+import { isNamed, memberKey, nameOf } from '../syntax/parse.ts';
 import type { Source } from '../syntax/source.ts';
 import type { Reference } from '../syntax/survey.ts';
 import type { Specifier } from './imports.ts';
@@ -26,6 +35,7 @@ const HELPERS = {
       Object.defineProperty(exports, key, { enumerable: true, get: function () { return m[key]; } });
   });
 }`,
+  __first: 'function __first(value) { return value; }',
   __importLater: `async function __importLater(name, options) {
   await null;
   try {
@@ -55,7 +65,9 @@ export class CommonJsWriter {
   /** By local name: what stands for an import, and the names that export a binding. */
   readonly #imported = new Map<string, string>();
   readonly #exported = new Map<string, string[]>();
-  /** The exported bindings that change in ways other than `name = value`. */
+  /** The variables of `export const` and its like, each with its declarator. They are used as members of `exports`. */
+  readonly #members = new Map<string, Node>();
+  /** The exported bindings that a loop assigns to. */
   readonly #live = new Set<string>();
   readonly #hoisted: string[] = [];
   readonly #names = new Set<string>();
@@ -70,8 +82,7 @@ export class CommonJsWriter {
   write(dropped: Map<Node, Specifier[]>, isMarked: boolean): void {
     const { program, survey, text } = this.#source;
     for (const statement of program.body) this.#noteExports(statement);
-    for (const { node, writer } of survey.references)
-      if (writer && (writer.type !== 'AssignmentExpression' || writer.left !== node)) this.#live.add(node.name);
+    for (const { node, writer } of survey.references) if (writer?.type.startsWith('For')) this.#live.add(node.name);
     for (const statement of program.body) this.#convert(statement, dropped.get(statement));
     for (const reference of survey.references) this.#redirect(reference);
     for (const { node } of this.#options.requiresDynamically ? survey.dynamicImports : []) {
@@ -94,6 +105,8 @@ export class CommonJsWriter {
         note(declaration.id?.name ?? this.#fresh('default'), 'default');
     } else if (statement.type === 'ExportNamedDeclaration' && !statement.source) {
       for (const name of declaredBy(statement)) note(name, name);
+      for (const declarator of statement.declaration?.type === 'VariableDeclaration' ? statement.declaration.declarations : [])
+        if (!isEnum(declarator)) for (const name of patternNames(declarator.id)) this.#members.set(name, declarator);
       for (const { local, exported } of statement.specifiers) note(nameOf(local), nameOf(exported));
     }
   }
@@ -119,6 +132,8 @@ export class CommonJsWriter {
       case 'ExportNamedDeclaration':
         if (!statement.declaration) return this.#edits.blank(start, end, this.#reexport(statement));
         this.#edits.blank(start, statement.declaration.start, ';');
+        if (statement.declaration.type === 'VariableDeclaration' && !statement.declaration.declarations.some(isEnum))
+          return this.#publishVariables(statement.declaration);
         return this.#publish(statement.declaration, declaredBy(statement));
       default:
         return this.#publish(statement, declaredBy(statement));
@@ -192,11 +207,33 @@ export class CommonJsWriter {
     else if (code) this.#edits.wrap(statement.start, statement.end, '', `;${code}`);
   }
 
-  #redirect({ node, parent, grandparent, writer, startsStatement }: Reference): void {
-    const value = this.#imported.get(node.name);
+  /** Each is set before the next is initialized. The local variable remains to give a function its name. */
+  #publishVariables({ kind, declarations }: VariableDeclaration): void {
+    declarations.forEach((declarator, index) => {
+      const code = patternNames(declarator.id).flatMap((local) =>
+        this.#exported.get(local)!.map((name) => {
+          this.#names.add(name);
+          if (name !== local) return this.#forward(name, member('exports', local));
+          return declarator.init ? this.#assign(name, local) : '';
+        }),
+      );
+      const next = declarations[index + 1];
+      if (next) this.#edits.blank(declarator.end, next.start, `;${code.join('')}${kind} `);
+      else this.#edits.wrap(declarator.start, declarator.end, '', `;${code.join('')}`);
+    });
+  }
+
+  #redirect({ node, parent, grandparent, writer, startsStatement, isInFunction }: Reference): void {
+    const declarator = this.#members.get(node.name);
+    // As in `export const { a, b = a } = x`.
+    if (declarator && !isInFunction && node.start >= declarator.start && node.end <= declarator.end) return;
+    const value = declarator ? member('exports', node.name) : this.#imported.get(node.name);
     if (value === undefined) {
       const names = writer && !this.#live.has(node.name) ? this.#exported.get(node.name) : undefined;
-      if (names) this.#edits.replace(node.start, node.start, names.map((name) => `${member('exports', name)} = `).join(''));
+      if (!writer || !names) return;
+      const targets = names.map((name) => `${member('exports', name)} = `).join('');
+      if (writer.type === 'AssignmentExpression' && writer.left === node) this.#edits.replace(node.start, node.start, targets);
+      else this.#edits.wrap(writer.start, writer.end, `${this.#helper('__first')}(`, `, ${targets}${node.name})`);
       return;
     }
     const property = parent.type === 'AssignmentPattern' && parent.left === node ? grandparent : parent;
@@ -243,6 +280,12 @@ export class CommonJsWriter {
 
 function requireOf({ value }: Literal): string {
   return `require(${JSON.stringify(value)})`;
+}
+
+/** SWC writes `var Kind = function (Kind) { … }({})`. tsc keeps such a variable local. */
+function isEnum({ id, init }: VariableDeclarator): boolean {
+  const callee = init?.type === 'CallExpression' ? init.callee : undefined;
+  return id.type === 'Identifier' && callee?.type === 'FunctionExpression' && isNamed(callee.params[0], id.name);
 }
 
 function declaredBy(statement: Statement): string[] {

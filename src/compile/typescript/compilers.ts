@@ -1,14 +1,15 @@
 // The two builds of SWC. Neither is loaded before a file needs it.
 import path from 'node:path';
 import type { Options, ReactConfig } from '@swc/core';
-import jsTokens from 'js-tokens';
 import { demandloadError, messageOf, withCode } from '../../base/errors.ts';
 import { getOrAdd } from '../../base/maps.ts';
 import { withNodeLoader } from '../../node/loader.ts';
 import { hasUsingDeclarations } from '../../node/resolver-features.ts';
 import { layOut } from './layout.ts';
 import type { CompileOptions } from './options.ts';
+import type { Patched } from './patched.ts';
 import { Script } from './script.ts';
+import { Tree, type TsNode } from './tree.ts';
 
 declare const require: (id: string) => unknown;
 
@@ -49,25 +50,45 @@ export function strip(text: string, file: string): Script | undefined {
   }
 }
 
-/** Gives an ES module or a script. What tsc allows in CommonJS alone becomes `require` and `module.exports`. */
-export function generate(text: string, file: string, options: CompileOptions, isModule: boolean): Script {
+/** Undefined if the file is not valid, or the addon does not load. */
+export function parse(text: string, file: string): Tree | undefined {
   const swc = load('@swc/core');
-  if (swc instanceof Error) return generateWithoutAddon(text, file, options, swc);
-  const source = options.emitsMetadata && !options.checksNull ? withoutNullTypes(text) : text;
+  if (swc instanceof Error) return undefined;
+  const options = {
+    syntax: 'typescript',
+    tsx: file.endsWith('x'),
+    decorators: true,
+    dts: /\.d\.[cm]?ts$/.test(file),
+    target: 'esnext',
+    isModule: 'unknown',
+  } as const;
+  try {
+    return new Tree(text, swc.parseSync(text, options) as unknown as TsNode);
+  } catch {
+    return undefined;
+  }
+}
+
+/** Gives an ES module or a script. What tsc allows in CommonJS alone becomes `require` and `module.exports`. */
+export function generate(patched: Patched, file: string, options: CompileOptions, isModule: boolean): Script {
+  const { text } = patched;
+  const swc = load('@swc/core');
+  if (swc instanceof Error) return generateWithoutAddon(patched, file, options, swc);
   let output;
   try {
-    output = swc.transformSync(source, swcOptions(text, file, options, isModule));
+    output = swc.transformSync(text, swcOptions(text, file, options, isModule));
   } catch (thrown) {
     const [, message, snippet = ''] = /^\s*(?:[x\u00d7] )?(.*)\n?([^]*?)(?:\n+Caused by:[^]*)?$/.exec(messageOf(thrown)) ?? [];
     // The line that is underlined, else the one in the excerpt's heading.
     const line = (/(\d+) [|\u2502].*\n\s*[:\u00b7] .*[\^\u2500]/.exec(snippet) ?? /:(\d+):\d+\]/.exec(snippet))?.[1];
     throw syntaxError(file, { message, snippet, startLine: Number(line ?? 1) });
   }
-  return output.map ? layOut(output.code, output.map, text) : new Script(output.code);
+  return output.map ? layOut(output.code, output.map, patched) : new Script(output.code);
 }
 
 /** Where addons are forbidden, the stripper can still write enums, namespaces and parameter properties. */
-function generateWithoutAddon(text: string, file: string, options: CompileOptions, cause: Error): Script {
+function generateWithoutAddon(patched: Patched, file: string, options: CompileOptions, cause: Error): Script {
+  const { text } = patched;
   const stripper = load('@swc/wasm-typescript');
   if (stripper instanceof Error || file.endsWith('x') || !options.definesFields || /^\s*@\w|\bexport\s*=/m.test(text)) {
     const message = `${file} needs the compiler @swc/core, whose addon did not load: ${cause.message}`;
@@ -76,7 +97,7 @@ function generateWithoutAddon(text: string, file: string, options: CompileOption
   try {
     const transform = { verbatimModuleSyntax: options.keepsImports };
     const { code, map } = stripper.transformSync(text, { filename: file, mode: 'transform', sourceMap: true, transform });
-    return map ? layOut(code, map, text) : new Script(code);
+    return map ? layOut(code, map, patched) : new Script(code);
   } catch (thrown) {
     throw syntaxError(file, thrown as Diagnostic);
   }
@@ -98,8 +119,9 @@ function swcOptions(text: string, file: string, options: CompileOptions, isModul
         ? { syntax: 'ecmascript', jsx: true, decorators: true, autoAccessors: true, explicitResourceManagement: true }
         : { syntax: 'typescript', tsx: file.endsWith('.tsx'), decorators: true },
       transform: {
-        ...(options.hasLegacyDecorators ? { legacyDecorator: true } : { decoratorVersion: '2023-11' }),
-        decoratorMetadata: options.emitsMetadata,
+        // Standard decorators are lowered by now. SWC's pass for them would move the computed keys of every class.
+        legacyDecorator: true,
+        tsEnumIsMutable: true,
         useDefineForClassFields: options.definesFields,
         verbatimModuleSyntax: options.keepsImports,
         react: jsxOptions(text, options.jsx),
@@ -117,21 +139,6 @@ function jsxOptions(text: string, { mode = '', factory, fragment, source }: Comp
   return isClassic && !text.includes('@jsxImportSource')
     ? { runtime: 'classic', pragma: factory, pragmaFrag: fragment, throwIfNamespace: false }
     : { runtime: 'automatic', importSource: source, development: mode === 'react-jsxdev', throwIfNamespace: false };
-}
-
-/** Without `strictNullChecks`, tsc's metadata for `string | null` is `String`. Outside a type, `| null` does not compile. */
-function withoutNullTypes(text: string): string {
-  if (!/[^|]\|\s*(null|undefined)\b/.test(text)) return text;
-  const tokens = Array.from(jsTokens(text), ({ value }) => value);
-  let [last, beforeLast] = [0, 0];
-  tokens.forEach((token, index) => {
-    if (token.trim() === '') return;
-    const followsType = /[\w$\]>)'"]$/.test(tokens[beforeLast]);
-    if (tokens[last] === '|' && followsType && (token === 'null' || token === 'undefined'))
-      [tokens[last], tokens[index]] = [' ', ' '.repeat(token.length)];
-    else [beforeLast, last] = [last, index];
-  });
-  return tokens.join('');
 }
 
 function syntaxError(file: string, diagnostic: Diagnostic): Error {

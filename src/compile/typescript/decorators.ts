@@ -35,6 +35,35 @@ export function markDecorators(code: string, written: string): { marks: Mark[]; 
   return { marks, ranges: applications.map(({ 0: text, index }) => [index, index + text.length]) };
 }
 
+/** tsc decorates the instance members of a class before the static ones. SWC keeps the written order. */
+export function instanceMembersFirst<Token extends { value: string }>(tokens: Token[]): Token[] {
+  const ordered: Token[] = [];
+  const statics: Token[] = [];
+  for (let at = 0; at < tokens.length;) {
+    const isApplication = tokens[at].value === '_ts_decorate' && /^[;}]$/.test(tokens[at - 1]?.value);
+    if (!isApplication) {
+      ordered.push(...statics.splice(0), tokens[at++]);
+      continue;
+    }
+    // _ts_decorate([…], Name.prototype, key, descriptor);
+    const listEnd = endOfBrackets(tokens, at + 2);
+    const end = endOfBrackets(tokens, at + 1) + 1;
+    const isInstance = tokens[listEnd + 2].value === '.' && tokens[listEnd + 3].value === 'prototype';
+    for (const token of tokens.slice(at, (at = end))) (isInstance ? ordered : statics).push(token);
+  }
+  return ordered.concat(statics);
+}
+
+/** The index behind the bracket that closes the one at `start`. */
+function endOfBrackets(tokens: { value: string }[], start: number): number {
+  let [at, depth] = [start, 0];
+  do {
+    const { value } = tokens[at++];
+    if (value.length === 1) depth += Number('([{'.includes(value)) - Number(')]}'.includes(value));
+  } while (depth > 0);
+  return at;
+}
+
 function decoratorsIn(written: string): Decorator[] {
   const decorators: Decorator[] = [];
   /** For each open bracket: the method whose parameters it holds, and the decorators that wait for their member. */

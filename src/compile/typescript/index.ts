@@ -3,8 +3,13 @@ import type { Node } from 'estree';
 import { Edits } from '../rewrite/edits.ts';
 import type { Source } from '../syntax/source.ts';
 import type { FormatHint } from '../../plan/types.ts';
+import { Lines } from '../../base/lines.ts';
+import { demandloadError } from '../../base/errors.ts';
 import { CommonJsWriter } from './commonjs.ts';
 import { generate, strip } from './compilers.ts';
+import { helpersFor } from './helpers.ts';
+import type { Patches } from './names/patches.ts';
+import { Patched } from './patched.ts';
 import { completeJsonImports, dropSpecifiers, isBare, usedNames, type Specifier } from './imports.ts';
 import type { CompileOptions } from './options.ts';
 import { Script } from './script.ts';
@@ -14,21 +19,8 @@ import { Usage } from './usage.ts';
 const NEEDS_CODE = /^[ \t]*(@[\w$]+\(|(export )?(const )?enum [\w$]+ \{|constructor\(\s*(private|public|protected|readonly) )/m;
 const IMPORT_EQUALS = /(^|;)[ \t]*(export\s+)?import\s+[\w$]+\s*=\s*require\b/m;
 const EXPORT_EQUALS = /(^|;)[ \t]*export\s*=/m;
-
-/**
- * SWC cannot know what an imported type is, and passes its value, where tsc has String or Number for an enum and else Object.
- * It also gives a class a "design:type", which tsc does not. This takes the place of its helper, on one line.
- */
-const METADATA_HELPER = `function _ts_metadata(key, value) {
-  if (typeof Reflect.metadata !== "function") return;
-  const typeOf = (type) => {
-    if (typeof type !== "object" || type === null) return type;
-    const kinds = new Set(Object.entries(type).filter(([name]) => isNaN(name)).map((entry) => typeof entry[1]));
-    return kinds.size !== 1 ? Object : kinds.has("string") ? String : kinds.has("number") ? Number : Object;
-  };
-  const decorate = Reflect.metadata(key, key === "design:paramtypes" ? value.map(typeOf) : typeOf(value));
-  return key !== "design:type" ? decorate : (target, member) => { if (member !== undefined) decorate(target, member); };
-}`.replace(/\n\s*/g, ' ');
+/** tsc takes a file for a module even if all that it imports or exports are types. */
+const MODULE_SYNTAX = /^(import|export) (type|interface|declare|default)\b/m;
 
 const COMMON_VALUES: Record<string, string | undefined> = {
   __filename: 'import.meta.filename',
@@ -51,20 +43,23 @@ interface Draft {
   isStripped: boolean;
 }
 
-export function compile(text: string, file: string, hint: FormatHint, options: CompileOptions): Compiled {
-  const { script, source, usage, isStripped } = draft(text, file, hint === 'module', options);
+export function compile(text: string, file: string, hint: FormatHint, options: CompileOptions, found?: Patches): Compiled {
+  if (found?.problem) throw unknowable(file, text, found.problem);
+  const patched = new Patched(text, found?.patches ?? []);
+  const { script, source, usage, isStripped } = draft(patched, file, hint === 'module', options);
   if (!source || !usage) return { code: script.text, mapComment: script.mapComment(file), source: undefined };
   const edits = new Edits(script.text);
   const dropped = isStripped && !options.keepsImports ? typeImports(source, text, options) : new Map<Node, Specifier[]>();
-  const hasExportEquals = !isStripped && EXPORT_EQUALS.test(text);
+  const hasExportEquals = !isStripped && EXPORT_EQUALS.test(patched.text);
   const hasEquals = hasExportEquals || (!isStripped && IMPORT_EQUALS.test(text));
-  const helper = source.program.body.find((node) => node.type === 'FunctionDeclaration' && node.id.name === '_ts_metadata');
-  if (helper && !isStripped) edits.blank(helper.start, helper.end, METADATA_HELPER);
 
   const needsCommonJs = options.prefersCommonJs || hasEquals || usage.commonNames.some((name) => !COMMON_VALUES[name]);
   const needsModule = source.survey.awaits || source.survey.importMetas.length > 0;
   if (hint === 'commonjs' || (hint === 'detect' && needsCommonJs && !needsModule)) {
-    if (source.format === 'module' || hasEquals) new CommonJsWriter(source, edits, options).write(dropped, !hasExportEquals);
+    if (source.format === 'module' || hasEquals || options.forcesModule || (options.hasConfig && MODULE_SYNTAX.test(text)))
+      new CommonJsWriter(source, edits, options).write(dropped, !hasExportEquals);
+    else if (options.isAlwaysStrict && source.program.body.length > 0)
+      edits.prepend(source.program.body[0].start, '"use strict";');
   } else if (source.format === 'module') {
     finishModule(source, edits, dropped, hint === 'detect' ? usage.commonNames : undefined);
   }
@@ -74,20 +69,28 @@ export function compile(text: string, file: string, hint: FormatHint, options: C
   return { code: result.text, mapComment, source: isReusable ? source : undefined };
 }
 
+function unknowable(file: string, text: string, { offset, message }: NonNullable<Patches['problem']>): Error {
+  const error = demandloadError('ERR_DEMANDLOAD_TYPESCRIPT', `${file}:${new Lines(text).lineOf(offset)}: ${message}`);
+  error.stack = `Error [${error.code}]: ${error.message}`;
+  return error;
+}
+
 /** The cheapest JavaScript that is right. Its imports and exports are still those of an ES module. */
-function draft(text: string, file: string, isModule: boolean, options: CompileOptions): Draft {
+function draft(patched: Patched, file: string, isModule: boolean, options: CompileOptions): Draft {
+  const { text } = patched;
   const examine = (script: Script, isStripped: boolean): Draft => {
     const source = script.parse(isModule);
     return { script, source, usage: source && new Usage(source.program), isStripped };
   };
   if (/\.d\.[cm]?ts$/.test(file)) return examine(new Script(''), true);
-  const stripped = file.endsWith('x') || NEEDS_CODE.test(text) ? undefined : strip(text, file);
+  const stripped = file.endsWith('x') || patched.hasMoved || NEEDS_CODE.test(text) ? undefined : strip(text, file);
   const first = stripped && examine(stripped, true);
   const { usage } = first ?? {};
   if (first && usage && !usage.isTooNew && (options.definesFields || !usage.hasFields)) return first;
-  // What the parser cannot read is left for V8 to judge, unless a decorator may be the cause.
-  if (first && !usage && !first.script.text.includes('@')) return first;
-  return examine(generate(text, file, options, isModule), false);
+  // What the parser cannot read is left for V8 to judge, unless a decorator or an exported type may be the cause.
+  if (first && !usage && !/@|\bexport\s*\{/.test(first.script.text)) return first;
+  const script = generate(patched, file, options, isModule);
+  return examine(patched.hasMoved ? script.followedBy(helpersFor(script.text)) : script, false);
 }
 
 /**

@@ -4,7 +4,8 @@ import { decode } from '@jridgewell/sourcemap-codec';
 import jsTokens from 'js-tokens';
 import { LINE_BREAK, Lines } from '../../base/lines.ts';
 import { firstIndex } from '../../base/search.ts';
-import { markDecorators } from './decorators.ts';
+import { instanceMembersFirst, markDecorators } from './decorators.ts';
+import type { Patched } from './patched.ts';
 import { Script, type Mark } from './script.ts';
 
 /** A line break after one of the first, or before one of the second, would change the meaning. */
@@ -19,7 +20,7 @@ interface Token {
   isMoved: boolean;
 }
 
-export function layOut(code: string, map: string, source: string): Script {
+export function layOut(code: string, map: string, source: Patched): Script {
   const tokens = tokensOf(code, map, source);
   const leaders = longestRun(tokens);
   const marks: Mark[] = [];
@@ -41,9 +42,9 @@ export function layOut(code: string, map: string, source: string): Script {
   return new Script(text, marks);
 }
 
-function tokensOf(code: string, map: string, source: string): Token[] {
+function tokensOf(code: string, map: string, source: Patched): Token[] {
   const lines = new Lines(code);
-  const decorators = markDecorators(code, source);
+  const decorators = markDecorators(code, source.text);
   const marks = new Map(decorators.marks.map((mark) => [mark[0], mark]));
   decode(JSON.parse(map).mappings).forEach((segments, index) => {
     for (const segment of segments) {
@@ -56,11 +57,13 @@ function tokensOf(code: string, map: string, source: string): Token[] {
   for (const { type, value } of jsTokens(code)) {
     const isBlank = type === 'WhiteSpace' || type === 'LineTerminatorSequence' || type.endsWith('LineComment');
     if (offset >= decorators.ranges[range]?.[1]) range++;
-    if (!isBlank) tokens.push({ value, isSpaced, written: marks.get(offset), isMoved: offset >= decorators.ranges[range]?.[0] });
+    const mark = marks.get(offset);
+    if (!isBlank)
+      tokens.push({ value, isSpaced, written: mark && source.asWritten(mark), isMoved: offset >= decorators.ranges[range]?.[0] });
     isSpaced = isBlank;
     offset += value.length;
   }
-  return tokens;
+  return decorators.ranges.length > 1 ? instanceMembersFirst(tokens) : tokens;
 }
 
 /** The most tokens whose written lines never go back. One that was moved forward must not drag the rest along. */

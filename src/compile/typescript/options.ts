@@ -10,6 +10,11 @@ export interface CompileOptions {
   /** `import * as x` of CommonJS is a copy with a `default`, and not `module.exports` itself. */
   wrapsNamespaces: boolean;
   keepsImports: boolean;
+  /** A `const enum` is read from its object. */
+  isIsolated: boolean;
+  /** A file without imports and exports is a module too. */
+  forcesModule: boolean;
+  isAlwaysStrict: boolean;
   definesFields: boolean;
   hasLegacyDecorators: boolean;
   emitsMetadata: boolean;
@@ -21,18 +26,24 @@ export function compileOptionsOf(config: Tsconfig | undefined): CompileOptions {
   const options = config?.options ?? {};
   const module = options.module?.toLowerCase() ?? '';
   const hasLegacyDecorators = options.experimentalDecorators === true;
-  // The default target depends on the release of tsc. Code with experimental decorators is written for an old one.
-  const hasOldTarget = options.target ? /^es([356]|201\d|202[01])$/i.test(options.target) : hasLegacyDecorators;
+  const hasNewDefaults = (config?.typescriptMajor ?? 0) >= 6;
+  // Before TypeScript 6 the default target was ES5. Code with experimental decorators relies on that.
+  const hasOldTarget = options.target
+    ? /^es([356]|201\d|202[01])$/i.test(options.target)
+    : hasLegacyDecorators && !hasNewDefaults;
   return {
     hasConfig: config !== undefined,
     prefersCommonJs: (module === 'commonjs' || module.startsWith('node')) && !options.verbatimModuleSyntax,
     requiresDynamically: module === 'commonjs',
-    wrapsNamespaces: options.esModuleInterop ?? config === undefined,
+    wrapsNamespaces: options.esModuleInterop ?? (config === undefined || hasNewDefaults),
     keepsImports: Boolean(options.verbatimModuleSyntax || options.preserveValueImports),
+    isIsolated: Boolean(options.isolatedModules || options.verbatimModuleSyntax),
+    forcesModule: (options.moduleDetection?.toLowerCase() ?? (module.startsWith('node') ? 'force' : 'auto')) === 'force',
+    isAlwaysStrict: options.alwaysStrict ?? (hasNewDefaults || options.strict === true),
     definesFields: options.useDefineForClassFields ?? !hasOldTarget,
     hasLegacyDecorators,
     emitsMetadata: hasLegacyDecorators && options.emitDecoratorMetadata === true,
-    checksNull: options.strictNullChecks === true,
+    checksNull: options.strictNullChecks ?? options.strict ?? hasNewDefaults,
     jsx: {
       mode: options.jsx,
       factory: options.jsxFactory,

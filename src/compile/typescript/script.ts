@@ -34,6 +34,10 @@ export class Script {
     return undefined;
   }
 
+  followedBy(text: string): Script {
+    return new Script(this.text + text, this.#marks);
+  }
+
   edited(edits: Edits): Script {
     const { text, shifts } = edits.apply('', '');
     if (text === this.text) return this;

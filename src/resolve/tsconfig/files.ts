@@ -10,6 +10,10 @@ const isText = (value: unknown): boolean => typeof value === 'string';
 const isTexts = (value: unknown): boolean => Array.isArray(value) && value.every(isText);
 const isPathsMap = (value: unknown): boolean => isRecord(value) && Object.values(value).every(isTexts);
 const isReferences = (value: unknown): boolean => Array.isArray(value) && value.every((entry) => isText(entry?.path));
+const oneOf = (names: string): [holds: (value: unknown) => boolean, expected: string] => [
+  (value) => typeof value === 'string' && names.split(', ').includes(value.toLowerCase()),
+  `one of ${names}`,
+];
 
 /** The fields that change how a program runs. Any other is for tsc to judge. */
 const RULES: [fields: string[], holds: (value: unknown) => boolean, expected: string][] = [
@@ -19,12 +23,29 @@ const RULES: [fields: string[], holds: (value: unknown) => boolean, expected: st
   [['references'], isReferences, 'a list of { "path": "..." }'],
   [['paths'], isPathsMap, 'an object whose values are lists of strings'],
   [
-    ['baseUrl', 'rootDir', 'outDir', 'module', 'target', 'jsx', 'jsxFactory', 'jsxFragmentFactory', 'jsxImportSource'],
-    isText,
-    'a string',
+    ['module'],
+    ...oneOf('commonjs, es6, es2015, es2020, es2022, esnext, node16, node18, node20, nodenext, preserve, none, amd, umd, system'),
   ],
+  [['jsx'], ...oneOf('preserve, react, react-jsx, react-jsxdev, react-native')],
+  [['moduleDetection'], ...oneOf('auto, legacy, force')],
   [
-    ['experimentalDecorators', 'emitDecoratorMetadata', 'useDefineForClassFields', 'verbatimModuleSyntax', 'esModuleInterop'],
+    ['target'],
+    (value) => typeof value === 'string' && /^es([356]|20\d\d|next)$/i.test(value),
+    'esnext or a version such as es2022',
+  ],
+  [['baseUrl', 'rootDir', 'outDir', 'jsxFactory', 'jsxFragmentFactory', 'jsxImportSource'], isText, 'a string'],
+  [
+    [
+      'experimentalDecorators',
+      'emitDecoratorMetadata',
+      'useDefineForClassFields',
+      'verbatimModuleSyntax',
+      'esModuleInterop',
+      'strict',
+      'alwaysStrict',
+      'strictNullChecks',
+      'isolatedModules',
+    ],
     (value) => typeof value === 'boolean',
     'true or false',
   ],

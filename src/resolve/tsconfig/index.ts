@@ -4,8 +4,12 @@ import { createFilesMatcher, createPathsMatcher, parseTsconfig, type TsConfigJso
 import { getOrAdd } from '../../base/maps.ts';
 import type { Disk } from '../disk.ts';
 import { ConfigFiles } from './files.ts';
+import { installedTypeScript } from './installed.ts';
 
 export interface Tsconfig {
+  directory: string;
+  /** Of the release that is installed for it. It decides the defaults. */
+  typescriptMajor: number | undefined;
   /** With those that it extends, and those that follow from others. */
   options: TsConfigJson.CompilerOptions;
   /** The files of the projects that it refers to. */
@@ -55,7 +59,10 @@ export class Tsconfigs {
     // Left to itself, the library would write a file to learn whether the case of names matters.
     const matches = createFilesMatcher(result, process.platform === 'linux');
     const aliases = createPathsMatcher(result);
+    const directory = path.dirname(file);
     return {
+      directory,
+      typescriptMajor: installedTypeScript(this.#disk, directory)?.major,
       options,
       references: (references ?? []).map(({ path: name }) => locate(name.endsWith('.json') ? name : `${name}/tsconfig.json`)),
       includes: (source) => matches(source) !== undefined,
