@@ -120,8 +120,10 @@ describe('from TypeScript', () => {
     expect(['import', 'require'].map((kind) => outcome(files, kind, specifier, 'main.ts'))).toEqual([imported, required]);
   });
 
-  test('and not from JavaScript', () => {
-    expect(outcome(files, 'import', './a.js', 'main.js')).toBe('ERR_MODULE_NOT_FOUND');
+  test('from JavaScript, only a path leads to a source', () => {
+    expect(outcome(files, 'import', './a.js', 'main.js')).toBe('a.ts');
+    for (const specifier of ['@/a', 'dep/get'])
+      expect(outcome(files, 'import', specifier, 'main.js')).toBe('ERR_MODULE_NOT_FOUND');
   });
 });
 
