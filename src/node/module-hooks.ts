@@ -1,6 +1,7 @@
 // Comes between Node's ES module loader and the text of a module.
 import fs from 'node:fs';
 import Module from 'node:module';
+import { pathToFileURL } from 'node:url';
 import { hasSyncHooks } from './features.ts';
 import { hasLoaded } from './loaded-builtins.ts';
 import { isRequire, nodeLoader } from './loader.ts';
@@ -94,6 +95,8 @@ export function hasLoaderThread(): boolean {
 /** Node does not list its hooks. But when its default step is made to fail, the stack shows every hook on the way there. */
 export function hasEarlierSyncHooks(): boolean {
   if (!hasSyncHooks) return false;
+  // The frame of an ES module has a URL, which on Windows or with a space in it does not contain the path.
+  const ownPlaces = [import.meta.dirname, pathToFileURL(import.meta.dirname).href];
   let isFound = false;
   const probe = <T>(next: () => T): void => {
     const { stackTraceLimit } = Error;
@@ -107,7 +110,7 @@ export function hasEarlierSyncHooks(): boolean {
         .filter((line) => /^\s+at /.test(line));
       const inner = frames.slice(
         0,
-        frames.findIndex((frame) => frame.includes(import.meta.dirname)),
+        frames.findIndex((frame) => ownPlaces.some((place) => frame.includes(place))),
       );
       isFound ||= inner.some((frame) => !/[( ]node:|<anonymous>\)$/.test(frame));
     } finally {

@@ -3,9 +3,9 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
 import { testCases } from '../support/cases.mjs';
-import { project, ROOT } from '../support/project.mjs';
+import { PACKAGE, project, ROOT } from '../support/project.mjs';
 
-const CLI = path.join(ROOT, 'dist/cli.cjs');
+const CLI = path.join(PACKAGE, 'dist/cli.cjs');
 const START = ['--import', './.demandload/register.mjs'];
 const WARM = { env: { DEMANDLOAD_COLD: 'fail' } };
 
