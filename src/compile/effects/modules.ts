@@ -41,7 +41,7 @@ export interface Outcome {
 
 /** The other modules of the program. */
 export interface Neighbours {
-  /** Undefined if there is no such module, and null if a host supplies it as the program runs. */
+  /** Undefined if there is no such module, and null if it is found only as the program runs. */
   resolve(from: Subject, specifier: string, kind: 'import' | 'require'): Subject | null | undefined;
   /** The module that defines an exported name, and the name there; null for its namespace. */
   definitionOf(subject: Subject, name: string): [Subject, string | null] | undefined;

@@ -11,7 +11,7 @@ import { inputsOf, type Inputs } from './evidence.ts';
 import type { Evidence } from '../../seam/reader.ts';
 import type { Tables } from './tables.ts';
 import { Unit } from './unit.ts';
-import { Supplied, type RequestKind, type Units } from './units.ts';
+import { Unplanned, type RequestKind, type Units } from './units.ts';
 
 /** Modules that look into each other are analysed within each other, and the stack is not endless. */
 const MAX_NESTING = 48;
@@ -19,7 +19,7 @@ const MAX_CHECK_DEPTH = 400;
 /** In a provisional plan, the program's own files may still have this many bytes of installed code followed for them. */
 const MOST_LOOKED_INTO = 1536 * 1024;
 const NONE = '';
-const SUPPLIED = 'supplied';
+const UNPLANNED = 'unplanned';
 const UNREAD = 'unread';
 
 type Question =
@@ -124,7 +124,7 @@ export class Analysis {
   #answer(asker: Unit, question: Question, depth: number): string | undefined {
     if (question[0] === 'import' || question[0] === 'require') {
       const target = this.#units.find({ url: question[1], file: question[2] ?? undefined }, question[3], question[0]);
-      if (target instanceof Supplied) return SUPPLIED;
+      if (target instanceof Unplanned) return UNPLANNED;
       return target instanceof Unit ? `${target.format} ${target.id} ${target.isTrusted}` : NONE;
     }
     const unit = this.#units.byId.get(question[1]);
@@ -185,7 +185,7 @@ export class Analysis {
         const { url, file } = from as Unit;
         note([kind, url, file, specifier]);
         const target = units.find({ url, file }, specifier, kind);
-        if (target instanceof Supplied) return null;
+        if (target instanceof Unplanned) return null;
         return target instanceof Unit ? target : undefined;
       },
       definitionOf: (subject, name) => {

@@ -48,8 +48,8 @@ const DATA_URL = /^data:([^/]+\/[^,;]+)[^,]*?(;base64)?,([^#]*)/;
 
 const effectLists = new WeakMap<Manifest, (file: string) => boolean>();
 
-/** A `require` that a host answers has no module for a plan to hold. */
-export class Supplied extends Error {}
+/** A `require` that can only be answered as the program runs has no module for a plan to hold. */
+export class Unplanned extends Error {}
 
 export class Units implements Search, Finder {
   readonly disk: Disk;
@@ -104,7 +104,7 @@ export class Units implements Search, Finder {
 
   #resolve(parent: Resolved, specifier: string, kind: RequestKind): Resolved {
     const url = suppliedUrl(this.supply, specifier, parent.file);
-    if (url !== undefined && kind === 'require') throw new Supplied();
+    if (kind === 'require' && (url !== undefined || dependsOnDrive(specifier))) throw new Unplanned();
     if (url !== undefined) return { url };
     try {
       if (kind === 'import') return resolveImport(this, specifier, parent);
@@ -273,6 +273,11 @@ export class Units implements Search, Finder {
       return undefined;
     }
   }
+}
+
+/** On Windows, Node looks for `\lib\a.js` on the drive of the working directory. */
+function dependsOnDrive(specifier: string): boolean {
+  return path.sep === '\\' && /^[\\/](?![\\/])/.test(specifier);
 }
 
 /** `module` stands for all that must be read to be known. Only a file has an `extension`. */
