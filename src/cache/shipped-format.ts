@@ -34,6 +34,13 @@ export interface ShippedManifest {
   wrappers: [url: string, checksum: number][][];
 }
 
+/** The project comes first, and each other package after one that depends on it. */
+export interface ShippedPackage {
+  /** Where it was at the build, without an absolute path. */
+  folder: string;
+  dependencies: [name: string, index: number][];
+}
+
 /** What a plan takes for granted of the Node that made it. */
 export interface Assumptions {
   /** Paths from the global object that the analysis found to exist. */
@@ -58,6 +65,7 @@ export const shippedKeys = {
   plan: (name: string, variant: number): string => keyOfName(`plan ${variant} ${name}`),
   checks: (name: string, variant: number): string => keyOfName(`checks ${variant} ${name}`),
   assumptions: (name: string, variant: number): string => keyOfName(`assumptions ${variant} ${name}`),
+  packages: (): string => keyOfName('packages'),
   names: (): string => keyOfName('names'),
   joint: (index: number): string => keyOfName(`joint ${index}`),
   module: (kind: string, digest: string): string => kind + digest.slice(0, -PLACE_LENGTH).padEnd(digest.length, '0'),
@@ -88,5 +96,14 @@ export function encodeChecks({ count, readCount, numbers, paths }: Checks): Piec
 export function decodeChecks(bytes: Buffer, relocation: Relocation): Checks {
   const [count, readCount] = new Float64Array(bytes.buffer, bytes.byteOffset, 2);
   const numbers = new Float64Array(bytes.buffer, bytes.byteOffset + 16, count * CHECK_FIELDS);
-  return { count, readCount, numbers, paths: relocation.expand(bytes.toString('utf8', 16 + numbers.byteLength)) };
+  const paths = bytes.toString('utf8', 16 + numbers.byteLength);
+  if (!relocation.hasMoved) return { count, readCount, numbers, paths: relocation.expand(paths) };
+  const list = paths.split('\0', count);
+  const kept = [...list.keys()].filter((at) => !relocation.isOfOldLayout(list[at]));
+  return {
+    count: kept.length,
+    readCount: kept.filter((at) => at < readCount).length,
+    numbers: Float64Array.from(kept.flatMap((at) => [...numbers.subarray(at * CHECK_FIELDS, (at + 1) * CHECK_FIELDS)])),
+    paths: relocation.expand(kept.map((at) => `${list[at]}\0`).join('')),
+  };
 }

@@ -63,6 +63,31 @@ test('what it does not hold, or what has changed, is left to Node, and each modu
   expect(fs.existsSync(program.path('node_modules/.cache'))).toBe(false);
 });
 
+test('it finds its dependencies wherever a package manager has put them', () => {
+  const program = built(
+    {
+      'tool/package.json': { name: 'tool', dependencies: { kit: '*', '@a/base': '*' } },
+      'tool/bin.mjs': "import './.demandload/register.mjs'; await import('./cli.mjs');",
+      'tool/cli.mjs': "import { where } from 'kit'; import base from '@a/base'; console.log(where, base.count++);",
+      'tool/node_modules/kit/package.json': { name: 'kit', type: 'module', main: 'index.js', dependencies: { '@a/base': '*' } },
+      'tool/node_modules/kit/index.js':
+        "import base from '@a/base'; base.count++; export const where = import.meta.url.split('/').at(-4);",
+      'tool/node_modules/@a/base/package.json': { name: '@a/base' },
+      'tool/node_modules/@a/base/index.js': 'exports.count = 0;',
+    },
+    'tool/bin.mjs',
+  );
+  fs.mkdirSync(program.path('store/node_modules'), { recursive: true });
+  fs.renameSync(program.path('tool/node_modules/kit'), program.path('store/node_modules/kit'));
+  fs.renameSync(program.path('tool/node_modules/@a'), program.path('node_modules/@a'));
+  fs.renameSync(program.path('tool'), program.path('node_modules/tool'));
+  program.link('node_modules/kit', program.path('store/node_modules/kit'));
+  expect(program.node('node_modules/tool/bin.mjs', WARM)).toMatchObject({ stdout: 'store 1\n', stderr: '' });
+  // Two copies where the build had one are two instances.
+  fs.cpSync(program.path('node_modules/@a'), program.path('store/node_modules/@a'), { recursive: true });
+  expect(program.node('node_modules/tool/bin.mjs')).toMatchObject({ stdout: 'store 0\n', stderr: '' });
+});
+
 test('TypeScript runs for as long as it is unchanged', () => {
   const program = built(
     {

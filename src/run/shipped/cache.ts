@@ -6,6 +6,7 @@ import { wordAt } from '../../base/bytes.ts';
 import { messageOf } from '../../base/errors.ts';
 import { getOrAdd } from '../../base/maps.ts';
 import { unseal } from '../../boot/cache-files.ts';
+import { statOf } from '../../boot/cache-folder.ts';
 import { CheckedPaths } from '../../cache/checked-paths.ts';
 import { planFlags } from '../../cache/fingerprint.ts';
 import { PackFile, type FileRange } from '../../cache/pack-file.ts';
@@ -19,6 +20,7 @@ import {
   shippedKeys,
   type Checks,
   type ShippedManifest,
+  type ShippedPackage,
 } from '../../cache/shipped-format.ts';
 import type { Watched } from '../../cache/watched.ts';
 import type { Policy } from '../../config/policy.ts';
@@ -59,6 +61,7 @@ export class ShippedCache {
   changedFile: string | undefined;
   readonly #checked = new CheckedPaths();
   readonly #files: QuickFs;
+  #hasFollowed = false;
   readonly #read = new Set<string>();
   /** A standalone start asks for its entry twice. */
   readonly #entryChecks = new Map<string, Checked>();
@@ -97,6 +100,25 @@ export class ShippedCache {
   }
 
   planFor(request: PlanRequest, session: Environment, claims: Claims, isLoaded: (id: string) => boolean): Plan | undefined {
+    const find = (): Plan | undefined => this.#find(request, session, claims, isLoaded);
+    return find() ?? (this.#followPackages() ? find() : undefined);
+  }
+
+  /** At the first miss. Returns whether the packages are now known at other places than those of the build. */
+  #followPackages(): boolean {
+    const { relocation, manifest } = this;
+    if (this.#hasFollowed || manifest.isSealed || manifest.flags.length > 0 || this.shipment.findChange) return false;
+    this.#hasFollowed = true;
+    const packages: ShippedPackage[] = JSON.parse(this.pack.read(shippedKeys.packages(), scratch)?.toString() ?? '[]');
+    const folders = packages.length > 0 ? shippedChecksPart().locatePackages(relocation.root, packages) : undefined;
+    const moves = folders?.map((to, at): [string, string] => [packages[at].folder, to]).slice(1);
+    if (!moves?.some(([from, to]) => relocation.expand(from) !== to)) return false;
+    relocation.move(moves);
+    this.#entryChecks.clear();
+    return true;
+  }
+
+  #find(request: PlanRequest, session: Environment, claims: Claims, isLoaded: (id: string) => boolean): Plan | undefined {
     const name = shippedNameOf(request, session, this.relocation, this.shipment.givenRoot);
     this.lastMiss = this.changedFile && `${this.changedFile} has changed since it was made`;
     for (let variant = 0; this.changedFile === undefined; variant++) {
@@ -134,7 +156,8 @@ export class ShippedCache {
 
   #check(plan: Plan, name: string, variant: number, policy: Policy): Checked {
     const { findChange, root } = this.shipment;
-    const describe = (file: string | undefined): string | undefined => file && `${file} has changed since it was made`;
+    const describe = (file: string | undefined): string | undefined =>
+      file && `${file} ${findChange || statOf(file) ? 'has changed since it was made' : 'is missing'}`;
     try {
       if (findChange) {
         plan.header.archives.push(root);

@@ -9,6 +9,8 @@ import { hasModuleExportsName } from '../../node/features.ts';
 import { compactTable, ownNames } from '../../plan/export-table.ts';
 import type { Plan } from '../records.ts';
 
+export { locatePackages } from './packages.ts';
+
 const KINDS = [undefined, 'file', 'directory', 'link'];
 const HASH_DIGITS = 12;
 

@@ -34,6 +34,7 @@ import type { MadePlan } from '../../seam/reader.ts';
 import { BytecodeMaker } from './bytecode.ts';
 import { type Progress } from './explore.ts';
 import { joinModules, mayJoin, type TrainedModule } from './joints.ts';
+import { packagesHolding } from './packages.ts';
 import { urlOf, type Training } from './training.ts';
 import { wrappersIn } from './wrappers.ts';
 import { typeOfExports } from '../../base/exports-type.ts';
@@ -109,6 +110,10 @@ export class Cargo {
         modules.map((url) => [relocation.contract(url), this.#measure(fileURLToPath(url))[2]]),
       ),
     };
+    const files = plans
+      .flatMap(({ probes }) => probes.paths)
+      .filter((file) => this.#measure(file)[0] === Kind.file && levelOf(root, file) <= levels);
+    this.records.set(shippedKeys.packages(), asJson(packagesHolding(files, relocation)));
     this.records.set(shippedKeys.names(), asJson([...variants].sort()));
   }
 

@@ -1,3 +1,3 @@
 // The part 'cold' of a standalone folder.
-export { adaptToThisNode } from '../../run/shipped/slow-checks.ts';
+export { adaptToThisNode, locatePackages } from '../../run/shipped/slow-checks.ts';
 export { Fallback } from './fallback.ts';
