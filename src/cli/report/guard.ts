@@ -9,10 +9,12 @@ import { matcherFor } from '../../config/patterns.ts';
 import { anchorPattern } from '../../config/settings.ts';
 import { groupBy } from '../group.ts';
 import { firstFew, plural } from '../text.ts';
+import { placeOf } from './names.ts';
 import { enclosingModules, leadOf } from './rows.ts';
 import { describeTrigger } from './styles.ts';
 import type { ModuleRow } from './types.ts';
 
+const CAUSES_SHOWN = 20;
 const SPECIFIER = /\b(?:from|import|require)\s*\(?\s*(['"])([^'"\n]+)\1/g;
 
 export type EarlierRow = Pick<ModuleRow, 'path' | 'status'>;
@@ -62,13 +64,19 @@ export function blame(offenders: ModuleRow[], modules: ModuleRow[], earlier?: Ea
   const isOffender = new Set(offenders);
   const known = earlier && new Set(earlier.map(identityOf));
   const headOf = (row: ModuleRow): ModuleRow => {
-    const way = [row, ...enclosingModules(row, byPath)];
-    // What is early for a reason of its own answers for itself, whatever was running then.
-    const own = way.findIndex((step) => step.status === 'early' || !isOffender.has(step));
-    const head = own < 0 ? way[way.length - 1] : way[isOffender.has(way[own]) ? own : own - 1];
+    const way = new Set([row]);
+    // What is early for a reason of its own answers for itself. Else the blame goes to the code that used it.
+    for (const step of way) {
+      const users = step.status === 'early' ? [] : [placeOf(step.at ?? '').id, step.during ?? ''];
+      const user = users.map((name) => byPath.get(name)).find((other) => other && isOffender.has(other));
+      if (user) way.add(user);
+    }
+    const head = [...way][way.size - 1];
     return leadOf(head, byPath) ?? head;
   };
-  return groupBy(offenders, headOf).flatMap((group) => {
+  const groups = groupBy(offenders, headOf).sort((a, b) => b.length - a.length);
+  const rest = groups.length > CAUSES_SHOWN ? [`  and ${plural(groups.length - CAUSES_SHOWN, 'more cause')}`] : [];
+  const lines = groups.slice(0, CAUSES_SHOWN).flatMap((group) => {
     const head = headOf(group[0]);
     const others = group.filter((row) => row !== head).map((row) => row.path);
     const way = [...head.chain.flatMap((name) => byPath.get(name) ?? []), head];
@@ -80,9 +88,10 @@ export function blame(offenders: ModuleRow[], modules: ModuleRow[], earlier?: Ea
       `  ${head.path} ${describeTrigger(head)}`,
       ...outer.map((row) => `    during ${row.path}, which ${describeTrigger(row)}`),
       ...(link > 0 ? [`    imported through ${placeOfImport(way[link - 1], way[link])}`] : []),
-      ...(others.length > 0 ? [`    with ${plural(others.length, 'module')}: ${firstFew(others)}`] : []),
+      ...(others.length > 0 ? [`    with ${plural(others.length, 'module')}: ${firstFew(others, 2)}`] : []),
     ];
   });
+  return [...lines, ...rest];
 }
 
 /** A plan does not keep the lines of imports, so this goes by the text. Without a match it is the importer alone. */

@@ -28,16 +28,20 @@ export async function suggest(
     .slice(0, SHOWN);
   const causes = top.flatMap(({ advice, cause }) => (advice === undefined && cause) || []);
   const trials = await tryFor(causes);
-  return top.flatMap(({ ms, finding, advice: known, cause }) => {
-    const advice = known ?? (cause && adviceAfter(trials[causes.indexOf(cause)], cause));
-    return advice === undefined ? [] : { ms, finding, advice };
+  const tried = top.flatMap(({ ms, finding, advice: known, cause }) => {
+    const trial = cause && trials[causes.indexOf(cause)];
+    const advice = known ?? (cause && trial && adviceAfter(trial, cause));
+    // Another early module may hold the way to this one open.
+    const most = Array.isArray(trial) && trial.length > 0 ? round(trial.reduce((sum, row) => sum + row.totalMs, 0)) : ms;
+    return advice === undefined ? [] : { ms: Math.min(ms, most), finding, advice };
   });
+  return tried.sort((a, b) => b.ms - a.ms);
 }
 
 function adviceAfter(trial: Trial, row: ModuleRow): string | undefined {
   if (trial === 'used') return undefined;
-  if (trial === 0) return isListed(row) ? undefined : `No setting makes it wait. ${LOAD_LATER}`;
-  const gain = `Planned that way, ${plural(trial, 'module')} would wait.`;
+  if (trial.length === 0) return isListed(row) ? undefined : `No setting makes it wait. ${LOAD_LATER}`;
+  const gain = `Planned that way, ${plural(trial.length, 'module')} would wait.`;
   if (isListed(row)) return `Take it off that list if "demandload check" passes without it. ${gain}`;
   return `If that can wait for its first use, add "${row.package}" to the "lazy" list and run "demandload check". ${gain}`;
 }

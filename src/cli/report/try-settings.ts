@@ -6,8 +6,8 @@ import { isInstalled } from './names.ts';
 import type { Recording } from './recording.ts';
 import type { ModuleRow } from './types.ts';
 
-/** `used`: the program needs the module anyway. Else the number of modules that ran early and would wait. */
-export type Trial = 'used' | number;
+/** `used`: the program needs the module anyway. Else the modules that ran early and would wait. */
+export type Trial = 'used' | ModuleRow[];
 
 export function isListed(row: ModuleRow): boolean {
   return row.reason === 'is on the eager list';
@@ -40,6 +40,6 @@ export async function trySettings(causes: ModuleRow[], rows: ModuleRow[], { root
       subject.some(
         (row) => result?.uses[file]?.includes(row.file) || (row.status === 'demand' && row.at?.startsWith(`${path}:`)),
       );
-    return remaining.some(usesIt) ? 'used' : ran.filter((row) => spared.has(row.file)).length;
+    return remaining.some(usesIt) ? 'used' : ran.filter((row) => spared.has(row.file));
   });
 }
