@@ -241,6 +241,17 @@ test("the deployment page's function gives a warm start", (context) => {
   expect(deploy()(`LAMBDA_TASK_ROOT=$PWD node ${platform.path('bootstrap.mjs')}`)).toBe('light\n');
 });
 
+test("a function that calls demand() finds the cache beside demandload's node_modules", (context) => {
+  needs(context, 'posix');
+  const { sh } = installed({
+    'index.mjs': "import { demand } from 'demandload'; export const { handler } = demand('./handler.mjs', import.meta.url);",
+    'handler.mjs': "import { light } from 'kit'; export const handler = () => light;",
+  });
+  const platform = project({ 'bootstrap.mjs': 'console.log((await import(`${process.cwd()}/index.mjs`)).handler());' });
+  sh('npx demandload warm --ship --seal index.mjs');
+  expect(sh(`node ${platform.path('bootstrap.mjs')}`, WARM)).toBe('light\n');
+});
+
 test("the deployment page's command starts warm once npm or pnpm has installed it", (context) => {
   needs(context, 'posix');
   const manifest = JSON.parse(documented('package.json').replace(/^\/\/.*/, ''));

@@ -15,7 +15,7 @@ export function findDependency(name: string, start: string): string | undefined 
   }
 }
 
-/** The folder of each package now. Undefined if one is missing, or if copies have been merged or split, which changes instances. */
+/** The folder of each package now. Undefined if one is missing, or if copies have been merged or split. */
 export function locatePackages(root: string, packages: ShippedPackage[]): string[] | undefined {
   const folders = [root];
   for (const [index, { dependencies }] of packages.entries()) {
