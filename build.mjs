@@ -139,6 +139,7 @@ async function bundle([name, entry]) {
       __BUILD__: JSON.stringify(BUILD_MARK),
       __VERSION__: JSON.stringify(version),
       __STANDALONE__: String(isStandalone),
+      __STANDALONE_PART__: String(isStandalone && isPart),
       // src/boot/parts.ts hands each part the function as it was before any tracer patched it.
       ...(isPart && { 'process.getBuiltinModule': 'getBuiltinModule' }),
       ...(!isModule && { 'import.meta.dirname': '__dirname' }),

@@ -3,7 +3,12 @@ import { defineConfig } from 'vitest/config';
 
 export default defineConfig({
   // For the unit tests, which import the source. In dist/, build.mjs defines these.
-  define: { __BUILD__: JSON.stringify('0'.repeat(24)), __VERSION__: JSON.stringify('0.0.0'), __STANDALONE__: 'false' },
+  define: {
+    __BUILD__: JSON.stringify('0'.repeat(24)),
+    __VERSION__: JSON.stringify('0.0.0'),
+    __STANDALONE__: 'false',
+    __STANDALONE_PART__: 'false',
+  },
   test: {
     include: ['test/**/*.test.mjs'],
     globalSetup: 'test/support/global-setup.mjs',

@@ -4,3 +4,5 @@ declare const __BUILD__: string;
 declare const __VERSION__: string;
 /** True in the bundles of dist/standalone, which `warm --ship --standalone` copies into a project. */
 declare const __STANDALONE__: boolean;
+/** True in those of them that are parts. To keep the folder small, they borrow the loader of its entry point. */
+declare const __STANDALONE_PART__: boolean;

@@ -36,6 +36,8 @@ const state = shared('parts', () => ({
   /** Tracers patch this too, and must not take demandload's use of a built-in for the program's. */
   getBuiltinModule: Reflect.get(process, 'getBuiltinModule') as (id: string) => unknown,
   globals: GLOBALS.split(',').map((name) => Reflect.get(globalThis, name)),
+  /** That of a standalone folder's entry point, which its parts borrow. */
+  runPart: undefined as ((name: string) => unknown) | undefined,
   uncached: [] as UncachedPart[],
   onUncached: (): void => {},
 }));
@@ -45,7 +47,8 @@ const state = shared('parts', () => ({
  * beside its source, in a `part.ts`, which gives it its type.
  */
 export function loadPart<Part>(name: string): Part {
-  return (state.loaded[name] ??= runPart(name)) as Part;
+  if (__STANDALONE__ && !__STANDALONE_PART__) state.runPart ??= runPart;
+  return (state.loaded[name] ??= __STANDALONE_PART__ ? state.runPart?.(name) : runPart(name)) as Part;
 }
 
 /** A program may remove or reinstall node_modules as it runs, and demandload with it. An open file outlasts that. */

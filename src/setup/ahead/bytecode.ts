@@ -8,8 +8,14 @@ const SHIPPING_SECTION = /^\/\/ \S*(shipped|pack-file|relocation)\S*\.ts\n[^]*?\
 /** The same in the minified runtime of a standalone folder, which no training run uses. */
 const STANDALONE_SECTION = /\/\/! (\S+)\n[^]*?(?=\/\/! |$)/g;
 /** The files of which a standalone start calls little or nothing. Reading their bytecode would cost more than it saves. */
-const SELDOM_CALLED =
-  /archive|dual|nodemap|config\/(policy|transforms)|cache\/(store|watched)|stack-traces|written-positions|children|standby|needs|patched-require|require-search|unsettled|typeless|cycles|reveal|history|awaiting/;
+const SELDOM_CALLED = new RegExp(
+  [
+    'archive|dual|nodemap|config/(policy|transforms)|cache/(store|watched)',
+    'stack-traces|written-positions|rewritten-scripts|uncaught|messages|attributes',
+    'children|standby|needs|observers|patched-require|require-search|unsettled',
+    'typeless|cycles|reveal|history|awaiting|supplies|changed-files|run/namespace',
+  ].join('|'),
+);
 
 export class BytecodeMaker {
   #inspector: Inspector | undefined;

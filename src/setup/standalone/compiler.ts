@@ -58,7 +58,7 @@ class Units {
       if (compiled) throw needsRebuild(`${file} has changed since it was compiled`);
       if (!process.features.typescript || installedPackageOf(file))
         throw needsRebuild(`${file} is TypeScript that was not shipped`);
-      text = Module.stripTypeScriptTypes(text);
+      text = stripTypes(text);
     }
     return { format: this.#formatOf(file, text), text };
   }
@@ -68,6 +68,17 @@ class Units {
     if (/\.[cm][jt]s$/.test(file)) return file.at(-3) === 'm' ? 'module' : 'commonjs';
     const type = this.disk.scopeOf(path.dirname(file))?.data.type;
     return type === 'module' || (type !== 'commonjs' && mayBeModule(text)) ? 'module' : 'commonjs';
+  }
+}
+
+/** Node warns of this function, and not of the same work in its loader. */
+function stripTypes(text: string): string {
+  const { emitWarning } = process;
+  process.emitWarning = () => {};
+  try {
+    return Module.stripTypeScriptTypes(text);
+  } finally {
+    process.emitWarning = emitWarning;
   }
 }
 
