@@ -58,15 +58,20 @@ export function compile(text: string, file: string, hint: FormatHint, options: C
   if (hint === 'commonjs' || (hint === 'detect' && needsCommonJs && !needsModule)) {
     if (source.format === 'module' || hasEquals || options.forcesModule || (options.hasConfig && MODULE_SYNTAX.test(text)))
       new CommonJsWriter(source, edits, options).write(dropped, !hasExportEquals);
-    else if (options.isAlwaysStrict && source.program.body.length > 0)
-      edits.prepend(source.program.body[0].start, '"use strict";');
+    else if (options.isAlwaysStrict) makeStrict(source, edits);
   } else if (source.format === 'module') {
     finishModule(source, edits, dropped, hint === 'detect' ? usage.commonNames : undefined);
+  } else if (options.isAlwaysStrict) {
+    makeStrict(source, edits);
   }
   const result = script.edited(edits);
   const mapComment = result.mapComment(file);
   const isReusable = result === script && !mapComment && (hint === 'detect' || hint === source.format);
   return { code: result.text, mapComment, source: isReusable ? source : undefined };
+}
+
+function makeStrict({ program }: Source, edits: Edits): void {
+  if (program.body.length > 0) edits.prepend(program.body[0].start, '"use strict";');
 }
 
 function unknowable(file: string, text: string, { offset, message }: NonNullable<Patches['problem']>): Error {

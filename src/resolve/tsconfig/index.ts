@@ -60,9 +60,11 @@ export class Tsconfigs {
     const matches = createFilesMatcher(result, process.platform === 'linux');
     const aliases = createPathsMatcher(result);
     const directory = path.dirname(file);
+    const typescriptMajor = installedTypeScript(this.#disk, directory)?.major;
+    refuseRemovedModule(options, typescriptMajor ?? 0);
     return {
       directory,
-      typescriptMajor: installedTypeScript(this.#disk, directory)?.major,
+      typescriptMajor,
       options,
       references: (references ?? []).map(({ path: name }) => locate(name.endsWith('.json') ? name : `${name}/tsconfig.json`)),
       includes: (source) => matches(source) !== undefined,
@@ -75,4 +77,11 @@ export class Tsconfigs {
       },
     };
   }
+}
+
+/** TypeScript 6 takes these only with `ignoreDeprecations`, and TypeScript 7 not at all. */
+function refuseRemovedModule(options: Tsconfig['options'], major: number): void {
+  const isRemoved = major > 6 || (major === 6 && !('ignoreDeprecations' in options));
+  if (isRemoved && /^(amd|umd|system|none)$/i.test(options.module ?? ''))
+    throw new Error(`TypeScript ${major} refuses '${options.module}' for "module". Use nodenext, preserve or commonjs`);
 }
