@@ -24,7 +24,7 @@ export function typeTerm(node: TsNode | undefined, scope: number): TypeTerm {
     case 'TsKeywordType':
       if (node.kind === 'never') return { is: 'union', parts: [] };
       if (node.kind === 'intrinsic') return OPAQUE;
-      return { is: node.kind === 'void' ? 'undefined' : (node.kind as Primitive | 'object') };
+      return { is: node.kind as Primitive | 'object' };
     case 'TsLiteralType':
       return expressionTerm(node.literal, scope, true);
     case 'TsTypeReference':

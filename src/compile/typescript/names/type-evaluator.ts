@@ -21,7 +21,7 @@ type Arguments = ReadonlyMap<Binding, () => Type>;
 const MAX_DEPTH = 40;
 const OPAQUE: Type = [{ is: 'opaque' }];
 const isNullish = ({ is }: Alternative): boolean => is === 'null' || is === 'undefined';
-const isPrimitive = ({ is }: Alternative): boolean => /^(string|number|boolean|bigint|symbol|null|undefined)$/.test(is);
+const isPrimitive = ({ is }: Alternative): boolean => /^(string|number|boolean|bigint|symbol|null|undefined|void)$/.test(is);
 const isMappedToObject = ({ is, isBranded }: Alternative): boolean => is === 'function' || isBranded === true;
 const arrayOf = (element: () => Type): Type => [{ is: 'array', properties: () => ({ number: element }) }];
 /** A choice among alternatives that is not followed: it is known only if they are all of one kind. */
@@ -34,7 +34,10 @@ const LIBRARY: [names: RegExp, evaluate: (first: () => Type, second: () => Type)
   [/^NoInfer$/, (first) => first()],
   [/^Readonly$/, (first) => first().map((one) => (isMappedToObject(one) ? { is: 'object' } : one))],
   [/^(Partial|Required)$/, (first) => first().map((one) => ({ is: isMappedToObject(one) ? 'object' : one.is }))],
-  [/^NonNullable$/, (first) => first().filter((one) => !isNullish(one))],
+  [
+    /^NonNullable$/,
+    (first) => first().flatMap((one) => (isNullish(one) ? [] : { ...one, isBranded: one.isBranded ?? one.is === 'void' })),
+  ],
   [/^Extract$/, (first) => someOf(first())],
   [
     /^Exclude$/,

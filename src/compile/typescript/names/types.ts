@@ -4,7 +4,7 @@ import type { Patch } from '../tree.ts';
 /** `a.b.c` as it is written in a scope, or as it is taken from a module. */
 export type Name = { path: string[] } & ({ scope: number; from?: undefined } | { from: string; scope?: undefined });
 
-export type Primitive = 'string' | 'number' | 'boolean' | 'bigint' | 'symbol' | 'null' | 'undefined' | 'any' | 'unknown';
+export type Primitive = 'string' | 'number' | 'boolean' | 'bigint' | 'symbol' | 'null' | 'undefined' | 'void' | 'any' | 'unknown';
 
 /** A type, as far as it decides the metadata of decorators. */
 export type TypeTerm =
