@@ -460,10 +460,11 @@ ROWS.set(
     ],
   ),
 );
-ROWS.set(
-  'inspector.open',
-  calls((...args) => require('node:inspector').open(...args), [[70_000, '127.0.0.1']]),
-);
+for (const name of ['inspector', 'inspector/promises'])
+  ROWS.set(
+    `${name}.open`,
+    calls((...args) => require(`node:${name}`).open(...args), [[70_000, '127.0.0.1']]),
+  );
 
 exports.ROWS = ROWS;
 exports.DATA = DATA;
