@@ -1,6 +1,7 @@
 import { isLastMatchSaved, keepingLastMatch } from '../base/last-match.ts';
 import { Loader } from '../node/loader.ts';
 import { withImportAndUse } from './failure.ts';
+import type { Fundamentals } from './fundamentals.ts';
 import type { Headroom } from './headroom.ts';
 import type { LoaderHooks } from './session.ts';
 
@@ -24,14 +25,16 @@ export class Site {
   readonly #start: () => () => unknown;
   readonly #hooks: LoaderHooks;
   readonly #headroom: Headroom;
+  readonly #fundamentals: Fundamentals;
   #listeners: (() => void)[] | undefined;
 
   /** `start` gives the function that binds the variables, so that its own frame is off the stack by then. */
-  constructor(place: SitePlace, start: () => () => unknown, hooks: LoaderHooks, headroom: Headroom) {
+  constructor(place: SitePlace, start: () => () => unknown, hooks: LoaderHooks, headroom: Headroom, fundamentals: Fundamentals) {
     this.place = place;
     this.#start = start;
     this.#hooks = hooks;
     this.#headroom = headroom;
+    this.#fundamentals = fundamentals;
   }
 
   whenBound(listener: () => void): void {
@@ -51,7 +54,8 @@ export class Site {
     if (isFirstUse) this.#headroom.enter(place.id);
     this.isFiring = true;
     try {
-      if (this.#hooks.arePristine()) this.#start()();
+      if (isFiring) this.#fundamentals.withOriginals(() => this.#hooks.withPristine(() => this.#start()()));
+      else if (this.#hooks.arePristine()) this.#start()();
       else this.#hooks.withPristine(() => this.#start()());
     } catch (error) {
       throw withImportAndUse(error, place.requirer, place.line);

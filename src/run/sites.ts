@@ -11,6 +11,7 @@ import { Revealer } from './reveal.ts';
 import type { LoaderHooks, Session } from './session.ts';
 import { Takes } from '../plan/code.ts';
 import { rawExportsOf, type Ask, type Barrels } from './barrels.ts';
+import { Fundamentals } from './fundamentals.ts';
 import { Hole } from './hole.ts';
 import { Site } from './site.ts';
 import { Snapshots } from './snapshots.ts';
@@ -43,6 +44,7 @@ export class Sites {
   readonly snapshots: Snapshots;
   patched: PatchedSites | undefined;
   readonly #parts: SiteParts;
+  readonly #fundamentals = new Fundamentals();
   /** The sites that wait for a module, by its id. Each binds the moment that the module has loaded, whoever loads it. */
   readonly #waiting = new Map<string, Site[]>();
 
@@ -123,7 +125,7 @@ export class Sites {
     const { node, plan } = requirer;
     const id = typeof target === 'number' ? plan.idOf(target) : target;
     const { hooks, evaluator } = this.#parts;
-    const site = new Site({ requirer: node.id, line, target, id, takes }, start, hooks, evaluator.headroom);
+    const site = new Site({ requirer: node.id, line, target, id, takes }, start, hooks, evaluator.headroom, this.#fundamentals);
     keep(site);
     const others = this.#waiting.get(id);
     if (others) others.push(site);
