@@ -157,7 +157,7 @@ export class Heap {
     if (holder.kind !== 'thing') return this.#findInPrimitive(holder, key);
     if (holder.proxy) return proxies.get(holder, key, receiver);
     if (holder.namespaceOf && typeof key === 'string') return modules.exportOf(holder.namespaceOf, key);
-    if (key === '__proto__' && !holder.isOpaque) return this.prototypeOf(holder);
+    if (key === '__proto__' && !holder.isOpaque && !this.view(holder).properties.has(key)) return this.prototypeOf(holder);
     if (depth > MAX_PROTOTYPES) return LOST;
     const own = this.own(holder, key, receiver);
     if (holder.isSummary && typeof key !== 'string') return own;
